@@ -1,0 +1,1 @@
+"""Precision, exact numbers, parsing and printing, small matrices."""

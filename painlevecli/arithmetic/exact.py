@@ -1,0 +1,41 @@
+"""Complex numbers with rational parts: what a config's numbers mean at any precision."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Exact:
+    re: Fraction = Fraction(0)
+    im: Fraction = Fraction(0)
+
+    def __add__(self, other: Exact) -> Exact:
+        return Exact(self.re + other.re, self.im + other.im)
+
+    def __sub__(self, other: Exact) -> Exact:
+        return Exact(self.re - other.re, self.im - other.im)
+
+    def __neg__(self) -> Exact:
+        return Exact(-self.re, -self.im)
+
+    def __mul__(self, other: Exact | Fraction | int) -> Exact:
+        if not isinstance(other, Exact):
+            return Exact(self.re * other, self.im * other)
+        return Exact(self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re)
+
+    def __truediv__(self, other: Exact | Fraction | int) -> Exact:
+        if not isinstance(other, Exact):
+            return Exact(self.re / other, self.im / other)
+        return self * Exact(other.re, -other.im) / other.norm()
+
+    def __bool__(self) -> bool:
+        return bool(self.re or self.im)
+
+    def __complex__(self) -> complex:
+        return complex(self.re, self.im)
+
+    def norm(self) -> Fraction:
+        """The squared modulus."""
+        return self.re**2 + self.im**2
