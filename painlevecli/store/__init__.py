@@ -1,0 +1,19 @@
+"""Run files: checksummed results in HDF5, replaced atomically. docs/format.md gives the layout."""
+
+from painlevecli.store.content import content_checksum
+from painlevecli.store.layout import FORMAT_VERSION
+from painlevecli.store.reader import RunFile, verify
+from painlevecli.store.records import Finding, Header, Stage, StageSummary
+from painlevecli.store.writer import Writer
+
+__all__ = [
+    "FORMAT_VERSION",
+    "Finding",
+    "Header",
+    "RunFile",
+    "Stage",
+    "StageSummary",
+    "Writer",
+    "content_checksum",
+    "verify",
+]
