@@ -1,0 +1,150 @@
+"""Exact numbers from text as people write them, and back to one canonical text.
+
+Long integers pass through Decimal, which is exempt from Python's limit on int-to-str conversion.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+from painlevecli.arithmetic.exact import Exact
+
+MAX_DIGITS = 10_000  # of a numerator or denominator in lowest terms, hence also the largest exponent
+MAX_LENGTH = 10 * MAX_DIGITS  # room for the decimal expansions of both parts of any such number
+_LARGEST = 10**MAX_DIGITS
+
+MINUS_SIGNS = "−‐‑‒–—﹣－"
+_SIGNS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys("×·⋅∗", "*") | {"ⅈ": "i", "⁄": "/"})
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
+_REWRITES = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"(?<=[0-9])_(?=[0-9])", ""),  # 1_000
+        (r"(?<=[0-9.])``?[0-9.]*", ""),  # Mathematica's precision mark
+        (r"\*\*", "^"),
+        (r"//", "/"),  # Julia's rationals
+        (r"\\times|\\cdot|x(?=10\^)", "*"),
+        (r"\^(?:\{([+-]?[0-9]+)\}|\(([+-]?[0-9]+)\))", r"^\1\2"),
+        (r"(?<![0-9.^])(?<!\*)10\^", "1e"),
+    ]
+]
+_PLAIN = re.compile(r"([+-]?[0-9]{1,30})(?:\.([0-9]{0,30}))?")
+_MANTISSA = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)"
+_POWER = r"(?:[ed]|\*\^|\*10\^)"
+_UNIT = r"(?:im|[ij])"
+_TERM = re.compile(
+    rf"""(?P<sign>[+-]?)
+    (?P<before>{_UNIT}(?:\*(?=[0-9.]))?)?
+    (?:(?P<top>{_MANTISSA})(?:{_POWER}(?P<top_power>[+-]?[0-9]++))?(?P<between>\*?{_UNIT})?)?
+    (?:/(?P<bottom>{_MANTISSA})(?:[ed](?P<bottom_power>[+-]?[0-9]++))?(?P<after>\*?{_UNIT})?)?""",
+    re.VERBOSE,
+)
+_CAUSES = [
+    (re.compile(pattern), cause)
+    for pattern, cause in [
+        (r"^$", "is empty, and a number is needed"),
+        (r"[0-9],[0-9]", "has a comma: write a decimal point for a decimal comma, and a list as [1, 2]"),
+        (r"[0-9]:[0-9]", "has a colon: write a fraction as 1/2, and a range as {from: 1, to: 2, count: 11}"),
+        (r"^[+-]?\.?(nan|inf|infinity|∞)$", "is not a finite number"),
+        (r"^(true|false|yes|no|on|off)$", "is a boolean, and a number is needed"),
+        (r"pi|π|sqrt|exp", "is a formula, and formulas are not evaluated: write out the digits"),
+    ]
+]
+_UNREADABLE = "is not a number: write it like 0.2, 1e-12, 1/3 or 0.37+0.11i"
+_TOO_LONG = f"needs more than {MAX_DIGITS:,} digits, which is the limit"
+
+
+def parse_number(text: str) -> Exact:
+    """The exact value of a real or complex number. Raises ValueError with the cause."""
+    if plain := _PLAIN.fullmatch(text):  # the bulk of a long list of points
+        decimals = plain[2] or ""
+        return Exact(Fraction(int(plain[1] + decimals), 10 ** len(decimals)))
+    try:
+        return _sum_of_terms(_normalised(text))
+    except ValueError as error:
+        raise ValueError(f"{quoted(text)} {error}") from None
+
+
+def quoted(text: str) -> str:
+    """A user's text, made short and safe for a message."""
+    return repr(text if len(text) <= 60 else f"{text[:40]}...{text[-15:]}")
+
+
+def _normalised(text: str) -> str:
+    if len(text) > MAX_LENGTH:
+        raise ValueError(_TOO_LONG)
+    text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", lambda raised: "^" + raised[0].translate(_RAISED), text)
+    text = text.translate(_SIGNS).lower()
+    if re.search(r"[0-9.]\s++[0-9.]", text):
+        raise ValueError("has a space between digits: join them, or write a list as [1, 2]")
+    text = "".join(text.split())
+    for pattern, replacement in _REWRITES:
+        text = pattern.sub(replacement, text)
+    return text[1:-1] if text[:1] + text[-1:] in ("()", "$$") else text
+
+
+def _sum_of_terms(text: str) -> Exact:
+    """At most one real and one imaginary term, in either order."""
+    parts: dict[bool, Fraction] = {}
+    position = 0
+    while position < len(text) or not parts:
+        term = _TERM.match(text, position)
+        assert term is not None  # every piece of the pattern is optional
+        units = [unit for unit in term.group("before", "between", "after") if unit]
+        joined = term["sign"] or not parts
+        if not (joined and (term["top"] or term["before"])) or len(units) > 1 or bool(units) in parts:
+            raise ValueError(next((cause for form, cause in _CAUSES if form.search(text)), _UNREADABLE))
+        parts[bool(units)] = _coefficient(term)
+        position = term.end()
+    return Exact(parts.get(False, Fraction(0)), parts.get(True, Fraction(0)))
+
+
+def _coefficient(term: re.Match[str]) -> Fraction:
+    if term["after"] and not term["after"].startswith("*"):
+        raise ValueError("is ambiguous, since a/bi may mean (a/b)i or a/(bi): write 2i/3 or 2/3*i")
+    top = _decimal(term["top"] or "1", term["top_power"] or "0")
+    bottom = _decimal(term["bottom"] or "1", term["bottom_power"] or "0")
+    if not bottom:
+        raise ValueError("divides by zero")
+    value = top / bottom
+    if max(value.numerator, value.denominator) > _LARGEST:
+        raise ValueError(_TOO_LONG)
+    return -value if term["sign"] == "-" else value
+
+
+def _decimal(mantissa: str, power: str) -> Fraction:
+    if len(power) > 20 or abs(int(power)) > MAX_DIGITS:
+        raise ValueError(f"has an exponent beyond ±{MAX_DIGITS:,}, which is the limit")
+    return Fraction(Decimal(f"{mantissa}e{power}"))
+
+
+def exact_text(value: Exact | Fraction) -> str:
+    """The canonical text of a number: decimal where that terminates, else p/q."""
+    if not isinstance(value, Exact):
+        return _real_text(value)
+    if not value.im:
+        return _real_text(value.re)
+    imaginary = _real_text(value.im)
+    imaginary += "*i" if "/" in imaginary else "i"
+    if not value.re:
+        return imaginary
+    return _real_text(value.re) + ("+" if value.im > 0 else "") + imaginary
+
+
+def _real_text(value: Fraction) -> str:
+    top, bottom = value.numerator, value.denominator
+    if not top:
+        return "0"
+    twos = (bottom & -bottom).bit_length() - 1
+    fives = round(math.log(bottom >> twos, 5))
+    if 5**fives << twos != bottom:
+        return f"{Decimal(top)}/{Decimal(bottom)}"
+    places = max(twos, fives)
+    digits = str(Decimal(abs(top) * 10**places // bottom))
+    power = len(digits) - 1 - places
+    significant = digits.rstrip("0")
+    scientific = f"{'-' if top < 0 else ''}{significant[0]}.{significant[1:]}".rstrip(".") + f"e{power}"
+    return format(Decimal(scientific), "f") if -4 <= power < max(16, len(significant)) else scientific

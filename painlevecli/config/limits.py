@@ -1,0 +1,13 @@
+"""The stated limits of a config. Those on a single number's text are in arithmetic/parsing.py."""
+
+FILE_BYTES = 4_000_000  # also bounds the characters that aliases expand to
+VALUES = 300_000  # keys and values, with aliases expanded
+NESTING = 20
+MAGNITUDE_EXPONENT = 100  # keeps every number within the range of a double
+POINTS = 100_000
+POINT_DIGITS = 20_000_000  # of all the points in one list together
+OBSERVED = 10_000
+VERTICES = 1_000
+LEVELS = 12
+OVERRIDES = 1_000  # also the stretches of a schedule
+CASES = 100_000

@@ -1,0 +1,243 @@
+"""The whole config: its sections, the checks between them, and the numbers that a run starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Annotated, Any, Literal, Self, TypeVar, cast
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic.json_schema import GenerateJsonSchema
+
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.config import limits
+from painlevecli.config.fault import Fault, Key, key_text
+from painlevecli.config.fields import Reader, Section, Text, choice, plain, small, switch
+from painlevecli.config.path import (
+    OBSERVE_ALL_UP_TO,
+    OBSERVED_OF_MANY,
+    Event,
+    Path,
+    Point,
+    Subset,
+    digits_in,
+    expand,
+    identity,
+    length,
+    point_text,
+)
+from painlevecli.config.problem import AnyEquation, AnyInitial, read_equation
+from painlevecli.config.settings import Background, Budget, Contour, Monitor, Rk, check_digits
+from painlevecli.config.sweep import Sweep
+from painlevecli.config.tree import Tree, longhand
+
+P = TypeVar("P", bound=Point)
+
+
+class Config(Section):
+    """An experiment with a Painlevé equation and its linearization."""
+
+    title: Text | None = None
+    inputs: Annotated[Literal["exact", "binary"], choice("exact", "binary")] = "exact"
+    equation: AnyEquation
+    initial: AnyInitial
+    path: Path
+    accuracy: Annotated[Fraction, small(1500, Fraction(1, 10))] | None = None
+    background: Background = Field(default_factory=Background)
+    contour: Contour = Field(default_factory=Contour)
+    rk: Rk | None = None
+    monitor: Monitor = Field(default_factory=Monitor)
+    budget: Budget | None = None
+    sweep: Sweep | None = None
+
+    def parameters(self) -> dict[str, Exact]:
+        return self._numbers(self.equation)
+
+    def origin(self) -> Exact:
+        return self.as_input(getattr(self.initial, self.initial.variable))
+
+    def initial_values(self) -> dict[str, Exact]:
+        return {
+            key: value for key, value in self._numbers(self.initial).items() if key != self.initial.variable
+        }
+
+    def stokes(self) -> tuple[Exact | None, ...] | None:
+        if self.initial.stokes is None:
+            return None
+        return tuple(None if value is None else self.as_input(value) for value in self.initial.stokes)
+
+    def points(self) -> list[Point]:
+        """Every point, absolute and in the config's order."""
+        if self.inputs == "exact":
+            return self._points_as_written()
+        origin = self.origin()
+        offsets = cast(list[Exact], expand(self.path.offsets))
+        points = [self.as_input(value) for value in expand(self.path.points)]
+        return points + [origin + self.as_input(offset) for offset in offsets] or list(self.polygon())
+
+    def polygon(self) -> list[Exact]:
+        return [self.as_input(vertex) for vertex in cast(list[Exact], expand(self.path.polygon))]
+
+    def observed(self) -> list[int]:
+        """The increasing indices of the points at which contour, monitor and RK work."""
+        observe, total = self.path.observe, self.path.total()
+        if isinstance(observe, tuple):
+            indices = self._indices()
+            return sorted({indices[identity(value)] for value in observe})
+        if isinstance(observe, Subset):
+            return observe.indices(total)
+        if observe is None and total > OBSERVE_ALL_UP_TO:
+            return Subset(count=OBSERVED_OF_MANY).indices(total)
+        return list(range(total))
+
+    def as_input(self, value: P) -> P:
+        """A number or event as `inputs` takes it: itself, or with each part rounded to the nearest double."""
+        if self.inputs == "exact":
+            return value
+        if isinstance(value, Event):
+            return cast(P, replace(value, offset=self.as_input(value.offset)))
+        return cast(P, Exact(Fraction(float(value.re)), Fraction(float(value.im))))
+
+    def as_point(self, value: Point) -> Point:
+        """An `at`, `from`, `to` or `until` in the form that compares rightly with `points()`."""
+        if self.inputs == "exact":
+            return value
+        index = self._indices().get(identity(value))
+        return self.as_input(value) if index is None else self.points()[index]
+
+    def resolved(self) -> dict[str, Any]:
+        """The canonical form, which `from_mapping` reads back. Every top-level key is present."""
+        return {name: plain(getattr(self, name)) for name in Config.model_fields}
+
+    def _numbers(self, section: Section) -> dict[str, Exact]:
+        return {
+            key: self.as_input(value) for key, value in section.given().items() if isinstance(value, Exact)
+        }
+
+    def _points_as_written(self) -> list[Point]:
+        origin = getattr(self.initial, self.initial.variable)
+        return expand(self.path.points) + expand(self.path.offsets, origin) or expand(self.path.polygon)
+
+    def _indices(self) -> dict[object, int]:
+        return {identity(value): index for index, value in enumerate(self._points_as_written())}
+
+    @classmethod
+    def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
+        for name in ("rk", "budget"):
+            if isinstance(given.get(name), str):
+                given[name] = {} if Reader(switch, {}).at(given, name) else None
+        return {name: longhand(name, value) for name, value in given.items()}
+
+    @field_validator("equation", mode="wrap")
+    @classmethod
+    def _equation_of_its_kind(cls, value: Tree, handler: Any) -> Any:
+        return read_equation(value)
+
+    @field_validator("initial", mode="wrap")
+    @classmethod
+    def _initial_of_the_equation(cls, value: Tree, handler: Any, info: ValidationInfo) -> Any:
+        equation = info.data.get("equation")
+        if equation is None:
+            return None  # the equation's own fault is reported
+        initial = equation.initial_model.model_validate(value)
+        equation.check_initial(initial)
+        return initial
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        self._check_rounding()
+        self._check_points()
+        self._check_named_points()
+        self._check_accuracy()
+        self._check_stages()
+        return self
+
+    def _check_rounding(self) -> None:
+        for name, section in (("equation", self.equation), ("initial", self.initial)):
+            for key, value in self._numbers(section).items():
+                if not value and getattr(section, key):
+                    raise Fault("rounds to 0 as a double: use `inputs: exact`", name, key)
+
+    def _check_points(self) -> None:
+        if digits_in(self.origin()) * length(self.path.offsets) > limits.POINT_DIGITS:
+            cause = f"added to the initial point, they pass the limit of {limits.POINT_DIGITS:,} digits"
+            raise Fault(cause, "path", "offsets")
+        points = self.points()
+        first: dict[object, int] = {}
+        for index, value in enumerate(points):
+            if (earlier := first.setdefault(identity(value), index)) != index:
+                keys = list(self.path.keys_of_points())
+                written = point_text(self._points_as_written()[index])
+                raise Fault(f"repeats the point {written} of {key_text(keys[earlier])}", *keys[index])
+
+    def _named_points(self) -> Iterator[tuple[Key, Point]]:
+        """Each place where the config names a single point, with its key."""
+        for name in ("points", "observe"):
+            if isinstance(entries := getattr(self.path, name), tuple):
+                yield from ((("path", name, index), entry) for index, entry in enumerate(entries))
+        for name, section in (("contour", self.contour), ("monitor", self.monitor)):
+            for index, override in enumerate(section.overrides):
+                for key, value in (("at", override.at), ("from", override.start), ("to", override.stop)):
+                    if value is not None:
+                        yield (name, "overrides", index, key), value
+        for index, schedule in enumerate(self.rk.tolerances if self.rk else ()):
+            yield from (
+                (("rk", "tolerances", index), part.until) for part in schedule if part.until is not None
+            )
+
+    def _check_named_points(self) -> None:
+        indices = None
+        for key, value in self._named_points():
+            if isinstance(value, Event) and not self.equation.has_events:
+                raise Fault(f"{value} is an event, and {self.equation.kind} has no events", *key)
+            if key[1] == "observe" or key[-1] == "at":
+                indices = indices or self._indices()
+                initial = key[0] == "monitor" and value == getattr(self.initial, self.initial.variable)
+                if identity(value) not in indices and not initial:
+                    raise Fault(f"{point_text(value)} is not among the points of the path", *key)
+        if len(self.observed()) > limits.OBSERVED:
+            cause = f"selects {len(self.observed()):,} points, and the limit is {limits.OBSERVED:,}"
+            raise Fault(cause, "path", "observe")
+
+    def _check_accuracy(self) -> None:
+        check_digits(self.accuracy, self.background.digits, "background.digits", "accuracy")
+        for name, section, runs in (
+            ("contour", self.contour, self.contour.enabled),
+            ("monitor", self.monitor, self.monitor.level != "none"),
+        ):
+            if runs:
+                check_digits(self.accuracy, section.digits, f"{name}.digits", "accuracy")
+                for index, override in enumerate(section.overrides):
+                    check_digits(
+                        self.accuracy, override.digits, f"{name}.overrides[{index}].digits", "accuracy"
+                    )
+
+    def _check_stages(self) -> None:
+        if self.rk and self.rk.match:
+            if not self.contour.enabled:
+                raise Fault(
+                    "the contour method is off, so nothing can be matched: give `tolerances`", "rk", "match"
+                )
+            levels = len(self.contour.tolerances) or 1
+            if isinstance(self.rk.match, tuple) and self.rk.match[-1] > levels:
+                cause = f"there is no contour level {self.rk.match[-1]}: contour.tolerances gives {levels}"
+                raise Fault(cause, "rk", "match")
+        if self.budget and not self.contour.enabled:
+            raise Fault("needs the contour method, which is off", "budget")
+        if self.budget and self.monitor.level == "none":
+            raise Fault("needs a monitor level other than none", "budget")
+
+
+class _SchemaWithCanonicalDefaults(GenerateJsonSchema):
+    def encode_default(self, dft: Any) -> Any:
+        return plain(dft)
+
+
+def json_schema() -> dict[str, Any]:
+    """A JSON Schema for editors. It knows the keys and their shapes; `load` alone checks the values."""
+    schema = Config.model_json_schema(schema_generator=_SchemaWithCanonicalDefaults)
+    for definition in schema["$defs"].values():
+        if kind := definition["properties"].get("kind"):
+            definition["properties"]["kind"] = choice(kind["const"]).schema
+    return {"$schema": GenerateJsonSchema.schema_dialect, **schema}
