@@ -1,0 +1,130 @@
+"""Tasks on a Dask cluster."""
+
+import contextlib
+import logging
+import pickle
+import queue
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import painlevecli
+from painlevecli.errors import ConfigError, PlcError
+from painlevecli.experiment.tasks import NumberedTasks, Outcome, Outcomes, attempt_remotely
+
+CONNECT_SECONDS = 3.0
+REPLY_SECONDS = 30.0
+NO_WORKER_SECONDS = 60.0
+_POLL_SECONDS = 0.5
+_TASKS_PER_THREAD = 2  # one running and one waiting
+
+
+class DaskPool:
+    """A client of a running scheduler. Dask runs a lost worker's tasks again."""
+
+    def __init__(self, address: str) -> None:
+        if not address.strip():
+            raise ConfigError("--scheduler needs an address, such as tcp://HOST:8786.")
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise ConfigError("--scheduler needs Dask: pip install 'painlevecli[cluster]'.") from error
+        self._address = address
+        with contextlib.ExitStack() as cleanup:
+            # Dask logs tracebacks for failures that are reported here in a sentence.
+            log = logging.getLogger("distributed")
+            cleanup.callback(setattr, log, "handlers", log.handlers)
+            log.handlers = [logging.NullHandler()]
+            try:
+                self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            except Exception as error:  # a bad address alone can raise five different classes
+                raise ConfigError(
+                    f"No Dask scheduler answers at {address}. Check --scheduler, and that it is running."
+                ) from error
+            cleanup.callback(self._disconnect)
+            self._cleanup = cleanup.pop_all()
+
+    def run(self, function: Callable[..., Any], tasks: NumberedTasks) -> Outcomes:
+        flying: dict[Any, int] = {}
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        threads, counted_at = self._wait_for_threads(), time.monotonic()
+        try:
+            while True:
+                while len(flying) < _TASKS_PER_THREAD * threads and (numbered := next(tasks, None)):
+                    future = self._submit(pickle.dumps((function, numbered[1])))
+                    flying[future] = numbered[0]
+                    future.add_done_callback(finished.put)
+                if not flying:
+                    return
+                try:
+                    future = finished.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    pass
+                else:
+                    yield flying.pop(future), self._outcome(future)
+                if time.monotonic() - counted_at >= _POLL_SECONDS:
+                    threads, counted_at = self._wait_for_threads(), time.monotonic()
+        finally:
+            for future in flying:
+                future.release()
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _disconnect(self) -> None:
+        with contextlib.suppress(OSError):
+            self._client.close(timeout=CONNECT_SECONDS)
+
+    def _submit(self, call: bytes) -> Any:
+        """The call travels as bytes, so that Dask neither searches it for keys nor takes it apart."""
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                return self._client.submit(_run_task, painlevecli.__version__, call, pure=False)
+        except Exception as error:
+            raise self._lost() from error
+
+    def _outcome(self, future: Any) -> Outcome:
+        from distributed import KilledWorker
+
+        try:
+            return pickle.loads(future.result())
+        except PlcError:
+            raise
+        except KilledWorker as error:
+            raise PlcError("A task killed several Dask workers in turn. Give them more memory.") from error
+        except Exception as error:
+            if future.status != "error":
+                raise self._lost() from error
+            raise PlcError(
+                f"A Dask worker could not run a task ({error}). Install the same painlevecli on every worker."
+            ) from error
+        finally:
+            future.release()
+
+    def _wait_for_threads(self) -> int:
+        deadline = time.monotonic() + NO_WORKER_SECONDS
+        while time.monotonic() < deadline:
+            try:
+                threads = sum(self._client.nthreads(callback_timeout=REPLY_SECONDS).values())
+            except Exception as error:
+                raise self._lost() from error
+            if threads:
+                return threads
+            time.sleep(_POLL_SECONDS)
+        raise ConfigError(
+            f"The Dask scheduler at {self._address} has had no workers for {NO_WORKER_SECONDS:g} s. "
+            "Start some, or leave out --scheduler."
+        )
+
+    def _lost(self) -> PlcError:
+        return PlcError(f"Lost the Dask scheduler at {self._address}. Restart it and run again.")
+
+
+def _run_task(version: str, call: bytes) -> bytes:
+    if version != painlevecli.__version__:
+        raise ConfigError(
+            f"A Dask worker has painlevecli {painlevecli.__version__}, not {version}. Make them match."
+        )
+    return pickle.dumps(attempt_remotely(*pickle.loads(call)))
