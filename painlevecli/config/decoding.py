@@ -55,6 +55,7 @@ def tidy(text: str) -> str:
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise Fault(f"holds the control character {control[0]!r}: is this a text file?", place=line)
+    text = re.sub(r"(?m)^```\w*+ *+$", "", text)  # the fences of a block copied from Markdown
     if "\t" in text:
         text = re.sub(r"(?m)^[ \t]++(?=#|$)", "", text)
         if not re.search(r"(?m)^ ", text):

@@ -33,6 +33,8 @@ def parse_yaml(text: str, *, encoding_known: bool = True, option: str | None = N
 def _syntax_fault(error: yaml.MarkedYAMLError, lines: list[str]) -> Fault:
     marks = [mark for mark in (error.context_mark, error.problem_mark) if mark]
     opened, found = (min(mark.line, len(lines) - 1) for mark in (marks[0], marks[-1]))
+    if "nesting depth" in (error.problem or ""):  # the parser's own limit, met while it looks ahead
+        return Fault(limits.TOO_DEEP, place=found + 1)
     if "\t" in lines[found]:
         return Fault("is indented with a tab, and other lines with spaces: use spaces", place=found + 1)
     for line in (found, max(found - 1, 0), opened):
@@ -73,7 +75,7 @@ class _Builder:
         self.characters += characters
         self.deepest = max(self.deepest, depth)
         if depth > limits.NESTING:
-            raise self.fault(f"is nested deeper than the limit of {limits.NESTING} levels", event, key[:2])
+            raise self.fault(limits.TOO_DEEP, event, key[:2])
         if self.values > limits.VALUES or self.characters > limits.FILE_BYTES:
             limit = f"{limits.VALUES:,} values or {limits.FILE_BYTES:,} characters"
             raise self.fault(f"passes the limit of {limit}, counting what aliases repeat", event, key[:2])

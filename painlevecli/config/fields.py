@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -128,10 +129,10 @@ def small(finest: int, coarsest: Fraction | None = None) -> Reader:
 
 
 def choice(*names: str, **spellings: str) -> Reader:
-    """One of some names, whatever the case, spaces, hyphens and underscores."""
+    """One of some names, whatever the case, acute accents, spaces, hyphens and underscores."""
 
     def bare(word: str) -> str:
-        return re.sub(r"[\s_–-]", "", word.lower()).replace("é", "e")
+        return re.sub(r"[\s_–\u0301-]", "", unicodedata.normalize("NFKD", word).lower())
 
     meanings = {bare(name): name for name in names} | {bare(word): name for word, name in spellings.items()}
 

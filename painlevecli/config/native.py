@@ -25,7 +25,7 @@ def tree_of(mapping: object) -> Tree:
         nonlocal values
         values += 1
         if len(key) > limits.NESTING:
-            raise Fault(f"is nested deeper than the limit of {limits.NESTING} levels", *key[:2])
+            raise Fault(limits.TOO_DEEP, *key[:2])
         if values > limits.VALUES:
             raise Fault(f"passes the limit of {limits.VALUES:,} values", *key[:2])
         if isinstance(value, Mapping):

@@ -75,9 +75,10 @@ def with_value(tree: Tree, key: Key, value: Tree, place: Place) -> Tree:
     else:
         changed = PlacedDict(tree if isinstance(tree, dict) else None)
         old = changed.get(part, changed.pop(SYNONYMS.get(part), None))
-    if rest and old is None and value is None:
+    inner = longhand(part, old)
+    if rest and value is None and not isinstance(inner, dict | list):
         return tree  # unsetting a key must not call its section into being
-    changed[part] = with_value(longhand(part, old), rest, value, place) if rest else value
+    changed[part] = with_value(inner, rest, value, place) if rest else value
     if not rest or old is None:
         changed.places[part] = place
     return changed

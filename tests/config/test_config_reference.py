@@ -1,0 +1,88 @@
+"""docs/config.md and the JSON Schema against the models."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from painlevecli.arithmetic.parsing import MAX_DIGITS, exact_text, parse_number
+from painlevecli.config import Config, Override, from_mapping, json_schema, limits, problem, settings
+from painlevecli.config.path import Path as PathSection
+from painlevecli.config.sweep import Sweep
+
+PAGE = (Path(__file__).parents[2] / "docs" / "config.md").read_text(encoding="utf-8")
+EXAMPLES = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)
+MODELS = {
+    "Top level": [Config],
+    "equation": list(problem.EQUATIONS.values()),
+    "initial": [equation.initial_model for equation in problem.EQUATIONS.values()],
+    "path": [PathSection],
+    "background": [settings.Background],
+    "contour": [settings.Contour],
+    "overrides": [Override],
+    "rk": [settings.Rk],
+    "monitor": [settings.Monitor],
+    "budget": [settings.Budget],
+    "sweep": [Sweep],
+}
+
+
+def table(heading):
+    """The rows of the first table under a heading, as lists of cells."""
+    rows = re.search(rf"## {heading}\n.*?\|---[-|]*\n(.*?)(\n\n|\Z)", PAGE, re.DOTALL)[1]
+    return [[cell.strip() for cell in row.split("|")[1:-1]] for row in rows.splitlines()]
+
+
+def code(cell):
+    return re.findall("`(.*?)`", cell)
+
+
+@pytest.mark.parametrize("heading", MODELS)
+def test_the_page_and_the_schema_have_exactly_the_keys_of_the_models(heading):
+    keys = {key for model in MODELS[heading] for key in model.spellings()}
+    assert {key for row in table(heading) for key in code(row[0])} == keys
+    schema = json.loads(json.dumps(json_schema()))
+    definitions = [(schema["$defs"] | {"Config": schema})[model.__name__] for model in MODELS[heading]]
+    assert {key for definition in definitions for key in definition["properties"]} == keys
+    assert all(definition["additionalProperties"] is False for definition in definitions)
+
+
+@pytest.mark.parametrize("heading", ["path", "contour", "rk", "monitor", "budget"])
+def test_stated_defaults(read, heading):
+    stated = {code(row[0])[0]: row[2].split(" ")[0].strip("`") for row in table(heading)}
+    filled = read("rk: true\nbudget: true").config.resolved()[heading]
+    defaults = {key: str(value).lower() for key, value in filled.items() if isinstance(value, str | int)}
+    assert defaults
+    assert defaults == {key: stated[key] for key in defaults}
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_examples_load_and_resolve(read, example):
+    config = read(example).config
+    assert from_mapping(config.resolved()).config == config
+
+
+def test_number_spellings():
+    for written, value in table("Numbers"):
+        assert {exact_text(parse_number(text)) for text in code(written)} == set(code(value))
+
+
+def test_set_examples_change_the_config(read):
+    for option, _ in table("Changing a value from the command line"):
+        assert read(EXAMPLES[0], shlex.split(code(option)[0])[1]).config != read(EXAMPLES[0]).config
+
+
+def test_the_error_shown(refusal):
+    shown = re.search(r"```text\n(.*?)\n```", PAGE)[1].removesuffix(" ...")
+    assert refusal(EXAMPLES[0].replace("accuracy", "acuracy")).startswith(shown)
+
+
+def test_stated_limits():
+    stated = [parse_number(row[1].replace(",", "")).re for row in table("Limits")]
+    assert stated == [
+        *(limits.FILE_BYTES, limits.VALUES, limits.NESTING, MAX_DIGITS, 10**limits.MAGNITUDE_EXPONENT),
+        *(limits.POINTS, limits.POINT_DIGITS, limits.OBSERVED, limits.VERTICES, limits.LEVELS),
+        *(limits.OVERRIDES, limits.CASES),
+    ]
