@@ -33,9 +33,9 @@ class DaskPool:
         self._address = address
         with contextlib.ExitStack() as cleanup:
             # Dask logs tracebacks for failures that are reported here in a sentence.
-            log = logging.getLogger("distributed")
-            cleanup.callback(setattr, log, "handlers", log.handlers)
-            log.handlers = [logging.NullHandler()]
+            for log in map(logging.getLogger, ("distributed", "distributed.client")):
+                cleanup.callback(log.setLevel, log.level)
+                log.setLevel(logging.CRITICAL + 1)
             try:
                 self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
             except Exception as error:  # a bad address alone can raise five different classes

@@ -13,6 +13,7 @@ import numpy as np
 from painlevecli.errors import ConfigError, StoreError
 from painlevecli.store import layout
 from painlevecli.store.content import Packed
+from painlevecli.store.interrupts import interrupts_deferred
 from painlevecli.store.numbers import array_checksum
 from painlevecli.store.records import Finding
 
@@ -34,6 +35,10 @@ class Inspection:
         self.format_version = 0
         self.documents: dict[str, Any] = {}
         self.stages: dict[str, layout.StoredStage] = {}
+        with interrupts_deferred() as self._allow_interrupt:
+            self._load(path)
+
+    def _load(self, path: Path) -> None:
         try:
             with _open(path) as self._file:
                 self._check_format()
@@ -42,6 +47,8 @@ class Inspection:
             self._note(fault)
         except _UNREADABLE:
             self._note(_Fault("file", "has a damaged HDF5 structure"))
+        finally:
+            self._file = None  # h5py's objects must die while interrupts are deferred
 
     def _note(self, fault: _Fault) -> None:
         part, detail = fault.args
@@ -124,6 +131,7 @@ class Inspection:
         return array
 
     def _dataset(self, path: str) -> np.ndarray:
+        self._allow_interrupt()
         try:
             dataset = h5py.h5d.open(self._file.id, path.encode())
             shape, (dtype, memory_type) = dataset.shape, _types(dataset.get_type().encode())

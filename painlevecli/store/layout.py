@@ -3,7 +3,7 @@
 import hashlib
 import json
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import cache, lru_cache
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 
 from painlevecli.errors import NumericalError
 from painlevecli.store.content import Packed
+from painlevecli.store.interrupts import interrupts_deferred
 from painlevecli.store.records import Header
 
 FORMAT_NAME = b"painlevecli run"
@@ -53,19 +54,24 @@ def file_image(header: Header, failures: list[dict[str, Any]], stages: Mapping[s
     texts = {path: _json(path, document) for path, document in documents.items()}
     checksums = {path: text_checksum(text) for path, text in texts.items()}
     texts[MANIFEST] = _json(MANIFEST, {"stages": list(stages), "checksums": checksums})
+    datasets = {path: np.array(text) for path, text in texts.items()}
+    for name, stage in stages.items():
+        datasets |= {array_path(name, key): array for key, array in stage.content.arrays.items()}
+    with interrupts_deferred() as allow_interrupt:
+        return _hdf5_image(datasets, text_checksum(texts[MANIFEST]), allow_interrupt)
 
+
+def _hdf5_image(datasets: dict[str, np.ndarray], checksum: str, allow_interrupt: Callable[[], None]) -> bytes:
     # From the 1.8 format on, HDF5 checksums its own structure. Variable-length strings would escape that.
     with h5py.File(
         uuid.uuid4().hex, "w", driver="core", backing_store=False, libver=("v108", "v108")
     ) as file:
         file.attrs["format"] = np.bytes_(FORMAT_NAME)
         file.attrs["format_version"] = FORMAT_VERSION
-        file.attrs["checksum"] = np.bytes_(text_checksum(texts[MANIFEST]))
-        for path, text in texts.items():
-            _write(file, path, np.array(text))
-        for name, stage in stages.items():
-            for array_name, array in stage.content.arrays.items():
-                _write(file, array_path(name, array_name), array)
+        file.attrs["checksum"] = np.bytes_(checksum)
+        for path, data in datasets.items():
+            allow_interrupt()
+            _write(file, path, data)
         file.flush()
         return file.id.get_file_image()
 
