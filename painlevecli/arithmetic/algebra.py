@@ -1,0 +1,132 @@
+"""Laurent polynomials and first derivatives over any ring, so that one formula serves numbers and symbols."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class Ring:
+    """Derives the remaining operators from + and *."""
+
+    __slots__ = ()
+
+    def __add__(self, other: Any) -> Any:
+        raise NotImplementedError
+
+    def __mul__(self, other: Any) -> Any:
+        raise NotImplementedError
+
+    def __radd__(self, other: Any) -> Any:
+        return self + other
+
+    def __rmul__(self, other: Any) -> Any:
+        return self * other
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+
+class Laurent(Ring):
+    """A finite sum of powers of one variable; `terms` maps each power to its coefficient, never zero."""
+
+    __slots__ = ("terms",)
+
+    def __init__(self, terms: dict[int, Any]) -> None:
+        self.terms = {power: value for power, value in terms.items() if value != 0}
+
+    @classmethod
+    def of(cls, value: Any) -> Laurent:
+        return value if isinstance(value, Laurent) else cls({0: value})
+
+    def __getitem__(self, power: int) -> Any:
+        return self.terms.get(power, 0)
+
+    def __add__(self, other: Any) -> Laurent:
+        terms = dict(self.terms)
+        for power, value in Laurent.of(other).terms.items():
+            terms[power] = terms[power] + value if power in terms else value
+        return Laurent(terms)
+
+    def __mul__(self, other: Any) -> Laurent:
+        if not isinstance(other, Laurent):
+            return Laurent({power: value * other for power, value in self.terms.items()})
+        terms: dict[int, Any] = {}
+        for i, a in self.terms.items():
+            for j, b in other.terms.items():
+                terms[i + j] = terms[i + j] + a * b if i + j in terms else a * b
+        return Laurent(terms)
+
+    def __truediv__(self, other: Any) -> Laurent:
+        """Division by a scalar or by a single power."""
+        ((shift, divisor),) = Laurent.of(other).terms.items()
+        return Laurent({power - shift: value / divisor for power, value in self.terms.items()})
+
+    def __rtruediv__(self, other: Any) -> Laurent:
+        return Laurent.of(other) / self
+
+    def __call__(self, point: Any) -> Any:
+        return sum(value * point**power for power, value in self.terms.items())
+
+    def shifted(self, by: int) -> Laurent:
+        """The product with a power of the variable."""
+        return Laurent({power + by: value for power, value in self.terms.items()})
+
+    def without_poles(self) -> Laurent:
+        return Laurent({power: value for power, value in self.terms.items() if power >= 0})
+
+    def derivative(self) -> Laurent:
+        return Laurent({power - 1: value * power for power, value in self.terms.items() if power})
+
+    def coefficients(self) -> list[Any]:
+        """Those of the powers from zero up."""
+        return [self[power] for power in range(max(self.terms, default=0) + 1)]
+
+    def part(self, index: int) -> Laurent:
+        """Of dual coefficients: 0 for the values, 1 and 2 for the two derivatives."""
+        return Laurent({power: Dual.part(value, index) for power, value in self.terms.items()})
+
+
+class Dual(Ring):
+    """A value with its derivatives in two directions."""
+
+    __slots__ = ("first", "second", "value")
+
+    def __init__(self, value: Any, first: Any, second: Any) -> None:
+        self.value, self.first, self.second = value, first, second
+
+    @staticmethod
+    def part(number: Any, index: int) -> Any:
+        if isinstance(number, Dual):
+            return (number.value, number.first, number.second)[index]
+        return 0 if index else number
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, Dual):
+            return Dual(self.value + other.value, self.first + other.first, self.second + other.second)
+        if isinstance(other, Laurent):
+            return other + self
+        return Dual(self.value + other, self.first, self.second)
+
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(other, Dual):
+            a, b = self.value, other.value
+            return Dual(a * b, a * other.first + b * self.first, a * other.second + b * self.second)
+        if isinstance(other, Laurent):
+            return other * self
+        return Dual(self.value * other, self.first * other, self.second * other)
+
+    def __truediv__(self, other: Any) -> Any:
+        if isinstance(other, Dual | Laurent):
+            return other.__rtruediv__(self)
+        return Dual(self.value / other, self.first / other, self.second / other)
+
+    def __rtruediv__(self, other: Any) -> Dual:
+        reciprocal = 1 / self.value
+        slope = -reciprocal * reciprocal
+        return Dual(reciprocal, slope * self.first, slope * self.second) * other

@@ -1,0 +1,68 @@
+"""Working precision, always named by the caller, and conversions that do not depend on the ambient one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import gmpy2
+
+from painlevecli.arithmetic.exact import Exact
+
+Complex: TypeAlias = Any  # gmpy2.mpc
+Real: TypeAlias = Any  # gmpy2.mpfr; errors are of this type because they can be too small for a double
+
+_DOUBLE = gmpy2.context(precision=53)
+
+
+def bits_of(digits: int) -> int:
+    """Binary precision for a number of decimal digits, with one digit to spare: 236 bits for 70 digits."""
+    return round((digits + 1) * math.log2(10))
+
+
+def working(digits: int) -> AbstractContextManager[Any]:
+    """A fresh gmpy2 context, in which dividing by zero raises."""
+    return working_bits(bits_of(digits))
+
+
+def working_bits(bits: int) -> AbstractContextManager[Any]:
+    return gmpy2.context(precision=bits, trap_divzero=True)
+
+
+def to_complex(value: Exact | Fraction | int, digits: int) -> Complex:
+    exact = value if isinstance(value, Exact) else Exact(Fraction(value))
+    bits = bits_of(digits)
+    return gmpy2.mpc(gmpy2.mpfr(exact.re, bits), gmpy2.mpfr(exact.im, bits), precision=bits)
+
+
+def to_exact(value: Complex) -> Exact:
+    return Exact(*(Fraction(*map(int, part.as_integer_ratio())) for part in (value.real, value.imag)))
+
+
+def size(value: Complex | Real | Fraction | float) -> Real:
+    """The modulus to 53 bits, with no limit on its exponent."""
+    if isinstance(value, Fraction | float | int):
+        value = gmpy2.mpfr(value, 53)
+    return _DOUBLE.abs(value)
+
+
+def largest(values: Iterable[Complex]) -> Real:
+    return max(map(_DOUBLE.abs, values), default=size(0))
+
+
+def log10(value: Complex | Real | Fraction | float) -> float:
+    """log10 of the modulus; minus infinity at zero."""
+    return float(_DOUBLE.log10(size(value)))
+
+
+def power_of_ten(exponent: float) -> Real:
+    return _DOUBLE.exp10(gmpy2.mpfr(exponent, 53))
+
+
+def turn(half_turns: Fraction) -> Complex:
+    """exp(i pi half_turns) in the present context, exact on the axes."""
+    order = 2 * half_turns.denominator
+    return gmpy2.root_of_unity(order, half_turns.numerator % order)

@@ -1,0 +1,46 @@
+"""Decimal text that stops where the error begins."""
+
+from __future__ import annotations
+
+import math
+
+import gmpy2
+
+from painlevecli.arithmetic.precision import Complex, Real, log10, working_bits
+
+
+def real_text(value: Real, error: Real | float = 0, most: int | None = None) -> str:
+    """`value` rounded at the first decimal place that is at least twice the absolute `error`, so that it is right
+    to a unit in its last digit; "0" if no digit is left. With no error, all the digits that its precision holds."""
+    if value == 0:
+        return "0"
+    count = int(value.precision * math.log10(2))
+    if error:
+        count = min(count, math.floor(log10(value)) - math.ceil(log10(error) + math.log10(2)) + 1)
+    count = min(count, most or count)
+    if count < 1:
+        return "0"
+    with working_bits(value.precision):
+        mantissa, _, exponent = format(value, f".{count - 1}e").partition("e")
+    power, sign, figures = int(exponent), "-" * (value < 0), mantissa.lstrip("-").replace(".", "")
+    if -5 < power < 0:
+        return f"{sign}0.{'0' * (-power - 1)}{figures}"
+    if 0 <= power < min(len(figures), 16):
+        return f"{sign}{figures[: power + 1]}.{figures[power + 1 :]}".rstrip(".")
+    return f"{mantissa.rstrip('.')}e{power}"
+
+
+def complex_text(value: Complex, error: Real | float = 0, most: int | None = None) -> str:
+    """Like 0.37+0.11i, which a config reads back."""
+    re, im = (real_text(part, error, most) for part in (value.real, value.imag))
+    if im == "0":
+        return re
+    return f"{im}i" if re == "0" else f"{re}{'' if im.startswith('-') else '+'}{im}i"
+
+
+def size_text(value: Real | float, figures: int = 2) -> str:
+    """An error or a ratio, like 2.7e-9."""
+    if value == 0:
+        return "0"
+    mantissa, _, exponent = format(gmpy2.mpfr(value, 53), f".{figures - 1}e").partition("e")
+    return f"{mantissa}e{int(exponent)}"

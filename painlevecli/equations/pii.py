@@ -1,0 +1,62 @@
+"""Painlevé II, q'' = 2 q^3 + x q + alpha, with the Flaschka-Newell pair. The state is (q, q')."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+
+from painlevecli.equations.base import Equation, SingularKind, State, Triple
+
+
+class PainleveII(Equation):
+    kind = "pii"
+    state_names = ("q", "dq")
+    monodromy_names = ("s0", "s1", "s2", "s3")
+
+    sectors = 6
+    first_angle = Fraction(-1, 6)
+    first_leading = 0
+    half_turn_symmetric = True
+    chord_angle = Fraction(1, 6)
+    vertex_angles = (Fraction(0),)
+    standard_cycles = (((0, 1, 2, 3), 0), ((2, 3, 4, 5), 0))
+    first_multiplier = 0
+    singular_kinds = (SingularKind("pole", 0, 0, 1),)
+
+    def __init__(self, parameters: Mapping[str, Any], functions: Any = gmpy2) -> None:
+        super().__init__(parameters, functions)
+        self.alpha = parameters["alpha"]
+        self.three = functions.sqrt(9)  # not a Python number, which would divide in doubles
+        self.inner_radius = Fraction(0) if self.alpha == 0 else Fraction(3, 2)
+
+    def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
+        return [given["q"], given["dq"]]
+
+    def flow(self, x: Any, state: State) -> list[Any]:
+        q, w = state
+        return [w, 2 * q * q * q + x * q + self.alpha]
+
+    def potential(self, x: Any, state: State) -> Any:
+        return 6 * state[0] * state[0] + x
+
+    def lax_a(self, lam: Any, x: Any, state: State) -> Triple:
+        q, w = state
+        symmetric = lam * (4 * q) - self.alpha / lam
+        return -1j * (4 * lam * lam + (x + 2 * q * q)), symmetric + 2j * w, symmetric - 2j * w
+
+    def lax_b(self, lam: Any, x: Any, state: State) -> Triple:
+        return -1j * lam, state[0], state[0]
+
+    def phase(self, lam: Any, x: Any) -> Any:
+        return -1j * lam * (4 * lam * lam + 3 * x) / self.three
+
+    def kernel(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
+        return (1, 0, 1), (-2j * lam, 4 * state[0], 2j * lam), (-0.5j, 0, 0.5j)
+
+    def relations(self, monodromy: Sequence[Any]) -> list[list[Any]]:
+        s0, s1, s2, s3 = monodromy
+        sine = self.functions.sin(self.functions.acos(-1) * self.alpha)
+        return [[s0, s1, s2, s0 * s1 * s2, -2j * sine], [s3, -s0]]

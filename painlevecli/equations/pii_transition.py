@@ -1,0 +1,86 @@
+"""Hard loss of stability, eps^2 u'' + 2 u^3 + t u = 1: Painlevé II in physical variables (u, p = eps u').
+
+x = -t eps^(-2/3), q = i eps^(-1/3) u, q' = -i eps^(-2/3) p and alpha = i/eps. Variations are (v, eps v').
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import gmpy2
+
+from painlevecli.equations.base import State, Triple
+from painlevecli.equations.pii import PainleveII
+from painlevecli.errors import ConfigError
+
+
+class Transition(PainleveII):
+    kind = "pii_transition"
+    variable = "t"
+    state_names = ("u", "p")
+    rows_scaled = True
+    oscillates = True
+
+    def __init__(self, parameters: Mapping[str, Any], functions: Any = gmpy2) -> None:
+        self.epsilon = parameters["epsilon"]
+        super().__init__({"alpha": 1j / self.epsilon}, functions)
+        self.parameters = parameters
+        self.cube_root = functions.exp(functions.log(self.epsilon) / 3)
+        self.slope_scale = 1 / self.epsilon
+        self.dx_dt = -1 / self.cube_root**2
+
+    def standard(self, t: Any, state: State) -> tuple[Any, State]:
+        """x and (q, q')."""
+        return t * self.dx_dt, (state[0] * (1j / self.cube_root), state[1] * (1j * self.dx_dt))
+
+    def landmarks(self) -> dict[str, Any]:
+        return {"t_star": -3 * self.functions.exp(-self.functions.log(2) / 3)}
+
+    def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
+        if given:
+            return [given["u"], given["p"]]
+        if x.imag != 0:
+            raise ConfigError("initial.t: the asymptotic start needs a real t; give initial.u and initial.p instead")
+        r = _lowest_root(x.real)
+        k = 6 * r * r + x
+        dr = -r / k
+        dk = 12 * r * dr + 1
+        b = 12 * r**3 / k**4 - 2 * r / k**3
+        db = (36 * r * r / k**4 - 2 / k**3) * dr + (6 * r / k**4 - 48 * r**3 / k**5) * dk
+        return [r + self.epsilon**2 * b, self.epsilon * (dr + self.epsilon**2 * db)]
+
+    def flow(self, x: Any, state: State) -> list[Any]:
+        u, p = state
+        return [p / self.epsilon, (1 - 2 * u * u * u - x * u) / self.epsilon]
+
+    def potential(self, x: Any, state: State) -> Any:
+        return -(6 * state[0] * state[0] + x) / self.epsilon**2
+
+    def lax_a(self, lam: Any, x: Any, state: State) -> Triple:
+        return super().lax_a(lam, *self.standard(x, state))
+
+    def lax_b(self, lam: Any, x: Any, state: State) -> Triple:
+        a, b, c = super().lax_b(lam, *self.standard(x, state))
+        return a * self.dx_dt, b * self.dx_dt, c * self.dx_dt
+
+    def phase(self, lam: Any, x: Any) -> Any:
+        return super().phase(lam, x * self.dx_dt)
+
+    def kernel(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
+        return super().kernel(lam, *self.standard(x, state))
+
+    def kernel_scales(self, state: State) -> Triple:
+        return -1j * self.cube_root, 1j * self.cube_root**2, -1j
+
+
+def _lowest_root(t: Any) -> Any:
+    """Of 2 r^3 + t r = 1. From these starts Newton's method is monotone, so it ends when it stops advancing."""
+    three_roots = 2 * t**3 < -27
+    r, direction = (-gmpy2.sqrt(-t / 2), 1) if three_roots else (1 + gmpy2.sqrt(abs(t)), -1)
+    for _ in range(gmpy2.get_context().precision):
+        better = r - (2 * r**3 + t * r - 1) / (6 * r * r + t)
+        if (better - r) * direction <= 0:
+            break
+        r = better
+    return r

@@ -1,0 +1,111 @@
+"""Painlevé IV with the Jimbo-Miwa pair. The state is (q, h, 1/q, log q), and variations are dq = sqrt(q) y."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+
+from painlevecli.equations.base import Equation, SingularKind, State, Triple
+
+
+class PainleveIV(Equation):
+    kind = "piv"
+    state_names = ("q", "h", "reciprocal", "log")
+    monodromy_names = ("s1s2", "s2s3", "s3s4", "s1s4")
+
+    sectors = 4
+    first_angle = Fraction(0)
+    first_leading = 1
+    chord_angle = Fraction(1, 4)
+    vertex_angles = (Fraction(0), Fraction(1))
+    standard_cycles = (((-1, 0, 1, 2), 0), ((1, 2, 3, 4), 1))
+    first_multiplier = -1
+    inner_radius = Fraction(29, 20)
+
+    def __init__(self, parameters: Mapping[str, Any], functions: Any = gmpy2) -> None:
+        super().__init__(parameters, functions)
+        if "beta" in parameters:  # alpha = 2 theta_inf - 1, beta = -8 theta0^2
+            self.theta_inf, self.theta0_squared = (parameters["alpha"] + 1) / 2, -parameters["beta"] / 8
+        else:
+            self.theta_inf, self.theta0_squared = parameters["theta_inf"], parameters["theta0"] ** 2
+        self.log_exponent = -self.theta_inf
+        zero_order = 2 if self.theta0_squared == 0 else 1  # q' = +-4 theta0 at a zero
+        self.singular_kinds = (SingularKind("pole", -1, 0, 1), SingularKind("zero", zero_order, 2, zero_order))
+
+    def has_real_flow(self) -> bool:
+        return self.theta_inf.imag == 0 and self.theta0_squared.imag == 0
+
+    def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
+        q = given["q"]
+        if "h" in given:
+            return [q, given["h"]]
+        p = given["p"] if "p" in given else given["dq"] / (4 * q)
+        return [q, 2 * p - x - q / 2]
+
+    def complete(self, coordinates: State) -> list[Any]:
+        q, h = coordinates
+        return [q, h, 1 / q, self.functions.log(q + 0j)]  # adding 0j clears a negative zero on the cut
+
+    def state_identities(self, state: State) -> dict[str, Any]:
+        q, _, r, log_q = state
+        return {"reciprocal": r * q - 1, "log": self.functions.exp(log_q) / q - 1}
+
+    def locator(self, x: Any, state: State) -> Any:
+        """q'/q."""
+        return 2 * state[1] + state[0] + 2 * x
+
+    def flow(self, x: Any, state: State) -> list[Any]:
+        q, h, r, _ = state
+        growth = self.locator(x, state)
+        dh = -h * (h + 2 * q + 2 * x) - 2 * self.theta_inf - r * r * (4 * self.theta0_squared)
+        return [q * growth, dh, -r * growth, growth]
+
+    def potential(self, x: Any, state: State) -> Any:
+        q, _, r, _ = state
+        return x * x - (2 * self.theta_inf - 1) + 6 * x * q + 15 * q * q / 4 + r * r * (12 * self.theta0_squared)
+
+    def tangent(self, x: Any, state: State) -> list[list[Any]]:
+        q, h, r, _ = state
+        root = self.kernel_scales(state)[0]
+        return [[root, 0], [-(h + x + 3 * q / 2) / (2 * root), 1 / (2 * root)], [-r * r * root, 0], [r * root, 0]]
+
+    def lax_a(self, lam: Any, x: Any, state: State) -> Triple:
+        q, h, r, _ = state
+        qh = q * h
+        residue = qh * h - r * (4 * self.theta0_squared)
+        return lam + x + qh / 2 / lam, 1 - q / 2 / lam, residue / 2 / lam - (qh + 2 * self.theta_inf)
+
+    def lax_b(self, lam: Any, x: Any, state: State) -> Triple:
+        q, h = state[:2]
+        return x + q / 2 + lam, 1, -(q * h + 2 * self.theta_inf)
+
+    def phase(self, lam: Any, x: Any) -> Any:
+        return lam * (0.5 * lam + x)
+
+    def kernel(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
+        q, h = state[:2]
+        _, dh, _, growth = self.flow(x, state)
+        diagonal, _, lower = self.lax_b(lam, x, state)
+        half, gap = 0.5 / lam, h - lam
+        # (z1^2)' = 2 B11 z1^2 + 2 z1 z2, (z1 z2)' = B21 z1^2 + z2^2, and sqrt(q)' = sqrt(q) growth / 2.
+        first = (2 * diagonal + growth / 2) * gap + (dh - lower)
+        slope = (first * half, (2 * gap - growth / 2) * half, -half)
+        return (gap * half, -half, 0), slope, (-(lam + 2 * x + 3 * q / 2), 0, 0)
+
+    def kernel_scales(self, state: State) -> Triple:
+        root = self.functions.exp(state[3] / 2)
+        return root, root, root
+
+    def monodromy(self, multipliers: Sequence[Any]) -> list[Any]:
+        s1, s2, s3, s4 = multipliers
+        return [s1 * s2, s2 * s3, s3 * s4, s1 * s4]
+
+    def relations(self, monodromy: Sequence[Any]) -> list[list[Any]]:
+        m1, m2, m3, m4 = monodromy
+        angle = 2 * self.functions.acos(-1)
+        e = self.functions.exp(1j * angle * self.theta_inf)
+        trace = 2 * self.functions.cos(angle * self.functions.sqrt(self.theta0_squared))
+        return [[e, m2 * e, m4 / e, 1 / e, m1 / e, m3 / e, m1 * m3 / e, -trace], [m1 * m3, -m2 * m4]]

@@ -1,0 +1,102 @@
+"""The compiled kernel behind the same four functions as its twin."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+from itertools import chain
+
+import gmpy2
+
+from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.precision import Complex, working_bits
+from painlevecli.kernel.interface import (
+    TABLEAU,
+    Expansion,
+    RkControl,
+    RkTrajectory,
+    Status,
+    StepRule,
+    Trajectory,
+)
+from painlevecli.kernel.program import Program
+
+_native = import_module("painlevecli.kernel._native")
+
+NAME = f"compiled (GMP {_native.gmp_version})"
+_TABLEAU = array("q", chain.from_iterable(row + (0,) * (9 - len(row)) for row in TABLEAU)).tobytes()
+
+
+def _pack(bits: int, numbers: Iterable[Complex]) -> bytes:
+    parts = []
+    for number in numbers:
+        (re, re_power), (im, im_power) = number.real.as_mantissa_exp(), number.imag.as_mantissa_exp()
+        parts.append((f"{re:x}", re_power, f"{im:x}", im_power))
+    return _native.pack(bits, parts)
+
+
+def _unpack(bits: int, data: bytes, width: int) -> list[Vector]:
+    with working_bits(bits):
+        numbers = [gmpy2.mpc(text, bits, 16) for text in _native.unpack(bits, data)]
+    return [numbers[start : start + width] for start in range(0, len(numbers), width)]
+
+
+def _integers(values: Iterable[int]) -> bytes:
+    return array("i", values).tobytes()
+
+
+def _packed(program: Program) -> tuple[bytes, bytes]:
+    if program.packed is None:
+        lists = (program.lengths, program.states, program.watched, program.nodes, program.constants)
+        code = [program.singular, *map(len, lists), *program.lengths, *program.states, *program.watched]
+        code += program.constants
+        for node in program.nodes:
+            code += (node.operation, node.target, len(node.terms), *chain.from_iterable(node.terms))
+        program.packed = _integers(code), _pack(program.bits, chain.from_iterable(program.constants.values()))
+    return program.packed
+
+
+def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: StepRule) -> Trajectory:
+    bits, width = program.bits, len(program.states)
+    stops = _pack(bits, chain.from_iterable(legs))
+    status, values, knots, position, steps, products = _native.integrate(
+        bits, *_packed(program), _pack(bits, start), stops, _integers(map(len, legs)), rule
+    )
+    return Trajectory(
+        Status(status),
+        _unpack(bits, values, width),
+        _unpack(bits, knots, width + 1),
+        _unpack(bits, position, width + 1)[0],
+        steps,
+        products,
+    )
+
+
+def expand(
+    program: Program, start: Vector, order: int, slots: Sequence[int], offsets: Sequence[Complex] = ()
+) -> Expansion:
+    bits = program.bits
+    raw, sizes, values, _ = _native.expand(
+        bits, *_packed(program), _pack(bits, start), order, _integers(slots), _pack(bits, offsets)
+    )
+    return Expansion(
+        array("d", sizes).tolist(),
+        _unpack(bits, values, len(slots)),
+        lambda: _unpack(bits, raw, order + 1),
+        raw,
+    )
+
+
+def potential(bits: int, left_ends: Vector, pieces: Sequence[Expansion]) -> tuple[bytes, int]:
+    data = b"".join(_pack(bits, [end]) + piece.raw for end, piece in zip(left_ends, pieces, strict=True))
+    return data, len(pieces[0].log2_sizes) - 1
+
+
+def dormand_prince(
+    bits: int, pieces: tuple[bytes, int], start: Vector, stops: Vector, control: RkControl
+) -> RkTrajectory:
+    status, values, *counts = _native.step_through(
+        bits, _TABLEAU, *pieces, _pack(bits, start), _pack(bits, stops), control
+    )
+    return RkTrajectory(Status(status), _unpack(bits, values, 4), *counts)

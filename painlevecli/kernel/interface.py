@@ -1,0 +1,83 @@
+"""What goes into and comes out of both kernels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from painlevecli.arithmetic.matrices import Vector
+
+
+class Status(IntEnum):
+    REACHED = 0
+    NEAR_SINGULARITY = 1
+    TOO_MANY_STEPS = 2
+    STEP_VANISHED = 3
+
+
+class StepRule(NamedTuple):
+    """step = safety min(max_step, origin_fraction |x|, (tolerance max(1, |c_0|) / |c_n|)^(1/n)),
+
+    over the watched series and n = order - 2, order - 1, order.
+    """
+
+    order: int
+    stop_early: bool  # end a series as soon as it allows the longest step
+    record_knots: bool
+    max_steps: int
+    log2_tolerance: float
+    safety: float
+    max_step: float
+    origin_fraction: float = 0.0  # 0 if the origin is an ordinary point
+    near: float = 0.0  # stop where the radius of convergence falls below this
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    status: Status
+    values: list[Vector]  # the states at each stop that was reached
+    knots: list[Vector]  # the variable and the states at the start of each step
+    position: Vector  # the same where the integration ended
+    steps: int
+    products: int  # real products formed; counted by the compiled kernel alone
+
+
+@dataclass(frozen=True)
+class Expansion:
+    log2_sizes: list[float]  # of the largest coefficient of each degree
+    values: list[Vector]  # the slots at each offset
+    coefficients: Callable[[], list[Vector]]  # of each slot; converting them takes time, so ask only if needed
+    raw: Any  # the coefficients in the kernel's own form, for `potential`
+
+
+class RkControl(NamedTuple):
+    log2_tolerance: float
+    log2_negligible: float  # terms of V below this, relatively, are left out
+    log2_slope_weight: float  # y' enters the error norm times this weight
+    step: float
+    max_steps: int
+
+
+@dataclass(frozen=True)
+class RkTrajectory:
+    status: Status
+    values: list[Vector]  # (y_a, y_b, y_a', y_b') at each stop that was reached
+    step: float
+    accepted: int
+    rejected: int
+    products: int
+
+
+# Dormand and Prince, J. Comput. Appl. Math. 6 (1980), in integers. A row is: denominator, numerator of the node,
+# numerators of the weights. The sixth row is the fifth-order solution; the last is its distance from the fourth.
+TABLEAU = (
+    (5, 1, 1),
+    (40, 12, 3, 9),
+    (45, 36, 44, -168, 160),
+    (6561, 5832, 19372, -76080, 64448, -1908),
+    (167904, 167904, 477901, -1806240, 1495424, 46746, -45927),
+    (142464, 142464, 12985, 0, 64000, 92750, -45927, 18656),
+    (21369600, 0, 26341, 0, -90880, 790230, -1086939, 895488, -534240),
+)

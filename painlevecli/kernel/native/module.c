@@ -1,0 +1,201 @@
+/* The Python face of the kernel. Numbers cross as bytes made by `pack`; kernel/compiled.py is the one caller. */
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "number.h"
+#include "job.h"
+#include "taylor.h"
+#include "dormand_prince.h"
+
+_Static_assert(GMP_NUMB_BITS == 64 && sizeof(long) == 8, "the kernel needs 64-bit limbs and longs");
+
+static int start_job(job *job, long bits) {
+    if (bits < 2 || limbs_for(bits) > MAX_LIMBS) {
+        PyErr_SetString(PyExc_ValueError, "precision out of range");
+        return 0;
+    }
+    memset(job, 0, sizeof *job);
+    job->ar = arithmetic_of(limbs_for(bits));
+    job->next_poll = 1000;
+    return 1;
+}
+
+static PyObject *take_bytes(output *out) {
+    PyObject *bytes = PyBytes_FromStringAndSize(out->data, (Py_ssize_t)out->length);
+    free(out->data);
+    return bytes;
+}
+
+static PyObject *finish_job(job *job, PyObject *result) {
+    free_job(job);
+    if (job->out_of_memory && !PyErr_Occurred()) PyErr_NoMemory();
+    if (PyErr_Occurred()) Py_CLEAR(result);
+    return result;
+}
+
+/* pack(bits, [(hexadecimal mantissa, power of two, the same for the imaginary part), ...]) */
+static PyObject *pack(PyObject *self, PyObject *args) {
+    long bits;
+    PyObject *list;
+    job job;
+    if (!PyArg_ParseTuple(args, "lO!", &bits, &PyList_Type, &list) || !start_job(&job, bits)) return NULL;
+    PyObject *bytes = PyBytes_FromStringAndSize(NULL, PyList_GET_SIZE(list) * (Py_ssize_t)job.ar.size);
+    mpz_t mantissa[2];
+    mpz_inits(mantissa[0], mantissa[1], NULL);
+    for (Py_ssize_t i = 0; bytes && i < PyList_GET_SIZE(list); i++) {
+        const char *re, *im;
+        long re_power, im_power;
+        if (!PyArg_ParseTuple(PyList_GET_ITEM(list, i), "slsl", &re, &re_power, &im, &im_power)) break;
+        if (mpz_set_str(mantissa[0], re, 16) || mpz_set_str(mantissa[1], im, 16)) {
+            PyErr_SetString(PyExc_ValueError, "not a hexadecimal mantissa");
+            break;
+        }
+        set_mantissas(&job.ar, at(&job.ar, PyBytes_AS_STRING(bytes), i), mantissa, (int64_t[]){re_power, im_power});
+    }
+    mpz_clears(mantissa[0], mantissa[1], NULL);
+    return finish_job(&job, bytes);
+}
+
+/* unpack(bits, bytes) gives "(RE IM)" in hexadecimal for each number. */
+static PyObject *unpack(PyObject *self, PyObject *args) {
+    long bits;
+    const char *data;
+    Py_ssize_t size;
+    job job;
+    if (!PyArg_ParseTuple(args, "ly#", &bits, &data, &size) || !start_job(&job, bits)) return NULL;
+    arithmetic *ar = &job.ar;
+    PyObject *list = PyList_New(size / (Py_ssize_t)ar->size);
+    char text[2 * (16 * MAX_LIMBS + 40)];
+    mpz_t mantissa;
+    mpz_init(mantissa);
+    for (Py_ssize_t i = 0; list && i < PyList_GET_SIZE(list); i++) {
+        const number *z = at(ar, data, i);
+        char *end = text;
+        for (int part = 0; part < 2; part++) {
+            *end++ = part ? ' ' : '(';
+            if (!z->used[part]) {
+                *end++ = '0';
+                continue;
+            }
+            get_mantissa(ar, mantissa, z, part);
+            end += strlen(mpz_get_str(end, 16, mantissa));
+            end += sprintf(end, "p%ld", (long)(LIMB_BITS * (z->exponent - ar->limbs + 1)));
+        }
+        *end++ = ')';
+        PyObject *item = PyUnicode_FromStringAndSize(text, end - text);
+        if (!item) break;
+        PyList_SET_ITEM(list, i, item);
+    }
+    mpz_clear(mantissa);
+    return finish_job(&job, list);
+}
+
+/* integrate(bits, code, constants, start, stops, stops in each leg, rule)
+ * gives (status, states at the stops, knots, last position, steps, products). */
+static PyObject *integrate(PyObject *self, PyObject *args) {
+    long bits, steps = 0;
+    const char *code, *constants, *start, *stops, *legs;
+    Py_ssize_t ignored, legs_size;
+    step_rule rule;
+    job job;
+    machine m;
+    if (!PyArg_ParseTuple(args, "ly#y#y#y#y#(ipplddddd)", &bits, &code, &ignored, &constants, &ignored, &start, &ignored,
+                          &stops, &ignored, &legs, &legs_size, &rule.order, &rule.stop_early, &rule.record_knots,
+                          &rule.max_steps, &rule.log2_tolerance, &rule.safety, &rule.max_step, &rule.origin_fraction,
+                          &rule.near) ||
+        !start_job(&job, bits))
+        return NULL;
+    if (!load_machine(&m, &job, (const int32_t *)code, (const number *)constants, rule.order))
+        return finish_job(&job, NULL);
+    output found = {0}, knots = {0}, position = {0};
+    enum status status = REACHED;
+    set_start(&m, (const number *)start);
+    job.thread = PyEval_SaveThread();
+    for (const int32_t *leg = (const int32_t *)legs; (const char *)leg < legs + legs_size && status == REACHED; leg++) {
+        status = follow_leg(&m, &rule, (const number *)stops, *leg, &found, &knots, &steps);
+        stops += *leg * job.ar.size;
+    }
+    append_position(&m, &position);
+    PyEval_RestoreThread(job.thread);
+    return finish_job(&job, Py_BuildValue("iNNNlK", status, take_bytes(&found), take_bytes(&knots), take_bytes(&position),
+                                          steps, (unsigned long long)job.ar.products));
+}
+
+/* expand(bits, code, constants, start, order, slots, offsets) gives (the slots' coefficients, log2 of the
+ * largest coefficient of each degree as doubles, the slots' values at each offset, products). */
+static PyObject *expand(PyObject *self, PyObject *args) {
+    long bits;
+    int order;
+    const char *code, *constants, *start, *slot_bytes, *offsets;
+    Py_ssize_t ignored, slots_size, offsets_size;
+    job job;
+    machine m;
+    if (!PyArg_ParseTuple(args, "ly#y#y#iy#y#", &bits, &code, &ignored, &constants, &ignored, &start, &ignored, &order,
+                          &slot_bytes, &slots_size, &offsets, &offsets_size) ||
+        !start_job(&job, bits))
+        return NULL;
+    arithmetic *ar = &job.ar;
+    const int32_t *slots = (const int32_t *)slot_bytes;
+    int count = (int)(slots_size / (Py_ssize_t)sizeof(int32_t)), stopped = 0;
+    double *sizes = allocate(&job, order + 1, sizeof(double));
+    number *zero = allocate_numbers(&job, 1), *results = allocate_numbers(&job, count);
+    if (!load_machine(&m, &job, (const int32_t *)code, (const number *)constants, order)) return finish_job(&job, NULL);
+    output coefficients = {0}, values = {0};
+    set_start(&m, (const number *)start);
+    job.thread = PyEval_SaveThread();
+    for (int n = 0; n <= order && !stopped; n++) advance(&m, n), sizes[n] = -INFINITY, stopped = interrupted(&job);
+    for (int i = 0; i < count; i++)
+        for (int n = 0, length = m.length[slots[i]]; n <= order; n++) {
+            const number *c = length && n >= length ? zero : at(ar, m.slot[slots[i]], n);
+            append(&job, &coefficients, c);
+            sizes[n] = fmax(sizes[n], log2_abs(ar, c));
+        }
+    for (const char *offset = offsets; offset < offsets + offsets_size && !stopped; offset += ar->size) {
+        memcpy(m.step, offset, ar->size);
+        evaluate(&m, slots, count, order, results);
+        for (int i = 0; i < count; i++) append(&job, &values, at(ar, results, i));
+        stopped = interrupted(&job);
+    }
+    PyEval_RestoreThread(job.thread);
+    return finish_job(&job, Py_BuildValue("Ny#NK", take_bytes(&coefficients), sizes, (Py_ssize_t)((order + 1) * sizeof(double)),
+                                          take_bytes(&values), (unsigned long long)ar->products));
+}
+
+/* step_through(bits, tableau, pieces, degree, start, stops, control)
+ * gives (status, states at the stops, next step, accepted, rejected, products). */
+static PyObject *step_through(PyObject *self, PyObject *args) {
+    long bits;
+    const char *tableau, *pieces, *start, *stops;
+    Py_ssize_t ignored, pieces_size, stops_size;
+    potential v = {0};
+    rk_control control = {0};
+    job job;
+    if (!PyArg_ParseTuple(args, "ly#y#iy#y#(ddddl)", &bits, &tableau, &ignored, &pieces, &pieces_size, &v.degree, &start,
+                          &ignored, &stops, &stops_size, &control.log2_tolerance, &v.log2_negligible,
+                          &control.log2_slope_weight, &control.step, &control.max_steps) ||
+        !start_job(&job, bits))
+        return NULL;
+    v.pieces = (const number *)pieces, v.count = (int)(pieces_size / (job.ar.size * (v.degree + 2)));
+    output found = {0};
+    job.thread = PyEval_SaveThread();
+    enum status status = dormand_prince(&job, &v, (const int64_t(*)[STAGES + 2])tableau, (const number *)start,
+                                        (const number *)stops, (int)(stops_size / job.ar.size), &control, &found);
+    PyEval_RestoreThread(job.thread);
+    return finish_job(&job, Py_BuildValue("iNdllK", status, take_bytes(&found), control.step, control.accepted,
+                                          control.rejected, (unsigned long long)job.ar.products));
+}
+
+static PyMethodDef functions[] = {{"pack", pack, METH_VARARGS},
+                                  {"unpack", unpack, METH_VARARGS},
+                                  {"integrate", integrate, METH_VARARGS},
+                                  {"expand", expand, METH_VARARGS},
+                                  {"step_through", step_through, METH_VARARGS},
+                                  {NULL}};
+
+static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", NULL, -1, functions};
+
+PyMODINIT_FUNC PyInit__native(void) {
+    PyObject *module = PyModule_Create(&definition);
+    if (module && PyModule_AddStringConstant(module, "gmp_version", gmp_version)) Py_CLEAR(module);
+    return module;
+}

@@ -1,0 +1,184 @@
+/* Taylor steps of a system given as a program of series products. kernel/program.py defines the program and
+ * kernel/twin.py is the same loop in Python. */
+
+enum operation { SUM, RATE, SEED, TIMES_N };
+
+typedef struct {
+    int order, stop_early, record_knots;
+    long max_steps;
+    double log2_tolerance, safety, max_step, origin_fraction, near;
+} step_rule;
+
+typedef struct {
+    job *job;
+    int order, singular, slot_count, state_count, watched_count, node_count;
+    const int32_t *length, *states, *watched, *nodes; /* a node is: operation, target, terms, then their factors */
+    number **slot;                                    /* slot 0 is the variable */
+    number *reciprocals, *negatives;                  /* 1/(n + 1) and -n */
+    number *powers, *one, *minus_one, *inverse, *factor, *scratch, *step, *values;
+    int tabulated;
+    pair *pairs;
+} machine;
+
+/* The code is: singular, slots, states, watched, nodes, constants; then those five lists. */
+static int load_machine(machine *m, job *job, const int32_t *code, const number *constants, int order) {
+    arithmetic *ar = &job->ar;
+    *m = (machine){job, order, code[0], code[1], code[2], code[3], code[4], code + 6};
+    m->states = m->length + m->slot_count;
+    m->watched = m->states + m->state_count;
+    const int32_t *constant_slots = m->watched + m->watched_count, *node = m->nodes = constant_slots + code[5];
+    size_t total = 0, most_terms = 1;
+    for (int s = 0; s < m->slot_count; s++) total += m->length[s] ? m->length[s] : order + 1;
+    for (int i = 0; i < m->node_count; i++, node += 3 + 2 * node[2])
+        if ((size_t)node[2] > most_terms) most_terms = node[2];
+    number *memory = allocate_numbers(job, total + 3 * (order + 1) + 6 + m->state_count);
+    m->slot = allocate(job, m->slot_count, sizeof(number *));
+    m->pairs = allocate(job, most_terms * (order + 1) + 1, sizeof(pair));
+    if (job->out_of_memory) return 0;
+    for (int s = 0; s < m->slot_count; s++)
+        m->slot[s] = memory, memory = at(ar, memory, m->length[s] ? m->length[s] : order + 1);
+    number **tables[] = {&m->reciprocals, &m->negatives, &m->powers};
+    number **singles[] = {&m->one, &m->minus_one, &m->inverse, &m->factor, &m->scratch, &m->step, &m->values};
+    for (int i = 0; i < 3; i++) *tables[i] = memory, memory = at(ar, memory, order + 1);
+    for (int i = 0; i < 7; i++) *singles[i] = at(ar, memory, i);
+    for (int i = 0; i < code[5]; i++) {
+        int length = m->length[constant_slots[i]];
+        memcpy(m->slot[constant_slots[i]], constants, length * ar->size);
+        constants = at(ar, constants, length);
+    }
+    set_double(ar, m->one, 1), set_double(ar, m->minus_one, -1);
+    set_double(ar, at(ar, m->slot[0], 1), 1);
+    return 1;
+}
+
+/* The variable, then the states. */
+static void set_start(machine *m, const number *start) {
+    arithmetic *ar = &m->job->ar;
+    memcpy(m->slot[0], start, ar->size);
+    for (int i = 0; i < m->state_count; i++) memcpy(m->slot[m->states[i]], at(ar, start, i + 1), ar->size);
+}
+
+/* The products that make up coefficient n of a node's sum. */
+INLINE int gather(machine *m, const int32_t *node, int n) {
+    arithmetic *ar = &m->job->ar;
+    int count = 0;
+    for (const int32_t *term = node + 3; term < node + 3 + 2 * node[2]; term += 2) {
+        int a_length = m->length[term[0]], b_length = m->length[term[1]];
+        int first = b_length && n >= b_length ? n - b_length + 1 : 0, last = a_length && n >= a_length ? a_length - 1 : n;
+        for (int k = first; k <= last; k++)
+            m->pairs[count++] = (pair){at(ar, m->slot[term[0]], k), at(ar, m->slot[term[1]], n - k)};
+    }
+    return count;
+}
+
+/* Coefficient n of every sum, and coefficient n + 1 of every state. */
+static void advance(machine *m, int n) {
+    arithmetic *ar = &m->job->ar;
+    if (n == m->tabulated) {
+        set_reciprocal(ar, at(ar, m->reciprocals, n), n + 1), set_double(ar, at(ar, m->negatives, n), -n);
+        m->tabulated++;
+    }
+    const number *factor = at(ar, m->reciprocals, n), *minus_n = at(ar, m->negatives, n);
+    if (m->singular) {
+        if (n == 0) invert(ar, m->inverse, m->slot[0]);
+        multiply(ar, m->factor, factor, m->inverse), factor = m->factor;
+    }
+    const int32_t *node = m->nodes;
+    for (int i = 0; i < m->node_count; i++, node += 3 + 2 * node[2]) {
+        int operation = node[0], length = operation == SEED ? 1 : m->length[node[1]];
+        if ((length && n >= length) || (operation == RATE && n == m->order)) continue;
+        number *target = at(ar, m->slot[node[1]], n);
+        int count = gather(m, node, n);
+        if (operation == RATE) {
+            /* x y' = S gives y[n + 1] = (S[n] - n y[n]) / (x (n + 1)). */
+            if (m->singular) m->pairs[count++] = (pair){minus_n, target};
+            if (count == 1 && m->pairs[0].a->used[0] == 1 && !memcmp(m->pairs[0].a, m->one, ar->size)) {
+                multiply(ar, at(ar, target, 1), factor, m->pairs[0].b);
+            } else {
+                ar->dot(ar, m->scratch, m->pairs, count);
+                multiply(ar, at(ar, target, 1), factor, m->scratch);
+            }
+        } else {
+            ar->dot(ar, target, m->pairs, count);
+            if (operation == TIMES_N) set_double(ar, m->scratch, n), multiply(ar, target, m->scratch, target);
+        }
+    }
+}
+
+/* The given series, up to the given degree, at the offset m->step. */
+static void evaluate(machine *m, const int32_t *slots, int count, int degree, number *out) {
+    arithmetic *ar = &m->job->ar;
+    memcpy(m->powers, m->one, ar->size);
+    for (int n = 1; n <= degree; n++) multiply(ar, at(ar, m->powers, n), m->step, at(ar, m->powers, n - 1));
+    for (int i = 0; i < count; i++) {
+        int length = m->length[slots[i]], terms = length && length <= degree ? length : degree + 1;
+        for (int n = 0; n < terms; n++) m->pairs[n] = (pair){at(ar, m->powers, n), at(ar, m->slot[slots[i]], n)};
+        ar->dot(ar, at(ar, out, i), m->pairs, terms);
+    }
+}
+
+/* log2 of min (tolerance max(1, |c_0|) / |c_n|)^(1/n) over the watched series and the last `tail` degrees;
+ * it returns early once the minimum is below `enough`. */
+static double log2_reach(machine *m, int degree, int tail, double log2_tolerance, double enough) {
+    arithmetic *ar = &m->job->ar;
+    double reach = INFINITY;
+    for (int i = m->watched_count - 1; i >= 0 && reach >= enough; i--) {
+        const number *series = m->slot[m->watched[i]];
+        double allowed = log2_tolerance + fmax(0, log2_abs(ar, series));
+        for (int n = degree; n > degree - tail; n--) reach = fmin(reach, (allowed - log2_abs(ar, at(ar, series, n))) / n);
+    }
+    return reach;
+}
+
+static double distance_to(machine *m, const number *point) {
+    combine(&m->job->ar, m->step, m->one, point, m->minus_one, m->slot[0]);
+    return exp2(log2_abs(&m->job->ar, m->step));
+}
+
+static void append_position(machine *m, output *out) {
+    append(m->job, out, m->slot[0]);
+    for (int i = 0; i < m->state_count; i++) append(m->job, out, m->slot[m->states[i]]);
+}
+
+/* Follow one straight leg, appending the states at each of its stops. Only the last stop cuts a step short. */
+static enum status follow_leg(machine *m, const step_rule *rule, const number *stops, int stop_count, output *found,
+                              output *knots, long *steps) {
+    arithmetic *ar = &m->job->ar;
+    const number *end = at(ar, stops, stop_count - 1);
+    for (int stop = 0; stop < stop_count;) {
+        double remaining = distance_to(m, end), limit = rule->max_step;
+        if (rule->origin_fraction > 0) limit = fmin(limit, rule->origin_fraction * exp2(log2_abs(ar, m->slot[0])));
+        limit *= rule->safety;
+        if (++*steps > rule->max_steps) return TOO_MANY_STEPS;
+        if (m->singular && is_zero(m->slot[0])) return STEP_VANISHED;
+        double wanted = log2(fmin(limit, remaining)), size = 0;
+        int degree = 0;
+        while (degree < rule->order && size == 0) {
+            advance(m, degree++);
+            if (interrupted(m->job)) return INTERRUPTED;
+            if (rule->stop_early && degree >= 8 && degree % 4 == 0 &&
+                log2_reach(m, degree, 4, rule->log2_tolerance, wanted) >= wanted)
+                size = remaining > 0 ? fmin(limit, remaining) : limit;
+        }
+        if (size == 0) size = fmin(limit, rule->safety * exp2(log2_reach(m, degree, 3, rule->log2_tolerance, -INFINITY)));
+        if (rule->near > 0 && log2_reach(m, degree, 3, 0, -INFINITY) < log2(rule->near)) return NEAR_SINGULARITY;
+        if (!(size > 1e-290)) return STEP_VANISHED;
+        if (rule->record_knots) append_position(m, knots);
+        for (; stop < stop_count && (distance_to(m, at(ar, stops, stop)) <= size || remaining <= size); stop++) {
+            evaluate(m, m->states, m->state_count, degree, m->values);
+            for (int i = 0; i < m->state_count; i++) append(m->job, found, at(ar, m->values, i));
+            if (interrupted(m->job)) return INTERRUPTED;
+        }
+        if (stop == stop_count) {
+            memcpy(m->slot[0], end, ar->size);
+        } else {
+            distance_to(m, end);
+            set_double(ar, m->scratch, size / remaining);
+            multiply(ar, m->step, m->scratch, m->step);
+            evaluate(m, m->states, m->state_count, degree, m->values);
+            combine(ar, m->slot[0], m->one, m->slot[0], m->one, m->step);
+        }
+        for (int i = 0; i < m->state_count; i++) memcpy(m->slot[m->states[i]], at(ar, m->values, i), ar->size);
+    }
+    return REACHED;
+}

@@ -1,0 +1,136 @@
+"""The Taylor loop of native/taylor.h on gmpy2: the fallback without a compiler, and the kernel's test."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import accumulate, repeat
+from operator import mul
+
+import gmpy2
+
+from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.precision import Complex, working_bits
+from painlevecli.kernel.interface import Expansion, Status, StepRule, Trajectory
+from painlevecli.kernel.program import VARIABLE, Operation, Program
+from painlevecli.kernel.twin_rk import dormand_prince, log2_abs, potential
+
+__all__ = ["NAME", "dormand_prince", "expand", "integrate", "potential"]
+
+NAME = "python (gmpy2 twin)"
+
+
+class _Machine:
+    def __init__(self, program: Program, start: Vector, order: int) -> None:
+        self.program, self.order = program, order
+        self.zero = gmpy2.mpc(0)
+        self.slots = [[self.zero] * (length or order + 1) for length in program.lengths]
+        self.slots[VARIABLE][1] = gmpy2.mpc(1)
+        for slot, coefficients in program.constants.items():
+            self.slots[slot] = coefficients
+        self.move(start)
+
+    def move(self, position: Vector) -> None:
+        for slot, value in zip([VARIABLE, *self.program.states], position, strict=True):
+            self.slots[slot][0] = value
+
+    def position(self) -> Vector:
+        return [self.slots[slot][0] for slot in [VARIABLE, *self.program.states]]
+
+    def advance(self, n: int) -> None:
+        slots, singular = self.slots, self.program.singular
+        factor = 1 / ((n + 1) * slots[VARIABLE][0]) if singular else gmpy2.mpfr(1) / (n + 1)
+        for operation, slot, terms in self.program.nodes:
+            target = slots[slot]
+            if n + (operation == Operation.RATE) >= (1 if operation == Operation.SEED else len(target)):
+                continue
+            total = self.zero
+            for i, j in terms:
+                a, b = slots[i], slots[j]
+                for k in range(max(0, n + 1 - len(b)), min(n + 1, len(a))):
+                    total += a[k] * b[n - k]
+            if operation == Operation.RATE:
+                target[n + 1] = (total - n * target[n] if singular else total) * factor
+            else:
+                target[n] = n * total if operation == Operation.TIMES_N else total
+
+    def evaluate(self, slots: Sequence[int], degree: int, offset: Complex) -> Vector:
+        powers = list(accumulate(repeat(offset, degree), mul, initial=gmpy2.mpc(1)))
+        return [sum(map(mul, powers, self.slots[slot])) for slot in slots]
+
+    def log2_reach(self, degree: int, tail: int, log2_tolerance: float, enough: float = -math.inf) -> float:
+        reach = math.inf
+        for slot in reversed(self.program.watched):
+            series = self.slots[slot]
+            allowed = log2_tolerance + max(0.0, log2_abs(series[0]))
+            reach = min(reach, *((allowed - log2_abs(series[n])) / n for n in range(degree, degree - tail, -1)))
+            if reach < enough:
+                break
+        return reach
+
+    def choose_step(self, rule: StepRule, remaining: float) -> tuple[int, float]:
+        """Expand about the present point; the degree reached and the step that it allows."""
+        limit = rule.max_step
+        if rule.origin_fraction:
+            limit = min(limit, rule.origin_fraction * float(abs(self.slots[VARIABLE][0])))
+        limit *= rule.safety
+        wanted = math.log2(min(limit, remaining)) if remaining else -math.inf
+        for degree in range(1, rule.order + 1):
+            self.advance(degree - 1)
+            checked = rule.stop_early and degree >= 8 and degree % 4 == 0
+            if checked and self.log2_reach(degree, 4, rule.log2_tolerance, wanted) >= wanted:
+                return degree, min(limit, remaining) or limit
+        reach = self.log2_reach(rule.order, 3, rule.log2_tolerance)
+        return rule.order, min(limit, rule.safety * 2 ** min(reach, 1000))
+
+
+def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: StepRule) -> Trajectory:
+    values: list[Vector] = []
+    knots: list[Vector] = []
+    steps = 0
+
+    def follow_leg(stops: Vector) -> Status:
+        nonlocal steps
+        stop = 0
+        while stop < len(stops):
+            x = machine.slots[VARIABLE][0]
+            remaining = float(abs(stops[-1] - x))
+            steps += 1
+            if steps > rule.max_steps:
+                return Status.TOO_MANY_STEPS
+            if program.singular and x == 0:
+                return Status.STEP_VANISHED
+            degree, step = machine.choose_step(rule, remaining)
+            if rule.near and machine.log2_reach(degree, 3, 0) < math.log2(rule.near):
+                return Status.NEAR_SINGULARITY
+            if not step > 1e-290:
+                return Status.STEP_VANISHED
+            if rule.record_knots:
+                knots.append(machine.position())
+            while stop < len(stops) and (remaining <= step or abs(stops[stop] - x) <= step):
+                values.append(machine.evaluate(program.states, degree, stops[stop] - x))
+                stop += 1
+            if stop == len(stops):
+                machine.move([stops[-1], *values[-1]])
+            else:
+                offset = step / remaining * (stops[-1] - x)
+                machine.move([x + offset, *machine.evaluate(program.states, degree, offset)])
+        return Status.REACHED
+
+    with working_bits(program.bits):
+        machine = _Machine(program, start, rule.order)
+        status = next((status for status in map(follow_leg, legs) if status), Status.REACHED)
+        return Trajectory(status, values, knots, machine.position(), steps, 0)
+
+
+def expand(
+    program: Program, start: Vector, order: int, slots: Sequence[int], offsets: Sequence[Complex] = ()
+) -> Expansion:
+    with working_bits(program.bits):
+        machine = _Machine(program, start, order)
+        for n in range(order + 1):
+            machine.advance(n)
+        series = [(machine.slots[slot] + [machine.zero] * order)[: order + 1] for slot in slots]
+        sizes = [max(map(log2_abs, coefficients)) for coefficients in zip(*series, strict=True)]
+        values = [machine.evaluate(slots, order, offset) for offset in offsets]
+    return Expansion(sizes, values, lambda: series, series)

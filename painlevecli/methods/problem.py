@@ -1,0 +1,74 @@
+"""An initial-value problem, held exactly so that it can be had at any precision."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Protocol
+
+import gmpy2
+
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.precision import log10, to_complex, working
+from painlevecli.equations import EQUATIONS, Equation
+
+
+class InitialData(Protocol):
+    """Hashable and picklable."""
+
+    def coordinates(self, problem: Problem, digits: int) -> Vector:
+        """The two coordinates at the initial point, good to `digits`; a function of its arguments alone."""
+
+    def numbers(self) -> Iterable[Exact]:
+        """The exact numbers that were given."""
+
+
+@dataclass(frozen=True)
+class InitialValues:
+    values: tuple[tuple[str, Exact], ...]
+
+    def coordinates(self, problem: Problem, digits: int) -> Vector:
+        digits += 10
+        with working(digits):
+            given = {name: to_complex(value, digits) for name, value in self.values}
+            return problem.equation(digits).initial_coordinates(to_complex(problem.origin, digits), given)
+
+    def numbers(self) -> Iterable[Exact]:
+        return (value for _, value in self.values)
+
+
+@dataclass(frozen=True)
+class Problem:
+    kind: str
+    parameters: tuple[tuple[str, Exact], ...]
+    origin: Exact
+    initial: InitialData
+
+    def equation(self, digits: int) -> Equation:
+        with working(digits):
+            return EQUATIONS[self.kind]({name: to_complex(value, digits) for name, value in self.parameters})
+
+    def start(self, digits: int) -> Vector:
+        """The whole state at the initial point."""
+        return list(_start(self, digits))
+
+    def is_real(self, digits: int) -> bool:
+        """Whether the solution is real on the real axis."""
+        real_start = not self.origin.im and all(value.imag == 0 for value in self.start(digits)[:2])
+        return real_start and self.equation(digits).has_real_flow()
+
+    def resolution(self, digits: int) -> int:
+        """Data written with n digits can lie about 10^-n from exceptional data without being exceptional."""
+        numbers = [self.origin, *(value for _, value in self.parameters), *self.initial.numbers()]
+        written = max(log10(part.denominator) for number in numbers for part in (number.re, number.im))
+        smallness = max((-log10(value) for value in self.start(digits)[:2] if value != 0), default=0)
+        return round(max(written, smallness))
+
+
+@lru_cache(maxsize=16)
+def _start(problem: Problem, digits: int) -> tuple:
+    coordinates = problem.initial.coordinates(problem, digits)
+    with working(digits):
+        return tuple(problem.equation(digits).complete([+gmpy2.mpc(value) for value in coordinates]))

@@ -1,0 +1,86 @@
+"""The tree of straight legs by which the points are reached. All its geometry is exact."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from painlevecli.arithmetic.exact import Exact
+
+ORIGIN = -1  # in place of a leg
+
+
+class Leg(NamedTuple):
+    parent: int  # the leg at whose end this one starts; parents come first
+    start: Exact
+    end: Exact
+
+    def fraction_at(self, point: Exact) -> Fraction:
+        """How far along the leg a point of its line lies."""
+        if self.start.re == self.end.re:
+            return (point.im - self.start.im) / (self.end.im - self.start.im)
+        return (point.re - self.start.re) / (self.end.re - self.start.re)
+
+    def in_order(self, points: Sequence[Exact], indices: list[int]) -> list[int]:
+        """The indices of some points of the leg, from its start to its end."""
+        if self.start.re == self.end.re:
+            return sorted(indices, key=lambda k: mpq(points[k].im), reverse=self.end.im < self.start.im)
+        return sorted(indices, key=lambda k: mpq(points[k].re), reverse=self.end.re < self.start.re)
+
+
+@dataclass(frozen=True)
+class Route:
+    legs: list[Leg]
+    points: list[Exact]
+    leg_of: list[int]  # for each point
+
+    def visits(self, wanted: Iterable[int]) -> list[tuple[int, list[int], bool]]:
+        """Each leg that the wanted points need, those of them on it in order, and whether another leg follows."""
+        on_leg = defaultdict(list)
+        for index in wanted:
+            on_leg[self.leg_of[index]].append(index)
+        on_leg.pop(ORIGIN, None)
+        continued: set[int] = set()
+        for number in reversed(range(len(self.legs))):
+            if number in on_leg or number in continued:
+                continued.add(self.legs[number].parent)
+        return [
+            (number, self.legs[number].in_order(self.points, on_leg[number]), number in continued)
+            for number in sorted((continued | set(on_leg)) - {ORIGIN})
+        ]
+
+
+def straight_route(origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact]) -> Route:
+    """The polygon, then one leg from its end for each direction in which there are points."""
+    legs: list[Leg] = []
+    hub = origin
+    for vertex in polygon:
+        if vertex != hub:
+            legs.append(Leg(len(legs) - 1, hub, vertex))
+            hub = vertex
+    sides = list(legs)
+    hub_re, hub_im = mpq(hub.re), mpq(hub.im)
+    spokes: dict[tuple[mpq, mpq], tuple[int, mpq]] = {}
+    leg_of = []
+    for point in points:
+        number = ORIGIN if point == origin else next((k for k, leg in enumerate(sides) if _holds(leg, point)), None)
+        if number is None:
+            re, im = mpq(point.re) - hub_re, mpq(point.im) - hub_im
+            reach = max(abs(re), abs(im))
+            direction = (re / reach, im / reach)
+            number, furthest = spokes.get(direction, (len(legs), 0))
+            if reach > furthest:
+                spokes[direction] = (number, reach)
+                legs[number : number + 1] = [Leg(len(sides) - 1, hub, point)]
+        leg_of.append(number)
+    return Route(legs, list(points), leg_of)
+
+
+def _holds(leg: Leg, point: Exact) -> bool:
+    ratio = (point - leg.start) / (leg.end - leg.start)
+    return ratio.im == 0 and 0 < ratio.re <= 1

@@ -1,0 +1,97 @@
+"""Which two cycles to use.
+
+Exceptional data give minors and Wronskians that are pure rounding noise, yet look like numbers. So each is
+computed at two precisions, and counts as nonzero only if the two agree.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+from painlevecli.arithmetic.matrices import relative_difference
+from painlevecli.arithmetic.precision import Real, largest, log10, size, to_complex, working
+from painlevecli.errors import NumericalError
+from painlevecli.methods.basis import Basis, Cycle, Group, keys_of, make_cycle
+from painlevecli.methods.branches import Branches, integrate_branches
+from painlevecli.methods.columns import dominance_loss
+from painlevecli.methods.ladder import RUNG, agree, deciding_digits, require_affordable
+from painlevecli.methods.problem import Problem
+from painlevecli.methods.settings import Settings
+
+GOOD_ENOUGH = 1e-6  # the standard cycles are kept if their quality is this, or within this factor of the best
+
+
+@dataclass(frozen=True)
+class Selection:
+    basis: Basis
+    branches: Branches
+    quality: Real  # about the factor by which F is less accurate than the branches
+    error: Real  # of Phi(x0)
+
+
+def select_cycles(problem: Problem, aim: int, pinned: Sequence[Group] | None, prefer_standard: bool) -> Selection:
+    """The pinned groups if they are independent; else the standard ones, or the best-conditioned of the others."""
+    equation = problem.equation(aim)
+    standard = list(pinned or (Group(*cycle) for cycle in equation.standard_cycles))
+    digits = aim + dominance_loss(equation, to_complex(problem.origin, aim))
+    starts = range(equation.first_multiplier, equation.first_multiplier + equation.sectors)
+    fours = [Group(tuple(range(n, n + 4)), 0) for n in starts]
+    twos = [Group((n, n + 2), 0) for n in starts]
+
+    for deciding in (False, True):
+        require_affordable(digits, "the initial basis")
+        runs = _two_runs(problem, standard, digits)
+        first = _best(standard, runs, deciding)
+        if first and (pinned or prefer_standard or first.quality > GOOD_ENOUGH):
+            return first
+        if not pinned:
+            runs = _two_runs(problem, fours, digits)
+            best = _best(fours, runs, deciding) or (_best(fours + twos, runs, True) if deciding else None)
+            if first and not (best and best.quality * GOOD_ENOUGH > first.quality):
+                return first
+            if best and (deciding or not prefer_standard):
+                return best
+        tried, digits = digits, deciding_digits(problem, digits, _spread(runs[1]))
+    subject = "the cycles in contour.cycles are" if pinned else "every pair of cycles is"
+    remedy = "remove contour.cycles" if pinned else "set contour.enabled to false to have the rest alone"
+    raise NumericalError(
+        f"no independent pair of cycles: {subject} dependent or degenerate for these data (tested to {tried} "
+        f"digits), so the contour method cannot give F; {remedy}"
+    )
+
+
+def _two_runs(problem: Problem, groups: Sequence[Group], digits: int) -> list[Branches]:
+    levels = [Settings.aiming_at(aim) for aim in (digits, digits + RUNG)]
+    keys = keys_of(groups)
+    return [
+        integrate_branches(problem, problem.origin, problem.start(level.digits), keys, level, canonical=True)
+        for level in levels
+    ]
+
+
+def _spread(branches: Branches) -> float:
+    """Neighbouring columns have a bracket of modulus 1, so the product of their sizes tells how parallel they are."""
+    sizes = [log10(largest(branch.column)) for branch in branches.found.values()]
+    return max(0, *(a + b for a, b in pairwise(sizes)))
+
+
+def _is_cycle(coarse: Cycle, fine: Cycle, deciding: bool) -> bool:
+    if len(fine.columns) == 4:
+        return agree(coarse.rank_margin, fine.rank_margin)
+    return deciding and not agree(coarse.residual, fine.residual)
+
+
+def _best(groups: Sequence[Group], runs: list[Branches], deciding: bool) -> Selection | None:
+    made = ([make_cycle(group, run) for run in runs] for group in groups)
+    cycles = [(coarse, fine) for coarse, fine in made if _is_cycle(coarse, fine, deciding)]
+    best = None
+    for one, other in combinations(cycles, 2):
+        coarse, fine = (Basis((one[k], other[k]), runs[k].settings.digits) for k in (0, 1))
+        if agree(coarse.independence(), fine.independence()):
+            with working(fine.digits):
+                quality = size(fine.independence() * min(cycle.rank_margin for cycle in fine.cycles))
+                if best is None or quality > 1.01 * best.quality:  # rounding must not break a tie
+                    best = Selection(fine, runs[1], quality, relative_difference(coarse.phi, fine.phi))
+    return best
