@@ -3,9 +3,8 @@ from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
-from run_files import write_sample
-
 from processes import PATIENCE, python_process
+from run_files import write_sample
 
 PAGE = Path(__file__).parents[2] / "docs" / "format.md"
 

@@ -8,11 +8,11 @@ import pytest
 from gmpy2 import mpc, mpfr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from run_files import FAILURES, HEADER, bits_of, read_all, sample_stages, write_sample
 
 from painlevecli.errors import NumericalError
 from painlevecli.store import Header, RunFile, Stage, Writer, content_checksum, verify
 from painlevecli.store.numbers import decode_numbers, encode_numbers
+from run_files import FAILURES, HEADER, bits_of, read_all, sample_stages, write_sample
 
 
 @st.composite

@@ -6,11 +6,11 @@ import time
 from pathlib import Path
 
 import pytest
-from run_files import FAILURES, HEADER, read_all, sample_stages, write_sample
 
 from painlevecli.errors import ConfigError, StoreError
 from painlevecli.store import RunFile, Stage, Writer
 from processes import PATIENCE, is_running, python_process
+from run_files import FAILURES, HEADER, read_all, sample_stages, write_sample
 
 NEW = Stage("inputs three", {"steps": 3}, {})
 COMMIT = """
