@@ -61,11 +61,9 @@ class Taylor(Section):
         """A repeat that is no finer would report too small an error."""
         if self.digits and repeat.digits and repeat.digits < self.digits:
             raise Fault(f"is fewer than the first run's {self.digits}", "repeat", "digits")
-        if self.tolerance and repeat.tolerance and repeat.tolerance > self.tolerance:
-            raise Fault(f"is coarser than the first run's {shown(self.tolerance)}", "repeat", "tolerance")
-        names = type(repeat).model_fields
-        if len(repeat.given()) == len(names) and repeat.given() == self.given(*names):
-            raise Fault("has the settings of the first run, so it cannot estimate that run's error", "repeat")
+        if self.tolerance and repeat.tolerance and repeat.tolerance * 10 > self.tolerance:
+            cause = f"is coarser than a tenth of the first run's {shown(self.tolerance)}"
+            raise Fault(cause, "repeat", "tolerance")
 
 
 class Spectral(Taylor):

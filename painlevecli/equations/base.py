@@ -39,10 +39,14 @@ class Equation(ABC):
     sectors: ClassVar[int]  # columns n and n + sectors lie on two lifts of one ray
     first_angle: ClassVar[Fraction]  # of the ray of column 0; all angles are in units of pi
     first_leading: ClassVar[int]  # the component that leads in column 0; neighbours alternate
-    half_turn_symmetric: ClassVar[bool] = False  # z(-lambda) is a column with z1, z2 swapped; Q and Q_x are even
+    half_turn_symmetric: ClassVar[bool] = (
+        False  # z(-lambda) is a column with z1, z2 swapped; Q and Q_x are even
+    )
     chord_angle: ClassVar[Fraction]
     vertex_angles: ClassVar[tuple[Fraction, ...]]
-    standard_cycles: ClassVar[tuple[tuple[tuple[int, ...], int], ...]]  # columns, and the index of their vertex
+    standard_cycles: ClassVar[
+        tuple[tuple[tuple[int, ...], int], ...]
+    ]  # columns, and the index of their vertex
     first_multiplier: ClassVar[int]  # the four Stokes multipliers start from this column
 
     inner_radius: Fraction  # of the circle that holds the vertices; zero if lambda = 0 is an ordinary point

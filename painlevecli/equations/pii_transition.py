@@ -41,7 +41,9 @@ class Transition(PainleveII):
         if given:
             return [given["u"], given["p"]]
         if x.imag != 0:
-            raise ConfigError("initial.t: the asymptotic start needs a real t; give initial.u and initial.p instead")
+            raise ConfigError(
+                "initial.t: the asymptotic start needs a real t; give initial.u and initial.p instead"
+            )
         r = _lowest_root(x.real)
         k = 6 * r * r + x
         dr = -r / k

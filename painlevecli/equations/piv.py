@@ -33,7 +33,10 @@ class PainleveIV(Equation):
             self.theta_inf, self.theta0_squared = parameters["theta_inf"], parameters["theta0"] ** 2
         self.log_exponent = -self.theta_inf
         zero_order = 2 if self.theta0_squared == 0 else 1  # q' = +-4 theta0 at a zero
-        self.singular_kinds = (SingularKind("pole", -1, 0, 1), SingularKind("zero", zero_order, 2, zero_order))
+        self.singular_kinds = (
+            SingularKind("pole", -1, 0, 1),
+            SingularKind("zero", zero_order, 2, zero_order),
+        )
 
     def has_real_flow(self) -> bool:
         return self.theta_inf.imag == 0 and self.theta0_squared.imag == 0
@@ -65,12 +68,19 @@ class PainleveIV(Equation):
 
     def potential(self, x: Any, state: State) -> Any:
         q, _, r, _ = state
-        return x * x - (2 * self.theta_inf - 1) + 6 * x * q + 15 * q * q / 4 + r * r * (12 * self.theta0_squared)
+        return (
+            x * x - (2 * self.theta_inf - 1) + 6 * x * q + 15 * q * q / 4 + r * r * (12 * self.theta0_squared)
+        )
 
     def tangent(self, x: Any, state: State) -> list[list[Any]]:
         q, h, r, _ = state
         root = self.kernel_scales(state)[0]
-        return [[root, 0], [-(h + x + 3 * q / 2) / (2 * root), 1 / (2 * root)], [-r * r * root, 0], [r * root, 0]]
+        return [
+            [root, 0],
+            [-(h + x + 3 * q / 2) / (2 * root), 1 / (2 * root)],
+            [-r * r * root, 0],
+            [r * root, 0],
+        ]
 
     def lax_a(self, lam: Any, x: Any, state: State) -> Triple:
         q, h, r, _ = state

@@ -48,7 +48,9 @@ class Trajectory:
 class Expansion:
     log2_sizes: list[float]  # of the largest coefficient of each degree
     values: list[Vector]  # the slots at each offset
-    coefficients: Callable[[], list[Vector]]  # of each slot; converting them takes time, so ask only if needed
+    coefficients: Callable[
+        [], list[Vector]
+    ]  # of each slot; converting them takes time, so ask only if needed
     raw: Any  # the coefficients in the kernel's own form, for `potential`
 
 

@@ -63,7 +63,9 @@ class _Machine:
         for slot in reversed(self.program.watched):
             series = self.slots[slot]
             allowed = log2_tolerance + max(0.0, log2_abs(series[0]))
-            reach = min(reach, *((allowed - log2_abs(series[n])) / n for n in range(degree, degree - tail, -1)))
+            reach = min(
+                reach, *((allowed - log2_abs(series[n])) / n for n in range(degree, degree - tail, -1))
+            )
             if reach < enough:
                 break
         return reach

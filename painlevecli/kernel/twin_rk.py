@@ -76,7 +76,9 @@ def _error_norm(old: Vector, new: Vector, rates: list[Vector], step: float, cont
     return math.sqrt(total / 4)
 
 
-def dormand_prince(bits: int, pieces: Pieces, start: Vector, stops: Vector, control: RkControl) -> RkTrajectory:
+def dormand_prince(
+    bits: int, pieces: Pieces, start: Vector, stops: Vector, control: RkControl
+) -> RkTrajectory:
     window = _Window(pieces, control.log2_negligible)
     values: list[Vector] = []
     status, step, accepted, rejected = Status.REACHED, control.step, 0, 0

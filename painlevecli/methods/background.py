@@ -87,8 +87,12 @@ class Flow:
         self.start = [to_complex(problem.origin, settings.digits), *problem.start(settings.digits), *units]
         self.rule = settings.rule(settings.polynomial_order())
 
-    def advance(self, position: Vector, legs: Sequence[Vector], near: float, knots: bool = False) -> Trajectory:
-        path = kernel.integrate(self.program, position, legs, self.rule._replace(near=near, record_knots=knots))
+    def advance(
+        self, position: Vector, legs: Sequence[Vector], near: float, knots: bool = False
+    ) -> Trajectory:
+        path = kernel.integrate(
+            self.program, position, legs, self.rule._replace(near=near, record_knots=knots)
+        )
         if path.status == Status.TOO_MANY_STEPS:
             raise NumericalError(
                 f"the background needs more than {MAX_STEPS} steps on one leg (it reached "
@@ -121,7 +125,9 @@ def follow(
         for number, indices, continued in route.visits(wanted):
             leg = route.legs[number]
             stops = [route.points[index] for index in indices] + [leg.end] * continued
-            path = flow.advance(ends[leg.parent], [[to_complex(x, settings.digits) for x in stops]], COLLISION, knots)
+            path = flow.advance(
+                ends[leg.parent], [[to_complex(x, settings.digits) for x in stops]], COLLISION, knots
+            )
             if path.status:
                 raise LostRoute(
                     f"the background ran into a singularity near {complex(path.position[0]):.6g} that a finer run "

@@ -87,7 +87,9 @@ def integrate_branches(
             start, values = starts[column % distinct], rays[column % distinct]
             if column % equation.sectors >= distinct:
                 start, values = start[::-1], [values[1], values[0], -values[2], -values[3]]
-            values = columns.along_chords(program, equation.angle(column), equation.vertex_angles[vertex], values)
+            values = columns.along_chords(
+                program, equation.angle(column), equation.vertex_angles[vertex], values
+            )
             factor, outer = columns.exponential(column), columns.outer_point(column)
             square = symmetric_square([factor * value for value in start])
             ends = [

@@ -56,7 +56,9 @@ def dominance_loss(equation: Equation, x: Complex) -> int:
 class Columns:
     """The spectral problem at one point. Make and use it inside a `working` block."""
 
-    def __init__(self, equation: Equation, x: Complex, state: State, settings: Settings, *, parts: int = 1) -> None:
+    def __init__(
+        self, equation: Equation, x: Complex, state: State, settings: Settings, *, parts: int = 1
+    ) -> None:
         self.equation, self.x, self.settings, self.parts = equation, x, settings, parts
         self.bits = bits_of(settings.digits)
         self.matrix = tuple(map(Laurent.of, equation.lax_a(LAMBDA, x, state)))
@@ -87,12 +89,16 @@ class Columns:
             self.settings = replace(settings, radius=Fraction(math.ceil(radius * 100), 100), terms=terms)
         elif settings.terms is None:
             sizes, slope = self._sizes(2 * terms), math.log2(settings.radius)
-            tails = {n: max(sizes[k] - k * slope for k in range(n - degree, n + 1)) for n in range(8, 2 * terms)}
+            tails = {
+                n: max(sizes[k] - k * slope for k in range(n - degree, n + 1)) for n in range(8, 2 * terms)
+            }
             enough = (n for n, tail in tails.items() if tail < -aim * math.log2(10))
             self.settings = replace(settings, terms=next(enough, min(tails, key=tails.__getitem__)))
 
     def _sizes(self, terms: int) -> list[float]:
-        both = (expand_column(rule, k, self.bits, terms).log2_sizes for k, rule in enumerate(self.recurrences))
+        both = (
+            expand_column(rule, k, self.bits, terms).log2_sizes for k, rule in enumerate(self.recurrences)
+        )
         return list(map(max, *both))
 
     def _decayed_radius(self, aim: float) -> float:
@@ -100,7 +106,10 @@ class Columns:
         equation, phase = self.equation, _double_phase(self.equation, self.x)
         radius = MIN_RADIUS
         for column in range(equation.sectors):
-            level = min(0, _growth(equation, phase, column, float(equation.inner_radius))) - aim * math.log(10) / 2
+            level = (
+                min(0, _growth(equation, phase, column, float(equation.inner_radius)))
+                - aim * math.log(10) / 2
+            )
             while radius <= MAX_RADIUS and _growth(equation, phase, column, radius) > level:
                 radius *= 1.004
         return radius

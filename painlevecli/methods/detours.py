@@ -88,7 +88,10 @@ class _Scout:
             here = ((position[0] - start) / span).real
             found = locate(self.problem, position[0], position[1:3], self.digits)
             if found is None:  # several are about equally near, or the solution merely varies fast
-                alert, horizon = alert / 2, min(_short(here + 2 * alert / length, alert / length), Fraction(1))
+                alert, horizon = (
+                    alert / 2,
+                    min(_short(here + 2 * alert / length, alert / length), Fraction(1)),
+                )
                 if alert < COLLISION:
                     break
                 continue
@@ -173,7 +176,9 @@ class _Scout:
         passed = "above" if self._side(place, length) == self._upward() else "below"
         self.sightings.append(Sighting(len(self.points) - 1, passed if 0 < place.real < 1 else ""))
 
-    def _detour(self, position: Vector, leave: Fraction, place: Complex, rejoin: Fraction, side: int) -> Vector:
+    def _detour(
+        self, position: Vector, leave: Fraction, place: Complex, rejoin: Fraction, side: int
+    ) -> Vector:
         """Points that the detour skips hang on spurs from its two ends, so nothing is carried on from near the pole."""
         entry = self._add_leg(self.tip, leave, self._take(leave))
         if before := self._take(to_exact(place).re):
@@ -183,4 +188,6 @@ class _Scout:
         if after := self._take(rejoin):
             self._add_leg(self.tip, after[0][0], after)
         corners = [self._exact(leave), apex, self._exact(rejoin)]
-        return self.flow.advance(position, [[to_complex(x, self.digits)] for x in corners], COLLISION).position
+        return self.flow.advance(
+            position, [[to_complex(x, self.digits)] for x in corners], COLLISION
+        ).position

@@ -44,7 +44,9 @@ def recurrence(equation: Equation, x: Any, state: State, leading: int) -> Recurr
     if leading:
         a, b, c, t = -a, c, b, -t
     d = max(a.terms)
-    a, b, c, t = (Laurent({d - power: value for power, value in entry.terms.items()}) for entry in (a, b, c, t))
+    a, b, c, t = (
+        Laurent({d - power: value for power, value in entry.terms.items()}) for entry in (a, b, c, t)
+    )
     scale = 1 / (2 * t[0])
     w, defect = Laurent({}), c
     for n in range(1, d + 1):

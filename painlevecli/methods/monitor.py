@@ -11,7 +11,7 @@ import gmpy2
 from painlevecli.arithmetic.algebra import Dual
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector, bracket, norm
-from painlevecli.arithmetic.precision import Real, largest, log10, size, to_complex, working
+from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
 from painlevecli.equations.base import Equation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.columns import Columns, dominance_loss
@@ -26,6 +26,7 @@ class Monodromy:
     J: Matrix  # empty if it was not asked for
     relation_residual: Real  # of the cubic relation and its companion
     adjacent_error: Real  # of the brackets of neighbouring columns, which are +-1
+    last_term: Real  # of the formal series at the radius
     settings: Settings  # with the radius and terms that were used
     products: int
     seconds: float
@@ -75,8 +76,17 @@ def solve_monodromy(
         coordinates = [Dual.part(value, 0) for value in found]
         matrix = [[value.first, value.second] for value in found] if jacobian else []
         residual = relation_residual(equation, coordinates)
-    seconds = time.process_time() - began
-    return Monodromy(coordinates, matrix, residual, largest(adjacent), columns.settings, columns.products, seconds)
+    last_term, seconds = power_of_ten(max(columns.last_terms[-3:])), time.process_time() - began
+    return Monodromy(
+        coordinates,
+        matrix,
+        residual,
+        largest(adjacent),
+        last_term,
+        columns.settings,
+        columns.products,
+        seconds,
+    )
 
 
 def largest_minor(result: Monodromy) -> Real:

@@ -31,7 +31,9 @@ class Selection:
     error: Real  # of Phi(x0)
 
 
-def select_cycles(problem: Problem, aim: int, pinned: Sequence[Group] | None, prefer_standard: bool) -> Selection:
+def select_cycles(
+    problem: Problem, aim: int, pinned: Sequence[Group] | None, prefer_standard: bool
+) -> Selection:
     """The pinned groups if they are independent; else the standard ones, or the best-conditioned of the others."""
     equation = problem.equation(aim)
     standard = list(pinned or (Group(*cycle) for cycle in equation.standard_cycles))

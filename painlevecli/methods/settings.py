@@ -39,7 +39,9 @@ class Settings:
     def tightened(self, factor: Fraction) -> Self:
         """With the tolerance times `factor`, and more digits if it needs them."""
         tolerance = self.tolerance * factor
-        return replace(self, tolerance=tolerance, digits=max(self.digits, round(-log10(tolerance)) + GUARD_DIGITS))
+        return replace(
+            self, tolerance=tolerance, digits=max(self.digits, round(-log10(tolerance)) + GUARD_DIGITS)
+        )
 
     def polynomial_order(self) -> int:
         """N^2 work for a step of tolerance^(1/N) is least at N = ln(1/tolerance) / 2."""

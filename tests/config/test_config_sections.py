@@ -173,7 +173,7 @@ def test_equal_meaning_resolves_equally(read, one, other):
         ("background: {digits: 30, repeat: {digits: 20}}", "background.repeat.digits: is fewer"),
         (
             "background: {<<: &s {digits: 30, order: 9, tolerance: 0.1}, repeat: *s}",
-            "background.repeat: has the",
+            "background.repeat.tolerance: is coarser than a tenth",
         ),
         ("contour: {tolerance: 1}", "contour.tolerance: must be at least 1e-1998 and less than 1"),
         ("contour: {tolerance: [1e-9, 1e-9]}", "contour.tolerance[1]: levels must strictly decrease"),

@@ -1,0 +1,130 @@
+"""One case in memory: computing the stages that it lacks, and refining it until it meets its budget."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from painlevecli.arithmetic.printing import size_text
+from painlevecli.config import Config, from_mapping
+from painlevecli.errors import NumericalError
+from painlevecli.experiment.context import Context, Tree
+from painlevecli.experiment.graph import STAGES, input_digests, stages_for
+from painlevecli.experiment.progress import Progress
+from painlevecli.experiment.refinement import MAX_ATTEMPTS, refinements
+from painlevecli.experiment.workers import Workers
+from painlevecli.store import RunFile, Stage
+
+REFINABLE = ("background", "basis", "contour", "monitor")
+
+
+@dataclass
+class Case:
+    """Holds only stages that are current for its config."""
+
+    config: Config
+    overrides: list[str]
+    stored: RunFile | None = None  # current stages are read from it when they are needed
+    stages: dict[str, Stage] = field(default_factory=dict)
+    computed: list[str] = field(default_factory=list)
+    failed: dict[str, str] = field(
+        default_factory=dict
+    )  # the stages that failed in the last attempt, and why
+    failures: list[Tree] = field(default_factory=list)  # every failed attempt of this run
+
+    @cached_property
+    def inputs(self) -> dict[str, str]:
+        return input_digests(self.config)
+
+    def in_file(self) -> list[str]:
+        stored = self.stored.stages if self.stored else {}
+        return [name for name, summary in stored.items() if summary.inputs == self.inputs.get(name)]
+
+    def has(self, name: str) -> bool:
+        return name in self.stages or name in self.in_file()
+
+    def stage(self, name: str) -> Stage:
+        if name not in self.stages:
+            assert self.stored
+            self.stages[name] = self.stored.read(name)
+        return self.stages[name]
+
+    def content(self, name: str) -> Tree | None:
+        return self.stage(name).content if self.has(name) else None
+
+    def run(
+        self,
+        target: str | None,
+        refine: bool,
+        workers: Workers,
+        progress: Progress,
+        save: Callable[[], None] = lambda: None,
+    ) -> None:
+        """A stage that fails stops those that need it and no others. `save` is called after each change."""
+        for attempt in range(1, MAX_ATTEMPTS + 1):
+            self.failed = {}
+            self._compute(stages_for(self.config, target), workers, progress, save)
+            budget = self.content("budget") if refine else None
+            at_fault = budget["at_fault"] if budget else [name for name in self.failed if name in REFINABLE]
+            changes = refinements(self.config, at_fault, budget, self.content) if refine else []
+            if budget and at_fault:
+                self._record_attempt(budget, attempt, changes if attempt < MAX_ATTEMPTS else [])
+                save()
+            if not changes:
+                return
+            if attempt < MAX_ATTEMPTS:
+                progress.note(
+                    f"Attempt {attempt} fails in {' and '.join(at_fault)}. Refining: {' '.join(changes)}"
+                )
+                self._change(changes)
+        self.failed["refine"] = (
+            f"the budget is still missed after {MAX_ATTEMPTS} attempts: loosen budget.target, or remove the pinned "
+            "settings so that they are chosen"
+        )
+
+    def _compute(
+        self, names: Iterable[str], workers: Workers, progress: Progress, save: Callable[[], None]
+    ) -> None:
+        context = Context(self.config, self.stage, workers, progress)
+        for name in names:
+            if self.has(name) or not all(map(self.has, STAGES[name].needs(self.config))):
+                progress.end(name, "cached" if self.has(name) else "skipped", 0.0)
+                continue
+            progress.begin(name)
+            began = time.perf_counter()
+            try:
+                content, timing = STAGES[name].compute(context)
+            except NumericalError as error:
+                self.failed[name] = str(error)
+                self._record(name, str(error))
+            else:
+                self.stages[name] = Stage(
+                    self.inputs[name], content, timing | {"wall": time.perf_counter() - began}
+                )
+                self.computed.append(name)
+            save()
+            progress.end(name, "failed" if name in self.failed else "computed", time.perf_counter() - began)
+
+    def _record(self, stage: str, message: str, **details: object) -> None:
+        facts = {
+            "stage": stage,
+            "message": message,
+            "inputs": self.inputs[stage],
+            "overrides": list(self.overrides),
+        }
+        self.failures.append(facts | details)
+
+    def _record_attempt(self, budget: Tree, attempt: int, changes: list[str]) -> None:
+        indicators = {row["name"]: size_text(row["value"], 4) for row in budget["indicators"]}
+        message = f"attempt {attempt} missed the budget in {' and '.join(budget['at_fault'])}"
+        self._record("budget", message, indicators=indicators, at_fault=budget["at_fault"], changes=changes)
+
+    def _change(self, changes: list[str]) -> None:
+        self.config = from_mapping(self.config.resolved(), changes).config
+        self.overrides = self.overrides + changes
+        self.inputs = input_digests(self.config)
+        self.stages = {
+            name: stage for name, stage in self.stages.items() if stage.inputs == self.inputs[name]
+        }

@@ -1,0 +1,78 @@
+"""Taking several points up their ladders together, so that each round needs one background."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex
+from painlevecli.experiment.context import Context
+from painlevecli.experiment.pins import goal_of
+from painlevecli.methods.background import LostRoute, Sample
+from painlevecli.methods.columns import dominance_loss
+from painlevecli.methods.ladder import RUNG, Ladder
+from painlevecli.methods.route import ORIGIN
+from painlevecli.methods.settings import Settings
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Confirmed(Generic[Value]):
+    value: Value
+    coarser: Value
+    error: Real
+
+
+def expected_loss(context: Context, index: int) -> int:
+    """To loss of dominance, and to the cancellation in A when the solution is large. A guess saves a round."""
+    state = context.background["start"] if index == ORIGIN else context.background["state"][index]
+    dominance = dominance_loss(context.problem.equation(15), to_complex(context.point(index), 15))
+    return dominance + round(2 * log10(max(1, largest(state[:2]))))
+
+
+def climb(
+    context: Context,
+    subject: str,
+    indices: Iterable[int],
+    evaluate: Callable[[dict[int, Settings], dict[int, Sample], int], dict[int, Value]],
+    difference: Callable[[Value, Value], Real],
+    *,
+    transports: bool = False,
+    shared_loss: int = 0,
+) -> dict[int, Confirmed[Value]]:
+    """`evaluate` gets the settings and the background at each unfinished point, and the round's highest aim.
+
+    That aim rises with every round, so two results that are compared never share a background.
+    """
+    goal = goal_of(context.config)
+    ladders = {
+        index: Ladder(
+            f"{subject} at {context.place(index)}", goal, shared_loss + expected_loss(context, index)
+        )
+        for index in indices
+    }
+    previous: dict[int, Value] = {}
+    done: dict[int, Confirmed[Value]] = {}
+    aim = 0
+    while ladders:
+        aim = max(aim + RUNG, *(ladder.digits for ladder in ladders.values()))
+        try:
+            samples = context.fresh_samples(ladders, aim, transports)
+        except LostRoute:
+            for ladder in ladders.values():
+                ladder.climb()
+            continue
+        settings = {index: Settings.aiming_at(ladder.digits) for index, ladder in ladders.items()}
+        for index, value in evaluate(settings, samples, aim).items():
+            ladder, error = ladders[index], None
+            if index in previous:
+                error = max(size(difference(previous[index], value)), power_of_ten(-ladder.digits))
+                if ladder.accepts(error):
+                    done[index] = Confirmed(value, previous[index], error)
+                    del ladders[index]
+                    continue
+            previous[index] = value
+            ladder.climb(error)
+    return done

@@ -1,0 +1,86 @@
+"""From what a config pins to the settings of one computation, and settings as they are stored."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
+from fractions import Fraction
+from typing import Any
+
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.parsing import exact_text, parse_number
+from painlevecli.arithmetic.precision import log10
+from painlevecli.config import Config, Override, Point
+from painlevecli.methods.settings import GUARD_DIGITS, Settings
+
+Pins = dict[str, Any]
+
+NAMES = ("digits", "tolerance", "order", "radius", "terms")
+DEFAULT_ACCURACY = Fraction(1, 10**20)
+SPARE_DIGITS = 20  # beyond a pinned tolerance, so that rounding plays no part in the experiment
+
+
+def goal_of(config: Config) -> float:
+    """The digits that a stage with open settings aims at."""
+    return -log10(config.accuracy or DEFAULT_ACCURACY)
+
+
+def pins_of(section: Any) -> Pins:
+    return {name: value for name in NAMES if (value := getattr(section, name, None)) is not None}
+
+
+def is_pinned(config: Config, section: Any) -> bool:
+    """Whether a stage just runs at its settings. Otherwise it first finds settings that reach the accuracy."""
+    fixed = section.digits or getattr(section, "tolerance", None) or getattr(section, "tolerances", None)
+    return bool(fixed) and config.accuracy is None
+
+
+def settings_from(pins: Pins, chosen: Settings | None = None) -> Settings:
+    """The pins, with the rest from chosen settings or else from the pinned tolerance or digits."""
+    tolerance = pins.get("tolerance")
+    if tolerance is None:
+        limits = [Fraction(1, 10 ** (pins["digits"] - GUARD_DIGITS))] if "digits" in pins else []
+        tolerance = max(limits + ([chosen.tolerance] if chosen else []))
+    digits = max(round(-log10(tolerance)) + SPARE_DIGITS, chosen.digits if chosen else 0)
+    return replace(Settings(digits, tolerance), **pins)
+
+
+def overriding(overrides: Sequence[Override], point: Exact, resolve: Callable[[Point], Exact]) -> Pins:
+    pins: Pins = {}
+    for override in overrides:
+        if override.at is not None:
+            applies = resolve(override.at) == point
+        else:
+            after = override.start is None or resolve(override.start).re <= point.re
+            applies = after and (override.stop is None or point.re <= resolve(override.stop).re)
+        if applies:
+            pins |= pins_of(override)
+    return pins
+
+
+def finer(settings: Settings, pins: Pins, factor: Fraction) -> Settings:
+    """For a repeat that estimates the error: every setting refined, unless pinned."""
+    refined = Settings(
+        settings.digits + round(-log10(factor)) + 5,
+        settings.tolerance * factor,
+        settings.order and settings.order + max(4, settings.order // 5),
+        settings.radius and settings.radius * Fraction(11, 10),
+        settings.terms and settings.terms + max(4, settings.terms // 4),
+    )
+    refined = replace(refined, **pins)
+    return refined.tightened(min(Fraction(1), settings.tolerance / 10 / refined.tolerance))
+
+
+def settings_record(settings: Settings) -> dict[str, Any]:
+    """In the form of a config's keys."""
+    values = asdict(settings).items()
+    return {
+        key: exact_text(value) if isinstance(value, Fraction) else value for key, value in values if value
+    }
+
+
+def recorded_settings(record: Mapping[str, Any]) -> Settings:
+    values: Pins = {
+        key: parse_number(value).re if isinstance(value, str) else value for key, value in record.items()
+    }
+    return Settings(**values)

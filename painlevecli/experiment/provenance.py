@@ -1,0 +1,45 @@
+"""What computed a result: versions, the kernel, and checksums of the source."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import platform
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import gmpy2
+
+import painlevecli
+from painlevecli import kernel
+
+_NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "experiment/")
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+@cache
+def source_checksums() -> dict[str, str]:
+    root = Path(painlevecli.__file__).parent
+    files = sorted(path for path in root.rglob("*.*") if path.suffix in (".py", ".c", ".h"))
+    return {
+        path.relative_to(root).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest() for path in files
+    }
+
+
+@cache
+def numerics_digest() -> str:
+    """Part of every stage's inputs, so that a corrected method never reuses what the faulty one stored."""
+    sources = {name: checksum for name, checksum in source_checksums().items() if name.startswith(_NUMERICS)}
+    return digest([kernel.IS_COMPILED, sources])
+
+
+@cache
+def provenance() -> dict[str, Any]:
+    versions = {"painlevecli": painlevecli.__version__, "python": platform.python_version()}
+    versions |= {"gmpy2": gmpy2.version(), "mpfr": gmpy2.mpfr_version(), "h5py": version("h5py")}
+    return {"kernel": kernel.NAME, "versions": versions, "sources": source_checksums()}

@@ -1,0 +1,81 @@
+"""Running a config into a run file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from painlevecli import kernel
+from painlevecli.config import Config, Source, from_mapping
+from painlevecli.experiment.case import Case
+from painlevecli.experiment.graph import STAGES, problem_digest, stages_for
+from painlevecli.experiment.progress import Progress
+from painlevecli.experiment.provenance import provenance
+from painlevecli.experiment.results import Results
+from painlevecli.experiment.storing import CaseFile, open_existing
+from painlevecli.experiment.workers import Workers
+from painlevecli.store import Header, RunFile, StageSummary, Writer
+
+
+@dataclass(frozen=True)
+class Request:
+    target: str | None = None  # one stage and what it needs; None for all that the config asks for
+    force: bool = False
+    refine: bool = False
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: Progress = field(default_factory=Progress)
+
+
+def asking_for(config: Config, target: str | None) -> tuple[Config, list[str]]:
+    """A stage that is asked for by name is switched on if the config leaves it off. Also gives those switches."""
+    off = [name for name in stages_for(config, target) if not STAGES[name].wanted(config)]
+    switches = list(dict.fromkeys(switch for name in off for switch in STAGES[name].switch))
+    return (from_mapping(config.resolved(), switches).config if switches else config), switches
+
+
+def warn_if_slow(progress: Progress) -> None:
+    if not kernel.IS_COMPILED:
+        progress.note(kernel.SLOW_KERNEL_ADVICE)
+
+
+def plan_case(config: Config, path: Path, request: Request) -> dict[str, bool]:
+    """Each stage that the request needs, and whether the file has it."""
+    config, _ = asking_for(config, request.target)
+    case = Case(config, [], open_existing(path, config, request.force))
+    return {name: case.has(name) for name in stages_for(config, request.target)}
+
+
+def run_case(source: Source, path: Path | None, request: Request) -> Results:
+    """Run a config that is not a sweep. With no path nothing is stored. Numerical failures are in the results."""
+    config, switches = asking_for(source.config, request.target)
+    warn_if_slow(request.progress)
+    case = Case(config, [*source.overrides, *switches])
+    with Workers(request.jobs, request.scheduler) as workers:
+        if path is None:
+            case.run(request.target, request.refine, workers, request.progress)
+            header = Header(
+                source.text, case.overrides, case.config.resolved(), problem_digest(config), provenance()
+            )
+            stages = {
+                name: StageSummary(stage.inputs, "", stage.timing) for name, stage in case.stages.items()
+            }
+            return Results(source.name, Path(), header, stages, case.failures, case.failed, read=case.stage)
+        with Writer(path) as writer:
+            case.stored = open_existing(path, config, request.force)
+            if case.stored and (stale := [name for name in case.stored.stages if not case.has(name)]):
+                request.progress.note(
+                    f"The config or the program has changed. Out of date in {path}: {', '.join(stale)}."
+                )
+            file = CaseFile(writer, source.text, config, case.stored)
+            case.run(request.target, request.refine, workers, request.progress, lambda: file.save(case))
+            if not case.computed and not case.failures:
+                file.save(case)
+            # The file may have kept the results of an earlier config, and those are not this run's.
+            if not case.computed and not case.in_file():
+                return Results(
+                    source.name, path, file.header(case), failures=case.failures, failed=case.failed
+                )
+            results = Results.of_file(RunFile(path), source.name)
+    stages = {name: summary for name, summary in results.stages.items() if case.has(name)}
+    return replace(results, header=file.header(case), stages=stages, failed=case.failed, read=case.stage)

@@ -1,0 +1,100 @@
+"""The two cycles, and the initial basis of each pinned contour level."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import fields
+
+from painlevecli.arithmetic.precision import log10
+from painlevecli.config import Config
+from painlevecli.errors import NumericalError
+from painlevecli.experiment.context import Context, Tree
+from painlevecli.experiment.pins import Pins, goal_of, is_pinned, pins_of, settings_from, settings_record
+from painlevecli.methods.basis import Basis, Cycle, Group, keys_of
+from painlevecli.methods.branches import Branches, integrate_branches
+from painlevecli.methods.ladder import MARGIN
+from painlevecli.methods.selection import select_cycles
+from painlevecli.methods.settings import Settings
+
+SELECTION_DIGITS = 16
+
+
+def level_pins(config: Config) -> list[Pins]:
+    pins = pins_of(config.contour)
+    return [pins | {"tolerance": tolerance} for tolerance in config.contour.tolerances] or [pins]
+
+
+def spectral_cost(settings: Settings) -> float:
+    """Rough seconds for one point."""
+    return 0.01 + (settings.aim / 400) ** 2
+
+
+def initial_branches(context: Context, groups: Sequence[Group], levels: Sequence[Settings]) -> list[Branches]:
+    problem, watch = context.problem, context.config.contour.controller == "integrals"
+    tasks = [
+        (problem, problem.origin, problem.start(level.digits), keys_of(groups), level, watch, True)
+        for level in levels
+    ]
+    return context.map(integrate_branches, tasks, list(map(spectral_cost, levels)))
+
+
+def compute(context: Context) -> tuple[Tree, Tree]:
+    config, began = context.config, time.process_time()
+    pinned = is_pinned(config, config.contour)
+    asked = config.contour.cycles and [_group(context, columns) for columns in config.contour.cycles]
+    aim = SELECTION_DIGITS if pinned else max(SELECTION_DIGITS, math.ceil(goal_of(config)) + MARGIN)
+    selection = select_cycles(context.problem, aim, asked or None, prefer_standard=pinned)
+    selection_seconds = time.process_time() - began
+    groups = [cycle.group for cycle in selection.basis.cycles]
+    levels = initial_branches(
+        context, groups, [settings_from(pins) for pins in level_pins(config)] if pinned else []
+    )
+    bases = [Basis.of(groups, branches) for branches in levels]
+    for number, basis in enumerate(bases, start=1):
+        if abs(log10(basis.independence()) - log10(selection.basis.independence())) > 1:
+            raise NumericalError(
+                f"the initial basis of contour level {number} is dependent to within its own error: tighten "
+                "contour.tolerances, or raise contour.digits or contour.radius"
+            )
+    content = {
+        "confirmed": basis_record(selection.basis, selection.branches.settings)
+        | {"phi_error": selection.error},
+        "quality": selection.quality,
+        "levels": [basis_record(basis, found.settings) for basis, found in zip(bases, levels, strict=True)],
+    }
+    return content, {"selection_seconds": selection_seconds, "levels": [found.seconds for found in levels]}
+
+
+def _group(context: Context, columns: tuple[int, ...]) -> Group:
+    return Group(columns, dict(context.equation.standard_cycles).get(columns, 0))
+
+
+def basis_record(basis: Basis, settings: Settings) -> Tree:
+    cycles = [
+        {"indices": list(cycle.group.columns), "vertex": cycle.group.vertex, "rank": len(cycle.columns) - 1}
+        | {field.name: getattr(cycle, field.name) for field in fields(Cycle)[1:]}
+        for cycle in basis.cycles
+    ]
+    return {
+        "settings": settings_record(settings),
+        "cycles": cycles,
+        "phi": basis.phi,
+        "wronskian": basis.wronskian(),
+    }
+
+
+def recorded_basis(record: Tree) -> Basis:
+    cycles = (
+        Cycle(
+            Group(tuple(cycle["indices"]), cycle["vertex"]),
+            *(cycle[field.name] for field in fields(Cycle)[1:]),
+        )
+        for cycle in record["cycles"]
+    )
+    return Basis(tuple(cycles), record["settings"]["digits"])
+
+
+def chosen_groups(context: Context) -> list[Group]:
+    return [cycle.group for cycle in recorded_basis(context.content("basis")["confirmed"]).cycles]

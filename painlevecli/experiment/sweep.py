@@ -1,0 +1,127 @@
+"""Running a sweep: each case is one task, and has a run file of its own beside the sweep's index."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from painlevecli.config import Config, Source
+from painlevecli.errors import ConfigError
+from painlevecli.experiment.case import Case
+from painlevecli.experiment.context import Tree
+from painlevecli.experiment.graph import problem_digest, stages_for
+from painlevecli.experiment.progress import Progress
+from painlevecli.experiment.provenance import digest, provenance
+from painlevecli.experiment.results import case_folder
+from painlevecli.experiment.runner import Request, asking_for, plan_case, warn_if_slow
+from painlevecli.experiment.storing import CaseFile, asked_digest, open_existing
+from painlevecli.experiment.workers import Workers
+from painlevecli.store import Header, Writer
+
+
+@dataclass
+class SweepOutcome:
+    computed: int = 0
+    cached: int = 0
+    failed: dict[int, str] = field(
+        default_factory=dict
+    )  # by the index of the case; a missed budget is not here
+
+
+def _index_entry(source: Source, index: int, target: str | None) -> Tree:
+    assert source.config.sweep
+    try:
+        case = source.case(index)
+        config, _ = asking_for(case.config, target)
+    except ConfigError as error:
+        return {"name": source.config.sweep.case(index)[0], "changes": {}, "file": "", "invalid": str(error)}
+    # Named by content, so that adding or reordering cases overwrites nothing.
+    file = f"{digest([problem_digest(config), case.changes])[:16]}.h5"
+    return {"name": case.name, "changes": case.changes, "file": file, "asked": asked_digest(config)}
+
+
+def run_detached(case: Case, target: str | None, refine: bool) -> Case:
+    """The task of one case. It touches no file."""
+    with Workers(jobs=1) as workers:
+        try:
+            case.run(target, refine, workers, Progress())
+        except ConfigError as error:
+            case.failed["case"] = str(error)
+    return case
+
+
+def plan_sweep(source: Source, path: Path, request: Request) -> dict[str, tuple[int, int]]:
+    """For each stage, in how many cases it is cached and in how many it is needed."""
+    open_existing(path, source.config, request.force)
+    cached: Counter[str] = Counter()
+    needed: Counter[str] = Counter()
+    for index in range(source.case_count):
+        entry = _index_entry(source, index, request.target)
+        if "invalid" not in entry:
+            plan = plan_case(source.case(index).config, case_folder(path) / entry["file"], request)
+            needed.update(list(plan))
+            cached.update(name for name, has in plan.items() if has)
+    return {name: (cached[name], count) for name, count in needed.items()}
+
+
+def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:
+    """Failed cases are listed, and stop nothing. `Run(path)` reads the results."""
+    progress, outcome, began = request.progress, SweepOutcome(), time.perf_counter()
+    warn_if_slow(progress)
+    entries = [_index_entry(source, index, request.target) for index in range(source.case_count)]
+    in_flight: dict[int, int] = {}  # the case of each task
+
+    def asked(index: int) -> tuple[Config, list[str], Path]:
+        config, switches = asking_for(source.case(index).config, request.target)
+        changes = [f"{key}={value}" for key, value in entries[index]["changes"].items()]
+        return config, [*source.overrides, *changes, *switches], case_folder(path) / entries[index]["file"]
+
+    def store(index: int, case: Case) -> None:
+        config, _, case_path = asked(index)
+        with Writer(case_path) as writer:
+            CaseFile(writer, source.text, config, open_existing(case_path, config, request.force)).save(case)
+
+    def tasks() -> Iterator[tuple]:
+        count = 0
+        for index, entry in enumerate(entries):
+            if "invalid" in entry:
+                outcome.failed[index] = entry["invalid"]
+                progress.advance()
+                continue
+            config, overrides, case_path = asked(index)
+            case = Case(config, overrides, open_existing(case_path, config, request.force))
+            finished = all(map(case.has, stages_for(config, request.target)))
+            if finished and not (request.refine and (case.content("budget") or {}).get("at_fault")):
+                if case.stored and case.stored.header.provenance.get("asked") != entry["asked"]:
+                    store(index, case)
+                outcome.cached += 1
+                progress.advance()
+                continue
+            in_flight[count], count = index, count + 1
+            stages = {name: case.stage(name) for name in case.in_file()}
+            yield Case(config, overrides, stages=stages), request.target, request.refine
+
+    with Workers(request.jobs, request.scheduler) as workers, Writer(path) as writer:
+        existing = open_existing(path, source.config, request.force)
+        resolved, problem = source.config.resolved(), problem_digest(source.config)
+        header = Header(source.text, list(source.overrides), resolved, problem, provenance(), entries)
+        if existing is None or existing.header != header:
+            writer.commit(header, failures=[])
+        progress.begin("sweep")
+        progress.expect(len(entries))
+        for number, case in workers.stream(run_detached, tasks()):
+            index = in_flight.pop(number)
+            store(index, case)
+            if case.failed:
+                outcome.failed[index] = "; ".join(case.failed.values())
+            else:
+                outcome.computed += 1
+            progress.advance()
+    progress.end(
+        "sweep", "computed" if outcome.computed or outcome.failed else "cached", time.perf_counter() - began
+    )
+    outcome.failed = dict(sorted(outcome.failed.items()))
+    return outcome

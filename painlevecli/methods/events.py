@@ -1,0 +1,80 @@
+"""Maxima of a real oscillating solution, and the first of them from which the oscillation is regular."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from painlevecli import kernel
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.precision import Real, working
+from painlevecli.kernel.interface import Expansion
+from painlevecli.methods.background import Knot, flow_program, follow
+from painlevecli.methods.problem import Problem
+from painlevecli.methods.route import straight_route
+from painlevecli.methods.settings import Settings
+
+REGULAR_CHANGE = 0.05
+SAMPLES = 6  # of the slope in each Taylor step, which can span more than half a period
+
+
+class Maximum(NamedTuple):
+    at: Real
+    height: Real
+
+
+def find_maxima(problem: Problem, stop: Exact, settings: Settings) -> list[Maximum]:
+    """Of the first coordinate, after the initial point and up to `stop` on the real axis."""
+    route = straight_route(problem.origin, [], [stop])
+    knots = follow(problem, route, [0], settings, knots=True).knots
+    maxima = []
+    with working(settings.digits):
+        equation = problem.equation(settings.digits)
+        program, x, state = flow_program(equation, settings.digits)
+        slots = [state[0].slot(), equation.flow(x, state)[0].slot()]
+
+        def series(knot: Knot, offsets: Sequence[Real]) -> Expansion:
+            return kernel.expand(program, [knot.x, *knot.state], settings.polynomial_order(), slots, offsets)
+
+        before = equation.flow(knots[0].x, knots[0].state)[0].real
+        for knot, end in zip(knots, [*(knot.x.real for knot in knots[1:]), stop.re], strict=True):
+            offsets = [(end - knot.x.real) * k / SAMPLES for k in range(SAMPLES + 1)]
+            local = series(knot, offsets[1:])
+            for (left, right), (_, slope) in zip(pairwise(offsets), local.values, strict=True):
+                if before > 0 >= slope.real:
+                    heights, slopes = ([c.real for c in row] for row in local.coefficients())
+                    root = _falling_root(slopes, left, right, program.bits)
+                    maxima.append(Maximum(knot.x.real + root, _horner(heights, root)[0]))
+                before = slope.real
+    return maxima
+
+
+def _horner(coefficients: Sequence[Real], x: Real) -> tuple[Real, Real]:
+    value = slope = 0
+    for coefficient in reversed(coefficients):
+        value, slope = value * x + coefficient, slope * x + value
+    return value, slope
+
+
+def _falling_root(coefficients: Sequence[Real], left: Real, right: Real, bits: int) -> Real:
+    """Newton's method, with bisection where it leaves the bracket."""
+    x, enough = (left + right) / 2, (right - left) / 2 ** (bits - 12)
+    for _ in range(bits):
+        value, slope = _horner(coefficients, x)
+        left, right = (x, right) if value > 0 else (left, x)
+        better = x - value / slope if slope else left - 1
+        x, previous = better if left <= better <= right else (left + right) / 2, x
+        if abs(x - previous) <= enough:
+            break
+    return x
+
+
+def first_regular(maxima: Sequence[Maximum]) -> int | None:
+    """The index of the first maximum whose period and height are both within 5% of the preceding ones."""
+    for k in range(2, len(maxima)):
+        older, old, new = maxima[k - 2 : k + 1]
+        changes = ((new.at - old.at, old.at - older.at), (new.height, old.height))
+        if all(abs(float(now) - float(then)) < REGULAR_CHANGE * abs(float(then)) for now, then in changes):
+            return k
+    return None

@@ -1,0 +1,56 @@
+"""The indicators by which a computed F is judged: error E, Wronskian error W, drift D and conditioning kappa."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from painlevecli.arithmetic.matrices import (
+    Matrix,
+    determinant,
+    difference,
+    norm,
+    product,
+    relative_difference,
+)
+from painlevecli.arithmetic.precision import Real, largest, size, working
+
+
+@dataclass(frozen=True)
+class Measures:
+    digits: int
+    rows_scaled: bool = False
+
+    def error(self, matrix: Matrix, reference: Matrix) -> Real:
+        with working(self.digits):
+            return relative_difference(matrix, reference)
+
+    def wronskian_error(self, matrix: Matrix) -> Real:
+        with working(self.digits):
+            return size(determinant(matrix) - 1)
+
+    def scaled(self, rows: Matrix, initial: Matrix) -> Real:
+        """The norm of a matrix shaped like J, against J(x0) as a whole or row by row."""
+        with working(self.digits):
+            whole = norm(initial)
+            if not self.rows_scaled:
+                return size(norm(rows) / whole)
+            return max(
+                size(largest(row) / (largest(b) or whole)) for row, b in zip(rows, initial, strict=True)
+            )
+
+    def variations(self, jacobian: Matrix, matrix: Matrix) -> Matrix:
+        """J F, which is constant."""
+        with working(self.digits):
+            return product(jacobian, matrix)
+
+    def gap(self, left: Matrix, right: Matrix, initial: Matrix) -> Real:
+        with working(self.digits):
+            return self.scaled(difference(left, right), initial)
+
+    def drift(self, jacobian: Matrix, matrix: Matrix, initial: Matrix) -> Real:
+        return self.gap(self.variations(jacobian, matrix), initial, initial)
+
+    def conditioning(self, jacobian: Matrix, reference: Matrix, initial: Matrix) -> Real:
+        """D <= kappa E, up to the monitor's own error."""
+        with working(self.digits):
+            return size(2 * self.scaled(jacobian, initial) * norm(reference))

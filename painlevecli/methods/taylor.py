@@ -1,0 +1,35 @@
+"""F by direct Taylor integration at a chosen error. It integrates its own nonlinear solution as it goes."""
+
+from __future__ import annotations
+
+import math
+import time
+from fractions import Fraction
+
+from painlevecli.arithmetic.precision import Real, log10, size
+from painlevecli.methods.background import LostRoute, follow
+from painlevecli.methods.matching import Trial, search, tolerance_at
+from painlevecli.methods.rk import DirectProblem
+from painlevecli.methods.settings import PINNED_SAFETY, Settings
+
+MAX_TRIALS = 14
+
+
+def match_taylor(task: DirectProblem, target: Real, digits: int, loss: int) -> tuple[Trial, list[Trial], int]:
+    """The trial whose E is nearest to the target, all the trials, and their order. `loss` is the digits that the
+    background is known to lose."""
+    aim = max(4, loss - log10(target))
+    order = math.ceil(aim * math.log(10) / 2) + 4  # fixed, so that E moves smoothly with the tolerance
+
+    def run(tolerance: Fraction) -> Trial:
+        began = time.process_time()
+        try:
+            found = follow(task.problem, task.route, task.wanted, Settings(digits, tolerance, order))
+        except LostRoute:
+            return Trial(tolerance, [], size(1e10), 0, 0, 0, time.process_time() - began)
+        seconds = time.process_time() - began
+        matrices = [found.samples[index].F for index in task.wanted]
+        return Trial(tolerance, matrices, task.error_of(matrices), found.steps, 0, found.products, seconds)
+
+    trials = [run(tolerance_at(-aim - order * math.log10(PINNED_SAFETY)))]
+    return search(run, target, trials, MAX_TRIALS), trials, order
