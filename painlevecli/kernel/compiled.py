@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from importlib import import_module
 from itertools import chain
 
@@ -48,7 +48,13 @@ def _integers(values: Iterable[int]) -> bytes:
 
 def _packed(program: Program) -> tuple[bytes, bytes]:
     if program.packed is None:
-        lists = (program.lengths, program.states, program.watched, program.nodes, program.constants)
+        lists: tuple[Sized, ...] = (
+            program.lengths,
+            program.states,
+            program.watched,
+            program.nodes,
+            program.constants,
+        )
         code = [program.singular, *map(len, lists), *program.lengths, *program.states, *program.watched]
         code += program.constants
         for node in program.nodes:

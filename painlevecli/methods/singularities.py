@@ -28,13 +28,13 @@ def locate(problem: Problem, x: Complex, state: Vector, digits: int, margin: flo
     For f = residue/(x - p) + analytic, c_n = -residue/(p - x)^(n+1) up to (distance ratio)^n, so successive
     quotients settle on p - x, and how fast they do shows that nothing else is near.
     """
+    equation = problem.equation(digits + 10)
     for aim in (ROUGH_DIGITS, digits):
         order = math.ceil(margin * aim / math.log10(ISOLATION)) + 4
         with working(digits + 10):
-            equation = problem.equation(digits + 10)
             exact_state = equation.complete(state[:2])
             locator, *components = local_series(
-                equation, x, exact_state, digits + 10, order, lambda x, y, e=equation: [e.locator(x, y), *y]
+                equation, x, exact_state, digits + 10, order, lambda x, y: [equation.locator(x, y), *y]
             )
             if any(coefficient == 0 for coefficient in locator[-4:]):
                 return None
