@@ -29,7 +29,7 @@ setup(
             sources=[str(NATIVE / "module.c")],
             depends=sorted(map(str, NATIVE.glob("*.h"))),
             libraries=["gmp", "m"],
-            extra_compile_args=["-O3"],
+            extra_compile_args=["-O2", "-fno-tree-vectorize"],
             optional=True,
             **gmp_location(),
         )

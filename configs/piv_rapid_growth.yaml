@@ -16,8 +16,7 @@ rk: {digits: 70, match: true}
 monitor:
   digits: 80
   tolerance: 1e-36
-  order: 32
   radius: 18
   terms: 56
-  repeat: {digits: 90, tolerance: 1e-40, order: 32, radius: 19, terms: 64}
+  repeat: {digits: 90, tolerance: 1e-40, radius: 19, terms: 64}
 budget: {target: 1e-9, radius: 15, terms: 48}

@@ -37,20 +37,24 @@ class _Window:
 
     def open(self, s: float, step: float) -> None:
         index = max(0, bisect_right(self.ends, s) - 1)
-        self.centre, self.coefficients = self.pieces[index]
-        self.start = max(self.ends[index], s - step) if index else s - step
-        self.stop = min(self.ends[index + 1], s + WINDOW_STEPS * step)
-        if self.stop - self.start < WINDOW_STEPS / 4 * step:
+        left, right = self.ends[index : index + 2]
+        self.start = max(left, s - step) if index else s - step
+        self.stop = min(right, s + WINDOW_STEPS * step)
+        self.centre, series = self.pieces[index][0], list(self.pieces[index][1])
+        self.coefficients = series
+        allowed = self.log2_negligible + max(0.0, log2_abs(series[0]))
+        log2_reach = math.log2(max(self.stop - left, step))
+        while len(series) > 1 and log2_abs(series[-1]) + (len(series) - 1) * log2_reach <= allowed:
+            series.pop()
+        if self.stop - self.start > (right - left) / 2:  # moving the centre would save little
             return
         centre = gmpy2.mpfr((self.start + self.stop) / 2)
         offset, self.centre = centre - self.centre, centre
-        series = self.coefficients = list(self.coefficients)
         log2_reach, small = math.log2((self.stop - self.start) / 2), 0
         for k in range(len(series)):
             for n in range(len(series) - 2, k - 1, -1):
                 series[n] += offset * series[n + 1]
-            allowed = self.log2_negligible + max(0.0, log2_abs(series[0]))
-            small = small + 1 if log2_abs(series[k]) + k * log2_reach < allowed else 0
+            small = small + 1 if k and log2_abs(series[k]) + k * log2_reach < allowed else 0
             if small == 3:
                 del series[k - 2 :]
                 return

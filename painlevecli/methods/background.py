@@ -113,8 +113,9 @@ def follow(
     *,
     transports: bool = False,
     knots: bool = False,
+    clearance: float = COLLISION,
 ) -> Continuation:
-    """The solution at the wanted points of the route."""
+    """The solution at the wanted points of the route; LostRoute if a singularity is within the clearance."""
     wanted = list(wanted)
     found_knots: list[Knot] = []
     steps = products = 0
@@ -126,7 +127,7 @@ def follow(
             leg = route.legs[number]
             stops = [route.points[index] for index in indices] + [leg.end] * continued
             path = flow.advance(
-                ends[leg.parent], [[to_complex(x, settings.digits) for x in stops]], COLLISION, knots
+                ends[leg.parent], [[to_complex(x, settings.digits) for x in stops]], clearance, knots
             )
             if path.status:
                 raise LostRoute(

@@ -41,6 +41,12 @@ class Sighting(NamedTuple):
 class Plan:
     route: Route  # its points are those asked for, then the probes
     sightings: list[Sighting]
+    clearance: float = COLLISION  # a run that finds a singularity nearer than this must give up
+
+    @classmethod
+    def hopeful(cls, straight: Route) -> Plan:
+        """Most routes meet nothing, and then need no scout."""
+        return cls(straight, [], 1.5 * CLEARANCE)
 
 
 def plan_route(problem: Problem, straight: Route, aim: int, side: str) -> Plan:

@@ -11,7 +11,6 @@ from painlevecli.arithmetic.matrices import Matrix
 from painlevecli.arithmetic.precision import Real, log10
 
 MATCH_FACTOR = 1.1
-AIM_FACTOR = 1.06  # the search goes a little further than a match needs
 
 
 @dataclass(frozen=True)
@@ -40,18 +39,16 @@ def tolerance_at(exponent: float) -> Fraction:
 
 
 def search(run: Callable[[Fraction], Trial], target: Real, trials: list[Trial], most: int) -> Trial:
-    """Go on from the trials so far, adding to them. E is taken as proportional to the tolerance until the target
-    is bracketed; then the bracket is narrowed, since E can be far from smooth."""
-    while len(trials) < most and abs(trials[-1].misfit(target)) > math.log10(AIM_FACTOR):
-        points = [(log10(trial.tolerance), trial.misfit(target)) for trial in trials]
-        x, y = points[-1]
-        guess = x - max(-20, min(y, 20))
-        if beyond := [point for point in points if (point[1] > 0) != (y > 0)]:
-            other_x, other_y = min(beyond, key=lambda point: abs(point[0] - x))
-            share = y / (y - other_y)
-            guess = x + (other_x - x) * (max(0.2, min(share, 0.8)) if len(trials) > 4 else share)
-        tolerance = tolerance_at(guess)
-        if any(trial.tolerance == tolerance for trial in trials):
-            break
+    """Go on from the trials so far, adding to them, and give the nearest to the target.
+
+    E is taken as proportional to the tolerance. It scatters about that line with the placing of the steps, so
+    each guess pools the recent trials that came near, and a bracket would only close in on a jump.
+    """
+    while len(trials) < most and not trials[-1].matches(target):
+        misfits = [(log10(trial.tolerance), max(-20, min(trial.misfit(target), 20))) for trial in trials]
+        near = [(x, y) for x, y in misfits[-4:] if abs(y) < 1 and abs(x - misfits[-1][0]) < 1] or misfits[-1:]
+        tolerance = tolerance_at(sum(x - y for x, y in near) / len(near))
+        while any(trial.tolerance == tolerance for trial in trials):
+            tolerance = tolerance_at(log10(tolerance) - 0.002)
         trials.append(run(tolerance))
     return min(trials, key=lambda trial: abs(trial.misfit(target)))

@@ -30,8 +30,8 @@ Schedule = Sequence[
 
 FIRST_STEP = 0.01
 PILOT_TOLERANCE = Fraction(1, 10**7)
-NEGLIGIBLE_DIGITS = 10  # U is summed this far below the tolerance
-MAX_TRIALS = 16
+NEGLIGIBLE_DIGITS = 6  # U is summed this far below the tolerance
+MAX_TRIALS = 40
 
 
 @dataclass(frozen=True)

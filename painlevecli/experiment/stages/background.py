@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import gmpy2
@@ -19,7 +19,7 @@ from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context, Tree, event_key
 from painlevecli.experiment.pins import finer, goal_of, is_pinned, pins_of, settings_from, settings_record
 from painlevecli.experiment.stages.events import place_events
-from painlevecli.methods.background import Continuation, LostRoute, Sample, follow
+from painlevecli.methods.background import COLLISION, Continuation, LostRoute, Sample, follow
 from painlevecli.methods.detours import Plan, plan_route
 from painlevecli.methods.ladder import RUNG, Ladder
 from painlevecli.methods.problem import Problem
@@ -49,9 +49,16 @@ class Errors:
         return max(self.state + self.F + self.singularities)
 
 
-def run_along(problem: Problem, plan: Plan, settings: Settings) -> Run:
+def run_along(problem: Problem, plan: Plan, settings: Settings, transported: list[int] | None) -> Run:
+    """F at every point and the singularities; or, for the `transported` points alone, the transports too."""
     began = time.process_time()
-    continuation = follow(problem, plan.route, range(len(plan.route.points)), settings, knots=True)
+    if transported is not None:
+        continuation = follow(
+            problem, plan.route, transported, settings, transports=True, clearance=plan.clearance
+        )
+        return Run(settings, continuation, [], time.process_time() - began)
+    everywhere = range(len(plan.route.points))
+    continuation = follow(problem, plan.route, everywhere, settings, knots=True, clearance=plan.clearance)
     seconds = time.process_time() - began
     singularities = []
     for probe, _ in plan.sightings:
@@ -63,15 +70,6 @@ def run_along(problem: Problem, plan: Plan, settings: Settings) -> Run:
             )
         singularities.append(found)
     return Run(settings, continuation, singularities, seconds)
-
-
-def transports_at(
-    problem: Problem, route: Route, observed: list[int], settings: Settings
-) -> tuple[list, float]:
-    """With the time that they add to a run."""
-    began = time.process_time()
-    found = follow(problem, route, observed, settings, transports=True)
-    return [found.samples[index].transports for index in observed], time.process_time() - began
 
 
 def _errors(run: Run, other: Run, count: int, factor: int = 1) -> Errors:
@@ -93,52 +91,76 @@ def _errors(run: Run, other: Run, count: int, factor: int = 1) -> Errors:
         )
 
 
-def _runs(context: Context, plan: Plan, *levels: Settings) -> list[Run]:
+@dataclass(frozen=True)
+class Solution:
+    plan: Plan
+    run: Run
+    transports: Run
+    other: Run  # the run that it is compared with
+
+
+def _solve_on(context: Context, plan: Plan, settings: Settings, other: Settings | Run) -> Solution:
+    jobs: list[tuple[Settings, list[int] | None]] = [(settings, None), (settings, context.observed)]
+    jobs += [(other, None)] if isinstance(other, Settings) else []
+    length = (
+        sum(abs(complex(leg.end - leg.start)) for leg in plan.route.legs)
+        * len(context.equation.state_names) ** 2
+    )
     costs = [
-        len(plan.route.legs) * (level.aim / 200) ** 2 + len(plan.route.points) * 2e-5 for level in levels
+        length * (at.aim / 1500) ** 2 * (2 if some else 1) + len(plan.route.points) * 2e-5
+        for at, some in jobs
     ]
-    return context.map(run_along, [(context.problem, plan, level) for level in levels], costs)
+    run, transports, *rest = context.map(run_along, [(context.problem, plan, *job) for job in jobs], costs)
+    return Solution(plan, run, transports, other if isinstance(other, Run) else rest[0])
 
 
-def _climb(context: Context, straight: Route) -> tuple[Plan, Run, Run, Errors]:
+def _solve_round_poles(context: Context, straight: Route, settings: Settings, other: Settings) -> Solution:
+    try:
+        return _solve_on(context, Plan.hopeful(straight), settings, other)
+    except LostRoute:
+        aim = round(min(settings.aim, other.aim))
+        return _solve_on(
+            context, plan_route(context.problem, straight, aim, context.config.path.side), settings, other
+        )
+
+
+def _climb(context: Context, straight: Route) -> tuple[Solution, Errors]:
     """The plan is made anew with each pair of runs, since a coarse solution can have its poles elsewhere."""
     ladder = Ladder("the background", goal_of(context.config) + REFERENCE_LEAD)
     while True:
-        plan = plan_route(context.problem, straight, ladder.digits, context.config.path.side)
         ladder.climb()
+        coarse, fine = map(Settings.aiming_at, ladder.rungs[-2:])
         try:
-            coarse, fine = _runs(context, plan, *map(Settings.aiming_at, ladder.rungs[-2:]))
+            solution = _solve_round_poles(context, straight, fine, coarse)
         except LostRoute:
             ladder.climb(size(1))
             continue
-        errors = _errors(fine, coarse, len(straight.points))
+        errors = _errors(solution.run, solution.other, len(straight.points))
         if ladder.accepts(errors.worst()):
-            return plan, fine, coarse, errors
+            return solution, errors
         ladder.climb(errors.worst())
 
 
-def _solve(context: Context, straight: Route) -> tuple[Plan, Run, Run, Errors, float]:
-    """The run to keep, the one that it was compared with, and its errors; last, the digits lost on the way."""
-    config, count = context.config, len(straight.points)
-    pins = pins_of(config.background)
+def _solve(context: Context, straight: Route) -> tuple[Solution, Errors]:
+    config, pins = context.config, pins_of(context.config.background)
     if is_pinned(config, config.background):
         settings = settings_from(pins)
         repeat = finer(settings, pins_of(config.background.repeat), REPEAT_FACTOR)
-        plan = plan_route(context.problem, straight, round(settings.aim), config.path.side)
-        run, other = _runs(context, plan, settings, repeat)
+        solution = _solve_round_poles(context, straight, settings, repeat)
     else:
-        plan, other, coarse, errors = _climb(context, straight)
+        solution, errors = _climb(context, straight)
         if not pins:
-            return plan, other, coarse, errors, coarse.settings.aim + log10(errors.worst())
-        (run,) = _runs(context, plan, settings_from(pins, other.settings))
-    errors = _errors(run, other, count, factor=2)
+            return solution, errors
+        plan = replace(solution.plan, clearance=COLLISION)
+        solution = _solve_on(context, plan, settings_from(pins, solution.run.settings), solution.run)
+    errors = _errors(solution.run, solution.other, len(straight.points), factor=2)
     limit = config.accuracy or Fraction(1, 10)
     if log10(errors.worst()) > log10(limit):
         raise NumericalError(
             f"with the settings pinned in `background` its error is {size_text(errors.worst())}, "
             f"above {size_text(limit)}: tighten background.tolerance, raise background.digits, or remove them"
         )
-    return plan, run, other, errors, run.settings.aim + log10(errors.worst())
+    return solution, errors
 
 
 def compute(context: Context) -> tuple[Tree, Tree]:
@@ -148,9 +170,9 @@ def compute(context: Context) -> tuple[Tree, Tree]:
         context, settings_from(pins_of(config.background)).aim if pinned else goal_of(config)
     )
     points = [events[event_key(at)] + at.offset if isinstance(at, Event) else at for at in config.points()]
-    plan, run, other, errors, loss = _solve(context, straight_route(problem.origin, config.polygon(), points))
+    solution, errors = _solve(context, straight_route(problem.origin, config.polygon(), points))
+    plan, run, other = solution.plan, solution.run, solution.other
     digits, knots = run.settings.digits, run.continuation.knots
-    transports, seconds = transports_at(problem, plan.route, context.observed, run.settings)
     real = problem.is_real(digits)
     with working(digits):
         equation = problem.equation(digits)
@@ -172,7 +194,7 @@ def compute(context: Context) -> tuple[Tree, Tree]:
             "F": [sample.F for sample in samples],
             "F_error": errors.F,
             "F_repeat": [other.continuation.samples[index].F for index in context.observed],
-            "transports": transports,
+            "transports": [solution.transports.continuation.samples[k].transports for k in context.observed],
             "identities": {name: max(size(found[name]) for found in residuals) for name in residuals[0]},
             "singularities": [
                 _singularity_record(found, sighting.passed, error, real)
@@ -192,13 +214,16 @@ def compute(context: Context) -> tuple[Tree, Tree]:
             "repeat": settings_record(other.settings),
             "order": run.settings.polynomial_order(),
             "steps": run.continuation.steps,
-            "loss": max(0, math.ceil(loss)),
+            "loss": max(0, math.ceil(min(run.settings.aim, other.settings.aim) + log10(errors.worst()))),
             # The least error that can be measured against F: a refined run is about a rung better than its estimate.
             "resolution": size(
                 max(errors.F) * (power_of_ten(2 - RUNG) if run.settings.aim > other.settings.aim else 10)
             ),
         }
-    return content, {"seconds": run.seconds, "transport_seconds": max(0.0, seconds - run.seconds)}
+    return content, {
+        "seconds": run.seconds,
+        "transport_seconds": max(0.0, solution.transports.seconds - run.seconds),
+    }
 
 
 def _made_real(sample: Sample) -> Sample:

@@ -3,6 +3,7 @@
 
 #define STAGES 7
 #define WINDOW_STEPS 48
+#define BLOCK 3
 
 /* V about a point near the step: the piece's polynomial, moved there and cut where its terms stop mattering. */
 typedef struct {
@@ -10,7 +11,6 @@ typedef struct {
     int count, degree, piece, terms;
     double from, to, log2_negligible;
     number *centre, *coefficients, *offset, *powers, *one, *minus_one;
-    pair *pairs;
 } potential;
 
 INLINE const number *piece_at(arithmetic *ar, const potential *v, int index) {
@@ -25,38 +25,39 @@ static void open_window(arithmetic *ar, potential *v, double s, double step) {
     double right = v->piece + 1 < v->count ? real_double(ar, piece_at(ar, v, v->piece + 1)) : INFINITY;
     v->from = v->piece ? fmax(left, s - step) : s - step, v->to = fmin(right, s + WINDOW_STEPS * step);
     memcpy(v->coefficients, at(ar, piece, 1), (v->degree + 1) * ar->size);
-    v->terms = v->degree + 1;
-    if (v->to - v->from < WINDOW_STEPS / 4 * step) { /* too few steps to repay the move */
-        memcpy(v->centre, piece, ar->size);
-        return;
-    }
+    memcpy(v->centre, piece, ar->size);
+    double allowed = v->log2_negligible + fmax(0, log2_abs(ar, v->coefficients));
+    double log2_reach = log2(fmax(v->to - left, step));
+    for (v->terms = v->degree + 1; v->terms > 1; v->terms--)
+        if (log2_abs(ar, at(ar, v->coefficients, v->terms - 1)) + (v->terms - 1) * log2_reach > allowed) break;
+    if (v->to - v->from > (right - left) / 2) return; /* moving the centre would save little */
     set_double(ar, v->centre, (v->from + v->to) / 2);
     combine(ar, v->offset, v->one, v->centre, v->minus_one, piece);
-    double log2_reach = log2((v->to - v->from) / 2), allowed = 0;
-    for (int k = 0, small = 0; k <= v->degree; k++) {
-        for (int n = v->degree - 1; n >= k; n--) {
+    log2_reach = log2((v->to - v->from) / 2);
+    for (int k = 0, small = 0; k < v->terms; k++) {
+        for (int n = v->terms - 2; n >= k; n--) {
             number *c = at(ar, v->coefficients, n);
             combine(ar, c, v->one, c, v->offset, at(ar, c, 1));
         }
-        double size = log2_abs(ar, at(ar, v->coefficients, k)) + k * log2_reach;
-        if (k == 0) allowed = v->log2_negligible + fmax(0, size);
-        small = size < allowed ? small + 1 : 0;
-        if (small == 3) {
-            v->terms = k - 2;
-            break;
-        }
+        small = k && log2_abs(ar, at(ar, v->coefficients, k)) + k * log2_reach < allowed ? small + 1 : 0;
+        if (small == 3) v->terms = k - 2;
     }
 }
 
+/* Horner's rule in offset^BLOCK, since one long dot product costs less than several short ones. */
 static void evaluate_potential(arithmetic *ar, potential *v, const number *s, double step, number *out) {
     double where = real_double(ar, s);
     if (!(where >= v->from && where <= v->to)) open_window(ar, v, where, step);
-    combine(ar, v->offset, v->one, s, v->minus_one, v->centre);
-    for (int n = 0; n < v->terms; n++) {
-        if (n) multiply(ar, at(ar, v->powers, n), v->offset, at(ar, v->powers, n - 1));
-        v->pairs[n] = (pair){at(ar, v->powers, n), at(ar, v->coefficients, n)};
+    number *offset = at(ar, v->powers, 1);
+    combine(ar, offset, v->one, s, v->minus_one, v->centre);
+    for (int n = 2; n <= BLOCK && n < v->terms; n++) multiply(ar, at(ar, v->powers, n), offset, at(ar, v->powers, n - 1));
+    for (int end = v->terms, first = (end > 1 ? end - 2 : 0) / BLOCK * BLOCK; first >= 0; end = first, first -= BLOCK) {
+        pair terms[BLOCK + 1];
+        int count = 0;
+        for (; count < end - first; count++) terms[count] = (pair){at(ar, v->powers, count), at(ar, v->coefficients, first + count)};
+        if (end < v->terms) terms[count++] = (pair){at(ar, v->powers, BLOCK), out};
+        ar->dot(ar, out, terms, count);
     }
-    ar->dot(ar, out, v->pairs, v->terms);
 }
 
 typedef struct {
@@ -69,14 +70,13 @@ typedef struct {
 static enum status dormand_prince(job *job, potential *v, const int64_t (*tableau)[STAGES + 2], const number *start,
                                   const number *stops, int stop_count, rk_control *control, output *found) {
     arithmetic *ar = &job->ar;
-    number *memory = allocate_numbers(job, STAGES * (STAGES + 2) + 6 * STAGES + 2 * (v->degree + 1) + 11);
-    v->pairs = allocate(job, v->degree + 1, sizeof(pair));
+    number *memory = allocate_numbers(job, STAGES * (STAGES + 2) + 6 * STAGES + v->degree + BLOCK + 12);
     if (job->out_of_memory) return INTERRUPTED;
     number *s, *h, *scale, *node, *sum, *value, *weights = memory;
     number *stages = at(ar, weights, STAGES * (STAGES + 2)); /* y, y', y'' of both solutions at each stage */
     v->coefficients = at(ar, stages, 6 * STAGES), v->powers = at(ar, v->coefficients, v->degree + 1);
     number **singles[] = {&s, &h, &scale, &node, &sum, &value, &v->centre, &v->offset, &v->one, &v->minus_one};
-    for (int i = 0; i < 10; i++) *singles[i] = at(ar, v->powers, v->degree + 1 + i);
+    for (int i = 0; i < 10; i++) *singles[i] = at(ar, v->powers, BLOCK + 1 + i);
     set_double(ar, v->one, 1), set_double(ar, v->minus_one, -1), set_double(ar, v->powers, 1);
     for (int row = 0; row < STAGES; row++)
         for (int j = 0; j < STAGES + 2; j++) {

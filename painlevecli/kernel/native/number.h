@@ -13,7 +13,7 @@
 #define MAX_LIMBS 200
 #define COLUMN_ROOM 480 /* products that a column can take, each below 2^118 */
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 9")
+#define UNROLL _Pragma("GCC unroll 13")
 
 typedef __int128 wide;
 
@@ -66,13 +66,14 @@ INLINE void add_complex_product(int n, int last, wide *re, wide *im, const int64
     int64_t a_sum[n], b_sum[n];
     UNROLL for (int i = 0; i < n; i++) a_sum[i] = a[i] + a[n + i], b_sum[i] = b[i] + b[n + i];
     UNROLL for (int k = 0; k <= last; k++) {
-        unsigned __int128 real = 0, imag = 0, mixed = 0;
-        UNROLL for (int i = k == n; i <= k - (k == n); i++) real += (wide)a[i] * b[k - i];
-        UNROLL for (int i = k == n; i <= k - (k == n); i++) imag += (wide)a[n + i] * b[n + k - i];
+        unsigned __int128 real = 0, imag = 0, mixed = im[k];
+        UNROLL for (int i = k == n; i <= k - (k == n); i++) {
+            real += (wide)a[i] * b[k - i];
+            imag += (wide)a[n + i] * b[n + k - i];
+            mixed += (wide)a_sum[i] * b_sum[k - i];
+        }
         re[k] += (wide)(real - imag);
-        mixed -= real + imag;
-        UNROLL for (int i = k == n; i <= k - (k == n); i++) mixed += (wide)a_sum[i] * b_sum[k - i];
-        im[k] += (wide)mixed;
+        im[k] = (wide)(mixed - real - imag);
     }
 }
 
@@ -161,7 +162,8 @@ INLINE void dot_product(int n, int unrolled, arithmetic *ar, number *out, const 
     static void dot_##n(arithmetic *ar, number *out, const pair *pairs, int count) { \
         dot_product(n, 1, ar, out, pairs, count);                                    \
     }
-UNROLLED_DOT(2) UNROLLED_DOT(3) UNROLLED_DOT(4) UNROLLED_DOT(5) UNROLLED_DOT(6) UNROLLED_DOT(7) UNROLLED_DOT(8)
+UNROLLED_DOT(2) UNROLLED_DOT(3) UNROLLED_DOT(4) UNROLLED_DOT(5) UNROLLED_DOT(6)
+UNROLLED_DOT(7) UNROLLED_DOT(8) UNROLLED_DOT(9) UNROLLED_DOT(10)
 
 static void dot_any(arithmetic *ar, number *out, const pair *pairs, int count) {
     dot_product(ar->limbs, 0, ar, out, pairs, count);
@@ -171,10 +173,10 @@ static void dot_any(arithmetic *ar, number *out, const pair *pairs, int count) {
 static int limbs_for(long bits) { return (int)((bits + 4 + LIMB_BITS - 1) / LIMB_BITS) + 1; }
 
 static arithmetic arithmetic_of(int limbs) {
-    static void (*const unrolled[])(arithmetic *, number *, const pair *, int) = {dot_2, dot_3, dot_4, dot_5,
-                                                                                   dot_6, dot_7, dot_8};
+    static void (*const unrolled[])(arithmetic *, number *, const pair *, int) = {
+        dot_2, dot_3, dot_4, dot_5, dot_6, dot_7, dot_8, dot_9, dot_10};
     return (arithmetic){limbs, sizeof(number) + 2 * limbs * sizeof(int64_t), 0,
-                        limbs <= 8 ? unrolled[limbs - 2] : dot_any};
+                        limbs <= 10 ? unrolled[limbs - 2] : dot_any};
 }
 
 INLINE void multiply(arithmetic *ar, number *out, const number *a, const number *b) {
