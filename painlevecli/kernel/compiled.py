@@ -12,7 +12,6 @@ import gmpy2
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, working_bits
 from painlevecli.kernel.interface import (
-    TABLEAU,
     Expansion,
     RkControl,
     RkTrajectory,
@@ -21,11 +20,13 @@ from painlevecli.kernel.interface import (
     Trajectory,
 )
 from painlevecli.kernel.program import Program
+from painlevecli.kernel.tableau import POSITION_ERROR, POSITIONS, SLOPE, SLOPE_ERROR, STAGES
 
 _native = import_module("painlevecli.kernel._native")
 
 NAME = f"compiled (GMP {_native.gmp_version})"
-_TABLEAU = array("q", chain.from_iterable(row + (0,) * (9 - len(row)) for row in TABLEAU)).tobytes()
+_ROWS = (*POSITIONS, SLOPE, POSITION_ERROR, SLOPE_ERROR)
+_TABLEAU = array("q", chain.from_iterable(row + (0,) * (STAGES + 2 - len(row)) for row in _ROWS)).tobytes()
 
 
 def _pack(bits: int, numbers: Iterable[Complex]) -> bytes:

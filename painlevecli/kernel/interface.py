@@ -70,16 +70,3 @@ class RkTrajectory:
     accepted: int
     rejected: int
     products: int
-
-
-# Dormand and Prince, J. Comput. Appl. Math. 6 (1980), in integers. A row is: denominator, numerator of the node,
-# numerators of the weights. The sixth row is the fifth-order solution; the last is its distance from the fourth.
-TABLEAU = (
-    (5, 1, 1),
-    (40, 12, 3, 9),
-    (45, 36, 44, -168, 160),
-    (6561, 5832, 19372, -76080, 64448, -1908),
-    (167904, 167904, 477901, -1806240, 1495424, 46746, -45927),
-    (142464, 142464, 12985, 0, 64000, 92750, -45927, 18656),
-    (21369600, 0, 26341, 0, -90880, 790230, -1086939, 895488, -534240),
-)

@@ -11,7 +11,8 @@ import gmpy2
 
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, size, working_bits
-from painlevecli.kernel.interface import TABLEAU, Expansion, RkControl, RkTrajectory, Status
+from painlevecli.kernel.interface import Expansion, RkControl, RkTrajectory, Status
+from painlevecli.kernel.tableau import POSITION_ERROR, POSITIONS, SLOPE, SLOPE_ERROR
 
 WINDOW_STEPS = 48
 
@@ -43,7 +44,7 @@ class _Window:
         self.centre, series = self.pieces[index][0], list(self.pieces[index][1])
         self.coefficients = series
         allowed = self.log2_negligible + max(0.0, log2_abs(series[0]))
-        log2_reach = math.log2(max(self.stop - left, step))
+        log2_reach = math.log2(max(self.stop - left, step) + 1e-300)
         while len(series) > 1 and log2_abs(series[-1]) + (len(series) - 1) * log2_reach <= allowed:
             series.pop()
         if self.stop - self.start > (right - left) / 2:  # moving the centre would save little
@@ -68,15 +69,16 @@ class _Window:
         return total
 
 
-def _error_norm(old: Vector, new: Vector, rates: list[Vector], step: float, control: RkControl) -> float:
-    denominator, _, *weights = TABLEAU[-1]
+def _error_norm(old: Vector, new: Vector, k: list[Vector], step: float, control: RkControl) -> float:
+    """The root mean square of error / (tol/10 + tol max(|old|, |new|)), from logarithms, which cannot overflow."""
     total = 0.0
-    for c in range(4):
-        unit = control.log2_slope_weight if c >= 2 else 0.0
-        larger = unit + max(log2_abs(old[c]), log2_abs(new[c]))
-        allowed = control.log2_tolerance + (larger if larger > 60 else math.log2(0.1 + 2**larger))
-        error = unit + log2_abs(sum(map(mul, weights, rates[c]))) + math.log2(step / denominator)
-        total += 2 ** min(2 * (error - allowed), 1000)
+    for slope, (denominator, _, *weights) in enumerate((POSITION_ERROR, SLOPE_ERROR)):
+        unit = slope * control.log2_slope_weight
+        factor = unit + (2 - slope) * math.log2(step) - math.log2(denominator)
+        for c in range(2):
+            larger = unit + max(log2_abs(old[2 * slope + c]), log2_abs(new[2 * slope + c]))
+            allowed = control.log2_tolerance + (larger if larger > 60 else math.log2(0.1 + 2**larger))
+            total += 2 ** min(2 * (factor + log2_abs(sum(map(mul, weights, k[c]))) - allowed), 1000)
     return math.sqrt(total / 4)
 
 
@@ -89,7 +91,7 @@ def dormand_prince(
     with working_bits(bits):
         s, state = start[0].real, start[1:]
         value = window(s, step)
-        first = [state[2], state[3], value * state[0], value * state[1]]
+        first = [value * state[0], value * state[1]]
         while len(values) < len(stops):
             if accepted + rejected >= control.max_steps or not step > 1e-290:
                 status = Status.TOO_MANY_STEPS if step > 1e-290 else Status.STEP_VANISHED
@@ -98,18 +100,19 @@ def dormand_prince(
             arrives = float(h) <= step
             if not arrives:
                 h = gmpy2.mpfr(step)
-            rates = [[rate] for rate in first]
-            for row, (denominator, node, *weights) in enumerate(TABLEAU[:-1]):
-                scale = h / denominator
-                new = [y + scale * sum(map(mul, weights, k)) for y, k in zip(state, rates, strict=True)]
-                if row < 5:  # the last two stages share their node
-                    value = window(s + node * scale, float(h))
-                for k, rate in zip(rates, (new[2], new[3], value * new[0], value * new[1]), strict=True):
-                    k.append(rate)
-            error = _error_norm(state, new, rates, float(h), control) if h else 0.0
+            k = [[first[0]], [first[1]]]
+            for row, (denominator, node, *weights) in enumerate(POSITIONS):
+                shift, scale = h * node / denominator, h * h / denominator
+                if row < len(POSITIONS) - 1:  # the last two stages share their node
+                    value = window(s + shift, float(h))
+                new = [state[c] + shift * state[2 + c] + scale * sum(map(mul, weights, k[c])) for c in (0, 1)]
+                for c in (0, 1):
+                    k[c].append(value * new[c])
+            new += [state[2 + c] + h / SLOPE[0] * sum(map(mul, SLOPE[2:], k[c])) for c in (0, 1)]
+            error = _error_norm(state, new, k, float(h), control) if h > 0 else 0.0
             if error <= 1:
                 accepted += 1
-                s, state, first = s + h, new, [k[-1] for k in rates]
+                s, state, first = s + h, new, [k[0][-1], k[1][-1]]
                 if arrives:
                     s = stops[len(values)].real
                     values.append(state)

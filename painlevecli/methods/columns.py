@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -31,26 +31,33 @@ def chords(equation: Equation, start: Fraction, stop: Fraction) -> list[Fraction
     return [start + (stop - start) * k / count for k in range(1, count + 1)]
 
 
-def _growth(equation: Equation, phase: Laurent, column: int, radius: float) -> float:
-    """log |column| on its ray, as the phase alone gives it."""
-    angle = math.pi * equation.angle(column)
-    theta = phase(cmath.rect(radius, angle)) + complex(equation.log_exponent) * math.log(max(radius, 1))
-    return -theta.real if equation.leading(column) else theta.real
+def _growths(equation: Equation, x: Complex) -> list[Callable[[float], float]]:
+    """For each ray, log |column| against the radius, as the phase alone gives it."""
+    phase = [complex(value) for value in reversed(equation.phase(LAMBDA, x).coefficients())]
+    power = complex(equation.log_exponent).real
 
+    def on_ray(column: int) -> Callable[[float], float]:
+        direction, sign = cmath.rect(1, math.pi * equation.angle(column)), (-1) ** equation.leading(column)
 
-def _double_phase(equation: Equation, x: Complex) -> Laurent:
-    return Laurent({power: complex(value) for power, value in equation.phase(LAMBDA, x).terms.items()})
+        def growth(radius: float) -> float:
+            theta, point = 0j, radius * direction
+            for coefficient in phase:
+                theta = theta * point + coefficient
+            return sign * (theta.real + power * math.log(max(radius, 1)))
+
+        return growth
+
+    return [on_ray(column) for column in range(equation.sectors)]
 
 
 def dominance_loss(equation: Equation, x: Complex) -> int:
     """Digits that go because some column peaks on its way in, and then decays beside its partner."""
     with working(15):
-        phase = _double_phase(equation, x)
-    degree, inner = max(phase.terms), float(equation.inner_radius)
-    reach = min(1e50, abs(phase[1] / phase[degree]) ** (1 / (degree - 1)))
+        phase, growths = equation.phase(LAMBDA, x), _growths(equation, x)
+        degree, inner = max(phase.terms), float(equation.inner_radius)
+        reach = min(1e50, float(abs(phase[1] / phase[degree])) ** (1 / (degree - 1)))
     radii = [inner + max(0, reach - inner) * k / 16 for k in range(17)]
-    profiles = ([_growth(equation, phase, column, r) for r in radii] for column in range(equation.sectors))
-    return math.ceil(2 * max(max(profile) - profile[0] for profile in profiles) / math.log(10))
+    return math.ceil(2 * max(max(map(growth, radii)) - growth(inner) for growth in growths) / math.log(10))
 
 
 class Columns:
@@ -103,15 +110,12 @@ class Columns:
 
     def _decayed_radius(self, aim: float) -> float:
         """Where every squared column is 10^-aim of its size at the inner circle."""
-        equation, phase = self.equation, _double_phase(self.equation, self.x)
         radius = MIN_RADIUS
-        for column in range(equation.sectors):
-            level = (
-                min(0, _growth(equation, phase, column, float(equation.inner_radius)))
-                - aim * math.log(10) / 2
-            )
-            while radius <= MAX_RADIUS and _growth(equation, phase, column, radius) > level:
-                radius *= 1.004
+        for growth in _growths(self.equation, self.x):
+            level = min(0, growth(float(self.equation.inner_radius))) - aim * math.log(10) / 2
+            for factor in (1.05, 1.003):
+                while radius <= MAX_RADIUS and growth(radius * factor) > level:
+                    radius *= factor
         return radius
 
     def outer_point(self, column: int) -> Complex:

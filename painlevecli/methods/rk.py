@@ -23,6 +23,7 @@ from painlevecli.methods.matching import Trial, search, tolerance_at
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.route import ORIGIN, Leg, Route
+from painlevecli.methods.settings import Settings
 
 Schedule = Sequence[
     tuple[Exact | None, Fraction]
@@ -62,18 +63,27 @@ class _Track:
 
 class DormandPrince:
     def __init__(
-        self, task: DirectProblem, knots: list[Knot], order: int, digits: int, max_steps: int
+        self, task: DirectProblem, knots: list[Knot], background: Settings, digits: int, max_steps: int
     ) -> None:
-        self.task, self.digits, self.max_steps = task, digits, max_steps
-        by_leg = {number: list(group) for number, group in groupby(knots, key=lambda knot: knot.leg)}
-        with working(digits):
-            self.tracks = [
-                self._track(*visit, by_leg[visit[0]], order) for visit in task.route.visits(task.wanted)
-            ]
+        self.task, self.background, self.digits, self.max_steps = task, background, digits, max_steps
+        self.knots = {number: list(group) for number, group in groupby(knots, key=lambda knot: knot.leg)}
+        self.order = 0
+        self.tracks: list[_Track] = []
 
-    def _track(
-        self, number: int, indices: list[int], continued: bool, knots: list[Knot], order: int
-    ) -> _Track:
+    def prepare(self, exponent: float) -> None:
+        """Expand U at the knots as far as a tolerance 10^exponent needs. The terms of a piece fall about
+        geometrically, to the background's own tolerance at its order."""
+        full = self.background.polynomial_order()
+        order = min(
+            full, math.ceil(full * (NEGLIGIBLE_DIGITS - exponent) / self.background.effective_aim) + 4
+        )
+        if order > self.order:
+            self.order = min(full, order + 2)
+            with working(self.digits):
+                self.tracks = [self._track(*visit) for visit in self.task.route.visits(self.task.wanted)]
+
+    def _track(self, number: int, indices: list[int], continued: bool) -> _Track:
+        knots, order = self.knots[number], self.order
         route, equation = self.task.route, self.task.problem.equation(self.digits)
         leg = route.legs[number]
         start, span = to_complex(leg.start, self.digits), to_complex(leg.end - leg.start, self.digits)
@@ -91,6 +101,8 @@ class DormandPrince:
         return _Track(number, leg, abs(span), direction * equation.slope_scale, stops, potential)
 
     def run(self, schedule: Schedule) -> Trial:
+        finest = min(tolerance for _, tolerance in schedule)
+        self.prepare(log10(finest))
         began = time.process_time()
         steps = rejected = products = 0
         with working(self.digits):
@@ -124,7 +136,6 @@ class DormandPrince:
                 ends[track.number] = (matrix, step)
             matrices = [found.get(index, identity()) for index in self.task.wanted]
         seconds = time.process_time() - began
-        finest = min(tolerance for _, tolerance in schedule)
         return Trial(finest, matrices, self.task.error_of(matrices), steps, rejected, products, seconds)
 
     def _stretches(self, track: _Track, schedule: Schedule) -> list[tuple[Fraction, list]]:
@@ -177,6 +188,7 @@ class DormandPrince:
             self.require_affordable(trials[0], log10(tolerance))
             return self.at(tolerance)
 
+        self.prepare(max(-25, log10(target) - 3))  # most searches then expand U once
         trials = [self.at(PILOT_TOLERANCE)]
         if trials[0].error == 0:  # nothing but the initial point is observed
             return trials[0], trials

@@ -36,6 +36,11 @@ class Settings:
         """The tolerance, in decimal digits."""
         return -log10(self.tolerance)
 
+    @property
+    def effective_aim(self) -> float:
+        """The size of the last term of a step, in digits: the safety factor puts it below the tolerance."""
+        return self.aim - (self.order or 0) * math.log10(PINNED_SAFETY)
+
     def tightened(self, factor: Fraction) -> Self:
         """With the tolerance times `factor`, and more digits if it needs them."""
         tolerance = self.tolerance * factor

@@ -7,10 +7,11 @@ from painlevecli.arithmetic.precision import Real, log10
 from painlevecli.config import Config
 from painlevecli.config.settings import Rk
 from painlevecli.experiment.context import Context, Tree
-from painlevecli.experiment.pins import SPARE_DIGITS
+from painlevecli.experiment.pins import SPARE_DIGITS, recorded_settings
 from painlevecli.methods.background import Knot
 from painlevecli.methods.matching import Trial
 from painlevecli.methods.rk import DirectProblem, DormandPrince, Schedule
+from painlevecli.methods.settings import Settings
 
 
 def section_of(config: Config) -> Rk:
@@ -34,9 +35,14 @@ def contour_target(context: Context, task: DirectProblem, level: Tree) -> tuple[
 
 
 def run_rk(
-    task: DirectProblem, knots: list[Knot], order: int, digits: int, max_steps: int, wanted: Schedule | Real
+    task: DirectProblem,
+    knots: list[Knot],
+    background: Settings,
+    digits: int,
+    max_steps: int,
+    wanted: Schedule | Real,
 ) -> tuple[Trial, list[Trial]]:
-    solver = DormandPrince(task, knots, order, digits, max_steps)
+    solver = DormandPrince(task, knots, background, digits, max_steps)
     return solver.following(wanted) if isinstance(wanted, list) else solver.matching(wanted)
 
 
@@ -73,8 +79,10 @@ def compute(context: Context) -> tuple[Tree, Tree]:
             [None if until is None else exact_text(until), exact_text(value)] for until, value in schedule
         ]
         plans.append(({"level": None, "schedule": written, "digits": digits}, schedule, None))
-    knots, order = context.knots(), context.background["order"]
-    tasks = [(task, knots, order, facts["digits"], section.max_steps, wanted) for facts, wanted, _ in plans]
+    knots, background = context.knots(), recorded_settings(context.background["settings"])
+    tasks = [
+        (task, knots, background, facts["digits"], section.max_steps, wanted) for facts, wanted, _ in plans
+    ]
     finest = [log10(wanted[-1][1] if isinstance(wanted, list) else wanted) for _, wanted, _ in plans]
     results = context.map(run_rk, tasks, [1e-3 * 10 ** min(9, -exponent / 5) for exponent in finest])
     runs, timings = [], []

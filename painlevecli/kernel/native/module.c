@@ -178,7 +178,7 @@ static PyObject *step_through(PyObject *self, PyObject *args) {
     v.pieces = (const number *)pieces, v.count = (int)(pieces_size / (job.ar.size * (v.degree + 2)));
     output found = {0};
     job.thread = PyEval_SaveThread();
-    enum status status = dormand_prince(&job, &v, (const int64_t(*)[STAGES + 2])tableau, (const number *)start,
+    enum status status = dormand_prince(&job, &v, (const int64_t(*)[ROW_LENGTH])tableau, (const number *)start,
                                         (const number *)stops, (int)(stops_size / job.ar.size), &control, &found);
     PyEval_RestoreThread(job.thread);
     return finish_job(&job, Py_BuildValue("iNdllK", status, take_bytes(&found), control.step, control.accepted,
