@@ -1,3 +1,36 @@
-"""Painlevé II and IV solutions and their linearizations in multiple precision."""
+"""Painlevé II and IV solutions and their linearizations in multiple precision.
+
+The names in `__all__` are the whole public surface; docs/python.md describes them.
+"""
+
+from typing import TYPE_CHECKING
+
+from painlevecli.errors import ConfigError, NumericalError, PlcError, StoreError
 
 __version__ = "0.1.0"
+__all__ = [
+    "ConfigError",
+    "NumericalError",
+    "PlcError",
+    "Point",
+    "Singularity",
+    "Solution",
+    "StoreError",
+    "open_run",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from painlevecli.api import Point, Singularity, Solution, open_run, solve
+else:
+
+    def __getattr__(name: str) -> object:
+        """The numerics load on first use, so that importing the package takes no time."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from painlevecli import api
+
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

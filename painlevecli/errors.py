@@ -1,5 +1,7 @@
 """The failures a user can meet. Each names its cause and, where there is one, the setting to change."""
 
+from typing import Any
+
 
 class PlcError(Exception):
     """Base of all the package's own errors."""
@@ -17,6 +19,7 @@ class NumericalError(PlcError):
     """A computation failed or missed its target."""
 
     exit_code = 3
+    partial: Any = None  # from `solve` and `open_run`: a Solution with what holds, if anything does
 
 
 class StoreError(PlcError):
