@@ -1,0 +1,61 @@
+"""The list of commands. Each is a plain function, whose docstring is its help and ends in an example."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from painlevecli import __version__
+from painlevecli.cli import running
+from painlevecli.cli.exits import guarded
+from painlevecli.cli.output import write
+
+app = typer.Typer(
+    name="plc",
+    no_args_is_help=True,
+    rich_markup_mode=None,  # help through rich takes twice as long
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def register(*commands: Callable[..., None]) -> None:
+    for command in commands:
+        app.command(help=_help_of(command))(guarded(command))
+
+
+def _help_of(command: Callable[..., None]) -> str:
+    """\\b keeps the lines of an example as they are written."""
+    return (inspect.getdoc(command) or "").replace("\n\nExample", "\n\n\b\nExample")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from painlevecli import kernel
+
+        write([f"plc {__version__}, kernel: {kernel.NAME}\n"])
+        raise typer.Exit
+
+
+def plc(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the version and the kernel."
+        ),
+    ] = False,
+) -> None:
+    """Painlevé II and IV solutions and their linearizations in multiple precision.
+
+    Exit codes: 0 done, 2 bad call or config, 3 numerical failure or target missed, 4 run file damaged or busy,
+    130 interrupted.
+
+    Example:
+      plc init
+      plc run configs/first.yaml
+    """
+
+
+app.callback(help=_help_of(plc))(plc)
+register(*running.COMMANDS)

@@ -1,0 +1,56 @@
+"""The one place where a failure becomes a message and an exit code."""
+
+import functools
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import typer
+
+from painlevecli.cli.output import discard, say
+from painlevecli.errors import NumericalError, PlcError, StoreError
+
+INTERRUPTED = 130
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """With PLC_DEBUG=1, anything but the package's own errors keeps its traceback."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except (typer.Exit, typer.Abort, typer.BadParameter):
+            raise
+        except BrokenPipeError:
+            discard(sys.stdout)
+        except KeyboardInterrupt:
+            say("Interrupted. Finished stages are kept: the same command goes on from them.")
+            raise typer.Exit(INTERRUPTED) from None
+        except Exception as error:
+            if os.environ.get("PLC_DEBUG") == "1" and not isinstance(error, PlcError):
+                raise
+            exit_if_any([_explained(error)])
+
+    return run
+
+
+def exit_if_any(errors: Sequence[PlcError]) -> None:
+    """Print them all, and leave with the highest of their codes."""
+    for error in errors:
+        say(f"Error: {error}")
+    if errors:
+        raise typer.Exit(max(error.exit_code for error in errors))
+
+
+def _explained(error: Exception) -> PlcError:
+    if isinstance(error, PlcError):
+        return error
+    if isinstance(error, MemoryError):
+        return NumericalError("out of memory: ask for fewer points or digits, or lower --jobs.")
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return StoreError(f"{place}{error.strerror or error}.")
+    cause = " ".join(str(error).split())
+    return PlcError(f"a fault in plc itself ({type(error).__name__}: {cause}). PLC_DEBUG=1 shows where.")

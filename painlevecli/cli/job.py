@@ -1,0 +1,161 @@
+"""What the computing commands share: from configs or run files to tables and an exit code."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from painlevecli.cli.exits import exit_if_any
+from painlevecli.cli.options import RUNS
+from painlevecli.cli.output import print_tables, say
+from painlevecli.cli.progress import shown_progress
+from painlevecli.config import Source, load
+from painlevecli.errors import ConfigError, NumericalError, PlcError
+from painlevecli.experiment.results import Results, Run
+from painlevecli.experiment.runner import Request, plan_case, run_case
+from painlevecli.experiment.sweep import plan_sweep, run_sweep
+from painlevecli.report.summary import case_tables, misses_of
+from painlevecli.report.sweeps import sweep_report
+from painlevecli.report.table import Table
+
+Outcome = tuple[list[Table], list[PlcError]]
+
+
+class StageAbsent(ConfigError):
+    """A sound run file lacks the stage that was asked about."""
+
+
+def is_run_file(path: Path) -> bool:
+    if path.suffix.lower() in (".h5", ".hdf5"):
+        return True
+    if not path.is_file():  # reading a pipe here would use up its start
+        return False
+    try:
+        with path.open("rb") as file:
+            return file.read(4) == b"\x89HDF"
+    except OSError:
+        return False  # loading it as a config names the cause
+
+
+@dataclass(frozen=True)
+class Job:
+    stage: str | None  # None for all that the config asks for
+    out: Path | None
+    changes: Sequence[str]
+    style: str
+    jobs: int | None
+    scheduler: str | None
+    force: bool
+    dry_run: bool
+    quiet: bool
+    refine: bool = False
+    pointwise: bool = False
+
+    def on_config(self, path: Path) -> None:
+        if is_run_file(path):
+            raise ConfigError(
+                f"{path} is a run file, and this command takes a config. `plc show` and `plc export` read run files."
+            )
+        self._finish(*self._compute(path))
+
+    def on_sources(self, named: Sequence[Path]) -> None:
+        """One source's failure does not hide the results of the others."""
+        paths = named or sorted(path for path in RUNS.glob("*.h5") if not path.name.startswith("."))
+        self._check_options(paths)
+        tables: list[Table] = []
+        errors: list[PlcError] = []
+        for path in paths:
+            try:
+                found, misses = self._read(path) if is_run_file(path) else self._compute(path)
+            except PlcError as error:
+                if isinstance(error, StageAbsent) and not named:
+                    say(str(error))
+                else:
+                    errors.append(error)
+                continue
+            tables += found
+            errors += (NumericalError(f"{path}: {miss}") if len(paths) > 1 else miss for miss in misses)
+        if not tables and not errors:
+            raise ConfigError(
+                f"No run file in {RUNS}/ has a {self.stage} stage. Run `plc {self.stage} CONFIG`."
+            )
+        self._finish(tables, errors)
+
+    def _check_options(self, paths: Sequence[Path]) -> None:
+        given = {
+            "--out": self.out,
+            "--set": self.changes,
+            "--force": self.force,
+            "--dry-run": self.dry_run,
+            "--refine": self.refine,
+        }
+        if (option := next(filter(given.get, given), None)) and (not paths or any(map(is_run_file, paths))):
+            raise ConfigError(
+                f"{option} needs a config, since a run file is only read: `plc {self.stage} CONFIG`."
+            )
+        if self.out and len(paths) > 1:
+            raise ConfigError("--out names the run file of one config, and several are given.")
+
+    def _finish(self, tables: Sequence[Table], errors: Sequence[PlcError]) -> None:
+        if tables:
+            print_tables(tables, self.style)
+        exit_if_any(errors)
+
+    def _compute(self, config: Path) -> Outcome:
+        source = load(config, self.changes)
+        path = self.out or RUNS / f"{source.name}.h5"
+        if path.exists() and path.samefile(config):
+            raise ConfigError(
+                f"--out names the config itself. Give it a run file, such as {RUNS / source.name}.h5."
+            )
+        with shown_progress(self.quiet) as progress:
+            request = Request(self.stage, self.force, self.refine, self.jobs, self.scheduler, progress)
+            if self.dry_run:
+                return [_plan_table(source, path, request)], []
+            if source.config.sweep is None:
+                results = run_case(source, path, request)
+                if results.stages:
+                    self._tell(f"Results are in {path}")
+                return self._of_case(results)
+            done = run_sweep(source, path, request)
+        self._tell(f"Cases: {done.computed} computed, {done.cached} cached, {len(done.failed)} failed")
+        self._tell(f"Results are in {path}")
+        return self._of_sweep(Run(path), done.failed)
+
+    def _tell(self, message: str) -> None:
+        if not self.quiet:
+            say(message)
+
+    def _read(self, path: Path) -> Outcome:
+        assert self.stage
+        run = Run(path)
+        if not any(self.stage in results or misses_of(results, self.stage) for results in run):
+            out = "" if path.parent == RUNS else f" --out {path}"
+            raise StageAbsent(
+                f"{path} has no {self.stage} stage. To add it, run `plc {self.stage} CONFIG{out}`."
+            )
+        return self._of_sweep(run, {}) if run.is_sweep else self._of_case(run[0])
+
+    def _of_case(self, results: Results) -> Outcome:
+        misses = misses_of(results, self.stage)
+        errors: list[PlcError] = [NumericalError(f"{stage}: {cause}") for stage, cause in misses.items()]
+        return case_tables(results, self.stage, self.pointwise), errors
+
+    def _of_sweep(self, run: Run, failed: dict[int, str]) -> Outcome:
+        tables, failures = sweep_report(run, self.stage, self.pointwise, failed)
+        errors: list[PlcError] = [NumericalError(f"case {name}: {cause}") for name, cause in failures]
+        if errors:
+            errors.append(NumericalError(f"{len(failures)} of {len(run)} cases failed."))
+        return tables, errors
+
+
+def _plan_table(source: Source, path: Path, request: Request) -> Table:
+    title = f"Plan for {path}"
+    if source.config.sweep is None:
+        plan = plan_case(source.config, path, request)
+        rows = [[stage, "cached" if cached else "to compute"] for stage, cached in plan.items()]
+        return Table(title, ["stage", "state"], rows)
+    counts = plan_sweep(source, path, request)
+    rows = [[stage, str(cached), str(needed - cached)] for stage, (cached, needed) in counts.items()]
+    return Table(title, ["stage", "cases cached", "cases to compute"], rows)

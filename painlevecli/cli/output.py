@@ -1,0 +1,44 @@
+"""Results go to standard output, and messages to standard error."""
+
+import contextlib
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TextIO
+
+from painlevecli.report.formats import render
+from painlevecli.report.table import Table, printable
+from painlevecli.report.terminal import WIDTH
+
+
+def write(chunks: Iterable[str]) -> None:
+    """A reader that has left, such as `head`, is no error: the command goes on to its own exit code."""
+    with contextlib.suppress(BrokenPipeError):
+        _write(sys.stdout, chunks)
+
+
+def print_tables(tables: Sequence[Table], style: str = "table") -> None:
+    width = max(WIDTH, shutil.get_terminal_size().columns) if sys.stdout.isatty() else WIDTH
+    write([render(tables, style, width)])
+
+
+def say(message: str) -> None:
+    """A message that cannot be delivered must not stop a run."""
+    with contextlib.suppress(OSError):
+        _write(sys.stderr, [f"{printable(line)}\n" for line in message.split("\n")])
+
+
+def _write(stream: TextIO, chunks: Iterable[str]) -> None:
+    try:
+        stream.writelines(chunks)
+        stream.flush()
+    except OSError:
+        discard(stream)
+        raise
+
+
+def discard(stream: TextIO) -> None:
+    """Or Python would try to write the rest as it exits, and complain."""
+    with contextlib.suppress(OSError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())

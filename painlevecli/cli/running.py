@@ -1,0 +1,150 @@
+"""The commands that compute: `run`, and one for each stage."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from painlevecli.cli.options import ConfigFile, DryRun, Force, Format, Jobs, Out, Quiet, Scheduler, Set, Style
+
+Sources = Annotated[
+    list[Path] | None,
+    Argument(
+        metavar="[CONFIG | FILE.h5]...",
+        help="Configs to run, or run files to read; by default the run files in runs/.",
+        show_default=False,
+    ),
+]
+
+
+def _computing(name: str, description: str) -> Callable[..., None]:
+    """A command that takes one config."""
+
+    def command(
+        config: ConfigFile,
+        out: Out = None,
+        changes: Set = None,
+        style: Format = Style.table,
+        jobs: Jobs = None,
+        scheduler: Scheduler = None,
+        force: Force = False,
+        dry_run: DryRun = False,
+        quiet: Quiet = False,
+    ) -> None:
+        from painlevecli.cli.job import Job
+
+        stage = None if name == "run" else name
+        Job(stage, out, changes or [], style, jobs, scheduler, force, dry_run, quiet).on_config(config)
+
+    command.__name__, command.__doc__ = name, description
+    return command
+
+
+run = _computing(
+    "run",
+    """Compute all that a config asks for.
+
+    Stages that the run file already holds for this config are reused.
+
+    Example:
+      plc run configs/first.yaml --set accuracy=1e-50
+    """,
+)
+background = _computing(
+    "background",
+    """Compute the solution and the reference matrix.
+
+    Example:
+      plc background configs/first.yaml --format csv
+    """,
+)
+basis = _computing(
+    "basis",
+    """Compute the cycles and the initial basis.
+
+    Example:
+      plc basis configs/pii_regular.yaml
+    """,
+)
+contour = _computing(
+    "contour",
+    """Compute F by contour integrals.
+
+    Example:
+      plc contour configs/pii_regular.yaml --set contour.radius=5
+    """,
+)
+rk = _computing(
+    "rk",
+    """Compute F by Dormand-Prince 5(4).
+
+    Unless the config gives tolerances, RK's is searched until its error matches that of each contour level.
+
+    Example:
+      plc rk configs/first.yaml --set rk.tolerance=1e-12
+    """,
+)
+monitor = _computing(
+    "monitor",
+    """Compute the monodromy and its Jacobian J.
+
+    Example:
+      plc monitor configs/first.yaml
+    """,
+)
+
+
+def budget(
+    sources: Sources = None,
+    refine: Annotated[
+        bool, Option("--refine", help="Refine the stage at fault until the budget is met.")
+    ] = False,
+    out: Out = None,
+    changes: Set = None,
+    style: Format = Style.table,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+    dry_run: DryRun = False,
+    quiet: Quiet = False,
+) -> None:
+    """Judge each stage against the error budget.
+
+    The exit code is 3 if the budget is missed.
+
+    Example:
+      plc budget configs/pii_regular.yaml --set budget.target=1e-18 --refine
+    """
+    from painlevecli.cli.job import Job
+
+    job = Job("budget", out, changes or [], style, jobs, scheduler, force, dry_run, quiet, refine=refine)
+    job.on_sources(sources or [])
+
+
+def compare(
+    sources: Sources = None,
+    pointwise: Annotated[bool, Option("--pointwise", help="Give E, D and W at each point.")] = False,
+    out: Out = None,
+    changes: Set = None,
+    style: Format = Style.table,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+    dry_run: DryRun = False,
+    quiet: Quiet = False,
+) -> None:
+    """Compare the methods at matched error.
+
+    Example:
+      plc compare configs/pii_regular.yaml --format latex
+    """
+    from painlevecli.cli.job import Job
+
+    job = Job(
+        "compare", out, changes or [], style, jobs, scheduler, force, dry_run, quiet, pointwise=pointwise
+    )
+    job.on_sources(sources or [])
+
+
+COMMANDS = (run, background, basis, contour, rk, monitor, budget, compare)

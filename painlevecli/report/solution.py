@@ -1,0 +1,101 @@
+"""Tables of values: the solution, F, the monodromy, the singularities and the maxima."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from painlevecli.arithmetic.precision import size
+from painlevecli.arithmetic.printing import complex_text, real_text
+from painlevecli.config.path import OBSERVE_ALL_UP_TO
+from painlevecli.experiment.results import Results
+from painlevecli.report.table import Table
+from painlevecli.report.values import Estimate, Values, figure, heading
+
+F_ENTRIES = ("F11", "F12", "F21", "F22")
+DIGITS_NOTE = "Only trusted digits are shown. Errors are estimates for the stored values, relative to the largest entry."
+
+
+def entry_rows(names: Sequence[str], found: Estimate, most: int | None, *lead: str) -> Iterator[list[str]]:
+    for name, text in zip(names, found.texts(most), strict=True):
+        yield [*lead, name, text, figure(found.error)]
+
+
+def values_table(results: Results) -> Table:
+    """The state and the reference F. Of a large grid, only the observed points."""
+    values = Values(results)
+    count, most = len(values.points), values.most_digits("background")
+    shown = range(count) if count <= OBSERVE_ALL_UP_TO else list(values.observed)
+    rows: list[list[str]] = []
+    for index in shown:
+        rows += entry_rows(values.state_names, values.state(index), most, values.label(index))
+        rows += entry_rows(F_ENTRIES, values.reference(index), most, values.label(index))
+    notes = [DIGITS_NOTE]
+    if len(shown) < count:
+        notes.append(
+            f"These are {len(shown):,} of {count:,} points. `plc export {results.path}` gives them all."
+        )
+    title = f"Solution and fundamental matrix: {heading(results)}"
+    return Table(title, [values.variable, "quantity", "value", "error"], rows, notes)
+
+
+def monodromy_table(results: Results, with_jacobian: bool = False) -> Table:
+    """At the initial point."""
+    values, names = Values(results), results["monitor"]["names"]
+    most, monodromy, jacobian = values.most_digits("monitor"), values.monodromy(None), values.jacobian(None)
+    assert monodromy and jacobian
+    rows = list(entry_rows(names, monodromy, most))
+    if not with_jacobian:
+        return Table("Monodromy", ["quantity", "value", "error"], rows)
+    rows += entry_rows([f"J[{name}, {by}]" for name in names for by in values.state_names], jacobian, most)
+    title = f"Monodromy and its Jacobian at the initial point: {heading(results)}"
+    return Table(title, ["quantity", "value", "error"], rows, [DIGITS_NOTE])
+
+
+def singularities_table(results: Results) -> Table:
+    values = Values(results)
+    most, records = values.most_digits("background"), []
+    for found in values.background["singularities"]:
+        location, residue, error = found["location"], found["residue"], found["error"]
+        # The error of a location is absolute, so the digits before the point come on top of those asked for.
+        digits = most and most + len(str(int(size(location))))
+        records.append(
+            {
+                "kind": found["kind"] + (f" of order {found['order']}" if found["order"] > 1 else ""),
+                "location": complex_text(location, error, digits),
+                "residue": ""
+                if residue is None
+                else _trimmed(complex_text(residue, error * size(residue), most)),
+                "error": figure(error),
+                "passed": found["passed"] or "nearby",
+            }
+        )
+    note = "`passed` is the side on which the path went round; nearby means that it starts or ends beside it."
+    return Table.of_records(f"Poles and zeros of {values.state_names[0]} along the path", records, [note])
+
+
+def _trimmed(text: str) -> str:
+    """1.000 as 1. The error beside it says how many zeros are known."""
+    whole, _, fraction = text.partition(".")
+    return text if fraction.strip("0") else whole
+
+
+def maxima_table(results: Results) -> Table:
+    values = Values(results)
+    maxima, most = values.background["maxima"], values.most_digits("background")
+    named = [("first", 0), ("t_r", maxima["first_regular"])] if maxima["at"] else []
+    rows = [
+        [name, str(k + 1), real_text(maxima["at"][k], maxima["error"], most), figure(maxima["error"])]
+        for name, k in named
+        if k is not None
+    ]
+    notes = (
+        ["The oscillations do not become regular on this path."] if maxima["first_regular"] is None else []
+    )
+    title = f"Maxima of {values.state_names[0]}: {len(maxima['at'])} on the path"
+    return Table(title, ["maximum", "number", values.variable, "error"], rows, notes)
+
+
+def landmark_tables(results: Results) -> list[Table]:
+    """The singularities and the maxima, where there are any."""
+    builders = {"singularities": singularities_table, "maxima": maxima_table}
+    return [build(results) for key, build in builders.items() if results["background"][key]]

@@ -1,0 +1,140 @@
+"""The diagnostic tables of the basis, contour, RK and monitor stages."""
+
+from __future__ import annotations
+
+from painlevecli.arithmetic.matrices import norm
+from painlevecli.arithmetic.precision import size, working
+from painlevecli.experiment.context import Tree
+from painlevecli.experiment.results import Results
+from painlevecli.report.comparison import schedule_text, seconds_text
+from painlevecli.report.solution import DIGITS_NOTE, F_ENTRIES, entry_rows
+from painlevecli.report.table import Table
+from painlevecli.report.values import Estimate, Values, figure, heading, setting_text
+
+CONTOUR_DIAGNOSTICS = {
+    "direction_error": "direction",
+    "null_residual": "null residual",
+    "boundary": "boundary",
+    "tail": "tail",
+}
+
+
+def cycles_table(results: Results) -> Table:
+    basis = results["basis"]
+    bases = [
+        ("confirmed", basis["confirmed"]),
+        *((f"level {k}", at) for k, at in enumerate(basis["levels"], 1)),
+    ]
+    records = [
+        {
+            "basis": name,
+            "tolerance": setting_text(record["settings"]["tolerance"]),
+            "columns": ", ".join(map(str, cycle["indices"])),
+            "vertex": str(cycle["vertex"]),
+            "rank": str(cycle["rank"]),
+            "rank margin": figure(cycle["rank_margin"]),
+            "residual": figure(cycle["residual"]),
+        }
+        for name, record in bases
+        for cycle in record["cycles"]
+    ]
+    return Table.of_records(f"Cycles: {heading(results)}", records)
+
+
+def wronskian_of(record: Tree) -> Estimate:
+    """Each of its two products has two factors that are off by phi_error |Phi|."""
+    with working(15):
+        bound = 4 * record["phi_error"] * norm(record["phi"]) ** 2
+        return Estimate([[record["wronskian"]]], size(bound / size(record["wronskian"])))
+
+
+def basis_table(results: Results) -> Table:
+    basis, most = results["basis"], Values(results).most_digits("contour")
+    confirmed = basis["confirmed"]
+    phi = Estimate(confirmed["phi"], confirmed["phi_error"])
+    rows = [
+        *entry_rows(["Φ11", "Φ12", "Φ21", "Φ22"], phi, most),
+        *entry_rows(["Wronskian"], wronskian_of(confirmed), most),
+    ]
+    return Table("The confirmed initial basis Φ(x0)", ["quantity", "value", "error"], rows, [DIGITS_NOTE])
+
+
+def contour_table(results: Results) -> Table:
+    values, records = Values(results), []
+    for k, level in enumerate(results["contour"]["levels"]):
+        for index, row in values.observed.items():
+            found = values.contour(index, k)
+            assert found
+            lead = {values.variable: values.label(index), "level": str(k + 1), "error": figure(found.error)}
+            records.append(
+                lead | {name: figure(level[key][row]) for key, name in CONTOUR_DIAGNOSTICS.items()}
+            )
+    note = (
+        "direction: the error in a column's direction. boundary: the term at the ends of the cycles. "
+        "tail: the estimated rest of the integrals beyond the radius."
+    )
+    return Table.of_records(f"Contour method: {heading(results)}", records, [note])
+
+
+def contour_values_table(results: Results) -> Table:
+    values, rows = Values(results), []
+    for index in values.observed:
+        found = values.contour(index)
+        assert found
+        rows += entry_rows(F_ENTRIES, found, values.most_digits("contour"), values.label(index))
+    return Table(
+        "F at the finest contour level", [values.variable, "quantity", "value", "error"], rows, [DIGITS_NOTE]
+    )
+
+
+def rk_tables(results: Results) -> list[Table]:
+    runs, trials, notes = [], [], []
+    stored = zip(results["rk"]["runs"], results.timing("rk")["runs"], strict=True)
+    for number, (run, timing) in enumerate(stored, start=1):
+        runs.append(
+            {"run": str(number), "level": str(run["level"] or "")}
+            | _trial_cells(run, timing["seconds"])
+            | {"search": seconds_text(timing["search_seconds"])}
+            | {"matched": {None: "", True: "yes", False: "NO"}[run["matched"]]}
+        )
+        for k, seconds in enumerate(timing["trials"]):
+            trial = {key: column[k] for key, column in run["trials"].items()}
+            trials.append({"run": str(number), "trial": str(k + 1)} | _trial_cells(trial, seconds))
+        if len(run["schedule"]) > 1:
+            notes.append(f"Run {number} follows a schedule: {schedule_text(run['schedule'])}.")
+    notes.append("seconds: processor time of the run. search: that of its other trials.")
+    return [
+        Table.of_records(f"Dormand-Prince runs: {heading(results)}", runs, notes),
+        Table.of_records("Trials", trials),
+    ]
+
+
+def _trial_cells(trial: Tree, seconds: float) -> dict[str, str]:
+    return {
+        "tolerance": setting_text(trial["tolerance"]),
+        "E": figure(trial["E"], 4),
+        "steps": str(trial["steps"]),
+        "rejected": str(trial["rejected"]),
+        "seconds": seconds_text(seconds),
+    }
+
+
+def monitor_table(results: Results) -> Table:
+    values, monitor = Values(results), results["monitor"]
+    columns = {
+        "monodromy_error": "error",
+        "J_error": "J error",
+        "reference_drift": "drift",
+        "relation_residual": "cubic",
+        "conditioning": "κ",
+    }
+    records = [
+        {values.variable: values.label(index)}
+        | {name: figure(monitor[key][row]) for key, name in columns.items()}
+        for index, row in values.monitored.items()
+    ]
+    note = (
+        "error: of the monodromy. drift: D of the reference F. cubic: the residual of the cubic relation. "
+        "κ: the conditioning, with D at most κ E. `plc export` gives J at every point."
+    )
+    return Table.of_records("Monitor along the path", records, [note])

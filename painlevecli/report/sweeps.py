@@ -1,0 +1,153 @@
+"""A sweep in one row a case. The cases are read one at a time, and only their rows are kept."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from painlevecli.experiment.results import Results, Run
+from painlevecli.report.comparison import indicator_cells, pairs_of, pointwise_table, ratio_text, seconds_text
+from painlevecli.report.stages import CONTOUR_DIAGNOSTICS, wronskian_of
+from painlevecli.report.summary import misses_of
+from painlevecli.report.table import Table
+from painlevecli.report.values import Values, figure, setting_text
+from painlevecli.report.verdicts import verdict
+
+Record = dict[str, str]
+
+SHOWN_DIGITS = 12
+
+
+def _background(results: Results) -> Record:
+    values = Values(results)
+    last = len(values.points) - 1
+    state = values.state(last)
+    texts = state.texts(min(SHOWN_DIGITS, values.most_digits("background") or SHOWN_DIGITS))
+    cells = dict(zip(values.state_names, texts, strict=True))
+    return {values.variable: values.label(last)} | cells | {"error": figure(state.error)}
+
+
+def _basis(results: Results) -> Record:
+    record = results["basis"]["confirmed"]
+    return {
+        "cycles": " ".join(str(cycle["indices"]).replace(" ", "") for cycle in record["cycles"]),
+        "residual": figure(max(cycle["residual"] for cycle in record["cycles"])),
+        "Wronskian": wronskian_of(record).texts(SHOWN_DIGITS // 2)[0],
+    }
+
+
+def _contour(results: Results) -> Record:
+    values, finest = Values(results), results["contour"]["levels"][-1]
+    error = max(found.error for found in map(values.contour, values.observed) if found)
+    return {"error": figure(error)} | {
+        name: figure(max(finest[key])) for key, name in CONTOUR_DIAGNOSTICS.items()
+    }
+
+
+def _rk(results: Results) -> Record:
+    runs = zip(results["rk"]["runs"], results.timing("rk")["runs"], strict=True)
+    run, timing = min(runs, key=lambda pair: pair[0]["E"])
+    return {
+        "tolerance": setting_text(run["tolerance"]),
+        "E": figure(run["E"], 4),
+        "steps": str(run["steps"]),
+        "seconds": seconds_text(timing["seconds"]),
+    }
+
+
+def _monitor(results: Results) -> Record:
+    columns = {
+        "monodromy_error": "error",
+        "J_error": "J error",
+        "reference_drift": "drift",
+        "relation_residual": "cubic",
+    }
+    return {name: figure(max(results["monitor"][key])) for key, name in columns.items()}
+
+
+def _budget(results: Results) -> Record:
+    budget = results["budget"]
+    cells = {
+        row["name"]: figure(row["value"]) for row in budget["indicators"] if row["name"] != "contraction"
+    }
+    return cells | {"verdict": verdict(budget["met"]), "at fault": ", ".join(budget["at_fault"])}
+
+
+def _checks(results: Results) -> Record:
+    rows = results["checks"]["checks"]
+    return {
+        "met": f"{sum(row['met'] for row in rows)} of {len(rows)}",
+        "verdict": verdict(results["checks"]["met"]),
+    }
+
+
+def _compare(results: Results) -> Record:
+    pairs = pairs_of(results)
+    if not pairs:
+        compared = results["compare"]
+        best = min(
+            compared["rk"], key=lambda judged: judged["E"], default=compared["reference"] | {"E": None}
+        )
+        return indicator_cells(best)
+    pair = ([pair for pair in pairs if pair.rk] or pairs)[-1]
+    contour, rk = pair.contour, pair.rk
+    cells = indicator_cells(contour.judged) | {"seconds": seconds_text(contour.seconds)}
+    if rk:
+        mark = "*" * (not rk.matched)
+        cells["D ratio"] = ratio_text(rk.judged["D"], contour.judged["D"]) + mark
+        cells["time ratio"] = ratio_text(rk.seconds, contour.seconds) + mark
+    return cells
+
+
+_SUMMARIES: dict[str, tuple[str, Callable[[Results], Record], str]] = {
+    "background": ("Solution at the last point", _background, "`plc export` gives every point and digit."),
+    "basis": ("Initial bases", _basis, ""),
+    "contour": ("Contour method", _contour, "The largest values along the path, at the finest level."),
+    "rk": ("Dormand-Prince", _rk, "The run with the least E."),
+    "monitor": ("Monitor", _monitor, "The largest values along the path."),
+    "checks": ("Checks", _checks, ""),
+    "budget": ("Error budget", _budget, ""),
+    "compare": (
+        "Methods at matched error",
+        _compare,
+        "The finest contour level, of those with an RK run if any has one; without the contour method, the best "
+        "RK run or the reference. Ratios are RK/contour, and * marks a pair that is not matched.",
+    ),
+}
+_OF_A_RUN = ("background", "checks", "budget", "compare")
+
+
+def sweep_report(
+    run: Run, stage: str | None = None, pointwise: bool = False, failed: Mapping[int, str] | None = None
+) -> tuple[list[Table], list[tuple[str, str]]]:
+    """The tables of one stage or of a whole run, and each failed case with its cause.
+
+    `failed` has causes by the index of the case, for failures that leave no trace in a file.
+    """
+    records: dict[str, list[Record]] = {name: [] for name in ([stage] if stage else _OF_A_RUN)}
+    failures, computed = [], set()
+    for index, results in enumerate(run):
+        cause = (failed or {}).get(index) or "; ".join(misses_of(results, stage).values())
+        if cause:
+            failures.append((results.name, cause))
+        for name, rows in records.items():
+            case = {"case": results.name}
+            if name not in results:
+                rows.append(case | {"status": "FAILED" if cause else "not computed"})
+                continue
+            computed.add(name)
+            if pointwise:
+                table = pointwise_table(results)
+                rows += (case | dict(zip(table.columns, row, strict=True)) for row in table.rows)
+            else:
+                rows.append(case | _SUMMARIES[name][1](results))
+    tables = []
+    for name in [name for name in records if name in computed] or list(records)[:1]:
+        title, _, note = ("Errors point by point", None, "") if pointwise else _SUMMARIES[name]
+        tables.append(Table.of_records(f"{title}: {run.path.stem}", records[name], [note] if note else []))
+    return tables, failures
+
+
+def sweep_tables(run: Run, stage: str | None = None) -> list[Table]:
+    """With the failed cases as a last table, if there are any."""
+    tables, failures = sweep_report(run, stage)
+    return tables + ([Table("Failed cases", ["case", "cause"], failures)] if failures else [])

@@ -1,0 +1,88 @@
+"""Tables of the error budget and of the checks."""
+
+from __future__ import annotations
+
+from painlevecli.experiment.context import Tree
+from painlevecli.experiment.results import Results
+from painlevecli.report.table import Table
+from painlevecli.report.values import figure, heading, setting_text
+
+_SPLIT = {
+    "E": "E",
+    "D": "D",
+    "solution": "solution",
+    "monitor": "monitor",
+    "initial_basis": "initial basis",
+    "current": "current",
+}
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+def _judged(row: Tree) -> dict[str, str]:
+    return {
+        "value": figure(row["value"], 3),
+        "limit": figure(row["limit"]),
+        "verdict": "" if row["limit"] is None else verdict(row["met"]),
+    }
+
+
+def budget_table(results: Results) -> Table:
+    budget = results["budget"]
+    records = [
+        {"stage": row["stage"], "indicator": row["name"]} | _judged(row) for row in budget["indicators"]
+    ]
+    stages = dict.fromkeys(row["stage"] for row in budget["indicators"] if " and " not in row["stage"])
+    verdicts = ", ".join(
+        f"{stage} {'AT FAULT' if stage in budget['at_fault'] else 'passes'}" for stage in stages
+    )
+    title = f"Error budget at η = {setting_text(budget['target'])}: {heading(results)}"
+    return Table.of_records(title, records, [f"The budget is {verdict(budget['met'])}: {verdicts}."])
+
+
+def split_table(results: Results) -> Table:
+    records = [
+        {"tolerance": setting_text(level["tolerance"])}
+        | {name: figure(level[key], 3) for key, name in _SPLIT.items()}
+        for level in results["budget"]["levels"]
+    ]
+    note = "D is at most solution + monitor, and solution is at most initial basis + current."
+    return Table.of_records("Parts of the drift at each contour level", records, [note])
+
+
+def attempts_table(results: Results) -> Table:
+    """The attempts of `budget --refine` that led to the present settings."""
+    assert results.header
+    overrides, records = results.header.overrides, []
+    for failure in results.failures:
+        steps = [*failure.get("overrides", ()), *failure.get("changes", ())]
+        if failure.get("changes") and steps == overrides[: len(steps)]:
+            records.append(failure)
+    latest = {tuple(failure["overrides"]): failure for failure in records}.values()
+    rows = [
+        [
+            str(number),
+            " and ".join(failure["at_fault"]),
+            ", ".join(f"{name}={value}" for name, value in failure["indicators"].items()),
+            " ".join(failure["changes"]),
+        ]
+        for number, failure in enumerate(latest, start=1)
+    ]
+    return Table("Refinement", ["attempt", "at fault", "indicators", "changed to"], rows)
+
+
+def budget_tables(results: Results) -> list[Table]:
+    return [
+        table
+        for table in (attempts_table(results), budget_table(results), split_table(results))
+        if table.rows
+    ]
+
+
+def checks_table(results: Results) -> Table:
+    rows = results["checks"]["checks"]
+    return Table.of_records(
+        "Checks", ({"check": row["name"], "detail": row["detail"]} | _judged(row) for row in rows)
+    )
