@@ -1,0 +1,176 @@
+"""Errors and drifts: by point, against the work that they cost, and by case."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from painlevecli.arithmetic.parsing import parse_number
+from painlevecli.arithmetic.printing import size_text
+from painlevecli.experiment.context import Tree
+from painlevecli.experiment.results import Results
+from painlevecli.report.figures.curves import Line
+from painlevecli.report.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PLAIN,
+    PURPLE,
+    YELLOW,
+    add_legend,
+    as_powers,
+    decades,
+    dress,
+    new_figure,
+    one_line,
+    title_of,
+)
+
+METHODS = {"contour": ("contour", BLUE), "rk": ("RK", ORANGE), "taylor": ("Taylor", GREEN)}
+MARKERS = "os^Dv<>ph*PX"
+LABELS = {"E": "error $E$", "D": "drift $D$", "W": "Wronskian error $W$"}
+NAMED_UP_TO = 30  # cases of a sweep
+
+
+class Series(NamedTuple):
+    method: str
+    indicators: Tree
+    style: dict[str, Any]
+
+
+def series_of(results: Results) -> Iterator[Series]:
+    """Each computed F. A method keeps its colour, and runs matched to one level share its marker."""
+    compare = results["compare"]
+    several = len(compare["contour"]) > 1
+
+    def styled(method: str, indicators: Tree, level: int) -> Series:
+        name, colour = METHODS[method]
+        label = f"{name}, level {level}" if several else name if method == "contour" else f"{name}, matched"
+        style = {"label": label, "color": colour, "marker": MARKERS[(level - 1) % len(MARKERS)]}
+        return Series(method, indicators, style | {"markersize": 4, "linewidth": 1})
+
+    for level, indicators in enumerate(compare["contour"], start=1):
+        yield styled("contour", indicators, level)
+    unmatched = 0
+    for indicators, run in zip(compare["rk"], results["rk"]["runs"] if compare["rk"] else [], strict=True):
+        series = styled("rk", indicators, run["level"] or len(compare["contour"]) + unmatched + 1)
+        if run["level"] is None:
+            ends = [run["schedule"][0], *run["schedule"][1:][-1:]]
+            tolerances = " to ".join(
+                size_text(parse_number(value).re).replace(".0e", "e") for _, value in ends
+            )
+            series.style.update(label=f"RK at {tolerances}", color=(YELLOW, PURPLE, INK)[unmatched % 3])
+            unmatched += 1
+        yield series
+    for indicators in compare["taylor"]:
+        yield styled("taylor", indicators, indicators["level"])
+
+
+def draw_along(axes: Axes, results: Results, indices: list[int], values: list, style: dict[str, Any]) -> None:
+    """One value for each of some points. The initial point is left out: there F = I by definition."""
+    background, line = results["background"], Line.of(results)
+    at = [complex(background["at"][index]) for index in indices]
+    places = line.place(at) if line else np.array(indices) + 1
+    heights = np.array(decades(values))
+    heights[[background["at"][index] == background["origin"] for index in indices]] = np.nan
+    order = np.argsort(places)
+    axes.plot(places[order], heights[order], **(style if line else style | {"linestyle": ""}))
+
+
+def errors_figure(results: Results) -> Figure:
+    """E and D at each point, for each level of the contour method and each run of Dormand-Prince."""
+    background, compare, line = results["background"], results["compare"], Line.of(results)
+    observed = background["observed"]
+    columns = {"E": observed} | ({"D": compare["monitored"]} if compare["monitored"] else {})
+    figure = new_figure(title_of(results), 1.4 + 2.4 * len(columns))
+    panels = figure.subplots(len(columns), sharex=True, squeeze=False)[:, 0]
+    floors = {"E": [background["F_error"][k] for k in observed], "D": compare["reference"]["along"]["D"]}
+    for axes, (name, indices) in zip(panels, columns.items(), strict=True):
+        dress(axes, LABELS[name])
+        for method, indicators, style in series_of(results):
+            dashes = {"contour": "-", "rk": "--", "taylor": ":"}[method]
+            draw_along(axes, results, indices, indicators["along"][name], style | {"linestyle": dashes})
+        floor = {"label": "reference", "color": GREY, "marker": ".", "linewidth": 1}
+        draw_along(axes, results, indices, floors[name], floor)
+        as_powers(axes.yaxis)
+    panels[-1].set_xlabel(line.label(background["variable"]) if line else "point, in the config's order")
+    if not line:
+        panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    add_legend(figure)
+    return figure
+
+
+def work_figure(results: Results) -> Figure:
+    """Processor time against E. Small dots are the trials by which a direct method was matched."""
+    compare = results["compare"]
+    figure = new_figure(title_of(results), 4.6)
+    axes = figure.subplots()
+    dress(axes, "processor time, s")
+    axes.set_xlabel(LABELS["E"])
+    runs = {
+        "contour": (compare["contour"], results.timing("contour")["levels"] if compare["contour"] else []),
+        "rk": (results["rk"]["runs"], results.timing("rk")["runs"]) if compare["rk"] else ([], []),
+        "taylor": (compare["taylor"], results.timing("compare")["taylor"]),
+    }
+    for method, (rows, timings) in runs.items():
+        name, colour = METHODS[method]
+        if method != "contour":
+            for row, timing in zip(rows, timings, strict=True):
+                axes.plot(
+                    decades(row["trials"]["E"]), decades(timing["trials"]), ".", color=colour, alpha=0.35
+                )
+            timings = [timing["seconds"] for timing in timings]
+        if rows:
+            errors, seconds = zip(*sorted(zip((row["E"] for row in rows), timings, strict=True)), strict=True)
+            axes.plot(decades(errors), decades(seconds), "o-", color=colour, linewidth=1.2, label=name)
+    if compare["rk"] or compare["taylor"]:
+        axes.plot([], [], ".", color=GREY, label="trials of the search")
+    as_powers(axes.xaxis)
+    as_powers(axes.yaxis)
+    axes.invert_xaxis()
+    add_legend(figure)
+    return figure
+
+
+def sweep_figure(cases: Iterable[Results], title: str) -> Figure:
+    """The largest E, D and W of each case, for each level and method."""
+    names, failed = [], []
+    rows: dict[str, list[tuple[int, Tree]]] = {}
+    styles: dict[str, dict[str, Any]] = {"reference": {"label": "reference", "color": GREY, "marker": "."}}
+    for number, results in enumerate(cases):
+        names.append(one_line(results.name, 36))
+        if results.misses():
+            failed.append(number)
+        if "compare" in results:
+            reference = results["compare"]["reference"] | {"E": max(results["background"]["F_error"])}
+            for _, indicators, style in (*series_of(results), Series("", reference, styles["reference"])):
+                styles.setdefault(style["label"], style)
+                rows.setdefault(style["label"], []).append((number, {key: indicators[key] for key in LABELS}))
+    figure = new_figure(title, 2.4 + 0.2 * min(len(names), NAMED_UP_TO))
+    panels = figure.subplots(1, len(LABELS), sharey=True)
+    for axes, (key, label) in zip(panels, LABELS.items(), strict=True):
+        dress(axes)
+        axes.set_xlabel(label)
+        for name, found in rows.items():
+            values = decades(indicators[key] for _, indicators in found)
+            style = styles[name] | {"linestyle": "", "markerfacecolor": "none", "markersize": 5}
+            axes.plot(values, [number for number, _ in found], **style)
+        as_powers(axes.xaxis)
+        axes.xaxis.set_major_locator(MaxNLocator(nbins=3, integer=True))
+        if failed:
+            spans = {"transform": axes.get_yaxis_transform(), "linewidth": 6, "alpha": 0.2, "color": PURPLE}
+            axes.hlines(failed, 0, 1, label="failed or missed its target", **spans)
+    if len(names) <= NAMED_UP_TO:
+        panels[0].set_yticks(range(len(names)), names, **PLAIN)
+    else:
+        panels[0].set_ylabel("case, counted from 0")
+    panels[0].set_ylim(len(names) - 0.5, -0.5)
+    add_legend(figure)
+    return figure

@@ -1,0 +1,95 @@
+"""What all figures share: their frame, colours, logarithmic axes and files."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from painlevecli.arithmetic.precision import Real, log10
+from painlevecli.experiment.results import Results
+
+# Okabe and Ito's colours, which stay distinct for colour-blind readers.
+BLUE, ORANGE, GREEN, PURPLE, SKY, YELLOW = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00"
+INK, GREY = "#222222", "#808080"
+WIDTH, DOTS_PER_INCH = 8.0, 150
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that a user wrote
+
+
+def one_line(text: str, width: int) -> str:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return printable if len(printable) <= width else printable[: width - 1] + "…"
+
+
+def title_of(results: Results) -> str:
+    title = results.config.title
+    return f"{title}: {results.name}" if title and results.changes else title or results.name
+
+
+def new_figure(title: str, height: float) -> Figure:
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure.suptitle(textwrap.fill(one_line(title, 130), 70), fontsize=12, **PLAIN)
+    return figure
+
+
+def dress(axes: Axes, ylabel: str = "") -> None:
+    axes.set_ylabel(ylabel)
+    axes.grid(color="#e8e8e8", linewidth=0.6)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=9)
+
+
+def add_legend(figure: Figure) -> None:
+    """One for all the panels, below them."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        columns = max(1, 100 // (max(map(len, entries)) + 9))
+        columns = math.ceil(len(entries) / math.ceil(len(entries) / columns))
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+        )
+
+
+def decades(values: Iterable[Real | float | None]) -> list[float]:
+    """log10 of each, since errors can be too small for a double. Zeros and missing values leave gaps."""
+    logarithms = (log10(value) if value else math.nan for value in values)
+    return [value if math.isfinite(value) else math.nan for value in logarithms]
+
+
+def as_powers(axis: Axis) -> None:
+    """Label an axis that holds `decades`, once they are drawn."""
+    low, high = axis.get_data_interval()
+    if low > high:
+        axis.set_ticks([])
+        return
+    margin = 0.04 * (high - low) + 0.05
+    if high - low < 2:
+        low, high = math.floor(low), math.floor(high) + 1
+    limits = (low - margin, high + margin)
+    (axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim)(limits)
+    axis.set_major_locator(MaxNLocator(nbins=5, integer=True))
+    axis.set_major_formatter(lambda power, _: f"$10^{{{round(power)}}}$")
+
+
+def rendered(figure: Figure, suffix: str) -> bytes:
+    """As the content of a png, pdf or svg file."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing"
+        )  # a letter that the font lacks is drawn as a box
+        figure.savefig(buffer, format=suffix, dpi=DOTS_PER_INCH)
+    return buffer.getvalue()

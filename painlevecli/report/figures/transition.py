@@ -1,0 +1,62 @@
+"""Hard loss of stability: the jump to oscillations, and the drift before and after it."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from painlevecli.arithmetic.precision import working
+from painlevecli.experiment.context import problem_of
+from painlevecli.experiment.results import Results
+from painlevecli.report.figures.background import draw_solution
+from painlevecli.report.figures.indicators import draw_along, series_of
+from painlevecli.report.figures.style import GREY, INK, add_legend, as_powers, dress, new_figure, title_of
+
+DRIFTS = {"D": ("drift $D_0$", "monitored"), "D_osc": (r"drift after $t_r$, $D_\mathrm{osc}$", "late")}
+
+
+def transition_figure(results: Results) -> Figure:
+    """u(t) beside the roots of 2u^3 + tu = 1; then D_0, and D_osc if t_r and later points are monitored."""
+    compare = results["compare"] if "compare" in results else {}
+    series = [one for one in series_of(results) if one.method != "taylor"] if compare else []
+    drifts = {
+        name: row for name, row in DRIFTS.items() if series and len(compare[row[1]]) > (name == "D_osc")
+    }
+    figure = new_figure(title_of(results), 3.6 + 1.7 * len(drifts))
+    ratios = [1.4] + [1] * len(drifts)
+    top, *panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
+    draw_solution([top], results)
+    _draw_equilibria(top)
+    for axes, (name, (label, points)) in zip(panels, drifts.items(), strict=True):
+        dress(axes, label)
+        for _, indicators, style in series:
+            draw_along(axes, results, compare[points], indicators["along"][name], style)
+        as_powers(axes.yaxis)
+    low, high = top.get_xlim()
+    for name, (at, dashes) in _landmarks(results).items():
+        if low < at < high:
+            top.text(at, 1.01, name, transform=top.get_xaxis_transform(), ha="center", va="bottom")
+            for axes in figure.axes:
+                axes.axvline(at, color=INK, linestyle=dashes, linewidth=0.8)
+    figure.axes[-1].set_xlabel("$t$")
+    figure.align_ylabels()
+    add_legend(figure)
+    return figure
+
+
+def _landmarks(results: Results) -> dict[str, tuple[float, str]]:
+    with working(15):
+        marks = {"$t_*$": (float(problem_of(results.config).equation(15).landmarks()["t_star"]), ":")}
+    maxima = results["background"]["maxima"]
+    if maxima.get("first_regular") is not None:
+        marks["$t_r$"] = (float(maxima["at"][maxima["first_regular"]]), "-.")
+    return marks
+
+
+def _draw_equilibria(axes: Axes) -> None:
+    """t = 1/u - 2u^2, within the limits that the solution has set."""
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    heights = np.linspace(*axes.get_ylim(), 2000)
+    for u in (heights[heights < 0], heights[heights > 0]):
+        axes.plot(1 / u - 2 * u**2, u, "--", color=GREY, linewidth=0.9, zorder=1, label="$2u^3 + tu = 1$")
