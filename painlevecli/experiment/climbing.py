@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -36,15 +36,17 @@ def climb(
     context: Context,
     subject: str,
     indices: Iterable[int],
-    evaluate: Callable[[dict[int, Settings], dict[int, Sample], int], dict[int, Value]],
+    evaluate: Callable[[dict[int, Settings], dict[int, Sample], Settings], dict[int, Value]],
     difference: Callable[[Value, Value], Real],
     *,
     transports: bool = False,
     shared_loss: int = 0,
+    ready: Sequence[dict[int, Sample]] = (),
 ) -> dict[int, Confirmed[Value]]:
-    """`evaluate` gets the settings and the background at each unfinished point, and the round's highest aim.
+    """`evaluate` gets the settings and the background at each unfinished point, and the round's finest settings.
 
-    That aim rises with every round, so two results that are compared never share a background.
+    Their aim rises with every round, so two results that are compared never share a background.
+    `ready` has backgrounds, each finer than the last, that spare the first rounds from computing their own.
     """
     goal = goal_of(context.config)
     ladders = {
@@ -55,17 +57,20 @@ def climb(
     }
     previous: dict[int, Value] = {}
     done: dict[int, Confirmed[Value]] = {}
-    aim = 0
+    aim, rung, backgrounds = 0, 0, iter(ready)
     while ladders:
         aim = max(aim + RUNG, *(ladder.digits for ladder in ladders.values()))
         try:
-            samples = context.fresh_samples(ladders, aim, transports)
+            samples = next(backgrounds, None) or context.fresh_samples(ladders, aim, transports)
         except LostRoute:
             for ladder in ladders.values():
                 ladder.climb()
             continue
-        settings = {index: Settings.aiming_at(ladder.digits) for index, ladder in ladders.items()}
-        for index, value in evaluate(settings, samples, aim).items():
+        finest = Settings.aiming_at(aim, rung)
+        samples[ORIGIN] = Sample(context.problem.start(finest.digits), [], [])
+        settings = {index: Settings.aiming_at(ladder.digits, rung) for index, ladder in ladders.items()}
+        rung += 1
+        for index, value in evaluate(settings, samples, finest).items():
             ladder, error = ladders[index], None
             if index in previous:
                 error = max(size(difference(previous[index], value)), power_of_ten(-ladder.digits))

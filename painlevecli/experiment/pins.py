@@ -11,7 +11,8 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import exact_text, parse_number
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config, Override, Point
-from painlevecli.methods.settings import GUARD_DIGITS, Settings
+from painlevecli.methods.ladder import RUNG
+from painlevecli.methods.settings import GUARD_DIGITS, RUNG_EXTRA_DIGITS, Settings
 
 Pins = dict[str, Any]
 
@@ -58,10 +59,10 @@ def overriding(overrides: Sequence[Override], point: Exact, resolve: Callable[[P
     return pins
 
 
-def finer(settings: Settings, pins: Pins, factor: Fraction) -> Settings:
+def finer(settings: Settings, pins: Pins, factor: Fraction, spectral: bool = False) -> Settings:
     """For a repeat that estimates the error: every setting refined, unless pinned."""
     refined = Settings(
-        settings.digits + round(-log10(factor)) + 5,
+        settings.digits + max(round(-log10(factor)) + 5, RUNG + RUNG_EXTRA_DIGITS if spectral else 0),
         settings.tolerance * factor,
         settings.order and settings.order + max(4, settings.order // 5),
         settings.radius and settings.radius * Fraction(11, 10),

@@ -79,7 +79,7 @@ class _Machine:
         wanted = math.log2(min(limit, remaining)) if remaining else -math.inf
         for degree in range(1, rule.order + 1):
             self.advance(degree - 1)
-            checked = rule.stop_early and degree >= 8 and degree % 4 == 0
+            checked = rule.stop_early and 8 <= degree < rule.order and degree % 4 == 0
             if checked and self.log2_reach(degree, 4, rule.log2_tolerance, wanted) >= wanted:
                 return degree, min(limit, remaining) or limit
         reach = self.log2_reach(rule.order, 3, rule.log2_tolerance)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from painlevecli.arithmetic.precision import Real, log10, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.problem import Problem
+from painlevecli.methods.settings import Settings
 
 RUNG = 8  # digits between the two computations
 MARGIN = 4  # digits allowed for small losses at the first try
@@ -24,6 +25,10 @@ def agree(coarse: Real, fine: Real) -> bool:
     """Whether a size is nonzero and the same to three digits at two precisions."""
     with working(15):
         return abs(coarse - fine) < fine / 1000
+
+
+def two_rungs(digits: int) -> list[Settings]:
+    return [Settings.aiming_at(digits + rung * RUNG, rung) for rung in (0, 1)]
 
 
 def deciding_digits(problem: Problem, digits: int, spread: float) -> int:

@@ -15,7 +15,7 @@ from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten,
 from painlevecli.equations.base import Equation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.columns import Columns, dominance_loss
-from painlevecli.methods.ladder import RUNG, agree, deciding_digits, require_affordable
+from painlevecli.methods.ladder import agree, deciding_digits, require_affordable, two_rungs
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 
@@ -101,7 +101,7 @@ def require_regular_jacobian(problem: Problem) -> None:
         require_affordable(digits, "J at the initial point")
         coarse, fine = (
             solve_monodromy(problem, problem.origin, problem.start(level.digits), level)
-            for level in map(Settings.aiming_at, (digits, digits + RUNG))
+            for level in two_rungs(digits)
         )
         if agree(largest_minor(coarse), largest_minor(fine)):
             return

@@ -16,9 +16,8 @@ from painlevecli.errors import NumericalError
 from painlevecli.methods.basis import Basis, Cycle, Group, keys_of, make_cycle
 from painlevecli.methods.branches import Branches, integrate_branches
 from painlevecli.methods.columns import dominance_loss
-from painlevecli.methods.ladder import RUNG, agree, deciding_digits, require_affordable
+from painlevecli.methods.ladder import agree, deciding_digits, require_affordable, two_rungs
 from painlevecli.methods.problem import Problem
-from painlevecli.methods.settings import Settings
 
 GOOD_ENOUGH = 1e-6  # the standard cycles are kept if their quality is this, or within this factor of the best
 
@@ -65,11 +64,10 @@ def select_cycles(
 
 
 def _two_runs(problem: Problem, groups: Sequence[Group], digits: int) -> list[Branches]:
-    levels = [Settings.aiming_at(aim) for aim in (digits, digits + RUNG)]
     keys = keys_of(groups)
     return [
         integrate_branches(problem, problem.origin, problem.start(level.digits), keys, level, canonical=True)
-        for level in levels
+        for level in two_rungs(digits)
     ]
 
 

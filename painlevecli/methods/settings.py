@@ -11,6 +11,7 @@ from painlevecli.arithmetic.precision import log10
 from painlevecli.kernel.interface import StepRule
 
 GUARD_DIGITS = 4
+RUNG_EXTRA_DIGITS = 11
 MAX_STEPS = 200_000
 # With a pinned order these are the paper's; a free order takes longer steps and ends each series when it can.
 PINNED_SAFETY, PINNED_MAX_STEP, PINNED_ORIGIN_FRACTION = 0.7, 0.5, 0.45
@@ -28,8 +29,10 @@ class Settings:
     terms: int | None = None
 
     @classmethod
-    def aiming_at(cls, digits: int) -> Self:
-        return cls(digits + GUARD_DIGITS, Fraction(1, 10**digits))
+    def aiming_at(cls, digits: int, rung: int = 0) -> Self:
+        """Long spectral steps can lose more to rounding than to the tolerance. So each `rung` of a refinement
+        adds digits enough to make, with its tighter tolerance, a whole limb of the kernel's numbers."""
+        return cls(digits + GUARD_DIGITS + rung * RUNG_EXTRA_DIGITS, Fraction(1, 10**digits))
 
     @property
     def aim(self) -> float:

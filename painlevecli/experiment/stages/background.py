@@ -193,6 +193,7 @@ def compute(context: Context) -> tuple[Tree, Tree]:
             "state_error": errors.state,
             "F": [sample.F for sample in samples],
             "F_error": errors.F,
+            "state_repeat": [other.continuation.samples[index].state for index in context.observed],
             "F_repeat": [other.continuation.samples[index].F for index in context.observed],
             "transports": [solution.transports.continuation.samples[k].transports for k in context.observed],
             "identities": {name: max(size(found[name]) for found in residuals) for name in residuals[0]},

@@ -98,8 +98,8 @@ def _difference(coarse: Found, fine: Found) -> Real:
 
 
 def _climb(context: Context) -> dict[int, Confirmed[Found]]:
-    def one_round(settings: dict[int, Settings], samples: dict[int, Sample], aim: int) -> Level:
-        (start,) = make_starts(context, [Settings.aiming_at(aim)])
+    def one_round(settings: dict[int, Settings], samples: dict[int, Sample], finest: Settings) -> Level:
+        (start,) = make_starts(context, [finest])
         return evaluate(context, [(start, settings)], samples)[0]
 
     loss = max(0, round(-log10(context.content("basis")["quality"])))

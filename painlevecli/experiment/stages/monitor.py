@@ -13,9 +13,18 @@ from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.climbing import Confirmed, climb
 from painlevecli.experiment.context import Context, Tree
-from painlevecli.experiment.pins import finer, is_pinned, overriding, pins_of, settings_from, settings_record
+from painlevecli.experiment.pins import (
+    finer,
+    goal_of,
+    is_pinned,
+    overriding,
+    pins_of,
+    settings_from,
+    settings_record,
+)
 from painlevecli.experiment.stages.basis import spectral_cost
 from painlevecli.methods.background import Sample
+from painlevecli.methods.ladder import MARGIN
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.monitor import Monodromy, require_regular_jacobian, solve_monodromy
 from painlevecli.methods.route import ORIGIN
@@ -37,6 +46,19 @@ def _solve(
     )
     tasks = [(context.problem, context.point(index), samples[index].state, at) for index, at in jobs]
     return context.map(solve_monodromy, tasks, [spectral_cost(at) for _, at in jobs])
+
+
+def _stored_backgrounds(context: Context) -> list[dict[int, Sample]]:
+    """The two runs of the background, if both are good enough. The digits that a spectral solve loses do not
+    multiply the error of the state, since J is a smooth function of it."""
+    stored, observed = context.background, context.observed
+    worst = max(stored["state_error"][index] for index in observed)
+    if pins_of(context.config.background) or -log10(worst) < goal_of(context.config) + MARGIN:
+        return []
+    runs = (stored["state_repeat"], [stored["state"][index] for index in observed])
+    return [
+        {index: Sample(state, [], []) for index, state in zip(observed, run, strict=True)} for run in runs
+    ]
 
 
 class _Judge:
@@ -81,17 +103,20 @@ def compute(context: Context) -> tuple[Tree, Tree]:
     found: dict[int, Confirmed[Monodromy]] = {}
     if is_pinned(config, section):
         jobs = [(index, settings_from(pins[index])) for index in indices]
-        jobs += [(k, finer(at, {} if own[k] else pins_of(section.repeat), REPEAT_FACTOR)) for k, at in jobs]
+        jobs += [
+            (k, finer(at, {} if own[k] else pins_of(section.repeat), REPEAT_FACTOR, spectral=True))
+            for k, at in jobs
+        ]
         results = _solve(context, jobs)
         pairs = dict(zip(indices, zip(results, results[len(indices) :], strict=False), strict=True))
     else:
 
         def one_round(
-            settings: dict[int, Settings], samples: dict[int, Sample], _: int
+            settings: dict[int, Settings], samples: dict[int, Sample], _: Settings
         ) -> dict[int, Monodromy]:
             return dict(zip(settings, _solve(context, list(settings.items()), samples), strict=True))
 
-        found = climb(context, "the monitor", indices, one_round, judge)
+        found = climb(context, "the monitor", indices, one_round, judge, ready=_stored_backgrounds(context))
         pairs = {index: (found[index].value, found[index].coarser) for index in indices}
         if jobs := [(k, settings_from(pins[k], found[k].value.settings)) for k in indices if pins[k]]:
             for (index, _), result in zip(jobs, _solve(context, jobs), strict=True):

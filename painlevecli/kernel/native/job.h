@@ -6,6 +6,7 @@ enum status { REACHED, NEAR_SINGULARITY, TOO_MANY_STEPS, STEP_VANISHED, INTERRUP
 
 typedef struct {
     arithmetic ar;
+    long bits;
     PyThreadState *thread;
     uint64_t next_poll;
     void *blocks[MAX_BLOCKS];

@@ -16,7 +16,7 @@ static int start_job(job *job, long bits) {
     }
     memset(job, 0, sizeof *job);
     job->ar = arithmetic_of(limbs_for(bits));
-    job->next_poll = 1000;
+    job->bits = bits, job->next_poll = 1000;
     return 1;
 }
 

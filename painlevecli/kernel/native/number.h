@@ -28,7 +28,7 @@ typedef struct {
 } pair;
 
 typedef struct arithmetic {
-    int limbs;
+    int limbs, active; /* in a number, and those of them that products now read and write */
     size_t size;       /* bytes in a number */
     uint64_t products; /* real products formed so far */
     void (*dot)(struct arithmetic *, number *, const pair *, int);
@@ -62,14 +62,15 @@ INLINE void add_real_product(int n, int last, wide *column, const int64_t *a, in
 }
 
 /* Three real products in place of four: Im = (a + a')(b + b') - ab - a'b'. Wrapping on the way does no harm. */
-INLINE void add_complex_product(int n, int last, wide *re, wide *im, const int64_t *a, const int64_t *b) {
+INLINE void add_complex_product(int n, int last, wide *re, wide *im, const int64_t *a, const int64_t *b,
+                                int stride) {
     int64_t a_sum[n], b_sum[n];
-    UNROLL for (int i = 0; i < n; i++) a_sum[i] = a[i] + a[n + i], b_sum[i] = b[i] + b[n + i];
+    UNROLL for (int i = 0; i < n; i++) a_sum[i] = a[i] + a[stride + i], b_sum[i] = b[i] + b[stride + i];
     UNROLL for (int k = 0; k <= last; k++) {
         unsigned __int128 real = 0, imag = 0, mixed = im[k];
         UNROLL for (int i = k == n; i <= k - (k == n); i++) {
             real += (wide)a[i] * b[k - i];
-            imag += (wide)a[n + i] * b[n + k - i];
+            imag += (wide)a[stride + i] * b[stride + k - i];
             mixed += (wide)a_sum[i] * b_sum[k - i];
         }
         re[k] += (wide)(real - imag);
@@ -77,16 +78,17 @@ INLINE void add_complex_product(int n, int last, wide *re, wide *im, const int64
     }
 }
 
-INLINE void count_used(int n, number *z) {
+INLINE void count_used(int n, int stride, number *z) {
     for (int part = 0; part < 2; part++) {
         int used = n;
-        while (used && !z->limb[part * n + used - 1]) used--;
+        while (used && !z->limb[part * stride + used - 1]) used--;
         z->used[part] = used;
     }
 }
 
 /* Round columns -1..n, of which column 0 has the given exponent. */
-INLINE void round_columns(int n, number *out, const wide *re, const wide *im, int complex_sum, int64_t exponent) {
+INLINE void round_columns(int n, int stride, number *out, const wide *re, const wide *im, int complex_sum,
+                          int64_t exponent) {
     int64_t limbs[2][n + 3];
     UNROLL for (int part = 0; part < 2; part++) {
         wide carry = 0;
@@ -104,12 +106,14 @@ INLINE void round_columns(int n, number *out, const wide *re, const wide *im, in
     first += first & !(limbs[0][1] | limbs[1][1]);
     while (first < n + 3 && !(limbs[0][first] | limbs[1][first])) first++;
     if (first <= 3) {
-        UNROLL for (int i = 0; i < n; i++) out->limb[i] = limbs[0][first + i], out->limb[n + i] = limbs[1][first + i];
+        UNROLL for (int i = 0; i < n; i++) out->limb[i] = limbs[0][first + i], out->limb[stride + i] = limbs[1][first + i];
     } else {
-        for (int i = 0; i < 2 * n; i++) out->limb[i] = first + i % n < n + 3 ? limbs[i / n][first + i % n] : 0;
+        for (int part = 0; part < 2; part++)
+            for (int i = 0; i < n; i++) out->limb[part * stride + i] = first + i < n + 3 ? limbs[part][first + i] : 0;
     }
+    for (int i = n; i < stride; i++) out->limb[i] = out->limb[stride + i] = 0;
     out->exponent = exponent + 2 - first;
-    count_used(n, out);
+    count_used(n, stride, out);
 }
 
 /* out = sum of a b over the pairs; out may be one of the factors. With `unrolled`, n is a constant and every
@@ -123,7 +127,7 @@ INLINE void dot_product(int n, int unrolled, arithmetic *ar, number *out, const 
     /* Column -1 takes the overflow of long sums; columns past n are written but never read. */
     wide columns[2][2 * n + 2], *re = columns[0] + 1, *im = columns[1] + 1;
     UNROLL for (int k = -1; k <= n; k++) re[k] = im[k] = 0;
-    int room = COLUMN_ROOM, complex_sum = 0, products = 0;
+    int stride = ar->limbs, room = COLUMN_ROOM, complex_sum = 0, products = 0;
     for (int t = 0; t < count; t++) {
         const number *a = pairs[t].a, *b = pairs[t].b;
         int64_t shift = top - a->exponent - b->exponent;
@@ -137,25 +141,26 @@ INLINE void dot_product(int n, int unrolled, arithmetic *ar, number *out, const 
         }
         int last = unrolled ? n : n - (int)shift;
         if (a->used[0] > 1 && a->used[1] && b->used[0] && b->used[1]) {
-            add_complex_product(n, last, re + shift, im + shift, a->limb, b->limb);
+            add_complex_product(n, last, re + shift, im + shift, a->limb, b->limb, stride);
             products += 4, complex_sum = 1;
             continue;
         }
         for (int p = 0; p < 2; p++) {
+            const int64_t *part = a->limb + p * stride;
             if (!a->used[p]) continue;
             if (b->used[0]) {
-                add_real_product(n, last, (p ? im : re) + shift, a->limb + p * n, a->used[p], b->limb, 1);
+                add_real_product(n, last, (p ? im : re) + shift, part, a->used[p], b->limb, 1);
                 products++, complex_sum |= p;
             }
             if (b->used[1]) {
-                add_real_product(n, last, (p ? re : im) + shift, a->limb + p * n, a->used[p], b->limb + n, 1 - 2 * p);
+                add_real_product(n, last, (p ? re : im) + shift, part, a->used[p], b->limb + stride, 1 - 2 * p);
                 products++, complex_sum |= !p;
             }
         }
     }
     ar->products += products;
-    if (products) round_columns(n, out, re, im, complex_sum, top);
-    else memset(out, 0, sizeof(number) + 2 * n * sizeof(int64_t));
+    if (products) round_columns(n, stride, out, re, im, complex_sum, top);
+    else memset(out, 0, ar->size);
 }
 
 #define UNROLLED_DOT(n)                                                              \
@@ -166,17 +171,24 @@ UNROLLED_DOT(2) UNROLLED_DOT(3) UNROLLED_DOT(4) UNROLLED_DOT(5) UNROLLED_DOT(6)
 UNROLLED_DOT(7) UNROLLED_DOT(8) UNROLLED_DOT(9) UNROLLED_DOT(10)
 
 static void dot_any(arithmetic *ar, number *out, const pair *pairs, int count) {
-    dot_product(ar->limbs, 0, ar, out, pairs, count);
+    dot_product(ar->active, 0, ar, out, pairs, count);
 }
 
 /* The leading limb may hold a single bit, and four more bits cover the half of a product that is left out. */
 static int limbs_for(long bits) { return (int)((bits + 4 + LIMB_BITS - 1) / LIMB_BITS) + 1; }
 
-static arithmetic arithmetic_of(int limbs) {
+/* Work to fewer limbs than the numbers hold, or to all of them again. */
+static void activate(arithmetic *ar, int limbs) {
     static void (*const unrolled[])(arithmetic *, number *, const pair *, int) = {
         dot_2, dot_3, dot_4, dot_5, dot_6, dot_7, dot_8, dot_9, dot_10};
-    return (arithmetic){limbs, sizeof(number) + 2 * limbs * sizeof(int64_t), 0,
-                        limbs <= 10 ? unrolled[limbs - 2] : dot_any};
+    ar->active = limbs < ar->limbs ? limbs : ar->limbs;
+    ar->dot = ar->active <= 10 ? unrolled[ar->active - 2] : dot_any;
+}
+
+static arithmetic arithmetic_of(int limbs) {
+    arithmetic ar = {.limbs = limbs, .size = sizeof(number) + 2 * limbs * sizeof(int64_t)};
+    activate(&ar, limbs);
+    return ar;
 }
 
 INLINE void multiply(arithmetic *ar, number *out, const number *a, const number *b) {
@@ -247,7 +259,7 @@ static void set_mantissas(const arithmetic *ar, number *out, mpz_t mantissa[2], 
             mpz_tdiv_q_2exp(mantissa[part], mantissa[part], LIMB_BITS);
         }
     }
-    round_columns(n, out, columns[0] + 1, columns[1] + 1, 1, exponent);
+    round_columns(n, n, out, columns[0] + 1, columns[1] + 1, 1, exponent);
 }
 
 /* out = 1/z = conj(z)/|z|^2, for z other than zero. */
@@ -269,5 +281,5 @@ static void set_reciprocal(const arithmetic *ar, number *out, int64_t k) {
     wide columns[n + 2], rest = 1;
     columns[0] = 0;
     for (int i = 1; i <= n + 1; i++) columns[i] = rest / k, rest = (rest - columns[i] * k) << LIMB_BITS;
-    round_columns(n, out, columns + 1, NULL, 0, 0);
+    round_columns(n, n, out, columns + 1, NULL, 0, 0);
 }

@@ -1,6 +1,9 @@
 /* Taylor steps of a system given as a program of series products. kernel/program.py defines the program and
  * kernel/twin.py is the same loop in Python. */
 
+#define SPARE_BITS 8
+#define STEP_GROWTH 1.3
+
 enum operation { SUM, RATE, SEED, TIMES_N };
 
 typedef struct {
@@ -15,8 +18,9 @@ typedef struct {
     const int32_t *length, *states, *watched, *nodes; /* a node is: operation, target, terms, then their factors */
     number **slot;                                    /* slot 0 is the variable */
     number *reciprocals, *negatives;                  /* 1/(n + 1) and -n */
-    number *powers, *one, *minus_one, *inverse, *factor, *scratch, *step, *values;
-    int tabulated;
+    number *powers, *one, *two, *minus_one, *inverse, *factor, *scratch, *step, *values;
+    int tabulated, *limbs_of_degree;
+    double last_step;
     pair *pairs;
 } machine;
 
@@ -31,22 +35,24 @@ static int load_machine(machine *m, job *job, const int32_t *code, const number 
     for (int s = 0; s < m->slot_count; s++) total += m->length[s] ? m->length[s] : order + 1;
     for (int i = 0; i < m->node_count; i++, node += 3 + 2 * node[2])
         if ((size_t)node[2] > most_terms) most_terms = node[2];
-    number *memory = allocate_numbers(job, total + 3 * (order + 1) + 6 + m->state_count);
+    number *memory = allocate_numbers(job, total + 3 * (order + 1) + 7 + m->state_count);
     m->slot = allocate(job, m->slot_count, sizeof(number *));
     m->pairs = allocate(job, most_terms * (order + 1) + 1, sizeof(pair));
+    m->limbs_of_degree = allocate(job, order + 1, sizeof(int));
     if (job->out_of_memory) return 0;
+    for (int n = 0; n <= order; n++) m->limbs_of_degree[n] = ar->limbs;
     for (int s = 0; s < m->slot_count; s++)
         m->slot[s] = memory, memory = at(ar, memory, m->length[s] ? m->length[s] : order + 1);
     number **tables[] = {&m->reciprocals, &m->negatives, &m->powers};
-    number **singles[] = {&m->one, &m->minus_one, &m->inverse, &m->factor, &m->scratch, &m->step, &m->values};
+    number **singles[] = {&m->one, &m->two, &m->minus_one, &m->inverse, &m->factor, &m->scratch, &m->step, &m->values};
     for (int i = 0; i < 3; i++) *tables[i] = memory, memory = at(ar, memory, order + 1);
-    for (int i = 0; i < 7; i++) *singles[i] = at(ar, memory, i);
+    for (int i = 0; i < 8; i++) *singles[i] = at(ar, memory, i);
     for (int i = 0; i < code[5]; i++) {
         int length = m->length[constant_slots[i]];
         memcpy(m->slot[constant_slots[i]], constants, length * ar->size);
         constants = at(ar, constants, length);
     }
-    set_double(ar, m->one, 1), set_double(ar, m->minus_one, -1);
+    set_double(ar, m->one, 1), set_double(ar, m->two, 2), set_double(ar, m->minus_one, -1);
     set_double(ar, at(ar, m->slot[0], 1), 1);
     return 1;
 }
@@ -98,6 +104,9 @@ static void advance(machine *m, int n) {
                 ar->dot(ar, m->scratch, m->pairs, count);
                 multiply(ar, at(ar, target, 1), factor, m->scratch);
             }
+        } else if (operation == SUM && node[2] == 1 && node[3] == node[4] && count > 8) { /* a square is symmetric */
+            ar->dot(ar, m->scratch, m->pairs, count / 2);
+            ar->dot(ar, target, (pair[]){{m->two, m->scratch}, m->pairs[count / 2]}, 1 + count % 2);
         } else {
             ar->dot(ar, target, m->pairs, count);
             if (operation == TIMES_N) set_double(ar, m->scratch, n), multiply(ar, target, m->scratch, target);
@@ -105,29 +114,67 @@ static void advance(machine *m, int n) {
     }
 }
 
-/* The given series, up to the given degree, at the offset m->step. */
+/* The given series, up to the given degree, at the offset m->step: a dot product for each run of degrees that
+ * share a precision, from the smallest terms up. */
 static void evaluate(machine *m, const int32_t *slots, int count, int degree, number *out) {
     arithmetic *ar = &m->job->ar;
     memcpy(m->powers, m->one, ar->size);
-    for (int n = 1; n <= degree; n++) multiply(ar, at(ar, m->powers, n), m->step, at(ar, m->powers, n - 1));
+    for (int n = 1; n <= degree; n++) {
+        activate(ar, m->limbs_of_degree[n]);
+        multiply(ar, at(ar, m->powers, n), m->step, at(ar, m->powers, n - 1));
+    }
     for (int i = 0; i < count; i++) {
-        int length = m->length[slots[i]], terms = length && length <= degree ? length : degree + 1;
-        for (int n = 0; n < terms; n++) m->pairs[n] = (pair){at(ar, m->powers, n), at(ar, m->slot[slots[i]], n)};
-        ar->dot(ar, at(ar, out, i), m->pairs, terms);
+        int length = m->length[slots[i]], terms = 0;
+        for (int n = length && length <= degree ? length - 1 : degree; n >= 0; n--) {
+            m->pairs[terms++] = (pair){at(ar, m->powers, n), at(ar, m->slot[slots[i]], n)};
+            if (n && m->limbs_of_degree[n - 1] == m->limbs_of_degree[n]) continue;
+            activate(ar, m->limbs_of_degree[n]);
+            ar->dot(ar, at(ar, out, i), m->pairs, terms);
+            m->pairs[0] = (pair){m->one, at(ar, out, i)}, terms = 1;
+        }
+    }
+    activate(ar, ar->limbs);
+}
+
+/* Of each of the last TAIL degrees, log2 of the largest |c_n| / max(1, |c_0|) over the watched series. */
+#define TAIL 4
+static void measure_tail(machine *m, int degree, const double *log2_scales, double tail[TAIL]) {
+    arithmetic *ar = &m->job->ar;
+    for (int k = 0; k < TAIL; k++) {
+        tail[k] = -INFINITY;
+        for (int i = 0; i < m->watched_count; i++)
+            tail[k] = fmax(tail[k], log2_abs(ar, at(ar, m->slot[m->watched[i]], degree - k)) - log2_scales[i]);
     }
 }
 
-/* log2 of min (tolerance max(1, |c_0|) / |c_n|)^(1/n) over the watched series and the last `tail` degrees;
- * it returns early once the minimum is below `enough`. */
-static double log2_reach(machine *m, int degree, int tail, double log2_tolerance, double enough) {
-    arithmetic *ar = &m->job->ar;
+/* log2 of the step at which the last `count` terms are all within the tolerance. */
+static double log2_reach(const double tail[TAIL], int degree, int count, double log2_tolerance) {
     double reach = INFINITY;
-    for (int i = m->watched_count - 1; i >= 0 && reach >= enough; i--) {
-        const number *series = m->slot[m->watched[i]];
-        double allowed = log2_tolerance + fmax(0, log2_abs(ar, series));
-        for (int n = degree; n > degree - tail; n--) reach = fmin(reach, (allowed - log2_abs(ar, at(ar, series, n))) / n);
-    }
+    for (int k = 0; k < count; k++) reach = fmin(reach, (log2_tolerance - tail[k]) / (degree - k));
     return reach;
+}
+
+/* Expand about the present point, for a step of at most `assumed`; gives the degree, or 0 if interrupted.
+ * A term that is 2^-k of the sum needs k bits less than the sum, so the precision falls with the terms. */
+static int expand_for(machine *m, const step_rule *rule, double wanted, double assumed, double tail[TAIL]) {
+    arithmetic *ar = &m->job->ar;
+    double log2_scales[m->watched_count + 1];
+    for (int i = 0; i < m->watched_count; i++) log2_scales[i] = fmax(0, log2_abs(ar, m->slot[m->watched[i]]));
+    int degree = 0;
+    while (degree < rule->order) {
+        advance(m, degree++);
+        m->limbs_of_degree[degree] = ar->active;
+        if (interrupted(m->job)) return 0;
+        if (degree < rule->order && (degree < 8 || degree % TAIL)) continue;
+        measure_tail(m, degree, log2_scales, tail);
+        if (rule->stop_early && log2_reach(tail, degree, TAIL, rule->log2_tolerance) >= log2(wanted)) break;
+        double largest = -INFINITY;
+        for (int k = 0; k < TAIL; k++) largest = fmax(largest, tail[k] + (degree - k) * log2(assumed));
+        int limbs = limbs_for((long)fmax(40, (double)m->job->bits + fmin(0, largest + SPARE_BITS)));
+        if (limbs < ar->active && largest > -INFINITY) activate(ar, limbs);
+    }
+    activate(ar, ar->limbs);
+    return degree;
 }
 
 static double distance_to(machine *m, const number *point) {
@@ -151,17 +198,17 @@ static enum status follow_leg(machine *m, const step_rule *rule, const number *s
         limit *= rule->safety;
         if (++*steps > rule->max_steps) return TOO_MANY_STEPS;
         if (m->singular && is_zero(m->slot[0])) return STEP_VANISHED;
-        double wanted = log2(fmin(limit, remaining)), size = 0;
-        int degree = 0;
-        while (degree < rule->order && size == 0) {
-            advance(m, degree++);
-            if (interrupted(m->job)) return INTERRUPTED;
-            if (rule->stop_early && degree >= 8 && degree % 4 == 0 &&
-                log2_reach(m, degree, 4, rule->log2_tolerance, wanted) >= wanted)
-                size = remaining > 0 ? fmin(limit, remaining) : limit;
+        double wanted = fmin(limit, remaining), size, tail[TAIL];
+        double assumed = m->last_step > 0 ? fmin(wanted, STEP_GROWTH * m->last_step) : wanted;
+        int degree;
+        for (;; assumed = wanted) { /* a second pass only if the step turns out longer than was assumed */
+            if (!(degree = expand_for(m, rule, wanted, assumed, tail))) return INTERRUPTED;
+            if (degree < rule->order) size = remaining > 0 ? wanted : limit;
+            else size = fmin(limit, rule->safety * exp2(log2_reach(tail, degree, 3, rule->log2_tolerance)));
+            if (fmin(size, remaining) <= assumed) break;
         }
-        if (size == 0) size = fmin(limit, rule->safety * exp2(log2_reach(m, degree, 3, rule->log2_tolerance, -INFINITY)));
-        if (rule->near > 0 && log2_reach(m, degree, 3, 0, -INFINITY) < log2(rule->near)) return NEAR_SINGULARITY;
+        if (size < remaining) m->last_step = size;
+        if (rule->near > 0 && log2_reach(tail, degree, 3, 0) < log2(rule->near)) return NEAR_SINGULARITY;
         if (!(size > 1e-290)) return STEP_VANISHED;
         if (rule->record_knots) append_position(m, knots);
         for (; stop < stop_count && (distance_to(m, at(ar, stops, stop)) <= size || remaining <= size); stop++) {
