@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from painlevecli import __version__
-from painlevecli.cli import running
+from painlevecli.cli import files, identities, pictures, running, starting
 from painlevecli.cli.exits import guarded
 from painlevecli.cli.output import write
 
@@ -59,3 +59,7 @@ def plc(
 
 app.callback(help=_help_of(plc))(plc)
 register(*running.COMMANDS)
+register(files.export, files.show, files.verify)
+register(pictures.plot, pictures.report)
+register(identities.identities)
+register(starting.init, starting.schema)

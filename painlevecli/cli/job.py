@@ -10,6 +10,7 @@ from painlevecli.cli.exits import exit_if_any
 from painlevecli.cli.options import RUNS
 from painlevecli.cli.output import print_tables, say
 from painlevecli.cli.progress import shown_progress
+from painlevecli.cli.reading import is_run_file, open_run
 from painlevecli.config import Source, load
 from painlevecli.errors import ConfigError, NumericalError, PlcError
 from painlevecli.experiment.results import Results, Run
@@ -24,18 +25,6 @@ Outcome = tuple[list[Table], list[PlcError]]
 
 class StageAbsent(ConfigError):
     """A sound run file lacks the stage that was asked about."""
-
-
-def is_run_file(path: Path) -> bool:
-    if path.suffix.lower() in (".h5", ".hdf5"):
-        return True
-    if not path.is_file():  # reading a pipe here would use up its start
-        return False
-    try:
-        with path.open("rb") as file:
-            return file.read(4) == b"\x89HDF"
-    except OSError:
-        return False  # loading it as a config names the cause
 
 
 @dataclass(frozen=True)
@@ -129,7 +118,7 @@ class Job:
 
     def _read(self, path: Path) -> Outcome:
         assert self.stage
-        run = Run(path)
+        run = open_run(path)
         if not any(self.stage in results or misses_of(results, self.stage) for results in run):
             out = "" if path.parent == RUNS else f" --out {path}"
             raise StageAbsent(

@@ -11,8 +11,11 @@ from painlevecli.experiment.results import Results
 from painlevecli.report.table import Table
 from painlevecli.report.values import Estimate, Values, figure, heading
 
+PINNED_PLACE_DIGITS = 20
 F_ENTRIES = ("F11", "F12", "F21", "F22")
-DIGITS_NOTE = "Only trusted digits are shown. Errors are estimates for the stored values, relative to the largest entry."
+DIGITS_NOTE = (
+    "Only trusted digits are shown. Errors are estimates, relative to the largest entry, before rounding."
+)
 
 
 def entry_rows(names: Sequence[str], found: Estimate, most: int | None, *lead: str) -> Iterator[list[str]]:
@@ -81,7 +84,7 @@ def _trimmed(text: str) -> str:
 
 def maxima_table(results: Results) -> Table:
     values = Values(results)
-    maxima, most = values.background["maxima"], values.most_digits("background")
+    maxima, most = values.background["maxima"], values.most_digits("background") or PINNED_PLACE_DIGITS
     named = [("first", 0), ("t_r", maxima["first_regular"])] if maxima["at"] else []
     rows = [
         [name, str(k + 1), real_text(maxima["at"][k], maxima["error"], most), figure(maxima["error"])]

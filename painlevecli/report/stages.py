@@ -77,7 +77,8 @@ def contour_table(results: Results) -> Table:
 
 
 def contour_values_table(results: Results) -> Table:
-    values, rows = Values(results), []
+    values = Values(results)
+    rows: list[list[str]] = []
     for index in values.observed:
         found = values.contour(index)
         assert found

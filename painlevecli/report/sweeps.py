@@ -132,7 +132,8 @@ def sweep_report(
         for name, rows in records.items():
             case = {"case": results.name}
             if name not in results:
-                rows.append(case | {"status": "FAILED" if cause else "not computed"})
+                column = "verdict" if name in ("budget", "checks") else "status"
+                rows.append(case | {column: "FAILED" if cause else "not computed"})
                 continue
             computed.add(name)
             if pointwise:

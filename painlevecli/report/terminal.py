@@ -96,9 +96,9 @@ def _grid(table: Table, widths: dict[int, int], below: Sequence[int], width: int
     yield GAP.join("-" * needed for needed in widths.values())
     for row in table.rows:
         yield from lines(row)
-        for k in below:
-            label = f"{table.columns[k]}: " if len(below) > 1 and row[k] else ""
-            if label and _length(GAP + label + row[k]) > width:
+        for k in filter(row.__getitem__, below):
+            label = f"{table.columns[k]}: "
+            if _length(GAP + label + row[k]) > width:
                 yield GAP + label
                 label = ""
             yield from (GAP + part for part in _wrapped(label + row[k], width - len(GAP)))

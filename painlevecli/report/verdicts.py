@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from painlevecli.experiment.context import Tree
 from painlevecli.experiment.results import Results
 from painlevecli.report.table import Table
@@ -55,22 +57,20 @@ def split_table(results: Results) -> Table:
 def attempts_table(results: Results) -> Table:
     """The attempts of `budget --refine` that led to the present settings."""
     assert results.header
-    overrides, records = results.header.overrides, []
-    for failure in results.failures:
-        steps = [*failure.get("overrides", ()), *failure.get("changes", ())]
-        if failure.get("changes") and steps == overrides[: len(steps)]:
-            records.append(failure)
-    latest = {tuple(failure["overrides"]): failure for failure in records}.values()
-    rows = [
-        [
-            str(number),
-            " and ".join(failure["at_fault"]),
-            ", ".join(f"{name}={value}" for name, value in failure["indicators"].items()),
-            " ".join(failure["changes"]),
-        ]
-        for number, failure in enumerate(latest, start=1)
-    ]
-    return Table("Refinement", ["attempt", "at fault", "indicators", "changed to"], rows)
+    final, asked = results.header.overrides, results.header.provenance.get("asked")
+    attempts = {
+        len(failure["overrides"]): failure
+        for failure in results.failures
+        if failure.get("asked", asked) == asked and failure["overrides"] == final[: len(failure["overrides"])]
+    }
+    attempts.pop(len(final), None)  # the budget's own table shows the last one
+    rows = []
+    for number, (start, end) in enumerate(pairwise([*sorted(attempts), len(final)]), start=1):
+        failure = attempts[start]
+        found = ", ".join(f"{name}={value}" for name, value in failure.get("indicators", {}).items())
+        at_fault = " and ".join(failure.get("at_fault", [failure["stage"]]))
+        rows.append([str(number), at_fault, found or failure["message"], " ".join(final[start:end])])
+    return Table("Refinement", ["attempt", "at fault", "found", "changed to"], rows)
 
 
 def budget_tables(results: Results) -> list[Table]:

@@ -1,0 +1,113 @@
+"""The commands that read run files."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from painlevecli.cli.exits import exit_if_any
+from painlevecli.cli.options import Format, RunFileName, Style
+from painlevecli.cli.output import print_tables, say, write
+from painlevecli.cli.reading import open_run
+from painlevecli.errors import ConfigError, PlcError, StoreError
+from painlevecli.report.table import Table, printable
+
+
+class ExportStyle(StrEnum):
+    json = "json"
+    csv = "csv"
+
+
+def export(
+    file: RunFileName,
+    style: Annotated[
+        ExportStyle, Option("--format", metavar="FORMAT", case_sensitive=False, help="json or csv.")
+    ] = ExportStyle.json,
+    all_digits: Annotated[
+        bool, Option("--all-digits", help="Give every stored digit, trusted or not.")
+    ] = False,
+) -> None:
+    """Print a run file's results as JSON or CSV.
+
+    Example:
+      plc export runs/first.h5 --format csv
+    """
+    from painlevecli.report.export import csv_export, json_export
+
+    write((json_export if style == ExportStyle.json else csv_export)(open_run(file), all_digits))
+
+
+def show(
+    file: RunFileName,
+    pinned: Annotated[
+        bool, Option("--pinned", help="Print a config with the chosen settings pinned.")
+    ] = False,
+    style: Format = Style.table,
+) -> None:
+    """Say what a run file holds and what computed it.
+
+    Example:
+      plc show runs/first.h5 --pinned
+    """
+    from painlevecli.experiment.results import case_folder
+    from painlevecli.report.contents import config_text, contents_tables
+    from painlevecli.report.pinned import pinned_config
+
+    run = open_run(file)
+    if pinned and run.is_sweep:
+        raise ConfigError(f"{file} is a sweep. Give --pinned the file of one case, from {case_folder(file)}.")
+    if pinned:
+        write([config_text(pinned_config(run[0]))])
+        return
+    print_tables(contents_tables(run), style)
+    if style == Style.table:
+        lines = config_text(run.header.resolved).splitlines()
+        write(["\nConfig\n", *(f"  {printable(line)}\n" for line in lines)])
+
+
+def verify(
+    files: Annotated[list[Path], Argument(metavar="FILE.h5...", help="Run files.", show_default=False)],
+) -> None:
+    """Check every checksum of run files.
+
+    The files of a sweep's cases are checked with it. The exit code is 4 if anything is damaged.
+
+    Example:
+      plc verify runs/first.h5
+    """
+    errors: list[PlcError] = []
+    for file in files:
+        try:
+            _verify_with_cases(file)
+        except PlcError as error:
+            errors.append(error)
+    exit_if_any(errors)
+
+
+def _verify_with_cases(file: Path) -> None:
+    from painlevecli import store
+    from painlevecli.experiment.results import case_folder
+
+    findings = store.verify(file)
+    rows = [[finding.part, "ok" if finding.ok else "FAULT", finding.detail] for finding in findings]
+    faults = [f"{finding.part} {finding.detail}" for finding in findings if not finding.ok]
+    entries = None if faults else store.RunFile(file).header.sweep
+    if entries:
+        cases = dict.fromkeys(case_folder(file) / entry["file"] for entry in entries if entry["file"])
+        present, sound = [case for case in cases if case.exists()], 0
+        for case in present:
+            found = [finding for finding in store.verify(case) if not finding.ok]
+            rows += ([case.name, "FAULT", f"{finding.part} {finding.detail}"] for finding in found)
+            faults += (f"in {case}, {finding.part} {finding.detail}" for finding in found)
+            sound += not found
+        rows.append(["cases", "FAULT" if faults else "ok", f"{sound} of {len(present)} files are sound"])
+        if len(present) < len(cases):
+            say(
+                f"{len(cases) - len(present)} cases have no file in {case_folder(file)}: `plc run` computes them."
+            )
+    title = f"{file}: {'NOT SOUND' if faults else 'sound'}"
+    print_tables([Table(title, ["part", "verdict", "detail"], rows)])
+    if faults:
+        others = f", and there are {len(faults) - 1} more faults" if len(faults) > 1 else ""
+        raise StoreError(f"{file} cannot be used: {faults[0]}{others}.")

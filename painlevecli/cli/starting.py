@@ -1,0 +1,65 @@
+"""The commands that help to write a config."""
+
+import json
+from collections.abc import Iterator
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from painlevecli.cli.output import say, write
+from painlevecli.errors import ConfigError
+from painlevecli.report.table import printable
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="[FOLDER]", help="Where configs/ is made.")] = Path(),
+    force: Annotated[bool, Option("--force", help="Replace examples that you have changed.")] = False,
+) -> None:
+    """Write the example configs into configs/.
+
+    Example:
+      plc init my-study
+    """
+    kept = 0
+    for target, text in _examples(files("painlevecli") / "examples", folder / "configs"):
+        try:
+            state = _place(target, text, force)
+        except OSError as error:
+            raise ConfigError(f"Cannot write {target}: {error.strerror}. Choose another folder.") from None
+        kept += state == "kept"
+        write([f"{state:<9}  {printable(str(target))}\n"])
+    if kept:
+        say("The files that were kept differ from the examples. --force replaces them.")
+
+
+def _examples(source: Traversable, target: Path) -> Iterator[tuple[Path, bytes]]:
+    for entry in sorted(source.iterdir(), key=lambda entry: entry.name):
+        if entry.is_dir():
+            yield from _examples(entry, target / entry.name)
+        elif entry.name.endswith(".yaml"):
+            yield target / entry.name, entry.read_bytes()
+
+
+def _place(target: Path, text: bytes, force: bool) -> str:
+    if target.exists():
+        if target.read_bytes() == text:
+            return "unchanged"
+        if not force:
+            return "kept"
+    target.parent.mkdir(parents=True, exist_ok=True)
+    target.write_bytes(text)
+    return "written"
+
+
+def schema() -> None:
+    """Print the JSON Schema of a config, for editors.
+
+    Example:
+      plc schema
+    """
+    from painlevecli.config import json_schema
+
+    write([json.dumps(json_schema(), indent=2), "\n"])

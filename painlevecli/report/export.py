@@ -1,0 +1,206 @@
+"""Stored results as JSON or CSV, written piece by piece so that a large grid or sweep is never held as text."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import gmpy2
+
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.parsing import exact_text
+from painlevecli.arithmetic.precision import Complex, Real, size, working
+from painlevecli.arithmetic.printing import real_text, size_text
+from painlevecli.config import Event
+from painlevecli.experiment.context import Tree
+from painlevecli.experiment.results import Results, Run
+from painlevecli.report.comparison import INDICATORS, Entry, pairs_of, rk_entries
+from painlevecli.report.formats import csv_line
+from painlevecli.report.solution import F_ENTRIES
+from painlevecli.report.values import Estimate, Values
+from painlevecli.store import Header
+
+FIGURES = 15  # of E, D, W and errors, which are known as doubles
+
+
+def json_export(run: Run, all_digits: bool = False) -> Iterator[str]:
+    def case(results: Results) -> Tree:
+        return {"name": results.name, "changes": results.changes} | _case(results, all_digits)
+
+    whole = {"cases": map(case, run), **_origin(run.header)} if run.is_sweep else _case(run[0], all_digits)
+    yield from _pieces(whole)
+    yield "\n"
+
+
+def csv_export(run: Run, all_digits: bool = False) -> Iterator[str]:
+    """One row for each number."""
+    yield csv_line(["case", "point", "at_re", "at_im", "quantity", "re", "im", "error"])
+    for results in run:
+        if "background" not in results:
+            continue
+        exporter = _Exporter(Values(results), all_digits)
+        names = results["monitor"]["names"] if "monitor" in results else []
+        entries = {"state": exporter.values.state_names, "monodromy": names}
+        entries["J"] = [f"J[{name}:{by}]" for name in names for by in entries["state"]]
+        entries |= {
+            method: [f"{method}.{name}" for name in F_ENTRIES] for method in ("reference", "contour", "rk")
+        }
+        case = csv_line([results.name, ""]).rstrip("\n")
+        for index in range(len(exporter.values.points)):
+            lead = f"{case}{index},{','.join(exporter.at(exporter.values.place(index)))}"
+            for key, found in exporter.estimates(index).items():
+                error, numbers = size_text(found.error), (z for row in exporter.matrix(found) for z in row)
+                for name, (re, im) in zip(entries[key], numbers, strict=True):
+                    yield f"{lead},{name},{re},{im},{error}\n"
+
+
+@dataclass(frozen=True)
+class _Exporter:
+    values: Values
+    all_digits: bool
+
+    def real(self, value: Real, bound: Real, whole: bool = False) -> str:
+        """In full, the text reads back as the very bits that are stored."""
+        if self.all_digits or whole:
+            return str(value) if value else "0"
+        return real_text(value, bound)
+
+    def number(self, value: Complex, bound: Real, whole: bool = False) -> list[str]:
+        return [self.real(value.real, bound, whole), self.real(value.imag, bound, whole)]
+
+    def matrix(self, found: Estimate) -> list[list[list[str]]]:
+        rows = zip(found.rows, found.bounds(), strict=True)
+        return [[self.number(entry, bound, found.studied) for entry in row] for row, bound in rows]
+
+    def at(self, place: Exact) -> list[str]:
+        """Exact where the decimal ends, and else to the working precision."""
+        bits = self.values.background["origin"].real.precision
+        texts = ((part, exact_text(part)) for part in (place.re, place.im))
+        return [str(gmpy2.mpfr(part, bits)) if "/" in text else text for part, text in texts]
+
+    def estimates(self, index: int) -> dict[str, Estimate]:
+        values = self.values
+        found = {
+            "state": values.state(index),
+            "reference": values.reference(index),
+            "contour": values.contour(index),
+            "rk": values.rk(index),
+            "J": values.jacobian(index),
+            "monodromy": values.monodromy(index),
+        }
+        return {key: estimate for key, estimate in found.items() if estimate}
+
+    def quantities(self, found: dict[str, Estimate]) -> Tree:
+        record: Tree = {}
+        for key, estimate in found.items():
+            rows = self.matrix(estimate)
+            if key in ("reference", "contour", "rk"):
+                record.setdefault("F", {})[key] = rows
+            else:
+                record[key] = rows[0] if key in ("state", "monodromy") else rows
+        record["error"] = {key: estimate.error for key, estimate in found.items()}
+        if unrounded := [key for key, estimate in found.items() if estimate.studied]:
+            record["unrounded"] = unrounded
+        return record
+
+    def point(self, index: int) -> Tree:
+        point, place = self.values.points[index], self.values.place(index)
+        record: Tree = {"at": self.at(place)}
+        if isinstance(point, Event):
+            record["event"] = str(point)
+        elif "/" in (text := exact_text(place)):
+            record["exact"] = text
+        return record | self.quantities(self.estimates(index))
+
+    def initial(self) -> Tree:
+        at = self.at(self.values.config.origin())
+        found = {"J0": self.values.jacobian(None), "monodromy": self.values.monodromy(None)}
+        return {"at": at} | self.quantities({key: estimate for key, estimate in found.items() if estimate})
+
+    def singularity(self, found: Tree) -> Tree:
+        error, residue = found["error"], found["residue"]
+        with working(15):
+            residue = None if residue is None else self.number(residue, error * size(residue))
+        return found | {"location": self.number(found["location"], error), "residue": residue}
+
+    def maxima(self) -> Tree | None:
+        stored = self.values.background["maxima"]
+        if not stored:
+            return None
+        texts = {
+            key: [self.real(value, stored["error"]) for value in stored[key]] for key in ("at", "height")
+        }
+        regular = stored["first_regular"]
+        return texts | {"t_r": None if regular is None else texts["at"][regular], "error": stored["error"]}
+
+
+def _origin(header: Header) -> Tree:
+    facts = header.provenance
+    return {"kernel": facts["kernel"], "versions": facts["versions"], "config": header.resolved}
+
+
+def _entry(entry: Entry | None) -> Tree | None:
+    if entry is None:
+        return None
+    record = {name: entry.judged[name] for name in INDICATORS}
+    record |= {"seconds": entry.seconds, "tolerance": entry.tolerance} | entry.facts
+    return record if entry.matched is None else record | {"matched": entry.matched}
+
+
+def _case(results: Results, all_digits: bool) -> Tree:
+    record: Tree = {"points": [], "pairs": []}
+    if "background" in results:
+        exporter = _Exporter(Values(results), all_digits)
+        values = exporter.values
+        record["points"] = map(exporter.point, range(len(values.points)))
+        record["names"] = {"variable": values.variable, "state": values.state_names}
+        record["initial"] = exporter.initial()
+        record["singularities"] = list(map(exporter.singularity, values.background["singularities"]))
+        if maxima := exporter.maxima():
+            record["maxima"] = maxima
+    if "monitor" in results:
+        record["names"]["monodromy"] = results["monitor"]["names"]
+    if "compare" in results:
+        record["pairs"] = [
+            {"contour": _entry(pair.contour), "rk": _entry(pair.rk), "taylor": _entry(pair.taylor)}
+            for pair in pairs_of(results)
+        ]
+        record["rk_runs"] = [_entry(entry) for entry in rk_entries(results) if entry.level is None]
+        record["reference"] = {
+            name: results["compare"]["reference"][name] for name in INDICATORS if name != "E"
+        }
+    if "budget" in results:
+        record["budget"] = {key: value for key, value in results["budget"].items() if key != "further_levels"}
+    if "checks" in results:
+        record["checks"] = results["checks"]
+    record["failures"] = [{"stage": stage, "message": cause} for stage, cause in results.misses().items()]
+    return record | (_origin(results.header) if results.header else {})
+
+
+def _pieces(value: Tree) -> Iterator[str]:
+    """An object with a line for each key, and for each item of an iterator."""
+    for number, (key, item) in enumerate(value.items()):
+        yield f"{',' if number else '{'}\n{json.dumps(key)}: "
+        if not isinstance(item, Iterator):
+            yield _text(item)
+            continue
+        yield "["
+        for count, element in enumerate(item):
+            yield ",\n" if count else "\n"
+            yield from _pieces(element) if key == "cases" else [_text(element)]
+        yield "\n]"
+    yield "\n}"
+
+
+def _text(value: Any) -> str:
+    """JSON in which an mpfr is a number, however small."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)}: {_text(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, gmpy2.mpfr):
+        return size_text(value, FIGURES) if gmpy2.is_finite(value) else "null"
+    try:
+        return json.dumps(value)
+    except TypeError:  # a list that holds mpfr
+        return "[" + ", ".join(map(_text, value)) + "]"
