@@ -44,7 +44,10 @@ class Transition(PainleveII):
             raise ConfigError(
                 "initial.t: the asymptotic start needs a real t; give initial.u and initial.p instead"
             )
-        r = _lowest_root(x.real)
+        return self.asymptotic_start(x, _lowest_root(x.real))
+
+    def asymptotic_start(self, x: Any, r: Any) -> list[Any]:
+        """u = r + eps^2 b and p = eps u', where r is a root of 2 r^3 + t r = 1."""
         k = 6 * r * r + x
         dr = -r / k
         dk = 12 * r * dr + 1

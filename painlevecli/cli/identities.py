@@ -1,0 +1,33 @@
+"""The command that proves the identities behind the numerics."""
+
+from painlevecli.cli.exits import exit_if_any
+from painlevecli.cli.options import Format, Style
+from painlevecli.cli.output import print_tables
+from painlevecli.errors import NumericalError
+from painlevecli.report.table import Table
+
+SHOWN_REMAINDER = 200  # characters
+
+
+def identities(style: Format = Style.table) -> None:
+    """Prove the equations' identities symbolically.
+
+    The proofs use the same declarations as the numerics. The exit code is 3 if any fails.
+
+    Example:
+      plc identities
+    """
+    from painlevecli.equations import EQUATIONS
+    from painlevecli.methods.identities import prove
+
+    tables, errors = [], []
+    for kind, equation in EQUATIONS.items():
+        rows = []
+        for proof in prove(equation):
+            rows.append([proof.name, proof.statement, "proved" if proof.holds else "FAILED"])
+            if not proof.holds:
+                left = proof.remainder[:SHOWN_REMAINDER] + " ..." * (len(proof.remainder) > SHOWN_REMAINDER)
+                errors.append(NumericalError(f"{kind}: `{proof.name}` leaves {left} in place of 0"))
+        tables.append(Table(f"Identities of {kind}", ["identity", "statement", "verdict"], rows))
+    print_tables(tables, style)
+    exit_if_any(errors)
