@@ -36,6 +36,7 @@ from painlevecli.report.figures.style import (
 METHODS = {"contour": ("contour", BLUE), "rk": ("RK", ORANGE), "taylor": ("Taylor", GREEN)}
 MARKERS = "os^Dv<>ph*PX"
 LABELS = {"E": "error $E$", "D": "drift $D$", "W": "Wronskian error $W$"}
+OFFSETS = {"contour": -0.2, "taylor": 0.2}  # within the row of a case, since matched errors coincide
 NAMED_UP_TO = 30  # cases of a sweep
 
 
@@ -50,9 +51,9 @@ def series_of(results: Results) -> Iterator[Series]:
     compare = results["compare"]
     several = len(compare["contour"]) > 1
 
-    def styled(method: str, indicators: Tree, level: int) -> Series:
+    def styled(method: str, indicators: Tree, level: int, matched: bool = False) -> Series:
         name, colour = METHODS[method]
-        label = f"{name}, level {level}" if several else name if method == "contour" else f"{name}, matched"
+        label = f"{name}, level {level}" if several else name + ", matched" * matched
         style = {"label": label, "color": colour, "marker": MARKERS[(level - 1) % len(MARKERS)]}
         return Series(method, indicators, style | {"markersize": 4, "linewidth": 1})
 
@@ -60,7 +61,8 @@ def series_of(results: Results) -> Iterator[Series]:
         yield styled("contour", indicators, level)
     unmatched = 0
     for indicators, run in zip(compare["rk"], results["rk"]["runs"] if compare["rk"] else [], strict=True):
-        series = styled("rk", indicators, run["level"] or len(compare["contour"]) + unmatched + 1)
+        level = run["level"] or len(compare["contour"]) + unmatched + 1
+        series = styled("rk", indicators, level, bool(run["matched"]))
         if run["level"] is None:
             ends = [run["schedule"][0], *run["schedule"][1:][-1:]]
             tolerances = " to ".join(
@@ -70,7 +72,7 @@ def series_of(results: Results) -> Iterator[Series]:
             unmatched += 1
         yield series
     for indicators in compare["taylor"]:
-        yield styled("taylor", indicators, indicators["level"])
+        yield styled("taylor", indicators, indicators["level"], indicators["matched"])
 
 
 def draw_along(axes: Axes, results: Results, indices: list[int], values: list, style: dict[str, Any]) -> None:
@@ -139,29 +141,33 @@ def work_figure(results: Results) -> Figure:
     return figure
 
 
+def _reference(results: Results) -> Series:
+    indicators = results["compare"]["reference"] | {"E": max(results["background"]["F_error"])}
+    return Series("reference", indicators, {"label": "reference", "color": GREY, "marker": "."})
+
+
 def sweep_figure(cases: Iterable[Results], title: str) -> Figure:
-    """The largest E, D and W of each case, for each level and method."""
+    """The largest E, D and W of each case, for each level and method, or else for the reference."""
     names, failed = [], []
-    rows: dict[str, list[tuple[int, Tree]]] = {}
-    styles: dict[str, dict[str, Any]] = {"reference": {"label": "reference", "color": GREY, "marker": "."}}
+    rows: dict[str, list[tuple[float, Tree]]] = {}
+    styles: dict[str, dict[str, Any]] = {}
     for number, results in enumerate(cases):
         names.append(one_line(results.name, 36))
         if results.misses():
             failed.append(number)
         if "compare" in results:
-            reference = results["compare"]["reference"] | {"E": max(results["background"]["F_error"])}
-            for _, indicators, style in (*series_of(results), Series("", reference, styles["reference"])):
+            for method, indicators, style in list(series_of(results)) or [_reference(results)]:
                 styles.setdefault(style["label"], style)
-                rows.setdefault(style["label"], []).append((number, {key: indicators[key] for key in LABELS}))
-    figure = new_figure(title, 2.4 + 0.2 * min(len(names), NAMED_UP_TO))
+                row = number + OFFSETS.get(method, 0), {key: indicators[key] for key in LABELS}
+                rows.setdefault(style["label"], []).append(row)
+    figure = new_figure(title, 2.4 + min(6, 0.4 * len(names)))
     panels = figure.subplots(1, len(LABELS), sharey=True)
     for axes, (key, label) in zip(panels, LABELS.items(), strict=True):
         dress(axes)
         axes.set_xlabel(label)
         for name, found in rows.items():
             values = decades(indicators[key] for _, indicators in found)
-            style = styles[name] | {"linestyle": "", "markerfacecolor": "none", "markersize": 5}
-            axes.plot(values, [number for number, _ in found], **style)
+            axes.plot(values, [place for place, _ in found], linestyle="", **styles[name])
         as_powers(axes.xaxis)
         axes.xaxis.set_major_locator(MaxNLocator(nbins=3, integer=True))
         if failed:

@@ -34,12 +34,13 @@ SPREAD = 0.11  # between the chords of different columns, which in truth coincid
 def paths_figure(results: Results) -> Figure:
     """Each column comes in along its ray, then follows chords of the inner circle to the cycle's vertex."""
     equation = problem_of(results.config).equation(15)
-    figure = new_figure(title_of(results), 4.9)
+    figure = new_figure(title_of(results), 5.1)
     cycles = results["basis"]["confirmed"]["cycles"]
     for name, axes, cycle in zip("AB", figure.subplots(1, 2), cycles, strict=True):
         axes.set_title(f"cycle {name}: columns {', '.join(map(str, cycle['indices']))}", fontsize=10)
         _draw_cycle(axes, equation, cycle)
     figure.axes[0].set_ylabel(r"Im $\lambda$")
+    figure.set_layout_engine("constrained", h_pad=0.1)
     add_legend(figure)
     return figure
 
@@ -83,6 +84,6 @@ def _draw_cycle(axes: Axes, equation: Equation, cycle: Tree) -> None:
         axes.plot([], [], color=GREY, label=f"chords of |λ| = {inner:g}, drawn apart")
     axes.fill([], [], color=GREY, alpha=0.2, linewidth=0, label="sector of decay")
     edge = 1.22 * REACH
-    axes.set(xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal", xlabel=r"Re $\lambda$")
+    axes.set(xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal", anchor="N", xlabel=r"Re $\lambda$")
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=9)

@@ -13,16 +13,17 @@ from painlevecli.report.figures.background import draw_solution
 from painlevecli.report.figures.indicators import draw_along, series_of
 from painlevecli.report.figures.style import GREY, INK, add_legend, as_powers, dress, new_figure, title_of
 
-DRIFTS = {"D": ("drift $D_0$", "monitored"), "D_osc": (r"drift after $t_r$, $D_\mathrm{osc}$", "late")}
-
 
 def transition_figure(results: Results) -> Figure:
     """u(t) beside the roots of 2u^3 + tu = 1; then D_0, and D_osc if t_r and later points are monitored."""
-    compare = results["compare"] if "compare" in results else {}
-    series = [one for one in series_of(results) if one.method != "taylor"] if compare else []
-    drifts = {
-        name: row for name, row in DRIFTS.items() if series and len(compare[row[1]]) > (name == "D_osc")
-    }
+    series, drifts = [], {}
+    if "compare" in results:
+        compare = results["compare"]
+        series = [one for one in series_of(results) if one.method != "taylor"]
+        if series and compare["monitored"]:
+            drifts["D"] = ("drift $D_0$", compare["monitored"])
+        if series and len(compare["late"]) > 1:
+            drifts["D_osc"] = (r"later drift $D_\mathrm{osc}$", compare["late"])
     figure = new_figure(title_of(results), 3.6 + 1.7 * len(drifts))
     ratios = [1.4] + [1] * len(drifts)
     top, *panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
@@ -31,7 +32,7 @@ def transition_figure(results: Results) -> Figure:
     for axes, (name, (label, points)) in zip(panels, drifts.items(), strict=True):
         dress(axes, label)
         for _, indicators, style in series:
-            draw_along(axes, results, compare[points], indicators["along"][name], style)
+            draw_along(axes, results, points, indicators["along"][name], style)
         as_powers(axes.yaxis)
     low, high = top.get_xlim()
     for name, (at, dashes) in _landmarks(results).items():

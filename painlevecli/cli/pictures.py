@@ -1,0 +1,192 @@
+"""The commands that make pictures and pages."""
+
+import os
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from painlevecli.cli.exits import exit_if_any
+from painlevecli.cli.options import RUNS, Jobs, Quiet, Set
+from painlevecli.cli.output import write
+from painlevecli.errors import ConfigError, NumericalError, PlcError
+from painlevecli.report.table import printable
+
+if TYPE_CHECKING:
+    from painlevecli.report.figures.catalogue import Subject
+
+
+class Kind(StrEnum):
+    background = "background"
+    transition = "transition"
+    paths = "paths"
+    errors = "errors"
+    work = "work"
+    sweep = "sweep"
+
+
+class Picture(StrEnum):
+    png = "png"
+    pdf = "pdf"
+    svg = "svg"
+
+
+Source = Annotated[
+    Path,
+    Argument(
+        metavar="CONFIG|FILE.h5", help="A config to run first, or a run file to read.", show_default=False
+    ),
+]
+
+
+def plot(
+    source: Source,
+    kinds: Annotated[
+        list[Kind] | None,
+        Option(
+            "--kind",
+            metavar="KIND",
+            case_sensitive=False,
+            help=f"{', '.join(Kind)}. May be repeated; by default all that the results allow.",
+        ),
+    ] = None,
+    style: Annotated[
+        Picture | None,
+        Option("--format", metavar="FORMAT", case_sensitive=False, help="png (the default), pdf or svg."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(
+            "--out",
+            metavar="FOLDER|FILE",
+            help="A folder, or one picture's file; by default the run's folder.",
+        ),
+    ] = None,
+    changes: Set = None,
+    jobs: Jobs = None,
+    quiet: Quiet = False,
+) -> None:
+    """Draw a run or a sweep.
+
+    Each picture is written as <run>-<kind>.<format>, and its path is printed.
+
+    Example:
+      plc plot configs/first.yaml --kind background --out first.pdf
+    """
+    from painlevecli.report.figures import rendered
+    from painlevecli.report.figures.catalogue import draw, kinds_of, require
+
+    asked = list(dict.fromkeys(map(str, kinds or [])))
+    file = out if out and out.suffix and not out.is_dir() else None
+    suffix = _suffix_of(file, style, asked) if file else str(style or Picture.png)
+    subject, misses = _subject(source, changes, jobs, quiet)
+    chosen = asked or kinds_of(subject)
+    try:
+        for kind in chosen:
+            require(subject, kind)
+        if not chosen:
+            raise ConfigError(f"{subject.path} holds nothing to draw. `plc run` on its config completes it.")
+        if file and len(chosen) > 1:
+            raise ConfigError(f"{file} takes one picture. Choose it with --kind, from: {', '.join(chosen)}.")
+    except ConfigError as error:
+        exit_if_any([*misses, error])
+    for kind in chosen:
+        target = file or (out or subject.path.parent) / f"{subject.path.stem}-{kind}.{suffix}"
+        _save(target, rendered(draw(subject, kind), suffix))
+    exit_if_any(misses)
+
+
+def report(
+    source: Source,
+    out: Annotated[
+        Path | None, Option("--out", metavar="FILE.html", help="The page; by default beside the run file.")
+    ] = None,
+    changes: Set = None,
+    jobs: Jobs = None,
+    quiet: Quiet = False,
+) -> None:
+    """Write a run or a sweep as one HTML page.
+
+    The page holds its tables, pictures, checks and provenance, and needs no other file.
+
+    Example:
+      plc report configs/first.yaml
+    """
+    from painlevecli.report.page import page
+
+    if out and out.suffix.lower() not in (".html", ".htm"):
+        raise ConfigError(f"--out must name a file that ends in .html, not {out}.")
+    subject, misses = _subject(source, changes, jobs, quiet)
+    _save(out or subject.path.with_suffix(".html"), page(subject).encode())
+    exit_if_any(misses)
+
+
+def _suffix_of(file: Path, style: Picture | None, kinds: list[str]) -> str:
+    suffix = file.suffix[1:].lower()
+    if suffix not in list(Picture):
+        raise ConfigError(f"--out {file} is neither an existing folder nor a .png, .pdf or .svg file.")
+    if style and style != suffix:
+        raise ConfigError(f"--format {style} contradicts --out {file}. Leave one of them out.")
+    if len(kinds) > 1:
+        raise ConfigError(f"{file} takes one picture. Give one --kind, or a folder as --out.")
+    return suffix
+
+
+def _subject(
+    source: Path, changes: list[str] | None, jobs: int | None, quiet: bool
+) -> "tuple[Subject, list[PlcError]]":
+    """The results, computed first if a config is given, and what they missed."""
+    from painlevecli.cli.job import is_run_file
+    from painlevecli.cli.progress import shown_progress
+    from painlevecli.config import load
+    from painlevecli.experiment.results import Run
+    from painlevecli.experiment.runner import Request, run_case
+    from painlevecli.experiment.sweep import run_sweep
+
+    subject: Subject
+    failed: set[int] = set()
+    if is_run_file(source):
+        if changes:
+            raise ConfigError("--set needs a config, since a run file is only read.")
+        run = Run(source)
+        subject = run if run.is_sweep else run[0]
+    else:
+        loaded = load(source, changes or [])
+        path = RUNS / f"{loaded.name}.h5"
+        with shown_progress(quiet) as progress:
+            request = Request(jobs=jobs, progress=progress)
+            if loaded.config.sweep is None:
+                subject = run_case(loaded, path, request)
+            else:
+                failed.update(run_sweep(loaded, path, request).failed)
+                subject = Run(path)
+    if isinstance(subject, Run):
+        failed.update(index for index, results in enumerate(subject) if results.misses())
+        cause = (
+            f"{len(failed)} of {len(subject)} cases failed. `plc compare {subject.path}` gives the causes."
+        )
+        return subject, [NumericalError(cause)] if failed else []
+    misses: list[PlcError] = [
+        NumericalError(f"{stage}: {cause}") for stage, cause in subject.misses().items()
+    ]
+    if not subject.stages:
+        exit_if_any(
+            misses or [ConfigError(f"{subject.path} holds no stage. `plc run` on its config completes it.")]
+        )
+    return subject, misses
+
+
+def _save(target: Path, content: bytes) -> None:
+    """Written aside and renamed, so that a failure leaves an earlier file whole."""
+    aside = target.with_name(f".plc-{os.getpid()}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            aside.write_bytes(content)
+            aside.replace(target)
+        finally:
+            aside.unlink(missing_ok=True)
+    except OSError as error:
+        raise ConfigError(f"Cannot write {target}: {error.strerror}. Choose another --out.") from None
+    write([f"{printable(str(target))}\n"])
