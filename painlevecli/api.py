@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -103,8 +104,8 @@ def _case_index(run: Run, case: int | str | None) -> int:
     names = [entry["name"] for entry in run.header.sweep]
     if isinstance(case, str) and case in names:
         return names.index(case)
-    if not isinstance(case, bool) and case in (indices := range(len(names))):
-        return indices.index(case)
+    if isinstance(case, Integral) and not isinstance(case, bool) and int(case) in range(len(names)):
+        return int(case)
     problem = "is a sweep" if case is None else f"has no case {case!r}"
     raise ConfigError(
         f"{run.path} {problem}: give as `case` an index from 0 to {len(names) - 1}, or a name such as {names[0]!r}"
@@ -143,8 +144,8 @@ def _points(results: Results) -> tuple[Point, ...]:
             gap = measures.error(level["F"][k], row["F"])
             # A pinned level has no estimate of its own, and is judged by the reference.
             error = level["error"][k] if "error" in level else gap + row["F_error"]
-            if "compare" in results.failed:  # the two disagree, and either may be at fault
-                error, row["F_error"] = max(error, gap), max(row["F_error"], gap)
+            if gap > 2 * (error + row["F_error"]):  # the two disagree, and either may be at fault
+                error = row["F_error"] = gap
             row |= {"F_contour": level["F"][k], "F_contour_error": error}
     if "monitor" in results:
         monitor = results["monitor"]

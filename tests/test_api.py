@@ -17,6 +17,7 @@ from painlevecli import ConfigError, NumericalError, StoreError, open_run, solve
 from painlevecli.config import from_mapping
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.sweep import run_sweep
+from painlevecli.methods.contour import assemble
 
 PROBLEM = {
     "equation": {"kind": "pii", "alpha": 0},
@@ -169,3 +170,15 @@ def test_importing_the_package_loads_no_numerics():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
     assert all(getattr(painlevecli, name).__name__ == name for name in painlevecli.__all__)
     assert not hasattr(painlevecli, "run_case")
+
+
+def test_a_disagreement_of_the_two_methods_shows_in_both_errors(monkeypatch):
+    def spoilt(*arguments):
+        value = assemble(*arguments)
+        return dataclasses.replace(value, F=[[2 * entry for entry in row] for row in value.F])
+
+    monkeypatch.setattr("painlevecli.experiment.stages.contour.assemble", spoilt)
+    with pytest.raises(NumericalError, match="differ") as caught:
+        solve(PROBLEM, 1e-6)
+    point = caught.value.partial.points[0]
+    assert min(point.F_error, point.F_contour_error) > 0.9
