@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import accumulate
 
 from painlevecli.arithmetic.parsing import exact_text, parse_number
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config
 from painlevecli.experiment.context import Tree
-from painlevecli.experiment.pins import SPARE_DIGITS, pins_of
+from painlevecli.experiment.pins import DEFAULT_ACCURACY, SPARE_DIGITS, pins_of
 
 MAX_ATTEMPTS = 10
 MAX_DIGITS = 2000
+FINEST_ACCURACY = Fraction(1, 10**1500)
+LEAST_LEVEL_RATIO = 10  # of neighbouring tolerances; closer levels cannot contract
 BLIND_STEP = 6  # digits, for a stage that failed and so gave no indicator
 
 
@@ -20,8 +24,20 @@ def _digits_short(budget: Tree | None, *names: str) -> int:
     """By how many digits to tighten: the miss, and two more."""
     if budget is None:
         return BLIND_STEP
-    rows = [row for row in budget["indicators"] if row["name"] in names]
-    return max(3, round(max(log10(row["value"]) - log10(row["limit"]) for row in rows if row["value"]) + 2.5))
+    misses = [
+        log10(row["value"]) - log10(row["limit"]) for row in budget["indicators"] if row["name"] in names
+    ]
+    return round(max(0.5, *misses) + 2.5)
+
+
+def _finest(records: list[Tree]) -> Tree:
+    return min(records, key=lambda record: parse_number(record["tolerance"]).re)
+
+
+def _pins_nothing(config: Config) -> bool:
+    sections = (config.background, config.contour, config.monitor)
+    overrides = (*config.contour.overrides, *config.monitor.overrides)
+    return not config.contour.tolerances and not any(map(pins_of, (*sections, *overrides)))
 
 
 def _refined(key: str, section: object, used: Tree, *, digits: int, wider: bool) -> dict[str, object]:
@@ -30,13 +46,16 @@ def _refined(key: str, section: object, used: Tree, *, digits: int, wider: bool)
     changes: dict[str, object] = {}
     if digits:
         if tolerances := getattr(section, "tolerances", ()):
-            changes["tolerances"] = f"[{', '.join(exact_text(value / 10**digits) for value in tolerances)}]"
+            levels = accumulate(tolerances, lambda coarse, fine: min(fine, coarse / LEAST_LEVEL_RATIO))
+            finer = [value / 10**digits for value in levels]
+            changes["tolerances"] = f"[{', '.join(map(exact_text, finer))}]"
+            digits += math.ceil(log10(tolerances[-1] / finer[-1] / 10**digits))
         elif tolerance := pins.get("tolerance") or (used and parse_number(used["tolerance"]).re):
             changes["tolerance"] = exact_text(tolerance / 10**digits)
-        if "digits" in pins:
-            changes["digits"] = min(MAX_DIGITS, pins["digits"] + digits + SPARE_DIGITS // 2 * wider)
         if pins.get("order", 32) < 32:  # a low order would need ever more steps
             changes["order"] = min(32, pins["order"] + digits)
+    if "digits" in pins and (digits or wider):
+        changes["digits"] = min(MAX_DIGITS, pins["digits"] + digits + SPARE_DIGITS // 2 * wider)
     if wider and "radius" in pins:
         changes["radius"] = exact_text(Fraction(round(pins["radius"] * 125), 100))
     if wider and "terms" in pins:
@@ -48,6 +67,10 @@ def refinements(
     config: Config, at_fault: list[str], budget: Tree | None, content: Callable[[str], Tree | None]
 ) -> list[str]:
     """`budget` is None if a stage failed outright; `content` gives a finished stage or None."""
+    if budget and at_fault and _pins_nothing(config):
+        digits = _digits_short(budget, "r", "j", "d_R", "c2", "truncation")
+        accuracy = (config.accuracy or DEFAULT_ACCURACY) / 10**digits
+        return [f"accuracy={exact_text(max(accuracy, FINEST_ACCURACY))}"]
     changes: dict[str, object] = {}
 
     def refine(key: str, used: Tree | None, digits: int, wider: bool) -> None:
@@ -63,7 +86,8 @@ def refinements(
         refine("background", used and used["settings"], _digits_short(budget, "r", "d_R"), False)
     if "monitor" in at_fault:
         used = content("monitor")
-        refine("monitor", used and used["initial"]["settings"], _digits_short(budget, "j", "d_R"), True)
+        finest = used and _finest([used["initial"]["settings"], *used["settings"]])
+        refine("monitor", finest, _digits_short(budget, "j", "d_R"), True)
     if {"basis", "contour", "truncation"} & set(at_fault):
         used = content("contour")
         missed = (
@@ -72,9 +96,8 @@ def refinements(
             else {"c2", "truncation"}
         )
         stagnant = "contraction" in missed
-        open_truncation = (
-            "truncation" in at_fault and config.contour.radius is None
-        )  # it follows the tolerance
+        # An open radius follows the tolerance.
+        open_truncation = "truncation" in at_fault and config.contour.radius is None
         digits = _digits_short(budget, "c2", "truncation") if open_truncation else _digits_short(budget, "c2")
         wider = stagnant or budget is None or "truncation" in at_fault
         tighter = stagnant or open_truncation or "c2" in missed

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -13,6 +15,7 @@ from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import is_pinned, recorded_settings
 from painlevecli.experiment.stages.contour import evaluate, level_record, make_starts
 from painlevecli.methods.budget import DriftUnits, limit_of, split_error, stages_at_fault
+from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.route import ORIGIN
 from painlevecli.methods.settings import Settings
@@ -20,54 +23,63 @@ from painlevecli.methods.settings import Settings
 PINNED_LEVEL_FACTOR, CHOSEN_LEVEL_FACTOR = Fraction(1, 10**3), Fraction(1, 10**6)
 STAGE_OF = {"r": "background", "j": "monitor", "d_R": "background and monitor", "truncation": "truncation"}
 
+Change = Callable[[Settings], Settings]
+
 
 def section_of(config: Config) -> Budget:
     return config.budget or Budget()
 
 
-def _further_levels(context: Context, finest: Tree, count: int) -> list[Tree]:
-    """`count` levels after the given one; then the last of them again, with another radius and number of terms."""
-    section = section_of(context.config)
-    factor = PINNED_LEVEL_FACTOR if is_pinned(context.config, context.config.contour) else CHOSEN_LEVEL_FACTOR
+def widened(settings: Settings, radius: Fraction | None = None, terms: int | None = None) -> Settings:
+    """With more of all that levels share: radius, terms and digits. A given value counts only if it is larger."""
+    assert settings.radius and settings.terms
+    return replace(
+        settings,
+        digits=settings.digits + RUNG,
+        radius=radius if radius and radius > settings.radius else settings.radius * Fraction(9, 8),
+        terms=terms if terms and terms > settings.terms else settings.terms + max(4, settings.terms // 4),
+    )
 
-    def derived(record: Tree, step: int) -> Settings:
-        settings = recorded_settings(record).tightened(factor ** min(step, count))
-        if step <= count:
-            return settings
-        assert settings.radius and settings.terms
-        # A pinned radius or number of terms that is not larger would check nothing, or something coarser.
-        radius = (
-            section.radius if (section.radius or 0) > settings.radius else settings.radius * Fraction(9, 8)
-        )
-        terms = (
-            section.terms
-            if (section.terms or 0) > settings.terms
-            else settings.terms + max(4, settings.terms // 4)
-        )
-        return replace(settings, radius=radius, terms=terms)
 
-    steps = range(1, count + 2)
-    starts = make_starts(context, [derived(finest["basis_settings"], step) for step in steps])
-    points = [
-        (k, at)
-        for k, at in zip(context.observed, finest["settings"], strict=True)
-        if context.canonical(k) != ORIGIN
-    ]
+def _derived_levels(context: Context, finest: Tree, changes: list[Change]) -> list[Tree]:
+    """The finest stored level again, once with each change of its settings."""
+    initial = recorded_settings(finest["basis_settings"])
+    starts = make_starts(context, [change(initial) for change in changes])
+    rows = zip(context.observed, map(recorded_settings, finest["settings"]), strict=True)
+    points = [(index, at) for index, at in rows if context.canonical(index) != ORIGIN]
     plans = [
-        (start, {k: derived(at, step) for k, at in points}) for start, step in zip(starts, steps, strict=True)
+        (start, {index: change(at) for index, at in points})
+        for start, change in zip(starts, changes, strict=True)
     ]
     return [level_record(context, *pair) for pair in zip(starts, evaluate(context, plans), strict=True)]
 
 
+def _levels(context: Context) -> tuple[list[Tree], list[Tree]]:
+    """Three levels and the third again, widened; and those of the four that the contour stage lacks.
+
+    c2 measures the error of the second level, so the finest stored one is never the first.
+    """
+    section, stored = section_of(context.config), context.content("contour")["levels"][-3:]
+    factor = PINNED_LEVEL_FACTOR if is_pinned(context.config, context.config.contour) else CHOSEN_LEVEL_FACTOR
+
+    def first(settings: Settings) -> Settings:
+        return replace(settings, tolerance=min(settings.tolerance / factor, (1 + settings.tolerance) / 2))
+
+    def third(settings: Settings) -> Settings:
+        return settings.tightened(factor) if len(stored) < 3 else settings
+
+    def wider(settings: Settings) -> Settings:
+        return widened(third(settings), section.radius, section.terms)
+
+    further = _derived_levels(context, stored[-1], [first, third, wider][len(stored) - 1 :])
+    before = int(len(stored) == 1)
+    return further[:before] + stored + further[before:], further
+
+
 def compute(context: Context) -> tuple[Tree, Tree]:
-    target, background, monitor = (
-        section_of(context.config).target,
-        context.background,
-        context.content("monitor"),
-    )
-    stored = context.content("contour")["levels"]
-    further = _further_levels(context, stored[-1], max(0, 3 - len(stored)))
-    levels = (stored + further)[-4:]
+    target, background = section_of(context.config).target, context.background
+    monitor = context.content("monitor")
+    levels, further = _levels(context)
     rows = [context.observed.index(index) for index in monitor["points"]]
     first, second, third, wider = ([level["F"][row] for row in rows] for level in levels)
     reference = [background["F"][index] for index in monitor["points"]]
@@ -98,9 +110,11 @@ def compute(context: Context) -> tuple[Tree, Tree]:
         values["contraction"] = size(values["c2"] / values["c1"] if values["c1"] else 0)
     values["truncation"] = units.increment(wider, third)
 
+    aim = recorded_settings(levels[-1]["basis_settings"]).effective_aim
+    (exact,) = make_starts(context, [Settings.aiming_at(math.ceil(aim) + RUNG)])
     splits = []
-    for level, finer, matrices in zip(levels, levels[1:], (first, second, third), strict=False):
-        initial, current = split_error(matrices, reference, level["basis_phi"], finer["basis_phi"], digits)
+    for level, matrices in zip(levels, (first, second, third), strict=False):
+        initial, current = split_error(matrices, reference, level["basis_phi"], exact.basis.phi, digits)
         measures = Measures(digits)
         splits.append(
             {

@@ -1,0 +1,32 @@
+# The paper's two further parameters of Painlevé IV, each with an error budget.
+title: Further PIV cases
+equation: {kind: piv, theta0: 0.37+0.11i, theta_inf: -0.23+0.07i}
+initial: {x: 0.23+0.07i, q: 1.17+0.19i, p: 0.41-0.16i}
+path: {offsets: [-6, -3, 0, 0.62, 3, 6]}
+
+background:
+  digits: 55
+  tolerance: 1e-27
+  order: 32
+  repeat: {digits: 70, tolerance: 1e-36, order: 40}
+contour:
+  digits: 70
+  tolerances: [1e-23, 1e-26, 1e-29]
+  order: 32
+  radius: 14
+  terms: 40
+  controller: columns
+rk: {digits: 70, match: [2]}
+monitor:
+  digits: 80
+  tolerance: 1e-36
+  order: 32
+  radius: 18
+  terms: 56
+  repeat: {digits: 90, tolerance: 1e-40, order: 32, radius: 19, terms: 64}
+budget: {target: 1e-9, radius: 15, terms: 48}
+
+sweep:
+  cases:
+    - {name: theta0=0.35+0.11i, equation.theta0: 0.35+0.11i}
+    - {name: theta0=0.39+0.11i, equation.theta0: 0.39+0.11i}
