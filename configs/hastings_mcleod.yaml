@@ -5,5 +5,5 @@ equation: {kind: pii, alpha: 0}
 initial: {x: 0, solution: hastings_mcleod}
 path:
   points: {from: -10, to: 6, count: 33}
-accuracy: 1e-20
+accuracy: 1e-30
 monitor: ends

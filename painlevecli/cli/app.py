@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from painlevecli import __version__
-from painlevecli.cli import files, identities, pictures, running, starting
+from painlevecli.cli import files, identities, paper, pictures, running, starting, stokes
 from painlevecli.cli.exits import guarded
 from painlevecli.cli.output import write
 
@@ -61,5 +61,7 @@ app.callback(help=_help_of(plc))(plc)
 register(*running.COMMANDS)
 register(files.export, files.show, files.verify)
 register(pictures.plot, pictures.report)
+register(stokes.stokes)
 register(identities.identities)
+register(paper.paper)
 register(starting.init, starting.schema)

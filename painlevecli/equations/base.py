@@ -93,6 +93,14 @@ class Equation(ABC):
         """The conserved coordinates, from the multipliers [z_n, z_n+2] / [z_n, z_n+1]."""
         return list(multipliers)
 
+    def cone_points(self) -> list[list[Any]]:
+        """The monodromy data at which the cubic is singular if it passes through them."""
+        return []
+
+    def singular_advice(self) -> str:
+        """How to name the solutions whose monodromy is a singular point of the cubic."""
+        return "give initial values instead"
+
     def landmarks(self) -> dict[str, Any]:
         """Values of the variable that a config can name."""
         return {}
@@ -123,8 +131,13 @@ class Equation(ABC):
 
     @abstractmethod
     def kernel(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
-        """The forms Q, Q_x and R, with (d_x^2 - U) Q = d_lambda R once `kernel_scales` is applied."""
+        """The forms Q, Q_x and R, which `kernel_scales` turns into Y1, Y2 and R with
+        Y1' = slope_scale Y2 and Y2' - U Y1 / slope_scale = d_lambda R."""
 
     @abstractmethod
     def relations(self, monodromy: Sequence[Any]) -> list[list[Any]]:
-        """The cubic relation and its companion, each as terms that sum to zero."""
+        """The cubic relation and its companion, each as terms that sum to zero and are affine in each coordinate."""
+
+    @abstractmethod
+    def mirrored(self, conjugates: Sequence[Any]) -> list[Any]:
+        """For a real flow, the monodromy of conj q(conj x) from the complex conjugates of that of q(x)."""

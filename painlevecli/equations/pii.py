@@ -60,3 +60,15 @@ class PainleveII(Equation):
         s0, s1, s2, s3 = monodromy
         sine = self.functions.sin(self.functions.acos(-1) * self.alpha)
         return [[s0, s1, s2, s0 * s1 * s2, -2j * sine], [s3, -s0]]
+
+    def mirrored(self, conjugates: Sequence[Any]) -> list[Any]:
+        s0, s1, s2, _ = conjugates
+        return [-s2, -s1, -s0, -s2]
+
+    def cone_points(self) -> list[list[Any]]:
+        return [[1j] * 4, [-1j] * 4]
+
+    def singular_advice(self) -> str:
+        if 2 * self.alpha in (1, -1):
+            return "they are of Airy type, so give `solution: airy` with the weights `ai` and `bi` instead"
+        return super().singular_advice()

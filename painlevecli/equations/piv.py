@@ -119,3 +119,12 @@ class PainleveIV(Equation):
         e = self.functions.exp(1j * angle * self.theta_inf)
         trace = 2 * self.functions.cos(angle * self.functions.sqrt(self.theta0_squared))
         return [[e, m2 * e, m4 / e, 1 / e, m1 / e, m3 / e, m1 * m3 / e, -trace], [m1 * m3, -m2 * m4]]
+
+    def cone_points(self) -> list[list[Any]]:
+        e = self.functions.exp(2j * self.functions.acos(-1) * self.theta_inf)
+        return [[0] * 4, *([f - 1, 1 / f - 1, f - 1, f - f * f] for f in (e, -e))]
+
+    def mirrored(self, conjugates: Sequence[Any]) -> list[Any]:
+        m1, m2, m3, m4 = conjugates
+        e_squared = self.functions.exp(4j * self.functions.acos(-1) * self.theta_inf)
+        return [m4 * e_squared, m3, m2, m1 * e_squared]
