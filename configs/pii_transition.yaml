@@ -1,4 +1,5 @@
 # Hard loss of stability, eps^2 u'' + 2 u^3 + t u = 1, from the asymptotic start to regular oscillations.
+# The settings are the paper's where it gives them. It gives no radius: docs/paper.md shows what that changes.
 title: Hard loss of stability
 equation: {kind: pii_transition, epsilon: 0.2}
 initial: {t: -7}
@@ -21,4 +22,12 @@ rk:
   tolerances:
     - 1e-12
     - [{until: -1, tolerance: 5.399977346781e-14}, {tolerance: 1e-16}]
-monitor: {digits: 130, tolerance: 1e-48, order: 48, radius: 7, terms: 160}
+monitor:
+  digits: 130
+  tolerance: 1e-48
+  order: 48
+  radius: 6
+  terms: 160
+  overrides:
+    - {at: -7, radius: 7}  # the formal series is at its slowest here
+    - {from: t*, to: -1, digits: 90, tolerance: 1e-32, order: 40, terms: 96}

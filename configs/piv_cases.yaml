@@ -28,5 +28,5 @@ budget: {target: 1e-9, radius: 15, terms: 48}
 
 sweep:
   cases:
-    - {name: theta0=0.35+0.11i, equation.theta0: 0.35+0.11i}
-    - {name: theta0=0.39+0.11i, equation.theta0: 0.39+0.11i}
+    - {name: theta0=0.35, equation.theta0: 0.35+0.11i}
+    - {name: theta0=0.39, equation.theta0: 0.39+0.11i}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from painlevecli.arithmetic.matrices import Matrix, difference, inverse, norm, product
+from painlevecli.arithmetic.matrices import Matrix, difference, identity, inverse, norm, product
 from painlevecli.arithmetic.precision import Real, size, working
 
 SHARE = Fraction(1, 5)
@@ -61,6 +61,10 @@ def split_error(
             product(difference(product(computed, basis), product(exact, finer_basis)), undo)
             for computed, exact in zip(matrices, reference, strict=True)
         ]
+    # At the initial point there is no error to split: the two parts would only cancel.
+    for k, (computed, exact) in enumerate(zip(matrices, reference, strict=True)):
+        if computed == exact == identity():
+            initial[k] = current[k] = [[0, 0], [0, 0]]
     return initial, current
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import gmpy2
 
@@ -45,7 +46,7 @@ def differenced_column(
 ) -> Vector:
     """A column of J to `digits` digits, by central differences of whole solves that lose `loss` digits."""
     smallness = math.ceil(digits / 2) + loss + 3
-    settings = Settings.aiming_at(digits + smallness + loss + 4)
+    settings = Settings.aiming_at(digits + smallness + loss + 4, rung=1)
     with working(settings.digits):
         equation, x = problem.equation(settings.digits), to_complex(point, settings.digits)
         step = gmpy2.exp10(-smallness)
@@ -83,7 +84,7 @@ def _transitions(columns: Columns, places: Sequence[gmpy2.mpc]) -> list[Matrix]:
     """G(place, first place) for each later place."""
     program, _ = columns.program()
     pair, found = [[gmpy2.mpc(1), gmpy2.mpc(0)], [gmpy2.mpc(0), gmpy2.mpc(1)]], []
-    for start, stop in zip(places, places[1:], strict=False):
+    for start, stop in pairwise(places):
         pair = [columns.carry(program, start, z, [stop]) for z in pair]
         found.append(transpose(pair))
     return found

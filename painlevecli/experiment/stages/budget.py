@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from painlevecli.arithmetic.matrices import Matrix, identity, product
 from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import size, working
 from painlevecli.config import Config
 from painlevecli.config.settings import Budget
 from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import is_pinned, recorded_settings
+from painlevecli.experiment.stages.basis import chosen_groups, initial_branches
 from painlevecli.experiment.stages.contour import evaluate, level_record, make_starts
-from painlevecli.methods.budget import DriftUnits, limit_of, split_error, stages_at_fault
+from painlevecli.methods.budget import DriftUnits, Matrices, limit_of, split_error, stages_at_fault
+from painlevecli.methods.contour import assemble
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.route import ORIGIN
@@ -41,7 +44,7 @@ def widened(settings: Settings, radius: Fraction | None = None, terms: int | Non
     )
 
 
-def _derived_levels(context: Context, finest: Tree, changes: list[Change]) -> list[Tree]:
+def _derived_levels(context: Context, finest: Tree, changes: Sequence[Change]) -> list[Tree]:
     """The finest stored level again, once with each change of its settings."""
     initial = recorded_settings(finest["basis_settings"])
     starts = make_starts(context, [change(initial) for change in changes])
@@ -76,6 +79,45 @@ def _levels(context: Context) -> tuple[list[Tree], list[Tree]]:
     return further[:before] + stored + further[before:], further
 
 
+def _exact_bases(context: Context, levels: list[Tree]) -> list[Matrix]:
+    """Phi(x0) of each level, from far finer integrals. They are matched to the level's own columns, since an error
+    in a column's normalisation is no error of F, and would show in both parts of the split and cancel."""
+    settings = [recorded_settings(level["basis_settings"]) for level in levels]
+    fine = Settings.aiming_at(math.ceil(settings[-1].effective_aim) + RUNG, rung=1)
+    (branches,) = initial_branches(context, chosen_groups(context), [fine])
+    bases = [start.basis for start in make_starts(context, settings)]
+    with working(fine.digits):
+        unmoved = [identity() for _ in context.equation.vertex_angles]
+        return [product(assemble(basis, branches, unmoved).F, basis.phi) for basis in bases]
+
+
+def _jacobians(monitor: Tree) -> tuple[list[Matrix], list[Matrix]]:
+    """J+ and J-, at the initial point and then at each monitored one."""
+    rows = [{key: monitor[key][k] for key in monitor["initial"]} for k in range(len(monitor["points"]))]
+    fine, coarse = [], []
+    for row in (monitor["initial"], *rows):
+        repeat_is_finer = recorded_settings(row["repeat"]).aim > recorded_settings(row["settings"]).aim
+        fine.append(row["J_repeat" if repeat_is_finer else "J"])
+        coarse.append(row["J" if repeat_is_finer else "J_repeat"])
+    return fine, coarse
+
+
+def _split(units: DriftUnits, level: Tree, matrices: Matrices, reference: Matrices, exact: Matrix) -> Tree:
+    """D is at most solution + monitor, and solution at most initial_basis + current."""
+    measures = Measures(units.digits)
+    initial, current = split_error(matrices, reference, level["basis_phi"], exact, units.digits)
+    return {
+        "tolerance": level["basis_settings"]["tolerance"],
+        "E": max(map(measures.error, matrices, reference)),
+        "W": max(map(measures.wronskian_error, matrices)),
+        "D": units.drift(matrices),
+        "solution": units.increment(matrices, reference),
+        "monitor": units.drift(reference),
+        "initial_basis": units.of(initial),
+        "current": units.of(current),
+    }
+
+
 def compute(context: Context) -> tuple[Tree, Tree]:
     target, background = section_of(context.config).target, context.background
     monitor = context.content("monitor")
@@ -83,22 +125,9 @@ def compute(context: Context) -> tuple[Tree, Tree]:
     rows = [context.observed.index(index) for index in monitor["points"]]
     first, second, third, wider = ([level["F"][row] for row in rows] for level in levels)
     reference = [background["F"][index] for index in monitor["points"]]
-
-    def finer_first(record: Tree) -> tuple[str, str]:
-        repeat_is_finer = recorded_settings(record["repeat"]).aim > recorded_settings(record["settings"]).aim
-        return ("J_repeat", "J") if repeat_is_finer else ("J", "J_repeat")
-
-    records = [
-        {key: monitor[key][k] for key in ("J", "J_repeat", "settings", "repeat")} for k in range(len(rows))
-    ]
-    fine, coarse = (
-        [record[finer_first(record)[k]] for record in (monitor["initial"], *records)] for k in (0, 1)
-    )
-    digits = (
-        max(at["digits"] for at in (background["settings"], levels[-1]["basis_settings"], *monitor["repeat"]))
-        + 10
-    )
-    units = DriftUnits(fine[1:], fine[0], digits)
+    fine, coarse = _jacobians(monitor)
+    used = (background["settings"], levels[-1]["basis_settings"], *monitor["repeat"])
+    units = DriftUnits(fine[1:], fine[0], max(settings["digits"] for settings in used) + RUNG)
     values = {
         "r": units.increment([background["F_repeat"][row] for row in rows], reference),
         "j": units.monitor_increment(coarse[1:], coarse[0], third),
@@ -110,42 +139,24 @@ def compute(context: Context) -> tuple[Tree, Tree]:
         values["contraction"] = size(values["c2"] / values["c1"] if values["c1"] else 0)
     values["truncation"] = units.increment(wider, third)
 
-    aim = recorded_settings(levels[-1]["basis_settings"]).effective_aim
-    (exact,) = make_starts(context, [Settings.aiming_at(math.ceil(aim) + RUNG)])
-    splits = []
-    for level, matrices in zip(levels, (first, second, third), strict=False):
-        initial, current = split_error(matrices, reference, level["basis_phi"], exact.basis.phi, digits)
-        measures = Measures(digits)
-        splits.append(
-            {
-                "tolerance": level["basis_settings"]["tolerance"],
-                "E": max(map(measures.error, matrices, reference)),
-                "W": max(map(measures.wronskian_error, matrices)),
-                "D": units.drift(matrices),
-                # D is at most solution + monitor, and solution at most initial_basis + current.
-                "solution": units.increment(matrices, reference),
-                "monitor": values["d_R"],
-                "initial_basis": units.of(initial),
-                "current": units.of(current),
-            }
-        )
-    faults = stages_at_fault(values, target)
     indicators = [
         {
             "name": name,
             "stage": STAGE_OF.get(name, "contour"),
             "value": value,
             "met": value <= limit_of(name, target),
+            "limit": None if name == "c1" else limit_of(name, target),
         }
-        | {"limit": None if name == "c1" else limit_of(name, target)}
         for name, value in values.items()
     ]
+    faults = stages_at_fault(values, target)
+    judged = zip(levels, (first, second, third), _exact_bases(context, levels[:3]), strict=False)
     content = {
         "target": exact_text(target),
         "indicators": indicators,
         "at_fault": faults,
         "met": not faults,
-        "levels": splits,
+        "levels": [_split(units, level, matrices, reference, exact) for level, matrices, exact in judged],
         "further_levels": further,
     }
     return content, {}

@@ -5,12 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from painlevecli.arithmetic.matrices import Matrix, Vector, determinant, norm, transpose
-from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, working
-from painlevecli.experiment.climbing import expected_loss
+from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
 from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import overriding, pins_of, recorded_settings
 from painlevecli.experiment.stages.basis import spectral_cost
@@ -24,6 +22,7 @@ from painlevecli.methods.checks_spectral import (
     last_terms_ratio,
     relation_allowance,
 )
+from painlevecli.methods.columns import expected_loss
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.monitor import solve_monodromy
@@ -62,7 +61,9 @@ def _probe(context: Context) -> int:
 
 def _loss(context: Context, index: int, settings: Settings, error: Real) -> int:
     """The digits lost at a point, as foreseen or as seen."""
-    return math.ceil(max(expected_loss(context, index), settings.effective_aim + log10(error)))
+    x, state = to_complex(context.point(index), 15), context.background["state"][index]
+    foreseen = expected_loss(context.problem.equation(15), x, state, RESOLVED_DIGITS)
+    return math.ceil(max(foreseen, settings.effective_aim + log10(error)))
 
 
 def _alone(context: Context, function: Callable[..., Result], *task: object) -> Result:
@@ -178,9 +179,9 @@ def _monitor_truncation_checks(context: Context) -> Iterator[Check]:
 
 def _tight(settings: Settings) -> Settings:
     """The same truncation, with a step error that is negligible beside that of `settings`."""
-    fine = Settings.aiming_at(math.ceil(settings.effective_aim) + RUNG)
+    fine = Settings.aiming_at(math.ceil(settings.effective_aim) + RUNG, rung=1)
     return replace(
-        fine, digits=max(fine.digits, settings.digits), radius=settings.radius, terms=settings.terms
+        fine, digits=max(fine.digits, settings.digits + RUNG), radius=settings.radius, terms=settings.terms
     )
 
 
@@ -203,7 +204,7 @@ def _contour_truncation_checks(context: Context, level: Tree) -> Iterator[Check]
             limit = level["error"][row]
         else:
             step_error = error(level["F"][row], same[index].value.F)
-            limit = _times(SLACK, max(size(used[index].tolerance), step_error))
+            limit = min(_times(SLACK, max(size(used[index].tolerance), step_error)), size(1 / SLACK))
         value = error(same[index].value.F, wider[index].value.F)
         return Check("radius and terms", f"contour, {context.place(index)}", value, limit)
 
@@ -216,8 +217,9 @@ def _five_point_checks(context: Context, level: Tree) -> Iterator[Check]:
     used = recorded_settings(level["settings"][row])
     error = Measures(used.digits).error(level["F"][row], context.background["F"][index])
     shared = max(0, round(-log10(context.content("basis")["quality"])))
-    aim = STENCIL_DIGITS + shared + _loss(context, index, used, error)
-    settings = Settings.aiming_at(aim)
+    loss = shared + _loss(context, index, used, error)
+    aim = STENCIL_DIGITS + loss
+    settings = replace(Settings.aiming_at(aim), digits=aim + loss + RUNG)  # long steps lose to rounding too
     (start,) = make_starts(context, [settings])
     sample = context.fresh_samples([index], aim, transports=True)[index]
     stencil = stencil_about(problem, context.point(index), sample, settings)
@@ -228,8 +230,8 @@ def _five_point_checks(context: Context, level: Tree) -> Iterator[Check]:
     found = five_point_residuals(stencil, matrices, settings.digits)
     # On the reference matrix the residual is the stencil's own error.
     expected = five_point_residuals(stencil, [sample.F for sample in stencil.samples], settings.digits)
-    for share, value, own in zip((1, Fraction(1, 2)), found, expected, strict=True):
-        detail = f"{context.place(index)}, step {float(stencil.step * share):g}"
+    for share, value, own in zip((1, 0.5), found, expected, strict=True):
+        detail = f"{context.place(index)}, step {stencil.step * share:g}"
         yield Check("five-point residual", detail, value, _times(2, own))
     ratio = power_of_ten(log10(found[1]) - log10(found[0]))
     yield Check("five-point order", "ratio of the two residuals", ratio, size(2**-LEAST_ORDER))
