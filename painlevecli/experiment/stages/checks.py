@@ -231,7 +231,7 @@ def _five_point_checks(context: Context, level: Tree) -> Iterator[Check]:
     # On the reference matrix the residual is the stencil's own error.
     expected = five_point_residuals(stencil, [sample.F for sample in stencil.samples], settings.digits)
     for share, value, own in zip((1, 0.5), found, expected, strict=True):
-        detail = f"{context.place(index)}, step {stencil.step * share:g}"
+        detail = f"{context.place(index)}, step {float(stencil.step) * share:g}"
         yield Check("five-point residual", detail, value, _times(2, own))
     ratio = power_of_ten(log10(found[1]) - log10(found[0]))
     yield Check("five-point order", "ratio of the two residuals", ratio, size(2**-LEAST_ORDER))
