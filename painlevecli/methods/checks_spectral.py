@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
 
 import gmpy2
@@ -93,7 +95,7 @@ def _transitions(columns: Columns, places: Sequence[gmpy2.mpc]) -> list[Matrix]:
 def duhamel_error(problem: Problem, point: Exact, state: Vector, settings: Settings) -> tuple[Real, int]:
     """z_a from the sensitivity system at `settings`, against G(end) times the integral of G^-1 A_a z, on a stretch
     of the first ray. The integral is Gauss's, and its A_a is a difference quotient. Also gives the steps taken."""
-    fine = Settings.aiming_at(RESOLVED_DIGITS + 10)
+    fine = replace(Settings.aiming_at(RESOLVED_DIGITS + 10), radius=Fraction(3))  # the stretch lies within it
     digits = max(settings.digits, 2 * fine.digits)
     with working(digits):
         equation, x = problem.equation(digits), to_complex(point, digits)
