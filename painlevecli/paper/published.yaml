@@ -118,15 +118,15 @@ sections:
       which maximum is t_r: [9, exact]
       t_r: [4.044134213, last digit]
       periods after t_r: [8, exact]
-      last change of period, %: [2.3, last digit]
-      last change of height, %: [1.5, last digit]
+      last period change, %: [2.3, last digit]
+      last height change, %: [1.5, last digit]
       spread of J, decades: [20, 25%]
       matched pairs: [1, exact]
       matched RK tolerance: [1.883e-14, 25%]
       ratio of D0: [1.46, 25%, quadrature]
       ratio of D_osc: [6.24, 25%, quadrature]
       refined background, F: [1.21e-33, at most]
-      drift of the reference: [3.79e-24, at most, step placing]
+      drift of the reference: [3.79e-24, at most, 1% over]
   endpoint:
     title: "The transition at t = 8 with other settings"
     rows:
@@ -210,13 +210,13 @@ explanations:
   offset -6:
     factor: 4
     text: >-
-      Our PIV contour D and W, which peak at offset -6, are a third of the paper's, and that raises both ratios. Neither the
+      At level 1 our PIV contour D and W, which peak at offset -6, are a third of the paper's, and that raises both ratios. Neither the
       radius nor the limits on a step move it, and we have not found the cause.
   step placing:
     factor: 3
     text: >-
-      These tiny errors are sums over steps whose places move with the last bits of the step rule and with the
-      radius. They scatter by more than the gap.
+      These tiny errors depend on where the steps fall. A change of the radius by 0.1% moves them by more than
+      the gap.
   PIV monitor:
     factor: 1e14
     text: >-
@@ -232,3 +232,6 @@ explanations:
   monitor order:
     factor: 10
     text: The paper gives the tolerances of these two trials, but not their orders or radii. Ours are 40 and 48, and 6.
+  1% over:
+    factor: 1.1
+    text: This is the step error of the monitor at t = 7.81, about 1% above the paper's at the same tolerance and order.

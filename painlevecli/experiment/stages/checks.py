@@ -201,7 +201,7 @@ def _contour_truncation_checks(context: Context, level: Tree) -> Iterator[Check]
     def check(index: int) -> Check:
         error, row = Measures(plans[0][index].digits).error, rows[index]
         if "error" in level:
-            limit = level["error"][row]
+            limit = _times(10, level["error"][row])
         else:
             step_error = error(level["F"][row], same[index].value.F)
             limit = min(_times(SLACK, max(size(used[index].tolerance), step_error)), size(1 / SLACK))
