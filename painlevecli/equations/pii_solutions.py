@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import gmpy2
@@ -15,7 +15,7 @@ from painlevecli.errors import NumericalError
 
 # (s0, s1, s2) = (i S1, -i S2, i S3), where S1 to S3 are those of Fokas, Its, Kapaev and Novokshenov.
 COMMON_FACTORS = tuple(Exact(im=Fraction(sign)) for sign in (1, -1, 1))
-MAX_RATIONAL_DIGITS = 300_000
+MAX_RATIONAL_DIGITS = 50_000
 MAX_AIRY_GUARD = 20_480
 
 
@@ -24,6 +24,7 @@ def ablowitz_segur(k: Exact) -> tuple[Exact, ...]:
     return k, Exact(), -k, k
 
 
+@lru_cache(maxsize=4)
 def rational(alpha: int, x: Exact) -> tuple[Exact, Exact] | None:
     """Exactly, by Bäcklund steps from q = 0; None at a pole."""
     if not x:  # by the symmetry x -> exp(2 pi i/3) x, the series at 0 starts from 1/x or from x^2
@@ -32,10 +33,11 @@ def rational(alpha: int, x: Exact) -> tuple[Exact, Exact] | None:
         raise NumericalError(
             "initial.x has too many digits for this rational solution: start from a shorter number"
         )
-    x = replace(x, re=gmpy2.mpq(x.re), im=gmpy2.mpq(x.im))  # far faster than Fraction on long numbers
-    q = dq = Exact()
+    x = Exact(gmpy2.mpq(x.re), gmpy2.mpq(x.im))  # far faster than Fraction on long numbers
+    q = dq = x * 0
+    one = x / x
     for n in range(abs(alpha)):
-        shift = Exact(Fraction(2 * n + 1)) / ((q * q + dq) * 2 + x)
+        shift = one * (2 * n + 1) / ((q * q + dq) * 2 + x)
         q, dq = -q - shift, shift * (q * 2 + shift) - dq
     return (q, dq) if alpha > 0 else (-q, -dq)
 

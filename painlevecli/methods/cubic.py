@@ -14,7 +14,7 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector, bracket
 from painlevecli.arithmetic.precision import Complex, Real, largest, log10, power_of_ten, to_complex, working
 from painlevecli.errors import NumericalError
-from painlevecli.methods.ladder import require_affordable
+from painlevecli.methods.ladder import MAX_DIGITS
 from painlevecli.methods.monitor import relation_residual
 from painlevecli.methods.problem import Problem
 
@@ -51,7 +51,10 @@ class Cubic:
                     f"Stokes data need equation.{name} to be at most {MAX_PARAMETER} in size"
                 )
         written = written_digits(problem, given)
-        require_affordable(written, "reading the Stokes data")
+        if written > MAX_DIGITS:
+            raise NumericalError(
+                f"initial.stokes or a parameter has over {MAX_DIGITS} digits as a fraction: round it"
+            )
         with working(15):
             terms = problem.equation(15).relations([gmpy2.mpc(1)] * len(given))
             spread = math.ceil(log10(largest(terms[0])))

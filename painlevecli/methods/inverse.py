@@ -30,6 +30,7 @@ from painlevecli.methods.stokes import Target, target_of
 
 FIRST_LEVEL = 32
 MAX_NEWTON_STEPS = 24
+MAX_DISTANCE = 100
 SUBJECT = "the solution with these Stokes data"
 
 
@@ -39,6 +40,10 @@ class StokesData:
     names: tuple[str, ...]  # of the coordinates, as the user knows them
 
     def coordinates(self, problem: Problem, digits: int) -> Vector:
+        if problem.origin.norm() > MAX_DISTANCE**2:
+            raise NumericalError(
+                f"with Stokes data, initial.x must be within {MAX_DISTANCE} of 0: start nearer"
+            )
         found = _at_initial_point(problem, _level(digits))
         if self.target(problem).real and not problem.origin.im:
             return [gmpy2.mpc(value.real, precision=value.precision) for value in found]

@@ -88,6 +88,8 @@ def test_a_far_initial_point_is_reached_with_enough_digits():
     with mpmath.workdps(60):
         expected = texts([mpmath.airyai(22), mpmath.airyai(22, 1)])
     assert right_digits(problem(pii(), x=22, solution="hastings_mcleod").start(30), expected) > 30
+    with pytest.raises(NumericalError, match="start nearer"):
+        problem(pii(), x="1e50", solution="hastings_mcleod").start(30)
 
 
 @pytest.mark.parametrize("k", ["1e-30", "1e-100"])
@@ -104,7 +106,7 @@ def test_zero_data_give_exact_zeros():
 @pytest.mark.parametrize("stokes", [[1, 2, "1/3"], [1, 2], {"S2": 2, "S3": "1/3"}, [1, 2, "0.333333333333"]])
 def test_the_common_convention_gives_the_value_of_rhpackage(stokes):
     found = problem(pii(), stokes=stokes, convention="common").start(20)
-    assert right_digits(found, ["-0.5006840382+0.1174845248i"]) > 9
+    assert right_digits(found, ["-0.5006840382+0.1174845248i"]) > 10
 
 
 @pytest.mark.parametrize("name", ["pii_regular", "pii_complex_alpha", "piv_rapid_growth"])
