@@ -34,6 +34,7 @@ class Equation(ABC):
     state_names: ClassVar[tuple[str, ...]]
     monodromy_names: ClassVar[tuple[str, ...]]
     rows_scaled: ClassVar[bool] = False  # the rows of J differ so much in size that each is judged alone
+    gauge_free: ClassVar[bool] = False  # the monodromy coordinates do not change under z -> z diag(d, 1/d)
     oscillates: ClassVar[bool] = False  # the maxima of the first coordinate are of interest
 
     sectors: ClassVar[int]  # columns n and n + sectors lie on two lifts of one ray

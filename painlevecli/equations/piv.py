@@ -15,6 +15,7 @@ class PainleveIV(Equation):
     kind = "piv"
     state_names = ("q", "h", "reciprocal", "log")
     monodromy_names = ("s1s2", "s2s3", "s3s4", "s1s4")
+    gauge_free = True
 
     sectors = 4
     first_angle = Fraction(0)

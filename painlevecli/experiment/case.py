@@ -107,6 +107,11 @@ class Case:
             save()
             progress.end(name, "failed" if name in self.failed else "computed", time.perf_counter() - began)
 
+    def refuse(self, message: str) -> None:
+        """Record a fault of the config that only computing could show. It comes from the initial data."""
+        self.failed["background"] = message
+        self._record("background", message)
+
     def _record(self, stage: str, message: str, **details: object) -> None:
         facts = {
             "stage": stage,

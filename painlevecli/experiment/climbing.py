@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex
+from painlevecli.arithmetic.precision import Real, power_of_ten, size, to_complex
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.pins import goal_of
+from painlevecli.methods import columns
 from painlevecli.methods.background import LostRoute, Sample
-from painlevecli.methods.columns import dominance_loss
 from painlevecli.methods.ladder import RUNG, Ladder
 from painlevecli.methods.route import ORIGIN
 from painlevecli.methods.settings import Settings
@@ -26,10 +26,9 @@ class Confirmed(Generic[Value]):
 
 
 def expected_loss(context: Context, index: int) -> int:
-    """To loss of dominance, and to the cancellation in A when the solution is large. A guess saves a round."""
     state = context.background["start"] if index == ORIGIN else context.background["state"][index]
-    dominance = dominance_loss(context.problem.equation(15), to_complex(context.point(index), 15))
-    return dominance + round(2 * log10(max(1, largest(state[:2]))))
+    equation, x = context.problem.equation(15), to_complex(context.point(index), 15)
+    return columns.expected_loss(equation, x, state, goal_of(context.config))
 
 
 def climb(

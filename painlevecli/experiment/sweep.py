@@ -49,7 +49,7 @@ def run_detached(case: Case, target: str | None, refine: bool) -> Case:
         try:
             case.run(target, refine, workers, Progress())
         except ConfigError as error:
-            case.failed["case"] = str(error)
+            case.refuse(str(error))
     return case
 
 

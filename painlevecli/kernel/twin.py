@@ -10,7 +10,7 @@ from operator import mul
 import gmpy2
 
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, working_bits
+from painlevecli.arithmetic.precision import Complex, Real, working_bits
 from painlevecli.kernel.interface import Expansion, Status, StepRule, Trajectory
 from painlevecli.kernel.program import VARIABLE, Operation, Program
 from painlevecli.kernel.twin_rk import dormand_prince, log2_abs, potential
@@ -70,7 +70,7 @@ class _Machine:
                 break
         return reach
 
-    def choose_step(self, rule: StepRule, remaining: float) -> tuple[int, float]:
+    def choose_step(self, rule: StepRule, remaining: float) -> tuple[int, Real | float]:
         """Expand about the present point; the degree reached and the step that it allows."""
         limit = rule.max_step
         if rule.origin_fraction:
@@ -82,8 +82,18 @@ class _Machine:
             checked = rule.stop_early and 8 <= degree < rule.order and degree % 4 == 0
             if checked and self.log2_reach(degree, 4, rule.log2_tolerance, wanted) >= wanted:
                 return degree, min(limit, remaining) or limit
-        reach = self.log2_reach(rule.order, 3, rule.log2_tolerance)
-        return rule.order, min(limit, rule.safety * 2 ** min(reach, 1000))
+        tolerance, watched = (
+            gmpy2.exp2(rule.log2_tolerance),
+            [self.slots[slot] for slot in self.program.watched],
+        )
+        last = range(rule.order - 2, rule.order + 1)
+        reaches = (
+            gmpy2.root(tolerance * max(1, abs(c[0])) / abs(c[n]), n)
+            for c in watched
+            for n in last
+            if c[n] != 0
+        )
+        return rule.order, min([limit, *(rule.safety * reach for reach in reaches)])
 
 
 def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: StepRule) -> Trajectory:
@@ -115,7 +125,7 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
             if stop == len(stops):
                 machine.move([stops[-1], *values[-1]])
             else:
-                offset = step / remaining * (stops[-1] - x)
+                offset = step / abs(stops[-1] - x) * (stops[-1] - x)
                 machine.move([x + offset, *machine.evaluate(program.states, degree, offset)])
         return Status.REACHED
 

@@ -13,7 +13,7 @@ import gmpy2
 from painlevecli import kernel
 from painlevecli.arithmetic.algebra import Laurent
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, bits_of, turn, working
+from painlevecli.arithmetic.precision import Complex, bits_of, largest, log10, turn, working
 from painlevecli.equations.base import Equation, State
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.program import Program
@@ -21,6 +21,8 @@ from painlevecli.methods.formal import LAMBDA, expand_column, recurrence
 from painlevecli.methods.settings import Settings
 
 MIN_RADIUS, MAX_RADIUS = 2.0, 1000.0
+MAX_TERMS = 4000
+MAX_PHASE = 200_000  # |Theta| at the radius; a ray takes about ten times as many Taylor terms
 PINNED_ORDER_GAIN = 8  # digits by which a pinned order usually beats its tolerance
 ROUGH_SERIES_DIGITS = 6
 
@@ -60,6 +62,17 @@ def dominance_loss(equation: Equation, x: Complex) -> int:
     return math.ceil(2 * max(max(map(growth, radii)) - growth(inner) for growth in growths) / math.log(10))
 
 
+def expected_loss(equation: Equation, x: Complex, state: State, aim: float) -> int:
+    """A guess that saves rounds of refinement. Near a pole A is large and nearly nilpotent: results lose |A|^2,
+    and the formal recurrence is unstable unless the precision exceeds about |A|^5."""
+    with working(15):
+        entries = [
+            value for entry in equation.lax_a(LAMBDA, x, state) for value in Laurent.of(entry).terms.values()
+        ]
+        large = max(0, log10(largest(map(gmpy2.mpc, entries))) - 1)
+    return dominance_loss(equation, x) + round(max(2 * large, 5 * large + 10 - aim))
+
+
 class Columns:
     """The spectral problem at one point. Make and use it inside a `working` block."""
 
@@ -84,14 +97,24 @@ class Columns:
         if settings.radius is None:
             radius = self._decayed_radius(aim) if integrated else MIN_RADIUS
             allowed = -(aim if canonical else ROUGH_SERIES_DIGITS) * math.log2(10)
+
+            def needed(count: int) -> float:
+                sizes = self._sizes(count)
+                return 2 ** min(
+                    20, max((sizes[n] - allowed) / n for n in range(max(1, count - degree), count + 1))
+                )
+
             terms = settings.terms or terms
-            sizes = self._sizes(terms)
-            needed = max((sizes[n] - allowed) / n for n in range(max(1, terms - degree), terms + 1))
-            radius = max(radius, 2 ** min(needed, 20))
-            if radius > MAX_RADIUS:
+            reach = needed(terms)
+            # A large solution has a normalisation like exp(H/lambda), for which more terms cost less than a longer ray.
+            usual = 1.5 * self._decayed_radius(aim) if not settings.terms else MAX_RADIUS
+            while reach > usual and terms < MAX_TERMS and (shorter := needed(2 * terms)) < 0.9 * reach:
+                terms, reach = 2 * terms, shorter
+            radius = max(radius, reach)
+            if radius > MAX_RADIUS or radius**degree > MAX_PHASE:
                 raise NumericalError(
-                    f"the formal series needs a radius beyond {MAX_RADIUS:g}: the solution is too large here, "
-                    "or a pinned `terms` is too small"
+                    f"the formal series at {complex(self.x):.8g} would need a radius of {radius:.3g}: the solution is "
+                    "too large there (path.observe leaves a point out), or pinned `terms` or `digits` are too few"
                 )
             self.settings = replace(settings, radius=Fraction(math.ceil(radius * 100), 100), terms=terms)
         elif settings.terms is None:
@@ -104,7 +127,8 @@ class Columns:
 
     def _sizes(self, terms: int) -> list[float]:
         both = (
-            expand_column(rule, k, self.bits, terms).log2_sizes for k, rule in enumerate(self.recurrences)
+            expand_column(rule, k, self.bits, terms, self.parts).log2_sizes
+            for k, rule in enumerate(self.recurrences)
         )
         return list(map(max, *both))
 
@@ -168,11 +192,17 @@ class Columns:
 
     def carry(self, program: Program, start: Complex, values: Vector, corners: Sequence[Complex]) -> Vector:
         rule = self.settings.rule(self.settings.linear_order(), program.singular)
+        if (
+            rule.stop_early
+        ):  # the steps needed are then known roughly, and far more mean that rounding drives them
+            assert self.settings.radius
+            phase = largest(self.phase.terms.values()) * self.settings.radius ** max(self.phase.terms)
+            rule = rule._replace(max_steps=round(min(rule.max_steps, 500 + 100 * float(phase) / rule.order)))
         path = kernel.integrate(program, [start, *values], [[corner] for corner in corners], rule)
         if path.status:
             raise NumericalError(
-                f"a spectral path needs more than {rule.max_steps} steps: raise `order`, loosen `tolerance` "
-                "or lower `radius`"
+                f"a spectral path needs more than {rule.max_steps} steps at {complex(self.x):.8g}: if settings are "
+                "pinned, raise `order` or `digits`, loosen `tolerance` or lower `radius`; else use path.observe"
             )
         self.steps += path.steps
         self.products += path.products

@@ -23,13 +23,20 @@ from painlevecli.methods.background import COLLISION, Flow
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.route import ORIGIN, Leg, Route
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.singularities import Singularity, locate
+from painlevecli.methods.singularities import Singularity, convergence_radius, locate
 
 ALERT = 0.1  # the radius of convergence at which the scout looks round
 CLEARANCE = 0.005  # a singularity nearer than this to a leg is stepped round and listed
 TOUCH = 1e-20  # nearer than this counts as on the line, or on the point
 EXTRA_DIGITS = 15  # with these the scout resolves TOUCH whenever the result has a few right digits
 MAX_STOPS = 20_000
+
+
+class PointOnSingularity(NumericalError):
+    """Its argument names the singularity."""
+
+    def __str__(self) -> str:
+        return f"a point of the path lies on {self.args[0]}, where F is singular: move or remove it in `path`"
 
 
 class Sighting(NamedTuple):
@@ -94,12 +101,12 @@ class _Scout:
             here = ((position[0] - start) / span).real
             found = locate(self.problem, position[0], position[1:3], self.digits)
             if found is None:  # several are about equally near, or the solution merely varies fast
-                alert, horizon = (
-                    alert / 2,
-                    min(_short(here + 2 * alert / length, alert / length), Fraction(1)),
+                alert = (
+                    min(alert, convergence_radius(self.problem, position[0], position[1:3], self.digits)) / 2
                 )
                 if alert < COLLISION:
                     break
+                horizon = min(_short(here + 4 * alert / length, alert / length), Fraction(1))
                 continue
             place = (found.location - start) / span
             distance = float(abs(found.location - position[0])) / length
@@ -167,10 +174,7 @@ class _Scout:
             if abs(place - to_complex(along, self.digits)) * length < TOUCH:
                 where = complex_text(found.location, 10.0 ** -min(self.digits - EXTRA_DIGITS + 5, 40))
                 name = self.flow.equation.state_names[0]
-                raise NumericalError(
-                    f"a point of the path lies on the {found.kind} of {name} at {where} (within {TOUCH:g}), where "
-                    "the linearization is singular: move or remove it in `path`"
-                )
+                raise PointOnSingularity(f"the {found.kind} of {name} at {where} (within {TOUCH:g})")
 
     def _note(self, found: Singularity, along: Fraction, place: Complex, length: float) -> None:
         if any(abs(found.location - other) < TOUCH for other in self.seen):

@@ -9,10 +9,9 @@ import gmpy2
 
 from painlevecli.arithmetic.matrices import Matrix, Vector, difference, norm
 from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
-from painlevecli.errors import NumericalError
 from painlevecli.methods.columns import dominance_loss
 from painlevecli.methods.ladder import Ladder, deciding_digits
-from painlevecli.methods.monitor import solve_monodromy
+from painlevecli.methods.monitor import NoDigitLeft, solve_monodromy
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 
@@ -45,10 +44,8 @@ def _solve(problem: Problem, digits: int) -> Matrix | None:
     settings = Settings.aiming_at(digits)
     try:
         found = solve_monodromy(problem, problem.origin, problem.start(settings.digits), settings)
-    except NumericalError as error:
-        if "parallel" in str(error):
-            return None
-        raise
+    except NoDigitLeft:
+        return None
     return [[value] for value in found.coordinates] + found.J
 
 

@@ -19,7 +19,7 @@ from painlevecli.arithmetic.precision import largest, log10, size, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.background import LostRoute, follow
 from painlevecli.methods.cubic import Given, written_digits
-from painlevecli.methods.detours import Plan, plan_route
+from painlevecli.methods.detours import Plan, PointOnSingularity, plan_route
 from painlevecli.methods.homotopy import Seed, find_seed, linearise
 from painlevecli.methods.ladder import MARGIN, RUNG, Ladder, require_affordable
 from painlevecli.methods.monitor import solve_monodromy
@@ -173,9 +173,8 @@ def _carry(problem: Problem, end: Exact, aims: list[int]) -> list[Vector]:
         pass
     try:
         plan = plan_route(problem, straight, min(aims), "above")
-    except NumericalError as error:
-        hit, found, _ = str(error).removeprefix("a point of the path").partition(", where")
-        if not found:
-            raise
-        raise NumericalError(f"for {SUBJECT}, initial.x{hit}: start from another point") from None
+    except PointOnSingularity as error:
+        raise NumericalError(
+            f"for {SUBJECT}, initial.x lies on {error.args[0]}: start from another point"
+        ) from None
     return along(plan)

@@ -15,7 +15,7 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 
 RUNG = 8  # digits between the two computations
-MARGIN = 4  # digits allowed for small losses at the first try
+MARGIN = 6  # digits allowed for small losses at the first try
 MAX_DIGITS = 2400
 MAX_SURPRISE = 600  # digits beyond the first try
 MAX_ROUNDS = 14

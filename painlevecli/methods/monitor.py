@@ -14,7 +14,7 @@ from painlevecli.arithmetic.matrices import Matrix, Vector, bracket, norm
 from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
 from painlevecli.equations.base import Equation
 from painlevecli.errors import NumericalError
-from painlevecli.methods.columns import Columns, dominance_loss
+from painlevecli.methods.columns import Columns, expected_loss
 from painlevecli.methods.ladder import agree, deciding_digits, require_affordable, two_rungs
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
@@ -30,6 +30,10 @@ class Monodromy:
     settings: Settings  # with the radius and terms that were used
     products: int
     seconds: float
+
+
+class NoDigitLeft(NumericalError):
+    """Cancellation has taken every digit."""
 
 
 def with_variations(equation: Equation, x: gmpy2.mpc, state: Vector) -> list[Dual]:
@@ -67,11 +71,20 @@ def solve_monodromy(
         multipliers, adjacent = [], []
         for n in indices[:4]:
             first, middle, last = (column(n + k, n + 1) for k in range(3))
-            unit = bracket(first, middle)
-            if Dual.part(unit, 0) == 0:
-                raise NumericalError("neighbouring columns came out parallel: raise monitor.digits")
-            multipliers.append(bracket(first, last) / unit)
-            adjacent.append(Dual.part(unit, 0) - (-1) ** equation.leading(n))
+            before, after = bracket(first, middle), bracket(last, middle)  # both are +-1
+            if Dual.part(before, 0) == 0 or Dual.part(after, 0) == 0:
+                raise NoDigitLeft("neighbouring columns came out parallel: raise monitor.digits")
+            sign = (-1) ** equation.leading(n)
+            adjacent.append(Dual.part(before, 0) - sign)
+            if equation.gauge_free:
+                # Rescaling the columns to make those brackets exact removes the error of their normalisation.
+                # `scale` is the middle column's factor; the one factor that stays free cancels.
+                if not multipliers:
+                    scale = sign / before
+                multipliers.append(sign * bracket(first, last) / (before * after * scale * scale))
+                scale = sign / (scale * after)
+            else:
+                multipliers.append(bracket(first, last) / before)
         found = equation.monodromy(multipliers)
         coordinates = [Dual.part(value, 0) for value in found]
         matrix = [[value.first, value.second] for value in found] if jacobian else []
@@ -96,7 +109,7 @@ def largest_minor(result: Monodromy) -> Real:
 
 def require_regular_jacobian(problem: Problem) -> None:
     """J has rank two at the initial point, and so everywhere, if its largest minor is the same at two precisions."""
-    digits = 15 + dominance_loss(problem.equation(15), to_complex(problem.origin, 15))
+    digits = 15 + expected_loss(problem.equation(15), to_complex(problem.origin, 15), problem.start(15), 15)
     for _ in range(2):
         require_affordable(digits, "J at the initial point")
         coarse, fine = (

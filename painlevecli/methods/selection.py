@@ -15,7 +15,7 @@ from painlevecli.arithmetic.precision import Real, largest, log10, size, to_comp
 from painlevecli.errors import NumericalError
 from painlevecli.methods.basis import Basis, Cycle, Group, keys_of, make_cycle
 from painlevecli.methods.branches import Branches, integrate_branches
-from painlevecli.methods.columns import dominance_loss
+from painlevecli.methods.columns import expected_loss
 from painlevecli.methods.ladder import agree, deciding_digits, require_affordable, two_rungs
 from painlevecli.methods.problem import Problem
 
@@ -36,7 +36,7 @@ def select_cycles(
     """The pinned groups if they are independent; else the standard ones, or the best-conditioned of the others."""
     equation = problem.equation(aim)
     standard = list(pinned or (Group(*cycle) for cycle in equation.standard_cycles))
-    digits = aim + dominance_loss(equation, to_complex(problem.origin, aim))
+    digits = aim + expected_loss(equation, to_complex(problem.origin, aim), problem.start(aim), aim)
     starts = range(equation.first_multiplier, equation.first_multiplier + equation.sectors)
     fours = [Group(tuple(range(n, n + 4)), 0) for n in starts]
     twos = [Group((n, n + 2), 0) for n in starts]

@@ -48,3 +48,14 @@ def locate(problem: Problem, x: Complex, state: Vector, digits: int, margin: flo
                 residue = components[kind.component][-1] * scale if kind.order == 1 else None
                 return Singularity(kind.name, x + offset, kind.order, residue)
     return None
+
+
+def convergence_radius(problem: Problem, x: Complex, state: Vector, digits: int) -> float:
+    """Roughly, the distance to the nearest singularity; at most 1."""
+    equation, order = problem.equation(digits), 16
+    with working(digits):
+        components = local_series(equation, x, equation.complete(state[:2]), digits, order, lambda x, y: y)
+    reaches = [
+        (max(0, log10(c[0])) - log10(c[n])) / n for c in components for n in range(order - 2, order + 1)
+    ]
+    return 10 ** min(0, *reaches)

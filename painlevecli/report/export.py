@@ -43,7 +43,7 @@ def csv_export(run: Run, all_digits: bool = False) -> Iterator[str]:
         exporter = _Exporter(Values(results), all_digits)
         names = results["monitor"]["names"] if "monitor" in results else []
         entries = {"state": exporter.values.state_names, "monodromy": names}
-        entries["J"] = [f"J[{name}:{by}]" for name in names for by in entries["state"]]
+        entries["J"] = [f"J[{name}:{by}]" for name in names for by in ("y", "dy")]
         entries |= {
             method: [f"{method}.{name}" for name in F_ENTRIES] for method in ("reference", "contour", "rk")
         }

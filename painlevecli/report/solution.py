@@ -49,7 +49,7 @@ def monodromy_table(results: Results, with_jacobian: bool = False) -> Table:
     rows = list(entry_rows(names, monodromy, most))
     if not with_jacobian:
         return Table("Monodromy", ["quantity", "value", "error"], rows)
-    rows += entry_rows([f"J[{name}, {by}]" for name in names for by in values.state_names], jacobian, most)
+    rows += entry_rows([f"J[{name}, {by}]" for name in names for by in ("y", "dy")], jacobian, most)
     title = f"Monodromy and its Jacobian at the initial point: {heading(results)}"
     return Table(title, ["quantity", "value", "error"], rows, [DIGITS_NOTE])
 

@@ -91,7 +91,7 @@ def test_a_large_grid_shows_its_observed_points_and_exports_all():
         ("basis", STAGES[:2], ["rank", "residual", "Φ21", "Wronskian"]),
         ("contour", STAGES[:3], ["direction", "null residual", "boundary", "tail"]),
         ("rk", [*STAGES[:3], "rk"], ["Trials", "search", "matched"]),
-        ("monitor", ["background", "monitor"], ["s3", "J[s1, dq]", "drift", "cubic"]),
+        ("monitor", ["background", "monitor"], ["s3", "J[s1, dy]", "drift", "cubic"]),
         ("budget", [*STAGES[:4], "budget"], ["d_R", "contour passes", "initial basis"]),
     ],
 )

@@ -17,6 +17,7 @@ from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Event
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context, Tree, event_key
+from painlevecli.experiment.initial import initial_note
 from painlevecli.experiment.pins import finer, goal_of, is_pinned, pins_of, settings_from, settings_record
 from painlevecli.experiment.stages.events import place_events
 from painlevecli.methods.background import COLLISION, Continuation, LostRoute, Sample, follow
@@ -27,7 +28,8 @@ from painlevecli.methods.route import Route, straight_route
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.singularities import Singularity, locate
 
-REFERENCE_LEAD = 8  # digits by which the reference is finer than the results that it judges
+REFERENCE_LEAD = 4  # digits by which the reference is at least finer than the results that it judges
+USUAL_LOSS = 3
 REPEAT_FACTOR = Fraction(1, 10**10)
 
 
@@ -126,7 +128,7 @@ def _solve_round_poles(context: Context, straight: Route, settings: Settings, ot
 
 def _climb(context: Context, straight: Route) -> tuple[Solution, Errors]:
     """The plan is made anew with each pair of runs, since a coarse solution can have its poles elsewhere."""
-    ladder = Ladder("the background", goal_of(context.config) + REFERENCE_LEAD)
+    ladder = Ladder("the background", goal_of(context.config) + REFERENCE_LEAD, USUAL_LOSS)
     while True:
         ladder.climb()
         coarse, fine = map(Settings.aiming_at, ladder.rungs[-2:])
@@ -165,6 +167,8 @@ def _solve(context: Context, straight: Route) -> tuple[Solution, Errors]:
 
 def compute(context: Context) -> tuple[Tree, Tree]:
     config, problem = context.config, context.problem
+    if note := initial_note(problem):
+        context.progress.note(note)
     pinned = is_pinned(config, config.background)
     events, maxima = place_events(
         context, settings_from(pins_of(config.background)).aim if pinned else goal_of(config)

@@ -200,6 +200,11 @@ INLINE void combine(arithmetic *ar, number *out, const number *a, const number *
     ar->dot(ar, out, (pair[]){{a, b}, {c, d}}, 2);
 }
 
+static void conjugate(const arithmetic *ar, number *out, const number *z) {
+    memcpy(out, z, ar->size);
+    for (int i = ar->limbs; i < 2 * ar->limbs; i++) out->limb[i] = -out->limb[i];
+}
+
 /* Exact for a finite double, which spans at most two limbs. */
 static void set_double(const arithmetic *ar, number *out, double value) {
     memset(out, 0, ar->size);

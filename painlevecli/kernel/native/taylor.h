@@ -20,7 +20,7 @@ typedef struct {
     number *reciprocals, *negatives;                  /* 1/(n + 1) and -n */
     number *powers, *one, *two, *minus_one, *inverse, *factor, *scratch, *step, *values;
     int tabulated, *limbs_of_degree;
-    double last_step;
+    double last_step, least_bits;
     pair *pairs;
 } machine;
 
@@ -50,6 +50,8 @@ static int load_machine(machine *m, job *job, const int32_t *code, const number 
     for (int i = 0; i < code[5]; i++) {
         int length = m->length[constant_slots[i]];
         memcpy(m->slot[constant_slots[i]], constants, length * ar->size);
+        /* Large coefficients may cancel, as in a nearly nilpotent matrix, whose eigenvalues rounding would raise. */
+        m->least_bits = fmax(m->least_bits, 3 * log2_abs(ar, constants));
         constants = at(ar, constants, length);
     }
     set_double(ar, m->one, 1), set_double(ar, m->two, 2), set_double(ar, m->minus_one, -1);
@@ -170,7 +172,7 @@ static int expand_for(machine *m, const step_rule *rule, double wanted, double a
         if (rule->stop_early && log2_reach(tail, degree, TAIL, rule->log2_tolerance) >= log2(wanted)) break;
         double largest = -INFINITY;
         for (int k = 0; k < TAIL; k++) largest = fmax(largest, tail[k] + (degree - k) * log2(assumed));
-        int limbs = limbs_for((long)fmax(40, (double)m->job->bits + fmin(0, largest + SPARE_BITS)));
+        int limbs = limbs_for((long)fmin(m->job->bits, fmax(40 + m->least_bits, m->job->bits + largest + SPARE_BITS)));
         if (limbs < ar->active && largest > -INFINITY) activate(ar, limbs);
     }
     activate(ar, ar->limbs);
@@ -180,6 +182,37 @@ static int expand_for(machine *m, const step_rule *rule, double wanted, double a
 static double distance_to(machine *m, const number *point) {
     combine(&m->job->ar, m->step, m->one, point, m->minus_one, m->slot[0]);
     return exp2(log2_abs(&m->job->ar, m->step));
+}
+
+/* One Newton step on |c_n (step / safety)^n| = tolerance max(1, |c_0|) for the term that set m->step. Nearly
+ * parallel solutions have truncation errors that cancel only as far as their steps agree, and doubles would
+ * cut that off at 1e-15. */
+static void polish_step(machine *m, const step_rule *rule, int degree) {
+    arithmetic *ar = &m->job->ar;
+    const number *series = NULL;
+    int n = 0;
+    double least = INFINITY;
+    for (int i = 0; i < m->watched_count; i++)
+        for (int k = degree - 2; k <= degree; k++) {
+            const number *c = m->slot[m->watched[i]];
+            double reach = (rule->log2_tolerance + fmax(0, log2_abs(ar, c)) - log2_abs(ar, at(ar, c, k))) / k;
+            if (reach < least) least = reach, series = c, n = k;
+        }
+    if (!series) return;
+    number *term = m->powers, *base = at(ar, term, 1), *mirror = at(ar, term, 2), *other = at(ar, term, 3);
+    double limbs = floor(-rule->log2_tolerance / LIMB_BITS);
+    set_double(ar, term, exp2(-rule->log2_tolerance - limbs * LIMB_BITS)), term->exponent += (int64_t)limbs;
+    multiply(ar, term, term, at(ar, series, n));
+    set_double(ar, base, 1 / rule->safety), multiply(ar, base, base, m->step);
+    for (int power = n; power; power /= 2, multiply(ar, base, base, base))
+        if (power % 2) multiply(ar, term, term, base);
+    const number *scale = log2_abs(ar, series) > 0 ? series : m->one;
+    conjugate(ar, mirror, term), conjugate(ar, other, scale), multiply(ar, other, m->minus_one, other);
+    combine(ar, term, term, mirror, scale, other);
+    double excess = copysign(exp2(log2_abs(ar, term) - 2 * log2_abs(ar, scale)), leading(ar, term, 0));
+    if (fabs(excess) > 1e-6) return; /* too few digits to tell */
+    set_double(ar, base, -excess / (2 * n));
+    combine(ar, m->step, m->one, m->step, base, m->step);
 }
 
 static void append_position(machine *m, output *out) {
@@ -222,6 +255,7 @@ static enum status follow_leg(machine *m, const step_rule *rule, const number *s
             distance_to(m, end);
             set_double(ar, m->scratch, size / remaining);
             multiply(ar, m->step, m->scratch, m->step);
+            if (!rule->stop_early && size < limit) polish_step(m, rule, degree);
             evaluate(m, m->states, m->state_count, degree, m->values);
             combine(ar, m->slot[0], m->one, m->slot[0], m->one, m->step);
         }
