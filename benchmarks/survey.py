@@ -17,11 +17,14 @@ from typing import Any
 from painlevecli.arithmetic.matrices import inverse, norm, product, relative_difference
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
+from painlevecli.experiment.case import Case
 from painlevecli.experiment.context import problem_of
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.progress import Progress
+from painlevecli.experiment.stages.background import run_along
 from painlevecli.experiment.workers import Workers
+from painlevecli.methods.detours import plan_route
 from painlevecli.methods.monitor import solve_monodromy
+from painlevecli.methods.route import straight_route
 from painlevecli.methods.settings import Settings
 
 FINER_DIGITS = 40
@@ -58,26 +61,28 @@ def random_problem(seed: int, most_digits: int = 100) -> dict[str, Any]:
     }
 
 
-def solve(problem: dict[str, Any]) -> Results:
-    return run_case(from_mapping(problem), None, Request(jobs=1))
-
-
 def judge(seed: int, problem: dict[str, Any]) -> Verdict:
-    began = time.process_time()
-    results = solve(problem)
+    case, began = Case(from_mapping(problem).config, []), time.process_time()
+    with Workers(jobs=1) as workers:
+        for stage in ("contour", "monitor"):
+            case.run(stage, False, workers, Progress())
+            if case.failed:
+                return Verdict(seed, time.process_time() - began, "; ".join(case.failed.values()))
     seconds = time.process_time() - began
-    if results.misses():
-        return Verdict(seed, seconds, "; ".join(results.misses().values()))
-    background, contour, monitor = results["background"], results["contour"]["levels"][0], results["monitor"]
-    goal = round(-log10(results.config.accuracy))
-    # J(x) = J(x0) F^-1 loses twice the size of F, and more where J has shrunk.
-    digits = goal + FINER_DIGITS + round(2 * log10(max(map(norm, background["F"]))))
-    finer = solve(problem | {"accuracy": f"1e-{digits}", "contour": "off", "monitor": "none"})["background"]
-    exact = problem_of(results.config)
-    initial = solve_monodromy(exact, exact.origin, exact.start(digits + 30), Settings.aiming_at(digits + 20))
+    background, monitor = case.stage("background").content, case.stage("monitor").content
+    contour, goal = case.stage("contour").content["levels"][0], round(-log10(case.config.accuracy))
+    # J(x) = J(x0) F^-1 loses twice the size of F.
+    digits = goal + FINER_DIGITS + background["loss"] + round(2 * log10(max(map(norm, background["F"]))))
+    exact = problem_of(case.config)
+    plan = plan_route(
+        exact, straight_route(exact.origin, [], case.config.points()), 20 + background["loss"], "above"
+    )
+    finer = run_along(exact, plan, Settings.aiming_at(digits), None)
+    initial = solve_monodromy(exact, exact.origin, exact.start(digits + 30), Settings.aiming_at(digits))
     errors = []  # each with its estimate
     with working(digits + 30):
-        for k, (state, matrix) in enumerate(zip(finer["state"], finer["F"], strict=True)):
+        for k in range(len(background["at"])):
+            state, matrix, _ = finer.continuation.samples[k]
             errors += [
                 (
                     relative_difference([background["state"][k][:2]], [state[:2]]),
@@ -94,8 +99,8 @@ def judge(seed: int, problem: dict[str, Any]) -> Verdict:
                     monitor["monodromy_error"][k],
                 ),
             ]
-        for found, true in zip(background["singularities"], finer["singularities"], strict=True):
-            errors.append((abs(found["location"] - true["location"]), found["error"]))
+        for found, true in zip(background["singularities"], finer.singularities, strict=True):
+            errors.append((abs(found["location"] - true.location), found["error"]))
     margin = min(-log10(error) for error, _ in errors) - goal
     estimate_margin = min(log10(estimate) - log10(error) for error, estimate in errors if error)
     return Verdict(seed, seconds, "", margin, estimate_margin, len(background["singularities"]))

@@ -62,15 +62,18 @@ def dominance_loss(equation: Equation, x: Complex) -> int:
     return math.ceil(2 * max(max(map(growth, radii)) - growth(inner) for growth in growths) / math.log(10))
 
 
-def expected_loss(equation: Equation, x: Complex, state: State, aim: float) -> int:
-    """A guess that saves rounds of refinement. Near a pole A is large and nearly nilpotent: results lose |A|^2,
-    and the formal recurrence is unstable unless the precision exceeds about |A|^5."""
+def pole_loss(equation: Equation, x: Complex, state: State, aim: float) -> int:
+    """Near a pole A is large and nearly nilpotent. Results lose |A|^2, also from the error of the state, and
+    the formal recurrence is unstable unless the precision exceeds about |A|^4."""
     with working(15):
-        entries = [
-            value for entry in equation.lax_a(LAMBDA, x, state) for value in Laurent.of(entry).terms.values()
-        ]
-        large = max(0, log10(largest(map(gmpy2.mpc, entries))) - 1)
-    return dominance_loss(equation, x) + round(max(2 * large, 5 * large + 10 - aim))
+        entries = [Laurent.of(entry).terms.values() for entry in equation.lax_a(LAMBDA, x, state)]
+        large = max(0, log10(largest(gmpy2.mpc(value) for entry in entries for value in entry)) - 1)
+    return round(max(2 * large, 4.5 * large + 10 - aim))
+
+
+def expected_loss(equation: Equation, x: Complex, state: State, aim: float) -> int:
+    """A guess that saves rounds of refinement."""
+    return dominance_loss(equation, x) + pole_loss(equation, x, state, aim)
 
 
 class Columns:

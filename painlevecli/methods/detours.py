@@ -29,7 +29,7 @@ ALERT = 0.1  # the radius of convergence at which the scout looks round
 CLEARANCE = 0.005  # a singularity nearer than this to a leg is stepped round and listed
 TOUCH = 1e-20  # nearer than this counts as on the line, or on the point
 EXTRA_DIGITS = 15  # with these the scout resolves TOUCH whenever the result has a few right digits
-MAX_STOPS = 20_000
+MAX_STOPS = 5_000
 
 
 class PointOnSingularity(NumericalError):
@@ -128,8 +128,8 @@ class _Scout:
                 return
             alert, horizon = distance * length / 4, min(_short(rejoin + distance, distance), Fraction(1))
         raise NumericalError(
-            f"the singularities near {complex(position[0]):.8g} lie too close together to step round: "
-            "choose a path beside them with path.polygon"
+            f"the singularities near {complex(position[0]):.8g} are too many, or too close together, to step "
+            "round: shorten the path, or lead it beside them with path.polygon"
         )
 
     def _exact(self, along: Fraction, beside: Fraction = Fraction(0)) -> Exact:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import gmpy2
 
@@ -15,7 +16,14 @@ from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten,
 from painlevecli.equations.base import Equation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.columns import Columns, expected_loss
-from painlevecli.methods.ladder import agree, deciding_digits, require_affordable, two_rungs
+from painlevecli.methods.ladder import (
+    MAX_DIGITS,
+    MAX_ROUNDS,
+    agree,
+    deciding_digits,
+    require_affordable,
+    two_rungs,
+)
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 
@@ -68,7 +76,8 @@ def solve_monodromy(
             return [Dual(*values[0::2]), Dual(*values[1::2])] if jacobian else values
 
         # Brackets do not depend on lambda, so each multiplier is taken beside its middle column.
-        multipliers, adjacent = [], []
+        multipliers: list[Any] = []
+        adjacent = []
         for n in indices[:4]:
             first, middle, last = (column(n + k, n + 1) for k in range(3))
             before, after = bracket(first, middle), bracket(last, middle)  # both are +-1
@@ -110,7 +119,8 @@ def largest_minor(result: Monodromy) -> Real:
 def require_regular_jacobian(problem: Problem) -> None:
     """J has rank two at the initial point, and so everywhere, if its largest minor is the same at two precisions."""
     digits = 15 + expected_loss(problem.equation(15), to_complex(problem.origin, 15), problem.start(15), 15)
-    for _ in range(2):
+    limit = MAX_DIGITS
+    for attempt in range(MAX_ROUNDS):
         require_affordable(digits, "J at the initial point")
         coarse, fine = (
             solve_monodromy(problem, problem.origin, problem.start(level.digits), level)
@@ -118,9 +128,14 @@ def require_regular_jacobian(problem: Problem) -> None:
         )
         if agree(largest_minor(coarse), largest_minor(fine)):
             return
-        tried, digits = digits, deciding_digits(problem, digits, max(0, log10(largest(fine.coordinates))))
+        if attempt and digits >= limit:
+            break
+        limit = (
+            limit if attempt else deciding_digits(problem, digits, max(0, log10(largest(fine.coordinates))))
+        )
+        digits = min(limit, 2 * digits + 30)
     rank = "rank 1" if agree(norm(coarse.J), norm(fine.J)) else "rank 0"
     raise NumericalError(
-        f"J is singular ({rank}, tested to {tried} digits): the monodromy data do not tell nearby solutions apart "
+        f"J is singular ({rank}, tested to {digits} digits): the monodromy data do not tell nearby solutions apart "
         "here, so drift means nothing; set monitor.level to none to have the rest alone"
     )

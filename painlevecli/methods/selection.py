@@ -6,6 +6,7 @@ computed at two precisions, and counts as nonzero only if the two agree.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
@@ -16,7 +17,14 @@ from painlevecli.errors import NumericalError
 from painlevecli.methods.basis import Basis, Cycle, Group, keys_of, make_cycle
 from painlevecli.methods.branches import Branches, integrate_branches
 from painlevecli.methods.columns import expected_loss
-from painlevecli.methods.ladder import agree, deciding_digits, require_affordable, two_rungs
+from painlevecli.methods.ladder import (
+    MAX_DIGITS,
+    MAX_ROUNDS,
+    agree,
+    deciding_digits,
+    require_affordable,
+    two_rungs,
+)
 from painlevecli.methods.problem import Problem
 
 GOOD_ENOUGH = 1e-6  # the standard cycles are kept if their quality is this, or within this factor of the best
@@ -41,24 +49,30 @@ def select_cycles(
     fours = [Group(tuple(range(n, n + 4)), 0) for n in starts]
     twos = [Group((n, n + 2), 0) for n in starts]
 
-    for deciding in (False, True):
+    limit = MAX_DIGITS
+    for attempt in range(MAX_ROUNDS):
         require_affordable(digits, "the initial basis")
+        deciding = attempt > 0 and digits >= limit
         runs = _two_runs(problem, standard, digits)
         first = _best(standard, runs, deciding)
-        if first and (pinned or prefer_standard or first.quality > GOOD_ENOUGH):
+        if first and (pinned or prefer_standard or attempt or first.quality > GOOD_ENOUGH):
             return first
-        if not pinned:
-            runs = _two_runs(problem, fours, digits)
-            best = _best(fours, runs, deciding) or (_best(fours + twos, runs, True) if deciding else None)
+        if not pinned and (deciding or not (attempt or prefer_standard)):
+            wide = _two_runs(problem, fours, digits)
+            best = _best(fours, wide, deciding) or (_best(fours + twos, wide, True) if deciding else None)
             if first and not (best and best.quality * GOOD_ENOUGH > first.quality):
                 return first
-            if best and (deciding or not prefer_standard):
+            if best:
                 return best
-        tried, digits = digits, deciding_digits(problem, digits, _spread(runs[1]))
+        if deciding:
+            break
+        spread = _spread(runs[1])
+        limit = limit if attempt else deciding_digits(problem, digits, spread)
+        digits = min(limit, max(2 * digits + 30, aim + math.ceil(2 * spread)))
     subject = "the cycles in contour.cycles are" if pinned else "every pair of cycles is"
     remedy = "remove contour.cycles" if pinned else "set contour.enabled to false to have the rest alone"
     raise NumericalError(
-        f"no independent pair of cycles: {subject} dependent or degenerate for these data (tested to {tried} "
+        f"no independent pair of cycles: {subject} dependent or degenerate for these data (tested to {digits} "
         f"digits), so the contour method cannot give F; {remedy}"
     )
 

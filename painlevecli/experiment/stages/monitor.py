@@ -24,7 +24,7 @@ from painlevecli.experiment.pins import (
 )
 from painlevecli.experiment.stages.basis import spectral_cost
 from painlevecli.methods.background import Sample
-from painlevecli.methods.ladder import MARGIN
+from painlevecli.methods.columns import pole_loss
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.monitor import Monodromy, require_regular_jacobian, solve_monodromy
 from painlevecli.methods.route import ORIGIN
@@ -49,12 +49,14 @@ def _solve(
 
 
 def _stored_backgrounds(context: Context) -> list[dict[int, Sample]]:
-    """The two runs of the background, if both are good enough. The digits that a spectral solve loses do not
-    multiply the error of the state, since J is a smooth function of it."""
-    stored, observed = context.background, context.observed
-    worst = max(stored["state_error"][index] for index in observed)
-    if pins_of(context.config.background) or -log10(worst) < goal_of(context.config) + MARGIN:
-        return []
+    """The two runs of the background, if both are good enough. The digits lost to dominance do not multiply the
+    error of the state, since J is a smooth function of it."""
+    stored, observed, goal = context.background, context.observed, goal_of(context.config)
+    equation = context.problem.equation(15)
+    for index in observed:
+        needed = goal + 1 + pole_loss(equation, stored["at"][index], stored["state"][index], goal)
+        if pins_of(context.config.background) or -log10(stored["state_error"][index]) < needed:
+            return []
     runs = (stored["state_repeat"], [stored["state"][index] for index in observed])
     return [
         {index: Sample(state, [], []) for index, state in zip(observed, run, strict=True)} for run in runs
