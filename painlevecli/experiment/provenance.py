@@ -15,7 +15,10 @@ import gmpy2
 import painlevecli
 from painlevecli import kernel
 
-_NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "experiment/")
+_NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "experiment/stages/")
+_NUMERICS_IN_EXPERIMENT = tuple(
+    f"experiment/{name}.py" for name in ("climbing", "context", "initial", "pins")
+)
 
 
 def digest(value: object) -> str:
@@ -34,7 +37,11 @@ def source_checksums() -> dict[str, str]:
 @cache
 def numerics_digest() -> str:
     """Part of every stage's inputs, so that a corrected method never reuses what the faulty one stored."""
-    sources = {name: checksum for name, checksum in source_checksums().items() if name.startswith(_NUMERICS)}
+    sources = {
+        name: checksum
+        for name, checksum in source_checksums().items()
+        if name.startswith(_NUMERICS + _NUMERICS_IN_EXPERIMENT)
+    }
     return digest([kernel.IS_COMPILED, sources])
 
 

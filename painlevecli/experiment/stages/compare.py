@@ -7,6 +7,8 @@ from painlevecli.arithmetic.precision import Real, log10
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context, Tree
+from painlevecli.experiment.pins import DEFAULT_ACCURACY, pins_of
+from painlevecli.experiment.stages.basis import level_pins
 from painlevecli.experiment.stages.rk import contour_target, search_record
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.settings import GUARD_DIGITS
@@ -94,7 +96,9 @@ def compute(context: Context) -> tuple[Tree, Tree]:
 
 def _require_agreement(context: Context, errors: list[Real]) -> None:
     """Two independent results that each claim the accuracy must agree to it."""
-    accuracy = context.config.accuracy
+    config = context.config
+    pinned = pins_of(config.background) or level_pins(config) != [{}] or config.contour.overrides
+    accuracy = config.accuracy or (None if pinned else DEFAULT_ACCURACY)
     for index, error in zip(context.observed, errors, strict=True):
         if accuracy is not None and log10(error) > log10(2 * accuracy):
             raise NumericalError(

@@ -160,8 +160,11 @@ static double log2_reach(const double tail[TAIL], int degree, int count, double 
  * A term that is 2^-k of the sum needs k bits less than the sum, so the precision falls with the terms. */
 static int expand_for(machine *m, const step_rule *rule, double wanted, double assumed, double tail[TAIL]) {
     arithmetic *ar = &m->job->ar;
-    double log2_scales[m->watched_count + 1];
-    for (int i = 0; i < m->watched_count; i++) log2_scales[i] = fmax(0, log2_abs(ar, m->slot[m->watched[i]]));
+    double log2_scales[m->watched_count + 1], log2_whole = -INFINITY;
+    for (int i = 0; i < m->watched_count; i++) {
+        double size = log2_abs(ar, m->slot[m->watched[i]]);
+        log2_scales[i] = fmax(0, size), log2_whole = fmax(log2_whole, fmin(0, size));
+    }
     int degree = 0;
     while (degree < rule->order) {
         advance(m, degree++);
@@ -172,8 +175,8 @@ static int expand_for(machine *m, const step_rule *rule, double wanted, double a
         if (rule->stop_early && log2_reach(tail, degree, TAIL, rule->log2_tolerance) >= log2(wanted)) break;
         double largest = -INFINITY;
         for (int k = 0; k < TAIL; k++) largest = fmax(largest, tail[k] + (degree - k) * log2(assumed));
-        int limbs = limbs_for((long)fmin(m->job->bits, fmax(40 + m->least_bits, m->job->bits + largest + SPARE_BITS)));
-        if (limbs < ar->active && largest > -INFINITY) activate(ar, limbs);
+        double bits = fmax(40 + m->least_bits, m->job->bits + largest - log2_whole + SPARE_BITS);
+        if (largest > -INFINITY && bits < m->job->bits && limbs_for((long)bits) < ar->active) activate(ar, limbs_for((long)bits));
     }
     activate(ar, ar->limbs);
     return degree;
