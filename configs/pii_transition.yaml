@@ -1,5 +1,5 @@
 # Hard loss of stability, eps^2 u'' + 2 u^3 + t u = 1, from the asymptotic start to regular oscillations.
-# The settings are the paper's where it gives them. It gives no radius: docs/paper.md shows what that changes.
+# The settings are the paper's where it gives them. It gives no radii.
 title: Hard loss of stability
 equation: {kind: pii_transition, epsilon: 0.2}
 initial: {t: -7}
@@ -28,6 +28,7 @@ monitor:
   order: 48
   radius: 6
   terms: 160
+  repeat: {digits: 130, order: 96}  # longer steps make this estimate of the error cheaper
   overrides:
-    - {at: -7, radius: 7}  # the formal series is at its slowest here
+    - {at: -7, radius: 7, order: 96}  # the refined initial J; the formal series is at its slowest here
     - {from: t*, to: -1, digits: 90, tolerance: 1e-32, order: 40, terms: 96}

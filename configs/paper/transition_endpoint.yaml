@@ -11,7 +11,7 @@ contour:
   order: 40
   radius: 6
   terms: 96
-monitor: {level: ends, digits: 90, radius: 6, terms: 120}
+monitor: {level: ends, digits: 90, radius: 6, terms: 120, repeat: {order: 80}}
 
 sweep:
   cases:

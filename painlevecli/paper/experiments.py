@@ -13,7 +13,10 @@ from painlevecli.experiment.results import Results, Run
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.sweep import run_sweep
 
-OVERRIDES = {"pii_regular": ["monitor.level=full"]}
+OVERRIDES = {
+    "pii_regular": ["monitor.level=full"],
+    "piv_rapid_growth": ["monitor.order=32"],  # as the paper gives for its further PIV cases
+}
 MEANT_TO_FAIL = {("early settings", "contour")}  # a case, and its stage
 
 

@@ -73,23 +73,22 @@ sections:
     title: "PIV in the text"
     rows:
       matched pairs: [2, exact]
-      level 1, drift ratio: [1.92, factor 2, offset -6]
+      level 1, drift ratio: [1.92, factor 2, chords]
       level 2, drift ratio: [14.03, factor 2]
       level 1, cost ratio: [9.82, timing]
       level 2, cost ratio: [3.50, timing]
-      offset 0.62, contour E: [4.87e-32, at most, step placing]
-      offset 0.62, contour D: [1.58e-26, at most, step placing]
+      offset 0.62, contour E: [4.87e-32, at most, chords]
+      offset 0.62, contour D: [1.58e-26, at most, chords]
       offset 0.62, RK E: [6.95e-16, 25%]
       offset 0.62, RK D: [2.00e-10, 25%]
-      drift of the products: [1.45e-31, at most, PIV monitor]
-      drift of the reference: [1.87e-31, at most, PIV monitor]
-      the monitor's last term: []
+      drift of the products: [1.45e-31, at most]
+      drift of the reference: [1.87e-31, at most]
   transition:
     title: "Table 3: the transition"
     rows:
-      contour, E: [5.139e-13, 10%]
-      contour, D0: [2.816e-13, factor 2, quadrature]
-      contour, D_osc: [2.520e-14, factor 2, quadrature]
+      contour, E: [5.139e-13, 2%]
+      contour, D0: [2.816e-13, 5%]
+      contour, D_osc: [2.520e-14, 5%]
       RK at 1e-12, E: [2.943e-11, 2%]
       RK at 1e-12, D0: [1.881e-11, 25%]
       RK at 1e-12, D_osc: [7.777e-12, 25%]
@@ -102,13 +101,13 @@ sections:
   late:
     title: "Table 4: D_osc after t_r"
     rows:
-      t = 6.038699, contour: [9.302e-19, factor 2]
+      t = 6.038699, contour: [9.302e-19, 5%]
       t = 6.038699, RK matched: [7.461e-14, 25%]
-      t = 7.596162, contour: [1.215e-15, factor 2, quadrature]
+      t = 7.596162, contour: [1.215e-15, 5%]
       t = 7.596162, RK matched: [1.396e-13, 25%]
-      t = 7.809343, contour: [7.745e-15, factor 2, quadrature]
+      t = 7.809343, contour: [7.745e-15, 5%]
       t = 7.809343, RK matched: [1.484e-13, 25%]
-      t = 8.000000, contour: [2.520e-14, factor 2, quadrature]
+      t = 8.000000, contour: [2.520e-14, 5%]
       t = 8.000000, RK matched: [1.571e-13, 25%]
   transition_text:
     title: "The transition in the text"
@@ -123,23 +122,19 @@ sections:
       spread of J, decades: [20, 25%]
       matched pairs: [1, exact]
       matched RK tolerance: [1.883e-14, 25%]
-      ratio of D0: [1.46, 25%, quadrature]
-      ratio of D_osc: [6.24, 25%, quadrature]
+      ratio of D0: [1.46, 25%]
+      ratio of D_osc: [6.24, 25%]
       refined background, F: [1.21e-33, at most]
-      drift of the reference: [3.79e-24, at most, 1% over]
+      drift of the reference: [3.79e-24, at most, monitor paths]
   endpoint:
     title: "The transition at t = 8 with other settings"
     rows:
-      monitor at 1e-32, drift: [2.52e-6, factor 2, monitor order]
+      monitor at 1e-32, drift: [2.52e-6, factor 2]
       monitor at 1e-42, drift: [2.21e-18, factor 2, monitor order]
-      contour at 1e-14, E: [1.91e7, factor 2, quadrature]
+      contour at 1e-14, E: [1.91e7, 2%]
       contour at 1e-14, direction: [0.548, last digit]
-      contour at 1e-40, E: [5.14e-13, 10%]
-      contour at 1e-40, D_osc: [9.76e-19, factor 2]
-      contour at radius 6, D_osc: []
-      contour at radius 7.001, D_osc: []
-      contour at radius 8, D_osc: []
-      contour at 1e-35, D_osc: []
+      contour at 1e-40, E: [5.14e-13, 2%]
+      contour at 1e-40, D_osc: [9.76e-19, 5%]
   cases:
     title: "Table 5: five further cases"
     rows:
@@ -184,11 +179,11 @@ sections:
       dq=0.15, refined R, N: [3.430e-18, 5%]
       dq=0.15, third level D: [3.290e-18, 5%]
       theta0=0.35, c2: [1.290e-11, factor 4]
-      theta0=0.35, max(r, j, d_R): [1.732e-28, at most, PIV monitor]
+      theta0=0.35, max(r, j, d_R): [1.732e-28, at most]
       theta0=0.35, refined R, N: [7.904e-24, factor 4]
       theta0=0.35, third level D: [1.493e-14, factor 4]
       theta0=0.39, c2: [1.573e-11, factor 4]
-      theta0=0.39, max(r, j, d_R): [1.645e-28, at most, PIV monitor]
+      theta0=0.39, max(r, j, d_R): [1.645e-28, at most]
       theta0=0.39, refined R, N: [8.647e-24, factor 4]
       theta0=0.39, third level D: [2.128e-14, factor 4]
   cases_text:
@@ -203,35 +198,22 @@ sections:
       PIV, least κ: [1.54e9, last digit]
       PIV, greatest κ: [1.65e9, last digit]
       least c2/c1: [3.13e-4, factor 2]
-      greatest c2/c1: [3.87e-4, factor 2, offset -6]
+      greatest c2/c1: [3.87e-4, factor 2, chords]
 
 # An explanation covers a miss up to its factor, and no further.
 explanations:
-  offset -6:
-    factor: 4
-    text: >-
-      At level 1 our PIV contour D and W, which peak at offset -6, are a third of the paper's, and that raises both ratios. Neither the
-      radius nor the limits on a step move it, and we have not found the cause.
-  step placing:
+  chords:
     factor: 3
     text: >-
-      These tiny errors depend on where the steps fall. A change of the radius by 0.1% moves them by more than
-      the gap.
-  PIV monitor:
-    factor: 1e14
+      We take branch 3 of PIV's cycle B to its vertex in two chords, the fewest that the paper allows. With three
+      there, its contour errors come out to every printed digit.
+  monitor paths:
+    factor: 1.1
     text: >-
-      At radius 18, 56 terms leave a last term of 5e-17 at offsets ±6, and our multipliers inherit that error of
-      normalisation. The paper's evidently do not. It is seven orders below the least drift that it has to measure
-      in Table 2.
-  quadrature:
-    factor: 60
-    text: >-
-      Near t = 8 the integrals cancel by about 19 digits, and what is left is their truncation error. Ours is ten
-      to twenty times the paper's, as if its later runs kept one more term of each local integral. So at the stated
-      tolerance we do not find the contour method's advantage in D_osc; at 1e-35 we do.
+      This is the monitor's step error. We take each multiplier beside its middle column; a trial that carried all
+      columns to the vertex gave 3.78e-24 at t = 8.
   monitor order:
     factor: 10
-    text: The paper gives the tolerances of these two trials, but not their orders or radii. Ours are 40 and 48, and 6.
-  1% over:
-    factor: 1.1
-    text: This is the step error of the monitor at t = 7.81, about 1% above the paper's at the same tolerance and order.
+    text: >-
+      The paper gives this trial's tolerance but not its order. Ours is 48; order 40 gives eight times as much, and
+      the radius changes nothing. We have not found settings that give the published value.

@@ -101,7 +101,6 @@ def piv_text(piv: Results) -> Values:
     return found | {
         "drift of the products": moved / largest(initial),
         "drift of the reference": max(monitor["reference_drift"]),
-        "the monitor's last term": max(monitor["last_term"]),
     }
 
 

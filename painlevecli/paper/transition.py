@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from fractions import Fraction
-
-from painlevecli.arithmetic.matrices import Matrix
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import Real, largest, log10
 from painlevecli.experiment.context import Context, Tree
@@ -17,11 +13,9 @@ from painlevecli.experiment.stages.contour import Start, evaluate
 from painlevecli.experiment.workers import Workers
 from painlevecli.methods.contour import ContourValue
 from painlevecli.methods.measures import Measures
-from painlevecli.methods.settings import Settings
 from painlevecli.paper.regular import Values, drift_ratios
 
 MEASURES = Measures(140, rows_scaled=True)
-OTHER_RADII = ("6", "7.001", "8")  # the paper gives none, and the config has 7
 
 
 def _methods(results: Results) -> dict[str, Tree]:
@@ -67,33 +61,27 @@ def main_text(results: Results) -> Values:
     }
 
 
-def _later_drift(main: Results, matrix: Matrix) -> Real:
-    """D_osc of another F at the end, against the main run's at t_r."""
+def refined_drift(main: Results, refined: Results) -> Real:
+    """D_osc of the refined F at the end, against the main run's at t_r."""
     monitor, entry = main["monitor"], main["compare"]["late"][0]
     first = MEASURES.variations(monitor["J"][entry], main["contour"]["levels"][0]["F"][entry])
-    return MEASURES.gap(MEASURES.variations(monitor["J"][-1], matrix), first, monitor["initial"]["J"])
+    last = MEASURES.variations(monitor["J"][-1], refined["contour"]["levels"][0]["F"][-1])
+    return MEASURES.gap(last, first, monitor["initial"]["J"])
 
 
-def refined_drift(main: Results, refined: Results) -> Real:
-    return _later_drift(main, refined["contour"]["levels"][0]["F"][-1])
-
-
-def _at_end(main: Results, variants: list[Settings]) -> list[ContourValue]:
-    """F at the end from the stored initial basis. Unlike the contour stage, this keeps a wrong F too."""
+def _end_at_early_settings(main: Results) -> ContourValue:
+    """F at the end with the initial basis and its settings. The contour stage refuses to keep so wrong an F."""
     assert main.read
     (level,), end = main["basis"]["levels"], main["background"]["observed"][-1]
     start = Start(recorded_basis(level), recorded_settings(level["settings"]), 0)
     with Workers(jobs=1) as workers:
         context = Context(main.config, main.read, workers, Progress())
-        return [found[end].value for found in evaluate(context, [(start, {end: at}) for at in variants])]
+        return evaluate(context, [(start, {end: start.settings})])[0][end].value
 
 
 def endpoint_text(main: Results, early: Results, refined: Results) -> Values:
     initial, reference = main["monitor"]["initial"]["J"], main["background"]["F"][-1]
-    first, *_, last = map(recorded_settings, main["contour"]["levels"][0]["settings"])
-    variants = {f"radius {radius}": replace(last, radius=Fraction(radius)) for radius in OTHER_RADII}
-    variants["1e-35"] = replace(last, tolerance=Fraction("1e-35"))
-    wrong, *others = _at_end(main, [first, *variants.values()])
+    wrong = _end_at_early_settings(main)
     return {
         "monitor at 1e-32, drift": MEASURES.drift(early["monitor"]["J"][-1], reference, initial),
         "monitor at 1e-42, drift": MEASURES.drift(refined["monitor"]["J"][-1], reference, initial),
@@ -101,7 +89,4 @@ def endpoint_text(main: Results, early: Results, refined: Results) -> Values:
         "contour at 1e-14, direction": wrong.direction_error,
         "contour at 1e-40, E": refined["compare"]["contour"][0]["E"],
         "contour at 1e-40, D_osc": refined_drift(main, refined),
-    } | {
-        f"contour at {name}, D_osc": _later_drift(main, value.F)
-        for name, value in zip(variants, others, strict=True)
     }

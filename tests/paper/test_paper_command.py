@@ -32,7 +32,7 @@ def test_each_rule_has_an_edge(value, rule, inside, outside):
 
 
 def test_an_explanation_covers_only_its_own_size_of_miss():
-    verdicts = [Entry("x", computed, "1", "2%", "step placing").verdict() for computed in (1, 2, 10)]
+    verdicts = [Entry("x", computed, "1", "2%", "chords").verdict() for computed in (1, 2, 10)]
     assert verdicts == [AGREES, EXPLAINED, MISSED]
 
 
@@ -44,8 +44,14 @@ def test_every_miss_is_explained(comparison):
     assert unexplained(comparison) == []
 
 
+def test_no_allowance_is_left_for_a_miss_that_does_not_occur(comparison):
+    allowed = [entry for rows in comparison.values() for entry in rows if entry.explanation]
+    assert [entry.label for entry in allowed if entry.verdict() == AGREES] == []
+    assert {entry.explanation for entry in allowed} == set(published()["explanations"])
+
+
 def test_the_page_lists_every_published_value_and_explanation(comparison):
-    """Computed values are not held to the page: the smallest move with the platform's rounding of steps."""
+    """Computed values are not held to the page: their last digits may depend on the platform."""
     page = PAGE.read_text("utf-8")
     for line in render(tables(comparison, timings=False)[:-1], "markdown").splitlines():
         assert " | ".join(line.split(" | ")[:2]) in page

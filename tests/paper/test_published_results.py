@@ -1,6 +1,7 @@
 """The packaged configs against the paper's own figures, with tolerances stated here and not read from the package."""
 
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import gmpy2
@@ -8,6 +9,9 @@ import pytest
 
 from painlevecli.arithmetic.matrices import relative_difference
 from painlevecli.arithmetic.precision import working
+from painlevecli.experiment.runner import Request, run_case
+from painlevecli.methods import columns
+from painlevecli.paper.experiments import packaged
 from painlevecli.paper.regular import drift_ratios
 
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -49,6 +53,22 @@ def test_the_piv_table(runs, level, E, D, W, rk_D):
     assert float(rk["D"]) == near(rk_D, 0.25)
 
 
+def test_a_third_chord_on_one_branch_gives_the_published_piv_digits(monkeypatch):
+    fewest = columns.chords
+
+    def chords(equation, start, stop):
+        if (start, stop) == (Fraction(3, 2), 1):
+            return [Fraction(4, 3), Fraction(7, 6), stop]
+        return fewest(equation, start, stop)
+
+    monkeypatch.setattr(columns, "chords", chords)
+    results = run_case(packaged("piv_rapid_growth"), None, Request(target="compare", jobs=1))
+    first, second = results["compare"]["contour"]
+    found = [float(level[key]) for level in (first, second) for key in "EDW"]
+    assert found == near([2.655e-9, 4.399e-8, 7.159e-8, 4.212e-12, 1.428e-11, 1.549e-11], 5e-4)
+    assert [float(second["along"][key][3]) for key in "ED"] == near([4.87e-32, 1.58e-26], 4e-3)
+
+
 def test_the_main_job_meets_its_budget_and_regular_pii_its_checks(runs):
     assert runs.piv["budget"]["met"] and runs.pii["checks"]["met"]
 
@@ -64,7 +84,13 @@ def test_the_errors_of_the_transition(runs):
     compare = runs.transition["compare"]
     assert runs.transition["rk"]["runs"][1]["tolerance"] == "1e-12"
     assert float(compare["rk"][1]["E"]) == near(2.943e-11, 0.02)
-    assert float(compare["contour"][0]["E"]) == near(5.139e-13, 0.1)
+    assert float(compare["contour"][0]["E"]) == near(5.139e-13, 0.02)
+
+
+def test_the_contour_drift_of_the_transition(runs):
+    """With the step rule solved in doubles, D0 is twice this and D_osc ten times."""
+    (contour,) = runs.transition["compare"]["contour"]
+    assert [float(contour["D"]), float(contour["D_osc"])] == near([2.816e-13, 2.520e-14], 1e-3)
 
 
 def matrix_of(rows):
