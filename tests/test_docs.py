@@ -19,7 +19,6 @@ from commands import plc
 
 ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", flags=re.MULTILINE | re.DOTALL)
-PYTHON_TESTED_ELSEWHERE = {"format.md"}
 
 
 def examples(page):
@@ -28,7 +27,7 @@ def examples(page):
         for language, text in BLOCK.findall(page.read_text(encoding="utf-8"))
         if language == "console"
         or (language == "yaml" and text.startswith("# file: "))
-        or (language == "python" and page.name not in PYTHON_TESTED_ELSEWHERE)
+        or language == "python"
     ]
 
 

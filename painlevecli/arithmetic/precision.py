@@ -16,6 +16,7 @@ Complex: TypeAlias = Any  # gmpy2.mpc
 Real: TypeAlias = Any  # gmpy2.mpfr; errors are of this type because they can be too small for a double
 
 _DOUBLE = gmpy2.context(precision=53)
+_MULTIPLE = (gmpy2.mpc, gmpy2.mpfr)
 
 
 def bits_of(digits: int) -> int:
@@ -35,7 +36,8 @@ def working_bits(bits: int) -> AbstractContextManager[Any]:
 def to_complex(value: Exact | Fraction | int, digits: int) -> Complex:
     exact = value if isinstance(value, Exact) else Exact(Fraction(value))
     bits = bits_of(digits)
-    return gmpy2.mpc(gmpy2.mpfr(exact.re, bits), gmpy2.mpfr(exact.im, bits), precision=bits)
+    re, im = (gmpy2.mpfr(gmpy2.mpq(*part.as_integer_ratio()), bits) for part in (exact.re, exact.im))
+    return gmpy2.mpc(re, im, bits)
 
 
 def to_exact(value: Complex) -> Exact:
@@ -44,7 +46,7 @@ def to_exact(value: Complex) -> Exact:
 
 def size(value: Complex | Real | Fraction | float) -> Real:
     """The modulus to 53 bits, with no limit on its exponent."""
-    if isinstance(value, Fraction | float | int):
+    if not isinstance(value, _MULTIPLE):
         value = gmpy2.mpfr(value, 53)
     return _DOUBLE.abs(value)
 

@@ -1,4 +1,4 @@
-"""The `equation` and `initial` sections. A new equation is a pair of models and a line in EQUATIONS."""
+"""The `equation` and `initial` sections. docs/architecture.md lists what a new equation adds here."""
 
 from __future__ import annotations
 

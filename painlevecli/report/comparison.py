@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from painlevecli.arithmetic.matrices import norm
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import Real, log10
 from painlevecli.experiment.context import Tree
@@ -12,6 +13,7 @@ from painlevecli.experiment.results import Results
 from painlevecli.report.table import Table
 from painlevecli.report.values import Values, figure, heading, setting_text, short_exact
 
+ILL_CONDITIONED = 1e10
 INDICATORS = {"E": 4, "D": 4, "W": 3, "D_osc": 4}  # and the figures shown of each
 
 
@@ -131,7 +133,15 @@ def _notes(results: Results) -> Iterator[str]:
     )
     error = max(background["F_error"][index] for index in background["observed"])
     drift = "" if reference["D"] is None else f", and its drift {figure(reference['D'])}"
-    yield f"Floor: the reference's own error is at most {figure(error)}{drift}."
+    yield f"Floor: the reference's own error is about {figure(error)} or less{drift}."
+    largest = max(norm(background["F"][index]) for index in background["observed"])
+    conditioning = max(results["monitor"]["conditioning"]) if reference["D"] is not None else 0
+    if max(largest * largest, conditioning) > ILL_CONDITIONED:
+        yield (
+            f"F reaches {figure(largest)}, so W can be {figure(2 * largest * largest)} times E"
+            + f", and D {figure(conditioning)} times E" * bool(conditioning)
+            + ": a large W or D need not mean a wrong F."
+        )
     if any(entry.matched is False for entry in entries):
         yield "* Not matched: its E is not within a factor 1.1 of the contour level's."
     if any(len(entry.tolerances) > 1 for entry in entries):

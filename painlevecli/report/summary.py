@@ -46,6 +46,8 @@ def run_tables(results: Results) -> list[Table]:
             tables.append(monodromy_table(results))
     tables += landmark_tables(results)
     closing = {"checks": checks_table, "budget": budget_table, "compare": pairs_table}
+    if not (config.contour.enabled or config.rk):  # there is nothing to compare
+        del closing["compare"]
     return tables + [build(results) for stage, build in closing.items() if stage in results]
 
 

@@ -41,9 +41,14 @@ def _wrapped(text: str, width: int) -> list[str]:
     if _length(text) <= width:
         return [text] if text else []
     if is_number(text):
-        return _BEFORE_IMAGINARY_PART.split(text)
+        return _words(text)
     characters = width if _length(text) <= len(text) else width // 2
     return textwrap.wrap(text, characters, break_long_words=False, break_on_hyphens=False)
+
+
+def _words(text: str) -> list[str]:
+    """The pieces between which a cell may be broken."""
+    return _BEFORE_IMAGINARY_PART.split(text) if is_number(text) else text.split()
 
 
 def _span(widths: dict[int, int]) -> int:
@@ -76,7 +81,7 @@ def _with_prose_wrapped(widths: dict[int, int], cells: Sequence[Sequence[str]], 
     fitted = dict(widths)
     for k in sorted(widths, key=widths.__getitem__, reverse=True):
         if (excess := _span(fitted) - width) > 0 and widths[k] > NARROW:
-            longest_word = max((_length(word) for cell in cells[k] for word in cell.split()), default=0)
+            longest_word = max((_length(word) for cell in cells[k] for word in _words(cell)), default=0)
             fitted[k] = max(NARROW, longest_word, widths[k] - excess)
     return fitted
 

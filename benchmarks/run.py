@@ -1,0 +1,47 @@
+"""Prints the tables of docs/performance.md.
+
+python -m benchmarks.run [peers] [twin] [arithmetic] [free] [everyday] [growth] [sweeps]
+"""
+
+from __future__ import annotations
+
+import sys
+from importlib import import_module
+
+from benchmarks.timing import print_table
+
+# The module and function that give the rows, the title and the columns.
+TABLES = {
+    "peers": (
+        "peers",
+        "rows",
+        "Against other solvers",
+        ["work, peer", "error", "peer, ms", "plc, ms", "ratio", "target"],
+    ),
+    "twin": (
+        "kernels",
+        "twin_rows",
+        "Against the twin",
+        ["stage", "twin, s", "compiled, s", "ratio", "target"],
+    ),
+    "arithmetic": (
+        "kernels",
+        "arithmetic_rows",
+        "Against the arithmetic's limit",
+        ["stage", "kernel, ns", "bare mpn, ns", "ratio", "at most"],
+    ),
+    "free": (
+        "kernels",
+        "free_rows",
+        "Free settings against the paper's",
+        ["problem", "E, paper's", "E, free", "paper's, ms", "free, ms", "ratio", "target"],
+    ),
+    "everyday": ("commands", "everyday_rows", "Everyday commands", ["command", "seconds", "MB", "aim, s"]),
+    "growth": ("commands", "growth_rows", "Growth", ["change to the four-line config", "seconds", "MB"]),
+    "sweeps": ("commands", "sweep_rows", "Sweeps", ["sweep", "seconds", "MB", ""]),
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or TABLES:
+        module, function, title, columns = TABLES[name]
+        print_table(title, columns, list(getattr(import_module(f"benchmarks.{module}"), function)()))
