@@ -71,7 +71,12 @@ class Laurent(Ring):
         return Laurent.of(other) / self
 
     def __call__(self, point: Any) -> Any:
-        return sum(value * point**power for power, value in self.terms.items())
+        lowest, total = min([0, *self.terms]), 0
+        for power in range(max([0, *self.terms]), lowest - 1, -1):
+            total = total * point + self[power]
+        for _ in range(-lowest):
+            total = total / point
+        return total
 
     def shifted(self, by: int) -> Laurent:
         """The product with a power of the variable."""

@@ -40,9 +40,8 @@ class Equation(ABC):
     sectors: ClassVar[int]  # columns n and n + sectors lie on two lifts of one ray
     first_angle: ClassVar[Fraction]  # of the ray of column 0; all angles are in units of pi
     first_leading: ClassVar[int]  # the component that leads in column 0; neighbours alternate
-    half_turn_symmetric: ClassVar[bool] = (
-        False  # z(-lambda) is a column with z1, z2 swapped; Q and Q_x are even
-    )
+    # z(-lambda) is a column with z1 and z2 swapped, under which Q and Q_x are even and R is odd.
+    half_turn_symmetric: ClassVar[bool] = False
     chord_angle: ClassVar[Fraction]
     vertex_angles: ClassVar[tuple[Fraction, ...]]
     standard_cycles: ClassVar[

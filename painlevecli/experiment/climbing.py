@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from painlevecli.arithmetic.precision import Real, power_of_ten, size, to_complex
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.pins import goal_of
-from painlevecli.methods import columns
+from painlevecli.methods import losses
 from painlevecli.methods.background import LostRoute, Sample
 from painlevecli.methods.ladder import RUNG, Ladder
 from painlevecli.methods.route import ORIGIN
@@ -28,7 +28,7 @@ class Confirmed(Generic[Value]):
 def expected_loss(context: Context, index: int) -> int:
     state = context.background["start"] if index == ORIGIN else context.background["state"][index]
     equation, x = context.problem.equation(15), to_complex(context.point(index), 15)
-    return columns.expected_loss(equation, x, state, goal_of(context.config))
+    return losses.expected_loss(equation, x, state, goal_of(context.config))
 
 
 def climb(

@@ -12,6 +12,7 @@ from painlevecli.arithmetic.algebra import Laurent
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, largest, size, to_complex, working
+from painlevecli.equations.base import Equation
 from painlevecli.kernel.program import Operation, Program
 from painlevecli.methods.columns import Columns
 from painlevecli.methods.formal import LAMBDA
@@ -58,6 +59,13 @@ def quadrature_program(columns: Columns, forms: list[list[Laurent]], watch_integ
     return program
 
 
+def _shared_ray(equation: Equation, column: int) -> tuple[int, bool]:
+    """The ray whose values serve a column, and whether they must be mirrored through the origin. Without its
+    exponential, a column is the same on every lift of its ray."""
+    mirrored = equation.half_turn_symmetric and column % 2 == 1
+    return (column + mirrored * equation.sectors // 2) % equation.sectors, mirrored
+
+
 def integrate_branches(
     problem: Problem,
     point: Exact,
@@ -71,36 +79,39 @@ def integrate_branches(
     with working(settings.digits):
         equation, x = problem.equation(settings.digits), to_complex(point, settings.digits)
         columns = Columns(equation, x, state, settings)
-        columns.choose_truncation(canonical=canonical, integrated=True)
         forms = [[Laurent.of(entry) for entry in form] for form in equation.kernel(LAMBDA, x, state)]
         scales = equation.kernel_scales(state)
         program = quadrature_program(columns, forms[:2], watch_integrals)
 
-        # Without its exponential, a column is the same on every lift of its ray.
-        distinct = equation.sectors // 2 if equation.half_turn_symmetric else equation.sectors
-        starts = columns.starts({column % distinct for column, _ in keys})
-        zero = gmpy2.mpc(0)
-        rays = {ray: columns.along_ray(program, ray, [*start, zero, zero]) for ray, start in starts.items()}
+        ray_of = {column: _shared_ray(equation, column) for column, _ in keys}
+        needed = sorted({ray for ray, _ in ray_of.values()})
+        columns.choose_truncation(needed, canonical=canonical, integrated=True)
+        zero, slope = gmpy2.mpc(0), columns.phase.derivative()
+        rays = {}
+        for ray, start in columns.starts(needed).items():
+            outer, square = columns.outer_point(ray), symmetric_square(start)
+            ends = [
+                scale * sum(entry(outer) * w for entry, w in zip(form, square, strict=True) if entry.terms)
+                for scale, form in zip(scales, forms, strict=True)
+            ]
+            # The integral of Q ~ exp(2 Theta) from the radius on is about Q / (2 Theta').
+            tail = largest(ends[:2]) / max(1, size(2 * slope(outer)))
+            rays[ray] = columns.along_ray(program, ray, [*start, zero, zero]), ends[2], tail
 
-        found = {}
+        found, factors = {}, {column: columns.exponential(column) for column in ray_of}
         for column, vertex in keys:
-            start, values = starts[column % distinct], rays[column % distinct]
-            if column % equation.sectors >= distinct:
-                start, values = start[::-1], [values[1], values[0], -values[2], -values[3]]
+            ray, mirrored = ray_of[column]
+            (values, boundary, tail), factor = rays[ray], factors[column]
+            if mirrored:
+                values, boundary = [values[1], values[0], -values[2], -values[3]], -boundary
             values = columns.along_chords(
                 program, equation.angle(column), equation.vertex_angles[vertex], values
             )
-            factor, outer = columns.exponential(column), columns.outer_point(column)
-            square = symmetric_square([factor * value for value in start])
-            ends = [
-                scale * sum(entry(outer) * w for entry, w in zip(form, square, strict=True))
-                for scale, form in zip(scales, forms, strict=True)
-            ]
+            square = factor * factor
             found[column, vertex] = Branch(
                 column=[factor * value for value in values[:2]],
-                integrals=[scales[k] * factor * factor * values[2 + k] for k in range(2)],
-                boundary=ends[2],
-                # The integral of Q ~ exp(2 Theta) from the radius on is about Q / (2 Theta').
-                tail=size(largest(ends[:2]) / max(1, size(2 * columns.phase.derivative()(outer)))),
+                integrals=[scales[k] * square * values[2 + k] for k in range(2)],
+                boundary=square * boundary,
+                tail=size(size(square) * tail),
             )
     return Branches(found, columns.settings, columns.steps, columns.products, time.process_time() - began)

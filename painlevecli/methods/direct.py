@@ -9,8 +9,8 @@ import gmpy2
 
 from painlevecli.arithmetic.matrices import Matrix, Vector, difference, norm
 from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
-from painlevecli.methods.columns import dominance_loss
 from painlevecli.methods.ladder import Ladder, deciding_digits
+from painlevecli.methods.losses import dominance_loss
 from painlevecli.methods.monitor import NoDigitLeft, solve_monodromy
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings

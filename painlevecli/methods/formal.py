@@ -64,30 +64,31 @@ def recurrence(equation: Equation, x: Any, state: State, leading: int) -> Recurr
     )
 
 
-def expand_column(
-    rule: Recurrence, leading: int, bits: int, terms: int, parts: int = 1, points: Sequence[Complex] = ()
-) -> Expansion:
-    """The series of (z1, z2) without the exponential, and their sums at the given values of lambda.
+class FormalColumn:
+    """The series of (z1, z2) without the exponential. With parts = 3 the recurrence has dual coefficients, and the
+    two derivatives of (z1, z2) follow."""
 
-    With parts = 3 the recurrence has dual coefficients, and the two derivatives of (z1, z2) follow.
-    """
-    program = Program(bits)
-    u = [program.state() for _ in range(parts)]
-    r = [program.slot() for _ in range(parts)]
+    def __init__(self, rule: Recurrence, leading: int, bits: int, parts: int = 1) -> None:
+        program = self.program = Program(bits)
+        u = [program.state() for _ in range(parts)]
+        r = [program.slot() for _ in range(parts)]
 
-    def products(part: int, *factors: tuple[Laurent, list[int]]) -> list[tuple[int, int]]:
-        pairs = [(entry.part(0), slots[part]) for entry, slots in factors]
-        if part:
-            pairs += [(entry.part(part), slots[0]) for entry, slots in factors]
-        return [(program.constant(*entry.coefficients()), slot) for entry, slot in pairs if entry.terms]
+        def products(part: int, *factors: tuple[Laurent, list[int]]) -> list[tuple[int, int]]:
+            pairs = [(entry.part(0), slots[part]) for entry, slots in factors]
+            if part:
+                pairs += [(entry.part(part), slots[0]) for entry, slots in factors]
+            return [(program.constant(*entry.coefficients()), slot) for entry, slot in pairs if entry.terms]
 
-    outputs = []
-    for part in range(parts):
-        memory = program.define(Operation.TIMES_N, program.slot(), products(part, (rule.memory, r)))
-        own = products(part, (rule.ru, u), (rule.rr, r))
-        program.define(Operation.SUM, r[part], [*own, (program.constant(1), memory)])
-        program.define(Operation.RATE, u[part], products(part, (rule.uu, u), (rule.ur, r)))
-        v = program.define(Operation.SUM, program.slot(), products(part, (rule.vu, u), (rule.vr, r)))
-        outputs += [v, u[part]] if leading else [u[part], v]
-    start = [gmpy2.mpc(value) for value in (0, 1, 0, 0)[: parts + 1]]
-    return kernel.expand(program, start, terms, outputs, [1 / point for point in points])
+        self.outputs: list[int] = []
+        for part in range(parts):
+            memory = program.define(Operation.TIMES_N, program.slot(), products(part, (rule.memory, r)))
+            own = products(part, (rule.ru, u), (rule.rr, r))
+            program.define(Operation.SUM, r[part], [*own, (program.constant(1), memory)])
+            program.define(Operation.RATE, u[part], products(part, (rule.uu, u), (rule.ur, r)))
+            v = program.define(Operation.SUM, program.slot(), products(part, (rule.vu, u), (rule.vr, r)))
+            self.outputs += [v, u[part]] if leading else [u[part], v]
+
+    def expand(self, terms: int, points: Sequence[Complex] = ()) -> Expansion:
+        """With its sums at the given values of lambda."""
+        start = [gmpy2.mpc(value) for value in (0, 1, 0, 0)[: len(self.program.states) + 1]]
+        return kernel.expand(self.program, start, terms, self.outputs, [1 / point for point in points])

@@ -21,8 +21,8 @@ from painlevecli.arithmetic.matrices import Matrix, Vector, apply, bracket, inve
 from painlevecli.arithmetic.precision import Real, largest, log10, size, to_complex, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.background import flow_program
-from painlevecli.methods.columns import dominance_loss
 from painlevecli.methods.cubic import Chart
+from painlevecli.methods.losses import dominance_loss
 from painlevecli.methods.monitor import solve_monodromy
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings

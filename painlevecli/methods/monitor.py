@@ -15,7 +15,7 @@ from painlevecli.arithmetic.matrices import Matrix, Vector, bracket, norm
 from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
 from painlevecli.equations.base import Equation
 from painlevecli.errors import NumericalError
-from painlevecli.methods.columns import Columns, expected_loss
+from painlevecli.methods.columns import Columns
 from painlevecli.methods.ladder import (
     MAX_DIGITS,
     MAX_ROUNDS,
@@ -24,6 +24,7 @@ from painlevecli.methods.ladder import (
     require_affordable,
     two_rungs,
 )
+from painlevecli.methods.losses import expected_loss
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 
@@ -61,7 +62,7 @@ def solve_monodromy(
         equation, x = problem.equation(settings.digits), to_complex(point, settings.digits)
         varied = with_variations(equation, x, state) if jacobian else state
         columns = Columns(equation, x, varied, settings, parts=3 if jacobian else 1)
-        columns.choose_truncation(canonical=True, integrated=False)
+        columns.choose_truncation((0, 1), canonical=True, integrated=False)
         program, _ = columns.program()
         indices = range(equation.first_multiplier, equation.first_multiplier + 6)
         starts = columns.starts({n % equation.sectors for n in indices})

@@ -16,7 +16,6 @@ from painlevecli.arithmetic.precision import Real, largest, log10, size, to_comp
 from painlevecli.errors import NumericalError
 from painlevecli.methods.basis import Basis, Cycle, Group, keys_of, make_cycle
 from painlevecli.methods.branches import Branches, integrate_branches
-from painlevecli.methods.columns import expected_loss
 from painlevecli.methods.ladder import (
     MAX_DIGITS,
     MAX_ROUNDS,
@@ -25,6 +24,7 @@ from painlevecli.methods.ladder import (
     require_affordable,
     two_rungs,
 )
+from painlevecli.methods.losses import expected_loss
 from painlevecli.methods.problem import Problem
 
 GOOD_ENOUGH = 1e-6  # the standard cycles are kept if their quality is this, or within this factor of the best

@@ -22,8 +22,8 @@ from painlevecli.methods.checks_spectral import (
     last_terms_ratio,
     relation_allowance,
 )
-from painlevecli.methods.columns import expected_loss
 from painlevecli.methods.ladder import RUNG
+from painlevecli.methods.losses import expected_loss
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.monitor import solve_monodromy
 from painlevecli.methods.route import ORIGIN

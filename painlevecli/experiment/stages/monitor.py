@@ -24,7 +24,7 @@ from painlevecli.experiment.pins import (
 )
 from painlevecli.experiment.stages.basis import spectral_cost
 from painlevecli.methods.background import Sample
-from painlevecli.methods.columns import pole_loss
+from painlevecli.methods.losses import pole_loss
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.monitor import Monodromy, require_regular_jacobian, solve_monodromy
 from painlevecli.methods.route import ORIGIN

@@ -65,4 +65,5 @@ def _half_turn(s: Symbolic) -> list[Expression]:
         s.log_exponent,
         turned(s.Q) - s.Q,
         turned(s.Q_slope) - s.Q_slope,
+        turned(s.R) + s.R,
     ]
