@@ -10,7 +10,9 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from fractions import Fraction
+from dataclasses import replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,7 @@ from painlevecli import kernel
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import load
 from painlevecli.experiment.case import Case
+from painlevecli.experiment.climbing import expected_loss
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.graph import STAGES
 from painlevecli.experiment.pins import recorded_settings
@@ -85,9 +88,9 @@ def metered(totals: list[float]) -> Iterator[None]:
 
     def meter(function: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any) -> Any:
-            began = time.perf_counter()
+            began = time.process_time()
             result = function(*arguments)
-            totals[0] += time.perf_counter() - began
+            totals[0] += time.process_time() - began
             totals[1] += result.products
             return result
 
@@ -116,25 +119,35 @@ def arithmetic_rows() -> list[list[object]]:
     return rows
 
 
+def contour_error(context: Context, basis: Settings, points: dict[int, Settings]) -> Any:
+    (start,) = make_starts(context, [basis])
+    (level,) = evaluate(context, [(start, points)])
+    return context.direct_problem().error_of(level_record(context, start, level)["F"])
+
+
+def free_plan(context: Context, aim: int, digits: int | None) -> tuple[Settings, dict[int, Settings]]:
+    """As a run chooses them: each point is allowed the digits that it is expected to lose."""
+
+    def at(loss: int) -> Settings:
+        settings = Settings.aiming_at(aim + loss, rung=1)
+        return replace(settings, digits=digits or settings.digits)
+
+    points = {index: at(expected_loss(context, index)) for index in moving_points(context)}
+    return max(points.values(), key=lambda settings: settings.aim), points
+
+
 def free_rows() -> Iterator[list[object]]:
-    """The initial basis and all the points, at the loosest free tolerance whose E is no larger than the paper's."""
-    for name in WORK:
+    """The initial basis and all the points, at the loosest free settings whose E is no larger than the paper's."""
+    for name, digits in product(WORK, (None, 70)):
         context = context_after(name, [], "contour")
-        task, finest = context.direct_problem(), context.content("contour")["levels"][-1]
-        paper = recorded_settings(finest["basis_settings"])
-
-        def error(settings: Settings, context: Context = context, task: Any = task) -> Any:
-            (start,) = make_starts(context, [settings])
-            (level,) = evaluate(context, [(start, dict.fromkeys(moving_points(context), settings))])
-            return task.error_of(level_record(context, start, level)["F"])
-
-        target = error(paper)
-        free = next(at for aim in range(8, 40) if error(at := Settings(70, Fraction(1, 10**aim))) <= target)
-        lean = Settings.aiming_at(round(free.aim), rung=1)
-        seconds = fastest(*(lambda at=at: error(at) for at in (paper, free, lean)))
-        for at, own in zip((free, lean), seconds[1:], strict=True):
-            figures = [size_text(target), size_text(error(at)), f"{seconds[0] * 1e3:.0f}", f"{own * 1e3:.0f}"]
-            yield [f"{name}, {at.digits} digits", *figures, f"{seconds[0] / own:.1f}", 3]
+        pinned = recorded_settings(context.content("contour")["levels"][-1]["basis_settings"])
+        paper = partial(contour_error, context, pinned, dict.fromkeys(moving_points(context), pinned))
+        target = paper()
+        plans = (partial(contour_error, context, *free_plan(context, aim, digits)) for aim in range(8, 40))
+        free = next(plan for plan in plans if plan() <= target)
+        slow, fast = fastest(paper, free)
+        figures = [size_text(target), size_text(free()), f"{slow * 1e3:.0f}", f"{fast * 1e3:.0f}"]
+        yield [f"{name}, digits {digits or 'free'}", *figures, f"{slow / fast:.1f}", 3]
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import gmpy2
@@ -59,8 +60,10 @@ class Equation(ABC):
         self.parameters = parameters
         self.functions = functions
 
-    def angle(self, column: int) -> Fraction:
-        return self.first_angle + Fraction(2 * column, self.sectors)
+    @classmethod
+    @cache
+    def angle(cls, column: int) -> Fraction:
+        return cls.first_angle + Fraction(2 * column, cls.sectors)
 
     def leading(self, column: int) -> int:
         """0 for a column (1, 0) exp(Theta), 1 for (0, 1) exp(-Theta)."""

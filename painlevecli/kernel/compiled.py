@@ -56,7 +56,14 @@ def _packed(program: Program) -> tuple[bytes, bytes]:
             program.nodes,
             program.constants,
         )
-        code = [program.singular, *map(len, lists), *program.lengths, *program.states, *program.watched]
+        code = [
+            program.singular,
+            program.apart,
+            *map(len, lists),
+            *program.lengths,
+            *program.states,
+            *program.watched,
+        ]
         code += program.constants
         for node in program.nodes:
             code += (node.operation, node.target, len(node.terms), *chain.from_iterable(node.terms))

@@ -47,6 +47,7 @@ class Program:
         self.constants: dict[int, list[Complex]] = {ONE: [gmpy2.mpc(1)]}
         self.states: list[int] = []  # given at the start and returned at each stop
         self.watched: list[int] = []  # these choose the step
+        self.apart = 0  # this many first states are watched and feed no others, so their series may end first
         self.nodes: list[Node] = []
         self.packed: tuple[bytes, bytes] | None = None  # the compiled kernel's form, made on first use
         self._known: dict[Any, int] = {(1,): ONE}
@@ -63,10 +64,10 @@ class Program:
 
     def constant(self, *coefficients: Any) -> int:
         """A number; or a polynomial in the offset, which only suits an expansion about one point."""
-        if coefficients not in self._known:
-            slot = self._known[coefficients] = self.slot(len(coefficients))
-            self.constants[slot] = [gmpy2.mpc(value) for value in coefficients]
-        return self._known[coefficients]
+        slot = self._known.setdefault(coefficients, len(self.lengths))
+        if slot == len(self.lengths):
+            self.constants[self.slot(len(coefficients))] = list(map(gmpy2.mpc, coefficients))
+        return slot
 
     def define(self, operation: Operation, target: int, terms: Terms) -> int:
         self.nodes.append(Node(operation, target, tuple(terms)))

@@ -47,6 +47,7 @@ def quadrature_program(columns: Columns, forms: list[list[Laurent]], watch_integ
     """The states are z and the integrals of the two forms. Sym^2 z obeys a linear system of its own, so its
     series takes O(N) work; it starts each step from z, and so equals the squared series of z."""
     program, z = columns.program()
+    program.apart = len(z)
     squares = [program.slot() for _ in range(3)]
     for slot, factors in zip(squares, [(z[0], z[0]), (z[0], z[1]), (z[1], z[1])], strict=True):
         program.define(Operation.SEED, slot, [factors])

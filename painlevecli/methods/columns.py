@@ -59,10 +59,14 @@ class Columns:
         )
 
     def outer_point(self, column: int) -> Complex:
-        return gmpy2.mpfr(self.settings.radius) * turn(self.equation.angle(column))
+        return self._point(self.settings.radius, self.equation.angle(column))
 
     def inner_point(self, angle: Fraction) -> Complex:
-        return gmpy2.mpfr(self.equation.inner_radius) * turn(angle)
+        return self._point(self.equation.inner_radius, angle)
+
+    def _point(self, radius: Fraction | None, angle: Fraction) -> Complex:
+        assert radius is not None
+        return turn(angle) * radius.numerator / radius.denominator
 
     def exponential(self, column: int) -> Complex:
         """The factor that is left out of a column from its start on, taken on the column's own lift."""

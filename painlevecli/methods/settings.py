@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Self
 
 from painlevecli.arithmetic.precision import log10
@@ -34,7 +35,7 @@ class Settings:
         adds digits enough to make, with its tighter tolerance, a whole limb of the kernel's numbers."""
         return cls(digits + GUARD_DIGITS + rung * RUNG_EXTRA_DIGITS, Fraction(1, 10**digits))
 
-    @property
+    @cached_property
     def aim(self) -> float:
         """The tolerance, in decimal digits."""
         return -log10(self.tolerance)

@@ -118,7 +118,7 @@ INLINE void round_columns(int n, int stride, number *out, const wide *re, const 
 
 /* out = sum of a b over the pairs; out may be one of the factors. With `unrolled`, n is a constant and every
  * product has the same shape; otherwise the limbs that a small term cannot reach are left out. */
-INLINE void dot_product(int n, int unrolled, arithmetic *ar, number *out, const pair *pairs, int count) {
+INLINE void dot_product(int n, int stride, int unrolled, arithmetic *ar, number *out, const pair *pairs, int count) {
     int64_t top = INT64_MIN / 2;
     for (int t = 0; t < count; t++) {
         int64_t exponent = pairs[t].a->exponent + pairs[t].b->exponent;
@@ -127,7 +127,7 @@ INLINE void dot_product(int n, int unrolled, arithmetic *ar, number *out, const 
     /* Column -1 takes the overflow of long sums; columns past n are written but never read. */
     wide columns[2][2 * n + 2], *re = columns[0] + 1, *im = columns[1] + 1;
     UNROLL for (int k = -1; k <= n; k++) re[k] = im[k] = 0;
-    int stride = ar->limbs, room = COLUMN_ROOM, complex_sum = 0, products = 0;
+    int room = COLUMN_ROOM, complex_sum = 0, products = 0;
     for (int t = 0; t < count; t++) {
         const number *a = pairs[t].a, *b = pairs[t].b;
         int64_t shift = top - a->exponent - b->exponent;
@@ -165,13 +165,14 @@ INLINE void dot_product(int n, int unrolled, arithmetic *ar, number *out, const 
 
 #define UNROLLED_DOT(n)                                                              \
     static void dot_##n(arithmetic *ar, number *out, const pair *pairs, int count) { \
-        dot_product(n, 1, ar, out, pairs, count);                                    \
+        if (ar->limbs == n) dot_product(n, n, 1, ar, out, pairs, count);             \
+        else dot_product(n, ar->limbs, 1, ar, out, pairs, count);                    \
     }
 UNROLLED_DOT(2) UNROLLED_DOT(3) UNROLLED_DOT(4) UNROLLED_DOT(5) UNROLLED_DOT(6)
 UNROLLED_DOT(7) UNROLLED_DOT(8) UNROLLED_DOT(9) UNROLLED_DOT(10)
 
 static void dot_any(arithmetic *ar, number *out, const pair *pairs, int count) {
-    dot_product(ar->active, 0, ar, out, pairs, count);
+    dot_product(ar->active, ar->limbs, 0, ar, out, pairs, count);
 }
 
 /* The leading limb may hold a single bit, and four more bits cover the half of a product that is left out. */

@@ -14,23 +14,23 @@ typedef struct {
 
 typedef struct {
     job *job;
-    int order, singular, slot_count, state_count, watched_count, node_count;
+    int order, singular, slot_count, state_count, watched_count, node_count, apart;
     const int32_t *length, *states, *watched, *nodes; /* a node is: operation, target, terms, then their factors */
     number **slot;                                    /* slot 0 is the variable */
     number *reciprocals, *negatives;                  /* 1/(n + 1) and -n */
     number *powers, *one, *two, *minus_one, *inverse, *factor, *scratch, *step, *values;
-    int tabulated, *limbs_of_degree;
+    int tabulated, apart_done, *limbs_of_degree;
     double last_step, least_bits;
     pair *pairs;
 } machine;
 
-/* The code is: singular, slots, states, watched, nodes, constants; then those five lists. */
+/* The code is: singular, apart; the counts of slots, states, watched, nodes, constants; then those five lists. */
 static int load_machine(machine *m, job *job, const int32_t *code, const number *constants, int order) {
     arithmetic *ar = &job->ar;
-    *m = (machine){job, order, code[0], code[1], code[2], code[3], code[4], code + 6};
+    *m = (machine){job, order, code[0], code[2], code[3], code[4], code[5], code[1], code + 7};
     m->states = m->length + m->slot_count;
     m->watched = m->states + m->state_count;
-    const int32_t *constant_slots = m->watched + m->watched_count, *node = m->nodes = constant_slots + code[5];
+    const int32_t *constant_slots = m->watched + m->watched_count, *node = m->nodes = constant_slots + code[6];
     size_t total = 0, most_terms = 1;
     for (int s = 0; s < m->slot_count; s++) total += m->length[s] ? m->length[s] : order + 1;
     for (int i = 0; i < m->node_count; i++, node += 3 + 2 * node[2])
@@ -47,7 +47,7 @@ static int load_machine(machine *m, job *job, const int32_t *code, const number 
     number **singles[] = {&m->one, &m->two, &m->minus_one, &m->inverse, &m->factor, &m->scratch, &m->step, &m->values};
     for (int i = 0; i < 3; i++) *tables[i] = memory, memory = at(ar, memory, order + 1);
     for (int i = 0; i < 8; i++) *singles[i] = at(ar, memory, i);
-    for (int i = 0; i < code[5]; i++) {
+    for (int i = 0; i < code[6]; i++) {
         int length = m->length[constant_slots[i]];
         memcpy(m->slot[constant_slots[i]], constants, length * ar->size);
         /* Large coefficients may cancel, as in a nearly nilpotent matrix, whose eigenvalues rounding would raise. */
@@ -96,6 +96,10 @@ static void advance(machine *m, int n) {
         int operation = node[0], length = operation == SEED ? 1 : m->length[node[1]];
         if ((length && n >= length) || (operation == RATE && n == m->order)) continue;
         number *target = at(ar, m->slot[node[1]], n);
+        if (operation == RATE && m->apart_done && node[1] <= m->states[m->apart - 1]) {
+            memset(at(ar, target, 1), 0, ar->size);
+            continue;
+        }
         int count = gather(m, node, n);
         if (operation == RATE) {
             /* x y' = S gives y[n + 1] = (S[n] - n y[n]) / (x (n + 1)). */
@@ -138,13 +142,13 @@ static void evaluate(machine *m, const int32_t *slots, int count, int degree, nu
     activate(ar, ar->limbs);
 }
 
-/* Of each of the last TAIL degrees, log2 of the largest |c_n| / max(1, |c_0|) over the watched series. */
+/* Of each of the last TAIL degrees, log2 of the largest |c_n| / max(1, |c_0|) over the first watched series. */
 #define TAIL 4
-static void measure_tail(machine *m, int degree, const double *log2_scales, double tail[TAIL]) {
+static void measure_tail(machine *m, int count, int degree, const double *log2_scales, double tail[TAIL]) {
     arithmetic *ar = &m->job->ar;
     for (int k = 0; k < TAIL; k++) {
         tail[k] = -INFINITY;
-        for (int i = 0; i < m->watched_count; i++)
+        for (int i = 0; i < count; i++)
             tail[k] = fmax(tail[k], log2_abs(ar, at(ar, m->slot[m->watched[i]], degree - k)) - log2_scales[i]);
     }
 }
@@ -157,7 +161,7 @@ static double log2_reach(const double tail[TAIL], int degree, int count, double 
 }
 
 /* Expand about the present point, for a step of at most `assumed`; gives the degree, or 0 if interrupted.
- * A term that is 2^-k of the sum needs k bits less than the sum, so the precision falls with the terms. */
+ * A term that is 2^-k of the largest needs k bits less than it, so the precision falls with the terms. */
 static int expand_for(machine *m, const step_rule *rule, double wanted, double assumed, double tail[TAIL]) {
     arithmetic *ar = &m->job->ar;
     double log2_scales[m->watched_count + 1], log2_whole = -INFINITY;
@@ -166,17 +170,25 @@ static int expand_for(machine *m, const step_rule *rule, double wanted, double a
         log2_scales[i] = fmax(0, size), log2_whole = fmax(log2_whole, fmin(0, size));
     }
     int degree = 0;
+    double peak = 0;
+    m->apart_done = 0;
     while (degree < rule->order) {
         advance(m, degree++);
         m->limbs_of_degree[degree] = ar->active;
         if (interrupted(m->job)) return 0;
         if (degree < rule->order && (degree < 8 || degree % TAIL)) continue;
-        measure_tail(m, degree, log2_scales, tail);
+        if (rule->stop_early && m->apart && !m->apart_done) {
+            measure_tail(m, m->apart, degree, log2_scales, tail);
+            m->apart_done = log2_reach(tail, degree, TAIL, rule->log2_tolerance) >= log2(wanted);
+        }
+        measure_tail(m, m->watched_count, degree, log2_scales, tail);
         if (rule->stop_early && log2_reach(tail, degree, TAIL, rule->log2_tolerance) >= log2(wanted)) break;
         double largest = -INFINITY;
         for (int k = 0; k < TAIL; k++) largest = fmax(largest, tail[k] + (degree - k) * log2(assumed));
-        double bits = fmax(40 + m->least_bits, m->job->bits + largest - log2_whole + SPARE_BITS);
-        if (largest > -INFINITY && bits < m->job->bits && limbs_for((long)bits) < ar->active) activate(ar, limbs_for((long)bits));
+        peak = fmax(peak, largest);
+        double bits = fmax(40 + m->least_bits, m->job->bits + largest - peak - log2_whole + SPARE_BITS);
+        if (largest > -INFINITY && bits < m->job->bits && limbs_for((long)bits) < ar->active)
+            activate(ar, limbs_for((long)bits));
     }
     activate(ar, ar->limbs);
     return degree;
