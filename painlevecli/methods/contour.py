@@ -32,7 +32,7 @@ def assemble(basis: Basis, branches: Branches, transports: list[Matrix]) -> Cont
                 carried = apply(transports[cycle.group.vertex], initial)
                 local = branch.column
                 k = int(size(local[1]) > size(local[0]))
-                gamma = carried[k] / (local[k] or 1)
+                gamma = carried[k] / local[k]
                 directions.append(size((gamma * local[1 - k] - carried[1 - k]) / (largest(carried) or 1)))
                 weights.append(coefficient * gamma * gamma)
             periods.append(apply(transpose([branch.integrals for branch in found]), weights))

@@ -1,0 +1,48 @@
+"""Run files as each format version wrote them. They are never regenerated: every later release must open them."""
+
+import json
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from decimals import reference, relative_gap
+from painlevecli import open_run
+from painlevecli.cli.app import app
+from painlevecli.experiment.graph import STAGES
+from painlevecli.store import FORMAT_VERSION, RunFile
+
+FOLDER = Path(__file__).parent
+VERSIONS = range(1, FORMAT_VERSION + 1)
+KNOWN = reference("pii_past_pole")
+
+
+def output(*arguments, code=0):
+    result = CliRunner().invoke(app, list(map(str, arguments)))
+    assert result.exit_code == code, result.output
+    return result.stdout
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_run_opens_whole(version, tmp_path):
+    path = FOLDER / f"version_{version}.h5"
+    file = RunFile(path)
+    assert file.format_version == version and len(file.stages) == 8 and set(file.stages) <= set(STAGES)
+    exported = json.loads(output("export", path, "--format", "json"))
+    point, known = exported["points"][1], KNOWN["points"][2]
+    for method, limit in (("reference", 1e-11), ("contour", 1e-7), ("rk", 1e-4)):
+        assert relative_gap(point["F"][method], known["F"]) < limit
+    assert relative_gap(point["monodromy"], KNOWN["monodromy"]) < 1e-10
+    assert abs(open_run(path).singularities[0].location - 1.26277886619324886) < 1e-12
+    for command, word in (("verify", path.name), ("show", "checks"), ("compare", "Taylor"), ("budget", "met")):
+        assert word in output(command, path)
+    output("report", path, "--out", tmp_path / "page.html")
+    assert "Every stage, past a pole" in (tmp_path / "page.html").read_text()
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_sweep_opens_whole(version):
+    path = FOLDER / f"version_{version}_sweep.h5"
+    assert path.name in output("verify", path)
+    assert abs(open_run(path, case="past").points[0].state[0] + 1.08757945170386) < 1e-6
+    assert "pole" in output("compare", path, code=3)
