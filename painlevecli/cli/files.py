@@ -9,7 +9,7 @@ from typer import Argument, Option
 from painlevecli.cli.exits import exit_if_any
 from painlevecli.cli.options import Format, RunFileName, Style
 from painlevecli.cli.output import print_tables, say, write
-from painlevecli.cli.reading import open_run
+from painlevecli.cli.reading import open_run, refuse_config
 from painlevecli.errors import ConfigError, PlcError, StoreError
 from painlevecli.report.table import Table, printable
 
@@ -35,7 +35,11 @@ def export(
     """
     from painlevecli.report.export import csv_export, json_export
 
-    write((json_export if style == ExportStyle.json else csv_export)(open_run(file), all_digits))
+    run = open_run(file)
+    write((json_export if style == ExportStyle.json else csv_export)(run, all_digits))
+    for results in run:
+        for stage, cause in results.misses().items():
+            say(f"Warning: {f'case {results.name}' if run.is_sweep else stage}: {cause}")
 
 
 def show(
@@ -89,6 +93,7 @@ def _verify_with_cases(file: Path) -> None:
     from painlevecli import store
     from painlevecli.experiment.results import case_folder
 
+    refuse_config(file)
     findings = store.verify(file)
     rows = [[finding.part, "ok" if finding.ok else "FAULT", finding.detail] for finding in findings]
     faults = [f"{finding.part} {finding.detail}" for finding in findings if not finding.ok]

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from painlevecli.cli.exits import exit_if_any
-from painlevecli.cli.options import RUNS
+from painlevecli.cli.options import RUN_FILE_SUFFIXES, RUNS
 from painlevecli.cli.output import print_tables, say
 from painlevecli.cli.progress import shown_progress
 from painlevecli.cli.reading import is_run_file, open_run
@@ -19,6 +20,7 @@ from painlevecli.experiment.sweep import plan_sweep, run_sweep
 from painlevecli.report.summary import case_tables, misses_of
 from painlevecli.report.sweeps import sweep_report
 from painlevecli.report.table import Table
+from painlevecli.report.verdicts import refined_settings
 
 Outcome = tuple[list[Table], list[PlcError]]
 
@@ -64,7 +66,7 @@ class Job:
                     errors.append(error)
                 continue
             tables += found
-            errors += (NumericalError(f"{path}: {miss}") if len(paths) > 1 else miss for miss in misses)
+            errors += (miss if len(named) == 1 else NumericalError(f"{path}: {miss}") for miss in misses)
         if not tables and not errors:
             raise ConfigError(
                 f"No run file in {RUNS}/ has a {self.stage} stage. Run `plc {self.stage} CONFIG`."
@@ -98,6 +100,11 @@ class Job:
             raise ConfigError(
                 f"--out names the config itself. Give it a run file, such as {RUNS / source.name}.h5."
             )
+        if path.suffix.lower() not in RUN_FILE_SUFFIXES and not path.is_dir():
+            raise ConfigError(
+                f"--out names a run file, which ends in .h5, and {path} does not. "
+                "To keep the tables, redirect standard output."
+            )
         with shown_progress(self.quiet) as progress:
             request = Request(self.stage, self.force, self.refine, self.jobs, self.scheduler, progress)
             if self.dry_run:
@@ -106,6 +113,8 @@ class Job:
                 results = run_case(source, path, request)
                 if results.stages:
                     self._tell(f"Results are in {path}")
+                if self.refine:
+                    self._tell_refinements(results)
                 return self._of_case(results)
             done = run_sweep(source, path, request)
         self._tell(f"Cases: {done.computed} computed, {done.cached} cached, {len(done.failed)} failed")
@@ -115,6 +124,11 @@ class Job:
     def _tell(self, message: str) -> None:
         if not self.quiet:
             say(message)
+
+    def _tell_refinements(self, results: Results) -> None:
+        if changes := refined_settings(results):
+            options = " ".join(f"--set {shlex.quote(change)}" for change in changes)
+            self._tell(f"Other commands go back to the config's settings, unless given {options}")
 
     def _read(self, path: Path) -> Outcome:
         assert self.stage

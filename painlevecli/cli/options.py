@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 RUNS = Path("runs")
+RUN_FILE_SUFFIXES = (".h5", ".hdf5")
 
 
 class Style(StrEnum):

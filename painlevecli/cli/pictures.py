@@ -10,6 +10,7 @@ from typer import Argument, Option
 from painlevecli.cli.exits import exit_if_any
 from painlevecli.cli.options import RUNS, Jobs, Quiet, Set
 from painlevecli.cli.output import write
+from painlevecli.cli.reading import is_run_file, open_run
 from painlevecli.errors import ConfigError, NumericalError, PlcError
 from painlevecli.report.table import printable
 
@@ -137,11 +138,11 @@ def _subject(
     source: Path, changes: list[str] | None, jobs: int | None, quiet: bool
 ) -> "tuple[Subject, list[PlcError]]":
     """The results, computed first if a config is given, and what they missed."""
-    from painlevecli.cli.job import is_run_file
     from painlevecli.cli.progress import shown_progress
     from painlevecli.config import load
     from painlevecli.experiment.results import Run
     from painlevecli.experiment.runner import Request, run_case
+    from painlevecli.experiment.storing import open_existing
     from painlevecli.experiment.sweep import run_sweep
 
     subject: Subject
@@ -149,11 +150,17 @@ def _subject(
     if is_run_file(source):
         if changes:
             raise ConfigError("--set needs a config, since a run file is only read.")
-        run = Run(source)
+        run = open_run(source)
         subject = run if run.is_sweep else run[0]
     else:
         loaded = load(source, changes or [])
         path = RUNS / f"{loaded.name}.h5"
+        try:
+            open_existing(path, loaded.config, force=False)
+        except PlcError as error:  # its advice is about options of `plc run`
+            raise type(error)(
+                f"{error} These are options of `plc run`: use it, and give its file here."
+            ) from None
         with shown_progress(quiet) as progress:
             request = Request(jobs=jobs, progress=progress)
             if loaded.config.sweep is None:

@@ -11,7 +11,7 @@ from painlevecli.cli.options import ConfigFile, DryRun, Force, Format, Jobs, Out
 Sources = Annotated[
     list[Path] | None,
     Argument(
-        metavar="[CONFIG | FILE.h5]...",
+        metavar="CONFIG|FILE.h5",
         help="Configs to run, or run files to read; by default the run files in runs/.",
         show_default=False,
     ),

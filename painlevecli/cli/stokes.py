@@ -64,6 +64,8 @@ def stokes(
         raise ConfigError("give initial values (--q and --dq), --stokes or --solution")
     if "transition" in equation.lower():
         raise ConfigError("--equation: the choices are pii and piv")
+    if any("," in point for point in x or ()):
+        raise ConfigError("--x has a comma: write a decimal point, and repeat --x for several points")
     points, forward = x or ["0"], data is None and solution is None
     if forward and len(points) > 1:
         raise ConfigError("--x: initial values belong to one point")
@@ -139,5 +141,6 @@ def _in_options(message: str) -> str:
         rf"|`(?P<quoted>{keys})(?:`|(?P<colon>: )(?=\w+`))|^(?P<bare>accuracy)"
     )
     message = message.replace("in `path`", "in --x").replace("unknown key", "does not apply to this equation")
+    message = message.replace(", and a list as [1, 2]", "")
     message = message.partition(", shorten the path")[0].partition(": the choices are x,")[0]
     return re.sub(r"(--solution \w+)`", r"\1", re.sub(pattern, option, message.removeprefix("config: ")))

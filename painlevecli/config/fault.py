@@ -55,7 +55,6 @@ _OTHER_NAMES = {
     "t": ("x",),
     "q'": ("dq",),
     "qp": ("dq",),
-    "points": ("path",),
     "start": ("from",),
     "stop": ("to",),
     "end": ("to",),

@@ -197,6 +197,10 @@ class Section(BaseModel):
         return {key: key for key in keys} | synonyms
 
     @classmethod
+    def advice_on(cls, unknown: str) -> str:
+        return suggestion(unknown, cls.spellings())
+
+    @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
         """Fill in the defaults that depend on other keys."""
         return given
@@ -213,7 +217,7 @@ class Section(BaseModel):
             if ":" in spelling or "=" in spelling:
                 raise Fault("write `key: value`, with a colon and a space after it", spelling)
             if spelling not in spellings:
-                raise Fault(f"unknown key: {suggestion(spelling, spellings)}", spelling)
+                raise Fault(f"unknown key: {cls.advice_on(spelling)}", spelling)
             key = spellings[spelling]
             if entry is not None:
                 if key in given:

@@ -27,7 +27,7 @@ from painlevecli.config.path import (
     length,
     point_text,
 )
-from painlevecli.config.problem import AnyEquation, AnyInitial, read_equation
+from painlevecli.config.problem import EQUATIONS, AnyEquation, AnyInitial, read_equation
 from painlevecli.config.settings import Background, Budget, Contour, Monitor, Rk, check_digits
 from painlevecli.config.sweep import Sweep
 from painlevecli.config.tree import Tree, longhand
@@ -121,6 +121,19 @@ class Config(Section):
 
     def _indices(self) -> dict[object, int]:
         return {identity(value): index for index, value in enumerate(self._points_as_written())}
+
+    @classmethod
+    def advice_on(cls, unknown: str) -> str:
+        """A section's key lands here by lost indentation, or by --set without the section."""
+        sections: list[tuple[str, type[Section]]] = [
+            *(("equation", model) for model in EQUATIONS.values()),
+            *(("initial", model.initial_model) for model in EQUATIONS.values()),
+            ("path", Path),
+        ]
+        for name, section in sections:
+            if unknown in section.spellings():
+                return f"it belongs in `{name}`, as {name}.{unknown}"
+        return super().advice_on(unknown)
 
     @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:

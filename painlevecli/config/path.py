@@ -149,6 +149,8 @@ def _values(read: Callable[[Tree], Point], most: int) -> Reader:
 
         def read_entry(entry: Tree) -> Point | Range:
             nonlocal count, digits
+            if entry is value and isinstance(entry, str) and "," in entry:
+                raise Fault("has a comma: write a list as [1, 2], and a decimal point for a decimal comma")
             result = Range.model_validate(entry) if isinstance(entry, dict) else read(entry)
             count += length([result])
             digits += digits_in(result)

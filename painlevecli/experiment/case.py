@@ -66,6 +66,8 @@ class Case:
         for attempt in range(1, MAX_ATTEMPTS + 1):
             self.failed = {}
             self._compute(stages_for(self.config, target), workers, progress, save)
+            if attempt > 1:  # the config has changed, even if nothing had to be computed
+                save()
             budget = self.content("budget") if refine else None
             at_fault = budget["at_fault"] if budget else [name for name in self.failed if name in REFINABLE]
             changes = refinements(self.config, at_fault, budget, self.content) if refine else []

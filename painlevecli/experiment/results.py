@@ -96,11 +96,11 @@ class Run:
         if self.header.sweep is None:
             return [Results.of_file(self.file, self.path.stem)][index]
         entry = self.header.sweep[index]
-        path, problem = (
-            case_folder(self.path) / entry["file"],
-            entry.get("invalid", "it has not been computed"),
-        )
-        if "invalid" not in entry and path.exists():
+        path = case_folder(self.path) / entry["file"]
+        problem = entry.get("invalid", "it has not been computed")
+        if "invalid" not in entry and not path.parent.is_dir():
+            problem += f", or its folder {path.parent} did not come with the run file"
+        elif "invalid" not in entry and path.exists():
             file = RunFile(path)
             if file.header.provenance.get("asked") == entry["asked"]:
                 return Results.of_file(file, entry["name"], entry["changes"])

@@ -12,7 +12,7 @@ from painlevecli.experiment.graph import STAGES, problem_digest, stages_for
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.provenance import provenance
 from painlevecli.experiment.results import Results
-from painlevecli.experiment.storing import CaseFile, open_existing
+from painlevecli.experiment.storing import CaseFile, case_on, open_existing, staleness
 from painlevecli.experiment.workers import Workers
 from painlevecli.store import Header, RunFile, StageSummary, Writer
 
@@ -42,7 +42,7 @@ def warn_if_slow(progress: Progress) -> None:
 def plan_case(config: Config, path: Path, request: Request) -> dict[str, bool]:
     """Each stage that the request needs, and whether the file has it."""
     config, _ = asking_for(config, request.target)
-    case = Case(config, [], open_existing(path, config, request.force))
+    case = case_on(open_existing(path, config, request.force), config, [], request.refine)
     return {name: case.has(name) for name in stages_for(config, request.target)}
 
 
@@ -50,9 +50,10 @@ def run_case(source: Source, path: Path | None, request: Request) -> Results:
     """Run a config that is not a sweep. With no path nothing is stored. Numerical failures are in the results."""
     config, switches = asking_for(source.config, request.target)
     warn_if_slow(request.progress)
-    case = Case(config, [*source.overrides, *switches])
+    overrides = [*source.overrides, *switches]
     with Workers(request.jobs, request.scheduler) as workers:
         if path is None:
+            case = Case(config, overrides)
             case.run(request.target, request.refine, workers, request.progress)
             header = Header(
                 source.text, case.overrides, case.config.resolved(), problem_digest(config), provenance()
@@ -62,15 +63,15 @@ def run_case(source: Source, path: Path | None, request: Request) -> Results:
             }
             return Results(source.name, Path(), header, stages, case.failures, case.failed, read=case.stage)
         with Writer(path) as writer:
-            case.stored = open_existing(path, config, request.force)
-            if case.stored and (stale := [name for name in case.stored.stages if not case.has(name)]):
-                request.progress.note(
-                    f"The config or the program has changed. Out of date in {path}: {', '.join(stale)}."
-                )
+            case = case_on(open_existing(path, config, request.force), config, overrides, request.refine)
+            if note := staleness(case):
+                request.progress.note(note)
             file = CaseFile(writer, source.text, config, case.stored)
             case.run(request.target, request.refine, workers, request.progress, lambda: file.save(case))
             if not case.computed and not case.failures:
                 file.save(case)
+            if note and case.failed and not case.computed:
+                request.progress.note(f"Nothing new was computed, so {path} keeps its earlier results.")
             # The file may have kept the results of an earlier config, and those are not this run's.
             if not case.computed and not case.in_file():
                 return Results(

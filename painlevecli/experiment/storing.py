@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from painlevecli.config import Config
+from painlevecli.config import Config, from_mapping
 from painlevecli.errors import ConfigError, StoreError
 from painlevecli.experiment.case import Case
 from painlevecli.experiment.graph import problem_digest
@@ -33,6 +33,34 @@ def open_existing(path: Path, config: Config, force: bool) -> RunFile | None:
     return file
 
 
+def case_on(file: RunFile | None, config: Config, overrides: list[str], refine: bool) -> Case:
+    """A refinement goes on from the settings at which an earlier one of the same config stopped."""
+    if refine and file and is_refined(file) and file.header.provenance["asked"] == asked_digest(config):
+        return Case(from_mapping(file.header.resolved).config, list(file.header.overrides), file)
+    return Case(config, overrides, file)
+
+
+def is_refined(file: RunFile) -> bool:
+    return file.header.provenance["asked"] != digest(file.header.resolved)
+
+
+def staleness(case: Case) -> str | None:
+    """Which stages of the case's file are out of date, and why."""
+    file = case.stored
+    stale = [name for name in file.stages if not case.has(name)] if file else []
+    if not file or not stale:
+        return None
+    then, now = file.header.resolved, case.config.resolved()
+    changed = ", ".join(key for key in now | then if now.get(key) != then.get(key))
+    if not changed:
+        cause = "by another version or kernel of plc"
+    elif is_refined(file):
+        cause = f"with settings from `plc budget --refine` that this config lacks ({changed})"
+    else:
+        cause = f"with other settings ({changed})"
+    return f"{file.path} was computed {cause}. Out of date: {', '.join(stale)}."
+
+
 class CaseFile:
     """Writes a case after each change. Until something new is computed, results for the earlier config stay."""
 
@@ -58,7 +86,8 @@ class CaseFile:
             if self.existing:
                 self.writer.commit(self.existing.header, keep=self.written, failures=failures)
             return
-        put = {name: stage for name, stage in case.stages.items() if name not in current}
+        # A refinement can come back to stages that the file held at first and has lost since.
+        put = {name: case.stage(name) for name in (*case.in_file(), *case.stages) if name not in current}
         header = self.header(case)
         if put or case.failures or not self.existing or header != self.existing.header:
             self.writer.commit(header, put=put, keep=current, failures=failures)

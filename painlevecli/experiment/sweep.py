@@ -17,7 +17,7 @@ from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.provenance import digest, provenance
 from painlevecli.experiment.results import case_folder
 from painlevecli.experiment.runner import Request, asking_for, plan_case, warn_if_slow
-from painlevecli.experiment.storing import CaseFile, asked_digest, open_existing
+from painlevecli.experiment.storing import CaseFile, asked_digest, case_on, open_existing
 from painlevecli.experiment.workers import Workers
 from painlevecli.store import Header, Writer
 
@@ -92,7 +92,7 @@ def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:
                 progress.advance()
                 continue
             config, overrides, case_path = asked(index)
-            case = Case(config, overrides, open_existing(case_path, config, request.force))
+            case = case_on(open_existing(case_path, config, request.force), config, overrides, request.refine)
             finished = all(map(case.has, stages_for(config, request.target)))
             if finished and not (request.refine and (case.content("budget") or {}).get("at_fault")):
                 if case.stored and case.stored.header.provenance.get("asked") != entry["asked"]:
@@ -102,7 +102,7 @@ def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:
                 continue
             in_flight[count], count = index, count + 1
             stages = {name: case.stage(name) for name in case.in_file()}
-            yield Case(config, overrides, stages=stages), request.target, request.refine
+            yield Case(case.config, case.overrides, stages=stages), request.target, request.refine
 
     with Workers(request.jobs, request.scheduler) as workers, Writer(path) as writer:
         existing = open_existing(path, source.config, request.force)

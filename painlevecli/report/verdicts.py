@@ -31,15 +31,22 @@ def _judged(row: Tree) -> dict[str, str]:
     }
 
 
+def _stage_verdict(budget: Tree, stage: str) -> str:
+    """A miss that is laid on another stage says nothing of this one."""
+    if stage in budget["at_fault"]:
+        return "AT FAULT"
+    return (
+        "passes" if all(row["met"] for row in budget["indicators"] if row["stage"] == stage) else "undecided"
+    )
+
+
 def budget_table(results: Results) -> Table:
     budget = results["budget"]
     records = [
         {"stage": row["stage"], "indicator": row["name"]} | _judged(row) for row in budget["indicators"]
     ]
     stages = dict.fromkeys(row["stage"] for row in budget["indicators"] if " and " not in row["stage"])
-    verdicts = ", ".join(
-        f"{stage} {'AT FAULT' if stage in budget['at_fault'] else 'passes'}" for stage in stages
-    )
+    verdicts = ", ".join(f"{stage} {_stage_verdict(budget, stage)}" for stage in stages)
     title = f"Error budget at η = {setting_text(budget['target'])}: {heading(results)}"
     return Table.of_records(title, records, [f"The budget is {verdict(budget['met'])}: {verdicts}."])
 
@@ -54,8 +61,8 @@ def split_table(results: Results) -> Table:
     return Table.of_records("Parts of the drift at each contour level", records, [note])
 
 
-def attempts_table(results: Results) -> Table:
-    """The attempts of `budget --refine` that led to the present settings."""
+def _attempts(results: Results) -> dict[int, Tree]:
+    """The attempts of `budget --refine` that led to the present settings, by their number of overrides."""
     assert results.header
     final, asked = results.header.overrides, results.header.provenance.get("asked")
     attempts = {
@@ -64,7 +71,19 @@ def attempts_table(results: Results) -> Table:
         if failure.get("asked", asked) == asked and failure["overrides"] == final[: len(failure["overrides"])]
     }
     attempts.pop(len(final), None)  # the budget's own table shows the last one
-    rows = []
+    return attempts
+
+
+def refined_settings(results: Results) -> list[str]:
+    """The overrides that `budget --refine` added."""
+    assert results.header
+    final = results.header.overrides
+    return list(final[min(_attempts(results), default=len(final)) :])
+
+
+def attempts_table(results: Results) -> Table:
+    assert results.header
+    attempts, final, rows = _attempts(results), results.header.overrides, []
     for number, (start, end) in enumerate(pairwise([*sorted(attempts), len(final)]), start=1):
         failure = attempts[start]
         found = ", ".join(f"{name}={value}" for name, value in failure.get("indicators", {}).items())
