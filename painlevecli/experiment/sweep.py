@@ -12,7 +12,7 @@ from painlevecli.config import Config, Source
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.case import Case
 from painlevecli.experiment.context import Tree
-from painlevecli.experiment.graph import problem_digest, stages_for
+from painlevecli.experiment.graph import STAGES, problem_digest, stages_for
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.provenance import digest, provenance
 from painlevecli.experiment.results import case_folder
@@ -64,7 +64,7 @@ def plan_sweep(source: Source, path: Path, request: Request) -> dict[str, tuple[
             plan = plan_case(source.case(index).config, case_folder(path) / entry["file"], request)
             needed.update(list(plan))
             cached.update(name for name, has in plan.items() if has)
-    return {name: (cached[name], count) for name, count in needed.items()}
+    return {name: (cached[name], needed[name]) for name in STAGES if name in needed}
 
 
 def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:

@@ -79,3 +79,9 @@ def test_pictures_do_not_advise_options_that_they_lack(command):
     config()
     plc("background small.yaml")
     assert "options of `plc run`" in plc(f"{command} small.yaml --set initial.q=0.3", code=2).stderr
+
+
+def test_a_sweeps_plan_is_in_the_order_of_computing():
+    config(SMALL + "sweep: {cases: [{rk.tolerance: 1e-6}, {}]}")
+    rows = plc("rk small.yaml --dry-run --format csv").stdout.splitlines()[1:]
+    assert [row.partition(",")[0] for row in rows] == ["background", "basis", "contour", "rk"]
