@@ -118,14 +118,14 @@ class Context:
         self, indices: Iterable[int], levels: Iterable[Settings], transports: bool
     ) -> dict[int, Sample]:
         """For work at given settings: the stored background if it is pinned or fine enough, or else a finer one."""
-        stored = self.background
+        stored, levels = self.background, list(levels)
         aim = max(round(settings.aim) for settings in levels) + 10
         fine_enough = recorded_settings(stored["settings"]).aim >= aim + stored["loss"]
         if not fine_enough and not is_pinned(self.config, self.config.background):
             return self.fresh_samples(indices, aim, transports)
         rows = zip(self.observed, stored["transports"], strict=True)
         samples = {index: Sample(stored["state"][index], stored["F"][index], found) for index, found in rows}
-        return samples | {ORIGIN: Sample(stored["start"], [], [])}
+        return samples | {ORIGIN: Sample(self.problem.start(max(at.digits for at in levels)), [], [])}
 
     def require_accuracy(self, section: str, index: int, error: Any) -> None:
         if self.config.accuracy is not None and log10(error) > log10(self.config.accuracy):

@@ -9,6 +9,7 @@ from typing import Any
 
 from painlevecli.config import Config
 from painlevecli.config.fields import plain
+from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context, Tree, event_key
 from painlevecli.experiment.provenance import digest, numerics_digest
 from painlevecli.experiment.stages import budget, rk
@@ -26,7 +27,13 @@ class StageKind:
     switch: tuple[str, ...] = ()  # the overrides that make a config want it
 
     def compute(self, context: Context) -> tuple[Tree, Tree]:
-        return import_module(f"painlevecli.experiment.stages.{self.name}").compute(context)
+        try:
+            return import_module(f"painlevecli.experiment.stages.{self.name}").compute(context)
+        except ZeroDivisionError as error:
+            raise NumericalError(
+                f"cancellation left a divisor of exactly zero in the {self.name} stage: raise the pinned `digits`, "
+                "or tighten `accuracy`"
+            ) from error
 
 
 def _without(section: Any, *keys: str) -> Tree:

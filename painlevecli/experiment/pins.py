@@ -59,16 +59,22 @@ def overriding(overrides: Sequence[Override], point: Exact, resolve: Callable[[P
     return pins
 
 
-def finer(settings: Settings, pins: Pins, factor: Fraction, spectral: bool = False) -> Settings:
-    """For a repeat that estimates the error: every setting refined, unless pinned."""
+def finer(settings: Settings, pins: Pins, factor: Fraction) -> Settings:
+    """For a repeat that estimates the error: every setting refined. A pin is raised where it would let the repeat
+    share the first run's error: its rounding, or its truncation on steps that the tolerance does not limit."""
     refined = Settings(
-        settings.digits + max(round(-log10(factor)) + 5, RUNG + RUNG_EXTRA_DIGITS if spectral else 0),
+        0,
         settings.tolerance * factor,
         settings.order and settings.order + max(4, settings.order // 5),
         settings.radius and settings.radius * Fraction(11, 10),
         settings.terms and settings.terms + max(4, settings.terms // 4),
     )
     refined = replace(refined, **pins)
+    refined = replace(
+        refined,
+        digits=max(refined.digits, settings.digits + RUNG + RUNG_EXTRA_DIGITS),
+        order=refined.order and max(refined.order, (settings.order or 0) + 4),
+    )
     return refined.tightened(min(Fraction(1), settings.tolerance / 10 / refined.tolerance))
 
 

@@ -177,14 +177,17 @@ class _Scout:
                 raise PointOnSingularity(f"the {found.kind} of {name} at {where} (within {TOUCH:g})")
 
     def _note(self, found: Singularity, along: Fraction, place: Complex, length: float) -> None:
-        if any(abs(found.location - other) < TOUCH for other in self.seen):
-            return
+        passed = "above" if self._side(place, length) == self._upward() else "below"
+        passed = passed if 0 < place.real < 1 else ""
+        for k, other in enumerate(self.seen):
+            if abs(found.location - other) < TOUCH:
+                self.sightings[k] = self.sightings[k]._replace(passed=self.sightings[k].passed or passed)
+                return
         self.seen.append(found.location)
         self.points.append(self._exact(along))
         self.leg_of.append(ORIGIN)
         self.pending.insert(bisect_left(self.pending, (along, 0)), (along, len(self.points) - 1))
-        passed = "above" if self._side(place, length) == self._upward() else "below"
-        self.sightings.append(Sighting(len(self.points) - 1, passed if 0 < place.real < 1 else ""))
+        self.sightings.append(Sighting(len(self.points) - 1, passed))
 
     def _detour(
         self, position: Vector, leave: Fraction, place: Complex, rejoin: Fraction, side: int

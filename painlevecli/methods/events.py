@@ -9,8 +9,7 @@ from typing import NamedTuple
 from painlevecli import kernel
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Real, working
-from painlevecli.kernel.interface import Expansion
-from painlevecli.methods.background import Knot, flow_program, follow
+from painlevecli.methods.background import flow_program, follow
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.route import straight_route
 from painlevecli.methods.settings import Settings
@@ -34,20 +33,28 @@ def find_maxima(problem: Problem, stop: Exact, settings: Settings) -> list[Maxim
         program, x, state = flow_program(equation, settings.digits)
         slots = [state[0].slot(), equation.flow(x, state)[0].slot()]
 
-        def series(knot: Knot, offsets: Sequence[Real]) -> Expansion:
-            return kernel.expand(program, [knot.x, *knot.state], settings.polynomial_order(), slots, offsets)
-
         before = equation.flow(knots[0].x, knots[0].state)[0].real
         for knot, end in zip(knots, [*(knot.x.real for knot in knots[1:]), stop.re], strict=True):
-            offsets = [(end - knot.x.real) * k / SAMPLES for k in range(SAMPLES + 1)]
-            local = series(knot, offsets[1:])
-            for (left, right), (_, slope) in zip(pairwise(offsets), local.values, strict=True):
-                if before > 0 >= slope.real:
-                    heights, slopes = ([c.real for c in row] for row in local.coefficients())
+            series = kernel.expand(program, [knot.x, *knot.state], settings.polynomial_order(), slots)
+            heights, slopes = ([c.real for c in row] for row in series.coefficients())
+            for left, right in pairwise(_monotone_cuts(slopes, end - knot.x.real, program.bits)):
+                slope = _horner(slopes, right)[0]
+                if before > 0 >= slope:
                     root = _falling_root(slopes, left, right, program.bits)
                     maxima.append(Maximum(knot.x.real + root, _horner(heights, root)[0]))
-                before = slope.real
+                before = slope
     return maxima
+
+
+def _monotone_cuts(coefficients: Sequence[Real], length: Real, bits: int) -> list[Real]:
+    """Samples of [0, length], and the polynomial's turning points between them: at those a shallow dip is lowest."""
+    samples = [length * k / SAMPLES for k in range(SAMPLES + 1)]
+    rates = [(x, _horner(coefficients, x)[1]) for x in samples]
+    for (left, first), (right, second) in pairwise(rates):
+        if first * second < 0:
+            falling = [n * c if first > 0 else -n * c for n, c in enumerate(coefficients)][1:]
+            samples.append(_falling_root(falling, left, right, bits))
+    return sorted(samples)
 
 
 def _horner(coefficients: Sequence[Real], x: Real) -> tuple[Real, Real]:

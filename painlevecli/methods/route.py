@@ -68,11 +68,9 @@ def straight_route(origin: Exact, polygon: Sequence[Exact], points: Sequence[Exa
     spokes: dict[tuple[mpq, mpq], tuple[int, mpq]] = {}
     leg_of = []
     for point in points:
-        number = (
-            ORIGIN
-            if point == origin
-            else next((k for k, leg in enumerate(sides) if _holds(leg, point)), None)
-        )
+        number = next((k for k, leg in enumerate(sides) if _holds(leg, point)), None)
+        if number is None and point == origin:  # unless a polygon comes back to it
+            number = ORIGIN
         if number is None:
             re, im = mpq(point.re) - hub_re, mpq(point.im) - hub_im
             reach = max(abs(re), abs(im))

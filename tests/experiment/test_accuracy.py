@@ -109,3 +109,31 @@ def test_a_grid_has_the_values_of_single_points():
     for k, point in zip((0, 100, 300, 600, 900, 1200), known["points"], strict=True):
         assert gap(background["F"][k], numbers(point["F"])) < 1e-25
     assert len(results["contour"]["levels"][0]["F"]) == len(results["monitor"]["J"]) == 11
+
+
+@pytest.mark.parametrize(
+    "background",
+    [
+        {"digits": 15},
+        {"digits": 40, "tolerance": "1e-10", "order": 30, "repeat": {"tolerance": "1e-12", "order": 30}},
+        {"digits": 16, "tolerance": "1e-8", "order": 60, "repeat": {"digits": 16, "tolerance": "1e-10"}},
+    ],
+)
+def test_no_pin_hides_the_error_of_the_background(background):
+    known = reference("pii_regular")
+    results = run(known["problem"], background=background, monitor={"digits": 36}, contour="off")
+    found, monitor = results["background"], results["monitor"]
+    for k, point in enumerate(known["points"]):
+        assert gap(found["state"][k], numbers(point["state"])) < found["state_error"][k]
+        assert gap(found["F"][k], numbers(point["F"])) < found["F_error"][k]
+        assert gap(monitor["monodromy"][k], numbers(known["monodromy"])) < monitor["monodromy_error"][k]
+    assert gap(monitor["initial"]["J"], numbers(known["J0"])) < monitor["initial"]["J_error"]
+
+
+def test_shallow_maxima_are_found_and_missing_ones_are_refused():
+    """mpmath's odefun has p = 6e-6, -1e-5 and 3e-5 at t = -5.066, -5.064 and -5.062: the fifth maximum."""
+    text = "{equation: {kind: pii_transition, epsilon: 0.1}, initial: {t: -6, u: -1.6418, p: 0.0355}}"
+    found = run(text, "background", path={"points": ["max5"]}, accuracy="0.1")["background"]
+    assert -5.066 < found["at"][0].real < -5.064 and abs(found["state"][0][1]) < 1e-15
+    start = {"t": -6, "u": "-1.6", "p": "0.1i"}
+    assert "real solution" in run(text, initial=start, path={"points": ["max1"]}).misses()["background"]

@@ -108,3 +108,16 @@ def test_every_method_works_a_millionth_from_a_pole():
     assert not results.misses()
     for monodromy in results["monitor"]["monodromy"]:
         assert gap(monodromy, numbers(known["monodromy"])) < 1e-15
+
+
+def test_a_loop_round_a_zero_changes_the_sign_by_every_method():
+    results = run(LINEAR, path={"polygon": ["i", -1, "-i", 1]}, accuracy="1e-10", rk={"tolerance": "1e-10"})
+    assert not results.misses()
+    for found in (results["background"], results["contour"]["levels"][0], results["rk"]["runs"][0]):
+        assert gap(found["F"][-1], [[-1, 0], [0, -1]]) < 1e-7
+
+
+@pytest.mark.parametrize("points", [[1, -1], [-1, 1]])
+def test_the_side_is_listed_whatever_the_order_of_the_points(points):
+    found = background(LINEAR, initial={"x": "0.003", "q": "-0.002", "dq": "-2/3"}, path={"points": points})
+    assert [zero["passed"] for zero in found["singularities"]] == ["above"]

@@ -82,7 +82,7 @@ def _errors(run: Run, other: Run, count: int, factor: int = 1) -> Errors:
         places = [
             max(
                 size(a.location - b.location),
-                size(a.residue / b.residue - 1) if a.order == b.order == 1 else 0,
+                0 if a.residue is None or b.residue is None else size(a.residue / b.residue - 1),
             )
             for a, b in zip(run.singularities, other.singularities, strict=True)
         ]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from itertools import chain
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import Real, size, to_exact, working
+from painlevecli.arithmetic.precision import Real, largest, size, to_exact, working
 from painlevecli.config import Config, Event
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context, Tree, event_key
@@ -15,6 +16,7 @@ from painlevecli.methods.ladder import Ladder
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 
+LEAST_PLACES = 22
 SEARCH_LENGTHS = (4, 8, 16, 32, 64)  # beyond the last point, for a maximum that is not found before it
 
 
@@ -36,7 +38,7 @@ def _index_of(event: Event, maxima: list[Maximum]) -> int | None:
 
 def place_events(context: Context, goal: float) -> tuple[dict[str, Exact], Tree]:
     """Each event as a decimal with all the digits asked for, which from then on is the exact point; and the maxima."""
-    problem, places = context.problem, math.ceil(goal) + 2
+    problem, places = context.problem, max(LEAST_PLACES, math.ceil(goal) + 2)
     if not context.equation.oscillates:
         return {}, {}
     with working(places + 10):
@@ -47,8 +49,8 @@ def place_events(context: Context, goal: float) -> tuple[dict[str, Exact], Tree]
     record: Tree = {}
     if problem.is_real(places):
         ends = [point.re for point in context.config.points() if isinstance(point, Exact)]
-        maxima, error = _maxima(problem, max([problem.origin.re, *ends]), sought, places)
-        found |= {event_key(event): maxima[_index_of(event, maxima) or 0].at for event in sought}
+        maxima, placed, error = _maxima(problem, max([problem.origin.re, *ends]), sought, places)
+        found |= placed
         at, height = [peak.at for peak in maxima], [peak.height for peak in maxima]
         record = {"at": at, "height": height, "error": error, "first_regular": first_regular(maxima)}
     elif sought:
@@ -57,32 +59,33 @@ def place_events(context: Context, goal: float) -> tuple[dict[str, Exact], Tree]
     return {key: Exact(Fraction(round(to_exact(at).re * scale), scale)) for key, at in found.items()}, record
 
 
-def _maxima(problem: Problem, last: Fraction, sought: list[Event], goal: int) -> tuple[list[Maximum], Real]:
-    ladder = Ladder("the search for maxima", goal)
+def _maxima(
+    problem: Problem, last: Fraction, sought: list[Event], goal: int
+) -> tuple[list[Maximum], dict[str, Real], Real]:
+    """The maxima up to the last point or event, the place of each event, and their error."""
     for length in (0, *SEARCH_LENGTHS):
         stop = Exact(last + length)
-        coarse = (
-            find_maxima(problem, stop, Settings.aiming_at(ladder.digits)) if stop != problem.origin else []
-        )
-        if not (missing := [event for event in sought if _index_of(event, coarse) is None]):
-            break
-    else:
-        raise NumericalError(
-            f"the solution has no {missing[0]} up to {float(stop.re):g}: remove it from the config"
-        )
-    error = None
-    while coarse:
+        maxima, error = _confirmed(problem, stop, goal) if stop != problem.origin else ([], size(0))
+        indices = {event: index for event in sought if (index := _index_of(event, maxima)) is not None}
+        if not (missing := [event for event in sought if event not in indices]):
+            needed = max(indices.values(), default=-1)
+            kept = [peak for k, peak in enumerate(maxima) if k <= needed or peak.at <= last]
+            return kept, {event_key(event): maxima[index].at for event, index in indices.items()}, error
+    raise NumericalError(
+        f"the solution has no {missing[0]} up to {float(stop.re):g}: remove it from the config"
+    )
+
+
+def _confirmed(problem: Problem, stop: Exact, goal: int) -> tuple[list[Maximum], Real]:
+    ladder = Ladder("the search for maxima", goal)
+    coarse, error = find_maxima(problem, stop, Settings.aiming_at(ladder.digits)), None
+    while True:
         ladder.climb(error)
         fine = find_maxima(problem, stop, Settings.aiming_at(ladder.digits))
-        with working(ladder.digits):
-            gaps = [
-                size(a - b)
-                for one, other in zip(coarse, fine, strict=False)
-                for a, b in zip(one, other, strict=True)
-            ]
-        error = max(gaps) if len(fine) == len(coarse) else size(1)
+        error = size(1)
+        if len(fine) == len(coarse):
+            with working(ladder.digits):
+                error = largest(a - b for a, b in zip(chain(*coarse), chain(*fine), strict=True))
         if ladder.accepts(error):
-            needed = max((_index_of(event, fine) or 0 for event in sought), default=-1)
-            return [peak for k, peak in enumerate(fine) if k <= needed or peak.at <= last], error
+            return fine, error
         coarse = fine
-    return [], size(0)

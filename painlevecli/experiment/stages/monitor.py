@@ -105,10 +105,7 @@ def compute(context: Context) -> tuple[Tree, Tree]:
     found: dict[int, Confirmed[Monodromy]] = {}
     if is_pinned(config, section):
         jobs = [(index, settings_from(pins[index])) for index in indices]
-        jobs += [
-            (k, finer(at, {} if own[k] else pins_of(section.repeat), REPEAT_FACTOR, spectral=True))
-            for k, at in jobs
-        ]
+        jobs += [(k, finer(at, {} if own[k] else pins_of(section.repeat), REPEAT_FACTOR)) for k, at in jobs]
         results = _solve(context, jobs)
         pairs = dict(zip(indices, zip(results, results[len(indices) :], strict=False), strict=True))
     else:
@@ -168,7 +165,9 @@ def _record(
             floor = max(result.last_term, power_of_ten(1 - result.settings.digits))
             if index != ORIGIN:
                 moved = size(0) if vanishes else judge.of_coordinates(result, initial)
-                floor = max(floor, moved, context.background["state_error"][index])
+                floor = max(
+                    floor, moved, *(context.background[key][index] for key in ("state_error", "F_error"))
+                )
         errors = [size(max(error, floor) * (2 if pinned else 1)) for error in errors]
         if vanishes:
             result = replace(result, coordinates=[gmpy2.mpc(0) for _ in result.coordinates])

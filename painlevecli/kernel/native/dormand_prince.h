@@ -54,7 +54,8 @@ static void evaluate_potential(arithmetic *ar, potential *v, const number *s, do
     for (int end = v->terms, first = (end > 1 ? end - 2 : 0) / BLOCK * BLOCK; first >= 0; end = first, first -= BLOCK) {
         pair terms[BLOCK + 1];
         int count = 0;
-        for (; count < end - first; count++) terms[count] = (pair){at(ar, v->powers, count), at(ar, v->coefficients, first + count)};
+        for (; count < end - first; count++)
+            terms[count] = (pair){at(ar, v->powers, count), at(ar, v->coefficients, first + count)};
         if (end < v->terms) terms[count++] = (pair){at(ar, v->powers, BLOCK), out};
         ar->dot(ar, out, terms, count);
     }

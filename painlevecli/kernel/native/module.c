@@ -140,6 +140,7 @@ static PyObject *expand(PyObject *self, PyObject *args) {
     double *sizes = allocate(&job, order + 1, sizeof(double));
     number *zero = allocate_numbers(&job, 1), *results = allocate_numbers(&job, count);
     if (!load_machine(&m, &job, (const int32_t *)code, (const number *)constants, order)) return finish_job(&job, NULL);
+    Py_ssize_t sizes_size = (order + 1) * (Py_ssize_t)sizeof(double);
     output coefficients = {0}, values = {0};
     set_start(&m, (const number *)start);
     job.thread = PyEval_SaveThread();
@@ -157,7 +158,7 @@ static PyObject *expand(PyObject *self, PyObject *args) {
         stopped = interrupted(&job);
     }
     PyEval_RestoreThread(job.thread);
-    return finish_job(&job, Py_BuildValue("Ny#NK", take_bytes(&coefficients), sizes, (Py_ssize_t)((order + 1) * sizeof(double)),
+    return finish_job(&job, Py_BuildValue("Ny#NK", take_bytes(&coefficients), sizes, sizes_size,
                                           take_bytes(&values), (unsigned long long)ar->products));
 }
 
