@@ -34,7 +34,12 @@ def test_a_run_opens_whole(version, tmp_path):
         assert relative_gap(point["F"][method], known["F"]) < limit
     assert relative_gap(point["monodromy"], KNOWN["monodromy"]) < 1e-10
     assert abs(open_run(path).singularities[0].location - 1.26277886619324886) < 1e-12
-    for command, word in (("verify", path.name), ("show", "checks"), ("compare", "Taylor"), ("budget", "met")):
+    for command, word in (
+        ("verify", path.name),
+        ("show", "checks"),
+        ("compare", "Taylor"),
+        ("budget", "met"),
+    ):
         assert word in output(command, path)
     output("report", path, "--out", tmp_path / "page.html")
     assert "Every stage, past a pole" in (tmp_path / "page.html").read_text()
