@@ -138,7 +138,7 @@ def _notes(results: Results) -> Iterator[str]:
     conditioning = max(results["monitor"]["conditioning"]) if reference["D"] is not None else 0
     if max(largest * largest, conditioning) > ILL_CONDITIONED:
         yield (
-            f"F reaches {figure(largest)}, so W can be {figure(2 * largest * largest)} times E"
+            f"F reaches {figure(largest)}, so W can be {figure(4 * largest * largest)} times E"
             + f", and D {figure(conditioning)} times E" * bool(conditioning)
             + ": a large W or D need not mean a wrong F."
         )
