@@ -73,7 +73,7 @@ def sweep(count: int, *overrides: str) -> list[str]:
 
 
 def sweep_rows() -> Iterator[list[object]]:
-    one, two = (row(f"40 cases, --jobs {jobs}", *sweep(40), f"--jobs={jobs}") for jobs in (1, 2))
+    one, two = (row(f"40 cases, --jobs {jobs}", *sweep(40), f"--jobs={jobs}", repeats=3) for jobs in (1, 2))
     yield [*one, ""]
     yield [*two, f"{float(str(one[1])) / float(str(two[1])):.2f} times as fast"]
     for count in (100, 1000):

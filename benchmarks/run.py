@@ -1,6 +1,6 @@
 """Prints the tables of docs/performance.md.
 
-python -m benchmarks.run [peers] [twin] [arithmetic] [free] [everyday] [growth] [sweeps]
+python -m benchmarks.run [everyday] [growth] [sweeps] [peers] [twin] [arithmetic] [free]
 """
 
 from __future__ import annotations
@@ -11,7 +11,11 @@ from importlib import import_module
 from benchmarks.timing import print_table
 
 # The module and function that give the rows, the title and the columns.
+# Commands come first, because a child's peak memory counts that of this process.
 TABLES = {
+    "everyday": ("commands", "everyday_rows", "Everyday commands", ["command", "seconds", "MB", "aim, s"]),
+    "growth": ("commands", "growth_rows", "Growth", ["change to the four-line config", "seconds", "MB"]),
+    "sweeps": ("commands", "sweep_rows", "Sweeps", ["sweep", "seconds", "MB", ""]),
     "peers": (
         "peers",
         "rows",
@@ -36,12 +40,9 @@ TABLES = {
         "Free settings against the paper's",
         ["problem", "E, paper's", "E, free", "paper's, ms", "free, ms", "ratio", "target"],
     ),
-    "everyday": ("commands", "everyday_rows", "Everyday commands", ["command", "seconds", "MB", "aim, s"]),
-    "growth": ("commands", "growth_rows", "Growth", ["change to the four-line config", "seconds", "MB"]),
-    "sweeps": ("commands", "sweep_rows", "Sweeps", ["sweep", "seconds", "MB", ""]),
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or TABLES:
+    for name in sorted(sys.argv[1:] or TABLES, key=list(TABLES).index):
         module, function, title, columns = TABLES[name]
         print_table(title, columns, list(getattr(import_module(f"benchmarks.{module}"), function)()))
