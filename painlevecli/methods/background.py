@@ -45,7 +45,6 @@ class Continuation:
     samples: dict[int, Sample]
     knots: list[Knot]
     steps: int
-    products: int
 
 
 def flow_program(
@@ -118,7 +117,7 @@ def follow(
     """The solution at the wanted points of the route; LostRoute if a singularity is within the clearance."""
     wanted = list(wanted)
     found_knots: list[Knot] = []
-    steps = products = 0
+    steps = 0
     with working(settings.digits):
         flow = Flow(problem, settings, transports)
         samples = {index: flow.sample(flow.start[1:]) for index in wanted if route.leg_of[index] == ORIGIN}
@@ -137,8 +136,8 @@ def follow(
             samples.update(zip(indices, map(flow.sample, path.values), strict=False))
             found_knots += (Knot(number, knot[0], knot[1 : flow.width + 1]) for knot in path.knots)
             ends[number] = path.position
-            steps, products = steps + path.steps, products + path.products
-    return Continuation(samples, found_knots, steps, products)
+            steps += path.steps
+    return Continuation(samples, found_knots, steps)
 
 
 def local_series(

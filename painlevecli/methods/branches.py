@@ -35,7 +35,6 @@ class Branches:
     found: dict[BranchKey, Branch]
     settings: Settings  # with the radius and terms that were used
     steps: int
-    products: int
     seconds: float
 
 
@@ -115,4 +114,4 @@ def integrate_branches(
                 boundary=square * boundary,
                 tail=size(size(square) * tail),
             )
-    return Branches(found, columns.settings, columns.steps, columns.products, time.process_time() - began)
+    return Branches(found, columns.settings, columns.steps, time.process_time() - began)

@@ -38,7 +38,7 @@ class Columns:
         self.bits = bits_of(settings.digits)
         self.matrix = tuple(map(Laurent.of, equation.lax_a(LAMBDA, x, state)))
         self.phase = equation.phase(LAMBDA, x)
-        self.state, self.steps, self.products = state, 0, 0
+        self.state, self.steps = state, 0
         self.last_terms: list[float] = []  # log10 of the largest formal term of each degree at the radius
         self._formal: dict[int, FormalColumn] = {}
 
@@ -130,5 +130,4 @@ class Columns:
                 "pinned, raise `order` or `digits`, loosen `tolerance` or lower `radius`; else use path.observe"
             )
         self.steps += path.steps
-        self.products += path.products
         return path.values[-1]

@@ -20,7 +20,6 @@ class Trial:
     error: Real
     steps: int
     rejected: int
-    products: int
     seconds: float
 
     def misfit(self, target: Real) -> float:

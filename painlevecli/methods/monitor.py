@@ -37,7 +37,6 @@ class Monodromy:
     adjacent_error: Real  # of the brackets of neighbouring columns, which are +-1
     last_term: Real  # of the formal series at the radius
     settings: Settings  # with the radius and terms that were used
-    products: int
     seconds: float
 
 
@@ -107,7 +106,6 @@ def solve_monodromy(
         largest(adjacent),
         last_term,
         columns.settings,
-        columns.products,
         seconds,
     )
 

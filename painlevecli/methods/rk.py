@@ -104,7 +104,7 @@ class DormandPrince:
         finest = min(tolerance for _, tolerance in schedule)
         self.prepare(log10(finest))
         began = time.process_time()
-        steps = rejected = products = 0
+        steps = rejected = 0
         with working(self.digits):
             found: dict[int | None, Matrix] = {}
             ends = {ORIGIN: (identity(), FIRST_STEP)}
@@ -128,15 +128,11 @@ class DormandPrince:
                     for (_, index), (a, b, da, db) in zip(stops, path.values, strict=True):
                         matrix = found[index] = [[a, b], [da / track.slope, db / track.slope]]
                     position, step = [places[-1], *path.values[-1]], path.step
-                    steps, rejected, products = (
-                        steps + path.accepted,
-                        rejected + path.rejected,
-                        products + path.products,
-                    )
+                    steps, rejected = steps + path.accepted, rejected + path.rejected
                 ends[track.number] = (matrix, step)
             matrices = [found.get(index, identity()) for index in self.task.wanted]
         seconds = time.process_time() - began
-        return Trial(finest, matrices, self.task.error_of(matrices), steps, rejected, products, seconds)
+        return Trial(finest, matrices, self.task.error_of(matrices), steps, rejected, seconds)
 
     def _stretches(self, track: _Track, schedule: Schedule) -> list[tuple[Fraction, list]]:
         """The leg's stops, cut where the tolerance changes."""

@@ -26,10 +26,10 @@ def match_taylor(task: DirectProblem, target: Real, digits: int, loss: int) -> t
         try:
             found = follow(task.problem, task.route, task.wanted, Settings(digits, tolerance, order))
         except LostRoute:
-            return Trial(tolerance, [], size(1e10), 0, 0, 0, time.process_time() - began)
+            return Trial(tolerance, [], size(1e10), 0, 0, time.process_time() - began)
         seconds = time.process_time() - began
         matrices = [found.samples[index].F for index in task.wanted]
-        return Trial(tolerance, matrices, task.error_of(matrices), found.steps, 0, found.products, seconds)
+        return Trial(tolerance, matrices, task.error_of(matrices), found.steps, 0, seconds)
 
     trials = [run(tolerance_at(-aim - order * math.log10(PINNED_SAFETY)))]
     return search(run, target, trials, MAX_TRIALS), trials, order
