@@ -1,5 +1,6 @@
 """One pass over a run file that loads every part, checks it, and notes each fault without stopping."""
 
+import io
 import json
 import math
 import os
@@ -21,6 +22,8 @@ from painlevecli.store.records import Finding
 _UNREADABLE = (OSError, LookupError, RuntimeError, TypeError, ValueError, OverflowError, MemoryError)
 _BEST_COMPRESSION = 1032  # deflate's limit; a user may have repacked the file
 _SOUND = "checksum matches"
+_SIGNATURE, _SMALLEST_FILE = b"\x89HDF\r\n\x1a\n", 512
+_OPEN_FLAG = 11  # the byte of the superblock that marks a file as open for writing
 
 
 class _Fault(Exception):
@@ -152,27 +155,22 @@ def _types(serialized: bytes) -> tuple[np.dtype, Any]:
 
 
 def _open(path: Path) -> Any:
+    """From a copy in memory, so that HDF5 takes no lock: a run file is replaced, and never changed in place."""
     if not os.path.isfile(path):
         cause = "is not a file" if os.path.exists(path) else "does not exist"
         raise ConfigError(f"The run file {path} {cause}.")
     try:
-        return h5py.File(path, "r")
-    except BlockingIOError as error:
-        raise StoreError(f"{path} is busy: another program has it open for writing.") from error
+        with path.open("rb") as file:
+            image = file.read(len(_SIGNATURE))
+            if not image or not _SIGNATURE.startswith(image):
+                raise _Fault("file", "is not an HDF5 file" if image else "is empty")
+            image += file.read()
     except OSError as error:
-        if error.errno:
-            raise StoreError(f"Cannot read {path}: {os.strerror(error.errno)}.") from error
-        raise _Fault("file", _why_unopened(path, str(error))) from error
-
-
-def _why_unopened(path: Path, message: str) -> str:
-    signature, smallest_file = b"\x89HDF\r\n\x1a\n", 512
-    with path.open("rb") as file:
-        start = file.read(smallest_file)
-    if not start:
-        return "is empty"
-    if not signature.startswith(start[: len(signature)]):
-        return "is not an HDF5 file"
-    if "truncated" in message or len(start) < smallest_file:
-        return "is truncated"
-    return "has a damaged HDF5 structure"
+        raise StoreError(f"Cannot read {path}: {error.strerror}.") from error
+    try:
+        return h5py.File(io.BytesIO(image), "r")
+    except OSError as error:
+        if "truncated" in str(error) or len(image) < _SMALLEST_FILE:
+            raise _Fault("file", "is truncated") from error
+    # Format version 1, if written with HDF5 before 2.0, has the superblock checksum of a file that is still open.
+    return h5py.File(io.BytesIO(image[:_OPEN_FLAG] + b"\x01" + image[_OPEN_FLAG + 1 :]), "r")

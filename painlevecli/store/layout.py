@@ -1,8 +1,8 @@
 """Where each thing lies in a run file, and the bytes of a whole file."""
 
 import hashlib
+import io
 import json
-import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import cache, lru_cache
@@ -63,17 +63,16 @@ def file_image(header: Header, failures: list[dict[str, Any]], stages: Mapping[s
 
 def _hdf5_image(datasets: dict[str, np.ndarray], checksum: str, allow_interrupt: Callable[[], None]) -> bytes:
     # From the 1.8 format on, HDF5 checksums its own structure. Variable-length strings would escape that.
-    with h5py.File(
-        uuid.uuid4().hex, "w", driver="core", backing_store=False, libver=("v108", "v108")
-    ) as file:
+    # The file is closed before its bytes are taken: before HDF5 2.0, the image of an open one has a wrong checksum.
+    image = io.BytesIO()
+    with h5py.File(image, "w", libver=("v108", "v108")) as file:
         file.attrs["format"] = np.bytes_(FORMAT_NAME)
         file.attrs["format_version"] = FORMAT_VERSION
         file.attrs["checksum"] = np.bytes_(checksum)
         for path, data in datasets.items():
             allow_interrupt()
             _write(file, path, data)
-        file.flush()
-        return file.id.get_file_image()
+    return image.getvalue()
 
 
 def _record(stage: StoredStage) -> dict[str, Any]:

@@ -13,6 +13,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _ATTEMPTS = 100
+_NO_LOCKS = (
+    errno.ENOLCK,
+    errno.ENOSYS,
+    errno.EOPNOTSUPP,
+)  # NFS without its lock daemon, Lustre without flock
 _held: set[tuple[int, Path]] = set()
 _held_guard = threading.Lock()
 
@@ -22,16 +27,19 @@ class Busy(Exception):
 
 
 @contextlib.contextmanager
-def exclusive(lock_file: Path) -> Iterator[None]:
-    """Hold the lock, and remove its file afterwards. The path must be resolved."""
+def exclusive(lock_file: Path) -> Iterator[bool]:
+    """Hold the lock, and remove its file afterwards. The path must be resolved.
+
+    Gives False on a file system that has no locks, where other processes are not excluded.
+    """
     key = (os.getpid(), lock_file)
     with _held_guard:
         if key in _held:
             raise Busy
-        descriptor = _acquire(lock_file)
+        descriptor, locked = _acquire(lock_file)
         _held.add(key)
     try:
-        yield
+        yield locked
     finally:
         with contextlib.suppress(OSError):
             lock_file.unlink()
@@ -39,7 +47,7 @@ def exclusive(lock_file: Path) -> Iterator[None]:
         _held.discard(key)
 
 
-def _acquire(lock_file: Path) -> int:
+def _acquire(lock_file: Path) -> tuple[int, bool]:
     for _ in range(_ATTEMPTS):
         with contextlib.ExitStack() as cleanup:
             descriptor = os.open(lock_file, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
@@ -49,10 +57,13 @@ def _acquire(lock_file: Path) -> int:
             except OSError as error:
                 if error.errno in (errno.EACCES, errno.EAGAIN):
                     raise Busy from error
-                raise
+                if error.errno not in _NO_LOCKS:
+                    raise
+                cleanup.pop_all()
+                return descriptor, False
             # The last holder may have removed the file between our opening and locking it.
             with contextlib.suppress(FileNotFoundError):
                 if os.path.samestat(os.fstat(descriptor), lock_file.stat()):
                     cleanup.pop_all()
-                    return descriptor
+                    return descriptor, True
     raise Busy

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import uuid
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from types import MappingProxyType
@@ -30,7 +31,10 @@ class Writer:
         try:
             self._target.parent.mkdir(parents=True, exist_ok=True)
             with contextlib.ExitStack() as held:
-                held.enter_context(lock.exclusive(self._beside("lock")))
+                if not held.enter_context(lock.exclusive(self._beside("lock"))):
+                    self._aside = self._beside(
+                        f"{uuid.uuid4().hex}.tmp"
+                    )  # so that each writer's file is whole
                 self._aside.unlink(missing_ok=True)  # left by a run that was killed
                 self._lock = held.pop_all()
         except lock.Busy:
