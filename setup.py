@@ -1,12 +1,14 @@
 """The compiled kernel. It is optional: where it cannot be built, the package runs on its Python twin."""
 
 import os
+import runpy
 import sys
 from pathlib import Path
 
 from setuptools import Extension, setup
 
 NATIVE = Path("painlevecli/kernel/native")
+FINGERPRINT = runpy.run_path("painlevecli/kernel/fingerprint.py")["source_fingerprint"]()
 
 
 def gmp_location() -> dict[str, list[str]]:
@@ -28,6 +30,7 @@ setup(
             "painlevecli.kernel._native",
             sources=[str(NATIVE / "module.c")],
             depends=sorted(map(str, NATIVE.glob("*.h"))),
+            define_macros=[("FINGERPRINT", f'"{FINGERPRINT}"')],
             libraries=["gmp", "m"],
             extra_compile_args=["-O2", "-fno-tree-vectorize"],
             optional=True,

@@ -16,6 +16,7 @@ from mpmath import mpc, mpf
 from painlevecli.arithmetic.precision import Complex, Real
 from painlevecli.config import from_mapping, load
 from painlevecli.errors import ConfigError, NumericalError
+from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.results import Results, Run
 from painlevecli.experiment.runner import Request, run_case
@@ -78,6 +79,8 @@ def solve(
             raise ConfigError(
                 "`solve` takes one problem, not a sweep: call it for each case, or use `plc run` and then `open_run`"
             )
+        if caution := source.caution(goal_of(source.config)):
+            warnings.warn(caution, RuntimeWarning, stacklevel=2)
         return _solution(run_case(source, None, Request(jobs=jobs, progress=_Warnings())))
 
 

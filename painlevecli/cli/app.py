@@ -9,7 +9,7 @@ import typer
 from painlevecli import __version__
 from painlevecli.cli import files, identities, paper, pictures, running, starting, stokes
 from painlevecli.cli.exits import guarded
-from painlevecli.cli.output import write
+from painlevecli.cli.output import say, write
 
 app = typer.Typer(
     name="plc",
@@ -30,11 +30,18 @@ def _help_of(command: Callable[..., None]) -> str:
     return (inspect.getdoc(command) or "").replace("\n\nExample", "\n\n\b\nExample")
 
 
+@guarded
+def _write_version() -> None:
+    from painlevecli import kernel
+
+    write([f"plc {__version__}, kernel: {kernel.NAME}\n"])
+    if not kernel.IS_COMPILED:
+        say(kernel.SLOW_KERNEL_ADVICE)
+
+
 def _print_version(asked: bool) -> None:
     if asked:
-        from painlevecli import kernel
-
-        write([f"plc {__version__}, kernel: {kernel.NAME}\n"])
+        _write_version()
         raise typer.Exit
 
 

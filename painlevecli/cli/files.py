@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -12,6 +12,9 @@ from painlevecli.cli.output import print_tables, say, write
 from painlevecli.cli.reading import open_run, refuse_config
 from painlevecli.errors import ConfigError, PlcError, StoreError
 from painlevecli.report.table import Table, printable
+
+if TYPE_CHECKING:
+    from painlevecli.store import Finding
 
 
 class ExportStyle(StrEnum):
@@ -75,7 +78,7 @@ def verify(
 ) -> None:
     """Check every checksum of run files.
 
-    The files of a sweep's cases are checked with it. The exit code is 4 if anything is damaged.
+    The files of a sweep's cases are checked with it. The exit code is 4 if anything is damaged or lost.
 
     Example:
       plc verify runs/first.h5
@@ -91,28 +94,42 @@ def verify(
 
 def _verify_with_cases(file: Path) -> None:
     from painlevecli import store
-    from painlevecli.experiment.results import case_folder
 
     refuse_config(file)
     findings = store.verify(file)
+    if all(finding.ok for finding in findings):
+        findings += _case_findings(file)
     rows = [[finding.part, "ok" if finding.ok else "FAULT", finding.detail] for finding in findings]
     faults = [f"{finding.part} {finding.detail}" for finding in findings if not finding.ok]
-    entries = None if faults else store.RunFile(file).header.sweep
-    if entries:
-        cases = dict.fromkeys(case_folder(file) / entry["file"] for entry in entries if entry["file"])
-        present, sound = [case for case in cases if case.exists()], 0
-        for case in present:
-            found = [finding for finding in store.verify(case) if not finding.ok]
-            rows += ([case.name, "FAULT", f"{finding.part} {finding.detail}"] for finding in found)
-            faults += (f"in {case}, {finding.part} {finding.detail}" for finding in found)
-            sound += not found
-        rows.append(["cases", "FAULT" if faults else "ok", f"{sound} of {len(present)} files are sound"])
-        if len(present) < len(cases):
-            say(
-                f"{len(cases) - len(present)} cases have no file in {case_folder(file)}: `plc run` computes them."
-            )
     title = f"{file}: {'NOT SOUND' if faults else 'sound'}"
     print_tables([Table(title, ["part", "verdict", "detail"], rows)])
     if faults:
         others = f", and there are {len(faults) - 1} more faults" if len(faults) > 1 else ""
         raise StoreError(f"{file} cannot be used: {faults[0]}{others}.")
+
+
+def _case_findings(file: Path) -> "list[Finding]":
+    """Of a sweep: the faults of its cases' files, those that are lost, and a count."""
+    from painlevecli.experiment.results import case_folder
+    from painlevecli.store import Finding, RunFile, verify
+
+    header, folder = RunFile(file).header, case_folder(file)
+    if not header.sweep:
+        return []
+    cases = dict.fromkeys(folder / entry["file"] for entry in header.sweep if entry["file"])
+    present, sound, findings = [case for case in cases if case.exists()], 0, []
+    for case in present:
+        faults = [Finding(case.name, False, f"{f.part} {f.detail}") for f in verify(case) if not f.ok]
+        findings += faults
+        sound += not faults
+    count = f"{sound} of {len(cases)} files are sound"
+    if absent := len(cases) - len(present):
+        if folder.is_dir() and header.provenance.get("unfinished"):
+            count += f"; `plc run` has yet to compute {absent}"
+        else:
+            advice = "copy that folder with the sweep's file, or compute them with `plc run`"
+            return [
+                *findings,
+                Finding("cases", False, f"lack {absent} of {len(cases)} files in {folder}: {advice}"),
+            ]
+    return [*findings, Finding("cases", not findings, count)]

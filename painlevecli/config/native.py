@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -9,17 +10,20 @@ from fractions import Fraction
 from typing import Any
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.parsing import MAX_DIGITS, exact_text, parse_number
+from painlevecli.arithmetic.parsing import MAX_DIGITS, exact_text, parse_number, quoted
 from painlevecli.config import limits
 from painlevecli.config.fault import Fault, Key, fault_at
 from painlevecli.config.path import Event
 from painlevecli.config.tree import Tree
 
 _MAX_BITS = 4 * MAX_DIGITS  # a first sieve: the parser applies the exact limit
+_ROUNDED_FROM = 13  # a float with this many digits was not typed, but computed or converted
 
 
-def tree_of(mapping: object) -> Tree:
+def tree_of(mapping: object) -> tuple[Tree, dict[Key, int]]:
+    """Also the digits of each float that looks like the rounding of another number."""
     values = 0
+    rounded: dict[Key, int] = {}
 
     def convert(value: Any, key: Key) -> Tree:
         nonlocal values
@@ -33,12 +37,16 @@ def tree_of(mapping: object) -> Tree:
         dimensions = getattr(value, "ndim", None)  # numpy
         if dimensions or (isinstance(value, Sequence) and not isinstance(value, str | bytes)):
             return [convert(entry, (*key, index)) for index, entry in enumerate(value)]
+        value = value[()] if dimensions == 0 else value
         try:
-            return _scalar(value[()] if dimensions == 0 else value)
+            text = _scalar(value)
         except ValueError as error:
             raise fault_at(error, *key) from None
+        if (digits := max(map(_float_digits, _parts(value)), default=0)) >= _ROUNDED_FROM:
+            rounded[key] = digits
+        return text
 
-    return convert(mapping, ())
+    return convert(mapping, ()), rounded
 
 
 def _scalar(value: Any) -> str | None:
@@ -48,11 +56,37 @@ def _scalar(value: Any) -> str | None:
         return str(value).lower()
     if isinstance(value, str | Decimal | Event):
         return str(value)
-    if isinstance(value, Exact):
-        return exact_text(Exact(_part(value.re), _part(value.im)))
-    if isinstance(value, numbers.Complex):
-        return exact_text(Exact(_part(value.real), _part(value.imag)))
+    if parts := _parts(value):
+        return exact_text(Exact(*map(_part, parts)))
+    if hasattr(value, "as_real_imag"):
+        raise ValueError(
+            f"{quoted(str(value))} is a formula, and formulas are not evaluated: use its `evalf(DIGITS)`"
+        )
     raise ValueError(f"a value of type {type(value).__name__} has no place in a config")
+
+
+def _parts(value: Any) -> tuple[Any, ...]:
+    """The real and imaginary part of a number; nothing for any other value."""
+    if isinstance(value, Exact):
+        return value.re, value.im
+    if hasattr(value, "as_real_imag"):  # sympy's
+        parts = value.as_real_imag()
+        return (
+            parts
+            if all(getattr(part, "is_Rational", 0) or getattr(part, "is_Float", 0) for part in parts)
+            else ()
+        )
+    return (value.real, value.imag) if isinstance(value, numbers.Complex) else ()
+
+
+def _float_digits(value: Any) -> int:
+    """The significant digits of a float, and 0 for an exact number."""
+    if isinstance(value, numbers.Rational) or not value or _part(value).denominator == 1:
+        return 0
+    if hasattr(value, "_mpf_"):
+        mantissa = int(value._mpf_[1])
+        return math.ceil((mantissa // (mantissa & -mantissa)).bit_length() * math.log10(2))
+    return len(Decimal(str(value)).as_tuple().digits)
 
 
 def _part(value: Any) -> Fraction:

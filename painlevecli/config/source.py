@@ -6,7 +6,7 @@ import json
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from painlevecli.config.tree import SYNONYMS, Tree, flow_text, locate, split_key
 from painlevecli.errors import ConfigError
 
 _CHECKING_SECONDS = 1.0  # spent on a sweep's cases at load; the rest are checked as they are reached
+_PROBLEM_SECTIONS = ("equation", "initial", "path")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,19 @@ class Source:
     name: str
     file: str
     tree: Tree = field(repr=False)
+    rounded: dict[Key, int] = field(default_factory=dict, repr=False)  # the digits of Python's rounded floats
+
+    def caution(self, digits: float) -> str | None:
+        """For results that are wanted to more digits than a float in the problem has."""
+        short = [key for key, own in self.rounded.items() if own < digits and key[0] in _PROBLEM_SECTIONS]
+        if not short or self.config.inputs == "binary":
+            return None
+        others = f" (and so are {len(short) - 1} more)" if len(short) > 1 else ""
+        return (
+            f"{key_text(short[0])} is a float of about {self.rounded[short[0]]} digits{others}, fewer than the "
+            "accuracy asks for. The results are for that float, not for a number that it was rounded from: give more "
+            "digits, as text or at a higher precision, or a Fraction."
+        )
 
     @property
     def case_count(self) -> int:
@@ -81,10 +95,11 @@ def load(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Source:
 def from_mapping(mapping: Mapping[str, Any], overrides: Sequence[str] = ()) -> Source:
     """Read a config from Python values. Its text is their JSON form."""
     try:
-        tree = tree_of(mapping)
+        tree, rounded = tree_of(mapping)
     except Fault as fault:
         raise _error("config", None, fault) from None
-    return _source(tree, json.dumps(tree, indent=2) + "\n", tuple(overrides), "config", "config")
+    source = _source(tree, json.dumps(tree, indent=2) + "\n", tuple(overrides), "config", "config")
+    return replace(source, rounded=rounded)
 
 
 def _source(tree: Tree, text: str, overrides: tuple[str, ...], name: str, file: str) -> Source:

@@ -10,27 +10,34 @@ from collections.abc import Callable
 from typing import Any
 
 import painlevecli
+from painlevecli import kernel
 from painlevecli.errors import ConfigError, PlcError
+from painlevecli.experiment.progress import Progress
+from painlevecli.experiment.provenance import digest, source_checksums
 from painlevecli.experiment.tasks import NumberedTasks, Outcome, Outcomes, attempt_remotely
 
 CONNECT_SECONDS = 3.0
 REPLY_SECONDS = 30.0
-NO_WORKER_SECONDS = 60.0
+QUIET_SECONDS = 10.0  # without workers, before the user is told
+NO_WORKER_SECONDS = 7 * 86400.0  # a batch queue can take days
 _POLL_SECONDS = 0.5
 _TASKS_PER_THREAD = 2  # one running and one waiting
+_TASKS_WITHOUT_WORKERS = 16  # an adaptive cluster starts workers only for tasks that wait
 
 
 class DaskPool:
     """A client of a running scheduler. Dask runs a lost worker's tasks again."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, progress: Progress) -> None:
         if not address.strip():
             raise ConfigError("--scheduler needs an address, such as tcp://HOST:8786.")
         try:
             from distributed import Client
         except ImportError as error:
             raise ConfigError("--scheduler needs Dask: pip install 'painlevecli[cluster]'.") from error
-        self._address = address
+        self._address, self._progress = address, progress
+        self._deserted_at: float | None = None
+        self._told = False
         with contextlib.ExitStack() as cleanup:
             # Dask logs tracebacks for failures that are reported here in a sentence.
             for log in map(logging.getLogger, ("distributed", "distributed.client")):
@@ -48,10 +55,10 @@ class DaskPool:
     def run(self, function: Callable[..., Any], tasks: NumberedTasks) -> Outcomes:
         flying: dict[Any, int] = {}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threads, counted_at = self._wait_for_threads(), time.monotonic()
+        room, counted_at = self._room(), time.monotonic()
         try:
             while True:
-                while len(flying) < _TASKS_PER_THREAD * threads and (numbered := next(tasks, None)):
+                while len(flying) < room and (numbered := next(tasks, None)):
                     future = self._submit(pickle.dumps((function, numbered[1])))
                     flying[future] = numbered[0]
                     future.add_done_callback(finished.put)
@@ -64,7 +71,7 @@ class DaskPool:
                 else:
                     yield flying.pop(future), self._outcome(future)
                 if time.monotonic() - counted_at >= _POLL_SECONDS:
-                    threads, counted_at = self._wait_for_threads(), time.monotonic()
+                    room, counted_at = self._room(), time.monotonic()
         finally:
             for future in flying:
                 future.release()
@@ -81,7 +88,7 @@ class DaskPool:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                return self._client.submit(_run_task, painlevecli.__version__, call, pure=False)
+                return self._client.submit(_run_task, _installation(), call, pure=False)
         except Exception as error:
             raise self._lost() from error
 
@@ -103,28 +110,37 @@ class DaskPool:
         finally:
             future.release()
 
-    def _wait_for_threads(self) -> int:
-        deadline = time.monotonic() + NO_WORKER_SECONDS
-        while time.monotonic() < deadline:
-            try:
-                threads = sum(self._client.nthreads(callback_timeout=REPLY_SECONDS).values())
-            except Exception as error:
-                raise self._lost() from error
-            if threads:
-                return threads
-            time.sleep(_POLL_SECONDS)
-        raise ConfigError(
-            f"The Dask scheduler at {self._address} has had no workers for {NO_WORKER_SECONDS:g} s. "
-            "Start some, or leave out --scheduler."
-        )
+    def _room(self) -> int:
+        """How many tasks to have in flight. Workers may come and go, as batch jobs do."""
+        try:
+            threads = sum(self._client.nthreads(callback_timeout=REPLY_SECONDS).values())
+        except Exception as error:
+            raise self._lost() from error
+        if threads:
+            self._deserted_at, self._told = None, False
+            return _TASKS_PER_THREAD * threads
+        self._deserted_at = self._deserted_at or time.monotonic()
+        waited, subject = time.monotonic() - self._deserted_at, f"The Dask scheduler at {self._address}"
+        if waited > NO_WORKER_SECONDS:
+            raise ConfigError(
+                f"{subject} has had no workers for {waited / 86400:.0f} days. Start some, or leave out --scheduler."
+            )
+        if waited > QUIET_SECONDS and not self._told:
+            self._progress.note(f"{subject} has no workers. Waiting for them; Ctrl-C keeps what is finished.")
+            self._told = True
+        return _TASKS_WITHOUT_WORKERS
 
     def _lost(self) -> PlcError:
         return PlcError(f"Lost the Dask scheduler at {self._address}. Restart it and run again.")
 
 
-def _run_task(version: str, call: bytes) -> bytes:
-    if version != painlevecli.__version__:
-        raise ConfigError(
-            f"A Dask worker has painlevecli {painlevecli.__version__}, not {version}. Make them match."
-        )
+def _installation() -> str:
+    """All that decides a task's result."""
+    kind = "compiled" if kernel.IS_COMPILED else "Python"
+    return f"painlevecli {painlevecli.__version__} (source {digest(source_checksums())[:16]}, {kind} kernel)"
+
+
+def _run_task(installation: str, call: bytes) -> bytes:
+    if installation != _installation():
+        raise ConfigError(f"A Dask worker has {_installation()}, not {installation}. Make them match.")
     return pickle.dumps(attempt_remotely(*pickle.loads(call)))

@@ -73,8 +73,12 @@ class Results:
 
 
 def case_folder(path: Path) -> Path:
-    """Each case of a sweep is a run file of its own in this folder, so that adding one takes constant time."""
-    return path.with_suffix(".cases")
+    """Each case of a sweep is a run file of its own in this folder, so that adding one takes constant time.
+
+    If the sweep's file is a link with no folder of its own, the folder is beside its target.
+    """
+    folder = path.with_suffix(".cases")
+    return path.resolve().with_suffix(".cases") if path.is_symlink() and not folder.is_dir() else folder
 
 
 class Run:

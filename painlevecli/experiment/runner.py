@@ -51,7 +51,7 @@ def run_case(source: Source, path: Path | None, request: Request) -> Results:
     config, switches = asking_for(source.config, request.target)
     warn_if_slow(request.progress)
     overrides = [*source.overrides, *switches]
-    with Workers(request.jobs, request.scheduler) as workers:
+    with Workers(request.jobs, request.scheduler, request.progress) as workers:
         if path is None:
             case = Case(config, overrides)
             case.run(request.target, request.refine, workers, request.progress)

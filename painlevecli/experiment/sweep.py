@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from painlevecli.config import Config, Source
@@ -104,12 +104,13 @@ def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:
             stages = {name: case.stage(name) for name in case.in_file()}
             yield Case(case.config, case.overrides, stages=stages), request.target, request.refine
 
-    with Workers(request.jobs, request.scheduler) as workers, Writer(path) as writer:
+    with Workers(request.jobs, request.scheduler, progress) as workers, Writer(path) as writer:
         existing = open_existing(path, source.config, request.force)
         resolved, problem = source.config.resolved(), problem_digest(source.config)
         header = Header(source.text, list(source.overrides), resolved, problem, provenance(), entries)
-        if existing is None or existing.header != header:
-            writer.commit(header, failures=[])
+        changed = existing is None or existing.header != header
+        if changed:  # until the last case is stored, a case without a file is not a lost one
+            writer.commit(replace(header, provenance=provenance() | {"unfinished": True}), failures=[])
         progress.begin("sweep")
         progress.expect(len(entries))
         for number, case in workers.stream(run_detached, tasks()):
@@ -120,6 +121,8 @@ def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:
             else:
                 outcome.computed += 1
             progress.advance()
+        if changed:
+            writer.commit(header, failures=[])
     progress.end(
         "sweep", "computed" if outcome.computed or outcome.failed else "cached", time.perf_counter() - began
     )

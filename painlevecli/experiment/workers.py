@@ -1,5 +1,6 @@
 """Where independent tasks run: in this process, on local processes or on Dask, with the same outcome."""
 
+import multiprocessing
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -7,6 +8,7 @@ from contextlib import closing
 from typing import Any, Self, TypeVar
 
 from painlevecli.errors import ConfigError
+from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.tasks import NumberedTasks, Outcomes, Pool, Task, attempt
 
 Result = TypeVar("Result")
@@ -21,10 +23,18 @@ class Workers:
     processes, and then uses every core. With a `scheduler` address the tasks go to Dask instead.
     """
 
-    def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
+    def __init__(
+        self, jobs: int | None = None, scheduler: str | None = None, progress: Progress | None = None
+    ) -> None:
         if jobs is not None and jobs < 1:
             raise ConfigError(f"--jobs must be at least 1, not {jobs}.")
-        self._scheduler = scheduler
+        self._scheduler, self._progress = scheduler, progress or Progress()
+        if jobs != 1 and scheduler is None and multiprocessing.current_process().daemon:
+            if jobs:
+                self._progress.note(
+                    "A pool's worker cannot start processes of its own, so `jobs` is taken as 1."
+                )
+            jobs = 1
         self._jobs = jobs or usable_cores()
         self._automatic = jobs is None and scheduler is None
         self._seconds_in_process = 0.0
@@ -111,7 +121,7 @@ class Workers:
             if self._scheduler is not None:
                 from painlevecli.experiment.dask_pool import DaskPool
 
-                self._pool = DaskPool(self._scheduler)
+                self._pool = DaskPool(self._scheduler, self._progress)
             else:
                 from painlevecli.experiment.local_pool import LocalPool
 

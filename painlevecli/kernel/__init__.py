@@ -6,30 +6,51 @@ the states, and each leg lists its stops in order, ending with its end.
 `potential(bits, left_ends, pieces)` joins such series into the V(s) of y'' = V y, and
 `dormand_prince(bits, potential, start, stops, control)` integrates that along real s.
 
-PLC_KERNEL=python in the environment chooses the twin.
+PLC_KERNEL=python in the environment chooses the twin, and PLC_KERNEL=compiled insists on the other.
 """
 
 import os
 from importlib import import_module
 from types import ModuleType
 
-SLOW_KERNEL_ADVICE = (
-    "Running on the Python kernel, which is about ten times slower. For the compiled one, install a C compiler "
-    "and GMP's headers (Debian, Ubuntu: apt-get install build-essential libgmp-dev; macOS: brew install gmp), "
-    "then install this package again, and leave PLC_KERNEL unset."
+from painlevecli.errors import ConfigError
+from painlevecli.kernel.fingerprint import source_fingerprint
+
+_HOW_TO_BUILD = (
+    "For the compiled one, install a C compiler and GMP's headers (Debian, Ubuntu: apt-get install build-essential "
+    "libgmp-dev; macOS: brew install gmp), then install this package again, and leave PLC_KERNEL unset."
+)
+_STALE = (
+    "The compiled one was built from other source than this package has: rebuild it with `make kernel`, or install "
+    "this package again."
 )
 
 
-def _choose() -> ModuleType:
-    if os.environ.get("PLC_KERNEL") != "python":
+def _choose() -> tuple[ModuleType, str]:
+    """The kernel and, if it is the twin, what to do about that."""
+    asked, advice = os.environ.get("PLC_KERNEL", ""), _HOW_TO_BUILD
+    name = asked.strip().lower()
+    if name not in ("", "compiled", "python"):
+        raise ConfigError(f"PLC_KERNEL is {asked!r}: set it to python or compiled, or leave it unset.")
+    if name != "python":
         try:
-            return import_module("painlevecli.kernel.compiled")
+            if (
+                getattr(import_module("painlevecli.kernel._native"), "fingerprint", "")
+                == source_fingerprint()
+            ):
+                return import_module("painlevecli.kernel.compiled"), ""
+            advice = _STALE
         except ImportError:
             pass
-    return import_module("painlevecli.kernel.twin")
+    if name == "compiled":
+        raise ConfigError(f"PLC_KERNEL is compiled, but only the Python kernel can be used. {advice}")
+    return import_module("painlevecli.kernel.twin"), advice
 
 
-_chosen = _choose()
+_chosen, _advice = _choose()
+SLOW_KERNEL_ADVICE = (
+    f"Running on the Python kernel, which is about ten times slower. {_advice or _HOW_TO_BUILD}"
+)
 NAME: str = _chosen.NAME
 IS_COMPILED = NAME.startswith("compiled")
 integrate = _chosen.integrate

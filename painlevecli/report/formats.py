@@ -9,28 +9,15 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 
+from painlevecli.report.latex import latex_text
 from painlevecli.report.table import Table, is_number, printable
 from painlevecli.report.terminal import WIDTH, terminal_text
 
-_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # [ and * would be read as arguments of the \\ before them
-    "]": "{]}",
-    "*": "{*}",
-    "≈": r"$\approx$",
-    "Φ": r"$\Phi$",
-    "α": r"$\alpha$",
-    "β": r"$\beta$",
-    "ε": r"$\varepsilon$",
-    "η": r"$\eta$",
-    "θ": r"$\theta$",
-    "κ": r"$\kappa$",
-}
+_DECIMAL = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?")
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_FORMULA_OR_DATE = re.compile(
+    rf"[=+@-].*|[0-9]+(?: *[/:.-] *[0-9]+)+|{_MONTH}[ /-]*[0-9]+|[0-9]+[ /-]*{_MONTH}", re.IGNORECASE
+)
 
 
 def render(tables: Sequence[Table], style: str = "table", width: int = WIDTH) -> str:
@@ -45,9 +32,9 @@ def render(tables: Sequence[Table], style: str = "table", width: int = WIDTH) ->
 
 
 def csv_line(cells: Iterable[str]) -> str:
-    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
+    """Text that a spreadsheet would take for a formula or a date gets a leading apostrophe."""
     safe = (
-        f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) and not is_number(cell) else cell
+        f"'{cell}" if not _DECIMAL.fullmatch(cell) and _FORMULA_OR_DATE.fullmatch(cell.strip()) else cell
         for cell in map(printable, cells)
     )
     line = io.StringIO()
@@ -78,22 +65,3 @@ def markdown_text(table: Table) -> str:
     # A note must not begin as a list or a rule does.
     blocks += (re.sub(r"^([0-9]*)([-+.)])", r"\1\\\2", _markdown(note)) for note in table.notes)
     return "\n\n".join(blocks) + "\n"
-
-
-def _latex(text: str) -> str:
-    if not is_number(text):
-        return "".join(_LATEX.get(c, c) for c in printable(text))
-    powers = re.sub(r"e\+?(-?[0-9]+)", r"\\times10^{\1}", text)
-    return "$" + re.sub(r"\*?i$", r"\\,i", powers) + "$"
-
-
-def latex_text(table: Table) -> str:
-    """A float that needs no package."""
-    lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{_latex(table.title)}}}"]
-    if table.columns:
-        alignment = "".join("r" if table.is_numeric(k) else "l" for k in range(len(table.columns)))
-        head, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (table.columns, *table.rows))
-        lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *rows, r"\hline"]
-        lines.append(r"\end{tabular}")
-    lines += (rf"\par{{\footnotesize {_latex(note)}}}" for note in table.notes)
-    return "\n".join([*lines, r"\end{table}"]) + "\n"

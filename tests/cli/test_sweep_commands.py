@@ -67,6 +67,7 @@ def test_an_interrupted_sweep_resumes():
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait() == 130
     kept = stored_cases()
+    assert f"has yet to compute {11 - kept}" in " ".join(plc(f"verify {path}").stdout.split())
     assert "has not been computed" in plc(f"compare {path}", code=3).stderr
     assert f"{11 - kept} computed, {kept} cached, 0 failed" in plc("run small.yaml").stderr
     plan = tables("run small.yaml --dry-run")[f"Plan for {path}"]

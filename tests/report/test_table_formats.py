@@ -47,6 +47,21 @@ def test_csv_holds_no_formula_and_keeps_negative_numbers(text):
     assert is_number(name) or not name.lstrip().startswith(tuple("=+-@"))
 
 
+@pytest.mark.parametrize("text", ["1/3", "-0.5+0.3i", "-2i", "-1/3", "1-2", "1:30", "Sept 2", "2-mar"])
+def test_csv_holds_nothing_that_a_spreadsheet_would_convert(text):
+    assert render([everywhere(text)], "csv").splitlines()[1] == f"'{text},-1.5e-9"
+
+
+@given(st.text(max_size=12))
+def test_latex_is_ascii(text):
+    assert render([everywhere(text)], "latex").isascii()
+
+
+def test_latex_spells_out_what_pdflatex_lacks():
+    spelt = r"$\lambda$$\delta$$\sigma$$\Theta$$\surd$$\infty$$^{4}$$_{0}$$^{-}$ Painlev\'{e} {[}U+4E2D{]}"
+    assert spelt in render([everywhere("λδσΘ√∞⁴₀⁻ Painlevé 中")], "latex")
+
+
 @given(TEXTS)
 def test_json_keeps_text_exactly(text):
     assert json.loads(render([everywhere(text)], "json"))["tables"][0]["rows"] == [[text, "-1.5e-9"]]

@@ -198,5 +198,6 @@ static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", NULL, 
 PyMODINIT_FUNC PyInit__native(void) {
     PyObject *module = PyModule_Create(&definition);
     if (module && PyModule_AddStringConstant(module, "gmp_version", gmp_version)) Py_CLEAR(module);
+    if (module && PyModule_AddStringConstant(module, "fingerprint", FINGERPRINT)) Py_CLEAR(module);
     return module;
 }
