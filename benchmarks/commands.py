@@ -60,12 +60,33 @@ def growth_rows() -> Iterator[list[object]]:
         yield row(f"{count} points, all observed", *first(points))
     for count in (1000, 10_000, 100_000):
         yield row(f"a grid of {count:,} points", *first(f"path.points={{from: -2, to: -7, count: {count}}}"))
-    for x in (-13, -25, -50, -100):
+    for x in (-13, -25, -50):
         yield row(f"one point at x = {x}", *first(f"path.points=[{x}]"))
     yield row(
         "q(0) = 1, q'(0) = 0 to x = 20, past its poles",
         *first("initial={x: 0, q: 1, dq: 0}", "path.points=[20]"),
     )
+
+
+def large_rows() -> Iterator[list[object]]:
+    piv = "equation={kind: piv, theta0: %s, theta_inf: %s}"
+    cases = {
+        "PII, q(0) = 10, to 0.05": ["initial={x: 0, q: 10, dq: 0}", "path.points=[0.05]"],
+        "PII, q(0) = 100, to 0.05": ["initial={x: 0, q: 100, dq: 0}", "path.points=[0.05]"],
+        **{f"the four-line problem to {x}": [f"path.points=[{x}]"] for x in (-100, -300, -1000)},
+        "PIV, θ0 = 20, θ∞ = -10i, q(0) = 1, h(0) = 0, to 1": [
+            piv % (20, "-10i"),
+            "initial={x: 0, q: 1, h: 0}",
+            "path.points=[1]",
+        ],
+        "the main job's PIV, q(0) = 1e-10, h(0) = 1, to 0.05": [
+            piv % ("0.37+0.11i", "-0.23+0.07i"),
+            "initial={x: 0, q: 1e-10, h: 1}",
+            "path.points=[0.05]",
+        ],
+    }
+    for name, changes in cases.items():
+        yield row(name, *first("accuracy=1e-20", *changes))
 
 
 def sweep(count: int, *overrides: str) -> list[str]:

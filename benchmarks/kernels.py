@@ -132,7 +132,7 @@ def free_plan(context: Context, aim: int, digits: int | None) -> tuple[Settings,
         settings = Settings.aiming_at(aim + loss, rung=1)
         return replace(settings, digits=digits or settings.digits)
 
-    points = {index: at(expected_loss(context, index)) for index in moving_points(context)}
+    points = {index: at(expected_loss(context, index, "cycles").total) for index in moving_points(context)}
     return max(points.values(), key=lambda settings: settings.aim), points
 
 

@@ -18,10 +18,10 @@ from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import bits_of, to_complex, working
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.methods.background import Sample, follow
-from painlevecli.methods.branches import quadrature_program
 from painlevecli.methods.columns import Columns
 from painlevecli.methods.formal import LAMBDA
 from painlevecli.methods.problem import InitialValues, Problem
+from painlevecli.methods.quadrature import Quadrature
 from painlevecli.methods.route import straight_route
 from painlevecli.methods.settings import Settings
 
@@ -117,11 +117,7 @@ def ray_row() -> list[object]:
         with working(settings.digits):
             if settings not in prepared:  # as for the peer, setting the system up is left out
                 columns = columns_at(settings)
-                forms = columns.equation.kernel(LAMBDA, columns.x, state)[:2]
-                prepared[settings] = (
-                    columns,
-                    quadrature_program(columns, [list(map(Laurent.of, f)) for f in forms], True),
-                )
+                prepared[settings] = columns, Quadrature(columns, True).program
             columns, program = prepared[settings]
             return columns.along_ray(program, 0, start)
 

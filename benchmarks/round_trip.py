@@ -18,7 +18,7 @@ from painlevecli.arithmetic.precision import log10, working
 from painlevecli.arithmetic.printing import complex_text
 from painlevecli.config import from_mapping
 from painlevecli.errors import PlcError
-from painlevecli.experiment.context import problem_of
+from painlevecli.experiment.initial import problem_of
 from painlevecli.methods.direct import direct_monodromy
 from painlevecli.methods.problem import Problem
 

@@ -1,6 +1,6 @@
 """Prints the tables of docs/performance.md.
 
-python -m benchmarks.run [everyday] [growth] [sweeps] [peers] [twin] [arithmetic] [free]
+python -m benchmarks.run [everyday] [growth] [large] [sweeps] [peers] [twin] [arithmetic] [free]
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from benchmarks.timing import print_table
 TABLES = {
     "everyday": ("commands", "everyday_rows", "Everyday commands", ["command", "seconds", "MB", "aim, s"]),
     "growth": ("commands", "growth_rows", "Growth", ["change to the four-line config", "seconds", "MB"]),
+    "large": ("commands", "large_rows", "Large data", ["problem, at 1e-20", "seconds", "MB"]),
     "sweeps": ("commands", "sweep_rows", "Sweeps", ["sweep", "seconds", "MB", ""]),
     "peers": (
         "peers",

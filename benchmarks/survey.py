@@ -1,38 +1,48 @@
-"""Do accuracy-driven runs keep their word? Seeded random problems, each judged against a much finer direct run.
+"""Do accuracy-driven runs keep their word? Seeded random problems, each run with every default stage.
+
+The state is judged by an outside integrator. Both matrices F, J, the monodromy and the poles are judged by a much
+finer direct run.
 
 python -m benchmarks.survey [COUNT [FIRST_SEED]]
 """
 
 from __future__ import annotations
 
-import cmath
 import math
-import random
 import statistics
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from benchmarks import outside
+from benchmarks.problems import Sample, random_problem
 from painlevecli.arithmetic.matrices import inverse, norm, product, relative_difference
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
-from painlevecli.experiment.case import Case
-from painlevecli.experiment.context import problem_of
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.stages.background import run_along
+from painlevecli.experiment.initial import problem_of
+from painlevecli.experiment.results import Results
+from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.stages.continuation import run_along
 from painlevecli.experiment.workers import Workers
 from painlevecli.methods.detours import plan_route
+from painlevecli.methods.losses import initial_loss
 from painlevecli.methods.monitor import solve_monodromy
 from painlevecli.methods.route import straight_route
 from painlevecli.methods.settings import Settings
 
-FINER_DIGITS = 40
+FINER_DIGITS = 30
+JUDGE_DIGITS = (18, 50, 120, 300)  # beyond the accuracy
+LEAST_SUCCESS = 0.99
+
+Errors = Iterator[tuple[Any, Any]]  # each with its estimate
 
 
 @dataclass(frozen=True)
 class Verdict:
     seed: int
+    group: str
     seconds: float
     failure: str = ""
     margin: float = math.inf  # digits by which the worst result beats the accuracy
@@ -40,70 +50,74 @@ class Verdict:
     detours: int = 0
 
 
-def random_problem(seed: int, most_digits: int = 100) -> dict[str, Any]:
-    """Parameters and data up to modulus 2, paths up to length 10. A quarter are real, so poles lie on the path."""
-    generator = random.Random(seed)
-    real = generator.random() < 0.25
+def _judged_outside(sample: Sample, background: dict[str, Any]) -> Errors:
+    """The judge loses digits too. It gets more until it confirms the estimate, or else itself."""
+    data = {name: value for name, value in sample.data.items() if not name.startswith("theta")}
+    if sample.kind == "piv":
+        data |= {
+            "alpha": sample.data["theta_inf"] * 2 - 1,
+            "beta": sample.data["theta0"] * sample.data["theta0"] * -8,
+        }
+    plain = {name: (value.re, value.im) for name, value in data.items()}
+    for offset, state, estimate in zip(
+        sample.offsets, background["state"], background["state_error"], strict=True
+    ):
+        goal, earlier = data["x"] + offset, None
+        for more in JUDGE_DIGITS:
+            digits = max(sample.digits, round(-log10(estimate)) - 10) + more
+            true = outside.state_at(sample.kind, plain, (goal.re, goal.im), digits)
+            with working(digits):
+                error = relative_difference([state[:2]], [true])
+                if error < estimate / 10**4 or (
+                    earlier and relative_difference([earlier], [true]) < error / 100
+                ):
+                    break
+            earlier = true
+        yield error, estimate
 
-    def number(modulus: float) -> str:
-        z = cmath.rect(modulus * math.sqrt(generator.uniform(0.001, 1)), generator.uniform(0, 2 * math.pi))
-        return f"{math.copysign(abs(z), z.real):.3f}" if real else f"{z.real:.3f}{z.imag:+.3f}i"
 
-    if seed % 2:
-        equation, slope = {"kind": "piv", "theta0": number(2), "theta_inf": number(2)}, "h"
-    else:
-        equation, slope = {"kind": "pii", "alpha": number(2)}, "dq"
-    return {
-        "equation": equation,
-        "initial": {"x": number(2), "q": number(2), slope: number(2)},
-        "path": {"offsets": [number(10), number(10)]},
-        "accuracy": f"1e-{generator.randint(10, most_digits)}",
-    }
-
-
-def judge(seed: int, problem: dict[str, Any]) -> Verdict:
-    case, began = Case(from_mapping(problem).config, []), time.process_time()
-    with Workers(jobs=1) as workers:
-        for stage in ("contour", "monitor"):
-            case.run(stage, False, workers, Progress())
-            if case.failed:
-                return Verdict(seed, time.process_time() - began, "; ".join(case.failed.values()))
-    seconds = time.process_time() - began
-    background, monitor = case.stage("background").content, case.stage("monitor").content
-    contour, goal = case.stage("contour").content["levels"][0], round(-log10(case.config.accuracy))
-    # J(x) = J(x0) F^-1 loses twice the size of F.
-    digits = goal + FINER_DIGITS + background["loss"] + round(2 * log10(max(map(norm, background["F"]))))
-    exact = problem_of(case.config)
-    plan = plan_route(
-        exact, straight_route(exact.origin, [], case.config.points()), 20 + background["loss"], "above"
+def _judged_by_a_finer_run(sample: Sample, results: Results) -> Errors:
+    background, monitor, contour = results["background"], results["monitor"], results["contour"]["levels"][0]
+    problem, loss = problem_of(results.config), background["loss"]
+    # J(x) = J(x0) F^-1 loses twice the size of F, and data near special ones lose their nearness.
+    finest = min(*contour["error"], *monitor["J_error"], *monitor["monodromy_error"], *background["F_error"])
+    right = max(sample.digits + FINER_DIGITS, round(12 - log10(finest))) + round(
+        2 * log10(max(map(norm, background["F"])))
     )
-    finer = run_along(exact, plan, Settings.aiming_at(digits), None)
-    initial = solve_monodromy(exact, exact.origin, exact.start(digits + 30), Settings.aiming_at(digits))
-    errors = []  # each with its estimate
-    with working(digits + 30):
-        for k in range(len(background["at"])):
-            state, matrix, _ = finer.continuation.samples[k]
-            errors += [
-                (
-                    relative_difference([background["state"][k][:2]], [state[:2]]),
-                    background["state_error"][k],
-                ),
-                (relative_difference(background["F"][k], matrix), background["F_error"][k]),
-                (relative_difference(contour["F"][k], matrix), contour["error"][k]),
-                (
-                    relative_difference(monitor["J"][k], product(initial.J, inverse(matrix))),
-                    monitor["J_error"][k],
-                ),
-                (
-                    relative_difference([monitor["monodromy"][k]], [initial.coordinates]),
-                    monitor["monodromy_error"][k],
-                ),
-            ]
+    straight = straight_route(problem.origin, [], results.config.points())
+    plan = plan_route(problem, straight, 30 + loss, 20, "above")
+    finer = run_along(problem, plan, Settings.aiming_at(right + loss), None)
+    spectral = Settings.aiming_at(right + initial_loss(problem, right) + 3 * problem.written_digits())
+    initial = solve_monodromy(problem, problem.origin, problem.start(2 * spectral.digits), spectral)
+    with working(right + loss + 30):
+        for k in range(len(sample.offsets)):
+            matrix = finer.continuation.samples[k].F
+            yield relative_difference(background["F"][k], matrix), background["F_error"][k]
+            yield relative_difference(contour["F"][k], matrix), contour["error"][k]
+            yield (
+                relative_difference(monitor["J"][k], product(initial.J, inverse(matrix))),
+                monitor["J_error"][k],
+            )
+            yield (
+                relative_difference([monitor["monodromy"][k]], [initial.coordinates]),
+                monitor["monodromy_error"][k],
+            )
         for found, true in zip(background["singularities"], finer.singularities, strict=True):
-            errors.append((abs(found["location"] - true.location), found["error"]))
-    margin = min(-log10(error) for error, _ in errors) - goal
+            yield abs(found["location"] - true.location), found["error"]
+
+
+def judge(seed: int, sample: Sample) -> Verdict:
+    began = time.process_time()
+    results = run_case(from_mapping(sample.config()), None, Request(jobs=1))
+    seconds = time.process_time() - began
+    if results.failed:
+        return Verdict(seed, sample.group, seconds, "; ".join(results.failed.values()))
+    errors = [*_judged_outside(sample, results["background"]), *_judged_by_a_finer_run(sample, results)]
+    margin = min(-log10(error) for error, _ in errors) - sample.digits
     estimate_margin = min(log10(estimate) - log10(error) for error, estimate in errors if error)
-    return Verdict(seed, seconds, "", margin, estimate_margin, len(background["singularities"]))
+    return Verdict(
+        seed, sample.group, seconds, "", margin, estimate_margin, len(results["background"]["singularities"])
+    )
 
 
 def main(count: int = 200, first_seed: int = 0) -> int:
@@ -114,17 +128,20 @@ def main(count: int = 200, first_seed: int = 0) -> int:
             verdicts.append(verdict)
             print(verdict, file=sys.stderr)
     solved = [verdict for verdict in verdicts if not verdict.failure]
-    wrong = [verdict for verdict in solved if verdict.margin < 0]
-    seconds = [verdict.seconds for verdict in solved]
-    print(f"{len(solved)} of {count} succeed; {len(wrong)} claim an accuracy that they miss")
+    wrong = [verdict for verdict in solved if min(verdict.margin, verdict.estimate_margin) < 0]
+    print(f"{len(solved)} of {count} succeed; {len(wrong)} claim an accuracy or an error that they miss")
     print(f"least margin over the accuracy: {min(verdict.margin for verdict in solved):.1f} digits")
     print(f"least margin over the error estimate: {min(v.estimate_margin for v in solved):.1f} digits")
     print(f"{sum(verdict.detours > 0 for verdict in solved)} step round poles or zeros")
-    print(f"processor seconds: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}")
+    for group in sorted({verdict.group for verdict in solved}):
+        seconds = [verdict.seconds for verdict in solved if verdict.group == group]
+        print(
+            f"{len(seconds)} {group}: seconds: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}"
+        )
     for verdict in verdicts:
         if verdict.failure or verdict in wrong:
-            print(verdict, random_problem(verdict.seed))
-    return int(bool(wrong) or len(solved) < 0.98 * count)
+            print(verdict, from_mapping(random_problem(verdict.seed).config()).config.resolved())
+    return int(bool(wrong) or len(solved) < LEAST_SUCCESS * count)
 
 
 if __name__ == "__main__":

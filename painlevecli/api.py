@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -41,6 +41,9 @@ class Point:
     monodromy_error: mpf | None = None
     J: Matrix | None = None  # the Jacobian of the monodromy
     J_error: mpf | None = None
+    singular: str | None = (
+        None  # "pole" or "zero" at a point of a range on one; what is infinite there is None
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,7 +159,12 @@ def _points(results: Results) -> tuple[Point, ...]:
             rows[index] |= {
                 name: monitor[name][k] for name in ("monodromy", "monodromy_error", "J", "J_error")
             }
-    return tuple(Point(**_numbers(row | {"state": row["state"][:2]})) for row in rows)
+    points = [Point(**_numbers(row | {"state": row["state"][:2]})) for row in rows]
+    for mark in background.get("singular", ()):
+        state = tuple(mpc(0) if vanishes else None for vanishes in mark["vanishing"])
+        absent: dict[str, Any] = dict.fromkeys(("state_error", "F", "F_error"))
+        points[mark["point"]] = replace(points[mark["point"]], state=state, singular=mark["kind"], **absent)
+    return tuple(points)
 
 
 def _numbers(fields: dict[str, Any]) -> dict[str, Any]:

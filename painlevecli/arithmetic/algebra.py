@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -30,6 +31,14 @@ class Ring:
 
     def __rsub__(self, other: Any) -> Any:
         return -self + other
+
+
+def horner(coefficients: Sequence[Any], x: Any) -> tuple[Any, Any]:
+    """A polynomial's value and slope."""
+    value = slope = 0
+    for coefficient in reversed(coefficients):
+        value, slope = value * x + coefficient, slope * x + value
+    return value, slope
 
 
 class Laurent(Ring):
@@ -111,6 +120,21 @@ class Dual(Ring):
             return (number.value, number.first, number.second)[index]
         return 0 if index else number
 
+    @staticmethod
+    def chain(number: Any, value: Any, slope: Any) -> Any:
+        """f(number), from f and f' at its value."""
+        return Dual(value, slope * number.first, slope * number.second) if isinstance(number, Dual) else value
+
+    @staticmethod
+    def joined(parts: Sequence[Any], width: int) -> list[Any]:
+        """From `width` values, followed by their first and then their second derivatives if there are any."""
+        return list(parts) if len(parts) == width else [Dual(*parts[k::width]) for k in range(width)]
+
+    @staticmethod
+    def parted(numbers: Sequence[Any], parts: int) -> list[Any]:
+        """The reverse of `joined`."""
+        return [Dual.part(number, index) for index in range(parts) for number in numbers]
+
     def __add__(self, other: Any) -> Any:
         if isinstance(other, Dual):
             return Dual(self.value + other.value, self.first + other.first, self.second + other.second)
@@ -133,5 +157,4 @@ class Dual(Ring):
 
     def __rtruediv__(self, other: Any) -> Dual:
         reciprocal = 1 / self.value
-        slope = -reciprocal * reciprocal
-        return Dual(reciprocal, slope * self.first, slope * self.second) * other
+        return Dual.chain(self, reciprocal, -reciprocal * reciprocal) * other

@@ -5,17 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
+from painlevecli.arithmetic.algebra import Ring
+
 
 @dataclass(frozen=True, slots=True)
-class Exact:
+class Exact(Ring):
     re: Fraction = Fraction(0)
     im: Fraction = Fraction(0)
 
-    def __add__(self, other: Exact) -> Exact:
+    def __add__(self, other: Exact | Fraction | int) -> Exact:
+        if not isinstance(other, Exact):
+            return Exact(self.re + other, self.im)
         return Exact(self.re + other.re, self.im + other.im)
-
-    def __sub__(self, other: Exact) -> Exact:
-        return Exact(self.re - other.re, self.im - other.im)
 
     def __neg__(self) -> Exact:
         return Exact(-self.re, -self.im)

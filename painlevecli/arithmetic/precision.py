@@ -17,6 +17,7 @@ Real: TypeAlias = Any  # gmpy2.mpfr; errors are of this type because they can be
 
 _DOUBLE = gmpy2.context(precision=53)
 _MULTIPLE = (gmpy2.mpc, gmpy2.mpfr)
+_SHORTER = 2**20  # two runs that are compared differ by more bits than this has
 
 
 def bits_of(digits: int) -> int:
@@ -36,8 +37,18 @@ def working_bits(bits: int) -> AbstractContextManager[Any]:
 def to_complex(value: Exact | Fraction | int, digits: int) -> Complex:
     exact = value if isinstance(value, Exact) else Exact(Fraction(value))
     bits = bits_of(digits)
-    re, im = (gmpy2.mpfr(gmpy2.mpq(*part.as_integer_ratio()), bits) for part in (exact.re, exact.im))
-    return gmpy2.mpc(re, im, bits)
+    return gmpy2.mpc(_rounded(exact.re, bits), _rounded(exact.im, bits), bits)
+
+
+def _rounded(value: Fraction, bits: int) -> Real:
+    """To nearest, but never onto a much shorter number. A run at a lower precision would round to that one too, and
+    the two would agree on the solution of another problem."""
+    exact = gmpy2.mpq(*value.as_integer_ratio())
+    near = gmpy2.mpfr(exact, bits)
+    if near.rc and not near.as_mantissa_exp()[0] % _SHORTER:
+        with working_bits(bits):
+            return gmpy2.next_below(near) if near > exact else gmpy2.next_above(near)
+    return near
 
 
 def to_exact(value: Complex) -> Exact:

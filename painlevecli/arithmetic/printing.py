@@ -6,7 +6,7 @@ import math
 
 import gmpy2
 
-from painlevecli.arithmetic.precision import Complex, Real, log10, working_bits
+from painlevecli.arithmetic.precision import Complex, Real, log10, size, working_bits
 
 
 def real_text(value: Real, error: Real | float = 0, most: int | None = None) -> str:
@@ -36,6 +36,12 @@ def complex_text(value: Complex, error: Real | float = 0, most: int | None = Non
     if im == "0":
         return re
     return f"{im}i" if re == "0" else f"{re}{'' if im.startswith('-') else '+'}{im}i"
+
+
+def entry_text(value: Complex, error: Real, most: int | None = None) -> str:
+    """For a number that is not known to be zero: if no digit of it is trusted, a bound like <1e-25."""
+    text = complex_text(value, error, most)
+    return f"<1e{math.floor(log10(size(value) + error)) + 1}" if text == "0" and error else text
 
 
 def size_text(value: Real | float, figures: int = 2) -> str:

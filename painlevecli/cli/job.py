@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from painlevecli.cli.exits import exit_if_any
 from painlevecli.cli.options import RUN_FILE_SUFFIXES, RUNS
-from painlevecli.cli.output import print_tables, say
+from painlevecli.cli.output import print_tables, say, write
 from painlevecli.cli.progress import shown_progress
 from painlevecli.cli.reading import is_run_file, open_run
 from painlevecli.config import Source, load
@@ -17,7 +17,8 @@ from painlevecli.errors import ConfigError, NumericalError, PlcError
 from painlevecli.experiment.results import Results, Run
 from painlevecli.experiment.runner import Request, plan_case, run_case
 from painlevecli.experiment.sweep import plan_sweep, run_sweep
-from painlevecli.report.summary import case_tables, misses_of
+from painlevecli.report.solution import values_table
+from painlevecli.report.summary import case_tables, is_experiment, misses_of
 from painlevecli.report.sweeps import sweep_report
 from painlevecli.report.table import Table
 from painlevecli.report.verdicts import refined_settings
@@ -42,6 +43,12 @@ class Job:
     quiet: bool
     refine: bool = False
     pointwise: bool = False
+    printed: list[Table] = field(default_factory=list)  # before the run was finished
+
+    @property
+    def whole(self) -> bool:
+        """Programs read these formats, and want every point."""
+        return self.style in ("csv", "json")
 
     def on_config(self, path: Path) -> None:
         if is_run_file(path):
@@ -89,9 +96,18 @@ class Job:
             raise ConfigError("--out names the run file of one config, and several are given.")
 
     def _finish(self, tables: Sequence[Table], errors: Sequence[PlcError]) -> None:
-        if tables:
-            print_tables(tables, self.style)
+        if rest := [table for table in tables if table not in self.printed]:
+            write(["\n"] * len(self.printed))
+            print_tables(rest, self.style, among_others=bool(self.printed))
+        if any(table not in tables for table in self.printed):
+            say("The methods disagree, so the solution is printed again with fewer digits. Trust only those.")
         exit_if_any(errors)
+
+    def _print_solution(self, results: Results) -> None:
+        """JSON is one document, and waits for the end."""
+        if self.stage is None and self.style != "json" and not is_experiment(results.config):
+            self.printed.append(values_table(results, self.whole))
+            print_tables(self.printed, self.style, among_others=True)
 
     def _compute(self, config: Path) -> Outcome:
         source = load(config, self.changes)
@@ -106,7 +122,9 @@ class Job:
                 "To keep the tables, redirect standard output."
             )
         with shown_progress(self.quiet) as progress:
-            request = Request(self.stage, self.force, self.refine, self.jobs, self.scheduler, progress)
+            request = Request(
+                self.stage, self.force, self.refine, self.jobs, self.scheduler, progress, self._print_solution
+            )
             if self.dry_run:
                 return [_plan_table(source, path, request)], []
             if source.config.sweep is None:
@@ -143,7 +161,7 @@ class Job:
     def _of_case(self, results: Results) -> Outcome:
         misses = misses_of(results, self.stage)
         errors: list[PlcError] = [NumericalError(f"{stage}: {cause}") for stage, cause in misses.items()]
-        return case_tables(results, self.stage, self.pointwise), errors
+        return case_tables(results, self.stage, self.pointwise, self.whole), errors
 
     def _of_sweep(self, run: Run, failed: dict[int, str]) -> Outcome:
         tables, failures = sweep_report(run, self.stage, self.pointwise, failed)

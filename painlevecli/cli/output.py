@@ -18,9 +18,9 @@ def write(chunks: Iterable[str]) -> None:
         _write(sys.stdout, chunks)
 
 
-def print_tables(tables: Sequence[Table], style: str = "table") -> None:
+def print_tables(tables: Sequence[Table], style: str = "table", among_others: bool = False) -> None:
     width = max(WIDTH, shutil.get_terminal_size().columns) if sys.stdout.isatty() else WIDTH
-    write([render(tables, style, width)])
+    write([render(tables, style, width, among_others)])
 
 
 def say(message: str) -> None:

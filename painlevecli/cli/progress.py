@@ -1,8 +1,14 @@
-"""Progress on standard error: a live bar on a terminal, and plain lines anywhere else."""
+"""Progress on standard error: a live bar on a terminal, and plain lines anywhere else.
+
+A timer's signal draws it, since the kernel and every wait let signal handlers run. A thread would be unsafe when
+workers are forked.
+"""
 
 import contextlib
 import os
+import signal
 import sys
+import threading
 import time
 from collections.abc import Iterator
 
@@ -10,7 +16,7 @@ from painlevecli.cli.output import say
 from painlevecli.experiment.progress import Progress
 
 LINE_SECONDS = 10.0  # between the lines that a long stage writes to a log
-FRAME_SECONDS = 0.08
+FRAME_SECONDS = 0.1
 
 
 class Notes(Progress):
@@ -24,31 +30,56 @@ class Lines(Notes):
     interval = LINE_SECONDS
 
     def __init__(self) -> None:
-        self.stage, self.done, self.total, self.shown = "", 0, 0, time.monotonic()
+        self.stage, self.done, self.total = "", 0, 0
+        self.began = self.shown = time.monotonic()
+        self.writing = threading.Lock()  # a tick may come in the middle of a write
 
     def begin(self, stage: str) -> None:
-        self.stage, self.done, self.total, self.shown = stage, 0, 0, time.monotonic()
+        with self.writing:
+            self.stage, self.done, self.total = stage, 0, 0
+            self.began = self.shown = time.monotonic()
+            self.open()
 
     def expect(self, tasks: int) -> None:
         self.total += tasks
 
     def advance(self) -> None:
         self.done += 1
-        if time.monotonic() - self.shown >= self.interval:
-            self.shown = time.monotonic()
-            self.show()
 
-    def show(self) -> None:
-        say(f"{self.stage:<10}  {self.done} of {self.total} tasks done")
+    def tick(self, *_: object) -> None:
+        if self.stage and time.monotonic() - self.shown >= self.interval and not self.writing.locked():
+            with self.writing:
+                self.shown = time.monotonic()
+                self.show()
 
     def end(self, stage: str, outcome: str, seconds: float) -> None:
-        say(f"{stage:<10}  {outcome}" + (f" in {seconds:.2f} s" if outcome in ("computed", "failed") else ""))
+        with self.writing:
+            self.stage = ""
+            self.close()
+            say(
+                f"{stage:<10}  {outcome}"
+                + (f" in {seconds:.2f} s" if outcome in ("computed", "failed") else "")
+            )
+
+    def note(self, message: str) -> None:
+        with self.writing:
+            self.close()
+            say(message)
+            if self.stage:
+                self.open()
+
+    def open(self) -> None:
+        """The display of the present stage."""
+
+    def show(self) -> None:
+        say(f"{self.stage:<10}  {self.done} of {self.total} tasks done after {self.shown - self.began:.0f} s")
+
+    def close(self) -> None:
+        pass
 
 
 class Bar(Lines):
-    """Drawn on events and not by a thread, which would be unsafe when workers are forked."""
-
-    interval = FRAME_SECONDS
+    interval = 0.0
 
     def __init__(self) -> None:
         from rich import console, progress
@@ -58,48 +89,55 @@ class Bar(Lines):
             progress.TextColumn("{task.description:<11}", markup=False),
             progress.BarColumn(),
             progress.MofNCompleteColumn(),
-            progress.TimeElapsedColumn(),
+            progress.TextColumn("{task.fields[seconds]:.1f} s"),
             console=console.Console(stderr=True),
             auto_refresh=False,
             transient=True,
             redirect_stdout=False,
             redirect_stderr=False,
         )
-        self.task = self.bar.add_task("")
+        self.task = self.bar.add_task("", seconds=0)
 
-    def begin(self, stage: str) -> None:
-        super().begin(stage)
-        self.bar.reset(self.task, description=stage, total=1)
+    def open(self) -> None:
+        self.show()
         self.bar.start()
 
-    def expect(self, tasks: int) -> None:
-        super().expect(tasks)
-        self.show()
-
     def show(self) -> None:
-        self.bar.update(self.task, completed=self.done, total=self.total, refresh=True)
+        total, seconds = max(1, self.total), self.shown - self.began
+        self.bar.update(
+            self.task, description=self.stage, completed=self.done, total=total, seconds=seconds, refresh=True
+        )
 
-    def end(self, stage: str, outcome: str, seconds: float) -> None:
-        self.bar.stop()
-        super().end(stage, outcome, seconds)
+    def close(self) -> None:
+        if self.bar.live.is_started:
+            self.bar.stop()
 
-    def note(self, message: str) -> None:
-        drawing = self.bar.live.is_started
-        self.bar.stop()
-        super().note(message)
-        if drawing:
-            self.bar.start()
+
+@contextlib.contextmanager
+def _ticking(progress: Lines) -> Iterator[None]:
+    """Only the main thread gets signals, and a timer that is already running belongs to someone else."""
+    if threading.current_thread() is not threading.main_thread() or any(signal.getitimer(signal.ITIMER_REAL)):
+        yield
+        return
+    earlier = signal.signal(signal.SIGALRM, progress.tick)
+    signal.siginterrupt(signal.SIGALRM, False)
+    signal.setitimer(signal.ITIMER_REAL, FRAME_SECONDS, FRAME_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, earlier)
 
 
 @contextlib.contextmanager
 def shown_progress(quiet: bool = False) -> Iterator[Progress]:
     if quiet:
         yield Notes()
-    elif not sys.stderr.isatty() or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
-        yield Lines()
-    else:
-        progress = Bar()
-        try:
+        return
+    plain = not sys.stderr.isatty() or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    progress = Lines() if plain else Bar()
+    try:
+        with _ticking(progress):
             yield progress
-        finally:
-            progress.bar.stop()
+    finally:
+        progress.close()

@@ -30,6 +30,7 @@ def stokes(
     theta_inf: Annotated[str | None, _number("--theta-inf", "For piv.")] = None,
     q: Annotated[str | None, _number("--q", "The value at x.")] = None,
     dq: Annotated[str | None, _number("--dq", "The derivative at x.")] = None,
+    d2q: Annotated[str | None, _number("--d2q", "For piv at a zero of q: the second derivative.")] = None,
     h: Annotated[str | None, _number("--h", "For piv, in place of --dq.")] = None,
     p: Annotated[str | None, _number("--p", "For piv, in place of --dq.")] = None,
     data: Annotated[
@@ -73,6 +74,7 @@ def stokes(
         "x": points[0],
         "q": q,
         "dq": dq,
+        "d2q": d2q,
         "h": h,
         "p": p,
         "solution": solution,
@@ -97,8 +99,7 @@ def stokes(
 def _table(mapping: dict[str, Any], forward: bool, convention: str | None) -> Any:
     from painlevecli.cli.progress import Notes
     from painlevecli.config import from_mapping
-    from painlevecli.experiment.context import problem_of
-    from painlevecli.experiment.initial import initial_note
+    from painlevecli.experiment.initial import initial_note, problem_of
     from painlevecli.experiment.runner import Request, run_case, warn_if_slow
     from painlevecli.report.stokes import multipliers_table, state_table
 
@@ -108,12 +109,12 @@ def _table(mapping: dict[str, Any], forward: bool, convention: str | None) -> An
         convention = from_mapping(beside).config.initial.convention
     if forward:
         warn_if_slow(Notes())
+        if note := initial_note(problem_of(source.config)):
+            say(_in_options(note))
         return multipliers_table(source.config, convention)
     results = run_case(source, None, Request(target="background", progress=Notes()))
     if results.failed:
         raise NumericalError(results.failed["background"])
-    if note := initial_note(problem_of(source.config)):
-        say(note)
     return state_table(results)
 
 
@@ -135,7 +136,7 @@ def _in_options(message: str) -> str:
         key = match["dotted"] or match["quoted"] or match["bare"]
         return f"--{_OPTION_OF_KEY.get(key, key)}" + " " * bool(match["colon"])
 
-    keys = "q|dq|h|p|k|ai|bi|alpha|beta|theta0|theta_inf|stokes|solution|accuracy"
+    keys = "q|dq|d2q|h|p|k|ai|bi|alpha|beta|theta0|theta_inf|stokes|solution|accuracy"
     pattern = (
         r"\b(?:equation|initial|path)\.(?P<dotted>\w+)(?:\[\d+\])?"
         rf"|`(?P<quoted>{keys})(?:`|(?P<colon>: )(?=\w+`))|^(?P<bare>accuracy)"

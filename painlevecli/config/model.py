@@ -20,6 +20,7 @@ from painlevecli.config.path import (
     Event,
     Path,
     Point,
+    Range,
     Subset,
     digits_in,
     expand,
@@ -75,6 +76,11 @@ class Config(Section):
         offsets = cast(list[Exact], expand(self.path.offsets))
         points = [self.as_input(value) for value in expand(self.path.points)]
         return points + [origin + self.as_input(offset) for offset in offsets] or list(self.polygon())
+
+    def in_ranges(self) -> list[bool]:
+        """For each point, whether a range gives it."""
+        entries = self.path.points + self.path.offsets or self.path.polygon
+        return [isinstance(entry, Range) for entry in entries for _ in range(length([entry]))]
 
     def polygon(self) -> list[Exact]:
         return [self.as_input(vertex) for vertex in cast(list[Exact], expand(self.path.polygon))]
@@ -228,7 +234,7 @@ class Config(Section):
 
     def _check_stages(self) -> None:
         if self.rk and self.rk.match:
-            if not self.contour.enabled:
+            if not self.contour.enabled and not (self.accuracy and self.rk.match is True):
                 raise Fault(
                     "the contour method is off, so nothing can be matched: give `tolerances`", "rk", "match"
                 )

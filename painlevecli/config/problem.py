@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from fractions import Fraction
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -22,6 +23,7 @@ from painlevecli.config.fields import (
 from painlevecli.config.tree import Tree
 
 MAX_RATIONAL_ALPHA = 50
+ROUNDED_SLOPE = Fraction(1, 10**5)  # at a zero of PIV the equation gives dq, and the config only its sign
 _PII_NAMES = {"paper": ("s0", "s1", "s2", "s3"), "common": ("S1", "S2", "S3")}
 _PIV_NAMES = ("m1", "m2", "m3", "m4")
 _CONVENTION = choice("paper", "common")
@@ -121,13 +123,14 @@ class PiiInitial(Initial):
 
 
 class PivInitial(Initial):
-    """The initial point with q and one of h, p and dq, or with Stokes data."""
+    """The initial point with q and one of h, p and dq; at a zero of q, with dq and d2q; or with Stokes data."""
 
     x: Number
     q: Number | None = None
     h: Number | None = None
     p: Number | None = None
     dq: Number | None = None
+    d2q: Number | None = None
     stokes: Annotated[tuple[Exact | None, ...], _stokes(*_PIV_NAMES)] | None = None
     convention: ClassVar[None] = None
     solution: ClassVar[None] = None
@@ -138,11 +141,13 @@ class PivInitial(Initial):
 
     @model_validator(mode="after")
     def _one_solution(self) -> Self:
-        if self.one_way("q", "h", "p", "dq") == "state":
+        if self.one_way("q", "h", "p", "dq", "d2q") == "state":
             self.require("q")
-            if not self.q:
-                raise Fault("cannot be 0, since Painlevé IV divides by q: start at a nearby point", "q")
             second = list(self.given("h", "p", "dq"))
+            if not self.q and second != ["dq"]:
+                raise Fault("is 0, where `h` and `p` are infinite: give `dq` = ±4θ0 and `d2q` instead", "q")
+            if self.q and self.d2q is not None:
+                raise Fault("is free only at a zero of q; elsewhere the equation gives it", "d2q")
             if len(second) != 1:
                 raise Fault("with `q`, give exactly one of `h`, `p` and `dq`", *second[-1:])
         return self
@@ -217,6 +222,17 @@ class Piv(Equation):
         if given not in (["theta0", "theta_inf"], ["alpha", "beta"]):
             raise Fault("give either `theta0` and `theta_inf`, or `alpha` and `beta`", *given[-1:])
         return self
+
+    def check_initial(self, initial: Initial) -> None:
+        assert isinstance(initial, PivInitial)
+        if initial.q or initial.dq is None:
+            return
+        squared = self.theta0 * self.theta0 * 16 if self.theta0 else (self.beta or Exact()) * -2
+        if (initial.dq * initial.dq - squared).norm() > ROUNDED_SLOPE**2 * squared.norm():
+            slope = f"{cmath.sqrt(complex(squared)):.12g}".replace("+0j", "").replace("j", "i")
+            raise Fault(f"must be ±4θ0 = ±({slope}) at a zero of q, and is {shown(initial.dq)}", "dq")
+        if not (initial.dq or initial.d2q):
+            raise Fault("with q = dq = 0 it must be given and not 0, or q vanishes everywhere", "d2q")
 
 
 class PiiTransition(Equation):

@@ -33,6 +33,7 @@ from painlevecli.config.fields import (
 from painlevecli.config.path import Point, point
 from painlevecli.config.tree import Tree
 
+Paths = Annotated[Literal["straight", "bent"], choice("straight", "bent")]
 PointField = Annotated[Point, Reader(point, NUMBER_SCHEMA)]
 
 
@@ -71,6 +72,7 @@ class Spectral(Taylor):
 
     radius: Radius | None = None
     terms: Terms | None = None
+    paths: Paths | None = None
 
 
 class Override(Spectral):
@@ -161,6 +163,7 @@ class Contour(Section):
     order: Order | None = None
     radius: Radius | None = None
     terms: Terms | None = None
+    paths: Paths | None = None
     controller: Annotated[Literal["integrals", "columns"], choice("integrals", "columns")] = "integrals"
     cycles: Annotated[tuple[tuple[int, ...], ...], Reader(_cycles, _CYCLES_SCHEMA)] | None = None
     overrides: Overrides = ()

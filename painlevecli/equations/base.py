@@ -54,11 +54,17 @@ class Equation(ABC):
     singular_kinds: tuple[SingularKind, ...]
     slope_scale: Any = 1
     log_exponent: Any = 0
+    zero_slope_squared: Any = 0  # of q' at a zero of q, if the state is singular there
 
     def __init__(self, parameters: Mapping[str, Any], functions: Any = gmpy2) -> None:
         """`functions` supplies exp, log, sqrt, sin, cos and acos: gmpy2 or sympy."""
         self.parameters = parameters
         self.functions = functions
+
+    @classmethod
+    def derived(cls, parameters: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The parameters that the formulas use, from those of a config. It is applied before any rounding."""
+        return parameters
 
     @classmethod
     @cache
@@ -88,6 +94,18 @@ class Equation(ABC):
         """A function with a simple pole at each movable singularity."""
         return state[0]
 
+    def jet(self, x: Any, state: State) -> list[Any]:
+        """(q, q', q''), for an equation whose state is singular at a zero of q."""
+        raise NotImplementedError
+
+    def third_derivative(self, x: Any, jet: State) -> Any:
+        """That of q, as a polynomial in x and the jet."""
+        raise NotImplementedError
+
+    def vanishing(self, kind: str, residue: Any) -> list[bool]:
+        """Which coordinates are zero at a singularity. The others are infinite."""
+        return [False, False]
+
     def kernel_scales(self, state: State) -> Triple:
         """Factors, free of lambda, that turn the three forms of `kernel` into those of Y1, Y2 and R."""
         return 1, 1, 1
@@ -108,9 +126,13 @@ class Equation(ABC):
         """Values of the variable that a config can name."""
         return {}
 
+    def default_coordinates(self, x: Any) -> list[Any]:
+        """For an equation whose config need give no values."""
+        raise NotImplementedError
+
     @abstractmethod
     def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
-        """The two coordinates from the values in a config."""
+        """The two coordinates from the values in a config. It is applied before any rounding."""
 
     @abstractmethod
     def flow(self, x: Any, state: State) -> list[Any]:

@@ -38,8 +38,9 @@ class Transition(PainleveII):
         return {"t_star": -3 * self.functions.exp(-self.functions.log(2) / 3)}
 
     def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
-        if given:
-            return [given["u"], given["p"]]
+        return [given["u"], given["p"]]
+
+    def default_coordinates(self, x: Any) -> list[Any]:
         if x.imag != 0:
             raise ConfigError(
                 "initial.t: the asymptotic start needs a real t; give initial.u and initial.p instead"

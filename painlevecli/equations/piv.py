@@ -28,19 +28,23 @@ class PainleveIV(Equation):
 
     def __init__(self, parameters: Mapping[str, Any], functions: Any = gmpy2) -> None:
         super().__init__(parameters, functions)
-        if "beta" in parameters:  # alpha = 2 theta_inf - 1, beta = -8 theta0^2
-            self.theta_inf, self.theta0_squared = (parameters["alpha"] + 1) / 2, -parameters["beta"] / 8
-        else:
-            self.theta_inf, self.theta0_squared = parameters["theta_inf"], parameters["theta0"] ** 2
+        self.theta_inf, self.theta0_squared = parameters["theta_inf"], parameters["theta0_squared"]
         self.log_exponent = -self.theta_inf
-        zero_order = 2 if self.theta0_squared == 0 else 1  # q' = +-4 theta0 at a zero
+        self.zero_slope_squared = 16 * self.theta0_squared
+        zero_order = 2 if self.theta0_squared == 0 else 1
         self.singular_kinds = (
             SingularKind("pole", -1, 0, 1),
             SingularKind("zero", zero_order, 2, zero_order),
         )
 
-    def has_real_flow(self) -> bool:
-        return self.theta_inf.imag == 0 and self.theta0_squared.imag == 0
+    @classmethod
+    def derived(cls, parameters: Mapping[str, Any]) -> Mapping[str, Any]:
+        if "beta" in parameters:  # alpha = 2 theta_inf - 1, beta = -8 theta0^2
+            return {"theta_inf": (parameters["alpha"] + 1) / 2, "theta0_squared": -parameters["beta"] / 8}
+        return {
+            "theta_inf": parameters["theta_inf"],
+            "theta0_squared": parameters["theta0"] * parameters["theta0"],
+        }
 
     def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
         q = given["q"]
@@ -66,6 +70,17 @@ class PainleveIV(Equation):
         growth = self.locator(x, state)
         dh = -h * (h + 2 * q + 2 * x) - 2 * self.theta_inf - r * r * (4 * self.theta0_squared)
         return [q * growth, dh, -r * growth, growth]
+
+    def jet(self, x: Any, state: State) -> list[Any]:
+        dq, dh, _, growth = self.flow(x, state)
+        return [state[0], dq, dq * growth + state[0] * (2 * dh + dq + 2)]
+
+    def third_derivative(self, x: Any, jet: State) -> Any:
+        q, dq, _ = jet
+        return dq * (6 * q * (q + 2 * x) + 4 * (x * x + 1 - 2 * self.theta_inf)) + 4 * q * (q + x)
+
+    def vanishing(self, kind: str, residue: Any) -> list[bool]:
+        return [kind == "zero", kind == "pole" and residue.real < 0]
 
     def potential(self, x: Any, state: State) -> Any:
         q, _, r, _ = state

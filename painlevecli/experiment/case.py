@@ -11,6 +11,7 @@ from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Config, from_mapping
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context, Tree
+from painlevecli.experiment.forecast import forecast, warning
 from painlevecli.experiment.graph import STAGES, input_digests, stages_for
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.refinement import MAX_ATTEMPTS, refinements
@@ -61,11 +62,13 @@ class Case:
         workers: Workers,
         progress: Progress,
         save: Callable[[], None] = lambda: None,
+        solved: Callable[[], None] = lambda: None,
     ) -> None:
-        """A stage that fails stops those that need it and no others. `save` is called after each change."""
+        """A stage that fails stops those that need it and no others. `save` is called after each change, and
+        `solved` once the background is known, if there is more to compute."""
         for attempt in range(1, MAX_ATTEMPTS + 1):
             self.failed = {}
-            self._compute(stages_for(self.config, target), workers, progress, save)
+            self._compute(stages_for(self.config, target), workers, progress, save, solved)
             if attempt > 1:  # the config has changed, even if nothing had to be computed
                 save()
             budget = self.content("budget") if refine else None
@@ -87,27 +90,46 @@ class Case:
         )
 
     def _compute(
-        self, names: Iterable[str], workers: Workers, progress: Progress, save: Callable[[], None]
+        self,
+        names: list[str],
+        workers: Workers,
+        progress: Progress,
+        save: Callable[[], None],
+        solved: Callable[[], None],
     ) -> None:
-        context = Context(self.config, self.stage, workers, progress)
+        context, pending = Context(self.config, self.stage, workers, progress), self.pending(names)
+        refusals = _foretold(self.config, pending, workers, progress) if pending else {}
         for name in names:
             if self.has(name) or not all(map(self.has, STAGES[name].needs(self.config))):
                 progress.end(name, "cached" if self.has(name) else "skipped", 0.0)
-                continue
-            progress.begin(name)
-            began = time.perf_counter()
-            try:
-                content, timing = STAGES[name].compute(context)
-            except NumericalError as error:
-                self.failed[name] = str(error)
-                self._record(name, str(error))
             else:
-                self.stages[name] = Stage(
-                    self.inputs[name], content, timing | {"wall": time.perf_counter() - began}
+                progress.begin(name)
+                began = time.perf_counter()
+                self._attempt(name, context, refusals.get(name))
+                save()
+                progress.end(
+                    name, "failed" if name in self.failed else "computed", time.perf_counter() - began
                 )
-                self.computed.append(name)
-            save()
-            progress.end(name, "failed" if name in self.failed else "computed", time.perf_counter() - began)
+            if name == "background" and self.has(name) and set(pending) - {"background", "compare"}:
+                solved()
+
+    def pending(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if not self.has(name)]
+
+    def _attempt(self, name: str, context: Context, refusal: str | None) -> None:
+        began = time.perf_counter()
+        try:
+            if refusal:
+                raise NumericalError(refusal)
+            content, timing = STAGES[name].compute(context)
+        except NumericalError as error:
+            self.failed[name] = str(error)
+            self._record(name, str(error))
+        else:
+            self.stages[name] = Stage(
+                self.inputs[name], content, timing | {"wall": time.perf_counter() - began}
+            )
+            self.computed.append(name)
 
     def refuse(self, message: str) -> None:
         """Record a fault of the config that only computing could show. It comes from the initial data."""
@@ -135,3 +157,13 @@ class Case:
         self.stages = {
             name: stage for name, stage in self.stages.items() if stage.inputs == self.inputs[name]
         }
+
+
+def _foretold(config: Config, stages: list[str], workers: Workers, progress: Progress) -> dict[str, str]:
+    """Says what the user would otherwise wait to learn, and gives the stages that are past a limit."""
+    found = forecast(config, stages)
+    for name, cause in found.refusals.items() if sum(found.seconds.values()) > 1 else ():
+        progress.note(f"{name} will be refused: {cause}")
+    if note := warning(found.elapsed(workers.cores)):
+        progress.note(note)
+    return found.refusals

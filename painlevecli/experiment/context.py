@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
@@ -13,9 +14,9 @@ from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Config, Event, Point
 from painlevecli.equations import EQUATIONS
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.initial import initial_data
+from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.pins import is_pinned, recorded_settings
-from painlevecli.experiment.progress import Progress
+from painlevecli.experiment.progress import WORTH_SAYING, Progress, duration_text
 from painlevecli.experiment.workers import Workers
 from painlevecli.methods.background import Knot, Sample, follow
 from painlevecli.methods.problem import Problem
@@ -28,12 +29,6 @@ Tree: TypeAlias = dict[str, Any]
 Result = TypeVar("Result")
 
 
-def problem_of(config: Config) -> Problem:
-    return Problem(
-        config.equation.kind, tuple(config.parameters().items()), config.origin(), initial_data(config)
-    )
-
-
 class Context:
     """Points are named by their index in the config, and the initial point by ORIGIN."""
 
@@ -43,6 +38,7 @@ class Context:
         self.config, self.stage, self.workers, self.progress = config, stage, workers, progress
         self.problem = problem_of(config)
         self.equation = EQUATIONS[self.problem.kind]
+        self._transport_seconds = 0.0  # of the latest background that was made with them
 
     def content(self, name: str) -> Tree:
         return self.stage(name).content
@@ -54,13 +50,21 @@ class Context:
         self.progress.expect(len(tasks))
         return self.workers.map(function, tasks, costs=costs, on_done=self.progress.advance)
 
+    def foretell(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
+        """After a round of refinement that took some seconds. Time grows like the cube of the digits, or faster."""
+        if (expected := seconds * (next_digits / digits) ** 3) > WORTH_SAYING and next_digits > 1.2 * digits:
+            self.progress.note(
+                f"{subject} loses many digits here. Another try, with {next_digits}, will take roughly "
+                f"{duration_text(expected)}; a shorter `path` or fewer points in `path.observe` would shorten it."
+            )
+
     @cached_property
     def background(self) -> Tree:
         return self.content("background")
 
     @cached_property
     def observed(self) -> list[int]:
-        return self.config.observed()
+        return self.background["observed"]
 
     @cached_property
     def route(self) -> Route:
@@ -107,24 +111,35 @@ class Context:
             self.problem, self.route, self.observed, reference, self.background["settings"]["digits"]
         )
 
-    def fresh_samples(self, indices: Iterable[int], aim: int, transports: bool) -> dict[int, Sample]:
-        """The background again, along its stored route, with `aim` right digits."""
-        settings = Settings.aiming_at(aim + self.background["loss"])
+    def fresh_samples(
+        self, indices: Iterable[int], aims: Sequence[int], transports: bool
+    ) -> list[dict[int, Sample]]:
+        """The background again, along its stored route, with each number of right digits."""
         wanted = [index for index in indices if index != ORIGIN]
-        samples = follow(self.problem, self.route, wanted, settings, transports=transports).samples
-        return samples | {ORIGIN: Sample(self.problem.start(settings.digits), [], [])}
+        levels = [Settings.aiming_at(aim + self.background["loss"]) for aim in aims]
+        cost = self.stage("background").timing["seconds"] * bool(wanted)
+        tasks = [(self.problem, self.route, wanted, settings, transports) for settings in levels]
+        runs = self.map(_samples, tasks, [cost] * len(tasks))
+        if transports:
+            self._transport_seconds = max(0.0, runs[-1][1] - cost)
+        return [samples for samples, _ in runs]
+
+    @property
+    def transport_seconds(self) -> float:
+        """What the transports add to the time of the background."""
+        return self._transport_seconds or self.stage("background").timing["transport_seconds"]
 
     def samples(
         self, indices: Iterable[int], levels: Iterable[Settings], transports: bool
     ) -> dict[int, Sample]:
-        """For work at given settings: the stored background if it is pinned or fine enough, or else a finer one."""
+        """For work at given settings: the stored background if it is pinned or will do, or else a new one."""
         stored, levels = self.background, list(levels)
         aim = max(round(settings.aim) for settings in levels) + 10
-        fine_enough = recorded_settings(stored["settings"]).aim >= aim + stored["loss"]
-        if not fine_enough and not is_pinned(self.config, self.config.background):
-            return self.fresh_samples(indices, aim, transports)
-        rows = zip(self.observed, stored["transports"], strict=True)
-        samples = {index: Sample(stored["state"][index], stored["F"][index], found) for index, found in rows}
+        will_do = recorded_settings(stored["settings"]).aim >= aim + stored["loss"] and not transports
+        if not will_do and not is_pinned(self.config, self.config.background):
+            return self.fresh_samples(indices, [aim], transports)[0]
+        carried = dict(zip(self.observed, stored["transports"], strict=False))
+        samples = {k: Sample(stored["state"][k], stored["F"][k], carried.get(k, [])) for k in self.observed}
         return samples | {ORIGIN: Sample(self.problem.start(max(at.digits for at in levels)), [], [])}
 
     def require_accuracy(self, section: str, index: int, error: Any) -> None:
@@ -133,6 +148,14 @@ class Context:
                 f"with the settings pinned in `{section}` the error at {self.place(index)} is {size_text(error)}, "
                 f"which misses the accuracy {size_text(self.config.accuracy)}: tighten or remove them"
             )
+
+
+def _samples(
+    problem: Problem, route: Route, wanted: list[int], settings: Settings, transports: bool
+) -> tuple[dict[int, Sample], float]:
+    began = time.process_time()
+    samples = follow(problem, route, wanted, settings, transports=transports).samples
+    return samples | {ORIGIN: Sample(problem.start(settings.digits), [], [])}, time.process_time() - began
 
 
 def event_key(event: Event) -> str:

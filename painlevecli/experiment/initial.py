@@ -8,12 +8,14 @@ from fractions import Fraction
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import to_complex
 from painlevecli.config import Config
 from painlevecli.equations import pii_solutions
 from painlevecli.errors import NumericalError
 from painlevecli.methods.inverse import StokesData
 from painlevecli.methods.problem import InitialData, InitialValues, Problem
+from painlevecli.methods.zeros import FromZero
 
 # The coordinates in each convention. PIV has just one, and the common convention has no name for s3 = s0.
 STOKES_NAMES = {
@@ -50,7 +52,14 @@ class AirySolution:
         return self.ai, self.bi
 
 
-def initial_data(config: Config) -> InitialData:
+def problem_of(config: Config) -> Problem:
+    problem = Problem(
+        config.equation.kind, tuple(config.parameters().items()), config.origin(), _initial_data(config)
+    )
+    return problem.initial.started(problem) if isinstance(problem.initial, FromZero) else problem
+
+
+def _initial_data(config: Config) -> InitialData:
     """Nothing is computed or refused here, so that a bad case of a sweep fails alone."""
     values, solution, convention = config.initial_values(), config.initial.solution, config.initial.convention
     if given := config.stokes():
@@ -58,6 +67,8 @@ def initial_data(config: Config) -> InitialData:
             pairs = zip(given, pii_solutions.COMMON_FACTORS, strict=True)
             given = (*(None if value is None else value * factor for value, factor in pairs), None)
         return StokesData(given, STOKES_NAMES[convention])
+    if config.equation.kind == "piv" and not values["q"]:
+        return FromZero(config.origin(), values["dq"], values.get("d2q", Exact()))
     if solution is None:
         return InitialValues(tuple(values.items()))
     alpha = config.parameters()["alpha"].re
@@ -72,4 +83,11 @@ def initial_data(config: Config) -> InitialData:
 
 def initial_note(problem: Problem) -> str:
     """What the user should know about how the initial data were read; usually nothing."""
-    return problem.initial.target(problem).note if isinstance(problem.initial, StokesData) else ""
+    initial = problem.initial
+    if isinstance(initial, FromZero):
+        return (
+            f"At a zero of q the equation leaves q″ free, and it is initial.d2q = {exact_text(initial.curvature)}. F "
+            f"cannot be the identity there, as y = δq/√q is infinite: F, J and paths start from x = "
+            f"{exact_text(problem.origin)} instead."
+        )
+    return initial.target(problem).note if isinstance(initial, StokesData) else ""

@@ -16,7 +16,7 @@ from painlevecli.methods.settings import GUARD_DIGITS, RUNG_EXTRA_DIGITS, Settin
 
 Pins = dict[str, Any]
 
-NAMES = ("digits", "tolerance", "order", "radius", "terms")
+NAMES = ("digits", "tolerance", "order", "radius", "terms", "paths")
 DEFAULT_ACCURACY = Fraction(1, 10**20)
 SPARE_DIGITS = 20  # beyond a pinned tolerance, so that rounding plays no part in the experiment
 
@@ -37,13 +37,14 @@ def is_pinned(config: Config, section: Any) -> bool:
 
 
 def settings_from(pins: Pins, chosen: Settings | None = None) -> Settings:
-    """The pins, with the rest from chosen settings or else from the pinned tolerance or digits."""
+    """The pins, with the rest from chosen settings or else from the pinned tolerance or digits. The paths are
+    the paper's, unless a pin bends them."""
     tolerance = pins.get("tolerance")
     if tolerance is None:
         limits = [Fraction(1, 10 ** (pins["digits"] - GUARD_DIGITS))] if "digits" in pins else []
         tolerance = max(limits + ([chosen.tolerance] if chosen else []))
     digits = max(round(-log10(tolerance)) + SPARE_DIGITS, chosen.digits if chosen else 0)
-    return replace(Settings(digits, tolerance), **pins)
+    return replace(Settings(digits, tolerance, paths="straight"), **pins)
 
 
 def overriding(overrides: Sequence[Override], point: Exact, resolve: Callable[[Point], Exact]) -> Pins:
@@ -68,6 +69,7 @@ def finer(settings: Settings, pins: Pins, factor: Fraction) -> Settings:
         settings.order and settings.order + max(4, settings.order // 5),
         settings.radius and settings.radius * Fraction(11, 10),
         settings.terms and settings.terms + max(4, settings.terms // 4),
+        settings.paths,
     )
     refined = replace(refined, **pins)
     refined = replace(
@@ -80,14 +82,11 @@ def finer(settings: Settings, pins: Pins, factor: Fraction) -> Settings:
 
 def settings_record(settings: Settings) -> dict[str, Any]:
     """In the form of a config's keys."""
-    values = asdict(settings).items()
-    return {
-        key: exact_text(value) if isinstance(value, Fraction) else value for key, value in values if value
-    }
+    values = {key: value for key, value in asdict(settings).items() if value and value != "straight"}
+    return {key: exact_text(value) if isinstance(value, Fraction) else value for key, value in values.items()}
 
 
 def recorded_settings(record: Mapping[str, Any]) -> Settings:
-    values: Pins = {
-        key: parse_number(value).re if isinstance(value, str) else value for key, value in record.items()
-    }
+    exact = {key: parse_number(record[key]).re for key in ("tolerance", "radius") if key in record}
+    values: Pins = {"paths": "straight", **record, **exact}
     return Settings(**values)

@@ -1,5 +1,14 @@
 """What a run tells its caller while it works."""
 
+WORTH_SAYING = 25  # expected seconds; so that what takes a minute is not missed
+
+
+def duration_text(seconds: float) -> str:
+    for unit, length in (("years", 3.2e7), ("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{float(f'{seconds / length:.2g}'):g} {unit}"
+    return f"{10 * round(seconds / 10)} s"
+
 
 class Progress:
     """Silent. A front end overrides what it wants to show."""

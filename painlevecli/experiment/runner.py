@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -25,6 +26,9 @@ class Request:
     jobs: int | None = None
     scheduler: str | None = None
     progress: Progress = field(default_factory=Progress)
+    on_solution: Callable[[Results], None] = lambda results: (
+        None
+    )  # gets the background before later stages start
 
 
 def asking_for(config: Config, target: str | None) -> tuple[Config, list[str]]:
@@ -46,6 +50,15 @@ def plan_case(config: Config, path: Path, request: Request) -> dict[str, bool]:
     return {name: case.has(name) for name in stages_for(config, request.target)}
 
 
+def _in_memory(case: Case, source: Source, path: Path) -> Results:
+    header = Header(
+        source.text, case.overrides, case.config.resolved(), problem_digest(case.config), provenance()
+    )
+    held = {name: case.stage(name) for name in ("background", *case.stages) if case.has(name)}
+    stages = {name: StageSummary(stage.inputs, "", stage.timing) for name, stage in held.items()}
+    return Results(source.name, path, header, stages, case.failures, case.failed, read=case.stage)
+
+
 def run_case(source: Source, path: Path | None, request: Request) -> Results:
     """Run a config that is not a sweep. With no path nothing is stored. Numerical failures are in the results."""
     config, switches = asking_for(source.config, request.target)
@@ -55,19 +68,20 @@ def run_case(source: Source, path: Path | None, request: Request) -> Results:
         if path is None:
             case = Case(config, overrides)
             case.run(request.target, request.refine, workers, request.progress)
-            header = Header(
-                source.text, case.overrides, case.config.resolved(), problem_digest(config), provenance()
-            )
-            stages = {
-                name: StageSummary(stage.inputs, "", stage.timing) for name, stage in case.stages.items()
-            }
-            return Results(source.name, Path(), header, stages, case.failures, case.failed, read=case.stage)
+            return _in_memory(case, source, Path())
         with Writer(path) as writer:
             case = case_on(open_existing(path, config, request.force), config, overrides, request.refine)
             if note := staleness(case):
                 request.progress.note(note)
             file = CaseFile(writer, source.text, config, case.stored)
-            case.run(request.target, request.refine, workers, request.progress, lambda: file.save(case))
+            case.run(
+                request.target,
+                request.refine,
+                workers,
+                request.progress,
+                save=lambda: file.save(case),
+                solved=lambda: request.on_solution(_in_memory(case, source, path)),
+            )
             if not case.computed and not case.failures:
                 file.save(case)
             if note and case.failed and not case.computed:

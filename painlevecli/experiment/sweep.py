@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,14 +13,18 @@ from painlevecli.config import Config, Source
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.case import Case
 from painlevecli.experiment.context import Tree
+from painlevecli.experiment.forecast import forecast, warning
 from painlevecli.experiment.graph import STAGES, problem_digest, stages_for
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.provenance import digest, provenance
 from painlevecli.experiment.results import case_folder
 from painlevecli.experiment.runner import Request, asking_for, plan_case, warn_if_slow
 from painlevecli.experiment.storing import CaseFile, asked_digest, case_on, open_existing
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.workers import Workers, usable_cores
 from painlevecli.store import Header, Writer
+
+SAMPLED_CASES = 8
+STAGE_SECONDS = 0.02  # to set up and store
 
 
 @dataclass
@@ -67,10 +72,30 @@ def plan_sweep(source: Source, path: Path, request: Request) -> dict[str, tuple[
     return {name: (cached[name], needed[name]) for name in STAGES if name in needed}
 
 
+def _warning(source: Source, path: Path, request: Request) -> str | None:
+    """From a few cases, evenly spread."""
+    count, seconds = source.case_count, defaultdict[str, float](float)
+    each = count / min(count, request.jobs or usable_cores())  # the cases that one core gets
+    sampled = {round(k * (count - 1) / (SAMPLED_CASES - 1)) for k in range(SAMPLED_CASES)}
+    for index in sampled:
+        if "invalid" not in (entry := _index_entry(source, index, request.target)):
+            config, _ = asking_for(source.case(index).config, request.target)
+            plan = plan_case(config, case_folder(path) / entry["file"], request)
+            with contextlib.suppress(ConfigError):  # it fails that case alone
+                for stage, spent in forecast(
+                    config, [stage for stage in plan if not plan[stage]]
+                ).seconds.items():
+                    seconds[stage] += (spent + STAGE_SECONDS) * each / len(sampled)
+    note = warning(seconds)
+    return note and f"{note} Fewer cases in `sweep`, --jobs and --scheduler help too."
+
+
 def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:
     """Failed cases are listed, and stop nothing. `Run(path)` reads the results."""
     progress, outcome, began = request.progress, SweepOutcome(), time.perf_counter()
     warn_if_slow(progress)
+    if note := _warning(source, path, request):
+        progress.note(note)
     entries = [_index_entry(source, index, request.target) for index in range(source.case_count)]
     in_flight: dict[int, int] = {}  # the case of each task
 

@@ -35,7 +35,7 @@ class Workers:
                     "A pool's worker cannot start processes of its own, so `jobs` is taken as 1."
                 )
             jobs = 1
-        self._jobs = jobs or usable_cores()
+        self.cores = jobs or usable_cores()
         self._automatic = jobs is None and scheduler is None
         self._seconds_in_process = 0.0
         self._pool: Pool | None = None
@@ -111,8 +111,8 @@ class Workers:
     def _pool_pays(self, gain: float, alone: bool) -> bool:
         """`gain` is the most time that running the tasks at once is expected to save."""
         if not self._automatic:
-            return self._scheduler is not None or self._jobs > 1
-        if alone or self._jobs == 1:
+            return self._scheduler is not None or self.cores > 1
+        if alone or self.cores == 1:
             return False
         return self._pool is not None or max(gain, self._seconds_in_process) >= WORTH_A_POOL_SECONDS
 
@@ -125,7 +125,7 @@ class Workers:
             else:
                 from painlevecli.experiment.local_pool import LocalPool
 
-                self._pool = LocalPool(self._jobs)
+                self._pool = LocalPool(self.cores)
         return self._pool
 
 

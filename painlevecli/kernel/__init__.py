@@ -2,7 +2,8 @@
 
 `integrate(program, start, legs, rule)` takes Taylor steps along straight legs. `start` is the variable followed by
 the states, and each leg lists its stops in order, ending with its end.
-`expand(program, start, order, slots, offsets)` gives the series of some slots about one point.
+`expand(program, start, order, slots, offsets, passes)` gives the series of some slots about one point. In several
+passes a node may read coefficients that are not yet made, and finds those of the pass before.
 `potential(bits, left_ends, pieces)` joins such series into the V(s) of y'' = V y, and
 `dormand_prince(bits, potential, start, stops, control)` integrates that along real s.
 

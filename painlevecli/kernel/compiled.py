@@ -88,11 +88,16 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
 
 
 def expand(
-    program: Program, start: Vector, order: int, slots: Sequence[int], offsets: Sequence[Complex] = ()
+    program: Program,
+    start: Vector,
+    order: int,
+    slots: Sequence[int],
+    offsets: Sequence[Complex] = (),
+    passes: int = 1,
 ) -> Expansion:
     bits = program.bits
     raw, sizes, values, _ = _native.expand(
-        bits, *_packed(program), _pack(bits, start), order, _integers(slots), _pack(bits, offsets)
+        bits, *_packed(program), _pack(bits, start), order, _integers(slots), _pack(bits, offsets), passes
     )
     return Expansion(
         array("d", sizes).tolist(),

@@ -31,6 +31,7 @@ class Operation(IntEnum):
     RATE = 1  # target' = S, or x target' = S in a singular program
     SEED = 2  # the target starts each step from the value of S
     TIMES_N = 3  # target[n] = n S[n]
+    LAGGED_SLOPE = 4  # target = S' as the previous pass of an expansion left it
 
 
 class Node(NamedTuple):
@@ -60,6 +61,11 @@ class Program:
         self.states.append(self.slot())
         if watched:
             self.watched.append(self.states[-1])
+        return self.states[-1]
+
+    def parameter(self) -> int:
+        """A number that an expansion is given with the states."""
+        self.states.append(self.slot(1))
         return self.states[-1]
 
     def constant(self, *coefficients: Any) -> int:

@@ -42,17 +42,18 @@ class _Machine:
         factor = 1 / ((n + 1) * slots[VARIABLE][0]) if singular else gmpy2.mpfr(1) / (n + 1)
         for operation, slot, terms in self.program.nodes:
             target = slots[slot]
-            if n + (operation == Operation.RATE) >= (1 if operation == Operation.SEED else len(target)):
+            degree = n + (operation == Operation.LAGGED_SLOPE)
+            if degree + (operation == Operation.RATE) >= (1 if operation == Operation.SEED else len(target)):
                 continue
             total = self.zero
             for i, j in terms:
                 a, b = slots[i], slots[j]
-                for k in range(max(0, n + 1 - len(b)), min(n + 1, len(a))):
-                    total += a[k] * b[n - k]
+                for k in range(max(0, degree + 1 - len(b)), min(degree + 1, len(a))):
+                    total += a[k] * b[degree - k]
             if operation == Operation.RATE:
                 target[n + 1] = (total - n * target[n] if singular else total) * factor
             else:
-                target[n] = n * total if operation == Operation.TIMES_N else total
+                target[n] = degree * total if operation >= Operation.TIMES_N else total
 
     def evaluate(self, slots: Sequence[int], degree: int, offset: Complex) -> Vector:
         powers = list(accumulate(repeat(offset, degree), mul, initial=gmpy2.mpc(1)))
@@ -136,12 +137,18 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
 
 
 def expand(
-    program: Program, start: Vector, order: int, slots: Sequence[int], offsets: Sequence[Complex] = ()
+    program: Program,
+    start: Vector,
+    order: int,
+    slots: Sequence[int],
+    offsets: Sequence[Complex] = (),
+    passes: int = 1,
 ) -> Expansion:
     with working_bits(program.bits):
         machine = _Machine(program, start, order)
-        for n in range(order + 1):
-            machine.advance(n)
+        for done in range(1, passes + 1):  # early passes are rough, and need few terms
+            for n in range(min(order, 3 * order * done // (2 * passes)) + 1):
+                machine.advance(n)
         series = [(machine.slots[slot] + [machine.zero] * order)[: order + 1] for slot in slots]
         sizes = [max(map(log2_abs, coefficients)) for coefficients in zip(*series, strict=True)]
         values = [machine.evaluate(slots, order, offset) for offset in offsets]

@@ -19,8 +19,6 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.route import ORIGIN, Route
 from painlevecli.methods.settings import MAX_STEPS, Settings
 
-COLLISION = 1e-24  # no route comes this near to a singularity
-
 
 class LostRoute(NumericalError):
     """The computed solution has a singularity on a route that was planned to avoid them."""
@@ -85,16 +83,18 @@ class Flow:
         units = [gmpy2.mpc(entry) for entry in (1, 0, 0, 1)] * len(matrices)
         self.start = [to_complex(problem.origin, settings.digits), *problem.start(settings.digits), *units]
         self.rule = settings.rule(settings.polynomial_order())
+        if self.rule.stop_early:  # what is expected to take a quarter of these is refused beforehand
+            self.rule = self.rule._replace(max_steps=20 * MAX_STEPS)
 
     def advance(
-        self, position: Vector, legs: Sequence[Vector], near: float, knots: bool = False
+        self, position: Vector, legs: Sequence[Vector], near: float = 0, knots: bool = False
     ) -> Trajectory:
         path = kernel.integrate(
             self.program, position, legs, self.rule._replace(near=near, record_knots=knots)
         )
         if path.status == Status.TOO_MANY_STEPS:
             raise NumericalError(
-                f"the background needs more than {MAX_STEPS} steps on one leg (it reached "
+                f"the background needs more than {self.rule.max_steps:,} steps on one leg (it reached "
                 f"{complex(path.position[0]):.6g}): shorten the path, or raise a pinned background.order"
             )
         return path
@@ -112,7 +112,7 @@ def follow(
     *,
     transports: bool = False,
     knots: bool = False,
-    clearance: float = COLLISION,
+    clearance: float = 0,
 ) -> Continuation:
     """The solution at the wanted points of the route; LostRoute if a singularity is within the clearance."""
     wanted = list(wanted)

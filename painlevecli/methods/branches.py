@@ -3,60 +3,57 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import gmpy2
 
-from painlevecli.arithmetic.algebra import Laurent
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, Real, largest, size, to_complex, working
+from painlevecli.arithmetic.precision import Real, size, to_complex, working
 from painlevecli.equations.base import Equation
-from painlevecli.kernel.program import Operation, Program
+from painlevecli.methods.bent import BentColumns, columns_of, with_paths
+from painlevecli.methods.bridges import Bridges
 from painlevecli.methods.columns import Columns
-from painlevecli.methods.formal import LAMBDA
 from painlevecli.methods.problem import Problem
+from painlevecli.methods.quadrature import Branch, Group, Quadrature
 from painlevecli.methods.settings import Settings
-
-BranchKey = tuple[int, int]  # a column, and the index of a vertex
-
-
-@dataclass(frozen=True)
-class Branch:
-    column: Vector
-    integrals: Vector  # its share of (Y1, Y2)
-    boundary: Complex  # R at the truncation radius
-    tail: Real  # an estimate of the integrals beyond the radius
 
 
 @dataclass(frozen=True)
 class Branches:
-    found: dict[BranchKey, Branch]
-    settings: Settings  # with the radius and terms that were used
+    found: dict[Group, list[Branch]]
+    margins: dict[Group, Real]  # on bent paths: how far from parallel the columns are where they meet
+    settings: Settings  # with the radius, terms and paths that were used
     steps: int
     seconds: float
 
 
-def symmetric_square(z: Vector) -> Vector:
-    return [z[0] * z[0], z[0] * z[1], z[1] * z[1]]
-
-
-def quadrature_program(columns: Columns, forms: list[list[Laurent]], watch_integrals: bool) -> Program:
-    """The states are z and the integrals of the two forms. Sym^2 z obeys a linear system of its own, so its
-    series takes O(N) work; it starts each step from z, and so equals the squared series of z."""
-    program, z = columns.program()
-    program.apart = len(z)
-    squares = [program.slot() for _ in range(3)]
-    for slot, factors in zip(squares, [(z[0], z[0]), (z[0], z[1]), (z[1], z[1])], strict=True):
-        program.define(Operation.SEED, slot, [factors])
-    a, b, c = columns.matrix
-    none = Laurent({})
-    for slot, row in zip(squares, [(2 * a, 2 * b, none), (c, none, b), (none, 2 * c, -2 * a)], strict=True):
-        program.linear_rate(slot, list(zip(row, squares, strict=True)))
-    for form in forms:
-        program.linear_rate(program.state(watch_integrals), list(zip(form, squares, strict=True)))
-    return program
+def integrate_branches(
+    problem: Problem,
+    point: Exact,
+    state: Vector,
+    groups: Sequence[Group],
+    settings: Settings,
+    watch_integrals: bool = True,
+    canonical: bool = False,
+) -> Branches:
+    began, margins = time.process_time(), {}
+    if not all(group.can_bend for group in groups):
+        settings = replace(settings, paths="straight")
+    settings = with_paths(problem, point, state, settings, squared=True)
+    with working(settings.digits):
+        columns = columns_of(
+            problem.equation(settings.digits), to_complex(point, settings.digits), state, settings
+        )
+        quadrature = Quadrature(columns, watch_integrals)
+        if isinstance(columns, BentColumns):
+            bridges, found = Bridges(columns, quadrature, groups), {}
+            for group in groups:
+                found[group], margins[group] = bridges.branches(group)
+        else:
+            found = _on_straight_paths(columns, quadrature, groups, canonical)
+    return Branches(found, margins, columns.settings, columns.steps, time.process_time() - began)
 
 
 def _shared_ray(equation: Equation, column: int) -> tuple[int, bool]:
@@ -66,52 +63,30 @@ def _shared_ray(equation: Equation, column: int) -> tuple[int, bool]:
     return (column + mirrored * equation.sectors // 2) % equation.sectors, mirrored
 
 
-def integrate_branches(
-    problem: Problem,
-    point: Exact,
-    state: Vector,
-    keys: Collection[BranchKey],
-    settings: Settings,
-    watch_integrals: bool = True,
-    canonical: bool = False,
-) -> Branches:
-    began = time.process_time()
-    with working(settings.digits):
-        equation, x = problem.equation(settings.digits), to_complex(point, settings.digits)
-        columns = Columns(equation, x, state, settings)
-        forms = [[Laurent.of(entry) for entry in form] for form in equation.kernel(LAMBDA, x, state)]
-        scales = equation.kernel_scales(state)
-        program = quadrature_program(columns, forms[:2], watch_integrals)
-
-        ray_of = {column: _shared_ray(equation, column) for column, _ in keys}
-        needed = sorted({ray for ray, _ in ray_of.values()})
-        columns.choose_truncation(needed, canonical=canonical, integrated=True)
-        zero, slope = gmpy2.mpc(0), columns.phase.derivative()
-        rays = {}
-        for ray, start in columns.starts(needed).items():
-            outer, square = columns.outer_point(ray), symmetric_square(start)
-            ends = [
-                scale * sum(entry(outer) * w for entry, w in zip(form, square, strict=True) if entry.terms)
-                for scale, form in zip(scales, forms, strict=True)
-            ]
-            # The integral of Q ~ exp(2 Theta) from the radius on is about Q / (2 Theta').
-            tail = largest(ends[:2]) / max(1, size(2 * slope(outer)))
-            rays[ray] = columns.along_ray(program, ray, [*start, zero, zero]), ends[2], tail
-
-        found, factors = {}, {column: columns.exponential(column) for column in ray_of}
-        for column, vertex in keys:
-            ray, mirrored = ray_of[column]
-            (values, boundary, tail), factor = rays[ray], factors[column]
-            if mirrored:
-                values, boundary = [values[1], values[0], -values[2], -values[3]], -boundary
-            values = columns.along_chords(
-                program, equation.angle(column), equation.vertex_angles[vertex], values
-            )
-            square = factor * factor
-            found[column, vertex] = Branch(
-                column=[factor * value for value in values[:2]],
-                integrals=[scales[k] * square * values[2 + k] for k in range(2)],
-                boundary=square * boundary,
-                tail=size(size(square) * tail),
-            )
-    return Branches(found, columns.settings, columns.steps, time.process_time() - began)
+def _on_straight_paths(
+    columns: Columns, quadrature: Quadrature, groups: Sequence[Group], canonical: bool
+) -> dict[Group, list[Branch]]:
+    equation, program, zero = columns.equation, quadrature.program, gmpy2.mpc(0)
+    keys = sorted({(column, group.vertex) for group in groups for column in group.columns})
+    ray_of = {column: _shared_ray(equation, column) for column, _ in keys}
+    needed = sorted({ray for ray, _ in ray_of.values()})
+    columns.choose_truncation(needed, canonical=canonical, integrated=True)
+    rays = {
+        ray: (columns.along_ray(program, ray, [*start, zero, zero]), *quadrature.ends(ray, start))
+        for ray, start in columns.starts(needed).items()
+    }
+    found, factors = {}, {column: columns.exponential(column) for column in ray_of}
+    for column, vertex in keys:
+        ray, mirrored = ray_of[column]
+        (values, boundary, tail), factor = rays[ray], factors[column]
+        if mirrored:
+            values, boundary = [values[1], values[0], -values[2], -values[3]], -boundary
+        values = columns.along_chords(program, equation.angle(column), equation.vertex_angles[vertex], values)
+        square = factor * factor
+        found[column, vertex] = Branch(
+            column=[factor * value for value in values[:2]],
+            integrals=[quadrature.scales[k] * square * values[2 + k] for k in range(2)],
+            boundary=square * boundary,
+            tail=size(size(square) * tail),
+        )
+    return {group: [found[column, group.vertex] for column in group.columns] for group in groups}

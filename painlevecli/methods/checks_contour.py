@@ -14,11 +14,12 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, relative_difference
 from painlevecli.arithmetic.precision import Complex, Real, largest, log10, size, to_complex, working
 from painlevecli.errors import NumericalError
-from painlevecli.methods.background import COLLISION, Flow, Sample
-from painlevecli.methods.basis import Basis, keys_of
+from painlevecli.methods.background import Flow, Sample
+from painlevecli.methods.basis import Basis
 from painlevecli.methods.branches import integrate_branches
-from painlevecli.methods.contour import assemble
+from painlevecli.methods.contour import assemble, branches_for
 from painlevecli.methods.problem import InitialValues, Problem
+from painlevecli.methods.quadrature import Group
 from painlevecli.methods.settings import Settings
 
 OFFSETS = (-4, -2, -1, 0, 1, 2, 4)  # in half steps: two five-point stencils, one half as wide as the other
@@ -49,7 +50,7 @@ def stencil_about(problem: Problem, point: Exact, sample: Sample, settings: Sett
         for place in points:
             values = [*sample.state, *entries]
             if place != point:
-                path = flow.advance([x, *values], [[to_complex(place, settings.digits)]], COLLISION)
+                path = flow.advance([x, *values], [[to_complex(place, settings.digits)]])
                 if path.status:
                     raise NumericalError(
                         f"the five-point check meets a singularity beside {complex(x):.6g}: leave that point out "
@@ -63,10 +64,7 @@ def stencil_about(problem: Problem, point: Exact, sample: Sample, settings: Sett
 def contour_matrix(
     problem: Problem, basis: Basis, point: Exact, sample: Sample, settings: Settings
 ) -> Matrix:
-    keys = keys_of(cycle.group for cycle in basis.cycles)
-    return assemble(
-        basis, integrate_branches(problem, point, sample.state, keys, settings), sample.transports
-    ).F
+    return assemble(basis, branches_for(problem, basis, point, sample.state, settings), sample.transports).F
 
 
 def five_point_residuals(stencil: Stencil, matrices: Sequence[Matrix], digits: int) -> list[Real]:
@@ -89,10 +87,11 @@ def airy_error(settings: Settings) -> tuple[Real, int]:
 
     settings = replace(settings, radius=None, terms=None)  # pinned ones were meant for another background
     state, point = ZERO_BACKGROUND.start(settings.digits), Exact(Fraction(AIRY_POINT))
-    branches = integrate_branches(ZERO_BACKGROUND, point, state, [(0, 0), (4, 0)], settings, canonical=True)
+    branches = integrate_branches(ZERO_BACKGROUND, point, state, [Group((0, 4), 0)], settings, canonical=True)
+    ((first, second),) = branches.found.values()
     context = mpmath.mp.clone()
     context.dps = settings.digits + 5
     with working(settings.digits):
         exact = [gmpy2.mpfr(str(context.pi * context.airyai(AIRY_POINT, derivative=k))) for k in range(2)]
-        found = [branches.found[4, 0].integrals[k] - branches.found[0, 0].integrals[k] for k in range(2)]
+        found = [second.integrals[k] - first.integrals[k] for k in range(2)]
         return relative_difference([found], [exact]), branches.steps

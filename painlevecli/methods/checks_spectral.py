@@ -14,6 +14,7 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector, apply, inverse, transpose
 from painlevecli.arithmetic.precision import Real, largest, power_of_ten, size, to_complex, working
 from painlevecli.equations.base import Equation
+from painlevecli.methods.bent import columns_of
 from painlevecli.methods.columns import Columns
 from painlevecli.methods.monitor import solve_monodromy, with_variations
 from painlevecli.methods.problem import Problem
@@ -28,7 +29,7 @@ def last_terms_ratio(problem: Problem, point: Exact, state: Vector, settings: Se
     """The largest of the last few formal terms at the radius, over the largest of the few before them."""
     with working(settings.digits):
         x = to_complex(point, settings.digits)
-        columns = Columns(problem.equation(settings.digits), x, state, settings)
+        columns = columns_of(problem.equation(settings.digits), x, state, settings)
         columns.starts([0, 1])
     sizes = columns.last_terms
     window = min(TERM_WINDOW, len(sizes) // 2)

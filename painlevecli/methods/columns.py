@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 import gmpy2
 
 from painlevecli import kernel
-from painlevecli.arithmetic.algebra import Laurent
+from painlevecli.arithmetic.algebra import Dual, Laurent
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, bits_of, largest, turn
 from painlevecli.equations.base import Equation, State
@@ -28,8 +30,26 @@ def chords(equation: Equation, start: Fraction, stop: Fraction) -> list[Fraction
     return [start + (stop - start) * k / count for k in range(1, count + 1)]
 
 
+def linear_program(
+    matrix: Sequence[Laurent], parts: int, bits: int, singular: bool
+) -> tuple[Program, list[int]]:
+    """z' = A z, and for each further part z_a' = A z_a + A_a z. Gives the slots of all the components."""
+    program = Program(bits, singular)
+    slots = [program.state() for _ in range(2 * parts)]
+    a, b, c = matrix
+    for part in range(parts):
+        for k, row in enumerate(((a, b), (c, -a))):
+            terms = [(entry.part(0), slots[2 * part + j]) for j, entry in enumerate(row)]
+            if part:
+                terms += [(entry.part(part), slots[j]) for j, entry in enumerate(row)]
+            program.linear_rate(slots[2 * part + k], terms)
+    return program, slots
+
+
 class Columns:
-    """The spectral problem at one point. Make and use it inside a `working` block."""
+    """The spectral problem at one point, on the paper's paths. Make and use it inside a `working` block."""
+
+    logarithmic = False  # the form of the formal series
 
     def __init__(
         self, equation: Equation, x: Complex, state: State, settings: Settings, *, parts: int = 1
@@ -45,15 +65,16 @@ class Columns:
     def formal(self, leading: int) -> FormalColumn:
         if leading not in self._formal:
             rule = recurrence(self.equation, self.x, self.state, leading)
-            self._formal[leading] = FormalColumn(rule, leading, self.bits, self.parts)
+            self._formal[leading] = FormalColumn(rule, leading, self.bits, self.parts, self.logarithmic)
         return self._formal[leading]
 
-    def choose_truncation(self, columns: Iterable[int], *, canonical: bool, integrated: bool) -> None:
-        kinds = [self.formal(leading) for leading in sorted(set(map(self.equation.leading, columns)))]
+    def formal_sizes(self, columns: Iterable[int], terms: int) -> list[float]:
+        """log2 of the largest formal coefficient of each degree."""
+        kinds = (self.formal(leading).expand(terms) for leading in set(map(self.equation.leading, columns)))
+        return [max(row) for row in zip(*(kind.log2_sizes for kind in kinds), strict=True)]
 
-        def sizes(terms: int) -> list[float]:
-            return [max(row) for row in zip(*(kind.expand(terms).log2_sizes for kind in kinds), strict=True)]
-
+    def choose_truncation(self, columns: Collection[int], *, canonical: bool, integrated: bool) -> None:
+        sizes = partial(self.formal_sizes, columns)
         self.settings = with_truncation(
             self.settings, self.equation, self.x, sizes, canonical=canonical, integrated=integrated
         )
@@ -69,12 +90,16 @@ class Columns:
         return turn(angle) * radius.numerator / radius.denominator
 
     def exponential(self, column: int) -> Complex:
-        """The factor that is left out of a column from its start on, taken on the column's own lift."""
+        """The factor that is left out of a column from its start on."""
+        return gmpy2.exp(self.exponent(column))
+
+    def exponent(self, column: int) -> Complex:
+        """+-Theta at the radius, on the column's own lift."""
         theta = self.phase(self.outer_point(column))
         if self.equation.log_exponent != 0:
             angle = gmpy2.const_pi() * self.equation.angle(column)
             theta += self.equation.log_exponent * gmpy2.mpc(gmpy2.log(self.settings.radius), angle)
-        return gmpy2.exp(-theta if self.equation.leading(column) else theta)
+        return -theta if self.equation.leading(column) else theta
 
     def starts(self, columns: Collection[int]) -> dict[int, Vector]:
         """The truncated formal columns at the radius, without their exponentials."""
@@ -94,17 +119,22 @@ class Columns:
         return found
 
     def program(self) -> tuple[Program, list[int]]:
-        """z' = A z, and for each further part z_a' = A z_a + A_a z. Gives the slots of all the components."""
-        program = Program(self.bits, singular=bool(self.equation.inner_radius))
-        slots = [program.state() for _ in range(2 * self.parts)]
-        a, b, c = self.matrix
-        for part in range(self.parts):
-            for k, row in enumerate(((a, b), (c, -a))):
-                terms = [(entry.part(0), slots[2 * part + j]) for j, entry in enumerate(row)]
-                if part:
-                    terms += [(entry.part(part), slots[j]) for j, entry in enumerate(row)]
-                program.linear_rate(slots[2 * part + k], terms)
-        return program, slots
+        return linear_program(self.matrix, self.parts, self.bits, bool(self.equation.inner_radius))
+
+    def neighbours(self, firsts: range) -> Iterator[list[list[Any]]]:
+        """For each n, columns n, n + 1 and n + 2 at one place: where the middle ray meets the inner circle."""
+        equation, indices, (program, _) = self.equation, range(firsts.start, firsts.stop + 2), self.program()
+        starts = self.starts({n % equation.sectors for n in indices})
+        rays = {ray: self.along_ray(program, ray, start) for ray, start in starts.items()}
+        factors = {n: self.exponential(n) for n in indices}
+
+        def column(n: int, beside: int) -> list[Any]:
+            values = self.along_chords(
+                program, equation.angle(n), equation.angle(beside), rays[n % equation.sectors]
+            )
+            return Dual.joined([factors[n] * value for value in values], 2)
+
+        return ([column(n + k, n + 1) for k in range(3)] for n in firsts)
 
     def along_ray(self, program: Program, column: int, values: Vector) -> Vector:
         inner = self.inner_point(self.equation.angle(column))

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import gmpy2
 
 from painlevecli.arithmetic.matrices import Matrix, Vector, difference, norm
-from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
+from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, working
 from painlevecli.methods.ladder import Ladder, deciding_digits
-from painlevecli.methods.losses import dominance_loss
+from painlevecli.methods.losses import initial_loss
 from painlevecli.methods.monitor import NoDigitLeft, solve_monodromy
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
@@ -23,8 +23,7 @@ class Measured(NamedTuple):
 
 def direct_monodromy(problem: Problem, goal: float) -> tuple[list[Measured], list[Measured]]:
     """Each coordinate and each row of J, with `goal` right digits of its own: they can differ vastly in size."""
-    loss = dominance_loss(problem.equation(15), to_complex(problem.origin, 15))
-    ladder = Ladder("the monodromy", goal, loss + round(2 * log10(max(1, largest(problem.start(15)[:2])))))
+    ladder = Ladder("the monodromy", goal, initial_loss(problem, max(15, math.ceil(goal))))
     zero_below = -deciding_digits(problem, math.ceil(goal), 0)
     coarse = _solve(problem, ladder.digits)
     ladder.climb()
@@ -46,7 +45,7 @@ def _solve(problem: Problem, digits: int) -> Matrix | None:
         found = solve_monodromy(problem, problem.origin, problem.start(settings.digits), settings)
     except NoDigitLeft:
         return None
-    return [[value] for value in found.coordinates] + found.J
+    return None if found.is_noise else [[value] for value in found.coordinates] + found.J
 
 
 def _measured(coarse: Vector, fine: Vector, digits: int, zero_below: int) -> Measured:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from painlevecli import kernel
+from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Real, working
 from painlevecli.methods.background import flow_program, follow
@@ -38,10 +39,10 @@ def find_maxima(problem: Problem, stop: Exact, settings: Settings) -> list[Maxim
             series = kernel.expand(program, [knot.x, *knot.state], settings.polynomial_order(), slots)
             heights, slopes = ([c.real for c in row] for row in series.coefficients())
             for left, right in pairwise(_monotone_cuts(slopes, end - knot.x.real, program.bits)):
-                slope = _horner(slopes, right)[0]
+                slope = horner(slopes, right)[0]
                 if before > 0 >= slope:
                     root = _falling_root(slopes, left, right, program.bits)
-                    maxima.append(Maximum(knot.x.real + root, _horner(heights, root)[0]))
+                    maxima.append(Maximum(knot.x.real + root, horner(heights, root)[0]))
                 before = slope
     return maxima
 
@@ -49,7 +50,7 @@ def find_maxima(problem: Problem, stop: Exact, settings: Settings) -> list[Maxim
 def _monotone_cuts(coefficients: Sequence[Real], length: Real, bits: int) -> list[Real]:
     """Samples of [0, length], and the polynomial's turning points between them: at those a shallow dip is lowest."""
     samples = [length * k / SAMPLES for k in range(SAMPLES + 1)]
-    rates = [(x, _horner(coefficients, x)[1]) for x in samples]
+    rates = [(x, horner(coefficients, x)[1]) for x in samples]
     for (left, first), (right, second) in pairwise(rates):
         if first * second < 0:
             falling = [n * c if first > 0 else -n * c for n, c in enumerate(coefficients)][1:]
@@ -57,18 +58,11 @@ def _monotone_cuts(coefficients: Sequence[Real], length: Real, bits: int) -> lis
     return sorted(samples)
 
 
-def _horner(coefficients: Sequence[Real], x: Real) -> tuple[Real, Real]:
-    value = slope = 0
-    for coefficient in reversed(coefficients):
-        value, slope = value * x + coefficient, slope * x + value
-    return value, slope
-
-
 def _falling_root(coefficients: Sequence[Real], left: Real, right: Real, bits: int) -> Real:
     """Newton's method, with bisection where it leaves the bracket."""
     x, enough = (left + right) / 2, (right - left) / 2 ** (bits - 12)
     for _ in range(bits):
-        value, slope = _horner(coefficients, x)
+        value, slope = horner(coefficients, x)
         left, right = (x, right) if value > 0 else (left, x)
         better = x - value / slope if slope else left - 1
         x, previous = better if left <= better <= right else (left + right) / 2, x

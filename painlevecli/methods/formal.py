@@ -7,6 +7,9 @@ v = w u + mu^(d+1) r. Then, with no cancellation left in it,
     (a + t + b w) r - mu (mu^(d+1) r)' = ((c - 2 a w - b w^2 + mu^(d+2) w') / mu^(d+1)) u,
 
 a recurrence of fixed length for the coefficients. The second column is the first of the swapped system.
+
+For large data u is about exp(c mu) with a large c, and its series cancels badly. The logarithmic form has
+l = u'/u and r/u in their place: the same recurrence with u = 1, and one quadratic term.
 """
 
 from __future__ import annotations
@@ -21,7 +24,7 @@ from painlevecli.arithmetic.algebra import Laurent
 from painlevecli.arithmetic.precision import Complex
 from painlevecli.equations.base import Equation, State
 from painlevecli.kernel.interface import Expansion
-from painlevecli.kernel.program import Operation, Program
+from painlevecli.kernel.program import ONE, Operation, Program
 
 LAMBDA = Laurent({1: 1})
 
@@ -64,31 +67,52 @@ def recurrence(equation: Equation, x: Any, state: State, leading: int) -> Recurr
     )
 
 
+Parts = Sequence[int | None]  # the slots of a value and of its derivatives; None for one that is zero
+
+
+def product_rule(part: int, *factors: tuple[Parts, Parts]) -> list[tuple[int, int]]:
+    """The terms of a sum of products, or of one of its derivatives."""
+    pairs = [(left[0], right[part]) for left, right in factors]
+    if part:
+        pairs += [(left[part], right[0]) for left, right in factors]
+    return [(left, right) for left, right in pairs if left is not None and right is not None]
+
+
 class FormalColumn:
-    """The series of (z1, z2) without the exponential. With parts = 3 the recurrence has dual coefficients, and the
-    two derivatives of (z1, z2) follow."""
+    """The series of (z1, z2) without the exponential or, in logarithmic form, of (log u, v/u). With parts = 3 the
+    recurrence has dual coefficients, and the two derivatives follow."""
 
-    def __init__(self, rule: Recurrence, leading: int, bits: int, parts: int = 1) -> None:
+    def __init__(
+        self, rule: Recurrence, leading: int, bits: int, parts: int = 1, logarithmic: bool = False
+    ) -> None:
         program = self.program = Program(bits)
-        u = [program.state() for _ in range(parts)]
-        r = [program.slot() for _ in range(parts)]
+        first = [program.state() for _ in range(parts)]
+        r, rate, lagged = ([program.slot() for _ in range(parts)] for _ in range(3))
+        u: Parts = [ONE, None, None] if logarithmic else first
+        self.start = [gmpy2.mpc(value) for value in (0, 1 - logarithmic, 0, 0)[: parts + 1]]
 
-        def products(part: int, *factors: tuple[Laurent, list[int]]) -> list[tuple[int, int]]:
-            pairs = [(entry.part(0), slots[part]) for entry, slots in factors]
-            if part:
-                pairs += [(entry.part(part), slots[0]) for entry, slots in factors]
-            return [(program.constant(*entry.coefficients()), slot) for entry, slot in pairs if entry.terms]
+        def constants(entry: Laurent) -> Parts:
+            found = map(entry.part, range(parts))
+            return [program.constant(*one.coefficients()) if one.terms else None for one in found]
 
+        uu, ur, ru, rr, memory, vu, vr = map(constants, rule)
         self.outputs: list[int] = []
         for part in range(parts):
-            memory = program.define(Operation.TIMES_N, program.slot(), products(part, (rule.memory, r)))
-            own = products(part, (rule.ru, u), (rule.rr, r))
-            program.define(Operation.SUM, r[part], [*own, (program.constant(1), memory)])
-            program.define(Operation.RATE, u[part], products(part, (rule.uu, u), (rule.ur, r)))
-            v = program.define(Operation.SUM, program.slot(), products(part, (rule.vu, u), (rule.vr, r)))
-            self.outputs += [v, u[part]] if leading else [u[part], v]
+            scaled = program.define(Operation.TIMES_N, program.slot(), product_rule(part, (memory, r)))
+            own = [*product_rule(part, (ru, u), (rr, r)), (ONE, scaled)]
+            growth = product_rule(part, (uu, u), (ur, r))
+            if logarithmic:
+                program.define(
+                    Operation.SUM, lagged[part], product_rule(part, (constants(rule.memory.shifted(1)), r))
+                )
+                own += product_rule(part, (lagged, rate))
+            program.define(Operation.SUM, r[part], own)
+            if logarithmic:
+                growth = [(ONE, program.define(Operation.SUM, rate[part], growth))]
+            program.define(Operation.RATE, first[part], growth)
+            v = program.define(Operation.SUM, program.slot(), product_rule(part, (vu, u), (vr, r)))
+            self.outputs += [v, first[part]] if leading and not logarithmic else [first[part], v]
 
     def expand(self, terms: int, points: Sequence[Complex] = ()) -> Expansion:
         """With its sums at the given values of lambda."""
-        start = [gmpy2.mpc(value) for value in (0, 1, 0, 0)[: len(self.program.states) + 1]]
-        return kernel.expand(self.program, start, terms, self.outputs, [1 / point for point in points])
+        return kernel.expand(self.program, self.start, terms, self.outputs, [1 / point for point in points])

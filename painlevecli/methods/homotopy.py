@@ -22,7 +22,6 @@ from painlevecli.arithmetic.precision import Real, largest, log10, size, to_comp
 from painlevecli.errors import NumericalError
 from painlevecli.methods.background import flow_program
 from painlevecli.methods.cubic import Chart
-from painlevecli.methods.losses import dominance_loss
 from painlevecli.methods.monitor import solve_monodromy
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
@@ -77,7 +76,7 @@ def linearise(problem: Problem, x: Exact, coordinates: Vector, chart: Chart, dig
             )
         response = product(equation.tangent(point, state), inverse(rows))
         # The solve's own loss shows in brackets that should be 1; the response then magnifies its error.
-        own = max(dominance_loss(equation, point), digits + log10(found.adjacent_error))
+        own = max(0, digits + log10(found.adjacent_error))
         magnified = log10(
             max(1, norm(response) * max(1, largest(found.coordinates[index] for index in chart)))
         )

@@ -145,7 +145,7 @@ def _at_initial_point(problem: Problem, level: int) -> Vector:
     while True:
         ladder.climb()
         try:
-            coarse, fine = _carry(carried, problem.origin, ladder.rungs[-2:])
+            coarse, fine = _carry(carried, problem.origin, ladder.rungs[-2:], FIRST_LEVEL)
         except LostRoute:
             ladder.climb(size(1))
             continue
@@ -156,7 +156,7 @@ def _at_initial_point(problem: Problem, level: int) -> Vector:
         ladder.climb(error)
 
 
-def _carry(problem: Problem, end: Exact, aims: list[int]) -> list[Vector]:
+def _carry(problem: Problem, end: Exact, aims: list[int], goal: int) -> list[Vector]:
     """The coordinates at `end`, at each aim. They have no branches, so either side of a singularity will do."""
     straight = straight_route(problem.origin, [], [end])
 
@@ -168,13 +168,13 @@ def _carry(problem: Problem, end: Exact, aims: list[int]) -> list[Vector]:
         return [run.samples[0].state[:2] for run in runs]
 
     try:
-        return along(Plan.hopeful(straight))
+        return along(Plan.hopeful(problem, straight))
     except LostRoute:
         pass
     try:
-        plan = plan_route(problem, straight, min(aims), "above")
+        plan = plan_route(problem, straight, min(aims), goal, "above")
     except PointOnSingularity as error:
         raise NumericalError(
-            f"for {SUBJECT}, initial.x lies on {error.args[0]}: start from another point"
+            f"for {SUBJECT}, initial.x lies on {error.description}: start from another point"
         ) from None
     return along(plan)

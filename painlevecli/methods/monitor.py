@@ -15,7 +15,7 @@ from painlevecli.arithmetic.matrices import Matrix, Vector, bracket, norm
 from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
 from painlevecli.equations.base import Equation
 from painlevecli.errors import NumericalError
-from painlevecli.methods.columns import Columns
+from painlevecli.methods.bent import columns_of, with_paths
 from painlevecli.methods.ladder import (
     MAX_DIGITS,
     MAX_ROUNDS,
@@ -24,7 +24,7 @@ from painlevecli.methods.ladder import (
     require_affordable,
     two_rungs,
 )
-from painlevecli.methods.losses import expected_loss
+from painlevecli.methods.losses import initial_loss
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 
@@ -38,6 +38,12 @@ class Monodromy:
     last_term: Real  # of the formal series at the radius
     settings: Settings  # with the radius and terms that were used
     seconds: float
+
+    @property
+    def is_noise(self) -> bool:
+        """Once a column has lost every digit, quotients of its brackets settle on wrong values that no tolerance
+        changes. Two runs then agree, and only these brackets tell."""
+        return self.adjacent_error > 0.5
 
 
 class NoDigitLeft(NumericalError):
@@ -57,32 +63,22 @@ def solve_monodromy(
     problem: Problem, point: Exact, state: Vector, settings: Settings, jacobian: bool = True
 ) -> Monodromy:
     began = time.process_time()
+    settings = with_paths(problem, point, state, settings, squared=False)
     with working(settings.digits):
         equation, x = problem.equation(settings.digits), to_complex(point, settings.digits)
         varied = with_variations(equation, x, state) if jacobian else state
-        columns = Columns(equation, x, varied, settings, parts=3 if jacobian else 1)
+        columns = columns_of(equation, x, varied, settings, parts=3 if jacobian else 1)
         columns.choose_truncation((0, 1), canonical=True, integrated=False)
-        program, _ = columns.program()
-        indices = range(equation.first_multiplier, equation.first_multiplier + 6)
-        starts = columns.starts({n % equation.sectors for n in indices})
-        rays = {ray: columns.along_ray(program, ray, start) for ray, start in starts.items()}
-        factors = {n: columns.exponential(n) for n in indices}
-
-        def column(n: int, beside: int) -> list:
-            """Column n where the ray of another meets the inner circle."""
-            values = rays[n % equation.sectors]
-            values = columns.along_chords(program, equation.angle(n), equation.angle(beside), values)
-            values = [factors[n] * value for value in values]
-            return [Dual(*values[0::2]), Dual(*values[1::2])] if jacobian else values
-
-        # Brackets do not depend on lambda, so each multiplier is taken beside its middle column.
+        firsts = range(equation.first_multiplier, equation.first_multiplier + 4)
         multipliers: list[Any] = []
         adjacent = []
-        for n in indices[:4]:
-            first, middle, last = (column(n + k, n + 1) for k in range(3))
+        # Brackets do not depend on lambda, so each multiplier is taken where it loses least.
+        for n, (first, middle, last) in zip(firsts, columns.neighbours(firsts), strict=True):
             before, after = bracket(first, middle), bracket(last, middle)  # both are +-1
             if Dual.part(before, 0) == 0 or Dual.part(after, 0) == 0:
-                raise NoDigitLeft("neighbouring columns came out parallel: raise monitor.digits")
+                raise NoDigitLeft(
+                    "neighbouring columns came out parallel: raise monitor.digits, or set monitor.paths to bent"
+                )
             sign = (-1) ** equation.leading(n)
             adjacent.append(Dual.part(before, 0) - sign)
             if equation.gauge_free:
@@ -110,14 +106,15 @@ def solve_monodromy(
     )
 
 
-def largest_minor(result: Monodromy) -> Real:
+def _minors(result: Monodromy) -> list[Real]:
     with working(result.settings.digits):
-        return largest(bracket(*rows) for rows in combinations(result.J, 2))
+        return [size(bracket(*rows)) for rows in combinations(result.J, 2)]
 
 
 def require_regular_jacobian(problem: Problem) -> None:
-    """J has rank two at the initial point, and so everywhere, if its largest minor is the same at two precisions."""
-    digits = 15 + expected_loss(problem.equation(15), to_complex(problem.origin, 15), problem.start(15), 15)
+    """J has rank two at the initial point, and so everywhere, if some minor is the same at two precisions. It need
+    not be the largest: the rounding of two huge, parallel rows can exceed every true minor."""
+    digits = 15 + initial_loss(problem, 15)
     limit = MAX_DIGITS
     for attempt in range(MAX_ROUNDS):
         require_affordable(digits, "J at the initial point")
@@ -125,7 +122,7 @@ def require_regular_jacobian(problem: Problem) -> None:
             solve_monodromy(problem, problem.origin, problem.start(level.digits), level)
             for level in two_rungs(digits)
         )
-        if agree(largest_minor(coarse), largest_minor(fine)):
+        if not coarse.is_noise and any(map(agree, _minors(coarse), _minors(fine))):
             return
         if attempt and digits >= limit:
             break

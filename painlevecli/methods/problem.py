@@ -30,10 +30,12 @@ class InitialValues:
     values: tuple[tuple[str, Exact], ...]
 
     def coordinates(self, problem: Problem, digits: int) -> Vector:
-        digits += 10
+        if self.values:
+            exact = problem.equation(15).initial_coordinates(problem.origin, dict(self.values))
+            return [to_complex(value, digits) for value in exact]
+        digits += 10 + 3 * problem.written_digits()  # the start is ill-conditioned where two equilibria merge
         with working(digits):
-            given = {name: to_complex(value, digits) for name, value in self.values}
-            return problem.equation(digits).initial_coordinates(to_complex(problem.origin, digits), given)
+            return problem.equation(digits).default_coordinates(to_complex(problem.origin, digits))
 
     def numbers(self) -> Iterable[Exact]:
         return (value for _, value in self.values)
@@ -47,8 +49,10 @@ class Problem:
     initial: InitialData
 
     def equation(self, digits: int) -> Equation:
+        kind = EQUATIONS[self.kind]
+        exact = kind.derived(dict(self.parameters))
         with working(digits):
-            return EQUATIONS[self.kind]({name: to_complex(value, digits) for name, value in self.parameters})
+            return kind({name: to_complex(value, digits) for name, value in exact.items()})
 
     def start(self, digits: int) -> Vector:
         """The whole state at the initial point."""
@@ -59,12 +63,16 @@ class Problem:
         real_start = not self.origin.im and all(value.imag == 0 for value in self.start(digits)[:2])
         return real_start and self.equation(digits).has_real_flow()
 
+    def written_digits(self, *others: Exact) -> int:
+        """Of the longest denominator. Data written with n digits can lie about 10^-n from exceptional data without
+        being exceptional."""
+        numbers = [self.origin, *(value for _, value in self.parameters), *self.initial.numbers(), *others]
+        return round(max(log10(part.denominator) for number in numbers for part in (number.re, number.im)))
+
     def resolution(self, digits: int) -> int:
-        """Data written with n digits can lie about 10^-n from exceptional data without being exceptional."""
-        numbers = [self.origin, *(value for _, value in self.parameters), *self.initial.numbers()]
-        written = max(log10(part.denominator) for number in numbers for part in (number.re, number.im))
+        """The written digits, or the smallness of the initial coordinates if that is more."""
         smallness = max((-log10(value) for value in self.start(digits)[:2] if value != 0), default=0)
-        return round(max(written, smallness))
+        return max(self.written_digits(), round(smallness))
 
 
 @lru_cache(maxsize=16)

@@ -15,7 +15,8 @@ import gmpy2
 from painlevecli import kernel
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, identity
-from painlevecli.arithmetic.precision import Complex, Real, bits_of, log10, to_complex, working
+from painlevecli.arithmetic.precision import Complex, Real, bits_of, log10, power_of_ten, to_complex, working
+from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import RkControl
 from painlevecli.methods.background import Knot, flow_program
@@ -32,7 +33,8 @@ Schedule = Sequence[
 FIRST_STEP = 0.01
 PILOT_TOLERANCE = Fraction(1, 10**7)
 NEGLIGIBLE_DIGITS = 6  # U is summed this far below the tolerance
-MAX_TRIALS = 40
+MAX_TRIALS, MAX_TRIALS_TO_REACH = 40, 8
+SPARE_EXPONENT = 0.3  # E scatters by a factor of two about its trend
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,19 @@ class _Track:
     slope: Complex
     stops: list[tuple[Fraction, int | None]]
     potential: Any
+
+
+def too_many_steps(
+    log10_steps: float, log10_error: float, step_seconds: float, max_steps: int
+) -> NumericalError:
+    hours = log10_steps + math.log10(step_seconds / 3600)
+    time_text = f"{10**hours:.2g}" if hours < 6 else f"1e{hours:.0f}"
+    reachable = min(-1, math.ceil(log10_error + 5 * (log10_steps - math.log10(max_steps)) + 1))
+    return NumericalError(
+        f"RK to an error of about 1e{log10_error:.0f} would take about {size_text(power_of_ten(log10_steps), 1)} steps "
+        f"({time_text} hours), and rk.max_steps is {max_steps:,}, which is enough for an accuracy of about "
+        f"1e{reachable}: loosen `accuracy` to that, give RK its own rk.tolerance, or raise rk.max_steps"
+    )
 
 
 class DormandPrince:
@@ -162,13 +177,8 @@ class DormandPrince:
         own_steps = max(1, pilot.steps - len(self.task.wanted))
         steps = math.log10(own_steps) + (log10(pilot.tolerance) - exponent) / 5
         if steps > math.log10(self.max_steps):
-            hours = steps + math.log10(max(pilot.seconds, 1e-5) / max(1, pilot.steps) / 3600)
-            time_text = f"{10**hours:.2g}" if hours < 6 else f"1e{hours:.0f}"
-            raise NumericalError(
-                f"RK at a tolerance of about 1e{exponent:.0f} would take about {10 ** (steps % 1):.0f}e{int(steps)} "
-                f"steps ({time_text} hours), and rk.max_steps is {self.max_steps:,}: give a looser rk.tolerances, "
-                "match a coarser contour level, or raise rk.max_steps"
-            )
+            error = exponent + log10(pilot.error or pilot.tolerance) - log10(pilot.tolerance)
+            raise too_many_steps(steps, error, max(pilot.seconds, 1e-5) / max(1, pilot.steps), self.max_steps)
 
     def following(self, schedule: Schedule) -> tuple[Trial, list[Trial]]:
         """The run at given tolerances, and the pilot that showed it to be affordable."""
@@ -177,8 +187,8 @@ class DormandPrince:
         result = self.run(schedule)
         return result, [pilot, result]
 
-    def matching(self, target: Real) -> tuple[Trial, list[Trial]]:
-        """The trial whose E is nearest to the target, and all the trials."""
+    def matching(self, target: Real, at_most: bool = False) -> tuple[Trial, list[Trial]]:
+        """The trial whose E is nearest to the target, or the first whose E is `at_most` that; and all the trials."""
 
         def run(tolerance: Fraction) -> Trial:
             self.require_affordable(trials[0], log10(tolerance))
@@ -192,4 +202,14 @@ class DormandPrince:
         self.require_affordable(trials[0], exponent)
         if exponent + 5 < log10(PILOT_TOLERANCE):  # a trial at a sixth of the cost fixes E / tolerance
             trials.append(run(tolerance_at(exponent + 4)))
-        return search(run, target, trials, MAX_TRIALS), trials
+        if not at_most:
+            return search(run, target, trials, MAX_TRIALS), trials
+        while trials[-1].error > target:
+            if len(trials) == MAX_TRIALS_TO_REACH:
+                raise NumericalError(
+                    f"RK's error stays at {size_text(trials[-1].error)}, above the accuracy: raise rk.digits"
+                )
+            trials.append(
+                run(tolerance_at(log10(trials[-1].tolerance) - trials[-1].misfit(target) - SPARE_EXPONENT))
+            )
+        return trials[-1], trials

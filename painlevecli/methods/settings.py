@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 from painlevecli.arithmetic.precision import log10
 from painlevecli.kernel.interface import StepRule
@@ -21,13 +21,15 @@ FREE_SAFETY, FREE_MAX_STEP, FREE_ORIGIN_FRACTION = 0.97, 1.0, 0.55
 
 @dataclass(frozen=True)
 class Settings:
-    """For Taylor steps. An order, radius or number of terms left as None is chosen from the tolerance."""
+    """For Taylor steps. An order, radius or number of terms left as None is chosen from the tolerance, and the
+    spectral paths from the size of the data."""
 
     digits: int
     tolerance: Fraction
     order: int | None = None
     radius: Fraction | None = None
     terms: int | None = None
+    paths: Literal["straight", "bent"] | None = None
 
     @classmethod
     def aiming_at(cls, digits: int, rung: int = 0) -> Self:

@@ -1,17 +1,22 @@
-"""Finding a movable singularity from the Taylor series at a point near it."""
+"""Finding movable singularities from the Taylor series at a point near them."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
+import gmpy2
+
+from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, log10, working
+from painlevecli.arithmetic.precision import Complex, largest, log10, working
 from painlevecli.methods.background import local_series
 from painlevecli.methods.problem import Problem
+from painlevecli.methods.zeros import regular_series
 
-ISOLATION = 3  # a singularity is accepted if the next one is this many times further away
+ISOLATION = 3  # a singularity, or a pair, is accepted if the next one is this many times further away
 ROUGH_DIGITS = 10
+MAX_NEWTON_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -22,32 +27,66 @@ class Singularity:
     residue: Complex | None  # of q at a pole, of 1/q at a simple zero
 
 
-def locate(problem: Problem, x: Complex, state: Vector, digits: int, margin: float = 1) -> Singularity | None:
-    """The singularity nearest to x, if it is isolated.
+def _order(aim: int, margin: float) -> int:
+    return math.ceil(margin * aim / math.log10(ISOLATION)) + 4
+
+
+def locate(
+    problem: Problem, x: Complex, state: Vector, digits: int, aim: int, margin: float = 1
+) -> list[Singularity]:
+    """The singularity nearest to x, to `aim` digits, if it is isolated; else nothing.
 
     For f = residue/(x - p) + analytic, c_n = -residue/(p - x)^(n+1) up to (distance ratio)^n, so successive
     quotients settle on p - x, and how fast they do shows that nothing else is near.
     """
-    equation = problem.equation(digits + 10)
-    for aim in (ROUGH_DIGITS, digits):
-        order = math.ceil(margin * aim / math.log10(ISOLATION)) + 4
-        with working(digits + 10):
-            exact_state = equation.complete(state[:2])
-            locator, *components = local_series(
-                equation, x, exact_state, digits + 10, order, lambda x, y: [equation.locator(x, y), *y]
-            )
-            if any(coefficient == 0 for coefficient in locator[-4:]):
-                return None
-            offset, *earlier = (locator[-k - 1] / locator[-k] for k in (1, 2, 3))
-            if any(log10(other / offset - 1) > -aim for other in earlier):
-                return None
+    equation, order = problem.equation(digits + 10), _order(aim, margin)
     with working(digits + 10):
+        whole = equation.complete(state[:2])
+        locator, *components = local_series(
+            equation, x, whole, digits + 10, order, lambda x, y: [equation.locator(x, y), *y]
+        )
+        if any(coefficient == 0 for coefficient in locator[-4:]):
+            return []
+        offset, *earlier = (locator[-k - 1] / locator[-k] for k in (1, 2, 3))
+        if any(log10(other / offset - 1) > -aim for other in earlier):
+            return []
         scale = -(offset ** (order + 1))
         for kind in equation.singular_kinds:
             if not kind.locator_residue or abs(locator[-1] * scale - kind.locator_residue) < 0.01:
                 residue = components[kind.component][-1] * scale if kind.order == 1 else None
-                return Singularity(kind.name, x + offset, kind.order, residue)
-    return None
+                return [Singularity(kind.name, x + offset, kind.order, residue)]
+    return []
+
+
+def locate_pair(
+    problem: Problem, x: Complex, state: Vector, digits: int, aim: int, margin: float = 1
+) -> list[Singularity]:
+    """The two simple zeros of q nearest to x, if they are isolated together; else nothing.
+
+    The equation fixes q' at a zero up to its sign. Solving for that slope stays well conditioned however close the
+    two are, whereas solving q = 0 would lose half the digits.
+    """
+    equation = problem.equation(digits + 10)
+    if equation.zero_slope_squared == 0:
+        return []
+    with working(digits + 10):
+        jet = equation.jet(x, equation.complete(state[:2]))
+        q, slopes = regular_series(equation, x, jet, digits + 10, _order(aim, margin))
+        root, pair = gmpy2.sqrt(equation.zero_slope_squared + 0j), []
+        for slope in (root, -root) if q[2] != 0 else ():
+            offset = (slope - q[1]) / (2 * q[2])
+            reach = ISOLATION * abs(offset)
+            if sum(abs(c) * reach**n for n, c in enumerate(q[3:], start=1)) > margin**2 * abs(q[2]) / 2:
+                return []  # q is not nearly quadratic there, so it may have other zeros or a pole
+            for _ in range(MAX_NEWTON_STEPS):
+                value, rate = horner(slopes, offset)
+                offset -= (change := (value - slope) / rate)
+                if log10(change) < log10(offset) - aim:
+                    break
+            if abs(horner(q, offset)[0]) > largest([q[0], q[2] * offset**2]) / 10**6:
+                return []  # q has that slope at other places too
+            pair.append(Singularity("zero", x + offset, 1, 1 / slope))
+    return pair
 
 
 def convergence_radius(problem: Problem, x: Complex, state: Vector, digits: int) -> float:

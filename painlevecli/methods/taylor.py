@@ -12,7 +12,8 @@ from painlevecli.methods.matching import Trial, search, tolerance_at
 from painlevecli.methods.rk import DirectProblem
 from painlevecli.methods.settings import PINNED_SAFETY, Settings
 
-MAX_TRIALS = 14
+MAX_TRIALS, LEAST_TRIALS = 14, 3
+SEARCH_WORK = 2e8  # steps times (order times width) squared, of all trials; it is about a second
 
 
 def match_taylor(task: DirectProblem, target: Real, digits: int, loss: int) -> tuple[Trial, list[Trial], int]:
@@ -32,4 +33,11 @@ def match_taylor(task: DirectProblem, target: Real, digits: int, loss: int) -> t
         return Trial(tolerance, matrices, task.error_of(matrices), found.steps, 0, seconds)
 
     trials = [run(tolerance_at(-aim - order * math.log10(PINNED_SAFETY)))]
-    return search(run, target, trials, MAX_TRIALS), trials, order
+    most = max(
+        LEAST_TRIALS,
+        min(
+            MAX_TRIALS,
+            round(SEARCH_WORK / (1 + trials[0].steps * (order * len(task.problem.start(digits))) ** 2)),
+        ),
+    )
+    return search(run, target, trials, most), trials, order

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +12,6 @@ from painlevecli.arithmetic.precision import Complex
 from painlevecli.equations.base import Equation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.formal import LAMBDA
-from painlevecli.methods.losses import growths_of
 from painlevecli.methods.settings import Settings
 
 MIN_RADIUS, MAX_RADIUS = 2.0, 1000.0
@@ -21,15 +21,40 @@ PINNED_ORDER_GAIN = 8  # digits by which a pinned order usually beats its tolera
 ROUGH_SERIES_DIGITS = 6
 
 
+def _growths(equation: Equation, x: Complex) -> list[Callable[[float], float]]:
+    """For each ray, log |column| against the radius, as the phase alone gives it."""
+    phase = [complex(value) for value in reversed(equation.phase(LAMBDA, x).coefficients())]
+    power = complex(equation.log_exponent).real
+
+    def on_ray(column: int) -> Callable[[float], float]:
+        direction, sign = cmath.rect(1, math.pi * equation.angle(column)), (-1) ** equation.leading(column)
+
+        def growth(radius: float) -> float:
+            theta, point = 0j, radius * direction
+            for coefficient in phase:
+                theta = theta * point + coefficient
+            return sign * (theta.real + power * math.log(max(radius, 1)))
+
+        return growth
+
+    return [on_ray(column) for column in range(equation.sectors)]
+
+
 def decayed_radius(equation: Equation, x: Complex, aim: float) -> float:
     """Where every squared column is 10^-aim of its size at the inner circle."""
     radius = MIN_RADIUS
-    for growth in growths_of(equation, x):
+    for growth in _growths(equation, x):
         level = min(0, growth(float(equation.inner_radius))) - aim * math.log(10) / 2
         for factor in (1.2, 1.025, 1.003):
             while radius <= MAX_RADIUS and growth(radius * factor) > level:
                 radius *= factor
     return radius
+
+
+def radius_for(log2_sizes: list[float], degree: int, aim: float, most_log2: float = 300) -> float:
+    """At which the last terms of a formal series are 10^-aim. Their sizes swing with the degree of the phase."""
+    last = range(max(1, len(log2_sizes) - 1 - degree), len(log2_sizes))
+    return 2 ** min(most_log2, max((log2_sizes[n] + aim * math.log2(10)) / n for n in last))
 
 
 def with_truncation(
@@ -59,9 +84,7 @@ def with_truncation(
         return replace(settings, terms=next(enough, min(tails, key=tails.__getitem__)))
 
     def needed(count: int) -> float:
-        sizes, allowed = log2_sizes(count), -(aim if canonical else ROUGH_SERIES_DIGITS) * math.log2(10)
-        last = range(max(1, count - degree), count + 1)
-        return 2 ** min(20, max((sizes[n] - allowed) / n for n in last))
+        return radius_for(log2_sizes(count), degree, aim if canonical else ROUGH_SERIES_DIGITS, 20)
 
     radius, decayed = needed(terms), decayed_radius(equation, x, aim)
     # A large solution has a normalisation like exp(H/lambda), for which more terms cost less than a longer ray.

@@ -55,7 +55,7 @@ def rk_entries(results: Results) -> list[Entry]:
 
 def _direct(method: str, run: Tree, judged: Tree, timing: Tree) -> Entry:
     tolerances = [tolerance for _, tolerance in run.get("schedule", ())] or [run["tolerance"]]
-    facts = {key: run[key] for key in ("digits", "order", "steps", "schedule") if run.get(key)}
+    facts = {key: run[key] for key in ("digits", "order", "steps", "schedule", "accuracy") if run.get(key)}
     facts["search_seconds"] = timing["search_seconds"]
     return Entry(method, run["level"], tolerances, judged, timing["seconds"], run["matched"], facts)
 
@@ -107,7 +107,7 @@ def pairs_table(results: Results) -> Table:
     records = []
     for pair in pairs_of(results):
         records += [_record(entry) for entry in (pair.contour, pair.rk, pair.taylor) if entry]
-        if pair.rk:
+        if pair.rk and "accuracy" not in pair.rk.facts:
             ratios = {
                 name: ratio_text(pair.rk.judged[name], pair.contour.judged[name]) for name in ("D", "D_osc")
             }
@@ -144,6 +144,8 @@ def _notes(results: Results) -> Iterator[str]:
         )
     if any(entry.matched is False for entry in entries):
         yield "* Not matched: its E is not within a factor 1.1 of the contour level's."
+    if any("accuracy" in entry.facts for entry in entries):
+        yield "RK aims at the accuracy. `rk: {match: [1]}` aims it at the contour method's E."
     if any(len(entry.tolerances) > 1 for entry in entries):
         yield "Where the tolerance changes along the path, the loosest is shown."
     for entry in entries:
@@ -172,7 +174,11 @@ def pointwise_table(results: Results) -> Table:
     # RK runs at given tolerances have no level to tell them apart.
     for k, entry in enumerate(entries):
         if entry.level is None:
-            series[k] = ("", f"RK {schedule_text(entry.facts['schedule'])}", entry.judged["along"])
+            series[k] = (
+                "",
+                f"RK {schedule_text(entry.facts.get('schedule', []))}".strip(),
+                entry.judged["along"],
+            )
     records = []
     for level, method, along in [*series, ("", "reference", reference)]:
         found = {name: dict(zip(points[name], along[name], strict=False)) for name in INDICATORS}

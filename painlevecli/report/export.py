@@ -15,6 +15,7 @@ from painlevecli.arithmetic.precision import Complex, Real, size, working
 from painlevecli.arithmetic.printing import real_text, size_text
 from painlevecli.config import Event
 from painlevecli.experiment.context import Tree
+from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results, Run
 from painlevecli.report.comparison import INDICATORS, Entry, pairs_of, rk_entries
 from painlevecli.report.formats import csv_line
@@ -50,6 +51,12 @@ def csv_export(run: Run, all_digits: bool = False) -> Iterator[str]:
         case = csv_line([results.name, ""]).rstrip("\n")
         for index in range(len(exporter.values.points)):
             lead = f"{case}{index},{','.join(exporter.at(exporter.values.place(index)))}"
+            if mark := exporter.values.singular.get(index):
+                for name, zero in zip(
+                    entries["state"] + entries["reference"], [*mark.vanishing, *[False] * 4], strict=True
+                ):
+                    yield f"{lead},{name},{'0,0' if zero else ','},\n"
+                continue
             for key, found in exporter.estimates(index).items():
                 error, numbers = size_text(found.error), (z for row in exporter.matrix(found) for z in row)
                 for name, (re, im) in zip(entries[key], numbers, strict=True):
@@ -72,7 +79,7 @@ class _Exporter:
 
     def matrix(self, found: Estimate) -> list[list[list[str]]]:
         rows = zip(found.rows, found.bounds(), strict=True)
-        return [[self.number(entry, bound, found.studied) for entry in row] for row, bound in rows]
+        return [[self.number(*entry, found.studied) for entry in zip(*row, strict=True)] for row in rows]
 
     def at(self, place: Exact) -> list[str]:
         """Exact where the decimal ends, and else to the working precision."""
@@ -112,10 +119,13 @@ class _Exporter:
             record["event"] = str(point)
         elif "/" in (text := exact_text(place)):
             record["exact"] = text
+        if mark := self.values.singular.get(index):
+            state = [["0", "0"] if vanishes else None for vanishes in mark.vanishing]
+            return record | {"singular": mark.kind, "state": state, "F": {"reference": None}, "error": {}}
         return record | self.quantities(self.estimates(index))
 
     def initial(self) -> Tree:
-        at = self.at(self.values.config.origin())
+        at = self.at(problem_of(self.values.config).origin)
         found = {"J0": self.values.jacobian(None), "monodromy": self.values.monodromy(None)}
         return {"at": at} | self.quantities({key: estimate for key, estimate in found.items() if estimate})
 

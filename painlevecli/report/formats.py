@@ -20,12 +20,14 @@ _FORMULA_OR_DATE = re.compile(
 )
 
 
-def render(tables: Sequence[Table], style: str = "table", width: int = WIDTH) -> str:
+def render(
+    tables: Sequence[Table], style: str = "table", width: int = WIDTH, among_others: bool = False
+) -> str:
     """`style` is table, markdown, csv, json or latex."""
     if style == "json":
         return json.dumps({"tables": [asdict(table) for table in tables]}, indent=2) + "\n"
     if style == "csv":
-        return "\n".join(csv_text(table, titled=len(tables) > 1) for table in tables)
+        return "\n".join(csv_text(table, titled=among_others or len(tables) > 1) for table in tables)
     if style == "table":
         return "\n".join(terminal_text(table, width) for table in tables)
     return "\n".join(map({"markdown": markdown_text, "latex": latex_text}[style], tables))

@@ -54,7 +54,7 @@ def _character(c: str) -> str:
     """One that LaTeX has no name for is given by its code point."""
     if c in _TEXT or c.isascii():
         return _TEXT.get(c, c)
-    base, *rest = unicodedata.normalize("NFKD", c)
+    base, *rest = list(unicodedata.normalize("NFKD", c))
     script = _SCRIPTS.get(unicodedata.decomposition(c).partition(" ")[0])
     if script and not rest and (base in _MATHEMATICS or (base.isascii() and base not in _TEXT)):
         return f"${script}{{{_MATHEMATICS.get(base, base)}}}$"

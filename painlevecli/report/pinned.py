@@ -26,7 +26,7 @@ def pinned_config(results: Results) -> Tree:
     chosen = [name for name in wanted if not is_pinned(config, getattr(config, name))]
     # An override names its point as the config does, before any rounding to doubles.
     points = config.model_copy(update={"inputs": "exact"}).points()
-    pinned = config.resolved() | {"accuracy": None}
+    pinned: Tree = config.resolved() | {"accuracy": None}
     used: list[Tree] = []
     if "contour" in wanted:
         finest = results["contour"]["levels"][-1]
@@ -50,14 +50,25 @@ def pinned_config(results: Results) -> Tree:
     return pinned
 
 
-def _section(initial: Tree, points: Sequence[Point], settings: Sequence[Tree]) -> Tree:
+def _pins(record: Tree, any_bent: bool) -> Tree:
+    """Bent paths choose their own radius, which can be beyond what a config takes."""
+    if any_bent:
+        return {key: record[key] for key in ("digits", "tolerance")} | {
+            "paths": record.get("paths", "straight")
+        }
+    return record
+
+
+def _section(first: Tree, points: Sequence[Point], records: Sequence[Tree]) -> Tree:
+    any_bent = any("paths" in record for record in (first, *records))
+    initial, *settings = (_pins(record, any_bent) for record in (first, *records))
     overrides = [
         {"at": plain(point)} | own for point, own in zip(points, settings, strict=True) if own != initial
     ]
     if len(overrides) <= limits.OVERRIDES:
         return initial | {"overrides": overrides}
     finest = max([initial, *settings], key=lambda record: recorded_settings(record).aim)
-    return {key: finest[key] for key in ("digits", "tolerance")}
+    return {key: finest[key] for key in ("digits", "tolerance")} | ({"paths": "bent"} if any_bent else {})
 
 
 def _background(stored: Tree, used: Sequence[Tree]) -> Tree:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from painlevecli.arithmetic.precision import size
-from painlevecli.arithmetic.printing import complex_text, real_text
+from painlevecli.arithmetic.printing import complex_text, entry_text, real_text
 from painlevecli.config.path import OBSERVE_ALL_UP_TO
+from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results
 from painlevecli.report.table import Table
-from painlevecli.report.values import Estimate, Values, figure, heading
+from painlevecli.report.values import Estimate, Singular, Values, figure, heading, short_exact
 
 PINNED_PLACE_DIGITS = 20
 F_ENTRIES = ("F11", "F12", "F21", "F22")
@@ -19,20 +21,37 @@ DIGITS_NOTE = (
 
 
 def entry_rows(names: Sequence[str], found: Estimate, most: int | None, *lead: str) -> Iterator[list[str]]:
-    for name, text in zip(names, found.texts(most), strict=True):
-        yield [*lead, name, text, figure(found.error)]
+    for name, text, error in zip(names, found.texts(most), chain(*found.errors()), strict=True):
+        yield [*lead, name, text, figure(error)]
 
 
-def values_table(results: Results) -> Table:
-    """The state and the reference F. Of a large grid, only the observed points."""
+def singular_texts(mark: Singular) -> list[str]:
+    return ["0" if vanishes else "infinite" for vanishes in mark.vanishing]
+
+
+def values_table(results: Results, whole: bool = False) -> Table:
+    """The state and the reference F. Of a large grid, only the observed and singular points, unless `whole`."""
     values = Values(results)
     count, most = len(values.points), values.most_digits("background")
-    shown = range(count) if count <= OBSERVE_ALL_UP_TO else list(values.observed)
+    shown = (
+        range(count) if whole or count <= OBSERVE_ALL_UP_TO else sorted({*values.observed, *values.singular})
+    )
     rows: list[list[str]] = []
     for index in shown:
-        rows += entry_rows(values.state_names, values.state(index), most, values.label(index))
-        rows += entry_rows(F_ENTRIES, values.reference(index), most, values.label(index))
+        label = values.label(index)
+        if mark := values.singular.get(index):
+            cells = zip([*values.state_names, "F"], [*singular_texts(mark), "infinite"], strict=True)
+            rows += (
+                [label, name, f"{text} (a {mark.kind})" if text != "0" else text, ""] for name, text in cells
+            )
+            continue
+        rows += entry_rows(values.state_names, values.state(index), most, label)
+        rows += entry_rows(F_ENTRIES, values.reference(index), most, label)
     notes = [DIGITS_NOTE]
+    if (origin := problem_of(values.config).origin) != values.config.origin():
+        notes.append(
+            f"F cannot be the identity at a zero of q. It is the identity at x = {short_exact(origin)}."
+        )
     if len(shown) < count:
         notes.append(
             f"These are {len(shown):,} of {count:,} points. `plc export {results.path}` gives them all."
@@ -64,7 +83,7 @@ def singularities_table(results: Results) -> Table:
         records.append(
             {
                 "kind": found["kind"] + (f" of order {found['order']}" if found["order"] > 1 else ""),
-                "location": complex_text(location, error, digits),
+                "location": entry_text(location, error, digits),
                 "residue": ""
                 if residue is None
                 else _trimmed(complex_text(residue, error * size(residue), most)),

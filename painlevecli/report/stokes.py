@@ -8,8 +8,7 @@ from painlevecli.arithmetic.precision import to_complex, working_bits
 from painlevecli.config import Config
 from painlevecli.equations import EQUATIONS
 from painlevecli.equations.pii_solutions import COMMON_FACTORS
-from painlevecli.experiment.context import problem_of
-from painlevecli.experiment.initial import STOKES_NAMES
+from painlevecli.experiment.initial import STOKES_NAMES, problem_of
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.results import Results
 from painlevecli.methods.direct import direct_monodromy
@@ -46,6 +45,6 @@ def multipliers_table(config: Config, convention: str | None) -> Table:
     for labels, measured in ((["{}"], monodromy), (["J[{}, y]", "J[{}, dy]"], jacobian)):
         for name, factor, (values, error) in zip(names, factors, measured, strict=False):
             with working_bits(values[0].real.precision):
-                found = Estimate([[value / factor for value in values]], error)
+                found = Estimate([[value / factor for value in values]], error, rounded_to_zero=True)
             rows += entry_rows([label.format(name) for label in labels], found, most)
     return Table("Stokes data and their Jacobian", ["quantity", "value", "error"], rows, NOTES)

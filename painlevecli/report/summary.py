@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from painlevecli.config import Config
 from painlevecli.experiment.graph import stages_for
 from painlevecli.experiment.pins import is_pinned
 from painlevecli.experiment.results import Results
@@ -15,7 +16,6 @@ from painlevecli.report.table import Table
 from painlevecli.report.verdicts import budget_table, budget_tables, checks_table
 
 _TABLES: dict[str, Callable[[Results], list[Table]]] = {
-    "background": lambda results: [values_table(results), *landmark_tables(results)],
     "basis": lambda results: [stages.cycles_table(results), stages.basis_table(results)],
     "contour": lambda results: [stages.contour_values_table(results), stages.contour_table(results)],
     "rk": stages.rk_tables,
@@ -26,22 +26,28 @@ _TABLES: dict[str, Callable[[Results], list[Table]]] = {
 }
 
 
-def case_tables(results: Results, stage: str | None = None, pointwise: bool = False) -> list[Table]:
-    """The tables of one stage, or of a whole run; none of a stage that is absent."""
-    if stage is None:
-        return run_tables(results)
-    if stage not in results:
+def case_tables(
+    results: Results, stage: str | None = None, pointwise: bool = False, whole: bool = False
+) -> list[Table]:
+    """The tables of one stage, or of a whole run; none of a stage that is absent. `whole` leaves no point out."""
+    if (stage or "background") not in results:
         return []
+    if stage is None:
+        return _run_tables(results, whole)
+    if stage == "background":
+        return [values_table(results, whole), *landmark_tables(results)]
     return [pointwise_table(results)] if pointwise else _TABLES[stage](results)
 
 
-def run_tables(results: Results) -> list[Table]:
+def is_experiment(config: Config) -> bool:
     """A pinned experiment is about the comparison, and shows its values only if that could not be made."""
-    if "background" not in results:
-        return []
+    return config.contour.enabled and is_pinned(config, config.contour)
+
+
+def _run_tables(results: Results, whole: bool) -> list[Table]:
     config, tables = results.config, []
-    if not (config.contour.enabled and is_pinned(config, config.contour) and "compare" in results):
-        tables.append(values_table(results))
+    if not (is_experiment(config) and "compare" in results):
+        tables.append(values_table(results, whole))
         if "monitor" in results:
             tables.append(monodromy_table(results))
     tables += landmark_tables(results)

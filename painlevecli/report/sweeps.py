@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 
 from painlevecli.experiment.results import Results, Run
 from painlevecli.report.comparison import indicator_cells, pairs_of, pointwise_table, ratio_text, seconds_text
+from painlevecli.report.solution import singular_texts
 from painlevecli.report.stages import CONTOUR_DIAGNOSTICS, wronskian_of
 from painlevecli.report.summary import misses_of
 from painlevecli.report.table import Table
@@ -20,6 +21,10 @@ SHOWN_DIGITS = 12
 def _background(results: Results) -> Record:
     values = Values(results)
     last = len(values.points) - 1
+    if mark := values.singular.get(last):
+        return {values.variable: values.label(last)} | dict(
+            zip(values.state_names, singular_texts(mark), strict=True)
+        )
     state = values.state(last)
     texts = state.texts(min(SHOWN_DIGITS, values.most_digits("background") or SHOWN_DIGITS))
     cells = dict(zip(values.state_names, texts, strict=True))
@@ -91,7 +96,7 @@ def _compare(results: Results) -> Record:
     pair = ([pair for pair in pairs if pair.rk] or pairs)[-1]
     contour, rk = pair.contour, pair.rk
     cells = indicator_cells(contour.judged) | {"seconds": seconds_text(contour.seconds)}
-    if rk:
+    if rk and "accuracy" not in rk.facts:
         mark = "*" * (not rk.matched)
         cells["D ratio"] = ratio_text(rk.judged["D"], contour.judged["D"]) + mark
         cells["time ratio"] = ratio_text(rk.seconds, contour.seconds) + mark

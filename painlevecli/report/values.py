@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix
 from painlevecli.arithmetic.parsing import exact_text, parse_number
 from painlevecli.arithmetic.precision import Real, largest, size, to_complex, working
-from painlevecli.arithmetic.printing import complex_text, size_text
+from painlevecli.arithmetic.printing import complex_text, entry_text, size_text
 from painlevecli.config import Event, Point
 from painlevecli.equations import EQUATIONS
 from painlevecli.experiment.context import Tree, event_key
@@ -29,18 +30,35 @@ class Estimate:
     error: Real
     by_row: bool = False  # relative to the largest entry of each row
     studied: bool = False  # its error is what an experiment measures, so an export keeps the wrong digits too
+    rounded_to_zero: bool = False  # its zeros stand for what is too small to resolve, and are not exact
+    small: tuple[int, Real] | None = None  # an entry of a vector that has a lesser error of its own
 
-    def bounds(self) -> list[Real]:
-        """The absolute error of each row."""
+    def errors(self) -> list[list[Real]]:
+        """Of each entry."""
+        column, own = self.small or (None, None)
+        return [[own if k == column else self.error for k in range(len(row))] for row in self.rows]
+
+    def bounds(self) -> list[list[Real]]:
+        """The same, as absolute errors."""
         sizes = [largest(row) for row in self.rows]
-        whole = max(sizes) or 1
+        scales = [own if self.by_row and own else max(sizes) or 1 for own in sizes]
         with working(15):
-            return [self.error * (own if self.by_row and own else whole) for own in sizes]
+            return [
+                [error * scale for error in row] for row, scale in zip(self.errors(), scales, strict=True)
+            ]
 
     def texts(self, most: int | None = None) -> list[str]:
         """The trusted digits of each entry, row after row."""
-        rows = zip(self.rows, self.bounds(), strict=True)
-        return [complex_text(entry, bound, most) for row, bound in rows for entry in row]
+        entries = zip(chain(*self.rows), chain(*self.bounds()), strict=True)
+        return [entry_text(z, bound, most) if z != 0 or self.rounded_to_zero else "0" for z, bound in entries]
+
+
+@dataclass(frozen=True)
+class Singular:
+    """What is known at a point that lies on a pole or zero."""
+
+    kind: str
+    vanishing: list[bool]  # for each coordinate; the others are infinite, and so is F
 
 
 def figure(value: Real | float | None, figures: int = 2) -> str:
@@ -76,6 +94,11 @@ class Values:
         self.variable: str = self.background["variable"]
         self.state_names: list[str] = self.background["state_names"][:2]
         self.observed = {index: row for row, index in enumerate(self.background["observed"])}
+        # Format version 1 has neither of these.
+        marks, small = self.background.get("singular", ()), self.background.get("small", {})
+        self.singular = {mark["point"]: Singular(mark["kind"], mark["vanishing"]) for mark in marks}
+        rows = zip(*(small.get(key, ()) for key in ("point", "coordinate", "error")), strict=True)
+        self._small = {index: (coordinate, error) for index, coordinate, error in rows}
 
     @cached_property
     def points(self) -> list[Point]:
@@ -102,8 +125,8 @@ class Values:
         return f"{point} ≈ {text.lstrip('≈')}" if isinstance(point, Event) else text
 
     def state(self, index: int) -> Estimate:
-        found = Estimate([self.background["state"][index][:2]], self.background["state_error"][index])
-        return self._doubted(found, index)
+        state, error = self.background["state"][index][:2], self.background["state_error"][index]
+        return self._doubted(Estimate([state], error, small=self._small.get(index)), index)
 
     def reference(self, index: int) -> Estimate:
         return self._doubted(Estimate(self.background["F"][index], self.background["F_error"][index]), index)
@@ -131,7 +154,11 @@ class Values:
 
     def monodromy(self, index: int | None) -> Estimate | None:
         record = self.monitor_record(index)
-        return Estimate([record["monodromy"]], record["monodromy_error"]) if record else None
+        return (
+            Estimate([record["monodromy"]], record["monodromy_error"], rounded_to_zero=True)
+            if record
+            else None
+        )
 
     def monitor_record(self, index: int | None) -> Tree:
         if index is None and "monitor" in self.results:
@@ -159,4 +186,4 @@ class Values:
         gap = self._gap(finest["F"][row], index)
         if gap <= 2 * (finest["error"][row] + self.background["F_error"][index]):
             return found
-        return replace(found, error=max(found.error, gap))
+        return replace(found, error=max(found.error, gap), small=None)

@@ -54,7 +54,11 @@ def test_printed_multipliers_can_be_pasted_back(problem, state):
     ],
 )
 def test_exceptional_solutions_have_multipliers_too(options, value):
-    assert [parse_number(text) for text in list(printed(options).values())[:4]] == [value] * 4
+    texts = list(printed(options).values())[:4]
+    if value:
+        assert list(map(parse_number, texts)) == [value] * 4
+    else:  # a computation can only bound them
+        assert all(text.startswith("<") and float(text[1:]) < 1e-40 for text in texts)
 
 
 @pytest.mark.parametrize(

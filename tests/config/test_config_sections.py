@@ -134,7 +134,7 @@ def test_equal_meaning_resolves_equally(read, one, other):
         ("equation: {kind: p3}", "equation.kind: 'p3' is not known"),
         ("equation: {kind: piv, theta0: 1, beta: 1}", "equation.beta: give either"),
         ("equation: {kind: pii_transition, epsilon: 0}", "equation.epsilon: must be real and positive"),
-        ("initial: {x: 0, q: 0, h: 1}\n" + PIV, "initial.q: cannot be 0"),
+        ("initial: {x: 0, q: 0, h: 1}\n" + PIV, "initial.q: is 0, where"),
         ("initial: {x: 0, q: 1e-400, h: 1}\ninputs: binary\n" + PIV, "initial.q: rounds to 0"),
         ("initial: {x: 0, q: 1, h: 1, p: 0}\n" + PIV, "initial.p: with `q`, give exactly one"),
         ("initial: {t: 0, u: 0}\nequation: {kind: transition, epsilon: 1}", "initial.u: give both"),

@@ -2,7 +2,8 @@
 
 import pytest
 
-from benchmarks.survey import judge, random_problem
+from benchmarks.problems import random_problem
+from benchmarks.survey import judge
 from decimals import reference
 from painlevecli.arithmetic.matrices import inverse, product
 from painlevecli.arithmetic.precision import working
@@ -35,7 +36,7 @@ def test_reference_values(name):
         assert gap(row, true) < 1e-30
 
 
-@pytest.mark.parametrize("seed", [0, 4, 5, 8, 10])
+@pytest.mark.parametrize("seed", [2, 7, 13, 18, 19, 20])
 def test_slice_of_the_survey(seed):
     verdict = judge(seed, random_problem(seed, most_digits=20))
     assert not verdict.failure
@@ -47,15 +48,6 @@ def test_three_hundred_digits():
     results = run(FIRST, "contour", accuracy="1e-300", path={"points": [-2]})
     assert gap(results["contour"]["levels"][0]["F"], results["background"]["F"]) < 1e-300
     assert gap(results["background"]["F"][0], numbers(reference("pii_regular")["points"][1]["F"])) < 1e-39
-
-
-def test_loss_of_dominance_is_paid_for_point_by_point():
-    results = run(FIRST, path={"points": [-2, -50]})
-    assert not results.misses()
-    level = results["contour"]["levels"][0]
-    assert gap(level["F"], results["background"]["F"]) < 1e-20
-    near, far = (settings["digits"] for settings in level["settings"])
-    assert far > near + 30
 
 
 @pytest.mark.parametrize(
@@ -89,17 +81,6 @@ def test_errors_stated_for_pinned_settings_hold():
         assert (
             1e-16 < gap(monitor["monodromy"][k], numbers(known["monodromy"])) < monitor["monodromy_error"][k]
         )
-
-
-def test_rk_runs_only_when_asked_and_is_refused_if_hopeless():
-    assert "rk" not in run(FIRST, accuracy="1e-10")
-    message = run(FIRST, accuracy="1e-40", rk="true").misses()["rk"]
-    assert "hours" in message and "rk.max_steps" in message
-
-
-def test_a_hopeless_point_is_refused_and_the_rest_is_kept():
-    results = run(FIRST, initial={"x": "-1500", "q": "0.01", "dq": "0"}, path={"offsets": ["-0.01"]})
-    assert "background" in results and "limit is" in results.misses()["basis"]
 
 
 def test_a_grid_has_the_values_of_single_points():

@@ -1,13 +1,17 @@
 """Paths round poles and zeros."""
 
+from fractions import Fraction
+
 import gmpy2
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.outside import state_at
 from decimals import reference
 from painlevecli.arithmetic.matrices import determinant
-from painlevecli.arithmetic.precision import working
+from painlevecli.arithmetic.parsing import parse_number
+from painlevecli.arithmetic.precision import to_complex, to_exact, working
 from solving import DIGITS, flat, gap, numbers, run
 
 POLE = "1.26277886619324886642763675"
@@ -91,6 +95,39 @@ def test_a_path_between_two_close_zeros_keeps_the_root_positive():
     found = background(text, path={"points": [1]}, accuracy="1e-10")
     assert min(abs(state[0]) for state in found["knots"]["state"]) < 1e-8
     assert abs(found["state"][0][3].imag) < 1e-10
+
+
+@pytest.mark.parametrize(
+    ("theta0", "sides"),
+    [
+        ("1e-5i", ["above", "below"]),
+        ("1e-3+1e-3i", ["above", "below"]),
+        ("1e-5", ["above"] * 2),
+        ("1e-40", ["above"] * 2),
+    ],
+)
+def test_close_pairs_of_zeros_are_listed(theta0, sides):
+    """Each is checked by the outside integrator: q vanishes there, to second order in the location's error."""
+    text = f"{{equation: {{kind: piv, theta0: {theta0}, theta_inf: 0}}, initial: {{x: 0, q: 0.1, dq: -0.6}}}}"
+    zeros = background(text, path={"points": [1]}, accuracy="1e-12")["singularities"]
+    assert sorted(zero["passed"] for zero in zeros) == sides
+    theta, tenth = parse_number(theta0), Fraction(1, 10)
+    beta = theta * theta * -8
+    data = {
+        "alpha": (-1, 0),
+        "beta": (beta.re, beta.im),
+        "x": (0, 0),
+        "q": (tenth, 0),
+        "h": (-3 - tenth / 2, 0),
+    }
+    with working(DIGITS):
+        assert gap(zeros[0]["residue"], -zeros[1]["residue"]) < 1e-12
+        for zero in zeros:
+            assert gap(abs(zero["residue"]), 1 / abs(4 * to_complex(theta, DIGITS))) < 1e-12
+            place = to_exact(zero["location"])
+            assert (
+                abs(state_at("piv", data, (place.re, place.im), 60)[0]) < 1e-14 / abs(zero["residue"]) + 1e-28
+            )
 
 
 def test_double_zeros():

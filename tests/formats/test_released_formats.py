@@ -51,3 +51,11 @@ def test_a_sweep_opens_whole(version):
     assert path.name in output("verify", path)
     assert abs(open_run(path, case="past").points[0].state[0] + 1.08757945170386) < 1e-6
     assert "pole" in output("compare", path, code=3)
+
+
+def test_what_version_2_added():
+    """q = -1/x, whose multipliers vanish."""
+    path = FOLDER / "version_2_marked.h5"
+    pole, point = open_run(path).points
+    assert pole.singular == "pole" and abs(point.state[0] - 1) < 1e-6 and not any(point.monodromy)
+    assert "paths: bent" in output("show", path, "--pinned")

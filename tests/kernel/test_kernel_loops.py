@@ -15,7 +15,7 @@ from painlevecli.arithmetic.algebra import Laurent
 from painlevecli.arithmetic.precision import bits_of, log10, working
 from painlevecli.kernel import tableau, twin
 from painlevecli.kernel.interface import RkControl, Status, StepRule
-from painlevecli.kernel.program import VARIABLE, Operation, Program, Series
+from painlevecli.kernel.program import ONE, VARIABLE, Operation, Program, Series
 
 KERNELS = [twin]
 if find_spec("painlevecli.kernel._native"):
@@ -61,6 +61,20 @@ def test_polynomial_system_with_dense_output(kernel, digits, early):
         assert (
             max(log10(y / gmpy2.tan(x) - 1) for x, (y,) in zip(stops, path.values, strict=True)) < 2 - digits
         )
+
+
+@each_kernel
+def test_passes_find_the_slow_solution_of_a_stiff_equation(kernel):
+    """y' = k (1/(1 - x) - y) has the slow solution sum of (-1/k)^n n! / (1 - x)^(n + 1)."""
+    with working(40):
+        program, k = Program(bits_of(40)), 10**4
+        gain, source, y = program.parameter(), program.state(), program.slot()
+        program.define(Operation.RATE, source, [(source, source)])
+        slope = program.define(Operation.LAGGED_SLOPE, program.slot(), [(ONE, y)])
+        program.define(Operation.SUM, y, [(ONE, source), (gain, slope)])
+        ((found,),) = kernel.expand(program, [mpc(0), mpc(-1) / k, mpc(1)], 70, [y], [mpc(0.25)], 18).values
+        slow = sum(math.factorial(n) / mpc(-k) ** n / mpc(0.75) ** (n + 1) for n in range(30))
+        assert log10(found / slow - 1) < -37
 
 
 @pytest.mark.parametrize("digits", [15, 53, 301, 2000])

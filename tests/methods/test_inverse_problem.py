@@ -14,8 +14,7 @@ from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import log10, to_complex, working
 from painlevecli.config import from_mapping
 from painlevecli.errors import ConfigError, NumericalError
-from painlevecli.experiment.context import problem_of
-from painlevecli.experiment.initial import initial_note
+from painlevecli.experiment.initial import initial_note, problem_of
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.methods import inverse
 from painlevecli.methods.direct import direct_monodromy

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from fractions import Fraction
 
 import gmpy2
 from hypothesis import given
@@ -23,14 +24,16 @@ def test_a_value_that_is_off_by_its_whole_error_is_printed_right(value, digits, 
     with working(60):
         error = gmpy2.mpfr(10) ** -digits
         (text,) = Estimate([[gmpy2.mpc(gmpy2.mpfr(value) / (1 + sign * error))]], error).texts()
-    assert text == "0" or right_to_its_last_digit(text, value)
-    assert digits - 1 <= figures(text) <= digits + 1
+    if text.startswith("<"):
+        assert digits == 1 and abs(value) < Fraction(text[1:])
+    else:
+        assert right_to_its_last_digit(text, value) and digits - 1 <= figures(text) <= digits + 1
 
 
 def test_a_small_row_keeps_its_digits_only_if_the_error_holds_row_by_row():
     with working(40):
         found = Estimate([[gmpy2.mpc(1) / 3], [gmpy2.mpc("1e-20") / 3]], gmpy2.mpfr("1e-5"))
-    assert found.texts() == ["0.33333", "0"]
+    assert found.texts() == ["0.33333", "<1e-5"]
     assert replace(found, by_row=True).texts() == ["0.33333", "3.3333e-21"]
 
 

@@ -135,7 +135,7 @@ def test_someone_elses_file(path, attributes):
     assert_named(path, "file", "not a run file")
 
 
-@pytest.mark.parametrize(("version", "detail"), [(2, "newer format version 2"), ("1", "no valid format")])
+@pytest.mark.parametrize(("version", "detail"), [(99, "newer format version 99"), ("1", "no valid format")])
 def test_another_format_version(path, version, detail):
     with h5py.File(path, "r+") as file:
         file.attrs["format_version"] = version

@@ -6,15 +6,17 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import fields
+from functools import partial
 
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import Pins, goal_of, is_pinned, pins_of, settings_from, settings_record
-from painlevecli.methods.basis import Basis, Cycle, Group, keys_of
+from painlevecli.methods.basis import Basis, Cycle
 from painlevecli.methods.branches import Branches, integrate_branches
 from painlevecli.methods.ladder import MARGIN
+from painlevecli.methods.quadrature import Group
 from painlevecli.methods.selection import select_cycles
 from painlevecli.methods.settings import Settings
 
@@ -34,19 +36,22 @@ def spectral_cost(settings: Settings) -> float:
 def initial_branches(context: Context, groups: Sequence[Group], levels: Sequence[Settings]) -> list[Branches]:
     problem, watch = context.problem, context.config.contour.controller == "integrals"
     tasks = [
-        (problem, problem.origin, problem.start(level.digits), keys_of(groups), level, watch, True)
-        for level in levels
+        (problem, problem.origin, problem.start(level.digits), groups, level, watch, True) for level in levels
     ]
-    return context.map(integrate_branches, tasks, list(map(spectral_cost, levels)))
+    return _integrate_all(context, tasks)
+
+
+def _integrate_all(context: Context, tasks: list[tuple]) -> list[Branches]:
+    return context.map(integrate_branches, tasks, [spectral_cost(task[4]) for task in tasks])
 
 
 def compute(context: Context) -> tuple[Tree, Tree]:
-    config, began = context.config, time.process_time()
+    config, began = context.config, time.perf_counter()
     pinned = is_pinned(config, config.contour)
     asked = config.contour.cycles and [_group(context, columns) for columns in config.contour.cycles]
     aim = SELECTION_DIGITS if pinned else max(SELECTION_DIGITS, math.ceil(goal_of(config)) + MARGIN)
-    selection = select_cycles(context.problem, aim, asked or None, prefer_standard=pinned)
-    selection_seconds = time.process_time() - began
+    selection = select_cycles(context.problem, aim, asked or None, pinned, partial(_integrate_all, context))
+    selection_seconds = time.perf_counter() - began
     groups = [cycle.group for cycle in selection.basis.cycles]
     levels = initial_branches(
         context, groups, [settings_from(pins) for pins in level_pins(config)] if pinned else []
@@ -93,7 +98,7 @@ def recorded_basis(record: Tree) -> Basis:
         )
         for cycle in record["cycles"]
     )
-    return Basis(tuple(cycles), record["settings"]["digits"])
+    return Basis(tuple(cycles), record["settings"]["digits"], record["settings"].get("paths") == "bent")
 
 
 def chosen_groups(context: Context) -> list[Group]:

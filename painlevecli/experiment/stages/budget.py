@@ -16,6 +16,7 @@ from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import is_pinned, recorded_settings
 from painlevecli.experiment.stages.basis import chosen_groups, initial_branches
 from painlevecli.experiment.stages.contour import evaluate, level_record, make_starts
+from painlevecli.methods.bent import bent
 from painlevecli.methods.budget import DriftUnits, Matrices, limit_of, split_error, stages_at_fault
 from painlevecli.methods.contour import assemble
 from painlevecli.methods.ladder import RUNG
@@ -84,8 +85,8 @@ def _exact_bases(context: Context, levels: list[Tree]) -> list[Matrix]:
     in a column's normalisation is no error of F, and would show in both parts of the split and cancel."""
     settings = [recorded_settings(level["basis_settings"]) for level in levels]
     fine = Settings.aiming_at(math.ceil(settings[-1].effective_aim) + RUNG, rung=1)
-    (branches,) = initial_branches(context, chosen_groups(context), [fine])
     bases = [start.basis for start in make_starts(context, settings)]
+    (branches,) = initial_branches(context, chosen_groups(context), [bent(fine) if bases[-1].bent else fine])
     with working(fine.digits):
         unmoved = [identity() for _ in context.equation.vertex_angles]
         return [product(assemble(basis, branches, unmoved).F, basis.phi) for basis in bases]

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from painlevecli.arithmetic.matrices import Matrix, Vector, determinant, norm, transpose
-from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
+from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, working
 from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import overriding, pins_of, recorded_settings
 from painlevecli.experiment.stages.basis import spectral_cost
@@ -61,9 +61,10 @@ def _probe(context: Context) -> int:
 
 def _loss(context: Context, index: int, settings: Settings, error: Real) -> int:
     """The digits lost at a point, as foreseen or as seen."""
-    x, state = to_complex(context.point(index), 15), context.background["state"][index]
-    foreseen = expected_loss(context.problem.equation(15), x, state, RESOLVED_DIGITS)
-    return math.ceil(max(foreseen, settings.effective_aim + log10(error)))
+    foreseen = expected_loss(
+        context.problem, context.point(index), context.background["state"][index], RESOLVED_DIGITS
+    )
+    return math.ceil(max(foreseen.total, settings.effective_aim + log10(error)))
 
 
 def _alone(context: Context, function: Callable[..., Result], *task: object) -> Result:
@@ -81,7 +82,8 @@ def _background_checks(context: Context) -> Iterator[Check]:
         return Check(name, context.place(index), value, limit)
 
     yield _worst(unit_determinant("det F", index, background["F"][index]) for index in context.observed)
-    rows = zip(context.observed, background["transports"], strict=True)
+    samples = context.samples(context.observed, [settings], transports=True)
+    rows = ((index, samples[index].transports) for index in context.observed)
     yield _worst(unit_determinant("det T", index, matrix) for index, matrices in rows for matrix in matrices)
     for name, value in background["identities"].items():
         yield Check("carried identity", name, value, limit)
@@ -122,7 +124,7 @@ def _state(context: Context, index: int, settings: Settings) -> Vector:
     section = context.config.monitor
     if pins_of(section) or overriding(section.overrides, context.point(index), context.resolve):
         return context.samples([index], [settings], transports=False)[index].state
-    return context.fresh_samples([index], round(settings.aim) + RUNG, transports=False)[index].state
+    return context.fresh_samples([index], [round(settings.aim) + RUNG], transports=False)[0][index].state
 
 
 def _sensitivity_checks(context: Context) -> Iterator[Check]:
@@ -181,7 +183,11 @@ def _tight(settings: Settings) -> Settings:
     """The same truncation, with a step error that is negligible beside that of `settings`."""
     fine = Settings.aiming_at(math.ceil(settings.effective_aim) + RUNG, rung=1)
     return replace(
-        fine, digits=max(fine.digits, settings.digits + RUNG), radius=settings.radius, terms=settings.terms
+        fine,
+        digits=max(fine.digits, settings.digits + RUNG),
+        radius=settings.radius,
+        terms=settings.terms,
+        paths=settings.paths,
     )
 
 
@@ -221,7 +227,7 @@ def _five_point_checks(context: Context, level: Tree) -> Iterator[Check]:
     aim = STENCIL_DIGITS + loss
     settings = replace(Settings.aiming_at(aim), digits=aim + loss + RUNG)  # long steps lose to rounding too
     (start,) = make_starts(context, [settings])
-    sample = context.fresh_samples([index], aim, transports=True)[index]
+    sample = context.fresh_samples([index], [aim], transports=True)[0][index]
     stencil = stencil_about(problem, context.point(index), sample, settings)
     tasks = [
         (problem, start.basis, *at, settings) for at in zip(stencil.points, stencil.samples, strict=True)

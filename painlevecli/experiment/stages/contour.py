@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from painlevecli.arithmetic.matrices import identity, real_or_imaginary
 from painlevecli.arithmetic.precision import Real, log10, size, working
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.climbing import Confirmed, climb
+from painlevecli.experiment.climbing import Confirmed, Round, climb, expected_loss
 from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import (
     Pins,
@@ -26,9 +26,10 @@ from painlevecli.experiment.stages.basis import (
     spectral_cost,
 )
 from painlevecli.methods.background import Sample
-from painlevecli.methods.basis import Basis, keys_of
-from painlevecli.methods.branches import integrate_branches
-from painlevecli.methods.contour import ContourValue, assemble
+from painlevecli.methods.basis import Basis
+from painlevecli.methods.bent import bent
+from painlevecli.methods.contour import ContourValue, assemble, branches_for
+from painlevecli.methods.losses import Paths
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.route import ORIGIN
 from painlevecli.methods.settings import Settings
@@ -70,25 +71,34 @@ def make_starts(context: Context, levels: Sequence[Settings]) -> list[Start]:
 def evaluate(
     context: Context,
     plans: Sequence[tuple[Start, dict[int, Settings]]],
-    samples: dict[int, Sample] | None = None,
+    backgrounds: Sequence[dict[int, Sample]] = (),
 ) -> list[Level]:
-    """Each level is an initial basis and the settings at each point."""
+    """Each level is an initial basis and the settings at each point, and may have a background of its own."""
     jobs = [
         (number, index, at) for number, (_, settings) in enumerate(plans) for index, at in settings.items()
     ]
     levels: list[Level] = [{} for _ in plans]
     if not jobs:
         return levels
-    samples = samples or context.samples(plans[0][1], (at for _, _, at in jobs), transports=True)
-    keys, watch = keys_of(chosen_groups(context)), context.config.contour.controller == "integrals"
+    backgrounds = backgrounds or [
+        context.samples(plans[0][1], (at for _, _, at in jobs), transports=True)
+    ] * len(plans)
+    watch = context.config.contour.controller == "integrals"
     tasks = [
-        (context.problem, context.point(index), samples[index].state, keys, at, watch)
-        for _, index, at in jobs
+        (
+            context.problem,
+            plans[number][0].basis,
+            context.point(index),
+            backgrounds[number][index].state,
+            at,
+            watch,
+        )
+        for number, index, at in jobs
     ]
-    results = context.map(integrate_branches, tasks, [spectral_cost(at) for _, _, at in jobs])
+    results = context.map(branches_for, tasks, [spectral_cost(at) for _, _, at in jobs])
     for (number, index, _), branches in zip(jobs, results, strict=True):
         start = plans[number][0]
-        value = assemble(start.basis, branches, samples[index].transports)
+        value = assemble(start.basis, branches, backgrounds[number][index].transports)
         levels[number][index] = Found(value, start, branches.settings, branches.steps, branches.seconds)
     return levels
 
@@ -98,14 +108,21 @@ def _difference(coarse: Found, fine: Found) -> Real:
 
 
 def _climb(context: Context) -> dict[int, Confirmed[Found]]:
-    def one_round(settings: dict[int, Settings], samples: dict[int, Sample], finest: Settings) -> Level:
-        (start,) = make_starts(context, [finest])
-        return evaluate(context, [(start, settings)], samples)[0]
+    stored, points = context.content("basis"), moving_points(context)
+    basis, loss = recorded_basis(stored["confirmed"]), max(0, round(-log10(stored["quality"])))
+    paths: Paths = "bent" if basis.bent else "cycles"
+    if not all(cycle.group.can_bend for cycle in basis.cycles):
+        paths, loss = "straight", loss + expected_loss(context, ORIGIN, "straight").on_paths
 
-    loss = max(0, round(-log10(context.content("basis")["quality"])))
-    points = moving_points(context)
+    def levels(rounds: list[Round]) -> list[Level]:
+        initial = [bent(one.finest) if basis.bent else one.finest for one in rounds]
+        plans = [
+            (start, one.settings) for start, one in zip(make_starts(context, initial), rounds, strict=True)
+        ]
+        return evaluate(context, plans, [one.samples for one in rounds])
+
     return climb(
-        context, "the contour method", points, one_round, _difference, transports=True, shared_loss=loss
+        context, "the contour method", points, levels, _difference, paths, transports=True, shared_loss=loss
     )
 
 
@@ -188,8 +205,9 @@ def _stored(
         records.append(level_record(context, start, level))
         if not pinned:
             records[-1]["error"] = [estimates.get(index, size(0)) for index in context.observed]
-        transport = context.stage("background").timing["transport_seconds"]
-        seconds.append(start.seconds + transport + sum(found.seconds for found in level.values()))
+        seconds.append(
+            start.seconds + context.transport_seconds + sum(found.seconds for found in level.values())
+        )
     return {"levels": records}, {"levels": seconds}
 
 

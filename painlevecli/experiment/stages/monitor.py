@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import gmpy2
 
+from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, working
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.climbing import Confirmed, climb
+from painlevecli.experiment.climbing import Confirmed, Round, climb
 from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import (
     finer,
-    goal_of,
     is_pinned,
     overriding,
     pins_of,
@@ -23,8 +24,6 @@ from painlevecli.experiment.pins import (
     settings_record,
 )
 from painlevecli.experiment.stages.basis import spectral_cost
-from painlevecli.methods.background import Sample
-from painlevecli.methods.losses import pole_loss
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.monitor import Monodromy, require_regular_jacobian, solve_monodromy
 from painlevecli.methods.route import ORIGIN
@@ -39,28 +38,24 @@ def monitored(context: Context) -> list[int]:
 
 
 def _solve(
-    context: Context, jobs: Sequence[tuple[int, Settings]], samples: dict[int, Sample] | None = None
+    context: Context, jobs: Sequence[tuple[int, Settings]], states: Sequence[Vector] = ()
 ) -> list[Monodromy]:
-    samples = samples or context.samples(
-        {index for index, _ in jobs}, (at for _, at in jobs), transports=False
-    )
-    tasks = [(context.problem, context.point(index), samples[index].state, at) for index, at in jobs]
+    if not states:
+        samples = context.samples({index for index, _ in jobs}, (at for _, at in jobs), transports=False)
+        states = [samples[index].state for index, _ in jobs]
+    tasks = [
+        (context.problem, context.point(index), state, at)
+        for (index, at), state in zip(jobs, states, strict=True)
+    ]
     return context.map(solve_monodromy, tasks, [spectral_cost(at) for _, at in jobs])
 
 
-def _stored_backgrounds(context: Context) -> list[dict[int, Sample]]:
-    """The two runs of the background, if both are good enough. The digits lost to dominance do not multiply the
-    error of the state, since J is a smooth function of it."""
-    stored, observed, goal = context.background, context.observed, goal_of(context.config)
-    equation = context.problem.equation(15)
-    for index in observed:
-        needed = goal + 1 + pole_loss(equation, stored["at"][index], stored["state"][index], goal)
-        if pins_of(context.config.background) or -log10(stored["state_error"][index]) < needed:
-            return []
-    runs = (stored["state_repeat"], [stored["state"][index] for index in observed])
-    return [
-        {index: Sample(state, [], []) for index, state in zip(observed, run, strict=True)} for run in runs
-    ]
+def _solve_rounds(context: Context, rounds: list[Round]) -> list[dict[int, Monodromy]]:
+    jobs = [job for one in rounds for job in one.settings.items()]
+    results = iter(
+        _solve(context, jobs, [one.samples[index].state for one in rounds for index in one.settings])
+    )
+    return [{index: next(results) for index in one.settings} for one in rounds]
 
 
 class _Judge:
@@ -74,7 +69,7 @@ class _Judge:
         )
 
     def of_jacobian(self, one: Monodromy, other: Monodromy) -> Real:
-        if not any(map(largest, other.J)):
+        if one.is_noise or other.is_noise or not any(map(largest, other.J)):
             return size(1)
         return Measures(other.settings.digits, self.rows_scaled).gap(one.J, other.J, other.J)
 
@@ -109,17 +104,17 @@ def compute(context: Context) -> tuple[Tree, Tree]:
         results = _solve(context, jobs)
         pairs = dict(zip(indices, zip(results, results[len(indices) :], strict=False), strict=True))
     else:
-
-        def one_round(
-            settings: dict[int, Settings], samples: dict[int, Sample], _: Settings
-        ) -> dict[int, Monodromy]:
-            return dict(zip(settings, _solve(context, list(settings.items()), samples), strict=True))
-
-        found = climb(context, "the monitor", indices, one_round, judge, ready=_stored_backgrounds(context))
+        found = climb(context, "the monitor", indices, partial(_solve_rounds, context), judge, "brackets")
         pairs = {index: (found[index].value, found[index].coarser) for index in indices}
         if jobs := [(k, settings_from(pins[k], found[k].value.settings)) for k in indices if pins[k]]:
-            for (index, _), result in zip(jobs, _solve(context, jobs), strict=True):
-                pairs[index] = (result, found[index].value)
+            # A result that is finer than the chosen one needs a finer one still to measure it.
+            repeats = [
+                (k, finer(at, {}, REPEAT_FACTOR)) for k, at in jobs if at.aim > found[k].value.settings.aim
+            ]
+            results = _solve(context, jobs + repeats)
+            others = {index: result for (index, _), result in zip(repeats, results[len(jobs) :], strict=True)}
+            for (index, _), result in zip(jobs, results, strict=False):
+                pairs[index] = (result, others.get(index, found[index].value))
 
     records = {
         index: _record(context, judge, index, *pairs[index], pairs[ORIGIN][0], bool(pins[index]))
@@ -174,7 +169,8 @@ def _record(
     if log10(errors[0]) > log10(MAX_ERROR):
         raise NumericalError(
             f"the monitor's error at {context.place(index)} is {size_text(errors[0])}, so J has no right digit: "
-            "tighten monitor.tolerance, raise monitor.digits or monitor.radius, or remove them"
+            "tighten monitor.tolerance, raise monitor.digits or monitor.radius, set monitor.paths to bent, or "
+            "remove them"
         )
     context.require_accuracy("monitor", index, max(errors))
     return {

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import Real, log10
+from painlevecli.arithmetic.precision import Real, log10, size
 from painlevecli.config import Config
 from painlevecli.config.settings import Rk
 from painlevecli.experiment.context import Context, Tree
-from painlevecli.experiment.pins import SPARE_DIGITS, recorded_settings
+from painlevecli.experiment.pins import DEFAULT_ACCURACY, SPARE_DIGITS, goal_of, is_pinned, recorded_settings
 from painlevecli.methods.background import Knot
 from painlevecli.methods.matching import Trial
 from painlevecli.methods.rk import DirectProblem, DormandPrince, Schedule
@@ -20,12 +22,18 @@ def section_of(config: Config) -> Rk:
 
 def matched_levels(config: Config) -> list[int]:
     """Counted from 1."""
-    match = section_of(config).match
+    match = section_of(config).match if config.contour.enabled else False
     return (
         list(match)
         if isinstance(match, tuple)
         else list(range(1, 1 + match * (len(config.contour.tolerances) or 1)))
     )
+
+
+def aims_at_accuracy(config: Config) -> bool:
+    """A contour result that is chosen for an accuracy is far better than that, and out of RK's reach."""
+    chosen = not (config.contour.tolerances or is_pinned(config, config.contour))
+    return section_of(config).match is True and (chosen or not config.contour.enabled)
 
 
 def contour_target(context: Context, task: DirectProblem, level: Tree) -> tuple[Real, Real, int]:
@@ -41,9 +49,10 @@ def run_rk(
     digits: int,
     max_steps: int,
     wanted: Schedule | Real,
+    at_most: bool,
 ) -> tuple[Trial, list[Trial]]:
     solver = DormandPrince(task, knots, background, digits, max_steps)
-    return solver.following(wanted) if isinstance(wanted, list) else solver.matching(wanted)
+    return solver.following(wanted) if isinstance(wanted, list) else solver.matching(wanted, at_most)
 
 
 def trial_record(trial: Trial) -> Tree:
@@ -71,6 +80,19 @@ def compute(context: Context) -> tuple[Tree, Tree]:
             context, task, context.content("contour")["levels"][number - 1]
         )
         plans.append(({"level": number, "schedule": [], "digits": section.digits or digits}, target, error))
+    if aims_at_accuracy(context.config):
+        accuracy, digits = (
+            context.config.accuracy or DEFAULT_ACCURACY,
+            math.ceil(goal_of(context.config)) + SPARE_DIGITS,
+        )
+        facts, _, error = plans[0] if plans else ({"level": None, "schedule": []}, None, None)
+        plans = [
+            (
+                facts | {"digits": section.digits or digits, "accuracy": exact_text(accuracy)},
+                size(accuracy),
+                error,
+            )
+        ]
     for stretches in section.tolerances:
         schedule = [(None if s.until is None else context.resolve(s.until), s.tolerance) for s in stretches]
         needed = round(-min(log10(tolerance) for _, tolerance in schedule)) + SPARE_DIGITS
@@ -81,7 +103,8 @@ def compute(context: Context) -> tuple[Tree, Tree]:
         plans.append(({"level": None, "schedule": written, "digits": digits}, schedule, None))
     knots, background = context.knots(), recorded_settings(context.background["settings"])
     tasks = [
-        (task, knots, background, facts["digits"], section.max_steps, wanted) for facts, wanted, _ in plans
+        (task, knots, background, facts["digits"], section.max_steps, wanted, "accuracy" in facts)
+        for facts, wanted, _ in plans
     ]
     finest = [log10(wanted[-1][1] if isinstance(wanted, list) else wanted) for _, wanted, _ in plans]
     results = context.map(run_rk, tasks, [1e-3 * 10 ** min(9, -exponent / 5) for exponent in finest])

@@ -121,17 +121,17 @@ static PyObject *integrate(PyObject *self, PyObject *args) {
                                           steps, (unsigned long long)job.ar.products));
 }
 
-/* expand(bits, code, constants, start, order, slots, offsets) gives (the slots' coefficients, log2 of the
- * largest coefficient of each degree as doubles, the slots' values at each offset, products). */
+/* expand(bits, code, constants, start, order, slots, offsets, passes) gives (the slots' coefficients, log2 of
+ * the largest coefficient of each degree as doubles, the slots' values at each offset, products). */
 static PyObject *expand(PyObject *self, PyObject *args) {
     long bits;
-    int order;
+    int order, passes;
     const char *code, *constants, *start, *slot_bytes, *offsets;
     Py_ssize_t ignored, slots_size, offsets_size;
     job job;
     machine m;
-    if (!PyArg_ParseTuple(args, "ly#y#y#iy#y#", &bits, &code, &ignored, &constants, &ignored, &start, &ignored, &order,
-                          &slot_bytes, &slots_size, &offsets, &offsets_size) ||
+    if (!PyArg_ParseTuple(args, "ly#y#y#iy#y#i", &bits, &code, &ignored, &constants, &ignored, &start, &ignored, &order,
+                          &slot_bytes, &slots_size, &offsets, &offsets_size, &passes) ||
         !start_job(&job, bits))
         return NULL;
     arithmetic *ar = &job.ar;
@@ -144,7 +144,9 @@ static PyObject *expand(PyObject *self, PyObject *args) {
     output coefficients = {0}, values = {0};
     set_start(&m, (const number *)start);
     job.thread = PyEval_SaveThread();
-    for (int n = 0; n <= order && !stopped; n++) advance(&m, n), sizes[n] = -INFINITY, stopped = interrupted(&job);
+    for (int pass = 1; pass <= passes; pass++) /* early passes are rough, and need few terms */
+        for (int n = 0; n <= order && 2 * n * passes <= 3 * order * pass && !stopped; n++)
+            advance(&m, n), sizes[n] = -INFINITY, stopped = interrupted(&job);
     for (int i = 0; i < count; i++)
         for (int n = 0, length = m.length[slots[i]]; n <= order; n++) {
             const number *c = length && n >= length ? zero : at(ar, m.slot[slots[i]], n);

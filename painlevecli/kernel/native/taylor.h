@@ -4,7 +4,7 @@
 #define SPARE_BITS 8
 #define STEP_GROWTH 1.3
 
-enum operation { SUM, RATE, SEED, TIMES_N };
+enum operation { SUM, RATE, SEED, TIMES_N, LAGGED_SLOPE };
 
 typedef struct {
     int order, stop_early, record_knots;
@@ -94,13 +94,13 @@ static void advance(machine *m, int n) {
     const int32_t *node = m->nodes;
     for (int i = 0; i < m->node_count; i++, node += 3 + 2 * node[2]) {
         int operation = node[0], length = operation == SEED ? 1 : m->length[node[1]];
-        if ((length && n >= length) || (operation == RATE && n == m->order)) continue;
+        if ((length && n >= length) || ((operation == RATE || operation == LAGGED_SLOPE) && n == m->order)) continue;
         number *target = at(ar, m->slot[node[1]], n);
         if (operation == RATE && m->apart_done && node[1] <= m->states[m->apart - 1]) {
             memset(at(ar, target, 1), 0, ar->size);
             continue;
         }
-        int count = gather(m, node, n);
+        int degree = n + (operation == LAGGED_SLOPE), count = gather(m, node, degree);
         if (operation == RATE) {
             /* x y' = S gives y[n + 1] = (S[n] - n y[n]) / (x (n + 1)). */
             if (m->singular) m->pairs[count++] = (pair){minus_n, target};
@@ -115,7 +115,7 @@ static void advance(machine *m, int n) {
             ar->dot(ar, target, (pair[]){{m->two, m->scratch}, m->pairs[count / 2]}, 1 + count % 2);
         } else {
             ar->dot(ar, target, m->pairs, count);
-            if (operation == TIMES_N) set_double(ar, m->scratch, n), multiply(ar, target, m->scratch, target);
+            if (operation >= TIMES_N) set_double(ar, m->scratch, degree), multiply(ar, target, m->scratch, target);
         }
     }
 }

@@ -77,6 +77,12 @@ def _piv(s: Symbolic) -> Iterator[Identity]:
         "h, p = (h + x + q/2)/2 and q' = 4pq give the same state",
         [dq - 4 * p * q, *(gap for start in starts for gap in (start[0] - q, start[1] - h))],
     )
+    jet = s.declared("jet", x, s.state)
+    yield Identity(
+        "zeros",
+        "q‴ = 6q²q' + 12xqq' + 4(x² - α)q' + 4q² + 4xq, which is regular where q = 0",
+        [jet[0] - q, jet[1] - dq, jet[2] - s.d_x(dq), s.declared("third_derivative", x, jet) - s.d_x(jet[2])],
+    )
     constant = Matrix([[x, 1], [-q * h - 2 * THETA_INF, -x]])
     residue = Matrix([[q * h, -q], [q * h**2 - 4 * THETA0**2 / q, -q * h]]) / 2
     yield Identity(

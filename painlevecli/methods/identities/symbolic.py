@@ -97,7 +97,7 @@ class Symbolic:
 
     def __init__(self, equation: type[Equation], parameters: Mapping[str, Expression]) -> None:
         self.parameters = parameters
-        self.equation = equation(wrapped(parameters), _FUNCTIONS)
+        self.equation = equation(equation.derived(wrapped(parameters)), _FUNCTIONS)
         self.x, self.lam = sympy.Symbol(equation.variable), sympy.Symbol("lambda")
         self.z = sympy.Matrix(sympy.symbols("z1 z2"))
         first, second = equation.state_names[:2]

@@ -15,7 +15,7 @@ from painlevecli import kernel
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import working
-from painlevecli.experiment.context import problem_of
+from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results
 from painlevecli.methods.background import flow_program
 from painlevecli.methods.route import ORIGIN

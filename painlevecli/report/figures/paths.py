@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Wedge
 
 from painlevecli.equations import Equation
-from painlevecli.experiment.context import Tree, problem_of
+from painlevecli.experiment.context import Tree
+from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results
 from painlevecli.methods.columns import chords
 from painlevecli.report.figures.style import (
@@ -34,8 +35,9 @@ SPREAD = 0.11  # between the chords of different columns, which in truth coincid
 def paths_figure(results: Results) -> Figure:
     """Each column comes in along its ray, then follows chords of the inner circle to the cycle's vertex."""
     equation = problem_of(results.config).equation(15)
-    figure = new_figure(title_of(results), 5.1)
-    cycles = results["basis"]["confirmed"]["cycles"]
+    basis = (results["basis"]["levels"] or [results["basis"]["confirmed"]])[-1]
+    deformed = "\nThe run deformed these paths into bent ones." * ("paths" in basis["settings"])
+    figure, cycles = new_figure(title_of(results) + deformed, 5.1), basis["cycles"]
     for name, axes, cycle in zip("AB", figure.subplots(1, 2), cycles, strict=True):
         axes.set_title(f"cycle {name}: columns {', '.join(map(str, cycle['indices']))}", fontsize=10)
         _draw_cycle(axes, equation, cycle)

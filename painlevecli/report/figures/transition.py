@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from painlevecli.arithmetic.precision import working
-from painlevecli.experiment.context import problem_of
+from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results
 from painlevecli.report.figures.background import draw_solution
 from painlevecli.report.figures.indicators import draw_along, series_of

@@ -1,0 +1,73 @@
+"""A solution near a zero of q, where it is regular though the state is not."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import gmpy2
+
+from painlevecli import kernel
+from painlevecli.arithmetic.algebra import horner
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.precision import Complex, bits_of, largest, log10, to_complex, working
+from painlevecli.equations.base import Equation
+from painlevecli.kernel.program import VARIABLE, Operation, Program, Series
+from painlevecli.methods.problem import Problem
+
+PILOT_DIGITS, PILOT_ORDER = 20, 24
+TERM_RATIO = 10  # by which the terms fall, at least, at the point where a start from a zero is taken up
+
+
+def regular_series(equation: Equation, x: Complex, jet: Vector, digits: int, order: int) -> list[Vector]:
+    """The Taylor coefficients of q and q' about x, from (q, q', q'') there. Use it inside a `working` block."""
+    program = Program(bits_of(digits))
+    series = [Series(program, {program.state(): 1}) for _ in jet]
+    third = equation.third_derivative(Series(program, {VARIABLE: 1}), series)
+    for one, rate in zip(series, [*series[1:], third], strict=True):
+        program.define(Operation.RATE, one.slot(), rate.terms())
+    return kernel.expand(program, [x, *jet], order, program.states[:2]).coefficients()
+
+
+@dataclass(frozen=True)
+class FromZero:
+    """Initial data at a zero of q. The state and F are infinite there, so the problem starts a little further on."""
+
+    zero: Exact
+    slope: Exact  # picks the nearer of the two slopes that the equation allows
+    curvature: Exact
+
+    def _series(self, problem: Problem, digits: int, order: int) -> list[Vector]:
+        equation = problem.equation(digits)
+        root = gmpy2.sqrt(equation.zero_slope_squared + 0j)
+        slope = min((root, -root), key=lambda one: abs(one - to_complex(self.slope, digits)))
+        jet = [gmpy2.mpc(0), slope, to_complex(self.curvature, digits)]
+        return regular_series(equation, to_complex(self.zero, digits), jet, digits, order)
+
+    def started(self, problem: Problem) -> Problem:
+        """From the largest power of ten beyond the zero, at most 0.1, at which the series is quick and q is not 0."""
+        with working(PILOT_DIGITS):
+            q = self._series(problem, PILOT_DIGITS, PILOT_ORDER)[0]
+            for places in range(1, 400):
+                terms = [c * gmpy2.exp10(-places * n) for n, c in enumerate(q)]
+                size = largest(terms[:3])
+                quick = all(
+                    log10(term / size) < (4 - n) * math.log10(TERM_RATIO) for n, term in enumerate(terms)
+                )
+                if quick and abs(sum(terms)) > size / 4:
+                    break
+        return replace(problem, origin=self.zero + Fraction(1, 10**places), initial=self)
+
+    def coordinates(self, problem: Problem, digits: int) -> Vector:
+        digits += 10 + problem.written_digits()
+        with working(digits):
+            series = self._series(problem, digits, math.ceil(1.3 * digits / math.log10(TERM_RATIO)) + 4)
+            q, dq = (horner(one, to_complex(problem.origin - self.zero, digits))[0] for one in series)
+            x = to_complex(problem.origin, digits)
+            return problem.equation(digits).initial_coordinates(x, {"q": q, "dq": dq})
+
+    def numbers(self) -> Iterable[Exact]:
+        return self.slope, self.curvature
