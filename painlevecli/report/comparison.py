@@ -176,7 +176,7 @@ def pointwise_table(results: Results) -> Table:
         if entry.level is None:
             series[k] = (
                 "",
-                f"RK {schedule_text(entry.facts.get('schedule', []))}".strip(),
+                f"RK {schedule_text(entry.facts['schedule'])}",
                 entry.judged["along"],
             )
     records = []

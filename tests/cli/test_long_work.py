@@ -101,6 +101,7 @@ def test_formats_for_programs_hold_every_point():
 def test_rk_reaches_the_accuracy(more):
     path = config(SMALL + "rk: true\n" + more)
     assert "RK aims at the accuracy" in plc("run small.yaml --set accuracy=1e-15").stdout
+    plc(f"plot {path} --kind errors")
     for point, known in zip(exported(path)["points"], reference("pii_regular")["points"][1:], strict=False):
         assert 1e-18 < relative_gap(point["F"]["rk"], known["F"]) < 1e-15
 

@@ -111,6 +111,10 @@ def compute(context: Context) -> tuple[Tree, Tree]:
     runs, timings = [], []
     for (facts, _, error), (result, trials) in zip(plans, results, strict=True):
         record, timing = search_record(result, trials)
+        if (
+            facts["level"] is None and not facts["schedule"]
+        ):  # it aimed at the accuracy, with no contour result
+            facts["schedule"] = [[None, record["tolerance"]]]
         runs.append(facts | record | {"matched": None if error is None else result.matches(error)})
         timings.append(timing)
     return {"runs": runs}, {"runs": timings}

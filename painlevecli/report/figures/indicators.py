@@ -142,7 +142,10 @@ def work_figure(results: Results) -> Figure:
 
 
 def _reference(results: Results) -> Series:
-    indicators = results["compare"]["reference"] | {"E": max(results["background"]["F_error"])}
+    background = results["background"]
+    indicators = results["compare"]["reference"] | {
+        "E": max(background["F_error"][k] for k in background["observed"])
+    }
     return Series("reference", indicators, {"label": "reference", "color": GREY, "marker": "."})
 
 
