@@ -17,13 +17,13 @@ from painlevecli.arithmetic.matrices import Vector, relative_difference
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import bits_of, to_complex, working
 from painlevecli.arithmetic.printing import size_text
-from painlevecli.methods.background import Sample, follow
-from painlevecli.methods.columns import Columns
-from painlevecli.methods.formal import LAMBDA
 from painlevecli.methods.problem import InitialValues, Problem
-from painlevecli.methods.quadrature import Quadrature
-from painlevecli.methods.route import straight_route
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.flow import Sample, follow
+from painlevecli.methods.solution.route import straight_route
+from painlevecli.methods.spectral.columns import Columns
+from painlevecli.methods.spectral.formal import LAMBDA
+from painlevecli.methods.spectral.quadrature import Quadrature
 
 DIGITS = 70
 BITS = bits_of(DIGITS)

@@ -19,8 +19,8 @@ from painlevecli.arithmetic.printing import complex_text
 from painlevecli.config import from_mapping
 from painlevecli.errors import PlcError
 from painlevecli.experiment.initial import problem_of
-from painlevecli.methods.direct import direct_monodromy
 from painlevecli.methods.problem import Problem
+from painlevecli.methods.spectral.direct import direct_monodromy
 
 DIGITS, DATA_DIGITS = 30, 50
 KEYS = {"pii": (("alpha",), ("x", "q", "dq")), "piv": (("theta0", "theta_inf"), ("x", "q", "h"))}

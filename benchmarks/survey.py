@@ -26,11 +26,11 @@ from painlevecli.experiment.results import Results
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.stages.continuation import run_along
 from painlevecli.experiment.workers import Workers
-from painlevecli.methods.detours import plan_route
-from painlevecli.methods.losses import initial_loss
-from painlevecli.methods.monitor import solve_monodromy
-from painlevecli.methods.route import straight_route
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.detours import plan_route
+from painlevecli.methods.solution.route import straight_route
+from painlevecli.methods.spectral.losses import initial_loss
+from painlevecli.methods.spectral.monitor import solve_monodromy
 
 FINER_DIGITS = 30
 JUDGE_DIGITS = (18, 50, 120, 300)  # beyond the accuracy

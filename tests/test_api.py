@@ -17,7 +17,7 @@ from painlevecli import ConfigError, NumericalError, StoreError, open_run, solve
 from painlevecli.config import from_mapping
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.sweep import run_sweep
-from painlevecli.methods.contour import assemble
+from painlevecli.methods.spectral.contour import assemble
 
 PROBLEM = {
     "equation": {"kind": "pii", "alpha": 0},

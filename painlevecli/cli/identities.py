@@ -18,7 +18,7 @@ def identities(style: Format = Style.table) -> None:
       plc identities
     """
     from painlevecli.equations import EQUATIONS
-    from painlevecli.methods.identities import prove
+    from painlevecli.methods.checks.identities import prove
 
     tables, errors = [], []
     for kind, equation in EQUATIONS.items():

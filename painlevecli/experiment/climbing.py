@@ -11,11 +11,11 @@ from painlevecli.arithmetic.precision import Real, log10, power_of_ten, size
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.pins import goal_of, pins_of
 from painlevecli.methods import losses
-from painlevecli.methods.background import LostRoute, Sample
-from painlevecli.methods.bent import bent
 from painlevecli.methods.ladder import RUNG, Ladder
-from painlevecli.methods.route import ORIGIN
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.flow import LostRoute, Sample
+from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.spectral.bent import bent
 
 Value = TypeVar("Value")
 

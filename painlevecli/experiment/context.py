@@ -18,11 +18,11 @@ from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.pins import is_pinned, recorded_settings
 from painlevecli.experiment.progress import WORTH_SAYING, Progress, duration_text
 from painlevecli.experiment.workers import Workers
-from painlevecli.methods.background import Knot, Sample, follow
 from painlevecli.methods.problem import Problem
-from painlevecli.methods.rk import DirectProblem
-from painlevecli.methods.route import ORIGIN, Leg, Route
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.flow import Knot, Sample, follow
+from painlevecli.methods.solution.rk import DirectProblem
+from painlevecli.methods.solution.route import ORIGIN, Leg, Route
 from painlevecli.store import Stage
 
 Tree: TypeAlias = dict[str, Any]

@@ -21,14 +21,14 @@ from painlevecli.experiment.pins import goal_of, is_pinned, settings_from
 from painlevecli.experiment.progress import WORTH_SAYING, duration_text
 from painlevecli.experiment.stages import rk
 from painlevecli.experiment.stages.basis import level_pins
-from painlevecli.methods.bent import curve_at, require_representable
-from painlevecli.methods.carrier import LEAP_ACTION
-from painlevecli.methods.curve import Curve
-from painlevecli.methods.inverse import StokesData
-from painlevecli.methods.pace import DIGITS, POLE_FIELD_FACTOR, Pace, require_few_steps
-from painlevecli.methods.rk import too_many_steps
-from painlevecli.methods.route import straight_route
+from painlevecli.methods.inverse.newton import StokesData
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.pace import DIGITS, POLE_FIELD_FACTOR, Pace, require_few_steps
+from painlevecli.methods.solution.rk import too_many_steps
+from painlevecli.methods.solution.route import straight_route
+from painlevecli.methods.spectral.bent import curve_at, require_representable
+from painlevecli.methods.spectral.carrier import LEAP_ACTION
+from painlevecli.methods.spectral.curve import Curve
 
 SAMPLED_POINTS = 8
 SLOWNESS = 1 if kernel.IS_COMPILED else 12

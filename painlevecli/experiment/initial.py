@@ -13,9 +13,9 @@ from painlevecli.arithmetic.precision import to_complex
 from painlevecli.config import Config
 from painlevecli.equations import pii_solutions
 from painlevecli.errors import NumericalError
-from painlevecli.methods.inverse import StokesData
+from painlevecli.methods.inverse.newton import StokesData
 from painlevecli.methods.problem import InitialData, InitialValues, Problem
-from painlevecli.methods.zeros import FromZero
+from painlevecli.methods.solution.zeros import FromZero
 
 # The coordinates in each convention. PIV has just one, and the common convention has no name for s3 = s0.
 STOKES_NAMES = {

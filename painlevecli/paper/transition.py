@@ -11,8 +11,8 @@ from painlevecli.experiment.results import Results
 from painlevecli.experiment.stages.basis import recorded_basis
 from painlevecli.experiment.stages.contour import Start, evaluate
 from painlevecli.experiment.workers import Workers
-from painlevecli.methods.contour import ContourValue
 from painlevecli.methods.measures import Measures
+from painlevecli.methods.spectral.contour import ContourValue
 from painlevecli.paper.regular import Values, drift_ratios
 
 MEASURES = Measures(140, rows_scaled=True)

@@ -11,7 +11,7 @@ from painlevecli.equations.pii_solutions import COMMON_FACTORS
 from painlevecli.experiment.initial import STOKES_NAMES, problem_of
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.results import Results
-from painlevecli.methods.direct import direct_monodromy
+from painlevecli.methods.spectral.direct import direct_monodromy
 from painlevecli.report.solution import DIGITS_NOTE, entry_rows
 from painlevecli.report.table import Table
 from painlevecli.report.values import Estimate, Values

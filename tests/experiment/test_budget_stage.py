@@ -13,7 +13,7 @@ from painlevecli.config import from_mapping
 from painlevecli.experiment import case
 from painlevecli.experiment.results import Run
 from painlevecli.experiment.runner import Request, run_case
-from painlevecli.methods.budget import split_error
+from painlevecli.methods.checks.budget import split_error
 
 OPEN = {
     "equation": {"kind": "pii"},

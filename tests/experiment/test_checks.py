@@ -16,8 +16,9 @@ from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.stages import checks
 from painlevecli.experiment.workers import Workers
-from painlevecli.methods import checks_contour, checks_spectral
-from painlevecli.methods.columns import Columns
+from painlevecli.methods.checks import contour as checks_contour
+from painlevecli.methods.checks import spectral as checks_spectral
+from painlevecli.methods.spectral.columns import Columns
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 PII = {

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import from_mapping
 from painlevecli.experiment.initial import problem_of
-from painlevecli.methods import carrier
-from painlevecli.methods.basis import Basis
-from painlevecli.methods.bent import bent
-from painlevecli.methods.branches import integrate_branches
-from painlevecli.methods.monitor import solve_monodromy
-from painlevecli.methods.quadrature import Group
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.spectral import carrier
+from painlevecli.methods.spectral.basis import Basis
+from painlevecli.methods.spectral.bent import bent
+from painlevecli.methods.spectral.branches import integrate_branches
+from painlevecli.methods.spectral.monitor import solve_monodromy
+from painlevecli.methods.spectral.quadrature import Group
 from painlevecli.report.pinned import pinned_config
 from solving import gap, numbers, run
 

@@ -8,8 +8,8 @@ import textwrap
 import pytest
 
 from painlevecli.equations import EQUATIONS
-from painlevecli.methods import formal
-from painlevecli.methods.identities import columns, prove
+from painlevecli.methods.checks.identities import columns, prove
+from painlevecli.methods.spectral import formal
 
 # The declarations about the monodromy are not proved; the numerical tests cover them.
 PROVED = {

@@ -16,8 +16,8 @@ from painlevecli.config import from_mapping
 from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.experiment.initial import initial_note, problem_of
 from painlevecli.experiment.runner import Request, run_case
-from painlevecli.methods import inverse
-from painlevecli.methods.direct import direct_monodromy
+from painlevecli.methods.inverse import newton as inverse
+from painlevecli.methods.spectral.direct import direct_monodromy
 
 ROOT = Path(__file__).parents[2]
 RESONANT_PIV = {"kind": "piv", "theta0": 0.3, "theta_inf": 0.3}

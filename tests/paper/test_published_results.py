@@ -10,7 +10,7 @@ import pytest
 from painlevecli.arithmetic.matrices import relative_difference
 from painlevecli.arithmetic.precision import working
 from painlevecli.experiment.runner import Request, run_case
-from painlevecli.methods import columns
+from painlevecli.methods.spectral import columns
 from painlevecli.paper.experiments import packaged
 from painlevecli.paper.regular import drift_ratios
 

@@ -16,10 +16,10 @@ from painlevecli.experiment.initial import initial_note
 from painlevecli.experiment.pins import goal_of, is_pinned, pins_of, settings_from, settings_record
 from painlevecli.experiment.stages.continuation import Runs, Solver
 from painlevecli.experiment.stages.events import place_events
-from painlevecli.methods.background import Sample
 from painlevecli.methods.ladder import RUNG
-from painlevecli.methods.route import Route
-from painlevecli.methods.singularities import Singularity
+from painlevecli.methods.solution.flow import Sample
+from painlevecli.methods.solution.route import Route
+from painlevecli.methods.solution.singularities import Singularity
 
 
 def compute(context: Context) -> tuple[Tree, Tree]:

@@ -13,12 +13,12 @@ from painlevecli.config import Config
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import Pins, goal_of, is_pinned, pins_of, settings_from, settings_record
-from painlevecli.methods.basis import Basis, Cycle
-from painlevecli.methods.branches import Branches, integrate_branches
 from painlevecli.methods.ladder import MARGIN
-from painlevecli.methods.quadrature import Group
-from painlevecli.methods.selection import select_cycles
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.spectral.basis import Basis, Cycle
+from painlevecli.methods.spectral.branches import Branches, integrate_branches
+from painlevecli.methods.spectral.quadrature import Group
+from painlevecli.methods.spectral.selection import select_cycles
 
 SELECTION_DIGITS = 16
 

@@ -16,13 +16,13 @@ from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import is_pinned, recorded_settings
 from painlevecli.experiment.stages.basis import chosen_groups, initial_branches
 from painlevecli.experiment.stages.contour import evaluate, level_record, make_starts
-from painlevecli.methods.bent import bent
-from painlevecli.methods.budget import DriftUnits, Matrices, limit_of, split_error, stages_at_fault
-from painlevecli.methods.contour import assemble
+from painlevecli.methods.checks.budget import DriftUnits, Matrices, limit_of, split_error, stages_at_fault
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.measures import Measures
-from painlevecli.methods.route import ORIGIN
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.spectral.bent import bent
+from painlevecli.methods.spectral.contour import assemble
 
 PINNED_LEVEL_FACTOR, CHOSEN_LEVEL_FACTOR = Fraction(1, 10**3), Fraction(1, 10**6)
 STAGE_OF = {"r": "background", "j": "monitor", "d_R": "background and monitor", "truncation": "truncation"}

@@ -14,8 +14,8 @@ from painlevecli.experiment.pins import overriding, pins_of, recorded_settings
 from painlevecli.experiment.stages.basis import spectral_cost
 from painlevecli.experiment.stages.budget import widened
 from painlevecli.experiment.stages.contour import evaluate, make_starts, moving_points
-from painlevecli.methods.checks_contour import airy_error, contour_matrix, five_point_residuals, stencil_about
-from painlevecli.methods.checks_spectral import (
+from painlevecli.methods.checks.contour import airy_error, contour_matrix, five_point_residuals, stencil_about
+from painlevecli.methods.checks.spectral import (
     RESOLVED_DIGITS,
     differenced_column,
     duhamel_error,
@@ -23,11 +23,11 @@ from painlevecli.methods.checks_spectral import (
     relation_allowance,
 )
 from painlevecli.methods.ladder import RUNG
-from painlevecli.methods.losses import expected_loss
 from painlevecli.methods.measures import Measures
-from painlevecli.methods.monitor import solve_monodromy
-from painlevecli.methods.route import ORIGIN
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.spectral.losses import expected_loss
+from painlevecli.methods.spectral.monitor import solve_monodromy
 
 SLACK = 100  # an error is estimated in one quantity and checked in another
 STENCIL_DIGITS = 30  # so that the five-point residual is the stencil's error, and not the integrals'

@@ -12,7 +12,7 @@ from painlevecli.experiment.stages.basis import level_pins
 from painlevecli.experiment.stages.rk import contour_target, search_record
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.settings import GUARD_DIGITS
-from painlevecli.methods.taylor import match_taylor
+from painlevecli.methods.solution.taylor import match_taylor
 
 AT_REGULAR_ENTRY = 1e-6  # an observed point this near to t_r stands for it
 

@@ -13,14 +13,14 @@ from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.pins import finer, goal_of, is_pinned, pins_of, settings_from
-from painlevecli.methods.background import Continuation, LostRoute, follow
-from painlevecli.methods.detours import Plan, PointOnSingularity, plan_route
 from painlevecli.methods.ladder import Ladder
-from painlevecli.methods.pace import DIGITS, Pace
 from painlevecli.methods.problem import Problem
-from painlevecli.methods.route import straight_route
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.singularities import Singularity, locate, locate_pair
+from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_route
+from painlevecli.methods.solution.flow import Continuation, LostRoute, follow
+from painlevecli.methods.solution.pace import DIGITS, Pace
+from painlevecli.methods.solution.route import straight_route
+from painlevecli.methods.solution.singularities import Singularity, locate, locate_pair
 
 REFERENCE_LEAD = 4  # digits by which the reference is at least finer than the results that it judges
 USUAL_LOSS = 3

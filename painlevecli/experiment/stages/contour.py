@@ -25,14 +25,14 @@ from painlevecli.experiment.stages.basis import (
     recorded_basis,
     spectral_cost,
 )
-from painlevecli.methods.background import Sample
-from painlevecli.methods.basis import Basis
-from painlevecli.methods.bent import bent
-from painlevecli.methods.contour import ContourValue, assemble, branches_for
-from painlevecli.methods.losses import Paths
 from painlevecli.methods.measures import Measures
-from painlevecli.methods.route import ORIGIN
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.flow import Sample
+from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.spectral.basis import Basis
+from painlevecli.methods.spectral.bent import bent
+from painlevecli.methods.spectral.contour import ContourValue, assemble, branches_for
+from painlevecli.methods.spectral.losses import Paths
 
 MAX_DIRECTION_ERROR = 1e-3
 

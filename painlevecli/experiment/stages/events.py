@@ -11,10 +11,10 @@ from painlevecli.arithmetic.precision import Real, largest, size, to_exact, work
 from painlevecli.config import Config, Event
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context, Tree, event_key
-from painlevecli.methods.events import Maximum, find_maxima, first_regular
 from painlevecli.methods.ladder import Ladder
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.events import Maximum, find_maxima, first_regular
 
 LEAST_PLACES = 22
 SEARCH_LENGTHS = (4, 8, 16, 32, 64)  # beyond the last point, for a maximum that is not found before it

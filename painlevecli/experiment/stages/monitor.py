@@ -25,9 +25,9 @@ from painlevecli.experiment.pins import (
 )
 from painlevecli.experiment.stages.basis import spectral_cost
 from painlevecli.methods.measures import Measures
-from painlevecli.methods.monitor import Monodromy, require_regular_jacobian, solve_monodromy
-from painlevecli.methods.route import ORIGIN
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.spectral.monitor import Monodromy, require_regular_jacobian, solve_monodromy
 
 REPEAT_FACTOR = Fraction(1, 10**4)
 MAX_ERROR = 0.1

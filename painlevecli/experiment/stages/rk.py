@@ -10,10 +10,10 @@ from painlevecli.config import Config
 from painlevecli.config.settings import Rk
 from painlevecli.experiment.context import Context, Tree
 from painlevecli.experiment.pins import DEFAULT_ACCURACY, SPARE_DIGITS, goal_of, is_pinned, recorded_settings
-from painlevecli.methods.background import Knot
-from painlevecli.methods.matching import Trial
-from painlevecli.methods.rk import DirectProblem, DormandPrince, Schedule
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.flow import Knot
+from painlevecli.methods.solution.matching import Trial
+from painlevecli.methods.solution.rk import DirectProblem, DormandPrince, Schedule
 
 
 def section_of(config: Config) -> Rk:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from painlevecli.experiment.results import Results
-from painlevecli.methods.route import ORIGIN
+from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.report.figures.curves import Line, Segment, curves_of, segments_of
 from painlevecli.report.figures.style import (
     BLUE,

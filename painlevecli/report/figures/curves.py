@@ -17,9 +17,9 @@ from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import working
 from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results
-from painlevecli.methods.background import flow_program
-from painlevecli.methods.route import ORIGIN
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.flow import flow_program
+from painlevecli.methods.solution.route import ORIGIN
 
 SAMPLES, SAMPLES_A_STEP, SAMPLES_A_GAP = 1500, 4, 200
 DRAWING = Settings.aiming_at(20)

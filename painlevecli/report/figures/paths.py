@@ -15,7 +15,7 @@ from painlevecli.equations import Equation
 from painlevecli.experiment.context import Tree
 from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results
-from painlevecli.methods.columns import chords
+from painlevecli.methods.spectral.columns import chords
 from painlevecli.report.figures.style import (
     BLUE,
     GREEN,

@@ -1,0 +1,1 @@
+"""What tests the other methods: identities, the paper's checks and its error budget."""

@@ -1,0 +1,1 @@
+"""The inverse problem: a solution from its monodromy."""

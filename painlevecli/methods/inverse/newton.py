@@ -1,0 +1,180 @@
+"""Initial data from Stokes data, to any precision.
+
+A seed is found once, at a point near x = 0. Newton's method refines it there through a fixed ladder of precisions,
+so the result never depends on what was asked for before, and the background carries it to the initial point.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import gmpy2
+
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.matrices import Vector, apply, norm, relative_difference
+from painlevecli.arithmetic.precision import largest, log10, size, working
+from painlevecli.errors import NumericalError
+from painlevecli.methods.inverse.cubic import Given, written_digits
+from painlevecli.methods.inverse.homotopy import Seed, find_seed, linearise
+from painlevecli.methods.inverse.stokes import Target, target_of
+from painlevecli.methods.ladder import MARGIN, RUNG, Ladder, require_affordable
+from painlevecli.methods.problem import Problem
+from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_route
+from painlevecli.methods.solution.flow import LostRoute, follow
+from painlevecli.methods.solution.route import straight_route
+from painlevecli.methods.spectral.monitor import solve_monodromy
+
+FIRST_LEVEL = 32
+MAX_NEWTON_STEPS = 24
+MAX_DISTANCE = 100
+SUBJECT = "the solution with these Stokes data"
+
+
+@dataclass(frozen=True)
+class StokesData:
+    given: Given
+    names: tuple[str, ...]  # of the coordinates, as the user knows them
+
+    def coordinates(self, problem: Problem, digits: int) -> Vector:
+        if problem.origin.norm() > MAX_DISTANCE**2:
+            raise NumericalError(
+                f"with Stokes data, initial.x must be within {MAX_DISTANCE} of 0: start nearer"
+            )
+        found = _at_initial_point(problem, _level(digits))
+        if self.target(problem).real and not problem.origin.im:
+            return [gmpy2.mpc(value.real, precision=value.precision) for value in found]
+        return list(found)
+
+    def numbers(self) -> Iterable[Exact]:
+        return (value for value in self.given if value is not None)
+
+    def target(self, problem: Problem) -> Target:
+        return _target(_anywhere(problem))
+
+
+@dataclass(frozen=True)
+class _AtSeed:
+    """The same solution, started from the point of its seed."""
+
+    problem: Problem
+
+    def coordinates(self, problem: Problem, digits: int) -> Vector:
+        return list(_refined(self.problem, _level(digits)))
+
+    def numbers(self) -> Iterable[Exact]:
+        return self.problem.initial.numbers()
+
+
+def _level(digits: int) -> int:
+    """The next of 32, 64, ..., 256, 320, 384, 448, 512, 640, ..."""
+    unit = max(FIRST_LEVEL, 2 ** (digits.bit_length() - 3))
+    return unit * math.ceil(digits / unit)
+
+
+def _anywhere(problem: Problem) -> Problem:
+    """The key of the work that does not depend on the initial point."""
+    return replace(problem, origin=Exact())
+
+
+@lru_cache(maxsize=8)
+def _target(problem: Problem) -> Target:
+    assert isinstance(problem.initial, StokesData)
+    return target_of(problem, problem.initial.given, problem.initial.names)
+
+
+@lru_cache(maxsize=8)
+def _seed(problem: Problem) -> Seed:
+    return find_seed(problem, _target(problem))
+
+
+@lru_cache(maxsize=64)
+def _refined(problem: Problem, level: int) -> Vector:
+    """The coordinates at the seed's point. They are accepted when a finer solve, with all its settings changed,
+    corrects them by less than 10^-level of the larger one."""
+    require_affordable(level, SUBJECT)
+    seed, target = _seed(problem), _target(problem)
+    state = seed.coordinates if level == FIRST_LEVEL else _refined(problem, _level(level // 2))
+    if level > FIRST_LEVEL and not largest(state):
+        return state
+    # Data written with n digits can put the state about 10^-n from zero. Much nearer than that, it is zero.
+    zero_below = FIRST_LEVEL + 3 * written_digits(problem, target.kept)
+    loss = seed.loss + MARGIN
+    for count in range(MAX_NEWTON_STEPS):
+        smallness = math.ceil(min(max(0, -log10(largest(state))), zero_below))
+        aim = level + smallness + loss + RUNG * (count % 2)
+        require_affordable(aim, SUBJECT)
+        if count % 2 == 0:  # half the digits of J are enough to double those of the state
+            near = linearise(problem, seed.x, state, seed.chart, (level + smallness) // 2 + loss + MARGIN)
+        settings = Settings.aiming_at(aim)
+        goal = target.at(problem, settings.digits)
+        with working(settings.digits):
+            whole = problem.equation(settings.digits).complete([+value for value in state])
+            found = solve_monodromy(problem, seed.x, whole, settings, jacobian=False)
+            gaps = [wanted - value for wanted, value in zip(goal, found.coordinates, strict=True)]
+            step = apply(near.response[:2], [gaps[index] for index in seed.chart])
+            state = [value + change for value, change in zip(state, step, strict=True)]
+            if count % 2 == 0:
+                continue
+            if log10(largest(step)) < -level - smallness:
+                # The chart's two coordinates are right. The others must be too, or this is another solution.
+                scale = max(1, largest(goal), norm(near.J) * largest(whole))
+                if log10(largest(gaps) / scale) > MARGIN - level - smallness:
+                    break
+                if log10(largest(state)) < -zero_below - RUNG:
+                    return [gmpy2.mpc(0), gmpy2.mpc(0)]
+                if log10(largest(step)) < log10(largest(state)) - level:
+                    return state
+        loss += RUNG
+    raise NumericalError(
+        f"Newton's method did not confirm {SUBJECT} to {level} digits: give initial values instead"
+    )
+
+
+@lru_cache(maxsize=64)
+def _at_initial_point(problem: Problem, level: int) -> Vector:
+    anywhere = _anywhere(problem)
+    start = _seed(anywhere).x
+    if start == problem.origin:
+        return _refined(anywhere, level)
+    carried = replace(problem, origin=start, initial=_AtSeed(anywhere))
+    ladder = Ladder(f"carrying {SUBJECT} to initial.x (one nearer 0 is easier)", level)
+    while True:
+        ladder.climb()
+        try:
+            coarse, fine = _carry(carried, problem.origin, ladder.rungs[-2:], FIRST_LEVEL)
+        except LostRoute:
+            ladder.climb(size(1))
+            continue
+        with working(ladder.digits):
+            error = relative_difference([coarse], [fine])
+        if ladder.accepts(error):
+            return fine
+        ladder.climb(error)
+
+
+def _carry(problem: Problem, end: Exact, aims: list[int], goal: int) -> list[Vector]:
+    """The coordinates at `end`, at each aim. They have no branches, so either side of a singularity will do."""
+    straight = straight_route(problem.origin, [], [end])
+
+    def along(plan: Plan) -> list[Vector]:
+        runs = (
+            follow(problem, plan.route, [0], Settings.aiming_at(aim), clearance=plan.clearance)
+            for aim in aims
+        )
+        return [run.samples[0].state[:2] for run in runs]
+
+    try:
+        return along(Plan.hopeful(problem, straight))
+    except LostRoute:
+        pass
+    try:
+        plan = plan_route(problem, straight, min(aims), goal, "above")
+    except PointOnSingularity as error:
+        raise NumericalError(
+            f"for {SUBJECT}, initial.x lies on {error.description}: start from another point"
+        ) from None
+    return along(plan)

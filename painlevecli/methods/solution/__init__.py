@@ -1,0 +1,1 @@
+"""The solution and F along a path: Taylor pieces, detours round poles, and the direct methods."""

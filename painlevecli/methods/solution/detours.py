@@ -1,0 +1,304 @@
+"""Turning a straight route into one that steps round the singularities on it.
+
+A scout follows each leg and stops when the radius of convergence falls. A singularity beside the leg is passed on
+the side on which the straight line passes it, so a detour never changes a branch; only for one exactly on the
+line is there a choice. A detour is two sides of a triangle inside the disc that holds no other singularity.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.precision import Complex, log10, power_of_ten, size, to_complex, to_exact, working
+from painlevecli.arithmetic.printing import complex_text
+from painlevecli.errors import NumericalError
+from painlevecli.kernel.interface import Status
+from painlevecli.methods.problem import Problem
+from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.flow import Flow
+from painlevecli.methods.solution.pace import DIGITS, Pace
+from painlevecli.methods.solution.route import ORIGIN, Leg, Route
+from painlevecli.methods.solution.singularities import (
+    ROUGH_DIGITS,
+    Singularity,
+    convergence_radius,
+    locate,
+    locate_pair,
+)
+
+# Each is a distance, and the same in radians of the solution's pace; the shorter counts.
+ALERT = (0.1, 0.4)  # the radius of convergence at which the scout looks round
+CLEARANCE = (0.005, 0.1)  # a singularity nearer than this to a leg is stepped round and listed
+LEAST_GOAL = 20
+EXTRA_DIGITS = 15  # by which the scout is finer than the result
+ROUGH = 10.0 ** (2 - ROUGH_DIGITS)  # what a rough location resolves, relative to its distance
+LEAST_RADIUS = 1e-280
+MAX_STOPS, STOPS_A_RADIAN = 5_000, 50
+
+
+class PointOnSingularity(NumericalError):
+    def __init__(self, index: int | None, singularity: Singularity, description: str) -> None:
+        """`index` is None for a corner of the route that is none of its points."""
+        super().__init__(index, singularity, description)
+        self.index, self.singularity, self.description = index, singularity, description
+
+    def __str__(self) -> str:
+        return f"a point of the path lies on {self.description}, where F is singular: move or remove it in `path`"
+
+
+class _Unresolved(Exception):
+    """A distance is too small for the scout's digits."""
+
+
+class Sighting(NamedTuple):
+    probe: int  # a point of the route from which the singularity can be located
+    passed: str  # "above", "below", or "" if the path ends or starts beside it
+    member: int | None  # which of a pair it is, if it is located as one
+
+
+@dataclass(frozen=True)
+class Plan:
+    route: Route  # its points are those asked for, then the probes
+    sightings: list[Sighting]
+    clearance: float = 0  # a run that finds a singularity nearer than this must give up
+
+    @classmethod
+    def hopeful(cls, problem: Problem, straight: Route) -> Plan:
+        """Most routes meet nothing, and then need no scout."""
+        return cls(straight, [], 1.5 * _scaled(CLEARANCE, Pace(problem, problem.start(DIGITS)).initial))
+
+
+def _scaled(threshold: tuple[float, float], pace: float) -> float:
+    return threshold[0] if threshold[0] * pace <= threshold[1] else threshold[1] / pace
+
+
+def plan_route(problem: Problem, straight: Route, aim: int, goal: float, side: str) -> Plan:
+    """For a result that has `goal` right digits at a tolerance of `aim` digits. A point counts as on a singularity if
+    no result tells them apart. But a side decides a sign, so a singularity counts as on the line only if it is far
+    nearer than the digits of the data and of the path can put it."""
+    written = 2 * max(problem.resolution(DIGITS), problem.written_digits(*(leg.end for leg in straight.legs)))
+    try:
+        return _Scout(problem, straight, aim, goal, side, min(written, 10), written <= 10).plan()
+    except _Unresolved:
+        return _Scout(problem, straight, aim, goal, side, written, True).plan()
+
+
+def _short(value: float | Complex, scale: float) -> Fraction:
+    """A short decimal within scale/100 of a real value."""
+    unit = Fraction(10) ** math.floor(math.log10(scale) - 2)
+    return round(to_exact(value + 0j).re / unit) * unit
+
+
+class _Seen(NamedTuple):
+    singularity: Singularity
+    near: complex
+    blur: float
+
+
+class _Scout:
+    """Positions on a leg are fractions t of it, and t + iu is a point beside it."""
+
+    def __init__(
+        self, problem: Problem, straight: Route, aim: int, goal: float, side: str, spare: int, deciding: bool
+    ) -> None:
+        self.problem, self.straight, self.side, self.deciding = problem, straight, side, deciding
+        self.settings = Settings.aiming_at(max(aim, LEAST_GOAL) + EXTRA_DIGITS + spare)
+        self.digits, self.pace = self.settings.digits, Pace(problem, problem.start(DIGITS))
+        self.on_point = power_of_ten(-max(goal, LEAST_GOAL))
+        self.on_line = power_of_ten(-max(goal + EXTRA_DIGITS - 5, LEAST_GOAL) - spare)
+        self.legs: list[Leg] = []
+        self.points, self.leg_of = list(straight.points), list(straight.leg_of)
+        self.sightings: list[Sighting] = []
+        self.seen: list[_Seen] = []
+
+    def plan(self) -> Plan:
+        with working(self.digits):
+            self.flow = Flow(self.problem, self.settings)
+            ends = {ORIGIN: (ORIGIN, self.flow.start)}  # of each straight leg: the new leg, and the solution
+            for number, indices, _ in self.straight.visits(range(len(self.straight.points))):
+                line = self.straight.legs[number]
+                ends[number] = self._walk(line, indices, *ends[line.parent])
+        return Plan(Route(self.legs, self.points, self.leg_of), self.sightings)
+
+    def _walk(self, line: Leg, indices: list[int], tip: int, position: Vector) -> tuple[int, Vector]:
+        self.line, self.tip = line, tip
+        self.pending = [(line.fraction_at(self.points[index]), index) for index in indices]
+        self.start, self.span = (to_complex(z, self.digits) for z in (line.start, line.end - line.start))
+        self.length = length = float(abs(self.span))
+        self.mirror = not (line.start.im or line.end.im) and self.problem.is_real(self.digits)
+        pace = self.pace.along(line)
+        usual, clearance = _scaled(ALERT, pace), _scaled(CLEARANCE, pace)
+        alert, horizon = usual, Fraction(1)
+        for _ in range(MAX_STOPS + round(STOPS_A_RADIAN * pace * length)):
+            path = self.flow.advance(position, [[self._number(horizon)]], alert)
+            position = path.position
+            if path.status == Status.REACHED:
+                if horizon == 1:
+                    return self._add_leg(self.tip, Fraction(1), self.pending), position
+                alert, horizon = usual, Fraction(1)
+                continue
+            if alert < LEAST_RADIUS:
+                break
+            if alert < self.on_line and not self.deciding:
+                raise _Unresolved
+            here, found = self._place(position[0]).real, self._look(position)
+            if not found:  # several are about equally near, or the solution merely varies fast
+                alert = (
+                    min(alert, convergence_radius(self.problem, position[0], position[1:3], self.digits)) / 2
+                )
+                horizon = min(_short(here + 4 * alert / length, alert / length), Fraction(1))
+                continue
+            places = [self._place(one.location) for one in found]
+            centre, spread = sum(places) / len(places), float(abs(places[0] - places[-1]))
+            distance = float(abs(centre - here))
+            gaps = [
+                float(abs(place - min(max(place.real, here), 1))) * length for place in places
+            ]  # from the rest
+            leave = max(_short(here, distance or spread), self._trunk_end())
+            for k in sorted(range(len(found)), key=lambda k: places[k].real):
+                self._refuse_if_hit(found[k], places[k])
+                if gaps[k] < clearance:
+                    self._note(found[k], k if len(found) > 1 else None, min(leave, Fraction(1)), position[0])
+            if max(gaps) >= min(clearance, distance * length / 4) or not self._can_pass(places, here):
+                alert = min(alert / 2, max(min(gaps), spread * length) / 4)
+                distance += spread
+                horizon = min(_short(max(centre.real, here) + distance, distance), Fraction(1))
+                continue
+            rejoin = _short(2 * centre.real - here, distance)
+            position = self._detour(position, leave, centre, rejoin, self._side(places[0]))
+            if rejoin >= 1:
+                last = self.flow.advance(position, [[self._number(Fraction(1))]]).position
+                return self._add_leg(self.tip, Fraction(1), []), last
+            alert, horizon = distance * length / 4, min(_short(rejoin + distance, distance), Fraction(1))
+        raise NumericalError(
+            f"the singularities near {complex(position[0]):.8g} are too many, or too close together, to step "
+            "round: shorten the path, or lead it beside them with path.polygon"
+        )
+
+    def _look(self, position: Vector) -> list[Singularity]:
+        """The nearest singularity or pair: roughly, unless that leaves its side or a hit in doubt."""
+        x, state = position[0], position[1:3]
+        for find in (locate, locate_pair):
+            if found := find(self.problem, x, state, self.digits, ROUGH_DIGITS):
+                break
+        else:
+            return []
+        # The mirror image of an isolated singularity of a real solution is itself.
+        self.is_real = self.mirror and len(found) == 1
+        places, blur = [self._place(one.location) for one in found], ROUGH * abs(found[0].location - x)
+        doubts = [self._nearest_stop(place)[0] for place in places]
+        doubts += [abs(place.imag) * self.length for place in places if not self.is_real]
+        return find(self.problem, x, state, self.digits, self.digits, 1.5) if min(doubts) < blur else found
+
+    def _can_pass(self, places: Sequence[Complex], here: Complex) -> bool:
+        """Whether one detour serves: they lie ahead, together, on one side, and with no point between them."""
+        first, last = min(place.real for place in places), max(place.real for place in places)
+        between = {bisect_left(self.pending, (to_exact(along + 0j).re, 0)) for along in (first, last)}
+        together = here < first and last < 1 and abs(places[0] - places[-1]) < (first - here) / 4
+        return together and len(between) == 1 and len(set(map(self._side, places))) == 1
+
+    def _place(self, x: Complex) -> Complex:
+        return (x - self.start) / self.span
+
+    def _exact(self, along: Fraction, beside: Fraction = Fraction(0)) -> Exact:
+        return self.line.start + (self.line.end - self.line.start) * Exact(along, beside)
+
+    def _number(self, along: Fraction) -> Complex:
+        return to_complex(self._exact(along), self.digits)
+
+    def _corner(self, leg: int) -> Exact:
+        return self.problem.origin if leg == ORIGIN else self.legs[leg].end
+
+    def _trunk_end(self) -> Fraction:
+        return self.line.fraction_at(self._corner(self.tip))
+
+    def _add_leg(self, parent: int, end: Fraction | Exact, points: list[tuple[Fraction, int]]) -> int:
+        corner = end if isinstance(end, Exact) else self._exact(end)
+        if corner != self._corner(parent):
+            self.legs.append(Leg(parent, self._corner(parent), corner))
+            parent = len(self.legs) - 1
+        for _, index in points:
+            self.leg_of[index] = parent
+        return parent
+
+    def _take(self, up_to: Fraction) -> list[tuple[Fraction, int]]:
+        count = bisect_left(self.pending, (up_to, math.inf))
+        taken, self.pending = self.pending[:count], self.pending[count:]
+        return taken
+
+    def _upward(self) -> int:
+        """The sign of u on the side that is called above."""
+        span = self.line.end - self.line.start
+        return 1 if (span.re or -span.im) > 0 else -1
+
+    def _side(self, place: Complex) -> int:
+        """The sign of u on which the path passes."""
+        if abs(place.imag) * self.length > self.on_line and not self.is_real:
+            return -1 if place.imag > 0 else 1
+        if not (self.deciding or self.is_real):
+            raise _Unresolved
+        return self._upward() if self.side == "above" else -self._upward()
+
+    def _nearest_stop(self, place: Complex) -> tuple[Complex, int | None]:
+        """The distance to the nearest point or to the leg's end, and the index of that point."""
+        at = bisect_left(self.pending, (to_exact(place).re, 0))
+        asked = len(self.straight.points)  # the others are probes
+        stops = [
+            *(stop for stop in self.pending[max(0, at - 3) : at + 3] if stop[1] < asked),
+            (Fraction(1), None),
+        ]
+        gaps = ((abs(place - to_complex(along, self.digits)) * self.length, index) for along, index in stops)
+        return min(gaps, key=lambda gap: gap[0])
+
+    def _refuse_if_hit(self, found: Singularity, place: Complex) -> None:
+        gap, index = self._nearest_stop(place)
+        if gap < min(self.on_point, self.length / 1000):
+            where, name = (
+                complex_text(found.location, self.on_point / 10**5),
+                self.flow.equation.state_names[0],
+            )
+            description = f"the {found.kind} of {name} at {where} (within 1e{log10(self.on_point):.0f})"
+            raise PointOnSingularity(index, found, description)
+
+    def _note(self, found: Singularity, member: int | None, along: Fraction, x: Complex) -> None:
+        place, passed = self._place(found.location), ""
+        if 0 < place.real < 1:
+            passed = "above" if self._side(place) == self._upward() else "below"
+        seen = _Seen(found, complex(found.location), float(ROUGH * abs(found.location - x)))
+        for k, other in enumerate(self.seen):
+            if abs(seen.near - other.near) < 1e-6 * (1 + abs(seen.near)) and _same(seen, other):
+                self.sightings[k] = self.sightings[k]._replace(passed=self.sightings[k].passed or passed)
+                return
+        self.seen.append(seen)
+        self.points.append(self._exact(along))
+        self.leg_of.append(ORIGIN)
+        self.pending.insert(bisect_left(self.pending, (along, 0)), (along, len(self.points) - 1))
+        self.sightings.append(Sighting(len(self.points) - 1, passed, member))
+
+    def _detour(
+        self, position: Vector, leave: Fraction, place: Complex, rejoin: Fraction, side: int
+    ) -> Vector:
+        """Points that the detour skips hang on spurs from its two ends, so nothing is carried on from near the pole."""
+        entry = self._add_leg(self.tip, leave, self._take(leave))
+        if before := self._take(to_exact(place).re):
+            self._add_leg(entry, before[-1][0], before)
+        apex = self._exact((leave + rejoin) / 2, side * (rejoin - leave) / 2)
+        self.tip = self._add_leg(self._add_leg(entry, apex, []), rejoin, [])
+        if after := self._take(rejoin):
+            self._add_leg(self.tip, after[0][0], after)
+        corners = [self._exact(leave), apex, self._exact(rejoin)]
+        return self.flow.advance(position, [[to_complex(x, self.digits)] for x in corners]).position
+
+
+def _same(one: _Seen, other: _Seen) -> bool:
+    """The two zeros of a pair have opposite residues."""
+    a, b = one.singularity, other.singularity
+    alike = a.kind == b.kind and (a.residue is None or size(a.residue / b.residue - 1) < 0.1)
+    return alike and size(a.location - b.location) < max(one.blur, other.blur)

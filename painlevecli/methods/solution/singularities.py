@@ -1,0 +1,100 @@
+"""Finding movable singularities from the Taylor series at a point near them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import gmpy2
+
+from painlevecli.arithmetic.algebra import horner
+from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.precision import Complex, largest, log10, working
+from painlevecli.methods.problem import Problem
+from painlevecli.methods.solution.flow import local_series
+from painlevecli.methods.solution.zeros import regular_series
+
+ISOLATION = 3  # a singularity, or a pair, is accepted if the next one is this many times further away
+ROUGH_DIGITS = 10
+MAX_NEWTON_STEPS = 20
+
+
+@dataclass(frozen=True)
+class Singularity:
+    kind: str
+    location: Complex
+    order: int
+    residue: Complex | None  # of q at a pole, of 1/q at a simple zero
+
+
+def _order(aim: int, margin: float) -> int:
+    return math.ceil(margin * aim / math.log10(ISOLATION)) + 4
+
+
+def locate(
+    problem: Problem, x: Complex, state: Vector, digits: int, aim: int, margin: float = 1
+) -> list[Singularity]:
+    """The singularity nearest to x, to `aim` digits, if it is isolated; else nothing.
+
+    For f = residue/(x - p) + analytic, c_n = -residue/(p - x)^(n+1) up to (distance ratio)^n, so successive
+    quotients settle on p - x, and how fast they do shows that nothing else is near.
+    """
+    equation, order = problem.equation(digits + 10), _order(aim, margin)
+    with working(digits + 10):
+        whole = equation.complete(state[:2])
+        locator, *components = local_series(
+            equation, x, whole, digits + 10, order, lambda x, y: [equation.locator(x, y), *y]
+        )
+        if any(coefficient == 0 for coefficient in locator[-4:]):
+            return []
+        offset, *earlier = (locator[-k - 1] / locator[-k] for k in (1, 2, 3))
+        if any(log10(other / offset - 1) > -aim for other in earlier):
+            return []
+        scale = -(offset ** (order + 1))
+        for kind in equation.singular_kinds:
+            if not kind.locator_residue or abs(locator[-1] * scale - kind.locator_residue) < 0.01:
+                residue = components[kind.component][-1] * scale if kind.order == 1 else None
+                return [Singularity(kind.name, x + offset, kind.order, residue)]
+    return []
+
+
+def locate_pair(
+    problem: Problem, x: Complex, state: Vector, digits: int, aim: int, margin: float = 1
+) -> list[Singularity]:
+    """The two simple zeros of q nearest to x, if they are isolated together; else nothing.
+
+    The equation fixes q' at a zero up to its sign. Solving for that slope stays well conditioned however close the
+    two are, whereas solving q = 0 would lose half the digits.
+    """
+    equation = problem.equation(digits + 10)
+    if equation.zero_slope_squared == 0:
+        return []
+    with working(digits + 10):
+        jet = equation.jet(x, equation.complete(state[:2]))
+        q, slopes = regular_series(equation, x, jet, digits + 10, _order(aim, margin))
+        root, pair = gmpy2.sqrt(equation.zero_slope_squared + 0j), []
+        for slope in (root, -root) if q[2] != 0 else ():
+            offset = (slope - q[1]) / (2 * q[2])
+            reach = ISOLATION * abs(offset)
+            if sum(abs(c) * reach**n for n, c in enumerate(q[3:], start=1)) > margin**2 * abs(q[2]) / 2:
+                return []  # q is not nearly quadratic there, so it may have other zeros or a pole
+            for _ in range(MAX_NEWTON_STEPS):
+                value, rate = horner(slopes, offset)
+                offset -= (change := (value - slope) / rate)
+                if log10(change) < log10(offset) - aim:
+                    break
+            if abs(horner(q, offset)[0]) > largest([q[0], q[2] * offset**2]) / 10**6:
+                return []  # q has that slope at other places too
+            pair.append(Singularity("zero", x + offset, 1, 1 / slope))
+    return pair
+
+
+def convergence_radius(problem: Problem, x: Complex, state: Vector, digits: int) -> float:
+    """Roughly, the distance to the nearest singularity; at most 1."""
+    equation, order = problem.equation(digits), 16
+    with working(digits):
+        components = local_series(equation, x, equation.complete(state[:2]), digits, order, lambda x, y: y)
+    reaches = [
+        (max(0, log10(c[0])) - log10(c[n])) / n for c in components for n in range(order - 2, order + 1)
+    ]
+    return 10 ** min(0, *reaches)

@@ -1,0 +1,1 @@
+"""The spectral problem at one point: columns, cycles and the monodromy."""
