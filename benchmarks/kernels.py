@@ -24,7 +24,6 @@ from painlevecli.experiment.case import Case
 from painlevecli.experiment.climbing import expected_loss
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.graph import STAGES
-from painlevecli.experiment.pins import recorded_settings
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.stages.contour import evaluate, level_record, make_starts, moving_points
 from painlevecli.experiment.workers import Workers
@@ -122,7 +121,7 @@ def arithmetic_rows() -> list[list[object]]:
 def contour_error(context: Context, basis: Settings, points: dict[int, Settings]) -> Any:
     (start,) = make_starts(context, [basis])
     (level,) = evaluate(context, [(start, points)])
-    return context.direct_problem().error_of(level_record(context, start, level)["F"])
+    return context.direct_problem().error_of(level_record(context, start, level).F)
 
 
 def free_plan(context: Context, aim: int, digits: int | None) -> tuple[Settings, dict[int, Settings]]:
@@ -140,7 +139,7 @@ def free_rows() -> Iterator[list[object]]:
     """The initial basis and all the points, at the loosest free settings whose E is no larger than the paper's."""
     for name, digits in product(WORK, (None, 70)):
         context = context_after(name, [], "contour")
-        pinned = recorded_settings(context.content("contour")["levels"][-1]["basis_settings"])
+        pinned = context.contour.levels[-1].basis_settings
         paper = partial(contour_error, context, pinned, dict.fromkeys(moving_points(context), pinned))
         target = paper()
         plans = (partial(contour_error, context, *free_plan(context, aim, digits)) for aim in range(8, 40))

@@ -57,7 +57,7 @@ def _walk(expand: Any, alpha: Any, x: Any, jet: list, goal: Any, digits: int) ->
     order = round(1.1 * digits) + 10
     for _ in range(MAX_STEPS):
         series = expand(alpha, x, jet, order)
-        allowed = max(map(abs, series[:2])) / gmpy2.exp10(digits)
+        allowed = max(map(abs, series[:3])) / gmpy2.exp10(digits)
         reaches = (
             gmpy2.root(allowed / abs(series[n]), n) for n in range(order - 3, order + 1) if series[n] != 0
         )

@@ -1,9 +1,10 @@
-"""Against heyoka and mpmath's odefun, at 70 digits. Ours is tightened until its error is no larger than theirs."""
+"""Against heyoka and mpmath's odefun. Each solver gets its cheapest precision and tolerance that reach one error."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import gmpy2
@@ -15,8 +16,7 @@ from benchmarks.timing import fastest
 from painlevecli.arithmetic.algebra import Laurent
 from painlevecli.arithmetic.matrices import Vector, relative_difference
 from painlevecli.arithmetic.parsing import parse_number
-from painlevecli.arithmetic.precision import bits_of, to_complex, working
-from painlevecli.arithmetic.printing import size_text
+from painlevecli.arithmetic.precision import bits_of, log10, to_complex, working
 from painlevecli.methods.problem import InitialValues, Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Sample, follow
@@ -25,8 +25,9 @@ from painlevecli.methods.spectral.columns import Columns
 from painlevecli.methods.spectral.formal import LAMBDA
 from painlevecli.methods.spectral.quadrature import Quadrature
 
-DIGITS = 70
-BITS = bits_of(DIGITS)
+Work = Callable[[], Vector]
+
+QUAD = 113  # the bits of heyoka's real128, which is far faster than its other numbers
 EXACT = Settings(100, Fraction(1, 10**90))
 REGULAR = Problem(
     "pii",
@@ -36,36 +37,59 @@ REGULAR = Problem(
 )
 
 
-def real(value: Any) -> Any:
-    return heyoka.real(str(value), BITS)
-
-
 def solution_at(x: str, settings: Settings) -> Sample:
     return follow(REGULAR, straight_route(REGULAR.origin, [], [parse_number(x)]), [0], settings).samples[0]
 
 
-def heyoka_run(system: list, start: list, times: tuple[int, int], tolerance: str) -> Callable[[], list[str]]:
-    """Compiles once, outside the timing."""
-    integrator = heyoka.taylor_adaptive(system, numpy.array(start), tol=real(tolerance), fp_type=heyoka.real)
+def heyoka_runs(
+    build: Callable[[Callable[[Any], Any]], tuple[list, list]], times: tuple[int, int], digits: int
+) -> Iterator[Iterator[Work]]:
+    """For each precision that may do, ever tighter runs. `build` makes the system and its start with a given type of
+    number. Compiling is outside the timing."""
 
-    def run() -> list[str]:
-        integrator.time, integrator.state[:] = real(times[0]), start
-        integrator.propagate_until(real(times[1]))
-        return [str(value) for value in integrator.state]
+    def run_at(bits: int, tolerance: str) -> Work:
+        def real(value: Any) -> Any:
+            return heyoka.real128(str(value)) if bits == QUAD else heyoka.real(str(value), bits)
 
-    return run
+        system, start = build(real)
+        integrator = heyoka.taylor_adaptive(
+            system, numpy.array(start), tol=real(tolerance), fp_type=type(start[0])
+        )
+
+        def run() -> Vector:
+            integrator.time, integrator.state[:] = real(times[0]), start
+            integrator.propagate_until(real(times[1]))
+            return [gmpy2.mpc(str(value)) for value in integrator.state]
+
+        return run
+
+    for bits in [QUAD] if bits_of(digits + 3) < QUAD else [127, bits_of(digits + 5)]:
+        yield (run_at(bits, f"1e-{aim}") for aim in range(digits - 3, digits + 3))
 
 
 def race(
-    name: str, peer: Callable[[], Vector], ours: Callable[[Settings], Vector], target: int
+    name: str, digits: int, peers: Iterable[Iterable[Work]], ours: Callable[[Settings], Vector], target: int
 ) -> list[object]:
+    """Of each ladder of works, the first that has so many right digits takes part."""
     with working(EXACT.digits):
         exact = ours(EXACT)
-        error = relative_difference([peer()], [exact])
-        levels = (Settings(DIGITS, Fraction(1, 10**aim)) for aim in range(10, DIGITS))
-        settings = next(level for level in levels if relative_difference([ours(level)], [exact]) <= error)
-        theirs, own = fastest(peer, lambda: ours(settings), repeats=2 if "odefun" in name else 15)
-    return [name, size_text(error), f"{theirs * 1e3:.1f}", f"{own * 1e3:.2f}", f"{theirs / own:.1f}", target]
+
+        def first_right(works: Iterable[Work]) -> Work | None:
+            return next(
+                (work for work in works if log10(relative_difference([work()], [exact])) <= -digits), None
+            )
+
+        mine = first_right(partial(ours, Settings.aiming_at(aim)) for aim in range(digits - 5, digits + 20))
+        works = filter(None, [mine, *map(first_right, peers)])
+        own, *theirs = fastest(*works, repeats=2 if "odefun" in name else 15)
+    return [
+        name,
+        f"1e-{digits}",
+        f"{min(theirs) * 1e3:.1f}",
+        f"{own * 1e3:.2f}",
+        f"{min(theirs) / own:.1f}",
+        target,
+    ]
 
 
 def background_rows() -> list[list[object]]:
@@ -80,23 +104,28 @@ def background_rows() -> list[list[object]]:
 
     start = ["0.2", "0.1", 1, 0, 0, 1]
     variables = heyoka.make_vars("q", "w", "a", "b", "c", "d")
-    system = list(zip(variables, rates(heyoka.time, variables, real(2), real(6)), strict=True))
-    run = heyoka_run(system, list(map(real, start)), (-1, -13), "1e-36")
 
-    def by_odefun() -> Vector:
-        with mpmath.workdps(DIGITS):  # it only goes forwards, so s = -x
+    def build(real: Callable[[Any], Any]) -> tuple[list, list]:
+        return list(zip(variables, rates(heyoka.time, variables, real(2), real(6)), strict=True)), list(
+            map(real, start)
+        )
+
+    def by_odefun(aim: int) -> Vector:
+        with mpmath.workdps(aim + 3):  # it only goes forwards, so s = -x
             flow = mpmath.odefun(
                 lambda s, y: [-rate for rate in rates(-s, y)],
                 1,
                 list(map(mpmath.mpf, start)),
-                tol=1e-36,
+                tol=10.0**-aim,
                 degree=40,
             )
             return [gmpy2.mpc(str(value)) for value in flow(13)]
 
     return [
-        race("regular PII with F at 1e-36, heyoka", lambda: list(map(gmpy2.mpc, run())), ours, 3),
-        race("regular PII with F at 1e-36, odefun", by_odefun, ours, 200),
+        race("regular PII with F, heyoka", 36, heyoka_runs(build, (-1, -13), 36), ours, 6),
+        race(
+            "regular PII with F, odefun", 36, [(partial(by_odefun, aim) for aim in range(33, 42))], ours, 200
+        ),
     ]
 
 
@@ -106,7 +135,7 @@ def ray_row() -> list[object]:
 
     def columns_at(settings: Settings) -> Columns:
         at = Settings(settings.digits, settings.tolerance, radius=Fraction(4), terms=48)
-        return Columns(REGULAR.equation(at.digits), to_complex(-7, at.digits), state, at)
+        return Columns(REGULAR.lax(at.digits), to_complex(-7, at.digits), state, at)
 
     with working(EXACT.digits):
         start = [*columns_at(EXACT).starts([0])[0], gmpy2.mpc(0), gmpy2.mpc(0)]
@@ -128,44 +157,46 @@ def ray_row() -> list[object]:
     def plus(a: tuple, b: tuple, sign: int = 1) -> tuple:
         return (a[0] + b[0], a[1] + b[1]) if sign > 0 else (a[0] - b[0], a[1] - b[1])
 
-    def along(entry: Any) -> tuple:
-        """A polynomial in lambda times dlambda/dr."""
-        parts: list[Any] = [None, None]
-        for power, value in Laurent.of(entry).terms.items():
-            value = value * direction ** (power + 1)
-            for k, part in enumerate((value.real, value.imag)):
-                term = heyoka.expression(real(part))
-                term = term * heyoka.time ** real(power) if power else term
-                parts[k] = term if parts[k] is None else parts[k] + term
-        return tuple(parts)
+    def build(real: Callable[[Any], Any]) -> tuple[list, list]:
+        def along(entry: Any) -> tuple:
+            """A polynomial in lambda times dlambda/dr."""
+            parts: list[Any] = [None, None]
+            for power, value in Laurent.of(entry).terms.items():
+                value = value * direction ** (power + 1)
+                for k, part in enumerate((value.real, value.imag)):
+                    term = heyoka.expression(real(part))
+                    term = term * heyoka.time ** real(power) if power else term
+                    parts[k] = term if parts[k] is None else parts[k] + term
+            return tuple(parts)
 
-    variables = heyoka.make_vars(*(f"v{k}" for k in range(8)))
-    u, v = tuple(variables[:2]), tuple(variables[2:4])
-    with working(EXACT.digits):
-        a, b, c = map(along, columns_at(EXACT).matrix)
-        uu, vv = times(u, u), times(v, v)
-        rates = [
-            *plus(times(a, u), times(b, v)),
-            *plus(times(c, u), times(a, v), -1),
-            *times(along(gmpy2.mpc(1)), plus(uu, vv)),
-            *plus(
-                times(along(LAMBDA * gmpy2.mpc(-2j)), plus(uu, vv, -1)),
-                times(along(4 * state[0]), times(u, v)),
-            ),
-        ]
-    parts = [real(part) for value in start for part in (value.real, value.imag)]
-    run = heyoka_run(list(zip(variables, rates, strict=True)), parts, (4, 0), "1e-24")
+        variables = heyoka.make_vars(*(f"v{k}" for k in range(8)))
+        u, v = tuple(variables[:2]), tuple(variables[2:4])
+        with working(EXACT.digits):
+            a, b, c = map(along, columns_at(EXACT).matrix)
+            uu, vv = times(u, u), times(v, v)
+            rates = [
+                *plus(times(a, u), times(b, v)),
+                *plus(times(c, u), times(a, v), -1),
+                *times(along(gmpy2.mpc(1)), plus(uu, vv)),
+                *plus(
+                    times(along(LAMBDA * gmpy2.mpc(-2j)), plus(uu, vv, -1)),
+                    times(along(4 * state[0]), times(u, v)),
+                ),
+            ]
+        parts = [real(part) for value in start for part in (value.real, value.imag)]
+        return list(zip(variables, rates, strict=True)), parts
 
-    def peer() -> Vector:
-        found = list(map(gmpy2.mpfr, run()))
-        return list(map(gmpy2.mpc, found[::2], found[1::2]))
+    def joined(run: Work) -> Vector:
+        parts = [value.real for value in run()]
+        return list(map(gmpy2.mpc, parts[::2], parts[1::2]))
 
     def scaled(work: Callable[..., Vector]) -> Callable[..., Vector]:
         """So that the column's error counts as much as that of the far larger integrals."""
         return lambda *arguments: [value / size for value, size in zip(work(*arguments), sizes, strict=True)]
 
     sizes = ours(EXACT)
-    return race("one ray with both integrals, heyoka", scaled(peer), scaled(ours), 40)
+    peers = ((scaled(partial(joined, run)) for run in runs) for runs in heyoka_runs(build, (4, 0), 24))
+    return race("one ray with both integrals, heyoka", 24, peers, scaled(ours), 40)
 
 
 def rows() -> list[list[object]]:

@@ -1,6 +1,6 @@
 """Prints the tables of docs/performance.md.
 
-python -m benchmarks.run [everyday] [growth] [large] [sweeps] [peers] [twin] [arithmetic] [free]
+python -m benchmarks.run [everyday] [growth] [large] [sweeps] [function] [level] [peers] [twin] [arithmetic] [free]
 """
 
 from __future__ import annotations
@@ -17,6 +17,13 @@ TABLES = {
     "growth": ("commands", "growth_rows", "Growth", ["change to the four-line config", "seconds", "MB"]),
     "large": ("commands", "large_rows", "Large data", ["problem, at 1e-20", "seconds", "MB"]),
     "sweeps": ("commands", "sweep_rows", "Sweeps", ["sweep", "seconds", "MB", ""]),
+    "function": (
+        "function",
+        "rows",
+        "As a function",
+        ["work; peer", "plc, ms", "peer, ms", "ratio", "at most"],
+    ),
+    "level": ("function", "level_rows", "A contour level", ["work", "seconds", "of which transport"]),
     "peers": (
         "peers",
         "rows",

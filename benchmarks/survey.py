@@ -24,11 +24,11 @@ from painlevecli.config import from_mapping
 from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.runner import Request, run_case
-from painlevecli.experiment.stages.continuation import run_along
 from painlevecli.experiment.workers import Workers
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.detours import plan_route
 from painlevecli.methods.solution.route import straight_route
+from painlevecli.methods.solution.table import run_along
 from painlevecli.methods.spectral.losses import initial_loss
 from painlevecli.methods.spectral.monitor import solve_monodromy
 
@@ -85,7 +85,7 @@ def _judged_by_a_finer_run(sample: Sample, results: Results) -> Errors:
         2 * log10(max(map(norm, background["F"])))
     )
     straight = straight_route(problem.origin, [], results.config.points())
-    plan = plan_route(problem, straight, 30 + loss, 20, "above")
+    plan = plan_route(problem, straight, 30 + loss, 20, "above", lambda index: False)
     finer = run_along(problem, plan, Settings.aiming_at(right + loss), None)
     spectral = Settings.aiming_at(right + initial_loss(problem, right) + 3 * problem.written_digits())
     initial = solve_monodromy(problem, problem.origin, problem.start(2 * spectral.digits), spectral)

@@ -16,12 +16,14 @@ __all__ = [
     "Singularity",
     "Solution",
     "StoreError",
+    "Transcendent",
     "open_run",
     "solve",
+    "transcendent",
 ]
 
 if TYPE_CHECKING:
-    from painlevecli.api import Point, Singularity, Solution, open_run, solve
+    from painlevecli.api import Point, Singularity, Solution, Transcendent, open_run, solve, transcendent
 else:
 
     def __getattr__(name: str) -> object:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from painlevecli.cli.app import app
-from painlevecli.experiment.results import Run
+from painlevecli.experiment.results import Cases
 from processes import python_process
 
 MAIN = "from painlevecli.cli import main; main()"
@@ -60,7 +60,7 @@ def computed(log):
 
 
 def checksums(path):
-    return [{name: stage.checksum for name, stage in case.stages.items()} for case in Run(path)]
+    return [{name: stage.checksum for name, stage in case.stages.items()} for case in Cases(path)]
 
 
 def tables(line, code=0):

@@ -40,3 +40,10 @@ class Exact(Ring):
     def norm(self) -> Fraction:
         """The squared modulus."""
         return self.re**2 + self.im**2
+
+    def height(self) -> int:
+        """The largest numerator or denominator."""
+        return max(max(abs(part.numerator), part.denominator) for part in (self.re, self.im))
+
+
+ONE = Exact(Fraction(1))

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
+from operator import sub
 from typing import TypeAlias
 
 import gmpy2
 
-from painlevecli.arithmetic.precision import Complex, Real, largest, size
+from painlevecli.arithmetic.precision import Complex, Real, largest, quotient
 
 Vector: TypeAlias = list[Complex]
 Matrix: TypeAlias = list[list[Complex]]
@@ -54,13 +56,14 @@ def inverse(matrix: Matrix) -> Matrix:
 
 def norm(matrix: Matrix) -> Real:
     """The largest modulus of an entry."""
-    return largest(entry for row in matrix for entry in row)
+    return largest(chain(*matrix))
 
 
 def relative_difference(matrix: Matrix, other: Matrix) -> Real:
     """norm(matrix - other) / norm(other); 1 if only `other` is zero."""
-    gap, scale = norm(difference(matrix, other)), norm(other)
-    return size(gap / (scale or gap or 1))
+    entries = list(chain(*other))
+    gap, scale = largest(map(sub, chain(*matrix), entries)), largest(entries)
+    return quotient(gap, scale or gap or 1)
 
 
 def real_or_imaginary(matrix: Matrix) -> Matrix:

@@ -73,6 +73,11 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else f"{text[:40]}...{text[-15:]}")
 
 
+def shown(value: Exact | Fraction) -> str:
+    """A number for a message."""
+    return quoted(exact_text(value))[1:-1]
+
+
 def _normalised(text: str) -> str:
     if len(text) > MAX_LENGTH:
         raise ValueError(_TOO_LONG)

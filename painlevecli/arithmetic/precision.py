@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from fractions import Fraction
+from functools import cache
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -16,10 +17,12 @@ Complex: TypeAlias = Any  # gmpy2.mpc
 Real: TypeAlias = Any  # gmpy2.mpfr; errors are of this type because they can be too small for a double
 
 _DOUBLE = gmpy2.context(precision=53)
+_ZERO = gmpy2.mpfr(0, 53)
 _MULTIPLE = (gmpy2.mpc, gmpy2.mpfr)
 _SHORTER = 2**20  # two runs that are compared differ by more bits than this has
 
 
+@cache
 def bits_of(digits: int) -> int:
     """Binary precision for a number of decimal digits, with one digit to spare: 236 bits for 70 digits."""
     return round((digits + 1) * math.log2(10))
@@ -43,7 +46,9 @@ def to_complex(value: Exact | Fraction | int, digits: int) -> Complex:
 def _rounded(value: Fraction, bits: int) -> Real:
     """To nearest, but never onto a much shorter number. A run at a lower precision would round to that one too, and
     the two would agree on the solution of another problem."""
-    exact = gmpy2.mpq(*value.as_integer_ratio())
+    if not value:
+        return _ZERO
+    exact = gmpy2.mpq(value)
     near = gmpy2.mpfr(exact, bits)
     if near.rc and not near.as_mantissa_exp()[0] % _SHORTER:
         with working_bits(bits):
@@ -55,6 +60,26 @@ def to_exact(value: Complex) -> Exact:
     return Exact(*(Fraction(*map(int, part.as_integer_ratio())) for part in (value.real, value.imag)))
 
 
+def to_mpmath(value: Complex | Real) -> Any:
+    """Unrounded. mpmath's constructors round to its precision, and mishandle gmpy2's zero."""
+    from mpmath import libmp, mp
+
+    def bits(part: Real) -> tuple:
+        return libmp.from_man_exp(*map(int, part.as_mantissa_exp()))
+
+    return (
+        mp.make_mpc((bits(value.real), bits(value.imag)))
+        if isinstance(value, gmpy2.mpc)
+        else mp.make_mpf(bits(value))
+    )
+
+
+def from_mpmath(value: Any) -> Complex:
+    """In the present context."""
+    parts = (part._mpf_ for part in (value.real, value.imag))
+    return gmpy2.mpc(*((-1) ** sign * int(bits) * gmpy2.exp2(power) for sign, bits, power, _ in parts))
+
+
 def size(value: Complex | Real | Fraction | float) -> Real:
     """The modulus to 53 bits, with no limit on its exponent."""
     if not isinstance(value, _MULTIPLE):
@@ -62,8 +87,16 @@ def size(value: Complex | Real | Fraction | float) -> Real:
     return _DOUBLE.abs(value)
 
 
+def scaled(error: Real, factor: Complex | Real | int) -> Real:
+    return _DOUBLE.mul(size(error), size(factor))
+
+
+def quotient(top: Real, bottom: Real | int) -> Real:
+    return _DOUBLE.div(top, bottom)
+
+
 def largest(values: Iterable[Complex]) -> Real:
-    return max(map(_DOUBLE.abs, values), default=size(0))
+    return max(map(_DOUBLE.abs, values), default=_ZERO)
 
 
 def log10(value: Complex | Real | Fraction | float) -> float:

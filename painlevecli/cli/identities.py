@@ -17,11 +17,13 @@ def identities(style: Format = Style.table) -> None:
     Example:
       plc identities
     """
-    from painlevecli.equations import EQUATIONS
+    from painlevecli.equations import EQUATIONS, LaxEquation
     from painlevecli.methods.checks.identities import prove
 
     tables, errors = [], []
     for kind, equation in EQUATIONS.items():
+        if not issubclass(equation, LaxEquation):
+            continue
         rows = []
         for proof in prove(equation):
             rows.append([proof.name, proof.statement, "proved" if proof.holds else "FAILED"])

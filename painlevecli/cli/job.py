@@ -14,7 +14,7 @@ from painlevecli.cli.progress import shown_progress
 from painlevecli.cli.reading import is_run_file, open_run
 from painlevecli.config import Source, load
 from painlevecli.errors import ConfigError, NumericalError, PlcError
-from painlevecli.experiment.results import Results, Run
+from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.runner import Request, plan_case, run_case
 from painlevecli.experiment.sweep import plan_sweep, run_sweep
 from painlevecli.report.solution import values_table
@@ -76,7 +76,7 @@ class Job:
             errors += (miss if len(named) == 1 else NumericalError(f"{path}: {miss}") for miss in misses)
         if not tables and not errors:
             raise ConfigError(
-                f"No run file in {RUNS}/ has a {self.stage} stage. Run `plc {self.stage} CONFIG`."
+                f"No run file in {RUNS}/ has a {self.stage} stage. Cases `plc {self.stage} CONFIG`."
             )
         self._finish(tables, errors)
 
@@ -137,7 +137,7 @@ class Job:
             done = run_sweep(source, path, request)
         self._tell(f"Cases: {done.computed} computed, {done.cached} cached, {len(done.failed)} failed")
         self._tell(f"Results are in {path}")
-        return self._of_sweep(Run(path), done.failed)
+        return self._of_sweep(Cases(path), done.failed)
 
     def _tell(self, message: str) -> None:
         if not self.quiet:
@@ -163,7 +163,7 @@ class Job:
         errors: list[PlcError] = [NumericalError(f"{stage}: {cause}") for stage, cause in misses.items()]
         return case_tables(results, self.stage, self.pointwise, self.whole), errors
 
-    def _of_sweep(self, run: Run, failed: dict[int, str]) -> Outcome:
+    def _of_sweep(self, run: Cases, failed: dict[int, str]) -> Outcome:
         tables, failures = sweep_report(run, self.stage, self.pointwise, failed)
         errors: list[PlcError] = [NumericalError(f"case {name}: {cause}") for name, cause in failures]
         if errors:

@@ -33,7 +33,7 @@ class Picture(StrEnum):
     svg = "svg"
 
 
-Source = Annotated[
+ConfigOrRun = Annotated[
     Path,
     Argument(
         metavar="CONFIG|FILE.h5", help="A config to run first, or a run file to read.", show_default=False
@@ -42,7 +42,7 @@ Source = Annotated[
 
 
 def plot(
-    source: Source,
+    source: ConfigOrRun,
     kinds: Annotated[
         list[Kind] | None,
         Option(
@@ -99,7 +99,7 @@ def plot(
 
 
 def report(
-    source: Source,
+    source: ConfigOrRun,
     out: Annotated[
         Path | None, Option("--out", metavar="FILE.html", help="The page; by default beside the run file.")
     ] = None,
@@ -140,7 +140,7 @@ def _subject(
     """The results, computed first if a config is given, and what they missed."""
     from painlevecli.cli.progress import shown_progress
     from painlevecli.config import load
-    from painlevecli.experiment.results import Run
+    from painlevecli.experiment.results import Cases
     from painlevecli.experiment.runner import Request, run_case
     from painlevecli.experiment.storing import open_existing
     from painlevecli.experiment.sweep import run_sweep
@@ -167,8 +167,8 @@ def _subject(
                 subject = run_case(loaded, path, request)
             else:
                 failed.update(run_sweep(loaded, path, request).failed)
-                subject = Run(path)
-    if isinstance(subject, Run):
+                subject = Cases(path)
+    if isinstance(subject, Cases):
         failed.update(index for index, results in enumerate(subject) if results.misses())
         cause = (
             f"{len(failed)} of {len(subject)} cases failed. `plc compare {subject.path}` gives the causes."

@@ -10,7 +10,7 @@ from painlevecli.cli.output import say
 from painlevecli.errors import ConfigError
 
 if TYPE_CHECKING:
-    from painlevecli.experiment.results import Run
+    from painlevecli.experiment.results import Cases
 
 
 def is_run_file(path: Path) -> bool:
@@ -33,12 +33,12 @@ def refuse_config(path: Path) -> None:
         )
 
 
-def open_run(path: Path) -> Run:
-    from painlevecli.experiment.results import Run
+def open_run(path: Path) -> Cases:
+    from painlevecli.experiment.results import Cases
     from painlevecli.report.contents import is_of_this_program
 
     refuse_config(path)
-    run = Run(path)
+    run = Cases(path)
     if not is_of_this_program(run):
         say(
             f"{path} was computed by another version or kernel of plc. Running its config would compute it anew."

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from painlevecli.config import limits
-from painlevecli.config.fault import Fault
+from painlevecli.errors import Fault
 
 _MARKS = [  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),

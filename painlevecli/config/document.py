@@ -12,8 +12,8 @@ import yaml
 from painlevecli.arithmetic.parsing import quoted
 from painlevecli.config import limits
 from painlevecli.config.decoding import tidy
-from painlevecli.config.fault import Fault, Key, Place
 from painlevecli.config.tree import PlacedDict, PlacedList, Tree
+from painlevecli.errors import Fault, Key, Where
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
@@ -64,7 +64,7 @@ class _Builder:
                 tree = another if tree is None else tree
         return tree
 
-    def place(self, event: Any) -> Place:
+    def place(self, event: Any) -> Where:
         return self.option or event.start_mark.line + 1
 
     def fault(self, cause: str, event: Any, key: Key) -> Fault:

@@ -1,4 +1,4 @@
-"""What is wrong with a config and at which key, before the file and line are added."""
+"""The key at which a config is at fault, and what may have been meant."""
 
 from __future__ import annotations
 
@@ -7,19 +7,7 @@ from collections.abc import Iterable
 from pydantic import ValidationError
 
 from painlevecli.arithmetic.parsing import quoted
-
-Key = tuple[str | int, ...]
-Place = int | str | None  # a line of the file, a --set option, or unknown
-
-
-class Fault(ValueError):
-    """A cause, with its key counted from the value being read, and its place if that is known already."""
-
-    def __init__(self, cause: str, *key: str | int, place: Place = None) -> None:
-        super().__init__(cause)
-        self.cause = cause
-        self.key: Key = key
-        self.place = place
+from painlevecli.errors import Fault, Key
 
 
 def fault_at(error: ValueError, *key: str | int) -> Fault:

@@ -14,10 +14,11 @@ from pydantic import BaseModel, ConfigDict, model_validator
 from pydantic_core import core_schema
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.parsing import exact_text, parse_number, quoted
+from painlevecli.arithmetic.parsing import exact_text, parse_number, quoted, shown
 from painlevecli.config import limits
-from painlevecli.config.fault import Fault, fault_at, suggestion
+from painlevecli.config.fault import fault_at, suggestion
 from painlevecli.config.tree import SYNONYMS, Tree
+from painlevecli.errors import Fault
 
 T = TypeVar("T")
 Schema = dict[str, Any]
@@ -34,7 +35,7 @@ class Reader:
     read: Callable[[Tree], Any]
     schema: Schema
 
-    def at(self, mapping: dict[str, Tree], key: str) -> Any:
+    def at(self, mapping: dict[Any, Tree], key: str | int) -> Any:
         """One key's value, read ahead of the others because they depend on it. None if it is not given."""
         try:
             return None if mapping.get(key) is None else self.read(mapping[key])
@@ -83,10 +84,13 @@ def number(value: Tree) -> Exact:
         return value if isinstance(value, Exact) else Exact(Fraction(value))
     if isinstance(value, list) and len(value) == 2:
         raise Fault("needs one number, and has a list: write a complex number like 0.37+0.11i")
-    result = parse_number(text(value, "a number"))
-    if any(abs(part.numerator) > _LARGEST * part.denominator for part in (result.re, result.im)):
-        raise Fault(f"{quoted(value)} is larger than the limit of 1e{limits.MAGNITUDE_EXPONENT}")
-    return result
+    return within_limit(parse_number(text(value, "a number")), quoted(value))
+
+
+def within_limit(value: Exact, name: str) -> Exact:
+    if any(abs(part.numerator) > _LARGEST * part.denominator for part in (value.re, value.im)):
+        raise Fault(f"{name} is larger than the limit of 1e{limits.MAGNITUDE_EXPONENT}")
+    return value
 
 
 def real(value: Tree) -> Fraction:
@@ -94,11 +98,6 @@ def real(value: Tree) -> Fraction:
     if result.im:
         raise Fault(f"must be real, and is {shown(result)}")
     return result.re
-
-
-def shown(value: Exact | Fraction) -> str:
-    """A number for a message."""
-    return quoted(exact_text(value))[1:-1]
 
 
 def integer(least: int, most: int) -> Reader:
@@ -169,7 +168,7 @@ Tolerance = Annotated[Fraction, TOLERANCE]
 Radius = Annotated[Fraction, Reader(_radius, NUMBER_SCHEMA)]
 Digits = Annotated[int, integer(15, 2000)]
 Order = Annotated[int, integer(4, 4000)]
-Terms = Annotated[int, integer(1, 20_000)]
+TermCount = Annotated[int, integer(1, 20_000)]
 
 
 def _complete_schema(schema: Schema, section: type[Section]) -> None:
@@ -178,6 +177,27 @@ def _complete_schema(schema: Schema, section: type[Section]) -> None:
         properties[spelling] = properties[key]
     if section.has_shorthand:
         schema["type"] = ["object", "string", "boolean"]
+
+
+def known_keys(
+    value: Tree, spellings: dict[str, str], advice: Callable[[str], str | None] = lambda key: None
+) -> dict[str, Tree]:
+    """A mapping's entries that are not null, by the keys that their spellings stand for."""
+    if not isinstance(value, dict):
+        found = quoted(value) if isinstance(value, str) else "nothing" if value is None else "a list"
+        raise Fault(f"needs `key: value` entries ({', '.join(spellings)}), and has {found}")
+    given = {}
+    for spelling, entry in value.items():
+        if ":" in spelling or "=" in spelling:
+            raise Fault("write `key: value`, with a colon and a space after it", spelling)
+        if spelling not in spellings:
+            raise Fault(f"unknown key: {advice(spelling) or suggestion(spelling, spellings)}", spelling)
+        key = spellings[spelling]
+        if entry is not None:
+            if key in given:
+                raise Fault(f"is another spelling of {SYNONYMS[spelling]}: give one of them", spelling)
+            given[key] = entry
+    return given
 
 
 class Section(BaseModel):
@@ -197,8 +217,9 @@ class Section(BaseModel):
         return {key: key for key in keys} | synonyms
 
     @classmethod
-    def advice_on(cls, unknown: str) -> str:
-        return suggestion(unknown, cls.spellings())
+    def advice_on(cls, unknown: str) -> str | None:
+        """Better than the nearest known key."""
+        return None
 
     @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
@@ -208,22 +229,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, value: Tree) -> Tree:
-        spellings = cls.spellings()
-        if not isinstance(value, dict):
-            found = quoted(value) if isinstance(value, str) else "nothing" if value is None else "a list"
-            raise Fault(f"needs `key: value` entries ({', '.join(spellings)}), and has {found}")
-        given = {}
-        for spelling, entry in value.items():
-            if ":" in spelling or "=" in spelling:
-                raise Fault("write `key: value`, with a colon and a space after it", spelling)
-            if spelling not in spellings:
-                raise Fault(f"unknown key: {cls.advice_on(spelling)}", spelling)
-            key = spellings[spelling]
-            if entry is not None:
-                if key in given:
-                    raise Fault(f"is another spelling of {SYNONYMS[spelling]}: give one of them", spelling)
-                given[key] = entry
-        return cls.complete(given)
+        return cls.complete(known_keys(value, cls.spellings(), cls.advice_on))
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of the named attributes (by default, of all) that have a value."""
@@ -239,7 +245,7 @@ class Section(BaseModel):
 def plain(value: Any) -> Any:
     if isinstance(value, Exact | Fraction):
         return exact_text(value)
-    if isinstance(value, Section):
+    if hasattr(value, "resolved"):
         return value.resolved()
     if isinstance(value, tuple):
         return [plain(entry) for entry in value]

@@ -5,21 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Annotated, Any, Literal, Self, TypeVar, cast
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, model_validator
 from pydantic.json_schema import GenerateJsonSchema
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.config import limits
-from painlevecli.config.fault import Fault, Key, key_text
+from painlevecli.config.fault import key_text
 from painlevecli.config.fields import Reader, Section, Text, choice, plain, small, switch
 from painlevecli.config.path import (
     OBSERVE_ALL_UP_TO,
     OBSERVED_OF_MANY,
     Event,
     Path,
-    Point,
+    PathPoint,
     Range,
     Subset,
     digits_in,
@@ -28,12 +29,23 @@ from painlevecli.config.path import (
     length,
     point_text,
 )
-from painlevecli.config.problem import EQUATIONS, AnyEquation, AnyInitial, read_equation
-from painlevecli.config.settings import Background, Budget, Contour, Monitor, Rk, check_digits
+from painlevecli.config.problem import (
+    EquationSection,
+    InitialSection,
+    equation_keys,
+    equation_schema,
+    initial_keys,
+    initial_schema,
+    read_equation,
+    read_initial,
+)
+from painlevecli.config.settings import BackgroundSection, Budget, Contour, Monitor, Rk, check_digits
 from painlevecli.config.sweep import Sweep
 from painlevecli.config.tree import Tree, longhand
+from painlevecli.equations import EQUATIONS, LaxEquation
+from painlevecli.errors import Fault, Key
 
-P = TypeVar("P", bound=Point)
+P = TypeVar("P", bound=PathPoint)
 
 
 class Config(Section):
@@ -41,11 +53,11 @@ class Config(Section):
 
     title: Text | None = None
     inputs: Annotated[Literal["exact", "binary"], choice("exact", "binary")] = "exact"
-    equation: AnyEquation
-    initial: AnyInitial
+    equation: Annotated[EquationSection, Reader(read_equation, {})]
+    initial: Annotated[InitialSection, Reader(lambda value: value, {})]
     path: Path
     accuracy: Annotated[Fraction, small(1500, Fraction(1, 10))] | None = None
-    background: Background = Field(default_factory=Background)
+    background: BackgroundSection = Field(default_factory=BackgroundSection)
     contour: Contour = Field(default_factory=Contour)
     rk: Rk | None = None
     monitor: Monitor = Field(default_factory=Monitor)
@@ -53,22 +65,20 @@ class Config(Section):
     sweep: Sweep | None = None
 
     def parameters(self) -> dict[str, Exact]:
-        return self._numbers(self.equation)
+        return {key: self.as_input(value) for key, value in self.equation.parameters.items()}
 
     def origin(self) -> Exact:
-        return self.as_input(getattr(self.initial, self.initial.variable))
+        return self.as_input(self.initial.origin)
 
     def initial_values(self) -> dict[str, Exact]:
-        return {
-            key: value for key, value in self._numbers(self.initial).items() if key != self.initial.variable
-        }
+        return {key: self.as_input(value) for key, value in self.initial.values.items()}
 
     def stokes(self) -> tuple[Exact | None, ...] | None:
         if self.initial.stokes is None:
             return None
         return tuple(None if value is None else self.as_input(value) for value in self.initial.stokes)
 
-    def points(self) -> list[Point]:
+    def points(self) -> list[PathPoint]:
         """Every point, absolute and in the config's order."""
         if self.inputs == "exact":
             return self._points_as_written()
@@ -105,7 +115,7 @@ class Config(Section):
             return cast(P, replace(value, offset=self.as_input(value.offset)))
         return cast(P, Exact(Fraction(float(value.re)), Fraction(float(value.im))))
 
-    def as_point(self, value: Point) -> Point:
+    def as_point(self, value: PathPoint) -> PathPoint:
         """An `at`, `from`, `to` or `until` in the form that compares rightly with `points()`."""
         if self.inputs == "exact":
             return value
@@ -116,52 +126,39 @@ class Config(Section):
         """The canonical form, which `from_mapping` reads back. Every top-level key is present."""
         return {name: plain(getattr(self, name)) for name in Config.model_fields}
 
-    def _numbers(self, section: Section) -> dict[str, Exact]:
-        return {
-            key: self.as_input(value) for key, value in section.given().items() if isinstance(value, Exact)
-        }
-
-    def _points_as_written(self) -> list[Point]:
-        origin = getattr(self.initial, self.initial.variable)
-        return expand(self.path.points) + expand(self.path.offsets, origin) or expand(self.path.polygon)
+    def _points_as_written(self) -> list[PathPoint]:
+        return expand(self.path.points) + expand(self.path.offsets, self.initial.origin) or expand(
+            self.path.polygon
+        )
 
     def _indices(self) -> dict[object, int]:
         return {identity(value): index for index, value in enumerate(self._points_as_written())}
 
     @classmethod
-    def advice_on(cls, unknown: str) -> str:
+    def advice_on(cls, unknown: str) -> str | None:
         """A section's key lands here by lost indentation, or by --set without the section."""
-        sections: list[tuple[str, type[Section]]] = [
-            *(("equation", model) for model in EQUATIONS.values()),
-            *(("initial", model.initial_model) for model in EQUATIONS.values()),
-            ("path", Path),
+        sections = [("equation", equation_keys(one)) for one in EQUATIONS.values()]
+        sections += [
+            *(("initial", initial_keys(one)) for one in EQUATIONS.values()),
+            ("path", list(Path.spellings())),
         ]
-        for name, section in sections:
-            if unknown in section.spellings():
-                return f"it belongs in `{name}`, as {name}.{unknown}"
-        return super().advice_on(unknown)
+        return next(
+            (f"it belongs in `{name}`, as {name}.{unknown}" for name, keys in sections if unknown in keys),
+            None,
+        )
 
     @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
         for name in ("rk", "budget"):
             if isinstance(given.get(name), str):
                 given[name] = {} if Reader(switch, {}).at(given, name) else None
-        return {name: longhand(name, value) for name, value in given.items()}
-
-    @field_validator("equation", mode="wrap")
-    @classmethod
-    def _equation_of_its_kind(cls, value: Tree, handler: Any) -> Any:
-        return read_equation(value)
-
-    @field_validator("initial", mode="wrap")
-    @classmethod
-    def _initial_of_the_equation(cls, value: Tree, handler: Any, info: ValidationInfo) -> Any:
-        equation = info.data.get("equation")
-        if equation is None:
-            return None  # the equation's own fault is reported
-        initial = equation.initial_model.model_validate(value)
-        equation.check_initial(initial)
-        return initial
+        given = {name: longhand(name, value) for name, value in given.items()}
+        if equation := Reader(read_equation, {}).at(given, "equation"):
+            if "initial" in given:
+                given["initial"] = Reader(partial(read_initial, section=equation), {}).at(given, "initial")
+            if not issubclass(equation.declared, LaxEquation):
+                given = {"contour": {"enabled": "false"}, "monitor": {"level": "none"}} | given
+        return given
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
@@ -173,10 +170,10 @@ class Config(Section):
         return self
 
     def _check_rounding(self) -> None:
-        for name, section in (("equation", self.equation), ("initial", self.initial)):
-            for key, value in self._numbers(section).items():
-                if not value and getattr(section, key):
-                    raise Fault("rounds to 0 as a double: use `inputs: exact`", name, key)
+        values = {self.initial.variable: self.initial.origin} | self.initial.values
+        for name, numbers in (("equation", self.equation.parameters), ("initial", values)):
+            for key in (key for key, value in numbers.items() if value and not self.as_input(value)):
+                raise Fault("rounds to 0 as a double: use `inputs: exact`", name, key)
 
     def _check_points(self) -> None:
         if digits_in(self.origin()) * length(self.path.offsets) > limits.POINT_DIGITS:
@@ -190,7 +187,7 @@ class Config(Section):
                 written = point_text(self._points_as_written()[index])
                 raise Fault(f"repeats the point {written} of {key_text(keys[earlier])}", *keys[index])
 
-    def _named_points(self) -> Iterator[tuple[Key, Point]]:
+    def _named_points(self) -> Iterator[tuple[Key, PathPoint]]:
         """Each place where the config names a single point, with its key."""
         for name in ("points", "observe"):
             if isinstance(entries := getattr(self.path, name), tuple):
@@ -208,11 +205,11 @@ class Config(Section):
     def _check_named_points(self) -> None:
         indices = None
         for key, value in self._named_points():
-            if isinstance(value, Event) and not self.equation.has_events:
+            if isinstance(value, Event) and not self.equation.declared.oscillates:
                 raise Fault(f"{value} is an event, and {self.equation.kind} has no events", *key)
             if key[1] == "observe" or key[-1] == "at":
                 indices = indices or self._indices()
-                initial = key[0] == "monitor" and value == getattr(self.initial, self.initial.variable)
+                initial = key[0] == "monitor" and value == self.initial.origin
                 if identity(value) not in indices and not initial:
                     raise Fault(f"{point_text(value)} is not among the points of the path", *key)
         if len(self.observed()) > limits.OBSERVED:
@@ -233,6 +230,9 @@ class Config(Section):
                     )
 
     def _check_stages(self) -> None:
+        wanted = {"contour": self.contour.enabled, "monitor": self.monitor.level != "none", "rk": self.rk}
+        for name in filter(wanted.get, () if issubclass(self.equation.declared, LaxEquation) else wanted):
+            raise Fault(f"is not available for {self.equation.kind}, which has no Lax pair here", name)
         if self.rk and self.rk.match:
             if not self.contour.enabled and not (self.accuracy and self.rk.match is True):
                 raise Fault(
@@ -256,7 +256,5 @@ class _SchemaWithCanonicalDefaults(GenerateJsonSchema):
 def json_schema() -> dict[str, Any]:
     """A JSON Schema for editors. It knows the keys and their shapes; `load` alone checks the values."""
     schema = Config.model_json_schema(schema_generator=_SchemaWithCanonicalDefaults)
-    for definition in schema["$defs"].values():
-        if kind := definition["properties"].get("kind"):
-            definition["properties"]["kind"] = choice(kind["const"]).schema
+    schema["properties"] |= {"equation": equation_schema(), "initial": initial_schema()}
     return {"$schema": GenerateJsonSchema.schema_dialect, **schema}

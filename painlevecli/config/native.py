@@ -12,9 +12,11 @@ from typing import Any
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import MAX_DIGITS, exact_text, parse_number, quoted
 from painlevecli.config import limits
-from painlevecli.config.fault import Fault, Key, fault_at
+from painlevecli.config.fault import fault_at
+from painlevecli.config.fields import number, within_limit
 from painlevecli.config.path import Event
 from painlevecli.config.tree import Tree
+from painlevecli.errors import ConfigError, Fault, Key
 
 _MAX_BITS = 4 * MAX_DIGITS  # a first sieve: the parser applies the exact limit
 _ROUNDED_FROM = 13  # a float with this many digits was not typed, but computed or converted
@@ -47,6 +49,15 @@ def tree_of(mapping: object) -> tuple[Tree, dict[Key, int]]:
         return text
 
     return convert(mapping, ()), rounded
+
+
+def number_of(value: Any) -> Exact:
+    """One Python value, read as a number of a config."""
+    try:
+        parts = () if isinstance(value, bool) else _parts(value)
+        return within_limit(Exact(*map(_part, parts)), "the point") if parts else number(_scalar(value))
+    except ValueError as error:
+        raise ConfigError(f"x: {error}") from None
 
 
 def _scalar(value: Any) -> str | None:
@@ -106,4 +117,4 @@ def _part(value: Any) -> Fraction:
 def _scaled(mantissa: int, exponent: int) -> Fraction:
     if max(mantissa.bit_length(), abs(exponent)) > _MAX_BITS:
         raise ValueError(f"needs more than {MAX_DIGITS:,} digits, which is the limit")
-    return mantissa * Fraction(2) ** exponent
+    return Fraction(mantissa << exponent) if exponent >= 0 else Fraction(mantissa, 1 << -exponent)

@@ -13,9 +13,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.parsing import MINUS_SIGNS, exact_text, quoted
+from painlevecli.arithmetic.parsing import MINUS_SIGNS, exact_text, quoted, shown
 from painlevecli.config import limits
-from painlevecli.config.fault import Fault, Key
 from painlevecli.config.fields import (
     NUMBER_SCHEMA,
     Number,
@@ -28,9 +27,9 @@ from painlevecli.config.fields import (
     mapping_schema,
     number,
     real,
-    shown,
 )
 from painlevecli.config.tree import Tree
+from painlevecli.errors import Fault, Key
 
 OBSERVE_ALL_UP_TO = 200
 OBSERVED_OF_MANY = 11
@@ -55,10 +54,10 @@ class Event:
         return f"{name} {'+' if self.offset.re > 0 else '-'} {exact_text(abs(self.offset.re))}"
 
 
-Point = Exact | Event
+PathPoint = Exact | Event
 
 
-def point(value: Tree) -> Point:
+def point(value: Tree) -> PathPoint:
     if isinstance(value, Event):
         return value
     word = value.strip().lower() if isinstance(value, str) else ""
@@ -75,11 +74,11 @@ def point(value: Tree) -> Point:
     return Event("maximum", int(event["number"]), offset)
 
 
-def point_text(value: Point) -> str:
+def point_text(value: PathPoint) -> str:
     return str(value) if isinstance(value, Event) else shown(value)
 
 
-def identity(value: Point) -> Hashable:
+def identity(value: PathPoint) -> Hashable:
     """Equal for equal points, and much quicker to hash than fractions are."""
     return value if isinstance(value, Event) else (value.re.as_integer_ratio(), value.im.as_integer_ratio())
 
@@ -117,9 +116,9 @@ def _spaced(start: Exact, stop: Exact, count: int) -> list[Exact]:
     return list(map(Exact, parts(start.re, stop.re), parts(start.im, stop.im)))
 
 
-def expand(entries: Sequence[Point | Range], shift: Exact | None = None) -> list[Point]:
+def expand(entries: Sequence[PathPoint | Range], shift: Exact | None = None) -> list[PathPoint]:
     """The values of a list that may hold ranges, each moved by `shift`."""
-    values: list[Point] = []
+    values: list[PathPoint] = []
     for entry in entries:
         if isinstance(entry, Range):
             ends = (entry.start + shift, entry.stop + shift) if shift else (entry.start, entry.stop)
@@ -129,11 +128,11 @@ def expand(entries: Sequence[Point | Range], shift: Exact | None = None) -> list
     return values
 
 
-def length(entries: Sequence[Point | Range]) -> int:
+def length(entries: Sequence[PathPoint | Range]) -> int:
     return sum(entry.count if isinstance(entry, Range) else 1 for entry in entries)
 
 
-def digits_in(entry: Point | Range) -> int:
+def digits_in(entry: PathPoint | Range) -> int:
     """About how many digits it takes to hold an entry's values."""
     if isinstance(entry, Range):
         return entry.count * (digits_in(entry.start) + digits_in(entry.stop))
@@ -143,11 +142,11 @@ def digits_in(entry: Point | Range) -> int:
     )
 
 
-def _values(read: Callable[[Tree], Point], most: int) -> Reader:
-    def read_list(value: Tree) -> tuple[Point | Range, ...]:
+def _values(read: Callable[[Tree], PathPoint], most: int) -> Reader:
+    def read_list(value: Tree) -> tuple[PathPoint | Range, ...]:
         count = digits = 0
 
-        def read_entry(entry: Tree) -> Point | Range:
+        def read_entry(entry: Tree) -> PathPoint | Range:
             nonlocal count, digits
             if entry is value and isinstance(entry, str) and "," in entry:
                 raise Fault("has a comma: write a list as [1, 2], and a decimal point for a decimal comma")
@@ -184,7 +183,7 @@ class Subset(Section):
         return [(2 * index * (total - 1) + gaps) // (2 * gaps) for index in range(self.count)]
 
 
-def _observe(value: Tree) -> str | Subset | tuple[Point, ...]:
+def _observe(value: Tree) -> str | Subset | tuple[PathPoint, ...]:
     if isinstance(value, dict):
         return Subset.model_validate(value)
     if isinstance(value, str) and value.strip().lower() == "all":
@@ -202,12 +201,12 @@ _OBSERVE_SCHEMA = {
 class Path(Section):
     """Where the solution is wanted, and how to get there."""
 
-    points: Annotated[tuple[Point | Range, ...], _values(point, limits.POINTS)] = ()
+    points: Annotated[tuple[PathPoint | Range, ...], _values(point, limits.POINTS)] = ()
     offsets: Annotated[tuple[Exact | Range, ...], _values(number, limits.POINTS)] = ()
     polygon: Annotated[tuple[Exact | Range, ...], _values(number, limits.VERTICES)] = ()
     side: Annotated[Literal["above", "below"], choice("above", "below")] = "above"
     observe: (
-        Annotated[Literal["all"] | Subset | tuple[Point, ...], Reader(_observe, _OBSERVE_SCHEMA)] | None
+        Annotated[Literal["all"] | Subset | tuple[PathPoint, ...], Reader(_observe, _OBSERVE_SCHEMA)] | None
     ) = None
 
     @model_validator(mode="after")

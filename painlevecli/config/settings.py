@@ -9,8 +9,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.parsing import shown
 from painlevecli.config import limits
-from painlevecli.config.fault import Fault
 from painlevecli.config.fields import (
     NUMBER_SCHEMA,
     TOLERANCE,
@@ -20,21 +20,21 @@ from painlevecli.config.fields import (
     Reader,
     Section,
     Switch,
-    Terms,
+    TermCount,
     Tolerance,
     choice,
     each,
     integer,
     list_schema,
     mapping_schema,
-    shown,
     switch,
 )
-from painlevecli.config.path import Point, point
+from painlevecli.config.path import PathPoint, point
 from painlevecli.config.tree import Tree
+from painlevecli.errors import Fault
 
 Paths = Annotated[Literal["straight", "bent"], choice("straight", "bent")]
-PointField = Annotated[Point, Reader(point, NUMBER_SCHEMA)]
+PointField = Annotated[PathPoint, Reader(point, NUMBER_SCHEMA)]
 
 
 def check_digits(tolerance: Fraction | None, digits: int | None, setting: str, *key: str | int) -> None:
@@ -71,7 +71,7 @@ class Spectral(Taylor):
     """The settings of a solve in the spectral plane."""
 
     radius: Radius | None = None
-    terms: Terms | None = None
+    terms: TermCount | None = None
     paths: Paths | None = None
 
 
@@ -112,7 +112,7 @@ def _check_overrides(
             check_digits(levels[-1], override.digits, "`digits`", "overrides", index, "digits")
 
 
-class Background(Taylor):
+class BackgroundSection(Taylor):
     """The solution and the reference matrix."""
 
     repeat: Taylor = Field(default_factory=Taylor)
@@ -162,7 +162,7 @@ class Contour(Section):
     tolerances: Annotated[tuple[Fraction, ...], Reader(_levels, list_schema(NUMBER_SCHEMA))] = ()
     order: Order | None = None
     radius: Radius | None = None
-    terms: Terms | None = None
+    terms: TermCount | None = None
     paths: Paths | None = None
     controller: Annotated[Literal["integrals", "columns"], choice("integrals", "columns")] = "integrals"
     cycles: Annotated[tuple[tuple[int, ...], ...], Reader(_cycles, _CYCLES_SCHEMA)] | None = None
@@ -271,4 +271,4 @@ class Budget(Section):
     has_shorthand: ClassVar[bool] = True
     target: Tolerance = Fraction(1, 10**9)
     radius: Radius | None = None
-    terms: Terms | None = None
+    terms: TermCount | None = None

@@ -13,18 +13,18 @@ from typing import Any
 from painlevecli.arithmetic.parsing import quoted
 from painlevecli.config.decoding import decode, read_bytes
 from painlevecli.config.document import parse_yaml
-from painlevecli.config.fault import Fault, Key, fault_at, key_text
+from painlevecli.config.fault import fault_at, key_text
 from painlevecli.config.model import Config
 from painlevecli.config.native import tree_of
 from painlevecli.config.tree import SYNONYMS, Tree, flow_text, locate, split_key, with_value
-from painlevecli.errors import ConfigError
+from painlevecli.errors import ConfigError, Fault, Key
 
 _CHECKING_SECONDS = 1.0  # spent on a sweep's cases at load; the rest are checked as they are reached
 _PROBLEM_SECTIONS = ("equation", "initial", "path")
 
 
 @dataclass(frozen=True)
-class Case:
+class Variant:
     index: int
     name: str
     changes: dict[str, str]
@@ -57,15 +57,15 @@ class Source:
     def case_count(self) -> int:
         return self.config.sweep.count() if self.config.sweep else 1
 
-    def cases(self) -> Iterator[Case]:
+    def cases(self) -> Iterator[Variant]:
         """The sweep's cases, made one at a time. Without a sweep, the config is the only case."""
         return map(self.case, range(self.case_count))
 
-    def case(self, index: int) -> Case:
+    def case(self, index: int) -> Variant:
         if not 0 <= index < self.case_count:
             raise IndexError(index)
         if self.config.sweep is None:
-            return Case(0, self.name, {}, self.config)
+            return Variant(0, self.name, {}, self.config)
         name, changes = self.config.sweep.case(index)
         tree = with_value(self.tree, ("sweep",), None, None)
         try:
@@ -74,14 +74,14 @@ class Source:
             config = Config.model_validate(tree)
         except ValueError as error:
             raise _error(self.file, tree, fault_at(error), f" (in the case {quoted(name)})") from None
-        return Case(index, name, {change.key: flow_text(change.value) for change in changes}, config)
+        return Variant(index, name, {change.key: flow_text(change.value) for change in changes}, config)
 
     def error(self, key: str, cause: str) -> ConfigError:
         """An error about a dotted key, such as `path.points[2]`, that says where the key was written."""
         return _error(self.file, self.tree, Fault(cause, *split_key(key)))
 
 
-def load(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Source:
+def load(path: str | os.PathLike[str], overrides: Sequence[str] = (), path_needed: bool = True) -> Source:
     """Read a config file. Each override is `dotted.key=value`, with the value in YAML."""
     file = os.fspath(path)
     try:
@@ -89,24 +89,32 @@ def load(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Source:
         tree = parse_yaml(text, encoding_known=encoding_known)
     except ValueError as error:
         raise _error(file, None, fault_at(error)) from None
-    return _source(tree, text, tuple(overrides), Path(file).stem, file)
+    return _source(tree, text, tuple(overrides), Path(file).stem, file, path_needed)
 
 
-def from_mapping(mapping: Mapping[str, Any], overrides: Sequence[str] = ()) -> Source:
+def from_mapping(
+    mapping: Mapping[str, Any], overrides: Sequence[str] = (), path_needed: bool = True
+) -> Source:
     """Read a config from Python values. Its text is their JSON form."""
     try:
         tree, rounded = tree_of(mapping)
     except Fault as fault:
         raise _error("config", None, fault) from None
-    source = _source(tree, json.dumps(tree, indent=2) + "\n", tuple(overrides), "config", "config")
+    source = _source(
+        tree, json.dumps(tree, indent=2) + "\n", tuple(overrides), "config", "config", path_needed
+    )
     return replace(source, rounded=rounded)
 
 
-def _source(tree: Tree, text: str, overrides: tuple[str, ...], name: str, file: str) -> Source:
+def _source(
+    tree: Tree, text: str, overrides: tuple[str, ...], name: str, file: str, path_needed: bool
+) -> Source:
     try:
         if not isinstance(tree, dict):
             found = "is empty" if tree is None else "has no `key: value` entries at its top level"
             raise Fault(f"{found}: a config needs `equation`, `initial` and `path`")
+        if not path_needed and "path" not in tree:
+            tree = with_value(tree, ("path", "offsets"), ["0"], None)
         for override in overrides:
             tree = _overridden(tree, override)
         config = Config.model_validate(tree)

@@ -11,17 +11,18 @@ from pydantic import model_validator
 
 from painlevecli.arithmetic.parsing import exact_text, parse_number, quoted
 from painlevecli.config import limits
-from painlevecli.config.fault import Fault, Place, fault_at
+from painlevecli.config.fault import fault_at
 from painlevecli.config.fields import Reader, Section, each, text
 from painlevecli.config.path import Range
 from painlevecli.config.tree import Tree, flow_text, place_in, split_key
+from painlevecli.errors import Fault, Where
 
 
 @dataclass(frozen=True)
 class Change:
     key: str
     value: Tree
-    place: Place = field(compare=False)
+    place: Where = field(compare=False)
 
 
 def _canonical(value: Tree, key: str) -> Tree:
@@ -36,7 +37,7 @@ def _canonical(value: Tree, key: str) -> Tree:
         return value
 
 
-def _flattened(key: str, value: Tree, place: Place) -> Iterator[Change]:
+def _flattened(key: str, value: Tree, place: Where) -> Iterator[Change]:
     """A section written as a mapping changes only the keys that it names."""
     if split_key(key)[0] == "sweep":
         raise Fault("a sweep cannot change the sweep", place=place)
@@ -89,7 +90,7 @@ class Axis:
 
     key: str
     values: Range | tuple[Change, ...]
-    place: Place = field(compare=False)
+    place: Where = field(compare=False)
 
     def __len__(self) -> int:
         return self.values.count if isinstance(self.values, Range) else len(self.values)
@@ -100,7 +101,7 @@ class Axis:
         return tuple(_flattened(self.key, self.values[index].value, self.values[index].place))
 
 
-def _axis(key: str, values: Tree, place: Place) -> Axis:
+def _axis(key: str, values: Tree, place: Where) -> Axis:
     if isinstance(values, dict):
         return Axis(key, Range.model_validate(values), place)
     if not isinstance(values, list) or not values:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from painlevecli.config.fault import Fault, Key, Place
+from painlevecli.errors import Fault, Key, Where
 
 Tree = Any  # str | None | list[Tree] | dict[str, Tree]
 
@@ -16,16 +16,16 @@ _SHORTHANDS = {"equation": "kind", "contour": "enabled", "monitor": "level"}
 class PlacedDict(dict[str, Tree]):
     def __init__(self, entries: dict[str, Tree] | None = None) -> None:
         super().__init__(entries or {})
-        self.places: dict[str | int, Place] = dict(getattr(entries, "places", {}))
+        self.places: dict[str | int, Where] = dict(getattr(entries, "places", {}))
 
 
 class PlacedList(list[Tree]):
     def __init__(self, entries: list[Tree] | None = None) -> None:
         super().__init__(entries or [])
-        self.places: dict[str | int, Place] = dict(getattr(entries, "places", {}))
+        self.places: dict[str | int, Where] = dict(getattr(entries, "places", {}))
 
 
-def place_in(container: Tree, part: str | int) -> Place:
+def place_in(container: Tree, part: str | int) -> Where:
     return getattr(container, "places", {}).get(part)
 
 
@@ -37,10 +37,10 @@ def split_key(text: str) -> Key:
     return tuple(int(part) if re.fullmatch("[0-9]{1,9}", part) else part for part in parts)
 
 
-def locate(tree: Tree, key: Key) -> tuple[Key, Place]:
+def locate(tree: Tree, key: Key) -> tuple[Key, Where]:
     """The key as it was spelt, and the place of the innermost part of it that was written."""
     spelt: list[str | int] = []
-    place: Place = None
+    place: Where = None
     for part in key:
         if isinstance(tree, dict) and part not in tree and SYNONYMS.get(str(part)) in tree:
             part = SYNONYMS[str(part)]
@@ -62,7 +62,7 @@ def longhand(section: str | int, value: Tree) -> Tree:
     return value
 
 
-def with_value(tree: Tree, key: Key, value: Tree, place: Place) -> Tree:
+def with_value(tree: Tree, key: Key, value: Tree, place: Where) -> Tree:
     """A tree with one value replaced. The original, which aliases may share, is left as it was."""
     part, rest = key[0], key[1:]
     changed: Any

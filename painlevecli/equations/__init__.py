@@ -1,10 +1,12 @@
-"""One file an equation."""
+"""One file an equation. Every module here is loaded, and `register` makes its equation known."""
 
-from painlevecli.equations.base import Equation
-from painlevecli.equations.pii import PainleveII
-from painlevecli.equations.pii_transition import Transition
-from painlevecli.equations.piv import PainleveIV
+from importlib import import_module
+from pkgutil import iter_modules
 
-EQUATIONS: dict[str, type[Equation]] = {
-    equation.kind: equation for equation in (PainleveII, PainleveIV, Transition)
-}
+from painlevecli.equations.base import EQUATIONS, Equation, register
+from painlevecli.equations.lax import LaxEquation
+
+__all__ = ["EQUATIONS", "Equation", "LaxEquation", "register"]
+
+for _name in sorted((module.name for module in iter_modules(__path__)), key=lambda name: (len(name), name)):
+    import_module(f"{__name__}.{_name}")

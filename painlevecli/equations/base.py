@@ -1,17 +1,21 @@
-"""What an equation declares. The formulas use only ring operations, so they serve numbers, series and symbols."""
+"""What an equation declares: its config keys and its flow. The formulas use only arithmetic operations, so they serve
+numbers, series and symbols."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
-from functools import cache
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import gmpy2
 
+from painlevecli.arithmetic.algebra import Dual
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.errors import Fault
+
 State: TypeAlias = Sequence[Any]  # the two coordinates, then whatever else is carried along with them
-Triple: TypeAlias = tuple[Any, Any, Any]
+Numbers: TypeAlias = Mapping[str, Exact]  # by their keys in a config
+Defaults: TypeAlias = Mapping[str, Exact | None]
 
 
 class SingularKind(NamedTuple):
@@ -23,57 +27,76 @@ class SingularKind(NamedTuple):
     order: int  # of that pole
 
 
-class Equation(ABC):
-    """An equation at fixed parameters. With numbers, make and use it inside one `working` block.
+class Named(NamedTuple):
+    """A solution that a config can name. It is given by its Stokes data, or in closed form."""
 
-    Its variations are Y = (y, y'/slope_scale) with y'' = U y. A traceless matrix [[a, b], [c, -a]] is written
-    (a, b, c), and a quadratic form in a column z by its coefficients of (z1^2, z1 z2, z2^2).
-    """
+    keys: Defaults  # its own in `initial`; those without a default are required
+    check: Callable[[Numbers, Numbers], None]  # of the parameters and its keys; raises Fault
+    stokes: Callable[[Numbers], tuple[Exact, ...]] | None = None
+    coordinates: Callable[[Numbers, Exact, Numbers, int], list[Any]] | None = None  # at x, in so many digits
+
+
+def require(given: Numbers, *keys: str) -> None:
+    for key in keys:
+        if key not in given:
+            raise Fault("is missing", key)
+
+
+class Equation(ABC):
+    """An equation at fixed parameters. With numbers, make and use it inside one `working` block."""
 
     kind: ClassVar[str]
+    spellings: ClassVar[tuple[str, ...]] = ()  # of the kind
+    parameter_keys: ClassVar[Defaults] = {}
     variable: ClassVar[str] = "x"
-    state_names: ClassVar[tuple[str, ...]]
-    monodromy_names: ClassVar[tuple[str, ...]]
-    rows_scaled: ClassVar[bool] = False  # the rows of J differ so much in size that each is judged alone
-    gauge_free: ClassVar[bool] = False  # the monodromy coordinates do not change under z -> z diag(d, 1/d)
+    state_names: ClassVar[tuple[str, ...]] = ("q", "dq")
+    value_keys: ClassVar[tuple[str, ...]] = ("q", "dq")  # of `initial`
+    named: ClassVar[Mapping[str, Named]] = {}
     oscillates: ClassVar[bool] = False  # the maxima of the first coordinate are of interest
+    meromorphic: ClassVar[bool] = (
+        False  # every solution is, in the whole plane, so that any path gives its value
+    )
+    matrix_branches: ClassVar[bool] = False  # F changes sign round a singularity, even so
+    rows_scaled: ClassVar[bool] = False  # the rows of J differ so much in size that each is judged alone
 
-    sectors: ClassVar[int]  # columns n and n + sectors lie on two lifts of one ray
-    first_angle: ClassVar[Fraction]  # of the ray of column 0; all angles are in units of pi
-    first_leading: ClassVar[int]  # the component that leads in column 0; neighbours alternate
-    # z(-lambda) is a column with z1 and z2 swapped, under which Q and Q_x are even and R is odd.
-    half_turn_symmetric: ClassVar[bool] = False
-    chord_angle: ClassVar[Fraction]
-    vertex_angles: ClassVar[tuple[Fraction, ...]]
-    standard_cycles: ClassVar[
-        tuple[tuple[tuple[int, ...], int], ...]
-    ]  # columns, and the index of their vertex
-    first_multiplier: ClassVar[int]  # the four Stokes multipliers start from this column
-
-    inner_radius: Fraction  # of the circle that holds the vertices; zero if lambda = 0 is an ordinary point
-    singular_kinds: tuple[SingularKind, ...]
-    slope_scale: Any = 1
-    log_exponent: Any = 0
-    zero_slope_squared: Any = 0  # of q' at a zero of q, if the state is singular there
+    singular_kinds: tuple[SingularKind, ...] = (SingularKind("pole", 0, 0, 1),)
+    zero_slope_squared: Any = None  # of q' at a zero of q, if the state is singular there
 
     def __init__(self, parameters: Mapping[str, Any], functions: Any = gmpy2) -> None:
         """`functions` supplies exp, log, sqrt, sin, cos and acos: gmpy2 or sympy."""
         self.parameters = parameters
         self.functions = functions
 
+    @abstractmethod
+    def flow(self, x: Any, state: State) -> list[Any]:
+        """The derivative of the state, as rational functions of x and the state."""
+
+    @classmethod
+    def check_parameters(cls, parameters: Numbers) -> None:
+        """Raises Fault with the key."""
+        require(parameters, *cls.parameter_keys)
+
+    @classmethod
+    def check_values(cls, parameters: Numbers, values: Numbers) -> None:
+        require(values, *cls.value_keys)
+
     @classmethod
     def derived(cls, parameters: Mapping[str, Any]) -> Mapping[str, Any]:
         """The parameters that the formulas use, from those of a config. It is applied before any rounding."""
         return parameters
 
-    @classmethod
-    @cache
-    def angle(cls, column: int) -> Fraction:
-        return cls.first_angle + Fraction(2 * column, cls.sectors)
+    def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
+        """The two coordinates from the values in a config. It is applied before any rounding."""
+        return [given[key] for key in self.value_keys]
 
-    def leading(self, column: int) -> int:
-        """0 for a column (1, 0) exp(Theta), 1 for (0, 1) exp(-Theta)."""
-        return (self.first_leading + column) % 2
+    def default_coordinates(self, x: Any) -> list[Any]:
+        """For an equation whose config need give no values."""
+        raise NotImplementedError
+
+    def linearization(self, x: Any, state: State) -> Sequence[Sequence[Any]]:
+        """The M of F' = M F. By default F is the derivative of the two coordinates by their initial values."""
+        rates = self.flow(Dual(x, 0, 0), [Dual(state[0], 1, 0), Dual(state[1], 0, 1)])
+        return [[Dual.part(rate, 1), Dual.part(rate, 2)] for rate in rates]
 
     def has_real_flow(self) -> bool:
         return all(value.imag == 0 for value in self.parameters.values())
@@ -85,10 +108,6 @@ class Equation(ABC):
     def state_identities(self, state: State) -> dict[str, Any]:
         """Quantities that vanish if the carried components agree with the coordinates."""
         return {}
-
-    def tangent(self, x: Any, state: State) -> list[list[Any]]:
-        """The variation of each component of the state with Y."""
-        return [[1, 0], [0, 1]]
 
     def locator(self, x: Any, state: State) -> Any:
         """A function with a simple pole at each movable singularity."""
@@ -106,63 +125,15 @@ class Equation(ABC):
         """Which coordinates are zero at a singularity. The others are infinite."""
         return [False, False]
 
-    def kernel_scales(self, state: State) -> Triple:
-        """Factors, free of lambda, that turn the three forms of `kernel` into those of Y1, Y2 and R."""
-        return 1, 1, 1
-
-    def monodromy(self, multipliers: Sequence[Any]) -> list[Any]:
-        """The conserved coordinates, from the multipliers [z_n, z_n+2] / [z_n, z_n+1]."""
-        return list(multipliers)
-
-    def cone_points(self) -> list[list[Any]]:
-        """The monodromy data at which the cubic is singular if it passes through them."""
-        return []
-
-    def singular_advice(self) -> str:
-        """How to name the solutions whose monodromy is a singular point of the cubic."""
-        return "give initial values instead"
-
     def landmarks(self) -> dict[str, Any]:
         """Values of the variable that a config can name."""
         return {}
 
-    def default_coordinates(self, x: Any) -> list[Any]:
-        """For an equation whose config need give no values."""
-        raise NotImplementedError
 
-    @abstractmethod
-    def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
-        """The two coordinates from the values in a config. It is applied before any rounding."""
+EQUATIONS: dict[str, type[Equation]] = {}
+Declared = TypeVar("Declared", bound=type[Equation])
 
-    @abstractmethod
-    def flow(self, x: Any, state: State) -> list[Any]:
-        """The derivative of the state, as polynomials in x and the state."""
 
-    @abstractmethod
-    def potential(self, x: Any, state: State) -> Any:
-        """U."""
-
-    @abstractmethod
-    def lax_a(self, lam: Any, x: Any, state: State) -> Triple:
-        """z_lambda = A z."""
-
-    @abstractmethod
-    def lax_b(self, lam: Any, x: Any, state: State) -> Triple:
-        """z_x = B z."""
-
-    @abstractmethod
-    def phase(self, lam: Any, x: Any) -> Any:
-        """The polynomial part of Theta = phase + log_exponent log(lambda)."""
-
-    @abstractmethod
-    def kernel(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
-        """The forms Q, Q_x and R, which `kernel_scales` turns into Y1, Y2 and R with
-        Y1' = slope_scale Y2 and Y2' - U Y1 / slope_scale = d_lambda R."""
-
-    @abstractmethod
-    def relations(self, monodromy: Sequence[Any]) -> list[list[Any]]:
-        """The cubic relation and its companion, each as terms that sum to zero and are affine in each coordinate."""
-
-    @abstractmethod
-    def mirrored(self, conjugates: Sequence[Any]) -> list[Any]:
-        """For a real flow, the monodromy of conj q(conj x) from the complex conjugates of that of q(x)."""
+def register(equation: Declared) -> Declared:
+    EQUATIONS[equation.kind] = equation
+    return equation

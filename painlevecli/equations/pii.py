@@ -4,17 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import gmpy2
 
-from painlevecli.equations.base import Equation, SingularKind, State, Triple
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.equations.base import Defaults, State, register
+from painlevecli.equations.lax import Convention, LaxEquation, Triple
+from painlevecli.equations.pii_solutions import SOLUTIONS
 
 
-class PainleveII(Equation):
+@register
+class PainleveII(LaxEquation):
     kind = "pii"
-    state_names = ("q", "dq")
+    spellings: ClassVar[tuple[str, ...]] = ("p2", "painleve2", "painleve_ii")
+    parameter_keys: ClassVar[Defaults] = {"alpha": Exact()}
+    named = SOLUTIONS
+    meromorphic = True
     monodromy_names = ("s0", "s1", "s2", "s3")
+    conventions = {
+        "paper": Convention(monodromy_names),
+        # Those of Fokas, Its, Kapaev and Novokshenov: (s0, s1, s2) = (i S1, -i S2, i S3).
+        "common": Convention(("S1", "S2", "S3"), tuple(Exact(im=Fraction(sign)) for sign in (1, -1, 1))),
+    }
 
     sectors = 6
     first_angle = Fraction(-1, 6)
@@ -24,16 +36,12 @@ class PainleveII(Equation):
     vertex_angles = (Fraction(0),)
     standard_cycles = (((0, 1, 2, 3), 0), ((2, 3, 4, 5), 0))
     first_multiplier = 0
-    singular_kinds = (SingularKind("pole", 0, 0, 1),)
 
     def __init__(self, parameters: Mapping[str, Any], functions: Any = gmpy2) -> None:
         super().__init__(parameters, functions)
         self.alpha = parameters["alpha"]
         self.three = functions.sqrt(9)  # not a Python number, which would divide in doubles
         self.inner_radius = Fraction(0) if self.alpha == 0 else Fraction(3, 2)
-
-    def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
-        return [given["q"], given["dq"]]
 
     def flow(self, x: Any, state: State) -> list[Any]:
         q, w = state
@@ -53,7 +61,7 @@ class PainleveII(Equation):
     def phase(self, lam: Any, x: Any) -> Any:
         return -1j * lam * (4 * lam * lam + 3 * x) / self.three
 
-    def kernel(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
+    def integrands(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
         return (1, 0, 1), (-2j * lam, 4 * state[0], 2j * lam), (-0.5j, 0, 0.5j)
 
     def relations(self, monodromy: Sequence[Any]) -> list[list[Any]]:

@@ -2,87 +2,87 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
 import gmpy2
 
-from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import Vector, relative_difference
-from painlevecli.arithmetic.precision import bits_of, log10, to_complex, working
-from painlevecli.errors import NumericalError
+from painlevecli.arithmetic.exact import ONE, Exact
+from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.parsing import shown
+from painlevecli.arithmetic.precision import bits_of, from_mpmath, log10, to_complex, to_mpmath, working
+from painlevecli.equations.base import Named, Numbers
+from painlevecli.errors import Fault, NumericalError
 
-# (s0, s1, s2) = (i S1, -i S2, i S3), where S1 to S3 are those of Fokas, Its, Kapaev and Novokshenov.
-COMMON_FACTORS = tuple(Exact(im=Fraction(sign)) for sign in (1, -1, 1))
-MAX_RATIONAL_DIGITS = 50_000
-MAX_AIRY_GUARD = 20_480
+MAX_RATIONAL_ALPHA, MAX_RATIONAL_DIGITS = 50, 50_000
 
 
-def ablowitz_segur(k: Exact) -> tuple[Exact, ...]:
+def _needing(name: str, needed: str, suits: Callable[[Fraction], bool]) -> Callable[[Numbers, Numbers], None]:
+    def check(parameters: Numbers, values: Numbers) -> None:
+        if name == "airy" and not any(values.values()):
+            raise Fault("`ai` and `bi` cannot both be zero", "ai")
+        if (alpha := parameters["alpha"]).im or not suits(alpha.re):
+            raise Fault(f"{name} needs equation.alpha to be {needed}, and it is {shown(alpha)}", "solution")
+
+    return check
+
+
+def _ablowitz_segur(values: Numbers) -> tuple[Exact, ...]:
     """The multipliers of q ~ k Ai(x) at alpha = 0. Hastings-McLeod is k = 1."""
+    k = values.get("k", ONE)
     return k, Exact(), -k, k
 
 
+def _rational(parameters: Numbers, x: Exact, values: Numbers, digits: int) -> Vector:
+    return [to_complex(value, digits) for value in rational(int(parameters["alpha"].re), x)]
+
+
 @lru_cache(maxsize=4)
-def rational(alpha: int, x: Exact) -> tuple[Exact, Exact] | None:
-    """Exactly, by Bäcklund steps from q = 0; None at a pole."""
+def rational(alpha: int, x: Exact) -> tuple[Exact, Exact]:
+    """Exactly, by Bäcklund steps from q = 0."""
     if not x:  # by the symmetry x -> exp(2 pi i/3) x, the series at 0 starts from 1/x or from x^2
-        return None if alpha % 3 else (Exact(), Exact())
-    if alpha**2 * digits_of(x) > MAX_RATIONAL_DIGITS:
+        if alpha % 3:
+            raise NumericalError("the rational solution has a pole at initial.x: start from another point")
+        return Exact(), Exact()
+    if alpha**2 * log10(x.height()) > MAX_RATIONAL_DIGITS:
         raise NumericalError(
             "initial.x has too many digits for this rational solution: start from a shorter number"
         )
     x = Exact(gmpy2.mpq(x.re), gmpy2.mpq(x.im))  # far faster than Fraction on long numbers
     q = dq = x * 0
-    one = x / x
     for n in range(abs(alpha)):
-        shift = one * (2 * n + 1) / ((q * q + dq) * 2 + x)
+        shift = x / x * (2 * n + 1) / ((q * q + dq) * 2 + x)
         q, dq = -q - shift, shift * (q * 2 + shift) - dq
     return (q, dq) if alpha > 0 else (-q, -dq)
 
 
-def digits_of(value: Exact) -> float:
-    """Of its longest numerator or denominator."""
-    return max(log10(max(abs(part.numerator), part.denominator)) for part in (value.re, value.im))
-
-
-def airy(sign: int, x: Exact, ai: Exact, bi: Exact, digits: int) -> Vector:
+def _airy(parameters: Numbers, point: Exact, values: Numbers, digits: int) -> Vector:
     """At alpha = sign/2: q = -sign phi'/phi, where phi = ai Ai(z) + bi Bi(z) and z = -x / 2^(1/3)."""
-    guard, coarse = 10, None
-    while guard <= MAX_AIRY_GUARD:
-        with working(digits + guard):
-            fine = _airy(sign, x, ai, bi, digits + guard)
-            if fine and coarse and log10(relative_difference([coarse], [fine])) < -digits:
-                return fine
-        guard, coarse = 2 * guard, fine
-    raise NumericalError(
-        "the Airy solution has a pole at initial.x, or too near it: start from another point"
-    )
-
-
-def _airy(sign: int, point: Exact, weight_ai: Exact, weight_bi: Exact, digits: int) -> Vector | None:
     import mpmath
 
-    context = mpmath.mp.clone()
+    context, sign = mpmath.mp.clone(), int(2 * parameters["alpha"].re)
     context.prec = bits_of(digits)
+    with working(digits):
+        x, ai, bi = (to_complex(value, digits) for value in (point, values["ai"], values["bi"]))
+        scale = gmpy2.cbrt(gmpy2.mpfr(0.5))
+        z, a, b = (context.convert(to_mpmath(v if v.imag else v.real)) for v in (-scale * x, ai, bi))
+        phi, slope = (from_mpmath(a * context.airyai(z, n) + b * context.airybi(z, n)) for n in (0, 1))
+        q = sign * scale * slope / phi
+        return [q, sign * (q * q + x / 2)]
 
-    def there(part: Any) -> Any:
-        return context.mpf(tuple(map(int, part.as_mantissa_exp())))
 
-    def back(part: Any) -> Any:
-        negative, mantissa, exponent, _ = part._mpf_
-        return gmpy2.mpfr(-mantissa if negative else mantissa) * gmpy2.exp2(exponent)
-
-    x, ai, bi = (to_complex(value, digits) for value in (point, weight_ai, weight_bi))
-    scale = gmpy2.cbrt(gmpy2.mpfr(0.5))
-    z, a, b = (
-        context.mpc(there(v.real), there(v.imag)) if v.imag != 0 else there(v.real)
-        for v in (-scale * x, ai, bi)
-    )
-    phi, slope = (a * context.airyai(z, order) + b * context.airybi(z, order) for order in (0, 1))
-    if phi == 0:
-        return None
-    ratio = slope / phi
-    q = sign * scale * gmpy2.mpc(back(ratio.real), back(ratio.imag))
-    return [q, sign * (q * q + x / 2)]
+_WHOLE = f"a whole number from -{MAX_RATIONAL_ALPHA} to {MAX_RATIONAL_ALPHA}"
+SOLUTIONS = {
+    "hastings_mcleod": Named({}, _needing("hastings_mcleod", "0", lambda a: not a), _ablowitz_segur),
+    "ablowitz_segur": Named({"k": None}, _needing("ablowitz_segur", "0", lambda a: not a), _ablowitz_segur),
+    "rational": Named(
+        {},
+        _needing("rational", _WHOLE, lambda a: a % 1 == 0 and abs(a) <= MAX_RATIONAL_ALPHA),
+        None,
+        _rational,
+    ),
+    "airy": Named(
+        {"ai": ONE, "bi": Exact()}, _needing("airy", "1/2 or -1/2", lambda a: abs(2 * a) == 1), None, _airy
+    ),
+}

@@ -10,15 +10,22 @@ from typing import Any
 
 import gmpy2
 
-from painlevecli.equations.base import State, Triple
+from painlevecli.arithmetic.parsing import shown
+from painlevecli.equations.base import Numbers, State, register
+from painlevecli.equations.lax import Triple
 from painlevecli.equations.pii import PainleveII
-from painlevecli.errors import ConfigError
+from painlevecli.errors import ConfigError, Fault
 
 
+@register
 class Transition(PainleveII):
     kind = "pii_transition"
+    spellings = ("p2_transition", "transition")
+    parameter_keys = {"epsilon": None}
     variable = "t"
-    state_names = ("u", "p")
+    state_names = value_keys = ("u", "p")
+    named = {}
+    conventions = {}
     rows_scaled = True
     oscillates = True
 
@@ -37,8 +44,16 @@ class Transition(PainleveII):
     def landmarks(self) -> dict[str, Any]:
         return {"t_star": -3 * self.functions.exp(-self.functions.log(2) / 3)}
 
-    def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
-        return [given["u"], given["p"]]
+    @classmethod
+    def check_parameters(cls, parameters: Numbers) -> None:
+        super().check_parameters(parameters)
+        if (epsilon := parameters["epsilon"]).im or epsilon.re <= 0:
+            raise Fault(f"must be real and positive, and is {shown(epsilon)}", "epsilon")
+
+    @classmethod
+    def check_values(cls, parameters: Numbers, values: Numbers) -> None:
+        if len(values) == 1:
+            raise Fault("give both `u` and `p`, or neither for the asymptotic start", *values)
 
     def default_coordinates(self, x: Any) -> list[Any]:
         if x.imag != 0:
@@ -73,10 +88,10 @@ class Transition(PainleveII):
     def phase(self, lam: Any, x: Any) -> Any:
         return super().phase(lam, x * self.dx_dt)
 
-    def kernel(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
-        return super().kernel(lam, *self.standard(x, state))
+    def integrands(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
+        return super().integrands(lam, *self.standard(x, state))
 
-    def kernel_scales(self, state: State) -> Triple:
+    def integrand_scales(self, state: State) -> Triple:
         return -1j * self.cube_root, 1j * self.cube_root**2, -1j
 
 

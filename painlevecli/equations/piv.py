@@ -2,21 +2,34 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import gmpy2
 
-from painlevecli.equations.base import Equation, SingularKind, State, Triple
+from painlevecli.arithmetic.parsing import shown
+from painlevecli.equations.base import Numbers, SingularKind, State, register, require
+from painlevecli.equations.lax import Convention, LaxEquation, Triple
+from painlevecli.errors import Fault
+
+ROUNDED_SLOPE = Fraction(1, 10**5)  # at a zero the equation gives dq, and the config only its sign
 
 
-class PainleveIV(Equation):
+@register
+class PainleveIV(LaxEquation):
     kind = "piv"
+    spellings = ("p4", "painleve4", "painleve_iv")
+    parameter_keys = dict.fromkeys(("theta0", "theta_inf", "alpha", "beta"))
+    value_keys = ("q", "h", "p", "dq", "d2q")
+    conventions = {None: Convention(("m1", "m2", "m3", "m4"))}
     state_names = ("q", "h", "reciprocal", "log")
+    meromorphic = matrix_branches = True
     monodromy_names = ("s1s2", "s2s3", "s3s4", "s1s4")
     gauge_free = True
 
+    unit_corner = True
     sectors = 4
     first_angle = Fraction(0)
     first_leading = 1
@@ -36,6 +49,30 @@ class PainleveIV(Equation):
             SingularKind("pole", -1, 0, 1),
             SingularKind("zero", zero_order, 2, zero_order),
         )
+
+    @classmethod
+    def check_parameters(cls, parameters: Numbers) -> None:
+        if list(parameters) not in (["theta0", "theta_inf"], ["alpha", "beta"]):
+            raise Fault("give either `theta0` and `theta_inf`, or `alpha` and `beta`", *list(parameters)[-1:])
+
+    @classmethod
+    def check_values(cls, parameters: Numbers, values: Numbers) -> None:
+        require(values, "q")
+        second = [key for key in ("h", "p", "dq") if key in values]
+        if values["q"]:
+            if "d2q" in values:
+                raise Fault("is free only at a zero of q; elsewhere the equation gives it", "d2q")
+            if len(second) != 1:
+                raise Fault("with `q`, give exactly one of `h`, `p` and `dq`", *second[-1:])
+            return
+        if second != ["dq"]:
+            raise Fault("is 0, where `h` and `p` are infinite: give `dq` = ±4θ0 and `d2q` instead", "q")
+        dq, squared = values["dq"], cls.derived(parameters)["theta0_squared"] * 16
+        if (dq * dq - squared).norm() > ROUNDED_SLOPE**2 * squared.norm():
+            slope = f"{cmath.sqrt(complex(squared)):.12g}".replace("+0j", "").replace("j", "i")
+            raise Fault(f"must be ±4θ0 = ±({slope}) at a zero of q, and is {shown(dq)}", "dq")
+        if not (dq or values.get("d2q")):
+            raise Fault("with q = dq = 0 it must be given and not 0, or q vanishes everywhere", "d2q")
 
     @classmethod
     def derived(cls, parameters: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -90,7 +127,7 @@ class PainleveIV(Equation):
 
     def tangent(self, x: Any, state: State) -> list[list[Any]]:
         q, h, r, _ = state
-        root = self.kernel_scales(state)[0]
+        root = self.integrand_scales(state)[0]
         return [
             [root, 0],
             [-(h + x + 3 * q / 2) / (2 * root), 1 / (2 * root)],
@@ -108,10 +145,14 @@ class PainleveIV(Equation):
         q, h = state[:2]
         return x + q / 2 + lam, 1, -(q * h + 2 * self.theta_inf)
 
+    def transport_potential(self, lam: Any, x: Any, state: State) -> Any:
+        q = state[0]
+        return x * x + 2 * x * q + 3 * q * q / 4 + (2 * x + q + lam) * lam + 1 - 2 * self.theta_inf
+
     def phase(self, lam: Any, x: Any) -> Any:
         return lam * (0.5 * lam + x)
 
-    def kernel(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
+    def integrands(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
         q, h = state[:2]
         _, dh, _, growth = self.flow(x, state)
         diagonal, _, lower = self.lax_b(lam, x, state)
@@ -121,7 +162,7 @@ class PainleveIV(Equation):
         slope = (first * half, (2 * gap - growth / 2) * half, -half)
         return (gap * half, -half, 0), slope, (-(lam + 2 * x + 3 * q / 2), 0, 0)
 
-    def kernel_scales(self, state: State) -> Triple:
+    def integrand_scales(self, state: State) -> Triple:
         root = self.functions.exp(state[3] / 2)
         return root, root, root
 

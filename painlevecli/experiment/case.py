@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Config, from_mapping
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.context import Context, Tree
+from painlevecli.experiment.codec import Stored, decode, encode
+from painlevecli.experiment.context import Context
 from painlevecli.experiment.forecast import forecast, warning
 from painlevecli.experiment.graph import STAGES, input_digests, stages_for
 from painlevecli.experiment.progress import Progress
+from painlevecli.experiment.records import BudgetRecord
 from painlevecli.experiment.refinement import MAX_ATTEMPTS, refinements
+from painlevecli.experiment.results import Results
 from painlevecli.experiment.workers import Workers
 from painlevecli.store import RunFile, Stage
 
@@ -33,7 +36,7 @@ class Case:
     failed: dict[str, str] = field(
         default_factory=dict
     )  # the stages that failed in the last attempt, and why
-    failures: list[Tree] = field(default_factory=list)  # every failed attempt of this run
+    failures: list[Stored] = field(default_factory=list)  # every failed attempt of this run
 
     @cached_property
     def inputs(self) -> dict[str, str]:
@@ -52,8 +55,22 @@ class Case:
             self.stages[name] = self.stored.read(name)
         return self.stages[name]
 
-    def content(self, name: str) -> Tree | None:
-        return self.stage(name).content if self.has(name) else None
+    def misses_budget(self) -> bool:
+        return self.has("budget") and not decode(BudgetRecord, self.stage("budget").content).met
+
+    def earlier(self) -> Results | None:
+        """The stages in the file whose points can be kept: only the list of points has changed since."""
+        if not self.stored:
+            return None
+        before = Results.of_file(self.stored, "")
+        points = {key: getattr(before.config.path, key) for key in ("points", "offsets", "observe")}
+        then = input_digests(
+            self.config.model_copy(update={"path": self.config.path.model_copy(update=points)})
+        )
+        before.stages = {
+            name: summary for name, summary in before.stages.items() if summary.inputs == then[name]
+        }
+        return before if "background" in before else None
 
     def run(
         self,
@@ -68,12 +85,13 @@ class Case:
         `solved` once the background is known, if there is more to compute."""
         for attempt in range(1, MAX_ATTEMPTS + 1):
             self.failed = {}
-            self._compute(stages_for(self.config, target), workers, progress, save, solved)
+            context = Context(self.config, self.stage, workers, progress)
+            self._compute(stages_for(self.config, target), context, save, solved)
             if attempt > 1:  # the config has changed, even if nothing had to be computed
                 save()
-            budget = self.content("budget") if refine else None
-            at_fault = budget["at_fault"] if budget else [name for name in self.failed if name in REFINABLE]
-            changes = refinements(self.config, at_fault, budget, self.content) if refine else []
+            budget = context.budget if refine and self.has("budget") else None
+            at_fault = budget.at_fault if budget else [name for name in self.failed if name in REFINABLE]
+            changes = refinements(self.config, at_fault, budget, context, self.has) if refine else []
             if budget and at_fault:
                 self._record_attempt(budget, attempt, changes if attempt < MAX_ATTEMPTS else [])
                 save()
@@ -92,13 +110,13 @@ class Case:
     def _compute(
         self,
         names: list[str],
-        workers: Workers,
-        progress: Progress,
+        context: Context,
         save: Callable[[], None],
         solved: Callable[[], None],
     ) -> None:
-        context, pending = Context(self.config, self.stage, workers, progress), self.pending(names)
-        refusals = _foretold(self.config, pending, workers, progress) if pending else {}
+        pending, progress = self.pending(names), context.progress
+        context.earlier = self.earlier() if "background" in pending else None
+        refusals = _foretold(self.config, pending, context.workers, progress) if pending else {}
         for name in names:
             if self.has(name) or not all(map(self.has, STAGES[name].needs(self.config))):
                 progress.end(name, "cached" if self.has(name) else "skipped", 0.0)
@@ -121,13 +139,13 @@ class Case:
         try:
             if refusal:
                 raise NumericalError(refusal)
-            content, timing = STAGES[name].compute(context)
+            record, timing = STAGES[name].compute(context)
         except NumericalError as error:
             self.failed[name] = str(error)
             self._record(name, str(error))
         else:
             self.stages[name] = Stage(
-                self.inputs[name], content, timing | {"wall": time.perf_counter() - began}
+                self.inputs[name], encode(record), encode(replace(timing, wall=time.perf_counter() - began))
             )
             self.computed.append(name)
 
@@ -145,10 +163,10 @@ class Case:
         }
         self.failures.append(facts | details)
 
-    def _record_attempt(self, budget: Tree, attempt: int, changes: list[str]) -> None:
-        indicators = {row["name"]: size_text(row["value"], 4) for row in budget["indicators"]}
-        message = f"attempt {attempt} missed the budget in {' and '.join(budget['at_fault'])}"
-        self._record("budget", message, indicators=indicators, at_fault=budget["at_fault"], changes=changes)
+    def _record_attempt(self, budget: BudgetRecord, attempt: int, changes: list[str]) -> None:
+        indicators = {row.name: size_text(row.value, 4) for row in budget.indicators}
+        message = f"attempt {attempt} missed the budget in {' and '.join(budget.at_fault)}"
+        self._record("budget", message, indicators=indicators, at_fault=budget.at_fault, changes=changes)
 
     def _change(self, changes: list[str]) -> None:
         self.config = from_mapping(self.config.resolved(), changes).config

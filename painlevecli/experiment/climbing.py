@@ -4,27 +4,18 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from dataclasses import replace
+from typing import NamedTuple
 
 from painlevecli.arithmetic.precision import Real, log10, power_of_ten, size
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.pins import goal_of, pins_of
-from painlevecli.methods import losses
-from painlevecli.methods.ladder import RUNG, Ladder
+from painlevecli.methods.ladder import RUNG, Confirmed, Ladder, Value, refine_each
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import LostRoute, Sample
+from painlevecli.methods.solution.flow import Sample
 from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.spectral import losses
 from painlevecli.methods.spectral.bent import bent
-
-Value = TypeVar("Value")
-
-
-@dataclass(frozen=True)
-class Confirmed(Generic[Value]):
-    value: Value
-    coarser: Value
-    error: Real
 
 
 class Round(NamedTuple):
@@ -33,8 +24,8 @@ class Round(NamedTuple):
     finest: Settings
 
 
-def expected_loss(context: Context, index: int, paths: losses.Paths) -> losses.Loss:
-    state = context.background["start"] if index == ORIGIN else context.background["state"][index]
+def expected_loss(context: Context, index: int, paths: losses.PathKind) -> losses.Loss:
+    state = context.background.start if index == ORIGIN else context.background.state[index]
     aim = max(15, goal_of(context.config))
     return losses.expected_loss(context.problem, context.point(index), state, aim, paths)
 
@@ -45,7 +36,7 @@ def climb(
     indices: Iterable[int],
     evaluate: Callable[[list[Round]], list[dict[int, Value]]],
     difference: Callable[[Value, Value], Real],
-    paths: losses.Paths,
+    paths: losses.PathKind,
     *,
     transports: bool = False,
     shared_loss: int = 0,
@@ -68,63 +59,52 @@ def climb(
         or not _is_stored(context, index, goal + 1 + shared_loss + loss.of_state)
     ]
 
-    def settings_at(rung: int) -> dict[int, Settings]:
-        found = {index: Settings.aiming_at(ladder.digits, rung) for index, ladder in ladders.items()}
-        return {index: bent(at) if expected[index].bent else at for index, at in found.items()}
+    latest: dict[int, Value] = {}
+    aim, rung, seconds, fixed = 0, 0, 0.0, paths if paths == "straight" else None
 
-    previous: dict[int, Value] = {}
-    done: dict[int, Confirmed[Value]] = {}
-    aim, rung, began = 0, 0, time.perf_counter()
-    while ladders:
-        planned, aims, earlier = [], [], aim
-        for more in range(1 if previous else 2):
-            for ladder in ladders.values() if more else ():
-                ladder.climb()
-            aim = max(aim + RUNG, *(ladder.digits for ladder in ladders.values()))
-            planned.append(settings_at(rung + more))
-            aims.append(aim)
+    def compare(waiting: dict[int, Ladder]) -> dict[int, Confirmed[Value]]:
+        nonlocal aim, rung, seconds, latest
+        previous, latest, earlier, began = latest, {}, aim, time.perf_counter()
+        planned = [
+            {k: ladder.rungs[back] for k, ladder in waiting.items()}
+            for back in ((-1,) if previous else (-2, -1))
+        ]
+        aims = [aim := max(aim + RUNG, *digits.values()) for digits in planned]
         if previous:
-            context.foretell(subject.capitalize(), time.perf_counter() - began, earlier, aim)
-        began, wanted = time.perf_counter(), list(ladders) if previous else unserved
-        try:
-            fresh = context.fresh_samples(
-                wanted, aims, transports and not all(expected[k].bent for k in wanted)
-            )
-        except LostRoute:
-            for ladder in ladders.values():
-                ladder.climb()
-            continue
+            context.foretell(subject.capitalize(), seconds, earlier, aim)
+        wanted = list(waiting) if rung else unserved
+        fresh = context.fresh_samples(wanted, aims, transports and not all(expected[k].bent for k in wanted))
         rounds = []
-        for settings, stored, own, digits in zip(planned, _stored_runs(context), fresh, aims, strict=False):
-            finest, rung = Settings.aiming_at(digits, rung), rung + 1
+        for digits, stored, own, most in zip(planned, _stored_runs(context), fresh, aims, strict=False):
+            settings = {index: Settings.aiming_at(count, rung) for index, count in digits.items()}
+            settings = {
+                k: bent(at) if expected[k].bent else replace(at, paths=fixed) for k, at in settings.items()
+            }
+            finest, rung = Settings.aiming_at(most, rung), rung + 1
             start = Sample(context.problem.start(finest.digits), [], [])
             rounds.append(Round(settings, stored | own | {ORIGIN: start}, finest))
-        *first, values = evaluate(rounds)
-        previous = first[0] if first else previous
-        for index, value in values.items():
-            ladder = ladders[index]
-            error = max(size(difference(previous[index], value)), power_of_ten(-ladder.digits))
-            if ladder.accepts(error):
-                done[index] = Confirmed(value, previous[index], error)
-                del ladders[index]
-            else:
-                ladder.climb(error)
-        previous = values
-    return done
+        *first, latest = evaluate(rounds)
+        coarse, seconds = first[0] if first else previous, time.perf_counter() - began
+        return {
+            k: Confirmed(
+                value, coarse[k], max(size(difference(coarse[k], value)), power_of_ten(-waiting[k].digits))
+            )
+            for k, value in latest.items()
+        }
+
+    return refine_each(ladders, compare)
 
 
 def _is_stored(context: Context, index: int, digits: float) -> bool:
     """Whether both runs of the background have so many right digits at a point."""
     if index == ORIGIN:
         return True
-    return (
-        not pins_of(context.config.background) and -log10(context.background["state_error"][index]) >= digits
-    )
+    return not pins_of(context.config.background) and -log10(context.background.state_error[index]) >= digits
 
 
 def _stored_runs(context: Context) -> list[dict[int, Sample]]:
     stored, observed = context.background, context.observed
-    runs = (stored["state_repeat"], [stored["state"][index] for index in observed])
+    runs = (stored.state_repeat, [stored.state[index] for index in observed])
     return [
         {index: Sample(state, [], []) for index, state in zip(observed, run, strict=True)} for run in runs
     ]

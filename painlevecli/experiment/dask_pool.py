@@ -14,7 +14,7 @@ from painlevecli import kernel
 from painlevecli.errors import ConfigError, PlcError
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.provenance import digest, source_checksums
-from painlevecli.experiment.tasks import NumberedTasks, Outcome, Outcomes, attempt_remotely
+from painlevecli.experiment.tasks import Attempted, NumberedTasks, Outcomes, attempt_remotely
 
 CONNECT_SECONDS = 3.0
 REPLY_SECONDS = 30.0
@@ -92,7 +92,7 @@ class DaskPool:
         except Exception as error:
             raise self._lost() from error
 
-    def _outcome(self, future: Any) -> Outcome:
+    def _outcome(self, future: Any) -> Attempted:
         from distributed import KilledWorker
 
         try:

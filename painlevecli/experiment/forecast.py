@@ -111,17 +111,19 @@ def forecast(config: Config, stages: Collection[str]) -> Forecast:
     points = [point if isinstance(point, Exact) else problem.origin for point in config.points()]
     observed = [points[index] for index in config.observed()]
     sampled = [*observed[:: math.ceil(len(observed) / SAMPLED_POINTS)], max(observed, key=Exact.norm)]
-    initial = curve_at(problem, problem.origin, start, DIGITS)
-    curves = [
-        max(initial, curve_at(problem, x, None, DIGITS), key=lambda curve: curve.reach) for x in sampled
-    ]
+    curves = (
+        [curve_at(problem, problem.origin, start, DIGITS)] if problem.has_lax_pair else []
+    )  # then at those points
+    curves += (
+        max(curves[0], curve_at(problem, x, None, DIGITS), key=lambda one: one.reach)
+        for x in sampled
+        if curves
+    )
 
     def spectral(name: str, count: int) -> tuple[float, float]:
         """At the initial point, and at the others."""
-        each = [
-            sum(_spectral_seconds(one, aim) for aim in _aims(config, name, 8)) for one in (initial, *curves)
-        ]
-        return each[0], count * sum(each[1:]) / len(curves)
+        each = [sum(_spectral_seconds(one, aim) for aim in _aims(config, name, 8)) for one in curves]
+        return sum(each[:1]), count * sum(each[1:]) / len(sampled)
 
     aim = max(_aims(config, "background", 13))
     complex_data = start is None or not problem.is_real(DIGITS) or any(x.im for x in sampled)
@@ -147,7 +149,7 @@ def forecast(config: Config, stages: Collection[str]) -> Forecast:
     seconds = {
         "background": 3 * run + POINT_SECONDS * len(points) + (0 if start else 6 * basis),
         "basis": basis,
-        "contour": basis + contour + 5 * run * (not initial.is_large(squared=True)),
+        "contour": basis + contour + 5 * run * any(not one.is_large(squared=True) for one in curves[:1]),
         "monitor": monitor,
         "rk": 1.3 * RK_STEP_SECONDS * min(10 ** min(rk_steps, 99), rk.section_of(config).max_steps),
         "compare": 3 * run * config.contour.enabled,
@@ -161,12 +163,12 @@ def forecast(config: Config, stages: Collection[str]) -> Forecast:
             raise too_many_steps(rk_steps + 0.5, -goal_of(config), RK_STEP_SECONDS, most)
 
     def require_points() -> None:
-        for x, curve in zip(sampled, curves, strict=True):
+        for x, curve in zip(sampled, curves[1:], strict=True):
             require_representable(curve, f"{complex(x):.8g}")
 
     limits: dict[str, Callable[[], None]] = {
         "background": lambda: require_few_steps(legs, steps),
-        "basis": lambda: require_representable(initial, "the initial point"),
+        "basis": lambda: require_representable(curves[0], "the initial point"),
         "contour": require_points,
         "monitor": require_points if config.monitor.level != "ends" else lambda: None,
         "rk": require_rk,

@@ -10,8 +10,11 @@ from typing import Any
 from painlevecli.config import Config
 from painlevecli.config.fields import plain
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.context import Context, Tree, event_key
+from painlevecli.experiment.codec import Stored
+from painlevecli.experiment.context import Context
 from painlevecli.experiment.provenance import digest, numerics_digest
+from painlevecli.experiment.records import Timing
+from painlevecli.experiment.staged import event_key
 from painlevecli.experiment.stages import budget, rk
 from painlevecli.experiment.stages.events import named_events
 
@@ -26,7 +29,7 @@ class StageKind:
     ]  # the parts of the config that it reads, beyond those of what it needs
     switch: tuple[str, ...] = ()  # the overrides that make a config want it
 
-    def compute(self, context: Context) -> tuple[Tree, Tree]:
+    def compute(self, context: Context) -> tuple[object, Timing]:
         try:
             return import_module(f"painlevecli.experiment.stages.{self.name}").compute(context)
         except ZeroDivisionError as error:
@@ -36,7 +39,7 @@ class StageKind:
             ) from error
 
 
-def _without(section: Any, *keys: str) -> Tree:
+def _without(section: Any, *keys: str) -> Stored:
     return {key: value for key, value in plain(section).items() if key not in keys}
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from fractions import Fraction
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import exact_text, parse_number
 from painlevecli.arithmetic.precision import log10
-from painlevecli.config import Config, Override, Point
+from painlevecli.config import Config, Override, PathPoint
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.settings import GUARD_DIGITS, RUNG_EXTRA_DIGITS, Settings
 
@@ -36,18 +36,27 @@ def is_pinned(config: Config, section: Any) -> bool:
     return bool(fixed) and config.accuracy is None
 
 
+def need_straight_paths(all_pins: Iterable[Pins]) -> bool:
+    """A radius and a number of terms are settings of straight paths, unless the same pins bend them."""
+    return any(
+        pins.get("paths", "straight" if pins.keys() & {"radius", "terms"} else None) == "straight"
+        for pins in all_pins
+    )
+
+
 def settings_from(pins: Pins, chosen: Settings | None = None) -> Settings:
-    """The pins, with the rest from chosen settings or else from the pinned tolerance or digits. The paths are
-    the paper's, unless a pin bends them."""
+    """The pins, with the rest from chosen settings or else from the pinned tolerance or digits. Open paths are
+    the chosen ones, or else the paper's."""
     tolerance = pins.get("tolerance")
     if tolerance is None:
         limits = [Fraction(1, 10 ** (pins["digits"] - GUARD_DIGITS))] if "digits" in pins else []
         tolerance = max(limits + ([chosen.tolerance] if chosen else []))
     digits = max(round(-log10(tolerance)) + SPARE_DIGITS, chosen.digits if chosen else 0)
-    return replace(Settings(digits, tolerance, paths="straight"), **pins)
+    paths = chosen.paths if chosen and not need_straight_paths([pins]) else "straight"
+    return replace(Settings(digits, tolerance, paths=paths), **pins)
 
 
-def overriding(overrides: Sequence[Override], point: Exact, resolve: Callable[[Point], Exact]) -> Pins:
+def overriding(overrides: Sequence[Override], point: Exact, resolve: Callable[[PathPoint], Exact]) -> Pins:
     pins: Pins = {}
     for override in overrides:
         if override.at is not None:

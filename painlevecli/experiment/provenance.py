@@ -17,7 +17,7 @@ from painlevecli import kernel
 
 _NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "experiment/stages/")
 _NUMERICS_IN_EXPERIMENT = tuple(
-    f"experiment/{name}.py" for name in ("climbing", "context", "initial", "pins")
+    f"experiment/{name}.py" for name in ("climbing", "context", "initial", "pins", "records", "staged")
 )
 
 

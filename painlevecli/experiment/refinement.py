@@ -7,11 +7,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from itertools import accumulate
 
-from painlevecli.arithmetic.parsing import exact_text, parse_number
+from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config
-from painlevecli.experiment.context import Tree
 from painlevecli.experiment.pins import DEFAULT_ACCURACY, SPARE_DIGITS, pins_of
+from painlevecli.experiment.records import BudgetRecord
+from painlevecli.experiment.staged import Staged
+from painlevecli.methods.settings import Settings
 
 MAX_ATTEMPTS = 10
 MAX_DIGITS = 2000
@@ -20,18 +22,12 @@ LEAST_LEVEL_RATIO = 10  # of neighbouring tolerances; closer levels cannot contr
 BLIND_STEP = 6  # digits, for a stage that failed and so gave no indicator
 
 
-def _digits_short(budget: Tree | None, *names: str) -> int:
+def _digits_short(budget: BudgetRecord | None, *names: str) -> int:
     """By how many digits to tighten: the miss, and two more."""
     if budget is None:
         return BLIND_STEP
-    misses = [
-        log10(row["value"]) - log10(row["limit"]) for row in budget["indicators"] if row["name"] in names
-    ]
+    misses = [log10(row.value) - log10(row.limit) for row in budget.indicators if row.name in names]
     return round(max(0.5, *misses) + 2.5)
-
-
-def _finest(records: list[Tree]) -> Tree:
-    return min(records, key=lambda record: parse_number(record["tolerance"]).re)
 
 
 def _pins_nothing(config: Config) -> bool:
@@ -40,7 +36,9 @@ def _pins_nothing(config: Config) -> bool:
     return not config.contour.tolerances and not any(map(pins_of, (*sections, *overrides)))
 
 
-def _refined(key: str, section: object, used: Tree, *, digits: int, wider: bool) -> dict[str, object]:
+def _refined(
+    key: str, section: object, used: Settings | None, *, digits: int, wider: bool
+) -> dict[str, object]:
     """A section's or an override's pins, `digits` tighter. `used` has the settings that were in force."""
     pins = pins_of(section)
     changes: dict[str, object] = {}
@@ -50,7 +48,7 @@ def _refined(key: str, section: object, used: Tree, *, digits: int, wider: bool)
             finer = [value / 10**digits for value in levels]
             changes["tolerances"] = f"[{', '.join(map(exact_text, finer))}]"
             digits += math.ceil(log10(tolerances[-1] / finer[-1] / 10**digits))
-        elif tolerance := pins.get("tolerance") or (used and parse_number(used["tolerance"]).re):
+        elif tolerance := pins.get("tolerance") or (used and used.tolerance):
             changes["tolerance"] = exact_text(tolerance / 10**digits)
         if pins.get("order", 32) < 32:  # a low order would need ever more steps
             changes["order"] = min(32, pins["order"] + digits)
@@ -64,42 +62,50 @@ def _refined(key: str, section: object, used: Tree, *, digits: int, wider: bool)
 
 
 def refinements(
-    config: Config, at_fault: list[str], budget: Tree | None, content: Callable[[str], Tree | None]
+    config: Config, at_fault: list[str], budget: BudgetRecord | None, done: Staged, has: Callable[[str], bool]
 ) -> list[str]:
-    """`budget` is None if a stage failed outright; `content` gives a finished stage or None."""
+    """`budget` is None if a stage failed outright; `has` tells which stages are `done`."""
     if budget and at_fault and _pins_nothing(config):
         digits = _digits_short(budget, "r", "j", "d_R", "c2", "truncation")
         accuracy = (config.accuracy or DEFAULT_ACCURACY) / 10**digits
         return [f"accuracy={exact_text(max(accuracy, FINEST_ACCURACY))}"]
     changes: dict[str, object] = {}
 
-    def refine(key: str, used: Tree | None, digits: int, wider: bool) -> None:
+    def refine(key: str, used: Settings | None, digits: int, wider: bool) -> None:
         section = getattr(config, key)
-        changes.update(_refined(key, section, used or {}, digits=digits, wider=wider))
+        changes.update(_refined(key, section, used, digits=digits, wider=wider))
         for number, override in enumerate(getattr(section, "overrides", ())):
-            changes.update(_refined(f"{key}.overrides[{number}]", override, {}, digits=digits, wider=wider))
+            changes.update(_refined(f"{key}.overrides[{number}]", override, None, digits=digits, wider=wider))
         if hasattr(section, "repeat") and pins_of(section.repeat):
             changes[f"{key}.repeat"] = "null"  # it is derived from the refined settings
 
     if "background" in at_fault:
-        used = content("background")
-        refine("background", used and used["settings"], _digits_short(budget, "r", "d_R"), False)
-    if "monitor" in at_fault:
-        used = content("monitor")
-        finest = used and _finest([used["initial"]["settings"], *used["settings"]])
-        refine("monitor", finest, _digits_short(budget, "j", "d_R"), True)
-    if {"basis", "contour", "truncation"} & set(at_fault):
-        used = content("contour")
-        missed = (
-            {row["name"] for row in budget["indicators"] if not row["met"]}
-            if budget
-            else {"c2", "truncation"}
+        refine(
+            "background",
+            done.background.settings if has("background") else None,
+            _digits_short(budget, "r", "d_R"),
+            False,
         )
+    if "monitor" in at_fault:
+        used = [row.settings for row in done.monitored.values()] if has("monitor") else []
+        refine(
+            "monitor",
+            max(used, key=lambda settings: settings.aim, default=None),
+            _digits_short(budget, "j", "d_R"),
+            True,
+        )
+    if {"basis", "contour", "truncation"} & set(at_fault):
+        missed = {row.name for row in budget.indicators if not row.met} if budget else {"c2", "truncation"}
         stagnant = "contraction" in missed
         # An open radius follows the tolerance.
         open_truncation = "truncation" in at_fault and config.contour.radius is None
         digits = _digits_short(budget, "c2", "truncation") if open_truncation else _digits_short(budget, "c2")
         wider = stagnant or budget is None or "truncation" in at_fault
         tighter = stagnant or open_truncation or "c2" in missed
-        refine("contour", used and used["levels"][-1]["basis_settings"], digits * tighter, wider)
+        refine(
+            "contour",
+            done.contour.levels[-1].basis_settings if has("contour") else None,
+            digits * tighter,
+            wider,
+        )
     return [f"{key}={value}" for key, value in changes.items()]

@@ -9,23 +9,25 @@ from pathlib import Path
 
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Config, from_mapping
-from painlevecli.experiment.context import Tree
+from painlevecli.experiment.codec import Stored, decode
+from painlevecli.experiment.records import Timing
+from painlevecli.experiment.staged import Staged
 from painlevecli.store import Header, RunFile, Stage, StageSummary
 
 
 @dataclass
-class Results:
+class Results(Staged):
     """One case. docs/format.md lists what each stage holds."""
 
     name: str
     path: Path
     header: Header | None  # None for a case of a sweep that has no results
     stages: dict[str, StageSummary] = field(default_factory=dict)
-    failures: list[Tree] = field(default_factory=list)  # all failed attempts that the file remembers
+    failures: list[Stored] = field(default_factory=list)  # all failed attempts that the file remembers
     failed: dict[str, str] = field(default_factory=dict)  # stages that the present config could not compute
     changes: dict[str, str] = field(default_factory=dict)  # what a sweep set
     read: Callable[[str], Stage] | None = None
-    _contents: dict[str, Tree] = field(default_factory=dict, repr=False)
+    _read: dict[str, Stage] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of_file(cls, file: RunFile, name: str, changes: dict[str, str] | None = None) -> Results:
@@ -38,34 +40,36 @@ class Results:
         return cls(name, file.path, file.header, file.stages, file.failures, failed, changes or {}, file.read)
 
     @cached_property
-    def config(self) -> Config:
+    def config(self) -> Config:  # type: ignore[override]
         assert self.header
         return from_mapping(self.header.resolved).config
 
     def __contains__(self, stage: str) -> bool:
         return stage in self.stages
 
-    def __getitem__(self, stage: str) -> Tree:
-        if stage not in self._contents:
+    def stage(self, name: str) -> Stage:
+        if name not in self._read:
             assert self.read
-            self._contents[stage] = self.read(stage).content
-        return self._contents[stage]
+            self._read[name] = self.read(name)
+        return self._read[name]
 
-    def timing(self, stage: str) -> Tree:
-        return self.stages[stage].timing
+    def __getitem__(self, stage: str) -> Stored:
+        """In the form of the run file."""
+        return self.stage(stage).content
+
+    def timing(self, name: str) -> Timing:
+        return decode(Timing, self.stages[name].timing)
 
     def misses(self, *stages: str) -> dict[str, str]:
         """The failed stages, and a missed budget or failed checks; only of `stages` if any are named."""
         misses = dict(self.failed)
-        if "budget" in self and "budget" in (stages or self.stages) and not self["budget"]["met"]:
-            rows = [row for row in self["budget"]["indicators"] if not row["met"]]
-            figures = ", ".join(
-                f"{r['name']} = {size_text(r['value'])} > {size_text(r['limit'])}" for r in rows
-            )
-            faults = " and ".join(self["budget"]["at_fault"])
+        if "budget" in self and "budget" in (stages or self.stages) and not self.budget.met:
+            rows = [row for row in self.budget.indicators if not row.met]
+            figures = ", ".join(f"{r.name} = {size_text(r.value)} > {size_text(r.limit)}" for r in rows)
+            faults = " and ".join(self.budget.at_fault)
             misses["budget"] = f"the budget is missed in {faults} ({figures}); `plc budget --refine` mends it"
-        if "checks" in self and "checks" in (stages or self.stages) and not self["checks"]["met"]:
-            names = dict.fromkeys(row["name"] for row in self["checks"]["checks"] if not row["met"])
+        if "checks" in self and "checks" in (stages or self.stages) and not self.checks.met:
+            names = dict.fromkeys(row.name for row in self.checks.checks if not row.met)
             misses["checks"] = (
                 f"these checks failed: {', '.join(names)}; tighten the settings of their stages"
             )
@@ -81,7 +85,7 @@ def case_folder(path: Path) -> Path:
     return path.resolve().with_suffix(".cases") if path.is_symlink() and not folder.is_dir() else folder
 
 
-class Run:
+class Cases:
     """A run file: one case, or the index of a sweep."""
 
     def __init__(self, path: Path | str) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from painlevecli.config import Config, Source
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.case import Case
-from painlevecli.experiment.context import Tree
+from painlevecli.experiment.codec import Stored
 from painlevecli.experiment.forecast import forecast, warning
 from painlevecli.experiment.graph import STAGES, problem_digest, stages_for
 from painlevecli.experiment.progress import Progress
@@ -36,7 +36,7 @@ class SweepOutcome:
     )  # by the index of the case; a missed budget is not here
 
 
-def _index_entry(source: Source, index: int, target: str | None) -> Tree:
+def _index_entry(source: Source, index: int, target: str | None) -> Stored:
     assert source.config.sweep
     try:
         case = source.case(index)
@@ -119,7 +119,7 @@ def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:
             config, overrides, case_path = asked(index)
             case = case_on(open_existing(case_path, config, request.force), config, overrides, request.refine)
             finished = all(map(case.has, stages_for(config, request.target)))
-            if finished and not (request.refine and (case.content("budget") or {}).get("at_fault")):
+            if finished and not (request.refine and case.misses_budget()):
                 if case.stored and case.stored.header.provenance.get("asked") != entry["asked"]:
                     store(index, case)
                 outcome.cached += 1

@@ -8,14 +8,14 @@ Task = tuple[Any, ...]
 NumberedTasks = Iterator[tuple[int, Task]]
 
 
-class Outcome(NamedTuple):
+class Attempted(NamedTuple):
     """What a task returned, or else what it raised."""
 
     result: Any
     error: Exception | None
 
 
-Outcomes = Generator[tuple[int, Outcome], None, None]
+Outcomes = Generator[tuple[int, Attempted], None, None]
 
 
 class Pool(Protocol):
@@ -25,14 +25,14 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-def attempt(function: Callable[..., Any], task: Task) -> Outcome:
+def attempt(function: Callable[..., Any], task: Task) -> Attempted:
     try:
-        return Outcome(function(*task), None)
+        return Attempted(function(*task), None)
     except Exception as error:
-        return Outcome(None, error)
+        return Attempted(None, error)
 
 
-def attempt_remotely(function: Callable[..., Any], task: Task) -> Outcome:
+def attempt_remotely(function: Callable[..., Any], task: Task) -> Attempted:
     """Like `attempt`, with the traceback kept as a note, since pickling drops it."""
     outcome = attempt(function, task)
     if outcome.error is not None:

@@ -5,13 +5,12 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.tasks import NumberedTasks, Outcomes, Pool, Task, attempt
-
-Result = TypeVar("Result")
+from painlevecli.methods.helper import Returned
 
 WORTH_A_POOL_SECONDS = 0.05
 
@@ -52,12 +51,12 @@ class Workers:
 
     def map(
         self,
-        function: Callable[..., Result],
+        function: Callable[..., Returned],
         tasks: Sequence[Task],
         *,
         costs: Sequence[float] | None = None,
         on_done: Callable[[], None] | None = None,
-    ) -> list[Result]:
+    ) -> list[Returned]:
         """The results in task order. With `costs`, in estimated seconds, the dearest tasks start first.
 
         If tasks fail, the error raised is that of the first in task order, however they were scheduled.
@@ -84,7 +83,9 @@ class Workers:
                     raise first_error
         return results
 
-    def stream(self, function: Callable[..., Result], tasks: Iterable[Task]) -> Iterator[tuple[int, Result]]:
+    def stream(
+        self, function: Callable[..., Returned], tasks: Iterable[Task]
+    ) -> Iterator[tuple[int, Returned]]:
         """Each task's position and result, as it finishes. Only a few tasks are drawn ahead.
 
         A task's error ends the stream, so a task that may fail alone should return its failure.

@@ -38,6 +38,8 @@ def _pack(bits: int, numbers: Iterable[Complex]) -> bytes:
 
 
 def _unpack(bits: int, data: bytes, width: int) -> list[Vector]:
+    if not data:
+        return []
     with working_bits(bits):
         numbers = [gmpy2.mpc(text, bits, 16) for text in _native.unpack(bits, data)]
     return [numbers[start : start + width] for start in range(0, len(numbers), width)]
@@ -103,6 +105,9 @@ def expand(
         array("d", sizes).tolist(),
         _unpack(bits, values, len(slots)),
         lambda: _unpack(bits, raw, order + 1),
+        lambda offset: _unpack(
+            bits, _native.sum_series(bits, raw, len(slots), _pack(bits, [offset])), len(slots)
+        )[0],
         raw,
     )
 

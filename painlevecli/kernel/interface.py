@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.precision import Complex
 
 
 class Status(IntEnum):
@@ -26,6 +27,7 @@ class StepRule(NamedTuple):
     order: int
     stop_early: bool  # end a series as soon as it allows the longest step
     record_knots: bool
+    steer: bool  # keep away from singularities; a leg then has no stop but its end
     max_steps: int
     log2_tolerance: float
     safety: float
@@ -48,9 +50,8 @@ class Trajectory:
 class Expansion:
     log2_sizes: list[float]  # of the largest coefficient of each degree
     values: list[Vector]  # the slots at each offset
-    coefficients: Callable[
-        [], list[Vector]
-    ]  # of each slot; converting them takes time, so ask only if needed
+    coefficients: Callable[[], list[Vector]]  # of each slot; converting them takes time
+    at: Callable[[Complex], Vector]  # the slots at a further offset
     raw: Any  # the coefficients in the kernel's own form, for `potential`
 
 

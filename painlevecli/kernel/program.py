@@ -30,8 +30,9 @@ class Operation(IntEnum):
     SUM = 0  # target = S
     RATE = 1  # target' = S, or x target' = S in a singular program
     SEED = 2  # the target starts each step from the value of S
-    TIMES_N = 3  # target[n] = n S[n]
-    LAGGED_SLOPE = 4  # target = S' as the previous pass of an expansion left it
+    RECIPROCAL = 3  # target = 1/a, where S is a times the target
+    TIMES_N = 4  # target[n] = n S[n]
+    LAGGED_SLOPE = 5  # target = S' as the previous pass of an expansion left it
 
 
 class Node(NamedTuple):
@@ -89,6 +90,12 @@ class Program:
             self._known[key] = self.define(Operation.SUM, self.slot(length), terms)
         return self._known[key]
 
+    def reciprocal(self, slot: int) -> int:
+        if (key := ("reciprocal", slot)) not in self._known:
+            target = self._known[key] = self.slot()
+            self.define(Operation.RECIPROCAL, target, [(slot, target)])
+        return self._known[key]
+
     def polynomial(self, entry: Laurent) -> int:
         """A polynomial in the variable, expanded afresh about each point."""
         coefficients = entry.coefficients()
@@ -107,7 +114,7 @@ class Program:
 
 
 class Series(Ring):
-    """A linear combination of slots, with which a polynomial system is written as ordinary formulas."""
+    """A linear combination of slots, with which a rational system is written as ordinary formulas."""
 
     __slots__ = ("program", "weights")
 
@@ -128,11 +135,18 @@ class Series(Ring):
     def __mul__(self, other: Any) -> Series:
         if not isinstance(other, Series):
             return Series(self.program, {slot: weight * other for slot, weight in self.weights.items()})
+        for constant, rest in ((self, other), (other, self)):
+            if constant.weights.keys() <= {ONE}:
+                return rest * constant.weights.get(ONE, 0)
         (left, a), (right, b) = self._factored(), other._factored()
         return Series(self.program, {self.program.sum([(min(a, b), max(a, b))]): left * right})
 
     def __truediv__(self, divisor: Any) -> Series:
-        return self * (1 / gmpy2.mpc(divisor))
+        return self * (1 / (divisor if isinstance(divisor, Series) else gmpy2.mpc(divisor)))
+
+    def __rtruediv__(self, dividend: Any) -> Series:
+        weight, slot = self._factored()
+        return Series(self.program, {self.program.reciprocal(slot): dividend / gmpy2.mpc(weight)})
 
     def terms(self) -> Terms:
         return [(self.program.constant(self.weights[slot]), slot) for slot in sorted(self.weights)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from itertools import accumulate, repeat
@@ -9,6 +10,7 @@ from operator import mul
 
 import gmpy2
 
+from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, working_bits
 from painlevecli.kernel.interface import Expansion, Status, StepRule, Trajectory
@@ -18,6 +20,7 @@ from painlevecli.kernel.twin_rk import dormand_prince, log2_abs, potential
 __all__ = ["NAME", "dormand_prince", "expand", "integrate", "potential"]
 
 NAME = "python (gmpy2 twin)"
+SETTLED, BERTH = 0.05, 0.9
 
 
 class _Machine:
@@ -46,12 +49,16 @@ class _Machine:
             if degree + (operation == Operation.RATE) >= (1 if operation == Operation.SEED else len(target)):
                 continue
             total = self.zero
+            if operation == Operation.RECIPROCAL:
+                target[n] = self.zero
             for i, j in terms:
                 a, b = slots[i], slots[j]
                 for k in range(max(0, degree + 1 - len(b)), min(degree + 1, len(a))):
                     total += a[k] * b[degree - k]
             if operation == Operation.RATE:
                 target[n + 1] = (total - n * target[n] if singular else total) * factor
+            elif operation == Operation.RECIPROCAL:
+                target[n] = -total * target[0] if n else 1 / slots[terms[0][0]][0]
             else:
                 target[n] = degree * total if operation >= Operation.TIMES_N else total
 
@@ -70,6 +77,24 @@ class _Machine:
             if reach < enough:
                 break
         return reach
+
+    def turn(self, degree: int, step: Complex, remaining: float) -> complex:
+        """Aside, if the step heads for a singularity that is nearer than the leg's end."""
+        watched = (self.slots[slot] for slot in self.program.watched)
+        first, second, third = max(watched, key=lambda c: abs(c[degree]) / max(1, abs(c[0])))[
+            degree - 2 : degree + 1
+        ]
+        if second == 0 or third == 0:
+            return 1
+        offset = second / third
+        bearing, least = float(gmpy2.phase(offset / step)), math.asin(BERTH)
+        if (
+            abs(first / second / offset - 1) < SETTLED
+            and 1.5 * abs(offset) < remaining
+            and abs(bearing) < least
+        ):
+            return cmath.rect(1, bearing - math.copysign(least, bearing))
+        return 1
 
     def choose_step(self, rule: StepRule, remaining: float) -> tuple[int, Real | float]:
         """Expand about the present point; the degree reached and the step that it allows."""
@@ -113,7 +138,10 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
                 return Status.TOO_MANY_STEPS
             if program.singular and x == 0:
                 return Status.STEP_VANISHED
-            degree, step = machine.choose_step(rule, remaining)
+            try:
+                degree, step = machine.choose_step(rule, remaining)
+            except ZeroDivisionError:
+                return Status.STEP_VANISHED
             if rule.near and machine.log2_reach(degree, 3, 0) < math.log2(rule.near):
                 return Status.NEAR_SINGULARITY
             if not step > 1e-290:
@@ -127,6 +155,7 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
                 machine.move([stops[-1], *values[-1]])
             else:
                 offset = step / abs(stops[-1] - x) * (stops[-1] - x)
+                offset *= machine.turn(degree, offset, remaining) if rule.steer else 1
                 machine.move([x + offset, *machine.evaluate(program.states, degree, offset)])
         return Status.REACHED
 
@@ -151,5 +180,9 @@ def expand(
                 machine.advance(n)
         series = [(machine.slots[slot] + [machine.zero] * order)[: order + 1] for slot in slots]
         sizes = [max(map(log2_abs, coefficients)) for coefficients in zip(*series, strict=True)]
-        values = [machine.evaluate(slots, order, offset) for offset in offsets]
-    return Expansion(sizes, values, lambda: series, series)
+
+    def at(offset: Complex) -> Vector:
+        with working_bits(program.bits):
+            return [horner(coefficients, offset)[0] for coefficients in series]
+
+    return Expansion(sizes, list(map(at, offsets)), lambda: series, at, series)

@@ -1,4 +1,5 @@
-"""The indicators by which a computed F is judged: error E, Wronskian error W, drift D and conditioning kappa."""
+"""The indicators by which a computed F is judged: error E, Wronskian error W, drift D and conditioning kappa
+(§4.3 and §5.2 of the paper)."""
 
 from __future__ import annotations
 
@@ -13,6 +14,33 @@ from painlevecli.arithmetic.matrices import (
     relative_difference,
 )
 from painlevecli.arithmetic.precision import Real, largest, size, working
+
+
+@dataclass(frozen=True)
+class Along:
+    """E and W at the observed points, D at the monitored ones, and D_osc at those from t_r on."""
+
+    E: list[Real]
+    W: list[Real]
+    D: list[Real]
+    D_osc: list[Real]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Indicators:
+    """The largest of each; None if it was measured nowhere."""
+
+    E: Real | None
+    W: Real | None
+    D: Real | None
+    D_osc: Real | None
+    along: Along
+
+    @staticmethod
+    def of(along: Along) -> Indicators:
+        return Indicators(
+            along=along, **{name: max(values, default=None) for name, values in vars(along).items()}
+        )
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import gmpy2
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import log10, to_complex, working
-from painlevecli.equations import EQUATIONS, Equation
+from painlevecli.arithmetic.precision import Complex, log10, to_complex, working
+from painlevecli.equations import EQUATIONS, Equation, LaxEquation
 
 
 class InitialData(Protocol):
@@ -54,9 +54,23 @@ class Problem:
         with working(digits):
             return kind({name: to_complex(value, digits) for name, value in exact.items()})
 
+    @property
+    def has_lax_pair(self) -> bool:
+        return issubclass(EQUATIONS[self.kind], LaxEquation)
+
+    def lax(self, digits: int) -> LaxEquation:
+        """The equation, for the methods that need its Lax pair."""
+        equation = self.equation(digits)
+        assert isinstance(equation, LaxEquation)
+        return equation
+
     def start(self, digits: int) -> Vector:
         """The whole state at the initial point."""
         return list(_start(self, digits))
+
+    def landmarks(self, digits: int) -> dict[str, Complex]:
+        with working(digits):
+            return self.equation(digits).landmarks()
 
     def is_real(self, digits: int) -> bool:
         """Whether the solution is real on the real axis."""

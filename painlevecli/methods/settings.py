@@ -69,6 +69,7 @@ class Settings:
             order=order,
             stop_early=free,
             record_knots=False,
+            steer=False,
             max_steps=MAX_STEPS,
             log2_tolerance=-self.aim * math.log2(10),
             safety=FREE_SAFETY if free else PINNED_SAFETY,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from painlevecli.config import Source, load
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.results import Results, Run
+from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.sweep import run_sweep
 
@@ -43,7 +43,7 @@ def run_packaged(name: str, folder: Path, request: Request) -> list[Results]:
         cases = [run_case(source, path, request)]
     else:
         run_sweep(source, path, request)
-        cases = list(Run(path))
+        cases = list(Cases(path))
     for results in cases:
         for stage, cause in results.failed.items():
             if (results.name, stage) not in MEANT_TO_FAIL:

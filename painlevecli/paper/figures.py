@@ -13,7 +13,7 @@ from painlevecli.report.figures.style import BLUE
 
 def _transition_with_endpoint(runs: Runs) -> Figure:
     figure, refined = transition_figure(runs.transition), runs.endpoint[1]
-    star = (float(refined["background"]["at"][-1].real), log10(refined_drift(runs.transition, refined)))
+    star = (float(refined.background.at[-1].real), log10(refined_drift(runs.transition, refined)))
     axes = figure.axes[-1]
     axes.plot(*star, "*", color=BLUE, markersize=10)
     axes.annotate("refined", star, (0, 8), textcoords="offset points", ha="center", size=8, color=BLUE)

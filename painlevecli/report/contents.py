@@ -6,10 +6,10 @@ from collections import Counter
 
 import yaml
 
-from painlevecli.experiment.context import Tree
+from painlevecli.experiment.codec import Stored
 from painlevecli.experiment.graph import input_digests
 from painlevecli.experiment.provenance import digest
-from painlevecli.experiment.results import Results, Run, case_folder
+from painlevecli.experiment.results import Cases, Results, case_folder
 from painlevecli.report.comparison import seconds_text
 from painlevecli.report.table import Table
 
@@ -28,14 +28,14 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(int, lambda dumper, value: dumper.represent_str(str(value)))
 
 
-def config_text(config: Tree) -> str:
+def config_text(config: Stored) -> str:
     """As YAML, without what is unset."""
     return yaml.dump(
         _given(config), Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=76
     )
 
 
-def _given(config: Tree) -> Tree:
+def _given(config: Stored) -> Stored:
     def pruned(key: str, value: object) -> object:
         if isinstance(value, dict) and key != "sweep":  # in a sweep, null is a change
             return {name: pruned(name, item) for name, item in value.items() if item not in (None, [], {})}
@@ -44,7 +44,7 @@ def _given(config: Tree) -> Tree:
     return {key: pruned(key, value) for key, value in config.items() if value is not None}
 
 
-def is_of_this_program(run: Run) -> bool:
+def is_of_this_program(run: Cases) -> bool:
     """Whether this plc's numerical code and kernel computed it, so that a run would reuse it."""
     first = next((results for results in run if results.header), None)
     if first is None or first.header is None:
@@ -52,7 +52,7 @@ def is_of_this_program(run: Run) -> bool:
     return first.header.provenance["inputs"] == input_digests(first.config)
 
 
-def provenance_table(run: Run) -> Table:
+def provenance_table(run: Cases) -> Table:
     header, facts = run.header, run.header.provenance
     rows = [
         ["format version", str(run.file.format_version)],
@@ -89,7 +89,7 @@ def failures_table(results: Results) -> Table:
     return Table("Failed attempts", ["stage", "settings", "cause"], rows)
 
 
-def cases_table(run: Run) -> Table:
+def cases_table(run: Cases) -> Table:
     rows, states = [], Counter[str]()
     for results in run:
         state = "failed" if results.failed else "stored"
@@ -103,7 +103,7 @@ def cases_table(run: Run) -> Table:
     return Table("Cases", ["case", "state", "stages", "file"], rows, [note])
 
 
-def contents_tables(run: Run) -> list[Table]:
+def contents_tables(run: Cases) -> list[Table]:
     if run.is_sweep:
         return [provenance_table(run), cases_table(run)]
     results = run[0]

@@ -11,23 +11,26 @@ import gmpy2
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import Complex, Real, size, working
+from painlevecli.arithmetic.precision import Complex, Real, scaled
 from painlevecli.arithmetic.printing import real_text, size_text
 from painlevecli.config import Event
-from painlevecli.experiment.context import Tree
-from painlevecli.experiment.initial import problem_of
-from painlevecli.experiment.results import Results, Run
-from painlevecli.report.comparison import INDICATORS, Entry, pairs_of, rk_entries
+from painlevecli.experiment.codec import Stored, encode
+from painlevecli.experiment.records import Maxima
+from painlevecli.experiment.results import Cases, Results
+from painlevecli.experiment.values import Values
+from painlevecli.methods.estimates import Estimate
+from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.solution.singularities import Passed
+from painlevecli.report.comparison import INDICATORS, Judged, pairs_of, rk_entries
 from painlevecli.report.formats import csv_line
 from painlevecli.report.solution import F_ENTRIES
-from painlevecli.report.values import Estimate, Values
 from painlevecli.store import Header
 
 FIGURES = 15  # of E, D, W and errors, which are known as doubles
 
 
-def json_export(run: Run, all_digits: bool = False) -> Iterator[str]:
-    def case(results: Results) -> Tree:
+def json_export(run: Cases, all_digits: bool = False) -> Iterator[str]:
+    def case(results: Results) -> Stored:
         return {"name": results.name, "changes": results.changes} | _case(results, all_digits)
 
     whole = {"cases": map(case, run), **_origin(run.header)} if run.is_sweep else _case(run[0], all_digits)
@@ -35,14 +38,14 @@ def json_export(run: Run, all_digits: bool = False) -> Iterator[str]:
     yield "\n"
 
 
-def csv_export(run: Run, all_digits: bool = False) -> Iterator[str]:
+def csv_export(run: Cases, all_digits: bool = False) -> Iterator[str]:
     """One row for each number."""
     yield csv_line(["case", "point", "at_re", "at_im", "quantity", "re", "im", "error"])
     for results in run:
         if "background" not in results:
             continue
         exporter = _Exporter(Values(results), all_digits)
-        names = results["monitor"]["names"] if "monitor" in results else []
+        names = results.monitor.names if "monitor" in results else []
         entries = {"state": exporter.values.state_names, "monodromy": names}
         entries["J"] = [f"J[{name}:{by}]" for name in names for by in ("y", "dy")]
         entries |= {
@@ -50,7 +53,7 @@ def csv_export(run: Run, all_digits: bool = False) -> Iterator[str]:
         }
         case = csv_line([results.name, ""]).rstrip("\n")
         for index in range(len(exporter.values.points)):
-            lead = f"{case}{index},{','.join(exporter.at(exporter.values.place(index)))}"
+            lead = f"{case}{index},{','.join(exporter.at(exporter.values.results.point(index)))}"
             if mark := exporter.values.singular.get(index):
                 for name, zero in zip(
                     entries["state"] + entries["reference"], [*mark.vanishing, *[False] * 4], strict=True
@@ -83,7 +86,7 @@ class _Exporter:
 
     def at(self, place: Exact) -> list[str]:
         """Exact where the decimal ends, and else to the working precision."""
-        bits = self.values.background["origin"].real.precision
+        bits = self.values.background.origin.real.precision
         texts = ((part, exact_text(part)) for part in (place.re, place.im))
         return [str(gmpy2.mpfr(part, bits)) if "/" in text else text for part, text in texts]
 
@@ -99,8 +102,8 @@ class _Exporter:
         }
         return {key: estimate for key, estimate in found.items() if estimate}
 
-    def quantities(self, found: dict[str, Estimate]) -> Tree:
-        record: Tree = {}
+    def quantities(self, found: dict[str, Estimate]) -> Stored:
+        record: Stored = {}
         for key, estimate in found.items():
             rows = self.matrix(estimate)
             if key in ("reference", "contour", "rk"):
@@ -112,9 +115,9 @@ class _Exporter:
             record["unrounded"] = unrounded
         return record
 
-    def point(self, index: int) -> Tree:
-        point, place = self.values.points[index], self.values.place(index)
-        record: Tree = {"at": self.at(place)}
+    def point(self, index: int) -> Stored:
+        point, place = self.values.points[index], self.values.results.point(index)
+        record: Stored = {"at": self.at(place)}
         if isinstance(point, Event):
             record["event"] = str(point)
         elif "/" in (text := exact_text(place)):
@@ -124,54 +127,55 @@ class _Exporter:
             return record | {"singular": mark.kind, "state": state, "F": {"reference": None}, "error": {}}
         return record | self.quantities(self.estimates(index))
 
-    def initial(self) -> Tree:
-        at = self.at(problem_of(self.values.config).origin)
-        found = {"J0": self.values.jacobian(None), "monodromy": self.values.monodromy(None)}
+    def initial(self) -> Stored:
+        at = self.at(self.values.results.problem.origin)
+        found = {"J0": self.values.jacobian(ORIGIN), "monodromy": self.values.monodromy(ORIGIN)}
         return {"at": at} | self.quantities({key: estimate for key, estimate in found.items() if estimate})
 
-    def singularity(self, found: Tree) -> Tree:
-        error, residue = found["error"], found["residue"]
-        with working(15):
-            residue = None if residue is None else self.number(residue, error * size(residue))
-        return found | {"location": self.number(found["location"], error), "residue": residue}
+    def singularity(self, found: Passed) -> Stored:
+        residue = found.residue and self.number(found.residue, scaled(found.error, found.residue))
+        return encode(found) | {"location": self.number(found.location, found.error), "residue": residue}
 
-    def maxima(self) -> Tree | None:
-        stored = self.values.background["maxima"]
-        if not stored:
-            return None
-        texts = {
-            key: [self.real(value, stored["error"]) for value in stored[key]] for key in ("at", "height")
-        }
-        regular = stored["first_regular"]
-        return texts | {"t_r": None if regular is None else texts["at"][regular], "error": stored["error"]}
+    def maxima(self, found: Maxima) -> Stored:
+        at, height = (
+            [self.real(value, found.error) for value in values] for values in (found.at, found.height)
+        )
+        regular = None if found.first_regular is None else at[found.first_regular]
+        return {"at": at, "height": height, "t_r": regular, "error": found.error}
 
 
-def _origin(header: Header) -> Tree:
+def _origin(header: Header) -> Stored:
     facts = header.provenance
     return {"kernel": facts["kernel"], "versions": facts["versions"], "config": header.resolved}
 
 
-def _entry(entry: Entry | None) -> Tree | None:
+def _entry(entry: Judged | None) -> Stored | None:
     if entry is None:
         return None
-    record = {name: entry.judged[name] for name in INDICATORS}
-    record |= {"seconds": entry.seconds, "tolerance": entry.tolerance} | entry.facts
+    record = {name: getattr(entry.indicators, name) for name in INDICATORS}
+    record |= {"seconds": entry.seconds, "tolerance": exact_text(max(entry.tolerances))}
+    if entry.run and entry.search:
+        facts = encode(entry.run)
+        record |= {
+            key: facts[key] for key in ("digits", "order", "steps", "schedule", "accuracy") if facts.get(key)
+        }
+        record["search_seconds"] = entry.search.search_seconds
     return record if entry.matched is None else record | {"matched": entry.matched}
 
 
-def _case(results: Results, all_digits: bool) -> Tree:
-    record: Tree = {"points": [], "pairs": []}
+def _case(results: Results, all_digits: bool) -> Stored:
+    record: Stored = {"points": [], "pairs": []}
     if "background" in results:
         exporter = _Exporter(Values(results), all_digits)
         values = exporter.values
         record["points"] = map(exporter.point, range(len(values.points)))
         record["names"] = {"variable": values.variable, "state": values.state_names}
         record["initial"] = exporter.initial()
-        record["singularities"] = list(map(exporter.singularity, values.background["singularities"]))
-        if maxima := exporter.maxima():
-            record["maxima"] = maxima
+        record["singularities"] = list(map(exporter.singularity, values.background.singularities))
+        if maxima := values.background.maxima:
+            record["maxima"] = exporter.maxima(maxima)
     if "monitor" in results:
-        record["names"]["monodromy"] = results["monitor"]["names"]
+        record["names"]["monodromy"] = results.monitor.names
     if "compare" in results:
         record["pairs"] = [
             {"contour": _entry(pair.contour), "rk": _entry(pair.rk), "taylor": _entry(pair.taylor)}
@@ -179,17 +183,19 @@ def _case(results: Results, all_digits: bool) -> Tree:
         ]
         record["rk_runs"] = [_entry(entry) for entry in rk_entries(results) if entry.level is None]
         record["reference"] = {
-            name: results["compare"]["reference"][name] for name in INDICATORS if name != "E"
+            name: getattr(results.compare.reference, name) for name in INDICATORS if name != "E"
         }
     if "budget" in results:
-        record["budget"] = {key: value for key, value in results["budget"].items() if key != "further_levels"}
+        record["budget"] = {
+            key: value for key, value in encode(results.budget).items() if key != "further_levels"
+        }
     if "checks" in results:
-        record["checks"] = results["checks"]
+        record["checks"] = encode(results.checks)
     record["failures"] = [{"stage": stage, "message": cause} for stage, cause in results.misses().items()]
     return record | (_origin(results.header) if results.header else {})
 
 
-def _pieces(value: Tree) -> Iterator[str]:
+def _pieces(value: Stored) -> Iterator[str]:
     """An object with a line for each key, and for each item of an iterator."""
     for number, (key, item) in enumerate(value.items()):
         yield f"{',' if number else '{'}\n{json.dumps(key)}: "

@@ -7,14 +7,14 @@ import re
 from base64 import b64encode
 from collections.abc import Iterable
 
-from painlevecli.experiment.results import Results, Run
+from painlevecli.experiment.results import Cases, Results
 from painlevecli.report.contents import config_text, contents_tables
 from painlevecli.report.figures import rendered
 from painlevecli.report.figures.catalogue import Subject, draw, kinds_of, title_of_sweep
 from painlevecli.report.summary import case_tables
 from painlevecli.report.sweeps import sweep_report
 from painlevecli.report.table import Table, is_number, printable
-from painlevecli.report.values import heading
+from painlevecli.report.texts import heading
 
 MOST_ROWS = 2000  # of a table
 FOLDED_FROM = 40
@@ -62,7 +62,7 @@ _LONG_CELL = 28
 
 
 def page(subject: Subject) -> str:
-    if isinstance(subject, Run):
+    if isinstance(subject, Cases):
         run, title = subject, title_of_sweep(subject)
         tables, failures = sweep_report(run)
         misses = [f"case {name}: {cause}" for name, cause in failures]
@@ -70,7 +70,7 @@ def page(subject: Subject) -> str:
         status = f"{held} of {len(run)} cases hold results, with no failure or missed target."
         sections = {"Cases": [*(_figure(run, kind) for kind in kinds_of(run)), *map(_table, tables)]}
     else:
-        run, title = Run(subject.path), heading(subject)
+        run, title = Cases(subject.path), heading(subject)
         run.header = subject.header or run.header  # after a failure the file keeps its earlier config
         misses = [f"{stage}: {cause}" for stage, cause in subject.misses().items()]
         status = f"Stages held, with no failure or missed target: {', '.join(subject.stages)}."

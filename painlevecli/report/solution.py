@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from painlevecli.arithmetic.precision import size
+from painlevecli.arithmetic.precision import scaled, size
 from painlevecli.arithmetic.printing import complex_text, entry_text, real_text
 from painlevecli.config.path import OBSERVE_ALL_UP_TO
-from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results
+from painlevecli.experiment.values import Values
+from painlevecli.methods.estimates import Estimate
+from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.solution.table import Mark
 from painlevecli.report.table import Table
-from painlevecli.report.values import Estimate, Singular, Values, figure, heading, short_exact
+from painlevecli.report.texts import figure, heading, point_label, short_exact
 
 PINNED_PLACE_DIGITS = 20
 F_ENTRIES = ("F11", "F12", "F21", "F22")
@@ -25,7 +28,7 @@ def entry_rows(names: Sequence[str], found: Estimate, most: int | None, *lead: s
         yield [*lead, name, text, figure(error)]
 
 
-def singular_texts(mark: Singular) -> list[str]:
+def singular_texts(mark: Mark) -> list[str]:
     return ["0" if vanishes else "infinite" for vanishes in mark.vanishing]
 
 
@@ -38,7 +41,7 @@ def values_table(results: Results, whole: bool = False) -> Table:
     )
     rows: list[list[str]] = []
     for index in shown:
-        label = values.label(index)
+        label = point_label(values, index)
         if mark := values.singular.get(index):
             cells = zip([*values.state_names, "F"], [*singular_texts(mark), "infinite"], strict=True)
             rows += (
@@ -48,7 +51,7 @@ def values_table(results: Results, whole: bool = False) -> Table:
         rows += entry_rows(values.state_names, values.state(index), most, label)
         rows += entry_rows(F_ENTRIES, values.reference(index), most, label)
     notes = [DIGITS_NOTE]
-    if (origin := problem_of(values.config).origin) != values.config.origin():
+    if (origin := values.results.problem.origin) != values.config.origin():
         notes.append(
             f"F cannot be the identity at a zero of q. It is the identity at x = {short_exact(origin)}."
         )
@@ -62,8 +65,12 @@ def values_table(results: Results, whole: bool = False) -> Table:
 
 def monodromy_table(results: Results, with_jacobian: bool = False) -> Table:
     """At the initial point."""
-    values, names = Values(results), results["monitor"]["names"]
-    most, monodromy, jacobian = values.most_digits("monitor"), values.monodromy(None), values.jacobian(None)
+    values, names = Values(results), results.monitor.names
+    most, monodromy, jacobian = (
+        values.most_digits("monitor"),
+        values.monodromy(ORIGIN),
+        values.jacobian(ORIGIN),
+    )
     assert monodromy and jacobian
     rows = list(entry_rows(names, monodromy, most))
     if not with_jacobian:
@@ -76,19 +83,19 @@ def monodromy_table(results: Results, with_jacobian: bool = False) -> Table:
 def singularities_table(results: Results) -> Table:
     values = Values(results)
     most, records = values.most_digits("background"), []
-    for found in values.background["singularities"]:
-        location, residue, error = found["location"], found["residue"], found["error"]
+    for found in values.background.singularities:
+        location, residue, error = found.location, found.residue, found.error
         # The error of a location is absolute, so the digits before the point come on top of those asked for.
         digits = most and most + len(str(int(size(location))))
         records.append(
             {
-                "kind": found["kind"] + (f" of order {found['order']}" if found["order"] > 1 else ""),
+                "kind": found.kind + (f" of order {found.order}" if found.order > 1 else ""),
                 "location": entry_text(location, error, digits),
                 "residue": ""
                 if residue is None
-                else _trimmed(complex_text(residue, error * size(residue), most)),
+                else _trimmed(complex_text(residue, scaled(error, residue), most)),
                 "error": figure(error),
-                "passed": found["passed"] or "nearby",
+                "passed": found.passed or "nearby",
             }
         )
     note = "`passed` is the side on which the path went round; nearby means that it starts or ends beside it."
@@ -102,22 +109,21 @@ def _trimmed(text: str) -> str:
 
 
 def maxima_table(results: Results) -> Table:
-    values = Values(results)
-    maxima, most = values.background["maxima"], values.most_digits("background") or PINNED_PLACE_DIGITS
-    named = [("first", 0), ("t_r", maxima["first_regular"])] if maxima["at"] else []
+    values, maxima = Values(results), results.background.maxima
+    assert maxima
+    most = values.most_digits("background") or PINNED_PLACE_DIGITS
+    named = [("first", 0), ("t_r", maxima.first_regular)] if maxima.at else []
     rows = [
-        [name, str(k + 1), real_text(maxima["at"][k], maxima["error"], most), figure(maxima["error"])]
+        [name, str(k + 1), real_text(maxima.at[k], maxima.error, most), figure(maxima.error)]
         for name, k in named
         if k is not None
     ]
-    notes = (
-        ["The oscillations do not become regular on this path."] if maxima["first_regular"] is None else []
-    )
-    title = f"Maxima of {values.state_names[0]}: {len(maxima['at'])} on the path"
+    notes = ["The oscillations do not become regular on this path."] if maxima.first_regular is None else []
+    title = f"Maxima of {values.state_names[0]}: {len(maxima.at)} on the path"
     return Table(title, ["maximum", "number", values.variable, "error"], rows, notes)
 
 
 def landmark_tables(results: Results) -> list[Table]:
     """The singularities and the maxima, where there are any."""
     builders = {"singularities": singularities_table, "maxima": maxima_table}
-    return [build(results) for key, build in builders.items() if results["background"][key]]
+    return [build(results) for key, build in builders.items() if getattr(results.background, key)]

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from painlevecli.arithmetic.matrices import norm
-from painlevecli.arithmetic.precision import size, working
-from painlevecli.experiment.context import Tree
+from painlevecli.experiment.records import InitialBasis, TrialRecord
 from painlevecli.experiment.results import Results
+from painlevecli.experiment.values import Values
+from painlevecli.methods.estimates import Estimate, wronskian_estimate
 from painlevecli.report.comparison import schedule_text, seconds_text
 from painlevecli.report.solution import DIGITS_NOTE, F_ENTRIES, entry_rows
 from painlevecli.report.table import Table
-from painlevecli.report.values import Estimate, Values, figure, heading, setting_text
+from painlevecli.report.texts import figure, heading, point_label, setting_text
 
 CONTOUR_DIAGNOSTICS = {
     "direction_error": "direction",
@@ -20,38 +20,35 @@ CONTOUR_DIAGNOSTICS = {
 
 
 def cycles_table(results: Results) -> Table:
-    basis = results["basis"]
+    basis = results.basis
     bases = [
-        ("confirmed", basis["confirmed"]),
-        *((f"level {k}", at) for k, at in enumerate(basis["levels"], 1)),
+        ("confirmed", basis.confirmed),
+        *((f"level {k}", at) for k, at in enumerate(basis.levels, 1)),
     ]
     records = [
         {
             "basis": name,
-            "tolerance": setting_text(record["settings"]["tolerance"]),
-            "columns": ", ".join(map(str, cycle["indices"])),
-            "vertex": str(cycle["vertex"]),
-            "rank": str(cycle["rank"]),
-            "rank margin": figure(cycle["rank_margin"]),
-            "residual": figure(cycle["residual"]),
+            "tolerance": setting_text(record.settings.tolerance),
+            "columns": ", ".join(map(str, cycle.indices)),
+            "vertex": str(cycle.vertex),
+            "rank": str(cycle.rank),
+            "rank margin": figure(cycle.rank_margin),
+            "residual": figure(cycle.residual),
         }
         for name, record in bases
-        for cycle in record["cycles"]
+        for cycle in record.cycles
     ]
     return Table.of_records(f"Cycles: {heading(results)}", records)
 
 
-def wronskian_of(record: Tree) -> Estimate:
-    """Each of its two products has two factors that are off by phi_error |Phi|."""
-    with working(15):
-        bound = 4 * record["phi_error"] * norm(record["phi"]) ** 2
-        return Estimate([[record["wronskian"]]], size(bound / size(record["wronskian"])))
+def wronskian_of(basis: InitialBasis) -> Estimate:
+    return wronskian_estimate(basis.wronskian, Estimate(basis.phi, basis.phi_error))
 
 
 def basis_table(results: Results) -> Table:
-    basis, most = results["basis"], Values(results).most_digits("contour")
-    confirmed = basis["confirmed"]
-    phi = Estimate(confirmed["phi"], confirmed["phi_error"])
+    basis, most = results.basis, Values(results).most_digits("contour")
+    confirmed = basis.confirmed
+    phi = Estimate(confirmed.phi, confirmed.phi_error)
     rows = [
         *entry_rows(["Φ11", "Φ12", "Φ21", "Φ22"], phi, most),
         *entry_rows(["Wronskian"], wronskian_of(confirmed), most),
@@ -61,13 +58,18 @@ def basis_table(results: Results) -> Table:
 
 def contour_table(results: Results) -> Table:
     values, records = Values(results), []
-    for k, level in enumerate(results["contour"]["levels"]):
+    for k, level in enumerate(results.contour.levels):
         for index, row in values.observed.items():
             found = values.contour(index, k)
             assert found
-            lead = {values.variable: values.label(index), "level": str(k + 1), "error": figure(found.error)}
+            lead = {
+                values.variable: point_label(values, index),
+                "level": str(k + 1),
+                "error": figure(found.error),
+            }
             records.append(
-                lead | {name: figure(level[key][row]) for key, name in CONTOUR_DIAGNOSTICS.items()}
+                lead
+                | {name: figure(getattr(level.rows[row], key)) for key, name in CONTOUR_DIAGNOSTICS.items()}
             )
     note = (
         "direction: the error in a column's direction. boundary: the term at the ends of the cycles. "
@@ -82,7 +84,7 @@ def contour_values_table(results: Results) -> Table:
     for index in values.observed:
         found = values.contour(index)
         assert found
-        rows += entry_rows(F_ENTRIES, found, values.most_digits("contour"), values.label(index))
+        rows += entry_rows(F_ENTRIES, found, values.most_digits("contour"), point_label(values, index))
     return Table(
         "F at the finest contour level", [values.variable, "quantity", "value", "error"], rows, [DIGITS_NOTE]
     )
@@ -90,19 +92,18 @@ def contour_values_table(results: Results) -> Table:
 
 def rk_tables(results: Results) -> list[Table]:
     runs, trials, notes = [], [], []
-    stored = zip(results["rk"]["runs"], results.timing("rk")["runs"], strict=True)
+    stored = zip(results.rk.runs, results.timing("rk").runs, strict=True)
     for number, (run, timing) in enumerate(stored, start=1):
         runs.append(
-            {"run": str(number), "level": str(run["level"] or "")}
-            | _trial_cells(run, timing["seconds"])
-            | {"search": seconds_text(timing["search_seconds"])}
-            | {"matched": {None: "", True: "yes", False: "NO"}[run["matched"]]}
+            {"run": str(number), "level": str(run.level or "")}
+            | _trial_cells(run, timing.seconds)
+            | {"search": seconds_text(timing.search_seconds)}
+            | {"matched": {None: "", True: "yes", False: "NO"}[run.matched]}
         )
-        for k, seconds in enumerate(timing["trials"]):
-            trial = {key: column[k] for key, column in run["trials"].items()}
+        for k, (trial, seconds) in enumerate(zip(run.trials, timing.trials, strict=True)):
             trials.append({"run": str(number), "trial": str(k + 1)} | _trial_cells(trial, seconds))
-        if len(run["schedule"]) > 1:
-            notes.append(f"Run {number} follows a schedule: {schedule_text(run['schedule'])}.")
+        if len(run.schedule) > 1:
+            notes.append(f"Run {number} follows a schedule: {schedule_text(run.schedule)}.")
     notes.append("seconds: processor time of the run. search: that of its other trials.")
     return [
         Table.of_records(f"Dormand-Prince runs: {heading(results)}", runs, notes),
@@ -110,29 +111,30 @@ def rk_tables(results: Results) -> list[Table]:
     ]
 
 
-def _trial_cells(trial: Tree, seconds: float) -> dict[str, str]:
+def _trial_cells(trial: TrialRecord, seconds: float) -> dict[str, str]:
     return {
-        "tolerance": setting_text(trial["tolerance"]),
-        "E": figure(trial["E"], 4),
-        "steps": str(trial["steps"]),
-        "rejected": str(trial["rejected"]),
+        "tolerance": setting_text(trial.tolerance),
+        "E": figure(trial.E, 4),
+        "steps": str(trial.steps),
+        "rejected": str(trial.rejected),
         "seconds": seconds_text(seconds),
     }
 
 
 def monitor_table(results: Results) -> Table:
-    values, monitor = Values(results), results["monitor"]
-    columns = {
-        "monodromy_error": "error",
-        "J_error": "J error",
-        "reference_drift": "drift",
-        "relation_residual": "cubic",
-        "conditioning": "κ",
-    }
+    values, monitor = Values(results), results.monitor
     records = [
-        {values.variable: values.label(index)}
-        | {name: figure(monitor[key][row]) for key, name in columns.items()}
-        for index, row in values.monitored.items()
+        {
+            values.variable: point_label(values, index),
+            "error": figure(row.monodromy_error),
+            "J error": figure(row.J_error),
+            "drift": figure(drift),
+            "cubic": figure(row.relation_residual),
+            "κ": figure(kappa),
+        }
+        for index, row, drift, kappa in zip(
+            monitor.points, monitor.rows, monitor.reference_drift, monitor.conditioning, strict=True
+        )
     ]
     note = (
         "error: of the monodromy. drift: D of the reference F. cubic: the residual of the cubic relation. "

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 
-from painlevecli.arithmetic.precision import to_complex, working_bits
 from painlevecli.config import Config
-from painlevecli.equations import EQUATIONS
-from painlevecli.equations.pii_solutions import COMMON_FACTORS
-from painlevecli.experiment.initial import STOKES_NAMES, problem_of
+from painlevecli.equations.pii import PainleveII
+from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.results import Results
+from painlevecli.experiment.values import Values
+from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.spectral.direct import direct_monodromy
 from painlevecli.report.solution import DIGITS_NOTE, entry_rows
 from painlevecli.report.table import Table
-from painlevecli.report.values import Estimate, Values
+from painlevecli.report.texts import point_label
 
 NOTES = (
     "J is in (y, dy), where q varies by y for pii, and by sqrt(q) y for piv.",
@@ -29,7 +29,7 @@ def state_table(results: Results) -> Table:
     rows = [
         row
         for index in range(len(values.points))
-        for row in entry_rows(values.state_names, values.state(index), most, values.label(index))
+        for row in entry_rows(values.state_names, values.state(index), most, point_label(values, index))
     ]
     return Table("Solution", [values.variable, "quantity", "value", "error"], rows, [DIGITS_NOTE])
 
@@ -37,14 +37,11 @@ def state_table(results: Results) -> Table:
 def multipliers_table(config: Config, convention: str | None) -> Table:
     problem, most = problem_of(config), math.ceil(goal_of(config) - 1e-9)
     monodromy, jacobian = direct_monodromy(problem, goal_of(config))
-    names = EQUATIONS[problem.kind].monodromy_names
-    factors = [to_complex(1, 15)] * len(names)
-    if convention == "common":
-        names, factors = STOKES_NAMES[convention], [to_complex(factor, 15) for factor in COMMON_FACTORS]
+    conventions = problem.lax(15).conventions or PainleveII.conventions
+    names, factors = conventions.get(convention) or next(iter(conventions.values()))
     rows: list[list[str]] = []
     for labels, measured in ((["{}"], monodromy), (["J[{}, y]", "J[{}, dy]"], jacobian)):
         for name, factor, (values, error) in zip(names, factors, measured, strict=False):
-            with working_bits(values[0].real.precision):
-                found = Estimate([[value / factor for value in values]], error, rounded_to_zero=True)
+            found = Estimate([values], error, rounded_to_zero=True).divided_by(factor)
             rows += entry_rows([label.format(name) for label in labels], found, most)
     return Table("Stokes data and their Jacobian", ["quantity", "value", "error"], rows, NOTES)

@@ -3,107 +3,106 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
-from painlevecli.experiment.results import Results, Run
+from painlevecli.experiment.results import Cases, Results
+from painlevecli.experiment.values import Values
 from painlevecli.report.comparison import indicator_cells, pairs_of, pointwise_table, ratio_text, seconds_text
 from painlevecli.report.solution import singular_texts
 from painlevecli.report.stages import CONTOUR_DIAGNOSTICS, wronskian_of
 from painlevecli.report.summary import misses_of
 from painlevecli.report.table import Table
-from painlevecli.report.values import Values, figure, setting_text
+from painlevecli.report.texts import figure, point_label, setting_text
 from painlevecli.report.verdicts import verdict
 
-Record = dict[str, str]
+Cells = dict[str, str]
 
 SHOWN_DIGITS = 12
 
 
-def _background(results: Results) -> Record:
+def _background(results: Results) -> Cells:
     values = Values(results)
     last = len(values.points) - 1
     if mark := values.singular.get(last):
-        return {values.variable: values.label(last)} | dict(
+        return {values.variable: point_label(values, last)} | dict(
             zip(values.state_names, singular_texts(mark), strict=True)
         )
     state = values.state(last)
     texts = state.texts(min(SHOWN_DIGITS, values.most_digits("background") or SHOWN_DIGITS))
     cells = dict(zip(values.state_names, texts, strict=True))
-    return {values.variable: values.label(last)} | cells | {"error": figure(state.error)}
+    return {values.variable: point_label(values, last)} | cells | {"error": figure(state.error)}
 
 
-def _basis(results: Results) -> Record:
-    record = results["basis"]["confirmed"]
+def _basis(results: Results) -> Cells:
+    record = results.basis.confirmed
     return {
-        "cycles": " ".join(str(cycle["indices"]).replace(" ", "") for cycle in record["cycles"]),
-        "residual": figure(max(cycle["residual"] for cycle in record["cycles"])),
+        "cycles": " ".join(str(cycle.indices).replace(" ", "") for cycle in record.cycles),
+        "residual": figure(max(cycle.residual for cycle in record.cycles)),
         "Wronskian": wronskian_of(record).texts(SHOWN_DIGITS // 2)[0],
     }
 
 
-def _contour(results: Results) -> Record:
-    values, finest = Values(results), results["contour"]["levels"][-1]
+def _contour(results: Results) -> Cells:
+    values, finest = Values(results), results.contour.levels[-1]
     error = max(found.error for found in map(values.contour, values.observed) if found)
     return {"error": figure(error)} | {
-        name: figure(max(finest[key])) for key, name in CONTOUR_DIAGNOSTICS.items()
+        name: figure(max(getattr(row, key) for row in finest.rows))
+        for key, name in CONTOUR_DIAGNOSTICS.items()
     }
 
 
-def _rk(results: Results) -> Record:
-    runs = zip(results["rk"]["runs"], results.timing("rk")["runs"], strict=True)
-    run, timing = min(runs, key=lambda pair: pair[0]["E"])
+def _rk(results: Results) -> Cells:
+    runs = zip(results.rk.runs, results.timing("rk").runs, strict=True)
+    run, timing = min(runs, key=lambda pair: pair[0].E)
     return {
-        "tolerance": setting_text(run["tolerance"]),
-        "E": figure(run["E"], 4),
-        "steps": str(run["steps"]),
-        "seconds": seconds_text(timing["seconds"]),
+        "tolerance": setting_text(run.tolerance),
+        "E": figure(run.E, 4),
+        "steps": str(run.steps),
+        "seconds": seconds_text(timing.seconds),
     }
 
 
-def _monitor(results: Results) -> Record:
-    columns = {
-        "monodromy_error": "error",
-        "J_error": "J error",
-        "reference_drift": "drift",
-        "relation_residual": "cubic",
-    }
-    return {name: figure(max(results["monitor"][key])) for key, name in columns.items()}
-
-
-def _budget(results: Results) -> Record:
-    budget = results["budget"]
-    cells = {
-        row["name"]: figure(row["value"]) for row in budget["indicators"] if row["name"] != "contraction"
-    }
-    return cells | {"verdict": verdict(budget["met"]), "at fault": ", ".join(budget["at_fault"])}
-
-
-def _checks(results: Results) -> Record:
-    rows = results["checks"]["checks"]
+def _monitor(results: Results) -> Cells:
+    rows = results.monitor.rows
     return {
-        "met": f"{sum(row['met'] for row in rows)} of {len(rows)}",
-        "verdict": verdict(results["checks"]["met"]),
+        "error": figure(max(row.monodromy_error for row in rows)),
+        "J error": figure(max(row.J_error for row in rows)),
+        "drift": figure(max(results.monitor.reference_drift)),
+        "cubic": figure(max(row.relation_residual for row in rows)),
     }
 
 
-def _compare(results: Results) -> Record:
+def _budget(results: Results) -> Cells:
+    budget = results.budget
+    cells = {row.name: figure(row.value) for row in budget.indicators if row.name != "contraction"}
+    return cells | {"verdict": verdict(budget.met), "at fault": ", ".join(budget.at_fault)}
+
+
+def _checks(results: Results) -> Cells:
+    rows = results.checks.checks
+    return {
+        "met": f"{sum(row.met for row in rows)} of {len(rows)}",
+        "verdict": verdict(results.checks.met),
+    }
+
+
+def _compare(results: Results) -> Cells:
     pairs = pairs_of(results)
     if not pairs:
-        compared = results["compare"]
-        best = min(
-            compared["rk"], key=lambda judged: judged["E"], default=compared["reference"] | {"E": None}
-        )
+        compared = results.compare
+        best = min(compared.rk, key=lambda judged: judged.E or 0, default=replace(compared.reference, E=None))
         return indicator_cells(best)
     pair = ([pair for pair in pairs if pair.rk] or pairs)[-1]
     contour, rk = pair.contour, pair.rk
-    cells = indicator_cells(contour.judged) | {"seconds": seconds_text(contour.seconds)}
-    if rk and "accuracy" not in rk.facts:
+    cells = indicator_cells(contour.indicators) | {"seconds": seconds_text(contour.seconds)}
+    if rk and not rk.aims_at_accuracy:
         mark = "*" * (not rk.matched)
-        cells["D ratio"] = ratio_text(rk.judged["D"], contour.judged["D"]) + mark
+        cells["D ratio"] = ratio_text(rk.indicators.D, contour.indicators.D) + mark
         cells["time ratio"] = ratio_text(rk.seconds, contour.seconds) + mark
     return cells
 
 
-_SUMMARIES: dict[str, tuple[str, Callable[[Results], Record], str]] = {
+_SUMMARIES: dict[str, tuple[str, Callable[[Results], Cells], str]] = {
     "background": ("Solution at the last point", _background, "`plc export` gives every point and digit."),
     "basis": ("Initial bases", _basis, ""),
     "contour": ("Contour method", _contour, "The largest values along the path, at the finest level."),
@@ -122,13 +121,13 @@ _OF_A_RUN = ("background", "checks", "budget", "compare")
 
 
 def sweep_report(
-    run: Run, stage: str | None = None, pointwise: bool = False, failed: Mapping[int, str] | None = None
+    run: Cases, stage: str | None = None, pointwise: bool = False, failed: Mapping[int, str] | None = None
 ) -> tuple[list[Table], list[tuple[str, str]]]:
     """The tables of one stage or of a whole run, and each failed case with its cause.
 
     `failed` has causes by the index of the case, for failures that leave no trace in a file.
     """
-    records: dict[str, list[Record]] = {name: [] for name in ([stage] if stage else _OF_A_RUN)}
+    records: dict[str, list[Cells]] = {name: [] for name in ([stage] if stage else _OF_A_RUN)}
     failures, computed = [], set()
     for index, results in enumerate(run):
         cause = (failed or {}).get(index) or "; ".join(misses_of(results, stage).values())
@@ -153,7 +152,7 @@ def sweep_report(
     return tables, failures
 
 
-def sweep_tables(run: Run, stage: str | None = None) -> list[Table]:
+def sweep_tables(run: Cases, stage: str | None = None) -> list[Table]:
     """With the failed cases as a last table, if there are any."""
     tables, failures = sweep_report(run, stage)
     return tables + ([Table("Failed cases", ["case", "cause"], failures)] if failures else [])

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from painlevecli.experiment.context import Tree
+from painlevecli.experiment.codec import Stored
+from painlevecli.experiment.records import BudgetRecord
 from painlevecli.experiment.results import Results
+from painlevecli.methods.checks.budget import Indicator
+from painlevecli.methods.checks.limits import Check
 from painlevecli.report.table import Table
-from painlevecli.report.values import figure, heading, setting_text
+from painlevecli.report.texts import figure, heading, setting_text
 
 _SPLIT = {
     "E": "E",
@@ -23,45 +26,41 @@ def verdict(met: bool) -> str:
     return "met" if met else "MISSED"
 
 
-def _judged(row: Tree) -> dict[str, str]:
+def _judged(row: Indicator | Check) -> dict[str, str]:
     return {
-        "value": figure(row["value"], 3),
-        "limit": figure(row["limit"]),
-        "verdict": "" if row["limit"] is None else verdict(row["met"]),
+        "value": figure(row.value, 3),
+        "limit": figure(row.limit),
+        "verdict": "" if row.limit is None else verdict(row.met),
     }
 
 
-def _stage_verdict(budget: Tree, stage: str) -> str:
+def _stage_verdict(budget: BudgetRecord, stage: str) -> str:
     """A miss that is laid on another stage says nothing of this one."""
-    if stage in budget["at_fault"]:
+    if stage in budget.at_fault:
         return "AT FAULT"
-    return (
-        "passes" if all(row["met"] for row in budget["indicators"] if row["stage"] == stage) else "undecided"
-    )
+    return "passes" if all(row.met for row in budget.indicators if row.stage == stage) else "undecided"
 
 
 def budget_table(results: Results) -> Table:
-    budget = results["budget"]
-    records = [
-        {"stage": row["stage"], "indicator": row["name"]} | _judged(row) for row in budget["indicators"]
-    ]
-    stages = dict.fromkeys(row["stage"] for row in budget["indicators"] if " and " not in row["stage"])
+    budget = results.budget
+    records = [{"stage": row.stage, "indicator": row.name} | _judged(row) for row in budget.indicators]
+    stages = dict.fromkeys(row.stage for row in budget.indicators if " and " not in row.stage)
     verdicts = ", ".join(f"{stage} {_stage_verdict(budget, stage)}" for stage in stages)
-    title = f"Error budget at η = {setting_text(budget['target'])}: {heading(results)}"
-    return Table.of_records(title, records, [f"The budget is {verdict(budget['met'])}: {verdicts}."])
+    title = f"Error budget at η = {setting_text(budget.target)}: {heading(results)}"
+    return Table.of_records(title, records, [f"The budget is {verdict(budget.met)}: {verdicts}."])
 
 
 def split_table(results: Results) -> Table:
     records = [
-        {"tolerance": setting_text(level["tolerance"])}
-        | {name: figure(level[key], 3) for key, name in _SPLIT.items()}
-        for level in results["budget"]["levels"]
+        {"tolerance": setting_text(level.tolerance)}
+        | {name: figure(getattr(level, key), 3) for key, name in _SPLIT.items()}
+        for level in results.budget.levels
     ]
     note = "D is at most solution + monitor, and solution is at most initial basis + current."
     return Table.of_records("Parts of the drift at each contour level", records, [note])
 
 
-def _attempts(results: Results) -> dict[int, Tree]:
+def _attempts(results: Results) -> dict[int, Stored]:
     """The attempts of `budget --refine` that led to the present settings, by their number of overrides."""
     assert results.header
     final, asked = results.header.overrides, results.header.provenance.get("asked")
@@ -101,7 +100,7 @@ def budget_tables(results: Results) -> list[Table]:
 
 
 def checks_table(results: Results) -> Table:
-    rows = results["checks"]["checks"]
+    rows = results.checks.checks
     return Table.of_records(
-        "Checks", ({"check": row["name"], "detail": row["detail"]} | _judged(row) for row in rows)
+        "Checks", ({"check": row.name, "detail": row.detail} | _judged(row) for row in rows)
     )

@@ -8,7 +8,7 @@ import gmpy2
 
 from commands import PINNED, SMALL, config, exported, plc
 from decimals import figures, parts, reference, relative_gap, right_to_its_last_digit
-from painlevecli.experiment.results import Run
+from painlevecli.experiment.results import Cases
 
 
 def test_every_exported_digit_is_right():
@@ -46,7 +46,7 @@ def test_the_methods_under_study_are_given_in_full_with_their_errors():
 def test_all_digits_read_back_as_the_stored_bits():
     path = config()
     plc("background small.yaml")
-    stored = Run(path)[0]["background"]["F"][1][0][1].real
+    stored = Cases(path)[0]["background"]["F"][1][0][1].real
     text = exported(path, "--all-digits")["points"][1]["F"]["reference"][0][1][0]
     assert gmpy2.mpfr(text, stored.precision) == stored
     assert figures(text) > figures(exported(path)["points"][1]["F"]["reference"][0][1][0])

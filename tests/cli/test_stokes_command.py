@@ -6,7 +6,7 @@ from commands import config, plc, tables
 from decimals import reference
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import parse_number
-from painlevecli.experiment.results import Run
+from painlevecli.experiment.results import Cases
 
 PIV = "--equation piv --theta0 0.37+0.11i --theta-inf -0.23+0.07i --x 0.23+0.07i"
 
@@ -89,7 +89,7 @@ def test_a_bad_case_of_a_sweep_fails_alone():
         "sweep: {cases: [{initial.stokes: [1, 2, 0.3]}, {}]}"
     )
     assert "off the cubic" in plc("run small.yaml --jobs 1", 3).output
-    bad, good = Run(path)
+    bad, good = Cases(path)
     assert "background" not in bad
     assert not good.failed
     assert complex(good["monitor"]["initial"]["monodromy"][2]) == pytest.approx(-0.5)

@@ -68,7 +68,7 @@ def test_cases_times_grid(read):
     cases = list(source.cases())
     assert [case.index for case in cases] == list(range(12)) == list(range(source.case_count))
     assert [
-        (c.initial.x.re, c.equation.alpha.re, c.initial.q.re, c.monitor.level)
+        (c.origin().re, c.parameters()["alpha"].re, c.initial_values()["q"].re, c.monitor.level)
         for c in (c.config for c in cases)
     ] == [
         (x, alpha, F(q), level)
@@ -78,7 +78,7 @@ def test_cases_times_grid(read):
     ]
     assert cases[2].name == "moved, initial.q=0.15, monitor=none"
     assert cases[6].changes == {"equation.alpha": "0.5", "initial.q": "0.1", "monitor": "none"}
-    assert {(c.config.sweep, c.config.initial.dq, c.config.accuracy) for c in cases} == {
+    assert {(c.config.sweep, c.config.initial_values()["dq"], c.config.accuracy) for c in cases} == {
         (None, Exact(F(1, 10)), F(1, 10**5))
     }
 

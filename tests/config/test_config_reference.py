@@ -11,15 +11,14 @@ from painlevecli.arithmetic.parsing import MAX_DIGITS, exact_text, parse_number
 from painlevecli.config import Config, Override, from_mapping, json_schema, limits, problem, settings
 from painlevecli.config.path import Path as PathSection
 from painlevecli.config.sweep import Sweep
+from painlevecli.equations import EQUATIONS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "config.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)
 MODELS = {
     "Top level": [Config],
-    "equation": list(problem.EQUATIONS.values()),
-    "initial": [equation.initial_model for equation in problem.EQUATIONS.values()],
     "path": [PathSection],
-    "background": [settings.Background],
+    "background": [settings.BackgroundSection],
     "contour": [settings.Contour],
     "overrides": [Override],
     "rk": [settings.Rk],
@@ -47,6 +46,14 @@ def test_the_page_and_the_schema_have_exactly_the_keys_of_the_models(heading):
     definitions = [(schema["$defs"] | {"Config": schema})[model.__name__] for model in MODELS[heading]]
     assert {key for definition in definitions for key in definition["properties"]} == keys
     assert all(definition["additionalProperties"] is False for definition in definitions)
+
+
+@pytest.mark.parametrize("heading", ["equation", "initial"])
+def test_the_page_and_the_schema_have_exactly_the_keys_that_the_equations_declare(heading):
+    keys = {key for equation in EQUATIONS.values() for key in getattr(problem, f"{heading}_keys")(equation)}
+    assert {key for row in table(heading) for key in code(row[0])} == keys
+    choices = json_schema()["properties"][heading]["anyOf"]
+    assert {key for choice in choices for key in choice.get("properties", ())} == keys
 
 
 @pytest.mark.parametrize("heading", ["path", "contour", "rk", "monitor", "budget"])

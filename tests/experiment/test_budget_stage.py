@@ -11,7 +11,7 @@ from painlevecli.arithmetic.matrices import determinant, difference, inverse, no
 from painlevecli.arithmetic.precision import working
 from painlevecli.config import from_mapping
 from painlevecli.experiment import case
-from painlevecli.experiment.results import Run
+from painlevecli.experiment.results import Cases
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.methods.checks.budget import split_error
 
@@ -59,7 +59,7 @@ def test_a_coarse_stage_is_named_and_mended(stage, overrides, tmp_path):
     assert f"missed in {stage}" in missed.misses()["budget"]
 
     budgeted(PINNED, *overrides, refine=True, path=path)
-    (stored,) = Run(path)
+    (stored,) = Cases(path)
     assert_met(stored, 1e-9)
     section = "contour" if stage == "truncation" else stage
     changes = [change for attempt in stored.failures for change in attempt["changes"]]

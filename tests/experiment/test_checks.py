@@ -11,6 +11,7 @@ import pytest
 from painlevecli.arithmetic.precision import working
 from painlevecli.config import from_mapping
 from painlevecli.equations.pii import PainleveII
+from painlevecli.experiment.codec import encode
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.runner import Request, run_case
@@ -62,7 +63,7 @@ def failing_after(results, stage=None, spoil=None):
         return found
 
     with Workers(jobs=1) as workers:
-        return failing(checks.compute(Context(results.config, read, workers, Progress()))[0])
+        return failing(encode(checks.compute(Context(results.config, read, workers, Progress()))[0]))
 
 
 @pytest.fixture(scope="module")
@@ -130,7 +131,6 @@ def test_the_checks_do_not_depend_on_where_they_run(pii):
     ("stage", "keys", "names"),
     [
         ("background", ["F", 0, 0, 0], {"det F"}),
-        ("background", ["transports", 0, 1, 0, 0], {"det T"}),
         ("background", ["identities", "log"], {"carried identity"}),
         ("monitor", ["adjacent_error", 0], {"adjacent determinants"}),
         ("monitor", ["relation_residual", 0], {"cubic relation"}),
@@ -145,6 +145,13 @@ def test_a_spoilt_number_is_caught(piv, stage, keys, names):
 
     # A spoilt J also differs from that at a larger radius, if its point is the one that is tried.
     assert failing_after(piv, stage, spoil) - {"radius and terms"} == names
+
+
+def test_a_spoilt_transport_is_caught(pii):
+    def spoil(content):
+        content["transports"][1][0][0][0] += gmpy2.mpfr("1e-11")
+
+    assert "det T" in failing_after(pii, "background", spoil)
 
 
 def test_a_wrong_normalisation_fails_the_identities(monkeypatch):
@@ -167,13 +174,13 @@ def test_a_wrong_source_term_fails_duhamel(pii, monkeypatch):
 
 
 def test_a_wrong_kernel_fails_the_residual_and_airy(pii, monkeypatch):
-    kernel = PainleveII.kernel
+    kernel = PainleveII.integrands
 
     def spoilt(self, lam, x, state):
         _, slope, boundary = kernel(self, lam, x, state)
         return (1 + 1e-7 * lam * lam, 1e-7, 1 + 1e-7 * lam * lam), slope, boundary
 
-    monkeypatch.setattr(PainleveII, "kernel", spoilt)
+    monkeypatch.setattr(PainleveII, "integrands", spoilt)
     assert failing_after(pii) == {"five-point residual", "five-point order", "Airy function"}
 
 

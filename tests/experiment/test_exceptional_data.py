@@ -4,6 +4,7 @@ import gmpy2
 import mpmath
 import pytest
 
+from painlevecli.experiment.values import Values
 from solving import flat, gap, numbers, run
 
 
@@ -84,3 +85,39 @@ def test_nearby_data_reach_the_accuracy(equation, initial):
     monitor = results["monitor"]
     assert gap(monitor["monodromy"][0], monitor["initial"]["monodromy"]) < 1e-15
     assert monitor["reference_drift"][0] < 1e-13 and gmpy2.is_finite(monitor["conditioning"][0])
+
+
+def test_a_state_that_vanishes_gets_an_absolute_error():
+    """At alpha = 3 the rational solution is about 3x^2/2 near 0."""
+    results = run(
+        "{equation: {kind: pii, alpha: 3}, initial: {x: 1, solution: rational}, path: {points: [0, 1e-30]}}",
+        "background",
+    )
+    values = Values(results)
+    assert all(text.startswith("<1e-") and int(text[4:]) > 50 for text in values.state(0).texts())
+    assert values.state(1).texts(5) == ["1.5000e-60", "3.0000e-30"]
+
+
+def test_a_start_very_near_a_pole():
+    """q = 1/x - 3x^2/(x^3 + 4)."""
+    results = run(
+        "{equation: {kind: pii, alpha: 2}, initial: {x: 1e-20, solution: rational}, path: {points: [1]}}",
+        "background",
+    )
+    assert Values(results).state(0).texts(20) == ["0.40000000000000000000", "-1.8400000000000000000"]
+
+
+LINE = (
+    "{equation: {kind: piv, theta0: 1/6, theta_inf: 1/2}, initial: {x: -1, q: 2/3, dq: -2/3}, accuracy: 1e-8}"
+)
+
+
+def test_a_point_of_a_range_beside_a_zero_is_not_marked_as_on_it():
+    """q = -2x/3."""
+    results = run(LINE, "background", path={"points": {"from": "3e-22", "to": 1, "count": 2}})
+    assert not results.background.singular
+    assert abs(results.background.state[0][0] / -2e-22 - 1) < 1e-8
+
+
+def test_levels_need_not_contract_below_the_error_of_their_backgrounds():
+    assert run(LINE, path={"points": ["1e-12"]}, budget=True, accuracy="1e-30").budget.met

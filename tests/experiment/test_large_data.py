@@ -139,3 +139,11 @@ def test_a_monodromy_beyond_the_range_of_numbers_is_refused_and_the_solution_kep
     results = run(config(PII, ["1e-5"], x=0, q=10000, dq=0))
     assert "background" in results
     assert all("`monitor: none`" in results.misses()[stage] for stage in ("basis", "monitor"))
+
+
+@pytest.mark.parametrize("pins", [{"paths": "straight"}, {"order": 60}])
+def test_settings_that_are_left_open_suit_the_paths_that_are_used(pins):
+    problem = "{equation: {kind: pii, alpha: 0.3}, initial: {x: 0, q: 4, dq: 1}, path: {points: [0.05]}}"
+    results = run(problem, contour=pins, monitor=pins, accuracy="1e-10")
+    assert not results.misses()
+    assert gap(results.contour.levels[0].F, results.background.F) < 1e-10

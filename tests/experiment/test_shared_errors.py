@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from benchmarks.outside import state_at
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import to_complex, working
-from painlevecli.report.values import Values
+from painlevecli.experiment.values import Values
 from solving import DIGITS, gap, run
 
 NEARLY_SPECIAL = {"alpha": Fraction(1, 10**40) - 1, "beta": 0, "x": 0, "q": 1, "h": 0}

@@ -29,7 +29,7 @@ mpc = gmpy2.mpc
 
 
 def rule(digits, order, early=False, **changes):
-    return StepRule(order, early, False, 10**6, -digits * math.log2(10), 0.7, 0.5)._replace(**changes)
+    return StepRule(order, early, False, False, 10**6, -digits * math.log2(10), 0.7, 0.5)._replace(**changes)
 
 
 def tangent_program(digits):

@@ -23,8 +23,8 @@ PROVED = {
         "lax_a",
         "lax_b",
         "phase",
-        "kernel",
-        "kernel_scales",
+        "integrands",
+        "integrand_scales",
     ),
 }
 PRODUCTS = (ast.Mult, ast.Div)
@@ -93,8 +93,8 @@ def test_any_wrong_sign_in_a_declaration_fails(kind, name):
         ("piv", {"first_leading": 0}, "rays"),
         ("pii", {"first_angle": -EQUATIONS["pii"].first_angle}, "rays"),
         ("pii", {"potential": lambda self, x, state: x - 6 * state[0] ** 2}, "linearization"),
-        ("pii", {"kernel_scales": lambda self, state: (1, -1, 1)}, "kernel slope"),
-        ("pii", {"kernel_scales": lambda self, state: (1, 1, -1)}, "kernel identity"),
+        ("pii", {"integrand_scales": lambda self, state: (1, -1, 1)}, "kernel slope"),
+        ("pii", {"integrand_scales": lambda self, state: (1, 1, -1)}, "kernel identity"),
         ("pii", {"lax_b": lambda self, lam, x, state: (1j * lam, state[0], state[0])}, "zero curvature"),
     ],
 )

@@ -87,7 +87,7 @@ def test_errors_are_drawn_in_order_without_the_initial_point(compared):
 
 def test_work_pairs_each_error_with_its_time(compared):
     (axes,) = figures.work_figure(compared).axes
-    levels = zip(compared["compare"]["contour"], compared.timing("contour")["levels"], strict=True)
+    levels = zip(compared["compare"]["contour"], compared.timing("contour").levels, strict=True)
     expected = sorted([math.log10(level["E"]), math.log10(seconds)] for level, seconds in levels)
     np.testing.assert_allclose(drawn(axes, "contour"), expected)
 

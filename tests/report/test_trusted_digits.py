@@ -9,8 +9,9 @@ from decimals import figures, right_to_its_last_digit
 from painlevecli.arithmetic.precision import working
 from painlevecli.config import from_mapping
 from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.values import Values
+from painlevecli.methods.estimates import Estimate
 from painlevecli.report.comparison import pairs_table
-from painlevecli.report.values import Estimate, Values
 
 PROBLEM = {"equation": {"kind": "pii"}, "initial": {"x": -1, "q": 0.2, "dq": 0.1}, "path": {"points": [-2]}}
 
@@ -49,7 +50,7 @@ def test_methods_that_disagree_are_trusted_no_further_than_they_agree():
 def test_an_unmatched_row_is_marked():
     results = results_of(contour={"tolerance": "1e-6", "order": 32}, rk=True)
     assert pairs_table(results).rows[1][1] == "RK"
-    results["rk"]["runs"][0]["matched"] = False
+    results.rk.runs[0] = replace(results.rk.runs[0], matched=False)
     table = pairs_table(results)
     assert table.rows[1][1] == "RK*"
     assert any(note.startswith("* Not matched") for note in table.notes)

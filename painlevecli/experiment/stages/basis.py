@@ -5,17 +5,17 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import fields
 from functools import partial
 
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.context import Context, Tree
-from painlevecli.experiment.pins import Pins, goal_of, is_pinned, pins_of, settings_from, settings_record
+from painlevecli.experiment.context import Context
+from painlevecli.experiment.pins import Pins, goal_of, is_pinned, pins_of, settings_from
+from painlevecli.experiment.records import BasisRecord, InitialBasis, Timing
 from painlevecli.methods.ladder import MARGIN
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.spectral.basis import Basis, Cycle
+from painlevecli.methods.spectral.basis import Basis
 from painlevecli.methods.spectral.branches import Branches, integrate_branches
 from painlevecli.methods.spectral.quadrature import Group
 from painlevecli.methods.spectral.selection import select_cycles
@@ -45,7 +45,9 @@ def _integrate_all(context: Context, tasks: list[tuple]) -> list[Branches]:
     return context.map(integrate_branches, tasks, [spectral_cost(task[4]) for task in tasks])
 
 
-def compute(context: Context) -> tuple[Tree, Tree]:
+def compute(context: Context) -> tuple[BasisRecord, Timing]:
+    if context.earlier and "basis" in context.earlier:
+        return context.earlier.basis, context.earlier.timing("basis")
     config, began = context.config, time.perf_counter()
     pinned = is_pinned(config, config.contour)
     asked = config.contour.cycles and [_group(context, columns) for columns in config.contour.cycles]
@@ -63,43 +65,17 @@ def compute(context: Context) -> tuple[Tree, Tree]:
                 f"the initial basis of contour level {number} is dependent to within its own error: tighten "
                 "contour.tolerances, or raise contour.digits or contour.radius"
             )
-    content = {
-        "confirmed": basis_record(selection.basis, selection.branches.settings)
-        | {"phi_error": selection.error},
-        "quality": selection.quality,
-        "levels": [basis_record(basis, found.settings) for basis, found in zip(bases, levels, strict=True)],
-    }
-    return content, {"selection_seconds": selection_seconds, "levels": [found.seconds for found in levels]}
+    record = BasisRecord(
+        InitialBasis.of(selection.basis, selection.branches.settings, selection.error),
+        selection.quality,
+        [InitialBasis.of(basis, found.settings) for basis, found in zip(bases, levels, strict=True)],
+    )
+    return record, Timing(selection_seconds=selection_seconds, levels=[found.seconds for found in levels])
 
 
 def _group(context: Context, columns: tuple[int, ...]) -> Group:
-    return Group(columns, dict(context.equation.standard_cycles).get(columns, 0))
-
-
-def basis_record(basis: Basis, settings: Settings) -> Tree:
-    cycles = [
-        {"indices": list(cycle.group.columns), "vertex": cycle.group.vertex, "rank": len(cycle.columns) - 1}
-        | {field.name: getattr(cycle, field.name) for field in fields(Cycle)[1:]}
-        for cycle in basis.cycles
-    ]
-    return {
-        "settings": settings_record(settings),
-        "cycles": cycles,
-        "phi": basis.phi,
-        "wronskian": basis.wronskian(),
-    }
-
-
-def recorded_basis(record: Tree) -> Basis:
-    cycles = (
-        Cycle(
-            Group(tuple(cycle["indices"]), cycle["vertex"]),
-            *(cycle[field.name] for field in fields(Cycle)[1:]),
-        )
-        for cycle in record["cycles"]
-    )
-    return Basis(tuple(cycles), record["settings"]["digits"], record["settings"].get("paths") == "bent")
+    return Group(columns, dict(context.problem.lax(15).standard_cycles).get(columns, 0))
 
 
 def chosen_groups(context: Context) -> list[Group]:
-    return [cycle.group for cycle in recorded_basis(context.content("basis")["confirmed"]).cycles]
+    return [cycle.group for cycle in context.basis.confirmed.basis().cycles]

@@ -5,26 +5,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from painlevecli.arithmetic.matrices import identity, real_or_imaginary
-from painlevecli.arithmetic.precision import Real, log10, size, working
+from painlevecli.arithmetic.precision import Real, log10, scaled, size
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.climbing import Confirmed, Round, climb, expected_loss
-from painlevecli.experiment.context import Context, Tree
+from painlevecli.experiment.climbing import Round, climb, expected_loss
+from painlevecli.experiment.context import Context
 from painlevecli.experiment.pins import (
     Pins,
     is_pinned,
+    need_straight_paths,
     overriding,
-    recorded_settings,
     settings_from,
-    settings_record,
 )
+from painlevecli.experiment.records import ContourPoint, ContourRecord, InitialBasis, Level, Timing
 from painlevecli.experiment.stages.basis import (
     chosen_groups,
     initial_branches,
     level_pins,
-    recorded_basis,
     spectral_cost,
 )
+from painlevecli.methods.estimates import Estimate
+from painlevecli.methods.ladder import Confirmed
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Sample
@@ -32,7 +32,7 @@ from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.spectral.basis import Basis
 from painlevecli.methods.spectral.bent import bent
 from painlevecli.methods.spectral.contour import ContourValue, assemble, branches_for
-from painlevecli.methods.spectral.losses import Paths
+from painlevecli.methods.spectral.losses import PathKind
 
 MAX_DIRECTION_ERROR = 1e-3
 
@@ -45,6 +45,10 @@ class Start:
     settings: Settings
     seconds: float
 
+    @classmethod
+    def stored(cls, record: InitialBasis, seconds: float) -> Start:
+        return cls(record.basis(), record.settings, seconds)
+
 
 @dataclass(frozen=True)
 class Found:
@@ -55,7 +59,7 @@ class Found:
     seconds: float
 
 
-Level = dict[int, Found]
+Evaluated = dict[int, Found]
 
 
 def moving_points(context: Context) -> list[int]:
@@ -72,12 +76,12 @@ def evaluate(
     context: Context,
     plans: Sequence[tuple[Start, dict[int, Settings]]],
     backgrounds: Sequence[dict[int, Sample]] = (),
-) -> list[Level]:
+) -> list[Evaluated]:
     """Each level is an initial basis and the settings at each point, and may have a background of its own."""
     jobs = [
         (number, index, at) for number, (_, settings) in enumerate(plans) for index, at in settings.items()
     ]
-    levels: list[Level] = [{} for _ in plans]
+    levels: list[Evaluated] = [{} for _ in plans]
     if not jobs:
         return levels
     backgrounds = backgrounds or [
@@ -107,15 +111,16 @@ def _difference(coarse: Found, fine: Found) -> Real:
     return Measures(fine.start.basis.digits).error(coarse.value.F, fine.value.F)
 
 
-def _climb(context: Context) -> dict[int, Confirmed[Found]]:
-    stored, points = context.content("basis"), moving_points(context)
-    basis, loss = recorded_basis(stored["confirmed"]), max(0, round(-log10(stored["quality"])))
-    paths: Paths = "bent" if basis.bent else "cycles"
-    if not all(cycle.group.can_bend for cycle in basis.cycles):
+def _climb(context: Context, points: list[int]) -> dict[int, Confirmed[Found]]:
+    basis, loss = context.basis.confirmed.basis(), max(0, round(-log10(context.basis.quality)))
+    paths: PathKind = "bent" if basis.bent else "cycles"
+    all_pins = [_point_pins(context, level_pins(context.config)[0], index) for index in points]
+    if need_straight_paths(all_pins) or not all(cycle.group.can_bend for cycle in basis.cycles):
         paths, loss = "straight", loss + expected_loss(context, ORIGIN, "straight").on_paths
 
-    def levels(rounds: list[Round]) -> list[Level]:
-        initial = [bent(one.finest) if basis.bent else one.finest for one in rounds]
+    def levels(rounds: list[Round]) -> list[Evaluated]:
+        initial = [replace(one.finest, paths=paths) if paths == "straight" else one.finest for one in rounds]
+        initial = list(map(bent, initial)) if paths == "bent" else initial
         plans = [
             (start, one.settings) for start, one in zip(make_starts(context, initial), rounds, strict=True)
         ]
@@ -134,7 +139,7 @@ def _point_pins(context: Context, pins: Pins, index: int) -> Pins:
     return pins | own
 
 
-def _require_direction(context: Context, levels: Sequence[Level]) -> None:
+def _require_direction(context: Context, levels: Sequence[Evaluated]) -> None:
     for number, level in enumerate(levels, start=1):
         index = max(level, key=lambda index: level[index].value.direction_error, default=None)
         if index is not None and (error := level[index].value.direction_error) > MAX_DIRECTION_ERROR:
@@ -146,27 +151,23 @@ def _require_direction(context: Context, levels: Sequence[Level]) -> None:
             )
 
 
-def compute(context: Context) -> tuple[Tree, Tree]:
-    config, points = context.config, moving_points(context)
-    all_pins = level_pins(config)
+def compute(context: Context) -> tuple[ContourRecord, Timing]:
+    config, held = context.config, context.held("contour", context.observed)
+    points, all_pins = [index for index in moving_points(context) if index not in held], level_pins(config)
     confirmed: dict[int, Confirmed[Found]] = {}
     if is_pinned(config, config.contour):
-        stage = context.stage("basis")
-        starts = [
-            Start(recorded_basis(record), recorded_settings(record["settings"]), seconds)
-            for record, seconds in zip(stage.content["levels"], stage.timing["levels"], strict=True)
-        ]
+        starts = list(map(Start.stored, context.basis.levels, context.timing("basis").levels))
     else:
-        confirmed = _climb(context)
-        record = context.content("basis")["confirmed"]
-        unused = Start(recorded_basis(record), recorded_settings(record["settings"]), 0.0)
+        confirmed = _climb(context, points)
+        unused = Start.stored(context.basis.confirmed, 0.0)
         finest = max(
             (found.value.start for found in confirmed.values()), key=lambda s: s.settings.aim, default=unused
         )
         if all_pins == [{}] and not config.contour.overrides:
             level = {index: found.value for index, found in confirmed.items()}
-            errors = {index: found.error for index, found in confirmed.items()}
-            return _stored(context, [finest], [level], [errors])
+            return _record(
+                context, [finest], [level], [{k: found.error for k, found in confirmed.items()}], held
+            )
         starts = make_starts(context, [settings_from(pins, finest.settings) for pins in all_pins])
     chosen = {index: found.value.settings for index, found in confirmed.items()}
     plans = [
@@ -178,58 +179,53 @@ def compute(context: Context) -> tuple[Tree, Tree]:
     ]
     levels = evaluate(context, plans)
     _require_direction(context, levels)
-    with working(15):
-        all_errors = [
-            {
-                index: size(2 * _difference(level[index], best.value) + best.error)
-                for index, best in confirmed.items()
-            }
-            for level in levels
-        ]
-    for index, error in all_errors[-1].items():
+    if is_pinned(config, config.contour):
+        return _record(context, starts, levels, [None] * len(levels), held)
+    errors = [
+        {
+            index: scaled(
+                Estimate(best.value.value.F, scaled(best.error, 0.5)).judging(level[index].value.F).error, 2
+            )
+            for index, best in confirmed.items()
+        }
+        for level in levels
+    ]
+    for index, error in errors[-1].items():
         context.require_accuracy("contour", index, error)
-    return _stored(context, starts, levels, all_errors, pinned=is_pinned(config, config.contour))
+    return _record(context, starts, levels, errors, held)
 
 
-def _stored(
+def _record(
     context: Context,
     starts: Sequence[Start],
-    levels: Sequence[Level],
-    errors: Sequence[dict[int, Real]],
-    pinned: bool = False,
-) -> tuple[Tree, Tree]:
-    records, seconds = [], []
-    for start, level, estimates in zip(starts, levels, errors, strict=True):
-        if not pinned:  # a pinned level is an experiment, and keeps the whole of its error
-            level = {index: _made_real(context, index, found) for index, found in level.items()}
-        records.append(level_record(context, start, level))
-        if not pinned:
-            records[-1]["error"] = [estimates.get(index, size(0)) for index in context.observed]
-        seconds.append(
-            start.seconds + context.transport_seconds + sum(found.seconds for found in level.values())
-        )
-    return {"levels": records}, {"levels": seconds}
+    levels: Sequence[Evaluated],
+    errors: Sequence[dict[int, Real] | None],
+    held: dict[int, int],
+) -> tuple[ContourRecord, Timing]:
+    records = [level_record(context, *parts) for parts in zip(starts, levels, errors, strict=True)]
+    shared = [start.seconds + context.transport_seconds for start in starts]
+    if held and context.earlier:
+        shared = context.earlier.timing("contour").levels
+        for record, before in zip(records, context.earlier.contour.levels, strict=True):
+            record.rows[:] = [
+                before.rows[held[k]] if k in held else row
+                for k, row in zip(context.observed, record.rows, strict=True)
+            ]
+    seconds = [
+        own + sum(found.seconds for found in level.values())
+        for own, level in zip(shared, levels, strict=True)
+    ]
+    return ContourRecord(records), Timing(levels=seconds)
 
 
-def _made_real(context: Context, index: int, found: Found) -> Found:
-    if not context.is_real_at(index):
-        return found
-    with working(found.start.basis.digits):
-        return replace(found, value=replace(found.value, F=real_or_imaginary(found.value.F)))
-
-
-def level_record(context: Context, start: Start, level: Level) -> Tree:
-    """One entry for each observed point. At the initial point F is the identity by definition."""
-    with working(start.basis.digits):
-        residual = max(cycle.residual for cycle in start.basis.cycles)
-        at_origin = Found(
-            ContourValue(identity(), size(0), residual, size(0), size(0)), start, start.settings, 0, 0
-        )
-    rows = [level.get(index, at_origin) for index in context.observed]
-    names = ("F", "direction_error", "null_residual", "boundary", "tail")
-    return {name: [getattr(row.value, name) for row in rows] for name in names} | {
-        "settings": [settings_record(row.settings) for row in rows],
-        "steps": [row.steps for row in rows],
-        "basis_settings": settings_record(start.settings),
-        "basis_phi": start.basis.phi,
-    }
+def level_record(
+    context: Context, start: Start, level: Evaluated, errors: dict[int, Real] | None = None
+) -> Level:
+    """A pinned level is an experiment, and keeps even the imaginary parts that it should not have."""
+    at_origin, rows = Found(ContourValue.initial(start.basis), start, start.settings, 0, 0), []
+    for index in context.observed:
+        found, error = level.get(index, at_origin), None if errors is None else errors.get(index, size(0))
+        real = not is_pinned(context.config, context.config.contour) and context.is_real_at(index)
+        value = found.value.made_real(found.start.basis.digits) if real else found.value
+        rows.append(ContourPoint(**vars(value), settings=found.settings, steps=found.steps, error=error))
+    return Level(rows, start.settings, start.basis.phi)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from itertools import chain
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import Real, largest, size, to_exact, working
+from painlevecli.arithmetic.precision import Real, size, to_exact
 from painlevecli.config import Config, Event
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.context import Context, Tree, event_key
-from painlevecli.methods.ladder import Ladder
+from painlevecli.experiment.context import Context
+from painlevecli.experiment.records import Maxima
+from painlevecli.experiment.staged import event_key
 from painlevecli.methods.problem import Problem
-from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.events import Maximum, find_maxima, first_regular
 
 LEAST_PLACES = 22
@@ -36,23 +35,22 @@ def _index_of(event: Event, maxima: list[Maximum]) -> int | None:
     return event.number - 1 if event.number <= len(maxima) else None
 
 
-def place_events(context: Context, goal: float) -> tuple[dict[str, Exact], Tree]:
+def place_events(context: Context, goal: float) -> tuple[dict[str, Exact], Maxima | None]:
     """Each event as a decimal with all the digits asked for, which from then on is the exact point; and the maxima."""
     problem, places = context.problem, max(LEAST_PLACES, math.ceil(goal) + 2)
     if not context.equation.oscillates:
-        return {}, {}
-    with working(places + 10):
-        marks = problem.equation(places + 10).landmarks()
+        return {}, None
+    marks = problem.landmarks(places + 10)
     events = named_events(context.config)
     found = {event_key(event): marks[event.name] for event in events if event.name in marks}
     sought = [event for event in events if event.name not in marks]
-    record: Tree = {}
+    record = None
     if problem.is_real(places):
         ends = [point.re for point in context.config.points() if isinstance(point, Exact)]
         maxima, placed, error = _maxima(problem, max([problem.origin.re, *ends]), sought, places)
         found |= placed
         at, height = [peak.at for peak in maxima], [peak.height for peak in maxima]
-        record = {"at": at, "height": height, "error": error, "first_regular": first_regular(maxima)}
+        record = Maxima(at, height, error, first_regular(maxima))
     elif sought:
         raise NumericalError(f"{sought[0]} needs a real solution, and the data in `initial` are complex")
     scale = 10**places
@@ -65,7 +63,8 @@ def _maxima(
     """The maxima up to the last point or event, the place of each event, and their error."""
     for length in (0, *SEARCH_LENGTHS):
         stop = Exact(last + length)
-        maxima, error = _confirmed(problem, stop, goal) if stop != problem.origin else ([], size(0))
+        found = find_maxima(problem, stop, goal) if stop != problem.origin else None
+        maxima, error = (found.value, found.error) if found else ([], size(0))
         indices = {event: index for event in sought if (index := _index_of(event, maxima)) is not None}
         if not (missing := [event for event in sought if event not in indices]):
             needed = max(indices.values(), default=-1)
@@ -74,18 +73,3 @@ def _maxima(
     raise NumericalError(
         f"the solution has no {missing[0]} up to {float(stop.re):g}: remove it from the config"
     )
-
-
-def _confirmed(problem: Problem, stop: Exact, goal: int) -> tuple[list[Maximum], Real]:
-    ladder = Ladder("the search for maxima", goal)
-    coarse, error = find_maxima(problem, stop, Settings.aiming_at(ladder.digits)), None
-    while True:
-        ladder.climb(error)
-        fine = find_maxima(problem, stop, Settings.aiming_at(ladder.digits))
-        error = size(1)
-        if len(fine) == len(coarse):
-            with working(ladder.digits):
-                error = largest(a - b for a, b in zip(chain(*coarse), chain(*fine), strict=True))
-        if ladder.accepts(error):
-            return fine, error
-        coarse = fine

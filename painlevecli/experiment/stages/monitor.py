@@ -3,31 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-import gmpy2
-
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, working
+from painlevecli.arithmetic.precision import size
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.climbing import Confirmed, Round, climb
-from painlevecli.experiment.context import Context, Tree
+from painlevecli.experiment.climbing import Round, climb
+from painlevecli.experiment.context import Context
 from painlevecli.experiment.pins import (
     finer,
     is_pinned,
+    need_straight_paths,
     overriding,
     pins_of,
     settings_from,
-    settings_record,
 )
+from painlevecli.experiment.records import MonitorRecord, Timing
 from painlevecli.experiment.stages.basis import spectral_cost
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.spectral.losses import PathKind
 from painlevecli.methods.spectral.monitor import Monodromy, require_regular_jacobian, solve_monodromy
+from painlevecli.methods.spectral.monitor_errors import MonitorJudge, MonitorPoint
 
 REPEAT_FACTOR = Fraction(1, 10**4)
 MAX_ERROR = 0.1
@@ -58,53 +58,62 @@ def _solve_rounds(context: Context, rounds: list[Round]) -> list[dict[int, Monod
     return [{index: next(results) for index in one.settings} for one in rounds]
 
 
-class _Judge:
-    """Differences between two solves at one point."""
-
-    def __init__(self, context: Context) -> None:
-        self.rows_scaled = context.equation.rows_scaled
-        # Multipliers that are all zero have no relative error. Those below this size count as zero.
-        self.tiny = power_of_ten(
-            -10 - 2 * context.problem.resolution(context.background["settings"]["digits"])
-        )
-
-    def of_jacobian(self, one: Monodromy, other: Monodromy) -> Real:
-        if one.is_noise or other.is_noise or not any(map(largest, other.J)):
-            return size(1)
-        return Measures(other.settings.digits, self.rows_scaled).gap(one.J, other.J, other.J)
-
-    def gap(self, one: Monodromy, other: Monodromy) -> Real:
-        with working(other.settings.digits):
-            return largest(a - b for a, b in zip(one.coordinates, other.coordinates, strict=True))
-
-    def vanishes(self, one: Monodromy, other: Monodromy) -> bool:
-        return min(largest(one.coordinates), largest(other.coordinates)) <= self.gap(one, other)
-
-    def of_coordinates(self, one: Monodromy, other: Monodromy) -> Real:
-        with working(15):
-            return self.gap(one, other) / (
-                self.tiny if self.vanishes(one, other) else largest(other.coordinates)
+def compute(context: Context) -> tuple[MonitorRecord, Timing]:
+    points, background = monitored(context), context.background
+    held, seconds = context.held("monitor", points), 0.0
+    known: dict[int, MonitorPoint] = {}
+    if held and context.earlier:
+        before, seconds = context.earlier.monitor, context.earlier.timing("monitor").seconds
+        known = {ORIGIN: before.initial} | {index: before.rows[row] for index, row in held.items()}
+    else:
+        require_regular_jacobian(context.problem)
+    judge = MonitorJudge(context.problem, background.settings.digits)
+    wanted = [
+        index for index in dict.fromkeys([ORIGIN, *map(context.canonical, points)]) if index not in known
+    ]
+    pairs = _solve_twice(context, wanted, judge) if wanted else {}
+    initial = pairs[ORIGIN][0].coordinates if ORIGIN in pairs else known[ORIGIN].monodromy
+    for index, (result, other, pinned) in pairs.items():
+        if not pinned:
+            known[index] = judge.confirmed(result, other)
+        elif index == ORIGIN:
+            known[index] = judge.pinned(result, other, None, size(0))
+        else:
+            known[index] = judge.pinned(
+                result, other, initial, max(background.state_error[index], background.F_error[index])
             )
+        _require_right(context, index, known[index])
+    rows = [known[context.canonical(index)] for index in points]
+    measures = Measures(max(row.settings.digits for row in known.values()), context.equation.rows_scaled)
+    along = [(row.J, background.F[index], known[ORIGIN].J) for index, row in zip(points, rows, strict=True)]
+    record = MonitorRecord(
+        rows,
+        list(context.problem.lax(15).monodromy_names),
+        points,
+        known[ORIGIN],
+        [measures.drift(*matrices) for matrices in along],
+        [measures.conditioning(*matrices) for matrices in along],
+    )
+    return record, Timing(seconds=seconds + sum(result.seconds for result, _, _ in pairs.values()))
 
-    def __call__(self, one: Monodromy, other: Monodromy) -> Real:
-        return max(self.of_jacobian(one, other), self.of_coordinates(one, other))
 
-
-def compute(context: Context) -> tuple[Tree, Tree]:
+def _solve_twice(
+    context: Context, indices: list[int], judge: MonitorJudge
+) -> dict[int, tuple[Monodromy, Monodromy, bool]]:
+    """At each point: the result, the solve that it is compared with, and whether any of its settings is pinned."""
     config, section = context.config, context.config.monitor
-    require_regular_jacobian(context.problem)
-    indices = list(dict.fromkeys([ORIGIN, *map(context.canonical, monitored(context))]))
     own = {index: overriding(section.overrides, context.point(index), context.resolve) for index in indices}
     pins = {index: pins_of(section) | own[index] for index in indices}
-    judge = _Judge(context)
-    found: dict[int, Confirmed[Monodromy]] = {}
     if is_pinned(config, section):
         jobs = [(index, settings_from(pins[index])) for index in indices]
         jobs += [(k, finer(at, {} if own[k] else pins_of(section.repeat), REPEAT_FACTOR)) for k, at in jobs]
         results = _solve(context, jobs)
         pairs = dict(zip(indices, zip(results, results[len(indices) :], strict=False), strict=True))
     else:
-        found = climb(context, "the monitor", indices, partial(_solve_rounds, context), judge, "brackets")
+        paths: PathKind = "straight" if need_straight_paths(pins.values()) else "brackets"
+        found = climb(
+            context, "the monitor", indices, partial(_solve_rounds, context), judge.difference, paths
+        )
         pairs = {index: (found[index].value, found[index].coarser) for index in indices}
         if jobs := [(k, settings_from(pins[k], found[k].value.settings)) for k in indices if pins[k]]:
             # A result that is finer than the chosen one needs a finer one still to measure it.
@@ -115,73 +124,14 @@ def compute(context: Context) -> tuple[Tree, Tree]:
             others = {index: result for (index, _), result in zip(repeats, results[len(jobs) :], strict=True)}
             for (index, _), result in zip(jobs, results, strict=False):
                 pairs[index] = (result, others.get(index, found[index].value))
-
-    records = {
-        index: _record(context, judge, index, *pairs[index], pairs[ORIGIN][0], bool(pins[index]))
-        for index in indices
-    }
-    rows = [records[context.canonical(index)] for index in monitored(context)]
-    measures = Measures(
-        max(row["settings"]["digits"] for row in records.values()), context.equation.rows_scaled
-    )
-    along = [
-        (row["J"], context.background["F"][k], records[ORIGIN]["J"])
-        for k, row in zip(monitored(context), rows, strict=True)
-    ]
-    content = {name: [row[name] for row in rows] for name in rows[0]} | {
-        "names": list(context.equation.monodromy_names),
-        "points": monitored(context),
-        "initial": records[ORIGIN],
-        "reference_drift": [measures.drift(*matrices) for matrices in along],
-        "conditioning": [measures.conditioning(*matrices) for matrices in along],
-    }
-    return content, {"seconds": sum(result.seconds for result, _ in pairs.values())}
+    return {index: (*pair, bool(pins[index])) for index, pair in pairs.items()}
 
 
-def _record(
-    context: Context,
-    judge: _Judge,
-    index: int,
-    result: Monodromy,
-    other: Monodromy,
-    initial: Monodromy,
-    pinned: bool,
-) -> Tree:
-    """Errors are relative to the largest entry; that of coordinates which are all zero is absolute."""
-    vanishes = judge.vanishes(result, other)
-    with working(result.settings.digits):
-        errors = [
-            judge.of_jacobian(result, other),
-            (judge.gap if vanishes else judge.of_coordinates)(result, other),
-        ]
-        floor = power_of_ten(-round(result.settings.aim)) if not pinned else size(0)
-        if pinned:
-            # Both solves had one background, whose error shows as a change of the coordinates along the path.
-            floor = max(result.last_term, power_of_ten(1 - result.settings.digits))
-            if index != ORIGIN:
-                moved = size(0) if vanishes else judge.of_coordinates(result, initial)
-                floor = max(
-                    floor, moved, *(context.background[key][index] for key in ("state_error", "F_error"))
-                )
-        errors = [size(max(error, floor) * (2 if pinned else 1)) for error in errors]
-        if vanishes:
-            result = replace(result, coordinates=[gmpy2.mpc(0) for _ in result.coordinates])
-    if log10(errors[0]) > log10(MAX_ERROR):
+def _require_right(context: Context, index: int, found: MonitorPoint) -> None:
+    if found.J_error > MAX_ERROR:
         raise NumericalError(
-            f"the monitor's error at {context.place(index)} is {size_text(errors[0])}, so J has no right digit: "
+            f"the monitor's error at {context.place(index)} is {size_text(found.J_error)}, so J has no right digit: "
             "tighten monitor.tolerance, raise monitor.digits or monitor.radius, set monitor.paths to bent, or "
             "remove them"
         )
-    context.require_accuracy("monitor", index, max(errors))
-    return {
-        "J": result.J,
-        "J_error": errors[0],
-        "J_repeat": other.J,
-        "monodromy": result.coordinates,
-        "monodromy_error": errors[1],
-        "relation_residual": result.relation_residual,
-        "adjacent_error": result.adjacent_error,
-        "last_term": result.last_term,
-        "settings": settings_record(result.settings),
-        "repeat": settings_record(other.settings),
-    }
+    context.require_accuracy("monitor", index, max(found.J_error, found.monodromy_error))

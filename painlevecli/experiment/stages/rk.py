@@ -3,17 +3,28 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
+from typing import NamedTuple
 
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import Real, log10, size
 from painlevecli.config import Config
 from painlevecli.config.settings import Rk
-from painlevecli.experiment.context import Context, Tree
-from painlevecli.experiment.pins import DEFAULT_ACCURACY, SPARE_DIGITS, goal_of, is_pinned, recorded_settings
+from painlevecli.experiment.context import Context
+from painlevecli.experiment.pins import DEFAULT_ACCURACY, SPARE_DIGITS, goal_of, is_pinned
+from painlevecli.experiment.records import (
+    DirectRun,
+    Level,
+    RkRecord,
+    RkRun,
+    SearchTiming,
+    Timing,
+    TrialRecord,
+)
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Knot
 from painlevecli.methods.solution.matching import Trial
 from painlevecli.methods.solution.rk import DirectProblem, DormandPrince, Schedule
+from painlevecli.methods.solution.table import USUAL_LOSS
 
 
 def section_of(config: Config) -> Rk:
@@ -36,10 +47,10 @@ def aims_at_accuracy(config: Config) -> bool:
     return section_of(config).match is True and (chosen or not config.contour.enabled)
 
 
-def contour_target(context: Context, task: DirectProblem, level: Tree) -> tuple[Real, Real, int]:
+def contour_target(context: Context, task: DirectProblem, level: Level) -> tuple[Real, Real, int]:
     """A level's E; the E to aim at, which the reference must be able to measure; and the level's digits."""
-    error = task.error_of(level["F"])
-    return error, max(error, context.background["resolution"]), max(at["digits"] for at in level["settings"])
+    error = task.error_of(level.F)
+    return error, max(error, context.background.resolution), max(row.settings.digits for row in level.rows)
 
 
 def run_rk(
@@ -55,66 +66,79 @@ def run_rk(
     return solver.following(wanted) if isinstance(wanted, list) else solver.matching(wanted, at_most)
 
 
-def trial_record(trial: Trial) -> Tree:
-    return {
-        "tolerance": exact_text(trial.tolerance),
-        "E": trial.error,
-        "steps": trial.steps,
-        "rejected": trial.rejected,
-    }
+def direct_run(
+    result: Trial, trials: list[Trial], level: int | None, digits: int, to_match: Real | None
+) -> DirectRun:
+    def record(trial: Trial) -> TrialRecord:
+        return TrialRecord(
+            tolerance=trial.tolerance, E=trial.error, steps=trial.steps, rejected=trial.rejected
+        )
+
+    matched = None if to_match is None else result.matches(to_match)
+    return DirectRun(
+        **vars(record(result)),
+        F=result.F,
+        trials=list(map(record, trials)),
+        level=level,
+        digits=digits,
+        matched=matched,
+    )
 
 
-def search_record(result: Trial, trials: list[Trial]) -> tuple[Tree, Tree]:
-    """The content and the timing of a direct method's run."""
-    columns = {name: [trial_record(trial)[name] for trial in trials] for name in trial_record(result)}
+def search_timing(result: Trial, trials: list[Trial]) -> SearchTiming:
     seconds = [trial.seconds for trial in trials]
-    timing = {"seconds": result.seconds, "search_seconds": sum(seconds) - result.seconds, "trials": seconds}
-    return trial_record(result) | {"F": result.F, "trials": columns}, timing
+    return SearchTiming(result.seconds, sum(seconds) - result.seconds, seconds)
 
 
-def compute(context: Context) -> tuple[Tree, Tree]:
-    section, task = section_of(context.config), context.direct_problem()
-    plans: list[tuple[Tree, Schedule | Real, Real | None]] = []
-    for number in matched_levels(context.config):
-        error, target, digits = contour_target(
-            context, task, context.content("contour")["levels"][number - 1]
-        )
-        plans.append(({"level": number, "schedule": [], "digits": section.digits or digits}, target, error))
-    if aims_at_accuracy(context.config):
+class _Aim(NamedTuple):
+    wanted: Schedule | Real  # its tolerances, or its E
+    digits: int
+    level: int | None = None
+    level_error: Real | None = None
+    accuracy: Fraction | None = None
+
+
+def _aims(context: Context, task: DirectProblem) -> list[_Aim]:
+    config, section, aims = context.config, section_of(context.config), []
+    for number in matched_levels(config):
+        error, target, digits = contour_target(context, task, context.contour.levels[number - 1])
+        aims.append(_Aim(target, section.digits or digits, number, error))
+    if aims_at_accuracy(config):
         accuracy, digits = (
-            context.config.accuracy or DEFAULT_ACCURACY,
-            math.ceil(goal_of(context.config)) + SPARE_DIGITS,
+            config.accuracy or DEFAULT_ACCURACY,
+            section.digits
+            or math.ceil(goal_of(config)) + SPARE_DIGITS + max(0, context.background.loss - USUAL_LOSS),
         )
-        facts, _, error = plans[0] if plans else ({"level": None, "schedule": []}, None, None)
-        plans = [
-            (
-                facts | {"digits": section.digits or digits, "accuracy": exact_text(accuracy)},
-                size(accuracy),
-                error,
+        aims = [
+            (aims[0] if aims else _Aim([], 0))._replace(
+                wanted=size(accuracy), digits=digits, accuracy=accuracy
             )
         ]
     for stretches in section.tolerances:
         schedule = [(None if s.until is None else context.resolve(s.until), s.tolerance) for s in stretches]
         needed = round(-min(log10(tolerance) for _, tolerance in schedule)) + SPARE_DIGITS
-        digits = section.digits or max(context.config.contour.digits or 0, needed)
-        written = [
-            [None if until is None else exact_text(until), exact_text(value)] for until, value in schedule
-        ]
-        plans.append(({"level": None, "schedule": written, "digits": digits}, schedule, None))
-    knots, background = context.knots(), recorded_settings(context.background["settings"])
+        aims.append(_Aim(schedule, section.digits or max(config.contour.digits or 0, needed)))
+    return aims
+
+
+def compute(context: Context) -> tuple[RkRecord, Timing]:
+    task, background, most = (
+        context.direct_problem(),
+        context.background,
+        section_of(context.config).max_steps,
+    )
+    aims = _aims(context, task)
     tasks = [
-        (task, knots, background, facts["digits"], section.max_steps, wanted, "accuracy" in facts)
-        for facts, wanted, _ in plans
+        (task, background.knots, background.settings, aim.digits, most, aim.wanted, bool(aim.accuracy))
+        for aim in aims
     ]
-    finest = [log10(wanted[-1][1] if isinstance(wanted, list) else wanted) for _, wanted, _ in plans]
+    finest = [log10(aim.wanted[-1][1] if isinstance(aim.wanted, list) else aim.wanted) for aim in aims]
     results = context.map(run_rk, tasks, [1e-3 * 10 ** min(9, -exponent / 5) for exponent in finest])
-    runs, timings = [], []
-    for (facts, _, error), (result, trials) in zip(plans, results, strict=True):
-        record, timing = search_record(result, trials)
-        if (
-            facts["level"] is None and not facts["schedule"]
-        ):  # it aimed at the accuracy, with no contour result
-            facts["schedule"] = [[None, record["tolerance"]]]
-        runs.append(facts | record | {"matched": None if error is None else result.matches(error)})
-        timings.append(timing)
-    return {"runs": runs}, {"runs": timings}
+    runs = []
+    for aim, (result, trials) in zip(aims, results, strict=True):
+        schedule: Schedule = (
+            aim.wanted if isinstance(aim.wanted, list) else [] if aim.level else [(None, result.tolerance)]
+        )
+        run = direct_run(result, trials, aim.level, aim.digits, aim.level_error)
+        runs.append(RkRun(**vars(run), schedule=schedule, accuracy=aim.accuracy))
+    return RkRecord(runs), Timing(runs=[search_timing(*found) for found in results])

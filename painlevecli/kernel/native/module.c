@@ -99,9 +99,9 @@ static PyObject *integrate(PyObject *self, PyObject *args) {
     step_rule rule;
     job job;
     machine m;
-    if (!PyArg_ParseTuple(args, "ly#y#y#y#y#(ipplddddd)", &bits, &code, &ignored, &constants, &ignored, &start, &ignored,
+    if (!PyArg_ParseTuple(args, "ly#y#y#y#y#(ippplddddd)", &bits, &code, &ignored, &constants, &ignored, &start, &ignored,
                           &stops, &ignored, &legs, &legs_size, &rule.order, &rule.stop_early, &rule.record_knots,
-                          &rule.max_steps, &rule.log2_tolerance, &rule.safety, &rule.max_step, &rule.origin_fraction,
+                          &rule.steer, &rule.max_steps, &rule.log2_tolerance, &rule.safety, &rule.max_step, &rule.origin_fraction,
                           &rule.near) ||
         !start_job(&job, bits))
         return NULL;
@@ -164,6 +164,29 @@ static PyObject *expand(PyObject *self, PyObject *args) {
                                           take_bytes(&values), (unsigned long long)ar->products));
 }
 
+/* sum_series(bits, coefficients, count, offset) gives the values of so many series of one length. */
+static PyObject *sum_series(PyObject *self, PyObject *args) {
+    long bits;
+    int count;
+    const char *coefficients, *offset;
+    Py_ssize_t size, ignored;
+    job job;
+    if (!PyArg_ParseTuple(args, "ly#iy#", &bits, &coefficients, &size, &count, &offset, &ignored) || !start_job(&job, bits))
+        return NULL;
+    arithmetic *ar = &job.ar;
+    int length = (int)(size / ar->size / count);
+    number *powers = allocate_numbers(&job, length), *values = allocate_numbers(&job, count);
+    pair *pairs = allocate(&job, length, sizeof(pair));
+    if (job.out_of_memory) return finish_job(&job, NULL);
+    set_double(ar, powers, 1);
+    for (int n = 1; n < length; n++) multiply(ar, at(ar, powers, n), (const number *)offset, at(ar, powers, n - 1));
+    for (int i = 0; i < count; i++) {
+        for (int n = 0; n < length; n++) pairs[n] = (pair){at(ar, powers, n), at(ar, coefficients, i * length + n)};
+        ar->dot(ar, at(ar, values, i), pairs, length);
+    }
+    return finish_job(&job, PyBytes_FromStringAndSize((const char *)values, count * (Py_ssize_t)ar->size));
+}
+
 /* step_through(bits, tableau, pieces, degree, start, stops, control)
  * gives (status, states at the stops, next step, accepted, rejected, products). */
 static PyObject *step_through(PyObject *self, PyObject *args) {
@@ -192,6 +215,7 @@ static PyMethodDef functions[] = {{"pack", pack, METH_VARARGS},
                                   {"unpack", unpack, METH_VARARGS},
                                   {"integrate", integrate, METH_VARARGS},
                                   {"expand", expand, METH_VARARGS},
+                                  {"sum_series", sum_series, METH_VARARGS},
                                   {"step_through", step_through, METH_VARARGS},
                                   {NULL}};
 

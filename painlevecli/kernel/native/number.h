@@ -4,6 +4,7 @@
  * share the exponent. The spare bits let a whole dot product pile up in 128-bit columns with no carry, sign
  * test or shift, and be rounded once. Only the upper half of each product is formed. GMP divides and converts.
  */
+#include <complex.h>
 #include <gmp.h>
 #include <math.h>
 #include <stdint.h>
@@ -230,6 +231,11 @@ static double log2_abs(const arithmetic *ar, const number *z) {
     if (is_zero(z)) return -INFINITY;
     double re = leading(ar, z, 0), im = leading(ar, z, 1);
     return 0.5 * log2(re * re + im * im) + (double)LIMB_BITS * z->exponent;
+}
+
+static double complex quotient(const arithmetic *ar, const number *a, const number *b) {
+    double scale = exp2(LIMB_BITS * (double)(a->exponent - b->exponent));
+    return scale * (leading(ar, a, 0) + I * leading(ar, a, 1)) / (leading(ar, b, 0) + I * leading(ar, b, 1));
 }
 
 /* One part, in units of the last limb. */

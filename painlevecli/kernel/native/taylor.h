@@ -3,11 +3,13 @@
 
 #define SPARE_BITS 8
 #define STEP_GROWTH 1.3
+#define SETTLED 0.05 /* by which two quotients of coefficients may differ, if one singularity is the nearest */
+#define BERTH 0.9    /* the sine of the least angle between a steered step and the way to that singularity */
 
-enum operation { SUM, RATE, SEED, TIMES_N, LAGGED_SLOPE };
+enum operation { SUM, RATE, SEED, RECIPROCAL, TIMES_N, LAGGED_SLOPE };
 
 typedef struct {
-    int order, stop_early, record_knots;
+    int order, stop_early, record_knots, steer;
     long max_steps;
     double log2_tolerance, safety, max_step, origin_fraction, near;
 } step_rule;
@@ -19,7 +21,7 @@ typedef struct {
     number **slot;                                    /* slot 0 is the variable */
     number *reciprocals, *negatives;                  /* 1/(n + 1) and -n */
     number *powers, *one, *two, *minus_one, *inverse, *factor, *scratch, *step, *values;
-    int tabulated, apart_done, *limbs_of_degree;
+    int tabulated, apart_done, divided_by_zero, *limbs_of_degree;
     double last_step, least_bits;
     pair *pairs;
 } machine;
@@ -98,6 +100,17 @@ static void advance(machine *m, int n) {
         number *target = at(ar, m->slot[node[1]], n);
         if (operation == RATE && m->apart_done && node[1] <= m->states[m->apart - 1]) {
             memset(at(ar, target, 1), 0, ar->size);
+            continue;
+        }
+        if (operation == RECIPROCAL) { /* r[n] = -r[0] (S[1] r[n - 1] + ... + S[n] r[0]) */
+            const number *source = m->slot[node[3]];
+            memset(target, 0, ar->size);
+            if (is_zero(source)) m->divided_by_zero = 1;
+            else if (n == 0) invert(ar, target, source);
+            else {
+                ar->dot(ar, m->scratch, m->pairs, gather(m, node, n));
+                multiply(ar, m->scratch, m->minus_one, m->scratch), multiply(ar, target, m->slot[node[1]], m->scratch);
+            }
             continue;
         }
         int degree = n + (operation == LAGGED_SLOPE), count = gather(m, node, degree);
@@ -230,6 +243,30 @@ static void polish_step(machine *m, const step_rule *rule, int degree) {
     combine(ar, m->step, m->one, m->step, base, m->step);
 }
 
+/* Turn the step aside if it heads for a singularity that is nearer than the leg's end. Where one singularity is
+ * the nearest, the quotients of successive coefficients settle on its offset. */
+static void steer(machine *m, int degree, double remaining) {
+    arithmetic *ar = &m->job->ar;
+    const number *c = NULL;
+    double largest = -INFINITY;
+    for (int i = 0; i < m->watched_count; i++) {
+        const number *series = m->slot[m->watched[i]];
+        double size = log2_abs(ar, at(ar, series, degree)) - fmax(0, log2_abs(ar, series));
+        if (size > largest) largest = size, c = at(ar, series, degree - 2);
+    }
+    if (!c || is_zero(at(ar, c, 1))) return;
+    double complex offset = quotient(ar, at(ar, c, 1), at(ar, c, 2));
+    if (!(cabs(quotient(ar, c, at(ar, c, 1)) / offset - 1) < SETTLED && 1.5 * cabs(offset) < remaining)) return;
+    double bearing = carg(offset / quotient(ar, m->step, m->one));
+    if (fabs(bearing) >= asin(BERTH)) return;
+    double turn = bearing - copysign(asin(BERTH), bearing);
+    set_double(ar, m->scratch, cos(turn)), set_double(ar, m->factor, sin(turn));
+    memcpy(m->factor->limb + ar->limbs, m->factor->limb, ar->limbs * sizeof(int64_t)); /* times i */
+    memset(m->factor->limb, 0, ar->limbs * sizeof(int64_t));
+    m->factor->used[1] = m->factor->used[0], m->factor->used[0] = 0;
+    combine(ar, m->step, m->scratch, m->step, m->factor, m->step);
+}
+
 static void append_position(machine *m, output *out) {
     append(m->job, out, m->slot[0]);
     for (int i = 0; i < m->state_count; i++) append(m->job, out, m->slot[m->states[i]]);
@@ -257,7 +294,7 @@ static enum status follow_leg(machine *m, const step_rule *rule, const number *s
         }
         if (size < remaining) m->last_step = size;
         if (rule->near > 0 && log2_reach(tail, degree, 3, 0) < log2(rule->near)) return NEAR_SINGULARITY;
-        if (!(size > 1e-290)) return STEP_VANISHED;
+        if (!(size > 1e-290) || m->divided_by_zero) return STEP_VANISHED;
         if (rule->record_knots) append_position(m, knots);
         for (; stop < stop_count && (distance_to(m, at(ar, stops, stop)) <= size || remaining <= size); stop++) {
             evaluate(m, m->states, m->state_count, degree, m->values);
@@ -271,6 +308,7 @@ static enum status follow_leg(machine *m, const step_rule *rule, const number *s
             set_double(ar, m->scratch, size / remaining);
             multiply(ar, m->step, m->scratch, m->step);
             if (!rule->stop_early && size < limit) polish_step(m, rule, degree);
+            if (rule->steer) steer(m, degree, remaining);
             evaluate(m, m->states, m->state_count, degree, m->values);
             combine(ar, m->slot[0], m->one, m->slot[0], m->one, m->step);
         }

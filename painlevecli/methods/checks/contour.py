@@ -41,23 +41,22 @@ def stencil_about(problem: Problem, point: Exact, sample: Sample, settings: Sett
     """The step is 1e-3, over the power of ten of the local rate of change."""
     with working(settings.digits):
         flow, x = Flow(problem, settings, transports=True), to_complex(point, settings.digits)
-        potential = flow.equation.potential(x, sample.state)
+        potential = problem.lax(settings.digits).potential(x, sample.state)
         rate = max(0, log10(potential) / 2, log10(flow.equation.locator(x, sample.state)))
         step = Fraction(1, 10 ** (3 + math.floor(rate)))
         points = [point + Exact(offset * step / 2) for offset in OFFSETS]
-        entries = [entry for matrix in (sample.F, *sample.transports) for row in matrix for entry in row]
-        samples = []
+        start, samples = flow.position(x, sample), []
         for place in points:
-            values = [*sample.state, *entries]
+            end, values = to_complex(place, settings.digits), start[1:]
             if place != point:
-                path = flow.advance([x, *values], [[to_complex(place, settings.digits)]])
+                path = flow.advance(start, [[end]])
                 if path.status:
                     raise NumericalError(
                         f"the five-point check meets a singularity beside {complex(x):.6g}: leave that point out "
                         "with path.observe"
                     )
                 values = path.values[-1]
-            samples.append(flow.sample(values))
+            samples.append(flow.sample(end, values))
     return Stencil(step, potential, points, samples)
 
 

@@ -13,7 +13,7 @@ import gmpy2
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector, apply, inverse, transpose
 from painlevecli.arithmetic.precision import Real, largest, power_of_ten, size, to_complex, working
-from painlevecli.equations.base import Equation
+from painlevecli.equations import LaxEquation
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.spectral.bent import columns_of
@@ -29,7 +29,7 @@ def last_terms_ratio(problem: Problem, point: Exact, state: Vector, settings: Se
     """The largest of the last few formal terms at the radius, over the largest of the few before them."""
     with working(settings.digits):
         x = to_complex(point, settings.digits)
-        columns = columns_of(problem.equation(settings.digits), x, state, settings)
+        columns = columns_of(problem.lax(settings.digits), x, state, settings)
         columns.starts([0, 1])
     sizes = columns.last_terms
     window = min(TERM_WINDOW, len(sizes) // 2)
@@ -38,7 +38,9 @@ def last_terms_ratio(problem: Problem, point: Exact, state: Vector, settings: Se
     return power_of_ten(last - max(before, -settings.aim))
 
 
-def _displaced(equation: Equation, x: gmpy2.mpc, state: Vector, direction: int, step: Real) -> list[Vector]:
+def _displaced(
+    equation: LaxEquation, x: gmpy2.mpc, state: Vector, direction: int, step: Real
+) -> list[Vector]:
     """The state a step forward and a step back along one component of Y."""
     rows = list(zip(state, equation.tangent(x, state), strict=True))
     return [[value + sign * step * row[direction] for value, row in rows] for sign in (1, -1)]
@@ -51,7 +53,7 @@ def differenced_column(
     smallness = math.ceil(digits / 2) + loss + 3
     settings = Settings.aiming_at(digits + smallness + loss + 4, rung=1)
     with working(settings.digits):
-        equation, x = problem.equation(settings.digits), to_complex(point, settings.digits)
+        equation, x = problem.lax(settings.digits), to_complex(point, settings.digits)
         step = gmpy2.exp10(-smallness)
         ahead, behind = (
             solve_monodromy(problem, point, moved, settings, jacobian=False).coordinates
@@ -60,17 +62,18 @@ def differenced_column(
         return [(a - b) / (2 * step) for a, b in zip(ahead, behind, strict=True)]
 
 
-def relation_allowance(equation: Equation, coordinates: Vector, error: Real) -> Real:
-    """The residual that the relations can have if each coordinate is off by `error`. Use it in a `working` block."""
-    exact = equation.relations(coordinates)
-    moved = [
-        equation.relations([value + error * (j == k) for j, value in enumerate(coordinates)])
-        for k in range(len(coordinates))
-    ]
-    return max(
-        size(sum(abs(sum(other[n]) - sum(terms)) for other in moved) / max(1, largest(terms)))
-        for n, terms in enumerate(exact)
-    )
+def relation_allowance(problem: Problem, coordinates: Vector, error: Real, digits: int) -> Real:
+    """The residual that the relations can have if each coordinate is off by `error` of the largest."""
+    with working(digits):
+        relations, shift = problem.lax(digits).relations, error * (largest(coordinates) or 1)
+        moved = [
+            relations([z + shift * (j == k) for j, z in enumerate(coordinates)])
+            for k in range(len(coordinates))
+        ]
+        return max(
+            size(sum(abs(sum(other[n]) - sum(terms)) for other in moved) / max(1, largest(terms)))
+            for n, terms in enumerate(relations(coordinates))
+        )
 
 
 def _gauss_rule(digits: int) -> list[tuple[Real, Real]]:
@@ -99,7 +102,7 @@ def duhamel_error(problem: Problem, point: Exact, state: Vector, settings: Setti
     fine = replace(Settings.aiming_at(RESOLVED_DIGITS + 10), radius=Fraction(3))  # the stretch lies within it
     digits = max(settings.digits, 2 * fine.digits)
     with working(digits):
-        equation, x = problem.equation(digits), to_complex(point, digits)
+        equation, x = problem.lax(digits), to_complex(point, digits)
         start = gmpy2.mpc(2) * gmpy2.exp(1j * gmpy2.const_pi() * equation.angle(0))
         # Short enough for G to stay near the identity.
         span = start / (2 * max(2, largest(equation.lax_a(start, x, state))))

@@ -34,8 +34,7 @@ class Undetermined(Exception):
 def written_digits(problem: Problem, given: Given) -> int:
     """Of the longest numerator or denominator among the parameters and the data."""
     numbers = [*(value for _, value in problem.parameters), *filter(None, given)]
-    parts = (part for number in numbers for part in (number.re, number.im))
-    return math.ceil(max(log10(max(abs(part.numerator), part.denominator)) for part in parts))
+    return math.ceil(log10(max(number.height() for number in numbers)))
 
 
 class Cubic:
@@ -56,11 +55,11 @@ class Cubic:
                 f"initial.stokes or a parameter has over {MAX_DIGITS} digits as a fraction: round it"
             )
         with working(15):
-            terms = problem.equation(15).relations([gmpy2.mpc(1)] * len(given))
+            terms = problem.lax(15).relations([gmpy2.mpc(1)] * len(given))
             spread = math.ceil(log10(largest(terms[0])))
         resolved = 40 + 8 * written + 4 * spread
         self.negligible, self.digits = power_of_ten(-resolved), digits + 2 * resolved
-        self.equation = problem.equation(self.digits)
+        self.equation = problem.lax(self.digits)
 
     def numbers(self, given: Given) -> list[Complex | None]:
         return [None if value is None else to_complex(value, self.digits) for value in given]

@@ -66,7 +66,7 @@ class Linearisation:
 def linearise(problem: Problem, x: Exact, coordinates: Vector, chart: Chart, digits: int) -> Linearisation:
     settings = Settings.aiming_at(digits)
     with working(settings.digits):
-        equation, point = problem.equation(settings.digits), to_complex(x, settings.digits)
+        equation, point = problem.lax(settings.digits), to_complex(x, settings.digits)
         state = equation.complete([+value for value in coordinates])
         found = solve_monodromy(problem, x, state, settings)
         rows = [found.J[index] for index in chart]
@@ -103,7 +103,7 @@ def _waypoints(problem: Problem, target: Target) -> list[tuple[Vector, int]]:
     """
     goal = target.at(problem, MAX_TRACKING_DIGITS)
     with working(MAX_TRACKING_DIGITS):
-        cones = problem.equation(MAX_TRACKING_DIGITS).cone_points()
+        cones = problem.lax(MAX_TRACKING_DIGITS).cone_points()
         offset = min(([a - b for a, b in zip(goal, cone, strict=True)] for cone in cones), key=largest)
         depth, reached, waypoints = min(max(0, -log10(largest(offset))), MAX_TRACKING_DIGITS), 1.0, []
         while reached < depth:
@@ -191,7 +191,7 @@ class _Path:
         """A point nearby, or the origin, where the same solution is clearly further from its singularities."""
         settings = Settings.aiming_at(self.digits + here.loss)
         with working(settings.digits):
-            equation = self.problem.equation(settings.digits)
+            equation = self.problem.lax(settings.digits)
 
             def agitation(at: Exact, state: Vector) -> Real:
                 """About the reciprocal of the distance to a singularity, with a pull to the origin."""

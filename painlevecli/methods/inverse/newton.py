@@ -14,18 +14,17 @@ from functools import lru_cache
 import gmpy2
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import Vector, apply, norm, relative_difference
-from painlevecli.arithmetic.precision import largest, log10, size, working
+from painlevecli.arithmetic.matrices import Vector, apply, norm
+from painlevecli.arithmetic.precision import largest, log10, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.inverse.cubic import Given, written_digits
 from painlevecli.methods.inverse.homotopy import Seed, find_seed, linearise
 from painlevecli.methods.inverse.stokes import Target, target_of
-from painlevecli.methods.ladder import MARGIN, RUNG, Ladder, require_affordable
+from painlevecli.methods.ladder import MARGIN, RUNG, require_affordable
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_route
-from painlevecli.methods.solution.flow import LostRoute, follow
-from painlevecli.methods.solution.route import straight_route
+from painlevecli.methods.solution.detours import PointOnSingularity
+from painlevecli.methods.solution.table import Tabulation
 from painlevecli.methods.spectral.monitor import solve_monodromy
 
 FIRST_LEVEL = 32
@@ -112,7 +111,7 @@ def _refined(problem: Problem, level: int) -> Vector:
         settings = Settings.aiming_at(aim)
         goal = target.at(problem, settings.digits)
         with working(settings.digits):
-            whole = problem.equation(settings.digits).complete([+value for value in state])
+            whole = problem.lax(settings.digits).complete([+value for value in state])
             found = solve_monodromy(problem, seed.x, whole, settings, jacobian=False)
             gaps = [wanted - value for wanted, value in zip(goal, found.coordinates, strict=True)]
             step = apply(near.response[:2], [gaps[index] for index in seed.chart])
@@ -141,40 +140,13 @@ def _at_initial_point(problem: Problem, level: int) -> Vector:
     if start == problem.origin:
         return _refined(anywhere, level)
     carried = replace(problem, origin=start, initial=_AtSeed(anywhere))
-    ladder = Ladder(f"carrying {SUBJECT} to initial.x (one nearer 0 is easier)", level)
-    while True:
-        ladder.climb()
-        try:
-            coarse, fine = _carry(carried, problem.origin, ladder.rungs[-2:], FIRST_LEVEL)
-        except LostRoute:
-            ladder.climb(size(1))
-            continue
-        with working(ladder.digits):
-            error = relative_difference([coarse], [fine])
-        if ladder.accepts(error):
-            return fine
-        ladder.climb(error)
-
-
-def _carry(problem: Problem, end: Exact, aims: list[int], goal: int) -> list[Vector]:
-    """The coordinates at `end`, at each aim. They have no branches, so either side of a singularity will do."""
-    straight = straight_route(problem.origin, [], [end])
-
-    def along(plan: Plan) -> list[Vector]:
-        runs = (
-            follow(problem, plan.route, [0], Settings.aiming_at(aim), clearance=plan.clearance)
-            for aim in aims
-        )
-        return [run.samples[0].state[:2] for run in runs]
-
+    # The coordinates have no branches, so either side of a singularity will do.
+    tabulation = Tabulation(
+        carried, [problem.origin], subject=f"carrying {SUBJECT} to initial.x (one nearer 0 is easier)"
+    )
     try:
-        return along(Plan.hopeful(problem, straight))
-    except LostRoute:
-        pass
-    try:
-        plan = plan_route(problem, straight, min(aims), goal, "above")
+        return tabulation.state_to(level, resolution=FIRST_LEVEL)
     except PointOnSingularity as error:
         raise NumericalError(
             f"for {SUBJECT}, initial.x lies on {error.description}: start from another point"
         ) from None
-    return along(plan)

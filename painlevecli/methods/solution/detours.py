@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -27,7 +27,7 @@ from painlevecli.methods.solution.pace import DIGITS, Pace
 from painlevecli.methods.solution.route import ORIGIN, Leg, Route
 from painlevecli.methods.solution.singularities import (
     ROUGH_DIGITS,
-    Singularity,
+    Located,
     convergence_radius,
     locate,
     locate_pair,
@@ -44,7 +44,7 @@ MAX_STOPS, STOPS_A_RADIAN = 5_000, 50
 
 
 class PointOnSingularity(NumericalError):
-    def __init__(self, index: int | None, singularity: Singularity, description: str) -> None:
+    def __init__(self, index: int | None, singularity: Located, description: str) -> None:
         """`index` is None for a corner of the route that is none of its points."""
         super().__init__(index, singularity, description)
         self.index, self.singularity, self.description = index, singularity, description
@@ -79,15 +79,18 @@ def _scaled(threshold: tuple[float, float], pace: float) -> float:
     return threshold[0] if threshold[0] * pace <= threshold[1] else threshold[1] / pace
 
 
-def plan_route(problem: Problem, straight: Route, aim: int, goal: float, side: str) -> Plan:
+def plan_route(
+    problem: Problem, straight: Route, aim: int, goal: float, side: str, exacting: Callable[[int], bool]
+) -> Plan:
     """For a result that has `goal` right digits at a tolerance of `aim` digits. A point counts as on a singularity if
-    no result tells them apart. But a side decides a sign, so a singularity counts as on the line only if it is far
-    nearer than the digits of the data and of the path can put it."""
+    no result tells them apart. But a side decides a sign, and an `exacting` point is given exact values there. So for
+    those a singularity must be far nearer than the digits of the data and of the path can put it."""
     written = 2 * max(problem.resolution(DIGITS), problem.written_digits(*(leg.end for leg in straight.legs)))
     try:
-        return _Scout(problem, straight, aim, goal, side, min(written, 10), written <= 10).plan()
+        return _Scout(problem, straight, aim, goal, side, exacting, min(written, 10), written <= 10).plan()
     except _Unresolved:
-        return _Scout(problem, straight, aim, goal, side, written, True).plan()
+        written = max(written, 2 * problem.written_digits(*straight.points))
+        return _Scout(problem, straight, aim, goal, side, exacting, written, True).plan()
 
 
 def _short(value: float | Complex, scale: float) -> Fraction:
@@ -97,7 +100,7 @@ def _short(value: float | Complex, scale: float) -> Fraction:
 
 
 class _Seen(NamedTuple):
-    singularity: Singularity
+    singularity: Located
     near: complex
     blur: float
 
@@ -106,9 +109,18 @@ class _Scout:
     """Positions on a leg are fractions t of it, and t + iu is a point beside it."""
 
     def __init__(
-        self, problem: Problem, straight: Route, aim: int, goal: float, side: str, spare: int, deciding: bool
+        self,
+        problem: Problem,
+        straight: Route,
+        aim: int,
+        goal: float,
+        side: str,
+        exacting: Callable[[int], bool],
+        spare: int,
+        deciding: bool,
     ) -> None:
         self.problem, self.straight, self.side, self.deciding = problem, straight, side, deciding
+        self.exacting, self.spare = exacting, spare
         self.settings = Settings.aiming_at(max(aim, LEAST_GOAL) + EXTRA_DIGITS + spare)
         self.digits, self.pace = self.settings.digits, Pace(problem, problem.start(DIGITS))
         self.on_point = power_of_ten(-max(goal, LEAST_GOAL))
@@ -182,7 +194,7 @@ class _Scout:
             "round: shorten the path, or lead it beside them with path.polygon"
         )
 
-    def _look(self, position: Vector) -> list[Singularity]:
+    def _look(self, position: Vector) -> list[Located]:
         """The nearest singularity or pair: roughly, unless that leaves its side or a hit in doubt."""
         x, state = position[0], position[1:3]
         for find in (locate, locate_pair):
@@ -257,9 +269,14 @@ class _Scout:
         gaps = ((abs(place - to_complex(along, self.digits)) * self.length, index) for along, index in stops)
         return min(gaps, key=lambda gap: gap[0])
 
-    def _refuse_if_hit(self, found: Singularity, place: Complex) -> None:
+    def _refuse_if_hit(self, found: Located, place: Complex) -> None:
         gap, index = self._nearest_stop(place)
         if gap < min(self.on_point, self.length / 1000):
+            if index is not None and self.exacting(index):
+                if 2 * self.problem.written_digits(self.points[index]) > self.spare:
+                    raise _Unresolved
+                if gap > self.on_line:
+                    return
             where, name = (
                 complex_text(found.location, self.on_point / 10**5),
                 self.flow.equation.state_names[0],
@@ -267,7 +284,7 @@ class _Scout:
             description = f"the {found.kind} of {name} at {where} (within 1e{log10(self.on_point):.0f})"
             raise PointOnSingularity(index, found, description)
 
-    def _note(self, found: Singularity, member: int | None, along: Fraction, x: Complex) -> None:
+    def _note(self, found: Located, member: int | None, along: Fraction, x: Complex) -> None:
         place, passed = self._place(found.location), ""
         if 0 < place.real < 1:
             passed = "above" if self._side(place) == self._upward() else "below"

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
-from painlevecli import kernel
 from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import Real, working
+from painlevecli.arithmetic.precision import Real, bits_of, largest, size, working
+from painlevecli.methods.ladder import Confirmed, Ladder, refine_runs
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import flow_program, follow
+from painlevecli.methods.solution.flow import Expander, follow
 from painlevecli.methods.solution.route import straight_route
 
 REGULAR_CHANGE = 0.05
@@ -24,25 +24,36 @@ class Maximum(NamedTuple):
     height: Real
 
 
-def find_maxima(problem: Problem, stop: Exact, settings: Settings) -> list[Maximum]:
+def find_maxima(problem: Problem, stop: Exact, goal: int) -> Confirmed[list[Maximum]]:
     """Of the first coordinate, after the initial point and up to `stop` on the real axis."""
+
+    def gap(coarse: list[Maximum], fine: list[Maximum]) -> Real:
+        if len(coarse) != len(fine):
+            return size(1)
+        return largest(a - b for a, b in zip(chain(*coarse), chain(*fine), strict=True))
+
+    return refine_runs(
+        Ladder("the search for maxima", goal), lambda settings: _maxima(problem, stop, settings), gap
+    )
+
+
+def _maxima(problem: Problem, stop: Exact, settings: Settings) -> list[Maximum]:
     route = straight_route(problem.origin, [], [stop])
     knots = follow(problem, route, [0], settings, knots=True).knots
     maxima = []
     with working(settings.digits):
         equation = problem.equation(settings.digits)
-        program, x, state = flow_program(equation, settings.digits)
-        slots = [state[0].slot(), equation.flow(x, state)[0].slot()]
-
-        before = equation.flow(knots[0].x, knots[0].state)[0].real
-        for knot, end in zip(knots, [*(knot.x.real for knot in knots[1:]), stop.re], strict=True):
-            series = kernel.expand(program, [knot.x, *knot.state], settings.polynomial_order(), slots)
+        expand = Expander(equation, settings.digits, lambda x, state: [state[0], equation.flow(x, state)[0]])
+        bits = bits_of(settings.digits)
+        before = equation.flow(knots[0].at, knots[0].state)[0].real
+        for knot, end in zip(knots, [*(knot.at.real for knot in knots[1:]), stop.re], strict=True):
+            series = expand(knot.at, knot.state, settings.polynomial_order())
             heights, slopes = ([c.real for c in row] for row in series.coefficients())
-            for left, right in pairwise(_monotone_cuts(slopes, end - knot.x.real, program.bits)):
+            for left, right in pairwise(_monotone_cuts(slopes, end - knot.at.real, bits)):
                 slope = horner(slopes, right)[0]
                 if before > 0 >= slope:
-                    root = _falling_root(slopes, left, right, program.bits)
-                    maxima.append(Maximum(knot.x.real + root, horner(heights, root)[0]))
+                    root = _falling_root(slopes, left, right, bits)
+                    maxima.append(Maximum(knot.at.real + root, horner(heights, root)[0]))
                 before = slope
     return maxima
 

@@ -9,18 +9,19 @@ from typing import Any, NamedTuple
 import gmpy2
 
 from painlevecli import kernel
-from painlevecli.arithmetic.matrices import Matrix, Vector
+from painlevecli.arithmetic.matrices import Matrix, Vector, identity, product
 from painlevecli.arithmetic.precision import Complex, bits_of, to_complex, turn, working
-from painlevecli.equations.base import Equation
+from painlevecli.equations import Equation, LaxEquation
 from painlevecli.errors import NumericalError
-from painlevecli.kernel.interface import Status, Trajectory
+from painlevecli.kernel.interface import Expansion, Status, Trajectory
 from painlevecli.kernel.program import VARIABLE, Operation, Program, Series
+from painlevecli.methods.ladder import NoDigitLeft
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import MAX_STEPS, Settings
 from painlevecli.methods.solution.route import ORIGIN, Route
 
 
-class LostRoute(NumericalError):
+class LostRoute(NoDigitLeft):
     """The computed solution has a singularity on a route that was planned to avoid them."""
 
 
@@ -30,11 +31,12 @@ class Sample(NamedTuple):
     transports: list[Matrix]  # one for each vertex, if they were asked for
 
 
-class Knot(NamedTuple):
+@dataclass(frozen=True)
+class Knot:
     """The start of a Taylor step. Its series gives the solution up to the next knot of the leg."""
 
     leg: int
-    x: Complex
+    at: Complex
     state: Vector
 
 
@@ -66,6 +68,16 @@ def _add_fundamental_matrix(program: Program, rows: Sequence[Sequence[Any]]) -> 
     _define_rates(entries, [entries[j] * a + entries[2 + j] * b for a, b in rows for j in range(2)])
 
 
+def _transport_rows(
+    equation: LaxEquation, vertex: Complex, x: Series, state: list[Series]
+) -> Sequence[Sequence[Any]]:
+    """T' = B T (§3.3 of the paper). Its first row alone, with its derivative, takes a third of the products."""
+    if equation.unit_corner:
+        return (0, 1), (equation.transport_potential(vertex, x, state), 0)
+    a, b, c = equation.lax_b(vertex, x, state)
+    return (a, b), (c, -a)
+
+
 class Flow:
     """The state with F, and the transports if asked, as one system. Use it inside a `working` block."""
 
@@ -74,23 +86,31 @@ class Flow:
         self.program, x, state = flow_program(equation, settings.digits)
         self.width = len(state)
         # F is always carried: it keeps the steps right for the variations, even where the solution itself is tiny.
-        matrices = [((0, equation.slope_scale), (equation.potential(x, state) / equation.slope_scale, 0))]
-        for angle in equation.vertex_angles if transports else ():
-            a, b, c = equation.lax_b(gmpy2.mpfr(equation.inner_radius) * turn(angle), x, state)
-            matrices.append(((a, b), (c, -a)))
+        matrices = [equation.linearization(x, state)]
+        self.vertices: list[Complex] = []
+        if transports and isinstance(equation, LaxEquation):
+            self.vertices = [
+                gmpy2.mpfr(equation.inner_radius) * turn(angle) for angle in equation.vertex_angles
+            ]
+            matrices += (_transport_rows(equation, vertex, x, state) for vertex in self.vertices)
         for rows in matrices:
             _add_fundamental_matrix(self.program, rows)
-        units = [gmpy2.mpc(entry) for entry in (1, 0, 0, 1)] * len(matrices)
-        self.start = [to_complex(problem.origin, settings.digits), *problem.start(settings.digits), *units]
+        first = Sample(problem.start(settings.digits), identity(), [identity() for _ in self.vertices])
+        self.start = self.position(to_complex(problem.origin, settings.digits), first)
         self.rule = settings.rule(settings.polynomial_order())
         if self.rule.stop_early:  # what is expected to take a quarter of these is refused beforehand
             self.rule = self.rule._replace(max_steps=20 * MAX_STEPS)
 
     def advance(
-        self, position: Vector, legs: Sequence[Vector], near: float = 0, knots: bool = False
+        self,
+        position: Vector,
+        legs: Sequence[Vector],
+        near: float = 0,
+        knots: bool = False,
+        steer: bool = False,
     ) -> Trajectory:
         path = kernel.integrate(
-            self.program, position, legs, self.rule._replace(near=near, record_knots=knots)
+            self.program, position, legs, self.rule._replace(near=near, record_knots=knots, steer=steer)
         )
         if path.status == Status.TOO_MANY_STEPS:
             raise NumericalError(
@@ -99,9 +119,24 @@ class Flow:
             )
         return path
 
-    def sample(self, values: Vector) -> Sample:
-        matrices = [[values[k : k + 2], values[k + 2 : k + 4]] for k in range(self.width, len(values), 4)]
-        return Sample(values[: self.width], matrices[0], matrices[1:])
+    def position(self, x: Complex, sample: Sample) -> Vector:
+        """What the kernel carries."""
+        matrices = [sample.F, *self._sheared(x, sample.state, sample.transports, 1)]
+        return [x, *sample.state, *(entry for matrix in matrices for row in matrix for entry in row)]
+
+    def sample(self, x: Complex, values: Vector) -> Sample:
+        state = values[: self.width]
+        matrix, *rest = (
+            [values[k : k + 2], values[k + 2 : k + 4]] for k in range(self.width, len(values), 4)
+        )
+        return Sample(state, matrix, rest and self._sheared(x, state, rest, -1))
+
+    def _sheared(self, x: Complex, state: Vector, matrices: list[Matrix], sign: int) -> list[Matrix]:
+        """From transports to the form in which they are carried, or back."""
+        if not (isinstance(self.equation, LaxEquation) and self.equation.unit_corner):
+            return matrices
+        shears = (sign * self.equation.lax_b(vertex, x, state)[0] for vertex in self.vertices)
+        return [product([[1, 0], [a, 1]], matrix) for a, matrix in zip(shears, matrices, strict=True)]
 
 
 def follow(
@@ -120,36 +155,66 @@ def follow(
     steps = 0
     with working(settings.digits):
         flow = Flow(problem, settings, transports)
-        samples = {index: flow.sample(flow.start[1:]) for index in wanted if route.leg_of[index] == ORIGIN}
+        samples = {
+            index: flow.sample(flow.start[0], flow.start[1:])
+            for index in wanted
+            if route.leg_of[index] == ORIGIN
+        }
         ends = {ORIGIN: flow.start}
         for number, indices, continued in route.visits(wanted):
             leg = route.legs[number]
-            stops = [route.points[index] for index in indices] + [leg.end] * continued
-            path = flow.advance(
-                ends[leg.parent], [[to_complex(x, settings.digits) for x in stops]], clearance, knots
-            )
+            stops = [
+                to_complex(x, settings.digits)
+                for x in [route.points[k] for k in indices] + [leg.end] * continued
+            ]
+            path = flow.advance(ends[leg.parent], [stops], clearance, knots)
             if path.status:
                 raise LostRoute(
                     f"the background ran into a singularity near {complex(path.position[0]):.6g} that a finer run "
                     "does not have: tighten background.tolerance and raise background.digits"
                 )
-            samples.update(zip(indices, map(flow.sample, path.values), strict=False))
+            samples.update(zip(indices, map(flow.sample, stops, path.values), strict=False))
             found_knots += (Knot(number, knot[0], knot[1 : flow.width + 1]) for knot in path.knots)
             ends[number] = path.position
             steps += path.steps
     return Continuation(samples, found_knots, steps)
 
 
-def local_series(
-    equation: Equation,
-    x: Complex,
-    state: Vector,
-    digits: int,
-    order: int,
-    functions: Callable[[Series, list[Series]], Sequence[Series]],
-) -> list[Vector]:
-    """The Taylor coefficients about x of some polynomials in x and the state."""
-    with working(digits):
-        program, variable, series = flow_program(equation, digits)
-        slots = [function.slot() for function in functions(variable, series)]
-        return kernel.expand(program, [x, *state], order, slots).coefficients()
+class Sketch:
+    """The state alone, roughly and with no estimate of its error: for pictures."""
+
+    SETTINGS = Settings.aiming_at(20)
+
+    def __init__(self, problem: Problem) -> None:
+        with working(digits := self.SETTINGS.digits):
+            self.program = flow_program(problem.equation(digits), digits)[0]
+
+    def trace(self, start: Vector, stop: complex, count: int, near: float = 0) -> list[Vector]:
+        """x and the state at `start` and at evenly spaced places, up to `stop` or until a singularity is `near`."""
+        if complex(start[0]) == stop:
+            return [start]
+        with working(self.SETTINGS.digits):
+            stops = [start[0] + (stop - start[0]) * k / count for k in range(1, count + 1)]
+            rule = self.SETTINGS.rule(self.SETTINGS.polynomial_order())._replace(near=near)
+            path = kernel.integrate(self.program, [+value for value in start], [stops], rule)
+        return [start, *([x, *values] for x, values in zip(stops, path.values, strict=False))]
+
+
+class Expander:
+    """Taylor series, about any point of a solution, of some functions of x and the state. Their variable is s, where
+    x = origin + direction s."""
+
+    def __init__(
+        self,
+        equation: Equation,
+        digits: int,
+        functions: Callable[[Series, list[Series]], Sequence[Series]],
+        origin: Any = 0,
+        direction: Any = 1,
+    ) -> None:
+        with working(digits):
+            self.program, x, state = flow_program(equation, digits, origin, direction)
+            self.slots = [function.slot() for function in functions(x, state)]
+
+    def __call__(self, s: Complex, state: Vector, order: int) -> Expansion:
+        return kernel.expand(self.program, [s, *state], order, self.slots)

@@ -10,8 +10,9 @@ import gmpy2
 from painlevecli import kernel
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import log10, size, to_complex, to_exact, working
+from painlevecli.arithmetic.precision import Complex, Real, log10, size, to_complex, to_exact, working
 from painlevecli.arithmetic.printing import size_text
+from painlevecli.equations import Equation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
@@ -65,13 +66,15 @@ class Pace:
         expected = self.steps([Leg(ORIGIN, origin, to_exact(path.position[0]))])[0]
         return min(path.steps / expected, 2 * POLE_FIELD_FACTOR)
 
-    def position_loss(self) -> int:
-        """The digits that go into holding x0 to within the scale on which the solution varies there."""
+    def start_loss(self) -> int:
+        """The digits that go into holding x0 to within the scale on which the solution varies there. At a distance d
+        from a pole, moreover, the state holds the other constant of the solution only in terms of relative size d^4."""
         equation, x = self.problem.equation(DIGITS), to_complex(self.problem.origin, DIGITS)
         with working(DIGITS):
             state = self.problem.start(DIGITS)
-            rate = max(size(equation.locator(x, state)), gmpy2.sqrt(size(equation.potential(x, state))))
-            return round(max(0, log10(rate * x) - 2))
+            locator = size(equation.locator(x, state))
+            rate = max(locator, _local_rate(equation, x, state))
+            return round(max(0, log10(rate * x) - 2) + 4 * max(0, log10(min(locator, size(state[0]))) - 3))
 
 
 def require_few_steps(legs: Sequence[Leg], steps: Sequence[float]) -> None:
@@ -83,9 +86,22 @@ def require_few_steps(legs: Sequence[Leg], steps: Sequence[float]) -> None:
         )
 
 
+def _local_rate(equation: Equation, x: Complex, state: Vector) -> Real:
+    """About the largest eigenvalue of the linearization."""
+    (a, b), (c, d) = equation.linearization(x, state)
+    return max(size(a), size(d), gmpy2.sqrt(size(b * c)))
+
+
 @lru_cache(maxsize=64)
 def _rate(problem: Problem, point: Exact, state: tuple) -> float:
-    reach, equation = curve_at(problem, point, list(state) or None, DIGITS).reach, problem.equation(DIGITS)
+    if not problem.has_lax_pair:  # nothing is known away from the initial point
+        with working(DIGITS):
+            return (
+                float(_local_rate(problem.equation(DIGITS), to_complex(point, DIGITS), list(state)))
+                if state
+                else 0
+            )
+    reach, equation = curve_at(problem, point, list(state) or None, DIGITS).reach, problem.lax(DIGITS)
     with working(DIGITS):
         lam, far = gmpy2.mpc(reach), gmpy2.mpc(1 + reach**3)  # Theta is linear in x
         return float(2 * abs((equation.phase(lam, far) - equation.phase(lam, 0 * far)) / far))

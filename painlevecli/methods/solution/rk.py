@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
@@ -22,13 +21,12 @@ from painlevecli.kernel.interface import RkControl
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Knot, flow_program
+from painlevecli.methods.solution.flow import Expander, Knot
 from painlevecli.methods.solution.matching import Trial, search, tolerance_at
 from painlevecli.methods.solution.route import ORIGIN, Leg, Route
 
-Schedule = Sequence[
-    tuple[Exact | None, Fraction]
-]  # each tolerance holds until the real part of its point is passed
+# Each tolerance holds until the real part of its point is passed.
+Schedule = list[tuple[Exact | None, Fraction]]
 
 FIRST_STEP = 0.01
 PILOT_TOLERANCE = Fraction(1, 10**7)
@@ -99,20 +97,18 @@ class DormandPrince:
 
     def _track(self, number: int, indices: list[int], continued: bool) -> _Track:
         knots, order = self.knots[number], self.order
-        route, equation = self.task.route, self.task.problem.equation(self.digits)
+        route, equation = self.task.route, self.task.problem.lax(self.digits)
         leg = route.legs[number]
         start, span = to_complex(leg.start, self.digits), to_complex(leg.end - leg.start, self.digits)
         direction = span / abs(span)
-        program, x, state = flow_program(equation, self.digits, start, direction)
-        slot = (equation.potential(x, state) * direction**2).slot()
-        ends = [gmpy2.mpc(((knot.x - start) / direction).real) for knot in knots]
-        pieces = [
-            kernel.expand(program, [s, *knot.state], order, [slot])
-            for s, knot in zip(ends, knots, strict=True)
-        ]
+        expand = Expander(
+            equation, self.digits, lambda x, y: [equation.potential(x, y) * direction**2], start, direction
+        )
+        ends = [gmpy2.mpc(((knot.at - start) / direction).real) for knot in knots]
+        pieces = [expand(s, knot.state, order) for s, knot in zip(ends, knots, strict=True)]
         stops: list[tuple[Fraction, int | None]] = [(leg.fraction_at(route.points[k]), k) for k in indices]
         stops += [(Fraction(1), None)] * continued
-        potential = kernel.potential(program.bits, ends, pieces)
+        potential = kernel.potential(bits_of(self.digits), ends, pieces)
         return _Track(number, leg, abs(span), direction * equation.slope_scale, stops, potential)
 
     def run(self, schedule: Schedule) -> Trial:
@@ -172,12 +168,13 @@ class DormandPrince:
     def at(self, tolerance: Fraction) -> Trial:
         return self.run([(None, tolerance)])
 
-    def require_affordable(self, pilot: Trial, exponent: float) -> None:
+    def require_affordable(self, pilot: Trial, exponent: float, target: Real | None = None) -> None:
         """Steps grow like tolerance^(-1/5). The stops, which cut steps short, do not count."""
         own_steps = max(1, pilot.steps - len(self.task.wanted))
         steps = math.log10(own_steps) + (log10(pilot.tolerance) - exponent) / 5
         if steps > math.log10(self.max_steps):
             error = exponent + log10(pilot.error or pilot.tolerance) - log10(pilot.tolerance)
+            error = error if target is None else log10(target)
             raise too_many_steps(steps, error, max(pilot.seconds, 1e-5) / max(1, pilot.steps), self.max_steps)
 
     def following(self, schedule: Schedule) -> tuple[Trial, list[Trial]]:
@@ -191,7 +188,7 @@ class DormandPrince:
         """The trial whose E is nearest to the target, or the first whose E is `at_most` that; and all the trials."""
 
         def run(tolerance: Fraction) -> Trial:
-            self.require_affordable(trials[0], log10(tolerance))
+            self.require_affordable(trials[0], log10(tolerance), target)
             return self.at(tolerance)
 
         self.prepare(max(-25, log10(target) - 3))  # most searches then expand U once
@@ -199,7 +196,7 @@ class DormandPrince:
         if trials[0].error == 0:  # nothing but the initial point is observed
             return trials[0], trials
         exponent = log10(PILOT_TOLERANCE) - trials[0].misfit(target)
-        self.require_affordable(trials[0], exponent)
+        self.require_affordable(trials[0], exponent, target)
         if exponent + 5 < log10(PILOT_TOLERANCE):  # a trial at a sixth of the cost fixes E / tolerance
             trials.append(run(tolerance_at(exponent + 4)))
         if not at_most:

@@ -9,10 +9,10 @@ import gmpy2
 
 from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, largest, log10, working
+from painlevecli.arithmetic.precision import Complex, Real, largest, log10, working
 from painlevecli.methods.problem import Problem
-from painlevecli.methods.solution.flow import local_series
-from painlevecli.methods.solution.zeros import regular_series
+from painlevecli.methods.solution.flow import Expander
+from painlevecli.methods.solution.zeros import regular_expansion
 
 ISOLATION = 3  # a singularity, or a pair, is accepted if the next one is this many times further away
 ROUGH_DIGITS = 10
@@ -20,11 +20,19 @@ MAX_NEWTON_STEPS = 20
 
 
 @dataclass(frozen=True)
-class Singularity:
+class Located:
     kind: str
     location: Complex
     order: int
     residue: Complex | None  # of q at a pole, of 1/q at a simple zero
+
+
+@dataclass(frozen=True)
+class Passed(Located):
+    """One beside a path."""
+
+    error: Real  # absolute in the location, relative in the residue
+    passed: str  # "above", "below", or "" if the path ends or starts beside it
 
 
 def _order(aim: int, margin: float) -> int:
@@ -33,7 +41,7 @@ def _order(aim: int, margin: float) -> int:
 
 def locate(
     problem: Problem, x: Complex, state: Vector, digits: int, aim: int, margin: float = 1
-) -> list[Singularity]:
+) -> list[Located]:
     """The singularity nearest to x, to `aim` digits, if it is isolated; else nothing.
 
     For f = residue/(x - p) + analytic, c_n = -residue/(p - x)^(n+1) up to (distance ratio)^n, so successive
@@ -42,9 +50,8 @@ def locate(
     equation, order = problem.equation(digits + 10), _order(aim, margin)
     with working(digits + 10):
         whole = equation.complete(state[:2])
-        locator, *components = local_series(
-            equation, x, whole, digits + 10, order, lambda x, y: [equation.locator(x, y), *y]
-        )
+        expand = Expander(equation, digits + 10, lambda x, y: [equation.locator(x, y), *y])
+        locator, *components = expand(x, whole, order).coefficients()
         if any(coefficient == 0 for coefficient in locator[-4:]):
             return []
         offset, *earlier = (locator[-k - 1] / locator[-k] for k in (1, 2, 3))
@@ -54,24 +61,24 @@ def locate(
         for kind in equation.singular_kinds:
             if not kind.locator_residue or abs(locator[-1] * scale - kind.locator_residue) < 0.01:
                 residue = components[kind.component][-1] * scale if kind.order == 1 else None
-                return [Singularity(kind.name, x + offset, kind.order, residue)]
+                return [Located(kind.name, x + offset, kind.order, residue)]
     return []
 
 
 def locate_pair(
     problem: Problem, x: Complex, state: Vector, digits: int, aim: int, margin: float = 1
-) -> list[Singularity]:
+) -> list[Located]:
     """The two simple zeros of q nearest to x, if they are isolated together; else nothing.
 
     The equation fixes q' at a zero up to its sign. Solving for that slope stays well conditioned however close the
     two are, whereas solving q = 0 would lose half the digits.
     """
     equation = problem.equation(digits + 10)
-    if equation.zero_slope_squared == 0:
+    if equation.zero_slope_squared in (None, 0):
         return []
     with working(digits + 10):
         jet = equation.jet(x, equation.complete(state[:2]))
-        q, slopes = regular_series(equation, x, jet, digits + 10, _order(aim, margin))
+        q, slopes = regular_expansion(equation, x, jet, digits + 10, _order(aim, margin)).coefficients()
         root, pair = gmpy2.sqrt(equation.zero_slope_squared + 0j), []
         for slope in (root, -root) if q[2] != 0 else ():
             offset = (slope - q[1]) / (2 * q[2])
@@ -85,7 +92,7 @@ def locate_pair(
                     break
             if abs(horner(q, offset)[0]) > largest([q[0], q[2] * offset**2]) / 10**6:
                 return []  # q has that slope at other places too
-            pair.append(Singularity("zero", x + offset, 1, 1 / slope))
+            pair.append(Located("zero", x + offset, 1, 1 / slope))
     return pair
 
 
@@ -93,7 +100,9 @@ def convergence_radius(problem: Problem, x: Complex, state: Vector, digits: int)
     """Roughly, the distance to the nearest singularity; at most 1."""
     equation, order = problem.equation(digits), 16
     with working(digits):
-        components = local_series(equation, x, equation.complete(state[:2]), digits, order, lambda x, y: y)
+        components = Expander(equation, digits, lambda x, y: y)(
+            x, equation.complete(state[:2]), order
+        ).coefficients()
     reaches = [
         (max(0, log10(c[0])) - log10(c[n])) / n for c in components for n in range(order - 2, order + 1)
     ]

@@ -15,6 +15,7 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, bits_of, largest, log10, to_complex, working
 from painlevecli.equations.base import Equation
+from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import VARIABLE, Operation, Program, Series
 from painlevecli.methods.problem import Problem
 
@@ -22,14 +23,16 @@ PILOT_DIGITS, PILOT_ORDER = 20, 24
 TERM_RATIO = 10  # by which the terms fall, at least, at the point where a start from a zero is taken up
 
 
-def regular_series(equation: Equation, x: Complex, jet: Vector, digits: int, order: int) -> list[Vector]:
-    """The Taylor coefficients of q and q' about x, from (q, q', q'') there. Use it inside a `working` block."""
+def regular_expansion(
+    equation: Equation, x: Complex, jet: Vector, digits: int, order: int, count: int = 2
+) -> Expansion:
+    """The Taylor series of q and q' about x, or of q alone, from (q, q', q'') there. Use it in a `working` block."""
     program = Program(bits_of(digits))
     series = [Series(program, {program.state(): 1}) for _ in jet]
     third = equation.third_derivative(Series(program, {VARIABLE: 1}), series)
     for one, rate in zip(series, [*series[1:], third], strict=True):
         program.define(Operation.RATE, one.slot(), rate.terms())
-    return kernel.expand(program, [x, *jet], order, program.states[:2]).coefficients()
+    return kernel.expand(program, [x, *jet], order, program.states[:count])
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class FromZero:
         root = gmpy2.sqrt(equation.zero_slope_squared + 0j)
         slope = min((root, -root), key=lambda one: abs(one - to_complex(self.slope, digits)))
         jet = [gmpy2.mpc(0), slope, to_complex(self.curvature, digits)]
-        return regular_series(equation, to_complex(self.zero, digits), jet, digits, order)
+        return regular_expansion(equation, to_complex(self.zero, digits), jet, digits, order).coefficients()
 
     def started(self, problem: Problem) -> Problem:
         """From the largest power of ten beyond the zero, at most 0.1, at which the series is quick and q is not 0."""

@@ -14,7 +14,8 @@ from painlevecli.arithmetic.algebra import Dual
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, to_complex
-from painlevecli.equations.base import Equation, State
+from painlevecli.equations import LaxEquation
+from painlevecli.equations.base import State
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.program import Program
 from painlevecli.methods.problem import Problem
@@ -32,7 +33,7 @@ OUTER_STRIDE = 0.55
 
 def curve_at(problem: Problem, point: Exact, state: Vector | None, digits: float) -> Curve:
     precision = math.ceil(digits) + 5
-    return Curve.of(problem.equation(precision), to_complex(point, precision), state, digits)
+    return Curve.of(problem.lax(precision), to_complex(point, precision), state, digits)
 
 
 def with_paths(problem: Problem, point: Exact, state: Vector, settings: Settings, squared: bool) -> Settings:
@@ -58,7 +59,9 @@ def require_representable(curve: Curve, subject: str) -> None:
         )
 
 
-def columns_of(equation: Equation, x: Complex, state: State, settings: Settings, parts: int = 1) -> Columns:
+def columns_of(
+    equation: LaxEquation, x: Complex, state: State, settings: Settings, parts: int = 1
+) -> Columns:
     return (BentColumns if settings.paths == "bent" else Columns)(equation, x, state, settings, parts=parts)
 
 
@@ -66,7 +69,7 @@ class BentColumns(Columns):
     logarithmic = True
 
     def __init__(
-        self, equation: Equation, x: Complex, state: State, settings: Settings, *, parts: int = 1
+        self, equation: LaxEquation, x: Complex, state: State, settings: Settings, *, parts: int = 1
     ) -> None:
         super().__init__(equation, x, state, settings, parts=parts)
         self.curve = Curve.of(equation, x, Dual.parted(state, 1), settings.aim)

@@ -11,7 +11,7 @@ import gmpy2
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Real, size, to_complex, working
-from painlevecli.equations.base import Equation
+from painlevecli.equations import LaxEquation
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.spectral.bent import BentColumns, columns_of, with_paths
@@ -44,7 +44,7 @@ def integrate_branches(
     settings = with_paths(problem, point, state, settings, squared=True)
     with working(settings.digits):
         columns = columns_of(
-            problem.equation(settings.digits), to_complex(point, settings.digits), state, settings
+            problem.lax(settings.digits), to_complex(point, settings.digits), state, settings
         )
         quadrature = Quadrature(columns, watch_integrals)
         if isinstance(columns, BentColumns):
@@ -56,7 +56,7 @@ def integrate_branches(
     return Branches(found, margins, columns.settings, columns.steps, time.process_time() - began)
 
 
-def _shared_ray(equation: Equation, column: int) -> tuple[int, bool]:
+def _shared_ray(equation: LaxEquation, column: int) -> tuple[int, bool]:
     """The ray whose values serve a column, and whether they must be mirrored through the origin. Without its
     exponential, a column is the same on every lift of its ray."""
     mirrored = equation.half_turn_symmetric and column % 2 == 1

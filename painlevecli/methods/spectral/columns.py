@@ -14,7 +14,8 @@ from painlevecli import kernel
 from painlevecli.arithmetic.algebra import Dual, Laurent
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, bits_of, largest, turn
-from painlevecli.equations.base import Equation, State
+from painlevecli.equations import LaxEquation
+from painlevecli.equations.base import State
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.program import Program
 from painlevecli.methods.settings import Settings
@@ -24,7 +25,7 @@ from painlevecli.methods.spectral.truncation import with_truncation
 CUBIC_MAX_STEP = 0.55  # the terms of a cubic phase outgrow its sum on longer steps
 
 
-def chords(equation: Equation, start: Fraction, stop: Fraction) -> list[Fraction]:
+def chords(equation: LaxEquation, start: Fraction, stop: Fraction) -> list[Fraction]:
     """The angles at which the chords of the inner circle end, from one unwrapped angle to another."""
     count = math.ceil(abs(stop - start) / equation.chord_angle) if equation.inner_radius else 0
     return [start + (stop - start) * k / count for k in range(1, count + 1)]
@@ -52,7 +53,7 @@ class Columns:
     logarithmic = False  # the form of the formal series
 
     def __init__(
-        self, equation: Equation, x: Complex, state: State, settings: Settings, *, parts: int = 1
+        self, equation: LaxEquation, x: Complex, state: State, settings: Settings, *, parts: int = 1
     ) -> None:
         self.equation, self.x, self.settings, self.parts = equation, x, settings, parts
         self.bits = bits_of(settings.digits)

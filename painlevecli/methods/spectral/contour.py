@@ -2,10 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import Matrix, Vector, apply, bracket, inverse, product, transpose
+from painlevecli.arithmetic.matrices import (
+    Matrix,
+    Vector,
+    apply,
+    bracket,
+    identity,
+    inverse,
+    product,
+    real_or_imaginary,
+    transpose,
+)
 from painlevecli.arithmetic.precision import Complex, Real, largest, size, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.problem import Problem
@@ -22,6 +32,16 @@ class ContourValue:
     null_residual: Real
     boundary: Real  # relative to the cycle's period, like the tail
     tail: Real
+
+    @classmethod
+    def initial(cls, basis: Basis) -> ContourValue:
+        """At the initial point F is the identity by definition."""
+        with working(basis.digits):
+            return cls(identity(), size(0), max(cycle.residual for cycle in basis.cycles), size(0), size(0))
+
+    def made_real(self, digits: int) -> ContourValue:
+        with working(digits):
+            return replace(self, F=real_or_imaginary(self.F))
 
 
 def branches_for(
@@ -61,6 +81,13 @@ def assemble(basis: Basis, branches: Branches, transports: list[Matrix]) -> Cont
             )
         matrix = product(transpose(periods), inverse(basis.phi))
     return ContourValue(matrix, max(directions), max(residuals), max(boundaries), max(tails))
+
+
+def finer_phi(basis: Basis, branches: Branches, vertices: int) -> Matrix:
+    """Phi(x0) from far finer integrals. They are matched to the basis's own columns, since an error in a column's
+    normalisation is no error of F, and would show in both parts of the budget's split and cancel."""
+    with working(branches.settings.digits):
+        return product(assemble(basis, branches, [identity()] * vertices).F, basis.phi)
 
 
 def _by_transport(cycle: Cycle, columns: list[Vector], transport: Matrix) -> tuple[Vector, Real]:

@@ -19,7 +19,8 @@ import numpy as np
 
 from painlevecli.arithmetic.algebra import Dual, Laurent
 from painlevecli.arithmetic.precision import Complex, log10, working
-from painlevecli.equations.base import Equation, State
+from painlevecli.equations import LaxEquation
+from painlevecli.equations.base import State
 from painlevecli.methods.spectral.formal import LAMBDA
 
 MIXINGS = (0.75 + 0.5j, -0.5 - 0.875j, -1.25 + 0.625j)  # in general position
@@ -73,7 +74,7 @@ class Curve:
     cancellation: float = 0.0  # the digits by which -det A is smaller than its terms
 
     @classmethod
-    def of(cls, equation: Equation, x: Complex, state: State | None, digits: float) -> Curve:
+    def of(cls, equation: LaxEquation, x: Complex, state: State | None, digits: float) -> Curve:
         """From the phase alone if there is no state, or if its `digits` right digits are too few to show more."""
         singular = bool(equation.inner_radius)
         angles = tuple(math.pi * equation.angle(column) for column in range(equation.sectors + 1))

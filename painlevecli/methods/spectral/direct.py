@@ -9,11 +9,11 @@ import gmpy2
 
 from painlevecli.arithmetic.matrices import Matrix, Vector, difference, norm
 from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, working
-from painlevecli.methods.ladder import Ladder, deciding_digits
+from painlevecli.methods.ladder import Ladder, NoDigitLeft, deciding_digits, refine_runs
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.spectral.losses import initial_loss
-from painlevecli.methods.spectral.monitor import NoDigitLeft, solve_monodromy
+from painlevecli.methods.spectral.monitor import solve_monodromy
 
 
 class Measured(NamedTuple):
@@ -25,27 +25,20 @@ def direct_monodromy(problem: Problem, goal: float) -> tuple[list[Measured], lis
     """Each coordinate and each row of J, with `goal` right digits of its own: they can differ vastly in size."""
     ladder = Ladder("the monodromy", goal, initial_loss(problem, max(15, math.ceil(goal))))
     zero_below = -deciding_digits(problem, math.ceil(goal), 0)
-    coarse = _solve(problem, ladder.digits)
-    ladder.climb()
-    while True:
-        fine, error = _solve(problem, ladder.digits), size(1)
-        if coarse and fine:
-            found = [_measured(*pair, ladder.digits, zero_below) for pair in zip(coarse, fine, strict=True)]
-            error = max(row.error for row in found)
-            if ladder.accepts(error):
-                return found[: len(found) // 2], found[len(found) // 2 :]
-        coarse = fine
-        ladder.climb(error)
 
-
-def _solve(problem: Problem, digits: int) -> Matrix | None:
-    """The coordinates, one a row, and then J; None if cancellation has left no digit at all."""
-    settings = Settings.aiming_at(digits)
-    try:
+    def run(settings: Settings) -> Matrix:
+        """The coordinates, one a row, and then J."""
         found = solve_monodromy(problem, problem.origin, problem.start(settings.digits), settings)
-    except NoDigitLeft:
-        return None
-    return None if found.is_noise else [[value] for value in found.coordinates] + found.J
+        if found.is_noise:
+            raise NoDigitLeft("the columns are noise")
+        return [[value] for value in found.coordinates] + found.J
+
+    def rows(coarse: Matrix, fine: Matrix) -> list[Measured]:
+        return [_measured(*pair, ladder.digits, zero_below) for pair in zip(coarse, fine, strict=True)]
+
+    confirmed = refine_runs(ladder, run, lambda coarse, fine: max(row.error for row in rows(coarse, fine)))
+    found = rows(confirmed.coarser, confirmed.value)
+    return found[: len(found) // 2], found[len(found) // 2 :]
 
 
 def _measured(coarse: Vector, fine: Vector, digits: int, zero_below: int) -> Measured:

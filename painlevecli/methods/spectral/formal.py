@@ -22,7 +22,8 @@ import gmpy2
 from painlevecli import kernel
 from painlevecli.arithmetic.algebra import Laurent
 from painlevecli.arithmetic.precision import Complex
-from painlevecli.equations.base import Equation, State
+from painlevecli.equations import LaxEquation
+from painlevecli.equations.base import State
 from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import ONE, Operation, Program
 
@@ -41,7 +42,7 @@ class Recurrence(NamedTuple):
     vr: Laurent
 
 
-def recurrence(equation: Equation, x: Any, state: State, leading: int) -> Recurrence:
+def recurrence(equation: LaxEquation, x: Any, state: State, leading: int) -> Recurrence:
     a, b, c = map(Laurent.of, equation.lax_a(LAMBDA, x, state))
     t = equation.phase(LAMBDA, x).derivative() + Laurent({-1: equation.log_exponent})
     if leading:

@@ -16,14 +16,14 @@ from painlevecli.methods.spectral.bent import curve_at
 from painlevecli.methods.spectral.formal import LAMBDA
 
 # Given paths, or those that are chosen for the monitor's brackets or for the contour method's cycles.
-Paths = Literal["straight", "bent", "brackets", "cycles"]
+PathKind = Literal["straight", "bent", "brackets", "cycles"]
 
 
 def _pole_loss(problem: Problem, point: Exact, state: Vector, aim: float) -> int:
     """Near a pole A is large and nearly nilpotent. Results lose |A|^2, also from the error of the state, and
     the formal recurrence is unstable unless the precision exceeds about |A|^4."""
     with working(15):
-        matrix = problem.equation(15).lax_a(LAMBDA, to_complex(point, 15), state)
+        matrix = problem.lax(15).lax_a(LAMBDA, to_complex(point, 15), state)
         entries = (gmpy2.mpc(value) for entry in matrix for value in Laurent.of(entry).terms.values())
         large = max(0, log10(largest(entries)) - 1)
     return round(max(2 * large, 4.5 * large + 10 - aim))
@@ -42,7 +42,7 @@ class Loss(NamedTuple):
 
 
 def expected_loss(
-    problem: Problem, point: Exact, state: Vector, aim: float, paths: Paths = "brackets"
+    problem: Problem, point: Exact, state: Vector, aim: float, paths: PathKind = "brackets"
 ) -> Loss:
     """For a state with `aim` right digits. Bent paths lose only what the exponents take, and what cancels in A."""
     curve = curve_at(problem, point, state, aim)
@@ -51,5 +51,5 @@ def expected_loss(
     return Loss(_pole_loss(problem, point, state, aim), curve.straight_loss, False)
 
 
-def initial_loss(problem: Problem, aim: int, paths: Paths = "brackets") -> int:
+def initial_loss(problem: Problem, aim: int, paths: PathKind = "brackets") -> int:
     return expected_loss(problem, problem.origin, problem.start(aim), aim, paths).total

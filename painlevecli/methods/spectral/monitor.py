@@ -13,16 +13,9 @@ from painlevecli.arithmetic.algebra import Dual
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector, bracket, norm
 from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
-from painlevecli.equations.base import Equation
+from painlevecli.equations import LaxEquation
 from painlevecli.errors import NumericalError
-from painlevecli.methods.ladder import (
-    MAX_DIGITS,
-    MAX_ROUNDS,
-    agree,
-    deciding_digits,
-    require_affordable,
-    two_rungs,
-)
+from painlevecli.methods.ladder import NoDigitLeft, agree, decide, two_rungs
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.spectral.bent import columns_of, with_paths
@@ -46,16 +39,12 @@ class Monodromy:
         return self.adjacent_error > 0.5
 
 
-class NoDigitLeft(NumericalError):
-    """Cancellation has taken every digit."""
-
-
-def with_variations(equation: Equation, x: gmpy2.mpc, state: Vector) -> list[Dual]:
+def with_variations(equation: LaxEquation, x: gmpy2.mpc, state: Vector) -> list[Dual]:
     rows = zip(state, equation.tangent(x, state), strict=True)
     return [Dual(value, *map(gmpy2.mpc, row)) for value, row in rows]
 
 
-def relation_residual(equation: Equation, coordinates: Vector) -> Real:
+def relation_residual(equation: LaxEquation, coordinates: Vector) -> Real:
     return max(size(sum(terms) / max(1, largest(terms))) for terms in equation.relations(coordinates))
 
 
@@ -65,7 +54,7 @@ def solve_monodromy(
     began = time.process_time()
     settings = with_paths(problem, point, state, settings, squared=False)
     with working(settings.digits):
-        equation, x = problem.equation(settings.digits), to_complex(point, settings.digits)
+        equation, x = problem.lax(settings.digits), to_complex(point, settings.digits)
         varied = with_variations(equation, x, state) if jacobian else state
         columns = columns_of(equation, x, varied, settings, parts=3 if jacobian else 1)
         columns.choose_truncation((0, 1), canonical=True, integrated=False)
@@ -114,24 +103,22 @@ def _minors(result: Monodromy) -> list[Real]:
 def require_regular_jacobian(problem: Problem) -> None:
     """J has rank two at the initial point, and so everywhere, if some minor is the same at two precisions. It need
     not be the largest: the rounding of two huge, parallel rows can exceed every true minor."""
-    digits = 15 + initial_loss(problem, 15)
-    limit = MAX_DIGITS
-    for attempt in range(MAX_ROUNDS):
-        require_affordable(digits, "J at the initial point")
+    rank = 0
+
+    def attempt(number: int, digits: int, last: bool) -> tuple[bool | None, float]:
+        nonlocal rank
         coarse, fine = (
             solve_monodromy(problem, problem.origin, problem.start(level.digits), level)
             for level in two_rungs(digits)
         )
-        if not coarse.is_noise and any(map(agree, _minors(coarse), _minors(fine))):
-            return
-        if attempt and digits >= limit:
-            break
-        limit = (
-            limit if attempt else deciding_digits(problem, digits, max(0, log10(largest(fine.coordinates))))
-        )
-        digits = min(limit, 2 * digits + 30)
-    rank = "rank 1" if agree(norm(coarse.J), norm(fine.J)) else "rank 0"
+        rank = int(agree(norm(coarse.J), norm(fine.J)))
+        regular = not coarse.is_noise and any(map(agree, _minors(coarse), _minors(fine)))
+        return regular or None, max(0, log10(largest(fine.coordinates)))
+
+    regular, digits = decide(problem, "J at the initial point", 15 + initial_loss(problem, 15), attempt)
+    if regular:
+        return
     raise NumericalError(
-        f"J is singular ({rank}, tested to {digits} digits): the monodromy data do not tell nearby solutions apart "
-        "here, so drift means nothing; set monitor.level to none to have the rest alone"
+        f"J is singular (rank {rank}, tested to {digits} digits): the monodromy data do not tell nearby solutions "
+        "apart here, so drift means nothing; set monitor.level to none to have the rest alone"
     )

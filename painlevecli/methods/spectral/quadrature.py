@@ -43,9 +43,9 @@ class Quadrature:
 
     def __init__(self, columns: Columns, watch_integrals: bool) -> None:
         self.columns = columns
-        forms = columns.equation.kernel(LAMBDA, columns.x, columns.state)
+        forms = columns.equation.integrands(LAMBDA, columns.x, columns.state)
         self.forms = [[Laurent.of(entry) for entry in form] for form in forms]
-        self.scales = columns.equation.kernel_scales(columns.state)
+        self.scales = columns.equation.integrand_scales(columns.state)
         program, z = columns.program()
         self.program, program.apart = program, len(z)
         squares = [program.slot() for _ in range(3)]

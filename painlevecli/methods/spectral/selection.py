@@ -6,7 +6,6 @@ computed at two precisions, and counts as nonzero only if the two agree.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
@@ -14,14 +13,7 @@ from itertools import combinations, pairwise
 from painlevecli.arithmetic.matrices import relative_difference
 from painlevecli.arithmetic.precision import Real, largest, log10, size, working
 from painlevecli.errors import NumericalError
-from painlevecli.methods.ladder import (
-    MAX_DIGITS,
-    MAX_ROUNDS,
-    agree,
-    deciding_digits,
-    require_affordable,
-    two_rungs,
-)
+from painlevecli.methods.ladder import agree, decide, require_affordable, two_rungs
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.spectral.basis import Basis, Cycle, make_cycle
 from painlevecli.methods.spectral.bent import bent
@@ -45,7 +37,7 @@ def select_cycles(
     problem: Problem, aim: int, pinned: Sequence[Group] | None, prefer_standard: bool, integrate_all: Mapper
 ) -> Selection:
     """The pinned groups if they are independent; else the standard ones, or the best-conditioned of the others."""
-    equation = problem.equation(aim)
+    equation = problem.lax(aim)
     standard = list(pinned or (Group(*cycle) for cycle in equation.standard_cycles))
     digits = aim + initial_loss(
         problem, aim, "cycles" if all(group.can_bend for group in standard) else "straight"
@@ -60,20 +52,19 @@ def select_cycles(
             [(problem, problem.origin, problem.start(at.digits), groups, at, True, True) for at in levels]
         )
 
-    limit, bend = MAX_DIGITS, False
-    for attempt in range(MAX_ROUNDS):
-        require_affordable(digits, "the initial basis")
-        deciding = attempt > 0 and digits >= limit
+    bend = False
+
+    def choose(attempt: int, digits: int, deciding: bool) -> tuple[Selection | None, float]:
+        nonlocal bend
         runs = two_runs(standard, digits, bend)
         first = _best(standard, runs, deciding)
         if not (pinned or prefer_standard or runs[0].margins or (first and first.quality > GOOD_ENOUGH)):
-            runs, bend = (
-                two_runs(standard, digits, True),
-                True,
-            )  # the straight paths may be what loses the digits
+            bend = True  # the straight paths may be what loses the digits
+            runs = two_runs(standard, digits, bend)
             first = _best(standard, runs, deciding)
         if first and (pinned or prefer_standard or attempt or first.quality > GOOD_ENOUGH):
-            return first
+            return first, 0
+        best = None
         if not pinned and (deciding or not (attempt or prefer_standard)):
             wide = two_runs(fours, digits, bend)
             best = _best(fours, wide, deciding)
@@ -83,15 +74,13 @@ def select_cycles(
                 )
                 require_affordable(straight, "the initial basis")
                 best = _best(fours + twos, two_runs(fours + twos, straight), True)
-            if first and not (best and best.quality * GOOD_ENOUGH > first.quality):
-                return first
-            if best:
-                return best
-        if deciding:
-            break
-        spread = _spread(runs[1])
-        limit = limit if attempt else deciding_digits(problem, digits, spread)
-        digits = min(limit, max(2 * digits + 30, aim + math.ceil(2 * spread)))
+        if first and not (best and best.quality * GOOD_ENOUGH > first.quality):
+            best = first
+        return best, _spread(runs[1])
+
+    found, digits = decide(problem, "the initial basis", digits, choose)
+    if found:
+        return found
     subject = "the cycles in contour.cycles are" if pinned else "every pair of cycles is"
     remedy = "remove contour.cycles" if pinned else "set contour.enabled to false to have the rest alone"
     raise NumericalError(

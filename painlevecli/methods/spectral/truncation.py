@@ -9,7 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from painlevecli.arithmetic.precision import Complex
-from painlevecli.equations.base import Equation
+from painlevecli.equations import LaxEquation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.spectral.formal import LAMBDA
@@ -21,7 +21,7 @@ PINNED_ORDER_GAIN = 8  # digits by which a pinned order usually beats its tolera
 ROUGH_SERIES_DIGITS = 6
 
 
-def _growths(equation: Equation, x: Complex) -> list[Callable[[float], float]]:
+def _growths(equation: LaxEquation, x: Complex) -> list[Callable[[float], float]]:
     """For each ray, log |column| against the radius, as the phase alone gives it."""
     phase = [complex(value) for value in reversed(equation.phase(LAMBDA, x).coefficients())]
     power = complex(equation.log_exponent).real
@@ -40,7 +40,7 @@ def _growths(equation: Equation, x: Complex) -> list[Callable[[float], float]]:
     return [on_ray(column) for column in range(equation.sectors)]
 
 
-def decayed_radius(equation: Equation, x: Complex, aim: float) -> float:
+def decayed_radius(equation: LaxEquation, x: Complex, aim: float) -> float:
     """Where every squared column is 10^-aim of its size at the inner circle."""
     radius = MIN_RADIUS
     for growth in _growths(equation, x):
@@ -59,7 +59,7 @@ def radius_for(log2_sizes: list[float], degree: int, aim: float, most_log2: floa
 
 def with_truncation(
     settings: Settings,
-    equation: Equation,
+    equation: LaxEquation,
     x: Complex,
     log2_sizes: Callable[[int], list[float]],
     *,

@@ -39,7 +39,7 @@ POINT: dict[str, Any] = {
 
 def background_figure(results: Results) -> Figure:
     """Both coordinates, against the variable on a straight path and against the distance travelled on any other."""
-    background, line, segments = results["background"], Line.of(results), segments_of(results)
+    background, line, segments = results.background, Line.of(results), segments_of(results)
     straight = line is not None and all(line.holds(segment.end) for segment in segments)
     figure = new_figure(title_of(results), 5.2 if straight else 7.6)
     grid = figure.add_gridspec(2 if straight else 3, 1, height_ratios=[1, 1] + [1.1] * (not straight))
@@ -47,7 +47,7 @@ def background_figure(results: Results) -> Figure:
     lower = figure.add_subplot(grid[1], sharex=upper)
     upper.tick_params(labelbottom=False)
     draw_solution([upper, lower], results)
-    lower.set_xlabel(line.label(background["variable"]) if line else "distance along the route")
+    lower.set_xlabel(line.label(background.variable) if line else "distance along the route")
     if not straight:
         _draw_route(figure.add_subplot(grid[2]), results, segments)
     if line is None:
@@ -58,7 +58,7 @@ def background_figure(results: Results) -> Figure:
 
 def draw_solution(panels: list[Axes], results: Results) -> None:
     """One coordinate in each panel."""
-    background, line, segments = results["background"], Line.of(results), segments_of(results)
+    background, line, segments = results.background, Line.of(results), segments_of(results)
 
     def place(segment: int, at: Any) -> Any:
         if line:
@@ -66,33 +66,33 @@ def draw_solution(panels: list[Axes], results: Results) -> None:
         return 0.0 if segment == ORIGIN else segments[segment].travelled + abs(at - segments[segment].start)
 
     curves = curves_of(results, line)
-    marked = background["observed"] if len(background["observed"]) <= MARKED_UP_TO else []
-    places = [place(background["route"]["leg_of_point"][k], complex(background["at"][k])) for k in marked]
-    real = background["real"] and line is not None and line.direction == 1
+    marked = background.observed if len(background.observed) <= MARKED_UP_TO else []
+    places = [place(background.route.leg_of_point[k], complex(background.at[k])) for k in marked]
+    real = background.real and line is not None and line.direction == 1
     parts = (
         [(np.real, BLUE, None)]
         if real
         else [(np.real, BLUE, "real part"), (np.imag, ORANGE, "imaginary part")]
     )
     for component, axes in enumerate(panels):
-        name = background["state_names"][component]
+        name = background.state_names[component]
         dress(axes, f"${SYMBOLS.get(name, name)}$")
-        values = np.array([complex(background["state"][k][component]) for k in marked])
+        values = np.array([complex(background.state[k][component]) for k in marked])
         for part, colour, label in parts:
             for curve in curves:
                 heights = part(curve.state[:, component])
                 axes.plot(place(curve.segment, curve.at), heights, color=colour, linewidth=1.2, label=label)
             if marked:
                 axes.plot(places, part(values), label="observed points", zorder=3, **POINT)
-        for found in background["singularities"]:
-            location, colour = complex(found["location"]), SINGULAR[found["kind"]][1]
+        for found in background.singularities:
+            location, colour = complex(found.location), SINGULAR[found.kind][1]
             at = place(min(curves, key=lambda curve: abs(curve.at - location).min()).segment, location)
-            axes.axvline(at, color=colour, linestyle=":", linewidth=1, label=found["kind"])
-        if curves and background["singularities"]:
+            axes.axvline(at, color=colour, linestyle=":", linewidth=1, label=found.kind)
+        if curves and background.singularities:
             pieces = [curve for curve in curves if curve.on_route] or curves
             at = np.concatenate([curve.at for curve in pieces])
             heights = np.concatenate([curve.state[:, component] for curve in pieces])
-            _clip(axes, at, heights, [complex(found["location"]) for found in background["singularities"]])
+            _clip(axes, at, heights, [complex(found.location) for found in background.singularities])
 
 
 def _clip(axes: Axes, at: np.ndarray, values: np.ndarray, singular: list[complex]) -> None:
@@ -125,21 +125,19 @@ def _name_branches(panels: list[Axes], segments: list[Segment]) -> None:
 
 
 def _draw_route(axes: Axes, results: Results, segments: list[Segment]) -> None:
-    background = results["background"]
-    dress(axes, f"Im ${background['variable']}$")
-    axes.set_xlabel(f"Re ${background['variable']}$")
+    background = results.background
+    dress(axes, f"Im ${background.variable}$")
+    axes.set_xlabel(f"Re ${background.variable}$")
     corners = np.array([z for s in segments for z in (s.start, s.end, complex(np.nan, np.nan))])
     axes.plot(corners.real, corners.imag, color=INK, linewidth=1, label="route")
-    if len(background["observed"]) <= MARKED_UP_TO:
-        points = np.array([complex(background["at"][k]) for k in background["observed"]])
+    if len(background.observed) <= MARKED_UP_TO:
+        points = np.array([complex(background.at[k]) for k in background.observed])
         axes.plot(points.real, points.imag, **POINT)
-    origin = complex(background["origin"])
+    origin = complex(background.origin)
     axes.plot(origin.real, origin.imag, "s", color=INK, markersize=5, label="initial point")
-    for found in background["singularities"]:
-        location, (marker, colour) = complex(found["location"]), SINGULAR[found["kind"]]
-        axes.plot(
-            location.real, location.imag, marker, color=colour, markeredgewidth=1.8, label=found["kind"]
-        )
+    for found in background.singularities:
+        location, (marker, colour) = complex(found.location), SINGULAR[found.kind]
+        axes.plot(location.real, location.imag, marker, color=colour, markeredgewidth=1.8, label=found.kind)
     axes.margins(0.05, 0.15)
     if Line.of(results) is None:  # detours from a line are too small to see at true scale
         axes.set_aspect("equal", adjustable="datalim")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.printing import size_text
-from painlevecli.experiment.context import Tree
 from painlevecli.experiment.results import Results
+from painlevecli.methods.measures import Indicators
+from painlevecli.report.comparison import entries_of
 from painlevecli.report.figures.curves import Line
 from painlevecli.report.figures.style import (
     BLUE,
@@ -40,69 +41,67 @@ OFFSETS = {"contour": -0.2, "taylor": 0.2}  # within the row of a case, since ma
 NAMED_UP_TO = 30  # cases of a sweep
 
 
-class Series(NamedTuple):
+class Drawn(NamedTuple):
     method: str
-    indicators: Tree
+    indicators: Indicators
     style: dict[str, Any]
 
 
-def series_of(results: Results) -> Iterator[Series]:
+def series_of(results: Results) -> Iterator[Drawn]:
     """Each computed F. A method keeps its colour, and runs matched to one level share its marker."""
-    compare = results["compare"]
-    several = len(compare["contour"]) > 1
+    compare = results.compare
+    several = len(compare.contour) > 1
 
-    def styled(method: str, indicators: Tree, level: int, matched: bool = False) -> Series:
+    def styled(method: str, indicators: Indicators, level: int, matched: bool = False) -> Drawn:
         name, colour = METHODS[method]
         label = f"{name}, level {level}" if several else name + ", matched" * matched
         style = {"label": label, "color": colour, "marker": MARKERS[(level - 1) % len(MARKERS)]}
-        return Series(method, indicators, style | {"markersize": 4, "linewidth": 1})
+        return Drawn(method, indicators, style | {"markersize": 4, "linewidth": 1})
 
-    for level, indicators in enumerate(compare["contour"], start=1):
+    for level, indicators in enumerate(compare.contour, start=1):
         yield styled("contour", indicators, level)
     unmatched = 0
-    for indicators, run in zip(compare["rk"], results["rk"]["runs"] if compare["rk"] else [], strict=True):
-        level = run["level"] or len(compare["contour"]) + unmatched + 1
-        series = styled("rk", indicators, level, bool(run["matched"]))
-        if run["level"] is None:
-            ends = [run["schedule"][0], *run["schedule"][1:][-1:]]
-            tolerances = " to ".join(
-                size_text(parse_number(value).re).replace(".0e", "e") for _, value in ends
-            )
+    for indicators, run in zip(compare.rk, results.rk.runs if compare.rk else [], strict=True):
+        level = run.level or len(compare.contour) + unmatched + 1
+        series = styled("rk", indicators, level, bool(run.matched))
+        if run.level is None:
+            ends = [run.schedule[0], *run.schedule[1:][-1:]]
+            tolerances = " to ".join(size_text(value).replace(".0e", "e") for _, value in ends)
             series.style.update(label=f"RK at {tolerances}", color=(YELLOW, PURPLE, INK)[unmatched % 3])
             unmatched += 1
         yield series
-    for indicators in compare["taylor"]:
-        yield styled("taylor", indicators, indicators["level"], indicators["matched"])
+    for taylor in compare.taylor:
+        yield styled("taylor", taylor, taylor.level or 1, bool(taylor.matched))
 
 
 def draw_along(axes: Axes, results: Results, indices: list[int], values: list, style: dict[str, Any]) -> None:
     """One value for each of some points. The initial point is left out: there F = I by definition."""
-    background, line = results["background"], Line.of(results)
-    at = [complex(background["at"][index]) for index in indices]
+    background, line = results.background, Line.of(results)
+    at = [complex(background.at[index]) for index in indices]
     places = line.place(at) if line else np.array(indices) + 1
     heights = np.array(decades(values))
-    heights[[background["at"][index] == background["origin"] for index in indices]] = np.nan
+    heights[[background.at[index] == background.origin for index in indices]] = np.nan
     order = np.argsort(places)
     axes.plot(places[order], heights[order], **(style if line else style | {"linestyle": ""}))
 
 
 def errors_figure(results: Results) -> Figure:
     """E and D at each point, for each level of the contour method and each run of Dormand-Prince."""
-    background, compare, line = results["background"], results["compare"], Line.of(results)
-    observed = background["observed"]
-    columns = {"E": observed} | ({"D": compare["monitored"]} if compare["monitored"] else {})
+    background, compare, line = results.background, results.compare, Line.of(results)
+    observed = background.observed
+    columns = {"E": observed} | ({"D": compare.monitored} if compare.monitored else {})
     figure = new_figure(title_of(results), 1.4 + 2.4 * len(columns))
     panels = figure.subplots(len(columns), sharex=True, squeeze=False)[:, 0]
-    floors = {"E": [background["F_error"][k] for k in observed], "D": compare["reference"]["along"]["D"]}
+    floors = {"E": [background.F_error[k] for k in observed], "D": compare.reference.along.D}
     for axes, (name, indices) in zip(panels, columns.items(), strict=True):
         dress(axes, LABELS[name])
         for method, indicators, style in series_of(results):
             dashes = {"contour": "-", "rk": "--", "taylor": ":"}[method]
-            draw_along(axes, results, indices, indicators["along"][name], style | {"linestyle": dashes})
+            draw_along(axes, results, indices, getattr(indicators.along, name), style | {"linestyle": dashes})
         floor = {"label": "reference", "color": GREY, "marker": ".", "linewidth": 1}
         draw_along(axes, results, indices, floors[name], floor)
         as_powers(axes.yaxis)
-    panels[-1].set_xlabel(line.label(background["variable"]) if line else "point, in the config's order")
+    panels[-1].set_xlabel(line.label(background.variable) if line else "point, in the config's order")
     if not line:
         panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     add_legend(figure)
@@ -111,28 +110,23 @@ def errors_figure(results: Results) -> Figure:
 
 def work_figure(results: Results) -> Figure:
     """Processor time against E. Small dots are the trials by which a direct method was matched."""
-    compare = results["compare"]
+    compare = results.compare
     figure = new_figure(title_of(results), 4.6)
     axes = figure.subplots()
     dress(axes, "processor time, s")
     axes.set_xlabel(LABELS["E"])
-    runs = {
-        "contour": (compare["contour"], results.timing("contour")["levels"] if compare["contour"] else []),
-        "rk": (results["rk"]["runs"], results.timing("rk")["runs"]) if compare["rk"] else ([], []),
-        "taylor": (compare["taylor"], results.timing("compare")["taylor"]),
-    }
-    for method, (rows, timings) in runs.items():
-        name, colour = METHODS[method]
-        if method != "contour":
-            for row, timing in zip(rows, timings, strict=True):
-                axes.plot(
-                    decades(row["trials"]["E"]), decades(timing["trials"]), ".", color=colour, alpha=0.35
-                )
-            timings = [timing["seconds"] for timing in timings]
-        if rows:
-            errors, seconds = zip(*sorted(zip((row["E"] for row in rows), timings, strict=True)), strict=True)
+    for method, (name, colour) in METHODS.items():
+        entries = [entry for entry in entries_of(results) if entry.method == name]
+        for entry in entries if method != "contour" else ():
+            assert entry.run and entry.search
+            trials = decades(trial.E for trial in entry.run.trials), decades(entry.search.trials)
+            axes.plot(*trials, ".", color=colour, alpha=0.35)
+        if entries:
+            errors, seconds = zip(
+                *sorted((entry.indicators.E, entry.seconds) for entry in entries), strict=True
+            )
             axes.plot(decades(errors), decades(seconds), "o-", color=colour, linewidth=1.2, label=name)
-    if compare["rk"] or compare["taylor"]:
+    if compare.rk or compare.taylor:
         axes.plot([], [], ".", color=GREY, label="trials of the search")
     as_powers(axes.xaxis)
     as_powers(axes.yaxis)
@@ -141,18 +135,16 @@ def work_figure(results: Results) -> Figure:
     return figure
 
 
-def _reference(results: Results) -> Series:
-    background = results["background"]
-    indicators = results["compare"]["reference"] | {
-        "E": max(background["F_error"][k] for k in background["observed"])
-    }
-    return Series("reference", indicators, {"label": "reference", "color": GREY, "marker": "."})
+def _reference(results: Results) -> Drawn:
+    background = results.background
+    indicators = replace(results.compare.reference, E=max(background.F_error[k] for k in background.observed))
+    return Drawn("reference", indicators, {"label": "reference", "color": GREY, "marker": "."})
 
 
 def sweep_figure(cases: Iterable[Results], title: str) -> Figure:
     """The largest E, D and W of each case, for each level and method, or else for the reference."""
     names, failed = [], []
-    rows: dict[str, list[tuple[float, Tree]]] = {}
+    rows: dict[str, list[tuple[float, Indicators]]] = {}
     styles: dict[str, dict[str, Any]] = {}
     for number, results in enumerate(cases):
         names.append(one_line(results.name, 36))
@@ -161,7 +153,7 @@ def sweep_figure(cases: Iterable[Results], title: str) -> Figure:
         if "compare" in results:
             for method, indicators, style in list(series_of(results)) or [_reference(results)]:
                 styles.setdefault(style["label"], style)
-                row = number + OFFSETS.get(method, 0), {key: indicators[key] for key in LABELS}
+                row = number + OFFSETS.get(method, 0), indicators
                 rows.setdefault(style["label"], []).append(row)
     figure = new_figure(title, 2.4 + min(6, 0.4 * len(names)))
     panels = figure.subplots(1, len(LABELS), sharey=True)
@@ -169,7 +161,7 @@ def sweep_figure(cases: Iterable[Results], title: str) -> Figure:
         dress(axes)
         axes.set_xlabel(label)
         for name, found in rows.items():
-            values = decades(indicators[key] for _, indicators in found)
+            values = decades(getattr(indicators, key) for _, indicators in found)
             axes.plot(values, [place for place, _ in found], linestyle="", **styles[name])
         as_powers(axes.xaxis)
         axes.xaxis.set_major_locator(MaxNLocator(nbins=3, integer=True))

@@ -11,9 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Wedge
 
-from painlevecli.equations import Equation
-from painlevecli.experiment.context import Tree
-from painlevecli.experiment.initial import problem_of
+from painlevecli.equations import LaxEquation
+from painlevecli.experiment.records import CycleRecord
 from painlevecli.experiment.results import Results
 from painlevecli.methods.spectral.columns import chords
 from painlevecli.report.figures.style import (
@@ -34,12 +33,12 @@ SPREAD = 0.11  # between the chords of different columns, which in truth coincid
 
 def paths_figure(results: Results) -> Figure:
     """Each column comes in along its ray, then follows chords of the inner circle to the cycle's vertex."""
-    equation = problem_of(results.config).equation(15)
-    basis = (results["basis"]["levels"] or [results["basis"]["confirmed"]])[-1]
-    deformed = "\nThe run deformed these paths into bent ones." * ("paths" in basis["settings"])
-    figure, cycles = new_figure(title_of(results) + deformed, 5.1), basis["cycles"]
+    equation = results.problem.lax(15)
+    basis = (results.basis.levels or [results.basis.confirmed])[-1]
+    deformed = "\nThe run deformed these paths into bent ones." * (basis.settings.paths == "bent")
+    figure, cycles = new_figure(title_of(results) + deformed, 5.1), basis.cycles
     for name, axes, cycle in zip("AB", figure.subplots(1, 2), cycles, strict=True):
-        axes.set_title(f"cycle {name}: columns {', '.join(map(str, cycle['indices']))}", fontsize=10)
+        axes.set_title(f"cycle {name}: columns {', '.join(map(str, cycle.indices))}", fontsize=10)
         _draw_cycle(axes, equation, cycle)
     figure.axes[0].set_ylabel(r"Im $\lambda$")
     figure.set_layout_engine("constrained", h_pad=0.1)
@@ -51,10 +50,10 @@ def _point(radius: float, half_turns: Fraction) -> complex:
     return cmath.rect(radius, math.pi * half_turns)
 
 
-def _draw_cycle(axes: Axes, equation: Equation, cycle: Tree) -> None:
-    inner, stop = float(equation.inner_radius), equation.vertex_angles[cycle["vertex"]]
-    shortest_first = sorted(cycle["indices"], key=lambda column: abs(equation.angle(column) - stop))
-    for column, colour in zip(cycle["indices"], (BLUE, ORANGE, GREEN, PURPLE), strict=False):
+def _draw_cycle(axes: Axes, equation: LaxEquation, cycle: CycleRecord) -> None:
+    inner, stop = float(equation.inner_radius), equation.vertex_angles[cycle.vertex]
+    shortest_first = sorted(cycle.indices, key=lambda column: abs(equation.angle(column) - stop))
+    for column, colour in zip(cycle.indices, (BLUE, ORANGE, GREEN, PURPLE), strict=False):
         angle, half_width = equation.angle(column), 180 / equation.sectors
         degrees = float(180 * angle)
         axes.add_patch(

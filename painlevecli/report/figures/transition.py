@@ -6,8 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from painlevecli.arithmetic.precision import working
-from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results
 from painlevecli.report.figures.background import draw_solution
 from painlevecli.report.figures.indicators import draw_along, series_of
@@ -18,12 +16,12 @@ def transition_figure(results: Results) -> Figure:
     """u(t) beside the roots of 2u^3 + tu = 1; then D_0, and D_osc if t_r and later points are monitored."""
     series, drifts = [], {}
     if "compare" in results:
-        compare = results["compare"]
+        compare = results.compare
         series = [one for one in series_of(results) if one.method != "taylor"]
-        if series and compare["monitored"]:
-            drifts["D"] = ("drift $D_0$", compare["monitored"])
-        if series and len(compare["late"]) > 1:
-            drifts["D_osc"] = (r"later drift $D_\mathrm{osc}$", compare["late"])
+        if series and compare.monitored:
+            drifts["D"] = ("drift $D_0$", compare.monitored)
+        if series and len(compare.late) > 1:
+            drifts["D_osc"] = (r"later drift $D_\mathrm{osc}$", compare.late)
     figure = new_figure(title_of(results), 3.6 + 1.7 * len(drifts))
     ratios = [1.4] + [1] * len(drifts)
     top, *panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
@@ -32,7 +30,7 @@ def transition_figure(results: Results) -> Figure:
     for axes, (name, (label, points)) in zip(panels, drifts.items(), strict=True):
         dress(axes, label)
         for _, indicators, style in series:
-            draw_along(axes, results, points, indicators["along"][name], style)
+            draw_along(axes, results, points, getattr(indicators.along, name), style)
         as_powers(axes.yaxis)
     low, high = top.get_xlim()
     for name, (at, dashes) in _landmarks(results).items():
@@ -47,11 +45,10 @@ def transition_figure(results: Results) -> Figure:
 
 
 def _landmarks(results: Results) -> dict[str, tuple[float, str]]:
-    with working(15):
-        marks = {"$t_*$": (float(problem_of(results.config).equation(15).landmarks()["t_star"]), ":")}
-    maxima = results["background"]["maxima"]
-    if maxima.get("first_regular") is not None:
-        marks["$t_r$"] = (float(maxima["at"][maxima["first_regular"]]), "-.")
+    marks = {"$t_*$": (float(results.problem.landmarks(15)["t_star"]), ":")}
+    maxima = results.background.maxima
+    if maxima and maxima.first_regular is not None:
+        marks["$t_r$"] = (float(maxima.at[maxima.first_regular]), "-.")
     return marks
 
 

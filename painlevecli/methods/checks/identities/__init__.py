@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from painlevecli.equations import Equation
+from painlevecli.equations import LaxEquation
 from painlevecli.methods.checks.identities import columns, structure
 from painlevecli.methods.checks.identities.statements import STATEMENTS
 from painlevecli.methods.checks.identities.symbolic import Symbolic, remainder
@@ -22,7 +22,7 @@ class Proof(NamedTuple):
         return not self.remainder
 
 
-def prove(equation: type[Equation]) -> Iterator[Proof]:
+def prove(equation: type[LaxEquation]) -> Iterator[Proof]:
     """Each identity in turn, for all values of the parameters, the variable and the state."""
     parameters, statements = STATEMENTS[equation.kind]
     system = Symbolic(equation, parameters)

@@ -11,7 +11,7 @@ from painlevecli.methods.spectral.formal import recurrence
 
 PROVED_TERMS = 3
 
-Terms = dict[int, Expression]  # the coefficient of each power of 1/lambda
+Coefficients = dict[int, Expression]  # the coefficient of each power of 1/lambda
 
 
 def identities(s: Symbolic) -> Iterator[Identity]:
@@ -56,25 +56,25 @@ def formal_coefficients(s: Symbolic, terms: int) -> list[Expression]:
     ]
 
 
-def _rule(s: Symbolic, leading: int) -> list[Terms]:
+def _rule(s: Symbolic, leading: int) -> list[Coefficients]:
     return [
         unwrapped(entry.terms) for entry in recurrence(s.equation, wrapped(s.x), wrapped(s.state), leading)
     ]
 
 
-def _polynomials(series: list[Terms]) -> list[Terms]:
+def _polynomials(series: list[Coefficients]) -> list[Coefficients]:
     """With the coefficients in one polynomial ring, where products are much faster than between expressions."""
     values = [sympy.expand(value) for terms in series for value in terms.values()]
     converted = iter(sympy.sring(values, domain=sympy.QQ_I)[1])
     return [{power: next(converted) for power in terms} for terms in series]
 
 
-def _product(factor: Terms, series: list[Expression], n: int) -> Expression:
+def _product(factor: Coefficients, series: list[Expression], n: int) -> Expression:
     """Coefficient n of the product."""
     return sum(value * series[n - k] for k, value in factor.items() if k <= n)
 
 
-def _column(rule: list[Terms], leading: int, terms: int) -> list[tuple[Expression, Expression]]:
+def _column(rule: list[Coefficients], leading: int, terms: int) -> list[tuple[Expression, Expression]]:
     """By the recurrence that the kernel runs on numbers."""
     uu, ur, ru, rr, memory, vu, vr = rule
     ring = next(iter(vr.values())).ring

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from painlevecli.arithmetic.algebra import Laurent, Ring
-from painlevecli.equations.base import Equation, Triple
+from painlevecli.equations.lax import LaxEquation, Triple
 
 Expression = Any  # sympy's
 
@@ -95,7 +95,7 @@ class Symbolic:
     analytic in it, so they hold on every branch.
     """
 
-    def __init__(self, equation: type[Equation], parameters: Mapping[str, Expression]) -> None:
+    def __init__(self, equation: type[LaxEquation], parameters: Mapping[str, Expression]) -> None:
         self.parameters = parameters
         self.equation = equation(equation.derived(wrapped(parameters)), _FUNCTIONS)
         self.x, self.lam = sympy.Symbol(equation.variable), sympy.Symbol("lambda")
@@ -113,11 +113,11 @@ class Symbolic:
         self.log_exponent = unwrapped(self.equation.log_exponent)
         self.phase = self.declared("phase", self.lam, self.x)
         z1, z2 = self.z
-        forms = self.declared("kernel", self.lam, self.x, self.state)
+        forms = self.declared("integrands", self.lam, self.x, self.state)
         # The integrands of Y1 and Y2, and the boundary term.
         self.Q, self.Q_slope, self.R = (
             scale * (a * z1**2 + b * z1 * z2 + c * z2**2)
-            for scale, (a, b, c) in zip(self.declared("kernel_scales", self.state), forms, strict=True)
+            for scale, (a, b, c) in zip(self.declared("integrand_scales", self.state), forms, strict=True)
         )
 
     def declared(self, method: str, *arguments: Any) -> Any:

@@ -1,0 +1,7 @@
+"""The Python entry points. docs/python.md describes them."""
+
+from painlevecli.api.function import Transcendent, transcendent
+from painlevecli.api.solving import open_run, solve
+from painlevecli.api.values import Point, Singularity, Solution
+
+__all__ = ["Point", "Singularity", "Solution", "Transcendent", "open_run", "solve", "transcendent"]

@@ -1,0 +1,90 @@
+"""A solution as a function."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, overload
+
+import gmpy2
+import numpy as np
+from mpmath import mpc, mpf
+
+from painlevecli.api.reading import source_of
+from painlevecli.api.values import Point, point_of
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.precision import to_complex, to_mpmath
+from painlevecli.config import Config, from_mapping
+from painlevecli.config.native import number_of
+from painlevecli.errors import ConfigError
+from painlevecli.experiment.initial import problem_of
+from painlevecli.experiment.pins import goal_of
+from painlevecli.methods.solution.background import Background
+
+
+class Transcendent:
+    """Made by `transcendent`. Call it with a number or an array."""
+
+    def __init__(self, config: Config) -> None:
+        self._config, self._goal = config, goal_of(config)
+        self._background = Background(problem_of(config), config.path.side)
+
+    @overload
+    def __call__(self, x: np.ndarray | list | tuple) -> np.ndarray: ...
+    @overload
+    def __call__(self, x: Any) -> mpc: ...
+    def __call__(self, x: Any) -> Any:
+        """The solution at a number, to the accuracy; or at an array of them, as complex doubles."""
+        with gmpy2.context():
+            if not isinstance(x, np.ndarray | list | tuple):
+                return to_mpmath(self._background.value(self._number(x), self._goal))
+            points = self._array(x)
+            return self._background.values(points.ravel()).reshape(points.shape)
+
+    def at(self, x: Any, via: Sequence[Any] = ()) -> Point:
+        """The state and F with their errors, at the end of straight lines from the initial point through `via`."""
+        if not isinstance(via, list | tuple | np.ndarray):
+            raise ConfigError("`via` needs a list of points")
+        with gmpy2.context():
+            point, corners = self._number(x), [self._number(corner) for corner in via]
+            state, matrix = self._background.at(point, self._goal, corners)
+            return point_of(to_complex(point, round(self._goal) + 20), state=state, F=matrix)
+
+    def __reduce__(self) -> tuple:
+        """The problem travels, and the pieces are made again where they are wanted."""
+        return _restored, (self._config.resolved(),)
+
+    def __repr__(self) -> str:
+        resolved = self._config.resolved()
+        return (
+            f"<transcendent of {resolved['equation']} with {resolved['initial']}, to {self._goal:.3g} digits>"
+        )
+
+    def _number(self, x: Any) -> Exact:
+        return self._config.as_input(number_of(x))
+
+    def _array(self, x: Any) -> np.ndarray:
+        try:
+            points = np.asarray(x)
+        except ValueError:
+            raise ConfigError("the rows of an array of points must have one length") from None
+        if points.dtype.kind not in "iufc":
+            points = np.array([complex(number_of(one)) for one in points.ravel().tolist()]).reshape(
+                points.shape
+            )
+        if not np.isfinite(points).all():
+            raise ConfigError("every point of an array must be a finite number")
+        return points.astype(complex)
+
+
+def _restored(resolved: Mapping[str, Any]) -> Transcendent:
+    return Transcendent(from_mapping(resolved).config)
+
+
+def transcendent(
+    problem: Mapping[str, Any] | str | os.PathLike[str], accuracy: str | float | mpf | None = None
+) -> Transcendent:
+    """The solution of a problem, as a function. The problem is a config, which needs no `path`, or the path of its
+    file. `accuracy` replaces the config's own."""
+    with gmpy2.context():
+        return Transcendent(source_of(problem, accuracy, "transcendent", path_needed=False).config)

@@ -1,0 +1,105 @@
+"""A problem or a run file in, mpmath numbers out."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any
+
+import gmpy2
+from mpmath import mpf
+
+from painlevecli.api.reading import source_of
+from painlevecli.api.values import Point, Singularity, Solution, point_of, public_numbers
+from painlevecli.errors import ConfigError, NumericalError
+from painlevecli.experiment.progress import Progress
+from painlevecli.experiment.results import Cases, Results
+from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.values import Values
+
+
+def solve(
+    problem: Mapping[str, Any] | str | os.PathLike[str],
+    accuracy: str | float | mpf | None = None,
+    *,
+    jobs: int = 1,
+) -> Solution:
+    """Compute all that a config asks for, from a mapping or the path of its file. Nothing is written.
+
+    `accuracy` replaces the config's own, and `jobs` is the number of processes. Any failure or missed target
+    raises NumericalError, whose `partial` has what holds.
+    """
+    with gmpy2.context():
+        source = source_of(problem, accuracy, "solve")
+        return _solution(run_case(source, None, Request(jobs=jobs, progress=_Warnings())))
+
+
+def open_run(path: str | os.PathLike[str], *, case: int | str | None = None) -> Solution:
+    """Read a run file, checking its checksums. A sweep needs `case`: an index from 0, or a name.
+
+    A run that failed or missed a target raises NumericalError, as it does in `solve`.
+    """
+    with gmpy2.context():
+        run = Cases(os.fspath(path))
+        return _solution(run[_case_index(run, case)])
+
+
+class _Warnings(Progress):
+    def note(self, message: str) -> None:
+        warnings.warn(message, RuntimeWarning, stacklevel=1)
+
+
+def _case_index(run: Cases, case: int | str | None) -> int:
+    if run.header.sweep is None:
+        if case is not None:
+            raise ConfigError(f"{run.path} is not a sweep: leave out `case`")
+        return 0
+    names = [entry["name"] for entry in run.header.sweep]
+    if isinstance(case, str) and case in names:
+        return names.index(case)
+    if isinstance(case, Integral) and not isinstance(case, bool) and int(case) in range(len(names)):
+        return int(case)
+    problem = "is a sweep" if case is None else f"has no case {case!r}"
+    raise ConfigError(
+        f"{run.path} {problem}: give as `case` an index from 0 to {len(names) - 1}, or a name such as {names[0]!r}"
+    )
+
+
+def _solution(results: Results) -> Solution:
+    solution = None
+    if "background" in results:
+        values = Values(results)
+        singularities = (
+            Singularity(
+                kind=one.kind, **public_numbers(location=one.location, residue=one.residue, error=one.error)
+            )
+            for one in results.background.singularities
+        )
+        points = tuple(_point(values, index) for index in range(len(results.background.at)))
+        solution = Solution(points=points, singularities=tuple(singularities))
+    misses = results.misses()
+    if solution is not None and not misses:
+        return solution
+    causes = "\n".join(f"{stage}: {cause}" for stage, cause in misses.items())
+    error = NumericalError(causes or f"{results.path} holds no results yet: finish it with `plc run`")
+    error.partial = solution
+    raise error
+
+
+def _point(values: Values, index: int) -> Point:
+    at = values.background.at[index]
+    if mark := values.singular.get(index):
+        state = [gmpy2.mpc(0) if vanishes else None for vanishes in mark.vanishing]
+        return Point(
+            singular=mark.kind, **public_numbers(at=at, state=state, state_error=None, F=None, F_error=None)
+        )
+    return point_of(
+        at,
+        state=values.state(index),
+        F=values.reference(index),
+        F_contour=values.contour(index),
+        monodromy=values.monodromy(index),
+        J=values.jacobian(index),
+    )

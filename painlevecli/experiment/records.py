@@ -1,0 +1,238 @@
+"""What each stage gives. docs/format.md describes the same fields as they are stored.
+
+Points are named by their index in the config. An error is relative to the largest entry of what it belongs to.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.matrices import Matrix, Vector
+from painlevecli.arithmetic.precision import Complex, Real
+from painlevecli.experiment.codec import ByField, InlineByField
+from painlevecli.methods.checks.budget import Indicator, Split
+from painlevecli.methods.checks.limits import Check
+from painlevecli.methods.measures import Indicators
+from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.flow import Knot
+from painlevecli.methods.solution.rk import Schedule
+from painlevecli.methods.solution.singularities import Passed
+from painlevecli.methods.solution.table import Mark, SmallCoordinate
+from painlevecli.methods.spectral.basis import Basis, Cycle
+from painlevecli.methods.spectral.monitor_errors import MonitorPoint
+from painlevecli.methods.spectral.quadrature import Group
+
+
+@dataclass(frozen=True)
+class Maxima:
+    at: list[Real]
+    height: list[Real]
+    error: Real  # absolute
+    first_regular: int | None
+
+
+@dataclass(frozen=True)
+class RouteRecord:
+    parents: list[int]
+    ends: list[Exact]
+    leg_of_point: list[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BackgroundRecord:
+    variable: str
+    state_names: list[str]
+    origin: Complex
+    start: Vector
+    real: bool
+    observed: list[int]
+    at: list[Complex]
+    state: list[Vector]
+    state_error: list[Real]
+    F: list[Matrix]
+    F_error: list[Real]
+    small: ByField[SmallCoordinate] = field(default_factory=list)
+    singular: list[Mark] = field(default_factory=list)
+    state_repeat: list[Vector]  # these three are of the observed points
+    F_repeat: list[Matrix]
+    transports: list[list[Matrix]]
+    identities: dict[str, Real]
+    singularities: list[Passed]
+    events: dict[str, Exact]
+    maxima: Maxima | None = None
+    route: RouteRecord
+    knots: ByField[Knot]
+    settings: Settings
+    repeat: Settings
+    order: int
+    steps: int
+    loss: int
+    resolution: Real  # the least error that can be measured against F
+
+
+@dataclass(frozen=True)
+class CycleRecord:
+    indices: list[int]
+    vertex: int
+    rank: int
+    coefficients: Vector
+    columns: list[Vector]
+    period: Vector
+    bulk: Real
+    rank_margin: Real
+    residual: Real
+
+    @classmethod
+    def of(cls, cycle: Cycle) -> CycleRecord:
+        group, *numbers = vars(cycle).values()
+        return cls(list(group.columns), group.vertex, len(group.columns) - 1, *numbers)
+
+    def cycle(self) -> Cycle:
+        indices, vertex, _, *numbers = vars(self).values()
+        return Cycle(Group(tuple(indices), vertex), *numbers)
+
+
+@dataclass(frozen=True)
+class InitialBasis:
+    settings: Settings
+    cycles: list[CycleRecord]
+    phi: Matrix
+    wronskian: Complex
+    phi_error: Real | None = None  # of the confirmed one
+
+    @classmethod
+    def of(cls, basis: Basis, settings: Settings, error: Real | None = None) -> InitialBasis:
+        return cls(settings, list(map(CycleRecord.of, basis.cycles)), basis.phi, basis.wronskian(), error)
+
+    def basis(self) -> Basis:
+        return Basis(
+            tuple(one.cycle() for one in self.cycles), self.settings.digits, self.settings.paths == "bent"
+        )
+
+
+@dataclass(frozen=True)
+class BasisRecord:
+    confirmed: InitialBasis
+    quality: Real
+    levels: list[InitialBasis]  # if the contour stage is pinned
+
+
+@dataclass(frozen=True)
+class ContourPoint:
+    F: Matrix
+    direction_error: Real
+    null_residual: Real
+    boundary: Real
+    tail: Real
+    settings: Settings
+    steps: int
+    error: Real | None = None  # a pinned level has none
+
+
+@dataclass(frozen=True)
+class Level:
+    rows: InlineByField[ContourPoint]  # one for each observed point
+    basis_settings: Settings
+    basis_phi: Matrix
+
+    @property
+    def F(self) -> list[Matrix]:
+        return [row.F for row in self.rows]
+
+
+@dataclass(frozen=True)
+class ContourRecord:
+    levels: list[Level]
+
+
+@dataclass(frozen=True)
+class MonitorRecord:
+    rows: InlineByField[MonitorPoint]  # one for each of `points`, like the drift and the conditioning
+    names: list[str]
+    points: list[int]
+    initial: MonitorPoint
+    reference_drift: list[Real]
+    conditioning: list[Real]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialRecord:
+    tolerance: Fraction
+    E: Real
+    steps: int
+    rejected: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class DirectRun(TrialRecord):
+    """The chosen trial of a direct method, and all its trials."""
+
+    F: list[Matrix]
+    trials: ByField[TrialRecord]
+    level: int | None  # of the contour method, from 1, if it is matched to one
+    digits: int
+    matched: bool | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RkRun(DirectRun):
+    schedule: Schedule
+    accuracy: Fraction | None = None  # if it aimed at that
+
+
+@dataclass(frozen=True, kw_only=True)
+class TaylorRun(DirectRun, Indicators):
+    order: int
+
+
+@dataclass(frozen=True)
+class RkRecord:
+    runs: list[RkRun]
+
+
+@dataclass(frozen=True)
+class CompareRecord:
+    monitored: list[int]
+    late: list[int]  # the monitored points from t_r on
+    reference: Indicators
+    contour: list[Indicators]
+    rk: list[Indicators]
+    taylor: list[TaylorRun]
+
+
+@dataclass(frozen=True)
+class BudgetRecord:
+    target: Fraction
+    indicators: list[Indicator]
+    at_fault: list[str]
+    met: bool
+    levels: list[Split]
+    further_levels: list[Level]
+
+
+@dataclass(frozen=True)
+class ChecksRecord:
+    met: bool
+    checks: list[Check]
+
+
+@dataclass(frozen=True)
+class SearchTiming:
+    seconds: float  # of the chosen trial
+    search_seconds: float  # of the others
+    trials: list[float]
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Processor seconds, except `wall`. Each stage fills those that it has."""
+
+    wall: float = 0.0
+    seconds: float = 0.0
+    transport_seconds: float = 0.0
+    selection_seconds: float = 0.0
+    levels: list[float] = field(default_factory=list)
+    runs: list[SearchTiming] = field(default_factory=list)
+    taylor: list[SearchTiming] = field(default_factory=list)

@@ -1,0 +1,80 @@
+"""The values of a case, point by point, each with the error that decides its digits. Tables, exports and the Python
+functions all take them from here."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+from painlevecli.arithmetic.precision import Real, largest, size
+from painlevecli.config import PathPoint
+from painlevecli.experiment.pins import goal_of, is_pinned
+from painlevecli.experiment.results import Results
+from painlevecli.methods.estimates import Estimate
+
+
+class Values:
+    """Points are named by their index in the config. A value that was not computed there is None."""
+
+    def __init__(self, results: Results) -> None:
+        self.results, self.config, self.background = results, results.config, results.background
+        self.variable, self.state_names = self.background.variable, self.background.state_names[:2]
+        self.observed = {index: row for row, index in enumerate(self.background.observed)}
+        self.singular = {mark.point: mark for mark in self.background.singular}
+        self._small = {small.point: (small.coordinate, small.error) for small in self.background.small}
+        self._monitored = results.monitored if "monitor" in results else {}
+
+    @cached_property
+    def points(self) -> list[PathPoint]:
+        return self.config.points()
+
+    def most_digits(self, section: str) -> int | None:
+        """What a table shows of a stage: the digits asked for or, if it is pinned, all that are right."""
+        pinned = is_pinned(self.config, getattr(self.config, section))
+        return None if pinned else math.ceil(goal_of(self.config) - 1e-9)
+
+    def state(self, index: int) -> Estimate:
+        state, error = self.background.state[index][:2], self.background.state_error[index]
+        found = Estimate([state], error, small=self._small.get(index))
+        if not largest(state) and self.results.point(index) != self.results.problem.origin:
+            found = replace(found, rounded_to_zero=any(largest(knot.state) for knot in self.background.knots))
+        return found.no_better_than(self._doubt(index))
+
+    def reference(self, index: int) -> Estimate:
+        return self._reference(index).no_better_than(self._doubt(index))
+
+    def contour(self, index: int, level: int = -1) -> Estimate | None:
+        if "contour" not in self.results or index not in self.observed:
+            return None
+        row = self.results.contour.levels[level].rows[self.observed[index]]
+        if row.error is None:
+            return self._reference(index).judging(row.F)
+        return Estimate(row.F, row.error).no_better_than(self._doubt(index))
+
+    def rk(self, index: int) -> Estimate | None:
+        """Of the run with the least E."""
+        if "rk" not in self.results or index not in self.observed:
+            return None
+        best = min(self.results.rk.runs, key=lambda run: run.E)
+        return self._reference(index).judging(best.F[self.observed[index]])
+
+    def jacobian(self, index: int) -> Estimate | None:
+        row = self._monitored.get(index)
+        return Estimate(row.J, row.J_error, self.config.equation.declared.rows_scaled) if row else None
+
+    def monodromy(self, index: int) -> Estimate | None:
+        row = self._monitored.get(index)
+        return Estimate([row.monodromy], row.monodromy_error, rounded_to_zero=True) if row else None
+
+    def _reference(self, index: int) -> Estimate:
+        return Estimate(self.background.F[index], self.background.F_error[index])
+
+    def _doubt(self, index: int) -> Real:
+        """Where the two methods differ by more than their estimates allow, neither is trusted beyond the difference."""
+        if "contour" not in self.results or index not in self.observed:
+            return size(0)
+        row = self.results.contour.levels[-1].rows[self.observed[index]]
+        return (
+            size(0) if row.error is None else self._reference(index).disagreement(Estimate(row.F, row.error))
+        )

@@ -1,0 +1,217 @@
+"""One solution, which answers anywhere with values and their errors, and keeps what it has computed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from threading import RLock
+
+import gmpy2
+import numpy as np
+
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.matrices import real_or_imaginary, relative_difference
+from painlevecli.arithmetic.precision import (
+    Complex,
+    largest,
+    power_of_ten,
+    to_complex,
+    working,
+    working_bits,
+)
+from painlevecli.equations import EQUATIONS
+from painlevecli.errors import NumericalError
+from painlevecli.methods.estimates import Estimate
+from painlevecli.methods.ladder import MARGIN, Confirmed, Ladder, Value, refine
+from painlevecli.methods.problem import Problem
+from painlevecli.methods.solution.atlas import Atlas, Piece, TooNear
+from painlevecli.methods.solution.detours import PointOnSingularity
+from painlevecli.methods.solution.flow import Sample
+from painlevecli.methods.solution.pace import DIGITS, Pace, require_few_steps
+from painlevecli.methods.solution.route import straight_route
+from painlevecli.methods.solution.table import Tabulation
+
+DOUBLE_DIGITS = 15
+DOUBLE_REACH = 0.6  # of a piece's radius; further out, the terms of a sum in doubles cancel too much
+TOO_FINE = 3  # times the digits that are wanted, for an atlas to be worth using
+NEARBY = 30  # radians of the solution's pace, within which no path is too long
+
+
+class AtSingularity(NumericalError, ArithmeticError):
+    """Being an ArithmeticError, it makes a gap in mpmath's plots."""
+
+
+class Background:
+    """A meromorphic solution is kept as an atlas for each precision that a point has needed. Whatever depends on the
+    path, and points very near a singularity, come from a table along straight lines. Threads may share it."""
+
+    def __init__(self, problem: Problem, side: str = "above") -> None:
+        self.problem, self.side, self.equation = problem, side, EQUATIONS[problem.kind]
+        self._atlases: list[Atlas] = []  # the cheapest first
+        self._latest: Atlas | None = None
+        self._lock = RLock()
+
+    def value(self, x: Exact, goal: float) -> Complex:
+        """The first coordinate, with `goal` right digits."""
+        if (value := self._known_value(x, goal)) is None:
+            try:
+                value = self._from_atlas(x, goal, lambda piece: piece.value(x)).value
+            except TooNear:
+                value = self._from_table(x, goal)
+        return gmpy2.mpc(value.real, precision=value.precision) if not x.im and self._is_real else value
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """The same in doubles, at a flat array of finite complex points; infinite at a pole."""
+        if not self.equation.meromorphic:
+            return self._tabulated(points)
+        order = np.argsort(points.real, kind="stable")
+        points = points[order]
+        across, found, waiting = (
+            points.real.copy(),
+            np.empty(len(points), complex),
+            np.ones(len(points), bool),
+        )
+        first = 0
+        while first < len(points) and waiting[first := first + int(waiting[first:].argmax())]:
+            x = _exact(points[first])
+            try:
+                piece = self._from_atlas(x, DOUBLE_DIGITS, lambda piece: piece.doubles, DOUBLE_REACH).value
+            except TooNear:
+                found[first], waiting[first] = self._double_from_table(x), False
+                continue
+            reach = DOUBLE_REACH * piece.radius
+            window = slice(first, max(first + 1, across.searchsorted(piece.centre[0].real + reach, "right")))
+            offsets = points[window] - piece.centre[0]
+            inside = waiting[window] & (np.abs(offsets) <= reach)
+            inside[0] = True
+            found[window][inside], waiting[window][inside] = piece(offsets[inside]), False
+        if self._is_real:
+            found.imag[points.imag == 0] = 0
+        points[order] = found
+        return points
+
+    def at(self, x: Exact, goal: float, via: Sequence[Exact] = ()) -> tuple[Estimate, Estimate]:
+        """The two coordinates and F, along straight lines through `via`."""
+
+        def compare(piece: Piece) -> Confirmed[Sample]:
+            coarse, fine = piece.samples(x)
+            if largest(fine.state[:2]) < piece.least:
+                raise TooNear  # to a point where both vanish
+            gaps = (
+                relative_difference([coarse.state[:2]], [fine.state[:2]]),
+                relative_difference(coarse.F, fine.F),
+            )
+            return Confirmed(fine, coarse, max(*gaps, power_of_ten(-piece.runs[1].aim)))
+
+        try:
+            if self.equation.matrix_branches:
+                raise TooNear
+            found = self._from_atlas(x, goal, compare)
+            sample, errors = found.value, (found.error, found.error)
+            if not x.im and self._is_real:
+                with working_bits(sample.state[0].real.precision):
+                    sample = Sample(
+                        [gmpy2.mpc(z.real) for z in sample.state], real_or_imaginary(sample.F), []
+                    )
+        except TooNear:
+            self._require_near(x, via)
+            try:
+                table = Tabulation(self.problem, [x], via, self.side, subject="the solution").to_accuracy(
+                    goal
+                )
+            except PointOnSingularity as hit:
+                raise AtSingularity(
+                    f"{_text(x)} or its path meets {hit.description}, where F is singular"
+                ) from None
+            sample, errors = table.sample(0, self._is_real), (table.state_errors[0], table.matrix_errors[0])
+        return Estimate([sample.state[:2]], errors[0]), Estimate(sample.F, errors[1])
+
+    @cached_property
+    def _is_real(self) -> bool:
+        """On the real axis. A branch point there would end that."""
+        return self.equation.meromorphic and self.problem.is_real(DIGITS)
+
+    @cached_property
+    def _pace(self) -> Pace:
+        return Pace(self.problem, self.problem.start(DIGITS))
+
+    @cached_property
+    def _start_loss(self) -> int:
+        return self._pace.start_loss()
+
+    def _require_near(self, x: Exact, via: Sequence[Exact] = ()) -> None:
+        if via or (x - self.problem.origin).norm() > (NEARBY / max(1, self._pace.initial)) ** 2:
+            legs = straight_route(self.problem.origin, via, [x]).legs
+            require_few_steps(legs, self._pace.steps(legs))
+
+    def _known_value(self, x: Exact, goal: float) -> Complex | None:
+        with self._lock:
+            if not (atlas := self._latest) or atlas.aim < goal + MARGIN:
+                return None
+            with working(atlas.digits):
+                return atlas.nearest(x).known_value(x, power_of_ten(-goal - 1))
+
+    def _from_atlas(
+        self, x: Exact, goal: float, read: Callable[[Piece], Confirmed[Value]], reach: float = 1
+    ) -> Confirmed[Value]:
+        if not self.equation.meromorphic:
+            raise TooNear
+        ladder = Ladder("the solution", goal, self._start_loss, in_pairs=True)
+
+        def compare() -> Confirmed[Value]:
+            wanted = ladder.rungs[-2]
+            atlas = next((one for one in self._atlases if wanted <= one.aim <= TOO_FINE * wanted), None)
+            if atlas is None:
+                atlas = Atlas(self.problem, *ladder.pair())
+                self._atlases = sorted([*self._atlases, atlas], key=lambda one: one.aim)
+            ladder.stand_on(atlas.aim)
+            self._latest = atlas
+            with working(atlas.digits):
+                return read(atlas.piece_at(x, reach, self._require_near))
+
+        with self._lock:
+            return refine(ladder, compare)
+
+    def _from_table(self, x: Exact, goal: float) -> Complex:
+        self._require_near(x)
+        try:
+            return Tabulation(self.problem, [x], (), self.side, subject="the solution").value_to(goal)
+        except PointOnSingularity as hit:
+            found, digits = hit.singularity, math.ceil(2 * goal) + DIGITS
+            if not self.problem.equation(DIGITS).vanishing(found.kind, found.residue)[0]:
+                raise AtSingularity(f"{_text(x)} lies on {hit.description}") from None
+            with working(digits):  # the residue is that of 1/q
+                return (
+                    (to_complex(x, digits) - found.location) / found.residue
+                    if found.residue
+                    else gmpy2.mpc(0)
+                )
+
+    def _double_from_table(self, x: Exact) -> complex:
+        try:
+            return complex(self._from_table(x, DOUBLE_DIGITS))
+        except AtSingularity:
+            return math.inf
+
+    def _tabulated(self, points: np.ndarray) -> np.ndarray:
+        places = list(map(_exact, points))
+        self._require_near(max(places, key=Exact.norm, default=self.problem.origin))
+        tabulation = Tabulation(
+            self.problem, [*places, self.problem.origin], (), self.side, may_mark=lambda index: True
+        )
+        samples = tabulation.to_accuracy(DOUBLE_DIGITS).run.continuation.samples
+        found = np.array([complex(samples[index].state[0]) for index in range(len(places))], complex)
+        for index, mark in tabulation.marked.items():
+            found[index] = 0 if mark.vanishing[0] else math.inf
+        return found
+
+
+def _exact(point: complex) -> Exact:
+    return Exact(Fraction(point.real), Fraction(point.imag))
+
+
+def _text(x: Exact) -> str:
+    z = complex(x)
+    return f"{z.real:.15g}" + (f"{z.imag:+.15g}i" if z.imag else "")

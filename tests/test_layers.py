@@ -1,0 +1,81 @@
+"""The source keeps to the layers of docs/architecture.md."""
+
+import ast
+import re
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "painlevecli"
+TABLE = re.search(
+    r"\|---\|---\|\n(.*?)\n\n", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.DOTALL
+)[1]
+DEPTH = {
+    name: depth
+    for depth, row in enumerate(TABLE.splitlines())
+    for name in re.findall(r"`(\w+)", row.split("|")[1])
+}
+MODULES = {
+    path.relative_to(PACKAGE): ast.parse(path.read_text("utf-8"))
+    for path in sorted(PACKAGE.rglob("*.py"))
+    if path.parent != PACKAGE or not path.stem.startswith("__")
+}
+
+
+def layer(path):
+    return Path(path.parts[0]).stem
+
+
+def imports(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_the_page_lists_every_layer():
+    assert set(map(layer, MODULES)) == set(DEPTH)
+
+
+def test_imports_go_down_only():
+    upward = [
+        (str(path), name)
+        for path, tree in MODULES.items()
+        for name in imports(tree)
+        if (target := f"{name}.".split(".")[1]) in DEPTH and name.startswith("painlevecli.")
+        if target != layer(path) and DEPTH[target] <= DEPTH[layer(path)]
+    ]
+    assert upward == []
+
+
+def test_nothing_above_the_methods_computes():
+    """Computing takes a working precision, or one of the kernel's loops."""
+    words = re.compile(r"\bworking(_bits)?\b\(|kernel\.(integrate|expand|dormand_prince)\b")
+    above = [path for path in MODULES if DEPTH[layer(path)] < DEPTH["methods"]]
+    assert [str(path) for path in above if words.search(ast.unparse(MODULES[path]))] == []
+
+
+@pytest.mark.parametrize("folder", ["solution", "spectral"])
+def test_the_checks_and_the_inverse_problem_build_on_the_other_methods(folder):
+    names = [
+        name
+        for path, tree in MODULES.items()
+        if path.parts[:2] == ("methods", folder)
+        for name in imports(tree)
+    ]
+    assert names
+    assert [name for name in names if re.match(r"painlevecli\.methods\.(checks|inverse)", name)] == []
+
+
+def test_a_type_has_one_meaning():
+    homes = defaultdict(list)
+    for path, tree in MODULES.items():
+        for node in tree.body:
+            target = getattr(node, "target", None) or getattr(node, "targets", [None])[0]
+            name = node.name if isinstance(node, ast.ClassDef) else getattr(target, "id", "")
+            if re.fullmatch(r"[A-Z][a-z]\w*", name):
+                homes[name].append(str(path))
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
