@@ -57,7 +57,7 @@ def stage_works() -> Iterator[tuple[str, Callable[[], Any]]]:
 
 
 def stage_seconds() -> dict[str, float]:
-    return {name: fastest(work, repeats=5 if kernel.IS_COMPILED else 1)[0] for name, work in stage_works()}
+    return {name: fastest(work, repeats=3 if kernel.IS_COMPILED else 1)[0] for name, work in stage_works()}
 
 
 def twin_rows() -> list[list[object]]:

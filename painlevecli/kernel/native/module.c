@@ -95,18 +95,20 @@ static PyObject *unpack(PyObject *self, PyObject *args) {
 static PyObject *integrate(PyObject *self, PyObject *args) {
     long bits, steps = 0;
     const char *code, *constants, *start, *stops, *legs;
-    Py_ssize_t ignored, legs_size;
+    Py_ssize_t ignored, constants_size, start_size, stops_size, legs_size;
     step_rule rule;
     job job;
     machine m;
-    if (!PyArg_ParseTuple(args, "ly#y#y#y#y#(ippplddddd)", &bits, &code, &ignored, &constants, &ignored, &start, &ignored,
-                          &stops, &ignored, &legs, &legs_size, &rule.order, &rule.stop_early, &rule.record_knots,
+    if (!PyArg_ParseTuple(args, "ly#y#y#y#y#(ippplddddd)", &bits, &code, &ignored, &constants, &constants_size, &start,
+                          &start_size, &stops, &stops_size, &legs, &legs_size, &rule.order, &rule.stop_early, &rule.record_knots,
                           &rule.steer, &rule.max_steps, &rule.log2_tolerance, &rule.safety, &rule.max_step, &rule.origin_fraction,
                           &rule.near) ||
         !start_job(&job, bits))
         return NULL;
     if (!load_machine(&m, &job, (const int32_t *)code, (const number *)constants, rule.order))
         return finish_job(&job, NULL);
+    job.ar.real = all_real(&job.ar, constants, constants_size) && all_real(&job.ar, start, start_size) &&
+                  all_real(&job.ar, stops, stops_size);
     output found = {0}, knots = {0}, position = {0};
     enum status status = REACHED;
     set_start(&m, (const number *)start);

@@ -30,6 +30,7 @@ typedef struct {
 
 typedef struct arithmetic {
     int limbs, active; /* in a number, and those of them that products now read and write */
+    int real;          /* every number of the job is */
     size_t size;       /* bytes in a number */
     uint64_t products; /* real products formed so far */
     void (*dot)(struct arithmetic *, number *, const pair *, int);
@@ -164,10 +165,29 @@ INLINE void dot_product(int n, int stride, int unrolled, arithmetic *ar, number 
     else memset(out, 0, ar->size);
 }
 
-#define UNROLLED_DOT(n)                                                              \
-    static void dot_##n(arithmetic *ar, number *out, const pair *pairs, int count) { \
-        if (ar->limbs == n) dot_product(n, n, 1, ar, out, pairs, count);             \
-        else dot_product(n, ar->limbs, 1, ar, out, pairs, count);                    \
+/* The same for real numbers. With so little to multiply, the tests that it leaves out would take half of the time. */
+INLINE void real_dot_product(int n, arithmetic *ar, number *out, const pair *pairs, int count) {
+    int64_t top = INT64_MIN / 4, exponents[COLUMN_ROOM / 2];
+    for (int t = 0; t < count; t++) {
+        const number *a = pairs[t].a, *b = pairs[t].b;
+        exponents[t] = a->used[0] && b->used[0] ? a->exponent + b->exponent : INT64_MIN / 2;
+        top = exponents[t] > top ? exponents[t] : top;
+    }
+    wide columns[2 * n + 2], *re = columns + 1;
+    UNROLL for (int k = -1; k <= n; k++) re[k] = 0;
+    for (int t = 0; t < count; t++)
+        if (top - exponents[t] <= n)
+            add_real_product(n, n, re + (top - exponents[t]), pairs[t].a->limb, MAX_LIMBS, pairs[t].b->limb, 1);
+    ar->products += count;
+    if (top > INT64_MIN / 4) round_columns(n, ar->limbs, out, re, NULL, 0, top);
+    else memset(out, 0, ar->size);
+}
+
+#define UNROLLED_DOT(n)                                                                      \
+    static void dot_##n(arithmetic *ar, number *out, const pair *pairs, int count) {         \
+        if (ar->real && count * n < COLUMN_ROOM) real_dot_product(n, ar, out, pairs, count); \
+        else if (ar->limbs == n) dot_product(n, n, 1, ar, out, pairs, count);                \
+        else dot_product(n, ar->limbs, 1, ar, out, pairs, count);                            \
     }
 UNROLLED_DOT(2) UNROLLED_DOT(3) UNROLLED_DOT(4) UNROLLED_DOT(5) UNROLLED_DOT(6)
 UNROLLED_DOT(7) UNROLLED_DOT(8) UNROLLED_DOT(9) UNROLLED_DOT(10)
@@ -191,6 +211,12 @@ static arithmetic arithmetic_of(int limbs) {
     arithmetic ar = {.limbs = limbs, .size = sizeof(number) + 2 * limbs * sizeof(int64_t)};
     activate(&ar, limbs);
     return ar;
+}
+
+static int all_real(const arithmetic *ar, const void *numbers, size_t bytes) {
+    for (size_t i = 0; i < bytes / ar->size; i++)
+        if (at(ar, numbers, i)->used[1]) return 0;
+    return 1;
 }
 
 INLINE void multiply(arithmetic *ar, number *out, const number *a, const number *b) {

@@ -260,6 +260,7 @@ static void steer(machine *m, int degree, double remaining) {
     double bearing = carg(offset / quotient(ar, m->step, m->one));
     if (fabs(bearing) >= asin(BERTH)) return;
     double turn = bearing - copysign(asin(BERTH), bearing);
+    ar->real = 0;
     set_double(ar, m->scratch, cos(turn)), set_double(ar, m->factor, sin(turn));
     memcpy(m->factor->limb + ar->limbs, m->factor->limb, ar->limbs * sizeof(int64_t)); /* times i */
     memset(m->factor->limb, 0, ar->limbs * sizeof(int64_t));
