@@ -64,7 +64,7 @@ class LaxEquation(Equation):
         raise NotImplementedError
 
     def tangent(self, x: Any, state: State) -> list[list[Any]]:
-        """The variation of each component of the state with Y."""
+        """The variation of each component of the state with Y (§5.1)."""
         return [[1, 0], [0, 1]]
 
     def integrand_scales(self, state: State) -> Triple:
@@ -72,7 +72,7 @@ class LaxEquation(Equation):
         return 1, 1, 1
 
     def monodromy(self, multipliers: Sequence[Any]) -> list[Any]:
-        """The conserved coordinates, from the multipliers [z_n, z_n+2] / [z_n, z_n+1]."""
+        """The conserved coordinates, from the multipliers [z_n, z_n+2] / [z_n, z_n+1] (§5.1)."""
         return list(multipliers)
 
     def cone_points(self) -> list[list[Any]]:
@@ -85,7 +85,7 @@ class LaxEquation(Equation):
 
     @abstractmethod
     def potential(self, x: Any, state: State) -> Any:
-        """U."""
+        """U (§2.1)."""
 
     @abstractmethod
     def lax_a(self, lam: Any, x: Any, state: State) -> Triple:
@@ -102,7 +102,7 @@ class LaxEquation(Equation):
     @abstractmethod
     def integrands(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
         """The forms Q, Q_x and R, which `integrand_scales` turns into Y1, Y2 and R with
-        Y1' = slope_scale Y2 and Y2' - U Y1 / slope_scale = d_lambda R."""
+        Y1' = slope_scale Y2 and Y2' - U Y1 / slope_scale = d_lambda R (§2.1)."""
 
     @abstractmethod
     def relations(self, monodromy: Sequence[Any]) -> list[list[Any]]:

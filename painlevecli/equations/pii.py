@@ -1,4 +1,4 @@
-"""Painlevé II, q'' = 2 q^3 + x q + alpha, with the Flaschka-Newell pair. The state is (q, q')."""
+"""Painlevé II, q'' = 2 q^3 + x q + alpha, with the Flaschka-Newell pair. The state is (q, q') (§2.2)."""
 
 from __future__ import annotations
 

@@ -1,6 +1,7 @@
 """Hard loss of stability, eps^2 u'' + 2 u^3 + t u = 1: Painlevé II in physical variables (u, p = eps u').
 
 x = -t eps^(-2/3), q = i eps^(-1/3) u, q' = -i eps^(-2/3) p and alpha = i/eps. Variations are (v, eps v').
+See §6.4.
 """
 
 from __future__ import annotations

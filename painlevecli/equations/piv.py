@@ -1,4 +1,4 @@
-"""Painlevé IV with the Jimbo-Miwa pair. The state is (q, h, 1/q, log q), and variations are dq = sqrt(q) y."""
+"""Painlevé IV with the Jimbo-Miwa pair. The state is (q, h, 1/q, log q), and variations are dq = sqrt(q) y (§2.3)."""
 
 from __future__ import annotations
 

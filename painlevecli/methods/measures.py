@@ -57,7 +57,7 @@ class Measures:
             return size(determinant(matrix) - 1)
 
     def scaled(self, rows: Matrix, initial: Matrix) -> Real:
-        """The norm of a matrix shaped like J, against J(x0) as a whole or row by row."""
+        """The norm of a matrix shaped like J, against J(x0) as a whole or row by row (§5.2)."""
         with working(self.digits):
             whole = norm(initial)
             if not self.rows_scaled:
@@ -79,6 +79,6 @@ class Measures:
         return self.gap(self.variations(jacobian, matrix), initial, initial)
 
     def conditioning(self, jacobian: Matrix, reference: Matrix, initial: Matrix) -> Real:
-        """D <= kappa E, up to the monitor's own error."""
+        """D <= kappa E, up to the monitor's own error (§5.2)."""
         with working(self.digits):
             return size(2 * self.scaled(jacobian, initial) * norm(reference))

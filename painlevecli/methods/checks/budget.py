@@ -130,6 +130,7 @@ def split_error(
     """F~ - F = -F dPhi(x0) Phi~(x0)^-1 + dPhi(x) Phi~(x0)^-1: the initial-basis part, and the current part.
 
     The finer basis stands for the exact Phi(x0), and F times it for the exact Phi(x).
+    See §4.3.
     """
     with working(digits):
         undo = inverse(basis)

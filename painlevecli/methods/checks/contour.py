@@ -67,7 +67,7 @@ def contour_matrix(
 
 
 def five_point_residuals(stencil: Stencil, matrices: Sequence[Matrix], digits: int) -> list[Real]:
-    """y'' - U y of both solutions against the larger of y and U y, at the whole step and at half of it."""
+    """y'' - U y of both solutions against the larger of y and U y, at the whole step and at half of it (§4.3)."""
     y = {offset: matrix[0] for offset, matrix in zip(OFFSETS, matrices, strict=True)}
     residuals = []
     with working(digits):

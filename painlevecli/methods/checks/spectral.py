@@ -49,7 +49,7 @@ def _displaced(
 def differenced_column(
     problem: Problem, point: Exact, state: Vector, direction: int, digits: int, loss: int
 ) -> Vector:
-    """A column of J to `digits` digits, by central differences of whole solves that lose `loss` digits."""
+    """A column of J to `digits` digits, by central differences of whole solves that lose `loss` digits (§5.1)."""
     smallness = math.ceil(digits / 2) + loss + 3
     settings = Settings.aiming_at(digits + smallness + loss + 4, rung=1)
     with working(settings.digits):
@@ -98,7 +98,8 @@ def _transitions(columns: Columns, places: Sequence[gmpy2.mpc]) -> list[Matrix]:
 
 def duhamel_error(problem: Problem, point: Exact, state: Vector, settings: Settings) -> tuple[Real, int]:
     """z_a from the sensitivity system at `settings`, against G(end) times the integral of G^-1 A_a z, on a stretch
-    of the first ray. The integral is Gauss's, and its A_a is a difference quotient. Also gives the steps taken."""
+    of the first ray. The integral is Gauss's, and its A_a is a difference quotient. Also gives the steps taken
+    (§5.1)."""
     fine = replace(Settings.aiming_at(RESOLVED_DIGITS + 10), radius=Fraction(3))  # the stretch lies within it
     digits = max(settings.digits, 2 * fine.digits)
     with working(digits):

@@ -83,7 +83,7 @@ def _falling_root(coefficients: Sequence[Real], left: Real, right: Real, bits: i
 
 
 def first_regular(maxima: Sequence[Maximum]) -> int | None:
-    """The index of the first maximum whose period and height are both within 5% of the preceding ones."""
+    """The index of the first maximum whose period and height are both within 5% of the preceding ones (§6.4)."""
     for k in range(2, len(maxima)):
         older, old, new = maxima[k - 2 : k + 1]
         changes = ((new.at - old.at, old.at - older.at), (new.height, old.height))

@@ -149,7 +149,7 @@ def follow(
     knots: bool = False,
     clearance: float = 0,
 ) -> Continuation:
-    """The solution at the wanted points of the route; LostRoute if a singularity is within the clearance."""
+    """The solution at the wanted points of the route; LostRoute if a singularity is within the clearance (§3.1)."""
     wanted = list(wanted)
     found_knots: list[Knot] = []
     steps = 0

@@ -1,4 +1,4 @@
-"""Searching for the tolerance at which a direct method has a given error E."""
+"""Searching for the tolerance at which a direct method has a given error E (§6.1)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""F by Dormand-Prince 5(4) (J. Comput. Appl. Math. 6, 1980), with U from the background's Taylor pieces."""
+"""F by Dormand-Prince 5(4) (J. Comput. Appl. Math. 6, 1980), with U from the background's Taylor pieces (§6.1)."""
 
 from __future__ import annotations
 
@@ -75,6 +75,7 @@ def too_many_steps(
 
 
 class DormandPrince:
+
     def __init__(
         self, task: DirectProblem, knots: list[Knot], background: Settings, digits: int, max_steps: int
     ) -> None:

@@ -25,18 +25,19 @@ class Cycle:
 
 
 def null_residual(coefficients: Vector, columns: Sequence[Vector]) -> Real:
-    """sum c_j Sym^2 z_j, relative to its largest term."""
+    """sum c_j Sym^2 z_j, relative to its largest term (§3.3)."""
     terms = [[c * w for w in symmetric_square(z)] for c, z in zip(coefficients, columns, strict=True)]
     return size(largest(map(sum, transpose(terms))) / (max(map(largest, terms)) or 1))
 
 
 def signed_minors(columns: Sequence[Vector]) -> Vector:
-    """The c_j of four columns. The determinant of three squares is the product of their three brackets."""
+    """The c_j of four columns. The determinant of three squares is the product of their three brackets (§3.3)."""
     others = ([z for k, z in enumerate(columns) if k != j] for j in range(4))
     return [(-1) ** j * bracket(a, b) * bracket(a, c) * bracket(b, c) for j, (a, b, c) in enumerate(others)]
 
 
 def make_cycle(group: Group, branches: Branches) -> Cycle:
+    """See §2.1 and §3.3."""
     found = branches.found[group]
     columns = [branch.column for branch in found]
     with working(branches.settings.digits):

@@ -1,4 +1,4 @@
-"""The branches of the cycles at one point: a column at a vertex, and the integrals of Q and Q_x up to it."""
+"""The branches of the cycles at one point: a column at a vertex, and the integrals of Q and Q_x up to it (§3.1)."""
 
 from __future__ import annotations
 

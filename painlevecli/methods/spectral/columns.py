@@ -1,4 +1,4 @@
-"""Canonical columns at one point: where they start, and their continuation along rays and chords."""
+"""Canonical columns at one point: where they start, and their continuation along rays and chords (§3.2)."""
 
 from __future__ import annotations
 

@@ -60,6 +60,7 @@ def branches_for(
 
 
 def assemble(basis: Basis, branches: Branches, transports: list[Matrix]) -> ContourValue:
+    """See §3.3."""
     periods, directions, residuals, boundaries, tails = [], [], [], [], []
     with working(max(basis.digits, branches.settings.digits)):
         if basis.wronskian() == 0:
@@ -91,7 +92,7 @@ def finer_phi(basis: Basis, branches: Branches, vertices: int) -> Matrix:
 
 
 def _by_transport(cycle: Cycle, columns: list[Vector], transport: Matrix) -> tuple[Vector, Real]:
-    """The paper's weights, with each column scaled to fit the transported one; and the misfit."""
+    """The paper's weights, with each column scaled to fit the transported one; and the misfit (§3.3)."""
     weights, misfits = [], []
     for local, initial, coefficient in zip(columns, cycle.columns, cycle.coefficients, strict=True):
         carried = apply(transport, initial)

@@ -10,6 +10,7 @@ a recurrence of fixed length for the coefficients. The second column is the firs
 
 For large data u is about exp(c mu) with a large c, and its series cancels badly. The logarithmic form has
 l = u'/u and r/u in their place: the same recurrence with u = 1, and one quadratic term.
+See Appendix A.
 """
 
 from __future__ import annotations

@@ -51,6 +51,7 @@ def relation_residual(equation: LaxEquation, coordinates: Vector) -> Real:
 def solve_monodromy(
     problem: Problem, point: Exact, state: Vector, settings: Settings, jacobian: bool = True
 ) -> Monodromy:
+    """See §5.1."""
     began = time.process_time()
     settings = with_paths(problem, point, state, settings, squared=False)
     with working(settings.digits):

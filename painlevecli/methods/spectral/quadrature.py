@@ -39,7 +39,7 @@ def symmetric_square(z: Vector) -> Vector:
 
 class Quadrature:
     """The program's states are z and the integrals of the two forms. Sym^2 z obeys a linear system of its own, so
-    its series takes O(N) work; it starts each step from z, and so equals the squared series of z."""
+    its series takes O(N) work; it starts each step from z, and so equals the squared series of z (§3.4)."""
 
     def __init__(self, columns: Columns, watch_integrals: bool) -> None:
         self.columns = columns
@@ -61,7 +61,7 @@ class Quadrature:
             program.linear_rate(program.state(watch_integrals), list(zip(form, squares, strict=True)))
 
     def ends(self, ray: int, z: Vector) -> tuple[Complex, Real]:
-        """The boundary term and the tail, from a column at the radius."""
+        """The boundary term and the tail, from a column at the radius (§4.2)."""
         outer, square = self.columns.outer_point(ray), symmetric_square(z)
         *integrands, boundary = (
             scale * sum(entry(outer) * w for entry, w in zip(form, square, strict=True) if entry.terms)

@@ -1,4 +1,4 @@
-"""Choosing the radius at which the columns start, and the number of formal terms."""
+"""Choosing the radius at which the columns start, and the number of formal terms (§4.2)."""
 
 from __future__ import annotations
 

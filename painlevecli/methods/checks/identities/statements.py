@@ -1,4 +1,4 @@
-"""The published form of each equation, written apart from its declarations and compared with them."""
+"""The published form of each equation, written apart from its declarations and compared with them (§2)."""
 
 from __future__ import annotations
 
