@@ -56,7 +56,7 @@ def _case_index(run: Cases, case: int | str | None) -> int:
         if case is not None:
             raise ConfigError(f"{run.path} is not a sweep: leave out `case`")
         return 0
-    names = [entry["name"] for entry in run.header.sweep]
+    names = [entry.name for entry in run.entries]
     if isinstance(case, str) and case in names:
         return names.index(case)
     if isinstance(case, Integral) and not isinstance(case, bool) and int(case) in range(len(names)):

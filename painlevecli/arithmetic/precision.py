@@ -48,7 +48,7 @@ def _rounded(value: Fraction, bits: int) -> Real:
     the two would agree on the solution of another problem."""
     if not value:
         return _ZERO
-    exact = gmpy2.mpq(value)
+    exact = gmpy2.mpq(value.numerator, value.denominator)
     near = gmpy2.mpfr(exact, bits)
     if near.rc and not near.as_mantissa_exp()[0] % _SHORTER:
         with working_bits(bits):

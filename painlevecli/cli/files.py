@@ -110,13 +110,14 @@ def _verify_with_cases(file: Path) -> None:
 
 def _case_findings(file: Path) -> "list[Finding]":
     """Of a sweep: the faults of its cases' files, those that are lost, and a count."""
+    from painlevecli.experiment.ledger import entries_in, provenance_of
     from painlevecli.experiment.results import case_folder
     from painlevecli.store import Finding, RunFile, verify
 
     header, folder = RunFile(file).header, case_folder(file)
     if not header.sweep:
         return []
-    cases = dict.fromkeys(folder / entry["file"] for entry in header.sweep if entry["file"])
+    cases = dict.fromkeys(folder / entry.file for entry in entries_in(header) if entry.file)
     present, sound, findings = [case for case in cases if case.exists()], 0, []
     for case in present:
         faults = [Finding(case.name, False, f"{f.part} {f.detail}") for f in verify(case) if not f.ok]
@@ -124,7 +125,7 @@ def _case_findings(file: Path) -> "list[Finding]":
         sound += not faults
     count = f"{sound} of {len(cases)} files are sound"
     if absent := len(cases) - len(present):
-        if folder.is_dir() and header.provenance.get("unfinished"):
+        if folder.is_dir() and provenance_of(header).unfinished:
             count += f"; `plc run` has yet to compute {absent}"
         else:
             advice = "copy that folder with the sweep's file, or compute them with `plc run`"

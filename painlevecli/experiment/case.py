@@ -6,14 +6,18 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Config, from_mapping
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.codec import Stored, decode, encode
+from painlevecli.experiment.codec import decode, encode
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.forecast import forecast, warning
 from painlevecli.experiment.graph import STAGES, input_digests, stages_for
+from painlevecli.experiment.ledger import (
+    Failure,
+)
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.records import BudgetRecord
 from painlevecli.experiment.refinement import MAX_ATTEMPTS, refinements
@@ -36,7 +40,8 @@ class Case:
     failed: dict[str, str] = field(
         default_factory=dict
     )  # the stages that failed in the last attempt, and why
-    failures: list[Stored] = field(default_factory=list)  # every failed attempt of this run
+    failures: list[Failure] = field(default_factory=list)  # every failed attempt of this run
+    before: Results | None = None  # what `_earlier` gave, if it has been detached from its file
 
     @cached_property
     def inputs(self) -> dict[str, str]:
@@ -55,10 +60,21 @@ class Case:
             self.stages[name] = self.stored.read(name)
         return self.stages[name]
 
+    def detached(self) -> Case:
+        """With what it needs of its file, for another process."""
+        if before := None if self.has("background") else self._earlier():
+            before = replace(before, read={name: before.stage(name) for name in before.stages}.__getitem__)
+        return Case(
+            self.config,
+            self.overrides,
+            stages={name: self.stage(name) for name in self.in_file()},
+            before=before,
+        )
+
     def misses_budget(self) -> bool:
         return self.has("budget") and not decode(BudgetRecord, self.stage("budget").content).met
 
-    def earlier(self) -> Results | None:
+    def _earlier(self) -> Results | None:
         """The stages in the file whose points can be kept: only the list of points has changed since."""
         if not self.stored:
             return None
@@ -115,7 +131,7 @@ class Case:
         solved: Callable[[], None],
     ) -> None:
         pending, progress = self.pending(names), context.progress
-        context.earlier = self.earlier() if "background" in pending else None
+        context.earlier = (self.before or self._earlier()) if "background" in pending else None
         refusals = _foretold(self.config, pending, context.workers, progress) if pending else {}
         for name in names:
             if self.has(name) or not all(map(self.has, STAGES[name].needs(self.config))):
@@ -154,14 +170,8 @@ class Case:
         self.failed["background"] = message
         self._record("background", message)
 
-    def _record(self, stage: str, message: str, **details: object) -> None:
-        facts = {
-            "stage": stage,
-            "message": message,
-            "inputs": self.inputs[stage],
-            "overrides": list(self.overrides),
-        }
-        self.failures.append(facts | details)
+    def _record(self, stage: str, message: str, **details: Any) -> None:
+        self.failures.append(Failure(stage, message, self.inputs[stage], list(self.overrides), **details))
 
     def _record_attempt(self, budget: BudgetRecord, attempt: int, changes: list[str]) -> None:
         indicators = {row.name: size_text(row.value, 4) for row in budget.indicators}
@@ -170,7 +180,7 @@ class Case:
 
     def _change(self, changes: list[str]) -> None:
         self.config = from_mapping(self.config.resolved(), changes).config
-        self.overrides = self.overrides + changes
+        self.overrides, self.before = self.overrides + changes, None
         self.inputs = input_digests(self.config)
         self.stages = {
             name: stage for name, stage in self.stages.items() if stage.inputs == self.inputs[name]

@@ -85,9 +85,8 @@ class Context(Staged, Helper):
 
     def direct_problem(self) -> DirectProblem:
         reference = [self.background.F[index] for index in self.observed]
-        return DirectProblem(
-            self.problem, self.route, self.observed, reference, self.background.settings.digits
-        )
+        route, digits = self.route.to(self.observed), self.background.settings.digits
+        return DirectProblem(self.problem, route, list(range(len(reference))), reference, digits)
 
     def fresh_samples(
         self, indices: Iterable[int], aims: Sequence[int], transports: bool
@@ -96,7 +95,7 @@ class Context(Staged, Helper):
         wanted = [index for index in indices if index != ORIGIN]
         levels = [Settings.aiming_at(aim + self.background.loss) for aim in aims]
         cost = self.timing("background").seconds * bool(wanted)
-        tasks = [(self.problem, self.route, wanted, settings, transports) for settings in levels]
+        tasks = [(self.problem, self.route.to(wanted), wanted, settings, transports) for settings in levels]
         runs = self.map(_samples, tasks, [cost] * len(tasks))
         if transports:
             self._transport_seconds = max(0.0, runs[-1][1] - cost)
@@ -132,5 +131,6 @@ def _samples(
     problem: Problem, route: Route, wanted: list[int], settings: Settings, transports: bool
 ) -> tuple[dict[int, Sample], float]:
     began = time.process_time()
-    samples = follow(problem, route, wanted, settings, transports=transports).samples
+    found = follow(problem, route, range(len(wanted)), settings, transports=transports).samples
+    samples = {index: found[k] for k, index in enumerate(wanted)}
     return samples | {ORIGIN: Sample(problem.start(settings.digits), [], [])}, time.process_time() - began

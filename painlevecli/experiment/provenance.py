@@ -8,12 +8,14 @@ import platform
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import gmpy2
 
 import painlevecli
 from painlevecli import kernel
+from painlevecli.experiment.ledger import (
+    Provenance,
+)
 
 _NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "experiment/stages/")
 _NUMERICS_IN_EXPERIMENT = tuple(
@@ -46,7 +48,7 @@ def numerics_digest() -> str:
 
 
 @cache
-def provenance() -> dict[str, Any]:
+def provenance() -> Provenance:
     versions = {"painlevecli": painlevecli.__version__, "python": platform.python_version()}
     versions |= {"gmpy2": gmpy2.version(), "mpfr": gmpy2.mpfr_version(), "h5py": version("h5py")}
-    return {"kernel": kernel.NAME, "versions": versions, "sources": source_checksums()}
+    return Provenance(kernel.NAME, versions, source_checksums())

@@ -10,6 +10,12 @@ from pathlib import Path
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Config, from_mapping
 from painlevecli.experiment.codec import Stored, decode
+from painlevecli.experiment.ledger import (
+    Failure,
+    entries_in,
+    failures_in,
+    provenance_of,
+)
 from painlevecli.experiment.records import Timing
 from painlevecli.experiment.staged import Staged
 from painlevecli.store import Header, RunFile, Stage, StageSummary
@@ -23,7 +29,7 @@ class Results(Staged):
     path: Path
     header: Header | None  # None for a case of a sweep that has no results
     stages: dict[str, StageSummary] = field(default_factory=dict)
-    failures: list[Stored] = field(default_factory=list)  # all failed attempts that the file remembers
+    failures: list[Failure] = field(default_factory=list)  # all failed attempts that the file remembers
     failed: dict[str, str] = field(default_factory=dict)  # stages that the present config could not compute
     changes: dict[str, str] = field(default_factory=dict)  # what a sweep set
     read: Callable[[str], Stage] | None = None
@@ -31,13 +37,15 @@ class Results(Staged):
 
     @classmethod
     def of_file(cls, file: RunFile, name: str, changes: dict[str, str] | None = None) -> Results:
-        inputs = file.header.provenance.get("inputs", {})
+        inputs = provenance_of(file.header).inputs
         failed = {
-            failure["stage"]: failure["message"]
-            for failure in file.failures
-            if failure["stage"] not in file.stages and failure["inputs"] == inputs.get(failure["stage"])
+            failure.stage: failure.message
+            for failure in failures_in(file)
+            if failure.stage not in file.stages and failure.inputs == inputs.get(failure.stage)
         }
-        return cls(name, file.path, file.header, file.stages, file.failures, failed, changes or {}, file.read)
+        return cls(
+            name, file.path, file.header, file.stages, failures_in(file), failed, changes or {}, file.read
+        )
 
     @cached_property
     def config(self) -> Config:  # type: ignore[override]
@@ -92,6 +100,7 @@ class Cases:
         self.file = RunFile(path)
         self.path, self.header = self.file.path, self.file.header
         self.is_sweep = self.header.sweep is not None
+        self.entries = entries_in(self.header)
 
     def __len__(self) -> int:
         return 1 if self.header.sweep is None else len(self.header.sweep)
@@ -103,15 +112,15 @@ class Cases:
     def __getitem__(self, index: int) -> Results:
         if self.header.sweep is None:
             return [Results.of_file(self.file, self.path.stem)][index]
-        entry = self.header.sweep[index]
-        path = case_folder(self.path) / entry["file"]
-        problem = entry.get("invalid", "it has not been computed")
-        if "invalid" not in entry and not path.parent.is_dir():
+        entry = self.entries[index]
+        path = case_folder(self.path) / entry.file
+        problem = entry.invalid or "it has not been computed"
+        if not entry.invalid and not path.parent.is_dir():
             problem += f", or its folder {path.parent} did not come with the run file"
-        elif "invalid" not in entry and path.exists():
+        elif not entry.invalid and path.exists():
             file = RunFile(path)
-            if file.header.provenance.get("asked") == entry["asked"]:
-                return Results.of_file(file, entry["name"], entry["changes"])
-            if file.failures and file.failures[-1].get("asked") == entry["asked"]:
-                problem = file.failures[-1]["message"]
-        return Results(entry["name"], path, None, failed={"case": problem}, changes=entry["changes"])
+            if provenance_of(file.header).asked == entry.asked:
+                return Results.of_file(file, entry.name, entry.changes)
+            if (failures := failures_in(file)) and failures[-1].asked == entry.asked:
+                problem = failures[-1].message
+        return Results(entry.name, path, None, failed={"case": problem}, changes=entry.changes)

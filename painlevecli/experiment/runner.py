@@ -9,6 +9,7 @@ from pathlib import Path
 from painlevecli import kernel
 from painlevecli.config import Config, Source, from_mapping
 from painlevecli.experiment.case import Case
+from painlevecli.experiment.codec import encode
 from painlevecli.experiment.graph import STAGES, problem_digest, stages_for
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.provenance import provenance
@@ -52,7 +53,7 @@ def plan_case(config: Config, path: Path, request: Request) -> dict[str, bool]:
 
 def _in_memory(case: Case, source: Source, path: Path) -> Results:
     header = Header(
-        source.text, case.overrides, case.config.resolved(), problem_digest(case.config), provenance()
+        source.text, case.overrides, case.config.resolved(), problem_digest(case.config), encode(provenance())
     )
     held = {name: case.stage(name) for name in ("background", *case.stages) if case.has(name)}
     stages = {name: StageSummary(stage.inputs, "", stage.timing) for name, stage in held.items()}

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from painlevecli.config import Config, from_mapping
 from painlevecli.errors import ConfigError, StoreError
 from painlevecli.experiment.case import Case
+from painlevecli.experiment.codec import encode
 from painlevecli.experiment.graph import problem_digest
+from painlevecli.experiment.ledger import (
+    provenance_of,
+)
 from painlevecli.experiment.provenance import digest, provenance
 from painlevecli.store import Header, RunFile, Writer
 
@@ -35,13 +40,13 @@ def open_existing(path: Path, config: Config, force: bool) -> RunFile | None:
 
 def case_on(file: RunFile | None, config: Config, overrides: list[str], refine: bool) -> Case:
     """A refinement goes on from the settings at which an earlier one of the same config stopped."""
-    if refine and file and is_refined(file) and file.header.provenance["asked"] == asked_digest(config):
+    if refine and file and is_refined(file) and provenance_of(file.header).asked == asked_digest(config):
         return Case(from_mapping(file.header.resolved).config, list(file.header.overrides), file)
     return Case(config, overrides, file)
 
 
 def is_refined(file: RunFile) -> bool:
-    return file.header.provenance["asked"] != digest(file.header.resolved)
+    return provenance_of(file.header).asked != digest(file.header.resolved)
 
 
 def staleness(case: Case) -> str | None:
@@ -71,14 +76,14 @@ class CaseFile:
         self.occupied = writer.path.exists()
 
     def header(self, case: Case) -> Header:
-        facts = provenance() | {"asked": self.asked, "inputs": case.inputs}
+        facts = encode(replace(provenance(), asked=self.asked, inputs=case.inputs))
         return Header(
             self.submitted, case.overrides, case.config.resolved(), problem_digest(case.config), facts
         )
 
     def save(self, case: Case) -> None:
         earlier = self.existing.failures if self.existing else []
-        recent = [failure | {"asked": self.asked} for failure in case.failures]
+        recent = [encode(replace(failure, asked=self.asked)) for failure in case.failures]
         failures = ([failure for failure in earlier if failure not in recent] + recent)[-REMEMBERED_FAILURES:]
         current = [name for name, inputs in self.written.items() if inputs == case.inputs.get(name)]
         loses_results = len(current) < len(self.written) or (self.occupied and not self.existing)

@@ -12,9 +12,13 @@ from pathlib import Path
 from painlevecli.config import Config, Source
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.case import Case
-from painlevecli.experiment.codec import Stored
+from painlevecli.experiment.codec import encode
 from painlevecli.experiment.forecast import forecast, warning
 from painlevecli.experiment.graph import STAGES, problem_digest, stages_for
+from painlevecli.experiment.ledger import (
+    CaseEntry,
+    provenance_of,
+)
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.provenance import digest, provenance
 from painlevecli.experiment.results import case_folder
@@ -36,16 +40,16 @@ class SweepOutcome:
     )  # by the index of the case; a missed budget is not here
 
 
-def _index_entry(source: Source, index: int, target: str | None) -> Stored:
+def _index_entry(source: Source, index: int, target: str | None) -> CaseEntry:
     assert source.config.sweep
     try:
         case = source.case(index)
         config, _ = asking_for(case.config, target)
     except ConfigError as error:
-        return {"name": source.config.sweep.case(index)[0], "changes": {}, "file": "", "invalid": str(error)}
+        return CaseEntry(source.config.sweep.case(index)[0], {}, "", invalid=str(error))
     # Named by content, so that adding or reordering cases overwrites nothing.
     file = f"{digest([problem_digest(config), case.changes])[:16]}.h5"
-    return {"name": case.name, "changes": case.changes, "file": file, "asked": asked_digest(config)}
+    return CaseEntry(case.name, case.changes, file, asked_digest(config))
 
 
 def run_detached(case: Case, target: str | None, refine: bool) -> Case:
@@ -65,8 +69,8 @@ def plan_sweep(source: Source, path: Path, request: Request) -> dict[str, tuple[
     needed: Counter[str] = Counter()
     for index in range(source.case_count):
         entry = _index_entry(source, index, request.target)
-        if "invalid" not in entry:
-            plan = plan_case(source.case(index).config, case_folder(path) / entry["file"], request)
+        if not entry.invalid:
+            plan = plan_case(source.case(index).config, case_folder(path) / entry.file, request)
             needed.update(list(plan))
             cached.update(name for name, has in plan.items() if has)
     return {name: (cached[name], needed[name]) for name in STAGES if name in needed}
@@ -78,9 +82,9 @@ def _warning(source: Source, path: Path, request: Request) -> str | None:
     each = count / min(count, request.jobs or usable_cores())  # the cases that one core gets
     sampled = {round(k * (count - 1) / (SAMPLED_CASES - 1)) for k in range(SAMPLED_CASES)}
     for index in sampled:
-        if "invalid" not in (entry := _index_entry(source, index, request.target)):
+        if not (entry := _index_entry(source, index, request.target)).invalid:
             config, _ = asking_for(source.case(index).config, request.target)
-            plan = plan_case(config, case_folder(path) / entry["file"], request)
+            plan = plan_case(config, case_folder(path) / entry.file, request)
             with contextlib.suppress(ConfigError):  # it fails that case alone
                 for stage, spent in forecast(
                     config, [stage for stage in plan if not plan[stage]]
@@ -91,7 +95,7 @@ def _warning(source: Source, path: Path, request: Request) -> str | None:
 
 
 def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:
-    """Failed cases are listed, and stop nothing. `Run(path)` reads the results."""
+    """Failed cases are listed, and stop nothing. `Cases(path)` reads the results."""
     progress, outcome, began = request.progress, SweepOutcome(), time.perf_counter()
     warn_if_slow(progress)
     if note := _warning(source, path, request):
@@ -101,8 +105,8 @@ def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:
 
     def asked(index: int) -> tuple[Config, list[str], Path]:
         config, switches = asking_for(source.case(index).config, request.target)
-        changes = [f"{key}={value}" for key, value in entries[index]["changes"].items()]
-        return config, [*source.overrides, *changes, *switches], case_folder(path) / entries[index]["file"]
+        changes = [f"{key}={value}" for key, value in entries[index].changes.items()]
+        return config, [*source.overrides, *changes, *switches], case_folder(path) / entries[index].file
 
     def store(index: int, case: Case) -> None:
         config, _, case_path = asked(index)
@@ -112,30 +116,38 @@ def run_sweep(source: Source, path: Path, request: Request) -> SweepOutcome:
     def tasks() -> Iterator[tuple]:
         count = 0
         for index, entry in enumerate(entries):
-            if "invalid" in entry:
-                outcome.failed[index] = entry["invalid"]
+            if entry.invalid:
+                outcome.failed[index] = entry.invalid
                 progress.advance()
                 continue
             config, overrides, case_path = asked(index)
             case = case_on(open_existing(case_path, config, request.force), config, overrides, request.refine)
             finished = all(map(case.has, stages_for(config, request.target)))
             if finished and not (request.refine and case.misses_budget()):
-                if case.stored and case.stored.header.provenance.get("asked") != entry["asked"]:
+                if case.stored and provenance_of(case.stored.header).asked != entry.asked:
                     store(index, case)
                 outcome.cached += 1
                 progress.advance()
                 continue
             in_flight[count], count = index, count + 1
-            stages = {name: case.stage(name) for name in case.in_file()}
-            yield Case(case.config, case.overrides, stages=stages), request.target, request.refine
+            yield case.detached(), request.target, request.refine
 
     with Workers(request.jobs, request.scheduler, progress) as workers, Writer(path) as writer:
         existing = open_existing(path, source.config, request.force)
         resolved, problem = source.config.resolved(), problem_digest(source.config)
-        header = Header(source.text, list(source.overrides), resolved, problem, provenance(), entries)
+        header = Header(
+            source.text,
+            list(source.overrides),
+            resolved,
+            problem,
+            encode(provenance()),
+            list(map(encode, entries)),
+        )
         changed = existing is None or existing.header != header
         if changed:  # until the last case is stored, a case without a file is not a lost one
-            writer.commit(replace(header, provenance=provenance() | {"unfinished": True}), failures=[])
+            writer.commit(
+                replace(header, provenance=encode(replace(provenance(), unfinished=True))), failures=[]
+            )
         progress.begin("sweep")
         progress.expect(len(entries))
         for number, case in workers.stream(run_detached, tasks()):

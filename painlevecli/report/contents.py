@@ -8,6 +8,9 @@ import yaml
 
 from painlevecli.experiment.codec import Stored
 from painlevecli.experiment.graph import input_digests
+from painlevecli.experiment.ledger import (
+    provenance_of,
+)
 from painlevecli.experiment.provenance import digest
 from painlevecli.experiment.results import Cases, Results, case_folder
 from painlevecli.report.comparison import seconds_text
@@ -49,16 +52,16 @@ def is_of_this_program(run: Cases) -> bool:
     first = next((results for results in run if results.header), None)
     if first is None or first.header is None:
         return True
-    return first.header.provenance["inputs"] == input_digests(first.config)
+    return provenance_of(first.header).inputs == input_digests(first.config)
 
 
 def provenance_table(run: Cases) -> Table:
-    header, facts = run.header, run.header.provenance
+    header, facts = run.header, provenance_of(run.header)
     rows = [
         ["format version", str(run.file.format_version)],
-        ["kernel", facts["kernel"]],
-        *([name, version] for name, version in facts["versions"].items()),
-        ["source", digest(facts["sources"])[:16]],
+        ["kernel", facts.kernel],
+        *([name, version] for name, version in facts.versions.items()),
+        ["source", digest(facts.sources)[:16]],
         *(["changed", override] for override in header.overrides),
     ]
     if run.is_sweep:
@@ -77,12 +80,12 @@ def stages_table(results: Results) -> Table:
 
 def failures_table(results: Results) -> Table:
     assert results.header
-    inputs = results.header.provenance["inputs"]
+    inputs = provenance_of(results.header).inputs
     rows = [
         [
-            failure["stage"],
-            "these" if failure["inputs"] == inputs[failure["stage"]] else "other",
-            failure["message"],
+            failure.stage,
+            "these" if failure.inputs == inputs[failure.stage] else "other",
+            failure.message,
         ]
         for failure in results.failures
     ]

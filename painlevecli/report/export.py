@@ -15,6 +15,9 @@ from painlevecli.arithmetic.precision import Complex, Real, scaled
 from painlevecli.arithmetic.printing import real_text, size_text
 from painlevecli.config import Event
 from painlevecli.experiment.codec import Stored, encode
+from painlevecli.experiment.ledger import (
+    provenance_of,
+)
 from painlevecli.experiment.records import Maxima
 from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.values import Values
@@ -145,8 +148,8 @@ class _Exporter:
 
 
 def _origin(header: Header) -> Stored:
-    facts = header.provenance
-    return {"kernel": facts["kernel"], "versions": facts["versions"], "config": header.resolved}
+    facts = provenance_of(header)
+    return {"kernel": facts.kernel, "versions": facts.versions, "config": header.resolved}
 
 
 def _entry(entry: Judged | None) -> Stored | None:

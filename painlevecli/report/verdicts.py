@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from painlevecli.experiment.codec import Stored
+from painlevecli.experiment.ledger import (
+    Failure,
+    provenance_of,
+)
 from painlevecli.experiment.records import BudgetRecord
 from painlevecli.experiment.results import Results
 from painlevecli.methods.checks.budget import Indicator
@@ -60,14 +63,14 @@ def split_table(results: Results) -> Table:
     return Table.of_records("Parts of the drift at each contour level", records, [note])
 
 
-def _attempts(results: Results) -> dict[int, Stored]:
+def _attempts(results: Results) -> dict[int, Failure]:
     """The attempts of `budget --refine` that led to the present settings, by their number of overrides."""
     assert results.header
-    final, asked = results.header.overrides, results.header.provenance.get("asked")
+    final, asked = results.header.overrides, provenance_of(results.header).asked
     attempts = {
-        len(failure["overrides"]): failure
+        len(failure.overrides): failure
         for failure in results.failures
-        if failure.get("asked", asked) == asked and failure["overrides"] == final[: len(failure["overrides"])]
+        if failure.asked in (None, asked) and failure.overrides == final[: len(failure.overrides)]
     }
     attempts.pop(len(final), None)  # the budget's own table shows the last one
     return attempts
@@ -85,9 +88,9 @@ def attempts_table(results: Results) -> Table:
     attempts, final, rows = _attempts(results), results.header.overrides, []
     for number, (start, end) in enumerate(pairwise([*sorted(attempts), len(final)]), start=1):
         failure = attempts[start]
-        found = ", ".join(f"{name}={value}" for name, value in failure.get("indicators", {}).items())
-        at_fault = " and ".join(failure.get("at_fault", [failure["stage"]]))
-        rows.append([str(number), at_fault, found or failure["message"], " ".join(final[start:end])])
+        found = ", ".join(f"{name}={value}" for name, value in failure.indicators.items())
+        at_fault = " and ".join(failure.at_fault or [failure.stage])
+        rows.append([str(number), at_fault, found or failure.message, " ".join(final[start:end])])
     return Table("Refinement", ["attempt", "at fault", "found", "changed to"], rows)
 
 

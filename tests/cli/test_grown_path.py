@@ -55,3 +55,9 @@ def test_only_the_new_points_are_solved(run, sections):
 def test_no_point_is_kept_if_more_has_changed(run, change):
     run([-2], accuracy="1e-12")
     assert run([-2, -3], **{"accuracy": "1e-12"} | change)[1] == {-2, -3}
+
+
+def test_the_cases_of_a_sweep_keep_their_points_too(run):
+    sections = {"accuracy": "1e-12", "sweep": {"grid": {"initial.q": ["0.1", "0.2"]}}}
+    assert run([-2], **sections)[1] == {-2}
+    assert run([-2, -3], **sections)[1] == {-3}

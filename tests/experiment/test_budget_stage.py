@@ -62,15 +62,15 @@ def test_a_coarse_stage_is_named_and_mended(stage, overrides, tmp_path):
     (stored,) = Cases(path)
     assert_met(stored, 1e-9)
     section = "contour" if stage == "truncation" else stage
-    changes = [change for attempt in stored.failures for change in attempt["changes"]]
+    changes = [change for attempt in stored.failures for change in attempt.changes]
     assert changes and all(change.startswith(f"{section}.") for change in changes)
     assert stored.header.overrides == overrides + changes
-    assert all(attempt["at_fault"] == [stage] and attempt["indicators"] for attempt in stored.failures)
+    assert all(attempt.at_fault == [stage] and attempt.indicators for attempt in stored.failures)
 
 
 def test_a_stage_that_fails_outright_is_mended():
     results = budgeted(PINNED, "contour.radius=1.6", refine=True)
-    assert results.failures[0]["stage"] == "contour"
+    assert results.failures[0].stage == "contour"
     assert_met(results, 1e-9)
 
 

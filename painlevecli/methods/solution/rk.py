@@ -75,7 +75,6 @@ def too_many_steps(
 
 
 class DormandPrince:
-
     def __init__(
         self, task: DirectProblem, knots: list[Knot], background: Settings, digits: int, max_steps: int
     ) -> None:

@@ -29,8 +29,8 @@ class Leg(NamedTuple):
     def in_order(self, points: Sequence[Exact], indices: list[int]) -> list[int]:
         """The indices of some points of the leg, from its start to its end."""
         if self.start.re == self.end.re:
-            return sorted(indices, key=lambda k: mpq(points[k].im), reverse=self.end.im < self.start.im)
-        return sorted(indices, key=lambda k: mpq(points[k].re), reverse=self.end.re < self.start.re)
+            return sorted(indices, key=lambda k: _quick(points[k].im), reverse=self.end.im < self.start.im)
+        return sorted(indices, key=lambda k: _quick(points[k].re), reverse=self.end.re < self.start.re)
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,10 @@ class Route:
     legs: list[Leg]
     points: list[Exact]
     leg_of: list[int]  # for each point
+
+    def to(self, wanted: Sequence[int]) -> Route:
+        """With only these points, numbered anew."""
+        return Route(self.legs, [self.points[k] for k in wanted], [self.leg_of[k] for k in wanted])
 
     def visits(self, wanted: Iterable[int]) -> list[tuple[int, list[int], bool]]:
         """Each leg that the wanted points need, those of them on it in order, and whether another leg follows."""
@@ -68,11 +72,11 @@ def straight_route(origin: Exact, polygon: Sequence[Exact], points: Sequence[Exa
     spokes: dict[tuple[mpq, mpq], tuple[int, mpq]] = {}
     leg_of = []
     for point in points:
-        number = next((k for k, leg in enumerate(sides) if _holds(leg, point)), None)
+        number = next((k for k, leg in enumerate(sides) if _holds(leg, point)), None) if sides else None
         if number is None and point == origin:  # unless a polygon comes back to it
             number = ORIGIN
         if number is None:
-            re, im = mpq(point.re) - hub_re, mpq(point.im) - hub_im
+            re, im = _quick(point.re) - hub_re, _quick(point.im) - hub_im
             reach = max(abs(re), abs(im))
             direction = (re / reach, im / reach)
             number, furthest = spokes.get(direction, (len(legs), 0))
@@ -81,6 +85,10 @@ def straight_route(origin: Exact, polygon: Sequence[Exact], points: Sequence[Exa
                 legs[number : number + 1] = [Leg(len(sides) - 1, hub, point)]
         leg_of.append(number)
     return Route(legs, list(points), leg_of)
+
+
+def _quick(value: Fraction) -> mpq:
+    return mpq(value.numerator, value.denominator)
 
 
 def _holds(leg: Leg, point: Exact) -> bool:

@@ -319,8 +319,6 @@ class Tabulation:
         jobs += [(settings, [index for index in transported if index not in self.marked])] * bool(transported)
         length = sum(abs(complex(leg.end - leg.start)) + 1 for leg in plan.route.legs)
         work = length * len(self.problem.start(DIGITS)) ** 2
-        costs = [
-            work * (at.aim / 1500) ** 2 * (2 if some else 1) + len(self.points) * 2e-5 for at, some in jobs
-        ]
+        costs = [work * (at.aim / 1500) ** 2 * (2 if some else 1) for at, some in jobs]
         run, second, *rest = self.helper.map(run_along, [(self.problem, plan, *job) for job in jobs], costs)
         return Tabulated(self.problem, plan, len(self.points), run, second, next(iter(rest), None))
