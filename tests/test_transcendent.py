@@ -47,9 +47,8 @@ def hermite(x):
 
 def scattered(seed, count, reach):
     draw = random.Random(seed)
-    return [
-        mpc(draw.uniform(-reach, reach), draw.choice([0, draw.uniform(-reach, reach)])) for _ in range(count)
-    ]
+    pairs = ((draw.randrange(-64 * reach, 64 * reach), draw.randrange(64 * reach)) for _ in range(count))
+    return [complex(re + 0.5, draw.choice([0, im, -im])) / 64 for re, im in pairs]
 
 
 @pytest.mark.parametrize("digits", [10, 30, 80])
@@ -57,7 +56,7 @@ def scattered(seed, count, reach):
 def test_closed_forms_all_over_the_plane(problem, exact, digits):
     q = transcendent(problem, f"1e-{digits}")
     for x in scattered(digits, 12, 6):
-        assert abs(q(x) / exact(x) - 1) < mpf(10) ** -digits
+        assert abs(q(x) / exact(mpc(x)) - 1) < mpf(10) ** -digits
 
 
 def test_a_value_does_not_depend_on_what_was_asked_before():
@@ -160,7 +159,7 @@ def test_it_pickles_and_threads_may_share_it():
     q, points = pickle.loads(pickle.dumps(transcendent(RATIONAL, "1e-30"))), scattered(2, 40, 5)
     with ThreadPoolExecutor(4) as pool:
         for x, value in zip(points, pool.map(q, points), strict=True):
-            assert abs(value / rational(x) - 1) < 1e-30
+            assert abs(value / rational(mpc(x)) - 1) < 1e-30
 
 
 @pytest.mark.parametrize("name", ["pii_regular", "pii_past_pole", "piv_rapid_growth", "pii_transition"])
@@ -169,7 +168,9 @@ def test_the_state_and_the_matrix_are_those_of_the_reference_files(name):
     q = transcendent(known["problem"], "1e-30")
     for point in known["points"]:
         found = q.at(mpc(*point["at"]))
-        assert abs(q(found.at) - mpc(*point["state"][0])) < 1e-29 * max(1, abs(found.state[0]))
+        assert abs(q(str(found.at).replace(" ", "").strip("()")) - mpc(*point["state"][0])) < 1e-29 * max(
+            1, abs(found.state[0])
+        )
         for rows, true in (([found.state], [point["state"]]), (found.F, point["F"])):
             pairs = [(a, mpc(*b)) for row in zip(rows, true, strict=True) for a, b in zip(*row, strict=True)]
             assert max(abs(a - b) for a, b in pairs) < 1e-29 * max(abs(b) for _, b in pairs)
@@ -194,3 +195,43 @@ def test_a_config_file_needs_no_path_and_a_sweep_is_refused(tmp_path):
         solve(file)
     with pytest.raises(ConfigError, match="sweep"):
         transcendent(POLES | {"sweep": {"grid": {"initial.q": [1, 2]}}})
+
+
+def test_mpmath_differentiates_it():
+    q = transcendent(POLES, "1e-10")
+    with mpmath.workdps(15):
+        assert mpmath.chop(mpmath.taylor(q, 0, 4), 1e-14) == pytest.approx([1, 0, 1, 1 / 6, 1 / 2], abs=1e-14)
+
+
+@pytest.mark.parametrize("initial", [{"q": 0, "dq": 0}, {"stokes": [0, 0, 0]}, {"solution": "rational"}])
+def test_the_zero_solution(initial):
+    q = transcendent({"equation": {"kind": "pii"}, "initial": {"x": 0} | initial})
+    assert q(3) == q([-3])[0] == 0
+    airy_pair = mpmath.airybi(0, 1) * mpmath.airyai(2) - mpmath.airyai(0, 1) * mpmath.airybi(2)
+    assert abs(q.at(2).F[0][0] - mpmath.pi * airy_pair) < 1e-19
+
+
+def test_exact_points_of_a_list_are_not_rounded():
+    near, on = transcendent(RATIONAL)(["-1.58740105", -mpmath.cbrt(4)])
+    assert abs(near / rational(mpf("-1.58740105")) - 1) < 1e-15
+    assert on == np.inf
+
+
+def test_a_start_at_a_zero_says_where_the_matrix_is_the_identity():
+    q = transcendent(HERMITE | {"initial": {"x": 0, "q": 0, "dq": 4}, "path": {"side": "below"}})
+    assert abs(q(2) - hermite(mpf(2))) < 1e-20
+    with pytest.warns(RuntimeWarning, match="start from x = 0.01|start from x = 0.1"):
+        q.at(1)
+
+
+@pytest.mark.parametrize("power", [12, 20])
+def test_a_start_near_a_pole_is_not_taken_for_a_long_way(power):
+    size = 10**power
+    problem = {
+        "equation": {"kind": "piv", "alpha": 1, "beta": 0},
+        "initial": {"x": 0, "q": size, "dq": -size * size},
+    }
+    exact = mpmath.exp(-1) / (mpf(1) / size + mpmath.sqrt(mpmath.pi) / 2 * mpmath.erf(1))
+    (point,) = solve(problem | {"path": {"points": [1]}, "contour": False, "monitor": "none"}).points
+    assert abs(transcendent(problem)(1) - exact) < 1e-20
+    assert abs(point.state[0] - exact) < 1e-20

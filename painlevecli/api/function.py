@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, overload
 
@@ -17,9 +18,19 @@ from painlevecli.arithmetic.precision import to_complex, to_mpmath
 from painlevecli.config import Config, from_mapping
 from painlevecli.config.native import number_of
 from painlevecli.errors import ConfigError
-from painlevecli.experiment.initial import problem_of
+from painlevecli.experiment.initial import initial_note, problem_of
 from painlevecli.experiment.pins import goal_of
+from painlevecli.experiment.progress import slower_try
+from painlevecli.methods.helper import Helper
 from painlevecli.methods.solution.background import Background
+
+MOST_DIGITS = 1500
+
+
+class _Warner(Helper):
+    def foretell(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
+        if note := slower_try(subject, seconds, digits, next_digits):
+            warnings.warn(f"{note}.", RuntimeWarning, stacklevel=1)
 
 
 class Transcendent:
@@ -27,7 +38,7 @@ class Transcendent:
 
     def __init__(self, config: Config) -> None:
         self._config, self._goal = config, goal_of(config)
-        self._background = Background(problem_of(config), config.path.side)
+        self._background = Background(problem_of(config), config.path.side, _Warner())
 
     @overload
     def __call__(self, x: np.ndarray | list | tuple) -> np.ndarray: ...
@@ -36,10 +47,13 @@ class Transcendent:
     def __call__(self, x: Any) -> Any:
         """The solution at a number, to the accuracy; or at an array of them, as complex doubles."""
         with gmpy2.context():
-            if not isinstance(x, np.ndarray | list | tuple):
-                return to_mpmath(self._background.value(self._number(x), self._goal))
-            points = self._array(x)
-            return self._background.values(points.ravel()).reshape(points.shape)
+            if isinstance(x, np.ndarray | list | tuple):
+                return self._at_array(x)
+            # mpmath's derivatives raise its precision, and then divide differences by a step that is as fine.
+            goal = (
+                max(self._goal, min(x.context.dps, MOST_DIGITS)) if isinstance(x, mpf | mpc) else self._goal
+            )
+            return to_mpmath(self._background.value(self._number(x), goal, self._goal))
 
     def at(self, x: Any, via: Sequence[Any] = ()) -> Point:
         """The state and F with their errors, at the end of straight lines from the initial point through `via`."""
@@ -47,6 +61,8 @@ class Transcendent:
             raise ConfigError("`via` needs a list of points")
         with gmpy2.context():
             point, corners = self._number(x), [self._number(corner) for corner in via]
+            if note := initial_note(self._background.problem):
+                warnings.warn(note, RuntimeWarning, stacklevel=2)
             state, matrix = self._background.at(point, self._goal, corners)
             return point_of(to_complex(point, round(self._goal) + 20), state=state, F=matrix)
 
@@ -63,18 +79,17 @@ class Transcendent:
     def _number(self, x: Any) -> Exact:
         return self._config.as_input(number_of(x))
 
-    def _array(self, x: Any) -> np.ndarray:
+    def _at_array(self, x: Any) -> np.ndarray:
         try:
             points = np.asarray(x)
         except ValueError:
             raise ConfigError("the rows of an array of points must have one length") from None
-        if points.dtype.kind not in "iufc":
-            points = np.array([complex(number_of(one)) for one in points.ravel().tolist()]).reshape(
-                points.shape
-            )
+        if points.dtype.kind not in "iufc":  # near a pole, rounding these to doubles would cost digits
+            exact = [self._number(one) for one in np.asarray(x, object).flat]
+            return np.array(list(map(self._background.double, exact)), complex).reshape(points.shape)
         if not np.isfinite(points).all():
             raise ConfigError("every point of an array must be a finite number")
-        return points.astype(complex)
+        return self._background.values(points.astype(complex).ravel()).reshape(points.shape)
 
 
 def _restored(resolved: Mapping[str, Any]) -> Transcendent:

@@ -100,8 +100,8 @@ def largest(values: Iterable[Complex]) -> Real:
 
 
 def log10(value: Complex | Real | Fraction | float) -> float:
-    """log10 of the modulus; minus infinity at zero."""
-    return float(_DOUBLE.log10(size(value)))
+    """log10 of the modulus; minus infinity at zero. MPFR's own would leave a flag set that traps a later operation."""
+    return float(_DOUBLE.log10(modulus)) if (modulus := size(value)) else -math.inf
 
 
 def power_of_ten(exponent: float) -> Real:

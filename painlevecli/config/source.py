@@ -113,7 +113,8 @@ def _source(
         if not isinstance(tree, dict):
             found = "is empty" if tree is None else "has no `key: value` entries at its top level"
             raise Fault(f"{found}: a config needs `equation`, `initial` and `path`")
-        if not path_needed and "path" not in tree:
+        path = tree.get("path") or {}
+        if not path_needed and isinstance(path, dict) and not path.keys() & {"points", "offsets", "polygon"}:
             tree = with_value(tree, ("path", "offsets"), ["0"], None)
         for override in overrides:
             tree = _overridden(tree, override)

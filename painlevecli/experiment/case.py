@@ -37,9 +37,8 @@ class Case:
     stored: RunFile | None = None  # current stages are read from it when they are needed
     stages: dict[str, Stage] = field(default_factory=dict)
     computed: list[str] = field(default_factory=list)
-    failed: dict[str, str] = field(
-        default_factory=dict
-    )  # the stages that failed in the last attempt, and why
+    # The stages that failed in the last attempt, and why.
+    failed: dict[str, str] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)  # every failed attempt of this run
     before: Results | None = None  # what `_earlier` gave, if it has been detached from its file
 

@@ -12,7 +12,7 @@ from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Config, PathPoint
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.pins import is_pinned
-from painlevecli.experiment.progress import WORTH_SAYING, Progress, duration_text
+from painlevecli.experiment.progress import Progress, slower_try
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.staged import Staged
 from painlevecli.experiment.workers import Workers
@@ -61,11 +61,9 @@ class Context(Staged, Helper):
         return self.workers.map(function, tasks, costs=costs, on_done=self.progress.advance)
 
     def foretell(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
-        """Time grows like the cube of the digits, or faster."""
-        if (expected := seconds * (next_digits / digits) ** 3) > WORTH_SAYING and next_digits > 1.2 * digits:
+        if note := slower_try(subject, seconds, digits, next_digits):
             self.progress.note(
-                f"{subject} loses many digits here. Another try, with {next_digits}, will take roughly "
-                f"{duration_text(expected)}; a shorter `path` or fewer points in `path.observe` would shorten it."
+                f"{note}; a shorter `path` or fewer points in `path.observe` would shorten it."
             )
 
     def resolve(self, point: PathPoint) -> Exact:

@@ -111,9 +111,8 @@ def forecast(config: Config, stages: Collection[str]) -> Forecast:
     points = [point if isinstance(point, Exact) else problem.origin for point in config.points()]
     observed = [points[index] for index in config.observed()]
     sampled = [*observed[:: math.ceil(len(observed) / SAMPLED_POINTS)], max(observed, key=Exact.norm)]
-    curves = (
-        [curve_at(problem, problem.origin, start, DIGITS)] if problem.has_lax_pair else []
-    )  # then at those points
+    # At the initial point, and then at the sampled ones.
+    curves = [curve_at(problem, problem.origin, start, DIGITS)] if problem.has_lax_pair else []
     curves += (
         max(curves[0], curve_at(problem, x, None, DIGITS), key=lambda one: one.reach)
         for x in sampled
@@ -137,11 +136,8 @@ def forecast(config: Config, stages: Collection[str]) -> Forecast:
     pace, legs = Pace(problem, start), straight_route(problem.origin, config.polygon(), points).legs
     steps = pace.steps(legs)
     if start and legs and 12 * step * POLE_FIELD_FACTOR * sum(steps) > WORTH_SAYING / 5:
-        factor = pace.measured_factor(legs[steps.index(max(steps))])
-        steps, step = (
-            [factor * count for count in steps],
-            step * (2 if factor > 3 and not complex_data else 1),
-        )
+        expected, steps = sum(steps), pace.measured(legs, steps)
+        step *= 2 if sum(steps) > 3 * expected and not complex_data else 1
     run = sum(steps) * step
     basis, contour = spectral("contour", len(observed))
     monitor = sum(spectral("monitor", 1 if config.monitor.level == "ends" else len(observed)))

@@ -24,9 +24,8 @@ class StageKind:
     name: str
     wanted: Callable[[Config], object]
     needs: Callable[[Config], Iterable[str]]
-    settings: Callable[
-        [Config], object
-    ]  # the parts of the config that it reads, beyond those of what it needs
+    # The parts of the config that it reads, beyond those of what it needs.
+    settings: Callable[[Config], object]
     switch: tuple[str, ...] = ()  # the overrides that make a config want it
 
     def compute(self, context: Context) -> tuple[object, Timing]:

@@ -25,9 +25,8 @@ class Failure:
     inputs: str
     overrides: list[str]
     asked: str | None = None
-    indicators: dict[str, str] = field(
-        default_factory=dict
-    )  # these three are of an attempt that missed the budget
+    # These three are of an attempt that missed the budget.
+    indicators: dict[str, str] = field(default_factory=dict)
     at_fault: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
 

@@ -27,3 +27,11 @@ class Progress:
 
     def note(self, message: str) -> None:
         """Something that the user should know."""
+
+
+def slower_try(subject: str, seconds: float, digits: int, next_digits: int) -> str | None:
+    """For a long round of refinement after one that took some seconds. Time grows like the cube of the digits."""
+    if (expected := seconds * (next_digits / digits) ** 3) <= WORTH_SAYING or next_digits <= 1.2 * digits:
+        return None
+    duration = duration_text(expected)
+    return f"{subject} loses many digits here. Another try, with {next_digits}, will take roughly {duration}"

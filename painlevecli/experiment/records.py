@@ -19,7 +19,7 @@ from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Knot
 from painlevecli.methods.solution.rk import Schedule
 from painlevecli.methods.solution.singularities import Passed
-from painlevecli.methods.solution.table import Mark, SmallCoordinate
+from painlevecli.methods.solution.tabulated import Mark, SmallCoordinate
 from painlevecli.methods.spectral.basis import Basis, Cycle
 from painlevecli.methods.spectral.monitor_errors import MonitorPoint
 from painlevecli.methods.spectral.quadrature import Group

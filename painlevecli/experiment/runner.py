@@ -27,9 +27,8 @@ class Request:
     jobs: int | None = None
     scheduler: str | None = None
     progress: Progress = field(default_factory=Progress)
-    on_solution: Callable[[Results], None] = lambda results: (
-        None
-    )  # gets the background before later stages start
+    # Gets the background before later stages start.
+    on_solution: Callable[[Results], None] = lambda results: None
 
 
 def asking_for(config: Config, target: str | None) -> tuple[Config, list[str]]:

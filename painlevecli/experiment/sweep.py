@@ -35,9 +35,8 @@ STAGE_SECONDS = 0.02  # to set up and store
 class SweepOutcome:
     computed: int = 0
     cached: int = 0
-    failed: dict[int, str] = field(
-        default_factory=dict
-    )  # by the index of the case; a missed budget is not here
+    # By the index of the case; a missed budget is not here.
+    failed: dict[int, str] = field(default_factory=dict)
 
 
 def _index_entry(source: Source, index: int, target: str | None) -> CaseEntry:

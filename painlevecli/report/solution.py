@@ -12,7 +12,7 @@ from painlevecli.experiment.results import Results
 from painlevecli.experiment.values import Values
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.solution.route import ORIGIN
-from painlevecli.methods.solution.table import Mark
+from painlevecli.methods.solution.tabulated import Mark
 from painlevecli.report.table import Table
 from painlevecli.report.texts import figure, heading, point_label, short_exact
 

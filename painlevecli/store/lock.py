@@ -13,11 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _ATTEMPTS = 100
-_NO_LOCKS = (
-    errno.ENOLCK,
-    errno.ENOSYS,
-    errno.EOPNOTSUPP,
-)  # NFS without its lock daemon, Lustre without flock
+# NFS without its lock daemon, Lustre without flock.
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 _held: set[tuple[int, Path]] = set()
 _held_guard = threading.Lock()
 

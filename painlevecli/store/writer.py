@@ -32,9 +32,8 @@ class Writer:
             self._target.parent.mkdir(parents=True, exist_ok=True)
             with contextlib.ExitStack() as held:
                 if not held.enter_context(lock.exclusive(self._beside("lock"))):
-                    self._aside = self._beside(
-                        f"{uuid.uuid4().hex}.tmp"
-                    )  # so that each writer's file is whole
+                    # So that each writer's file is whole.
+                    self._aside = self._beside(f"{uuid.uuid4().hex}.tmp")
                 self._aside.unlink(missing_ok=True)  # left by a run that was killed
                 self._lock = held.pop_all()
         except lock.Busy:

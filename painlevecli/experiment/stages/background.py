@@ -16,7 +16,8 @@ from painlevecli.experiment.records import BackgroundRecord, RouteRecord, Timing
 from painlevecli.experiment.staged import event_key
 from painlevecli.experiment.stages.events import place_events
 from painlevecli.methods.solution.flow import Sample
-from painlevecli.methods.solution.table import Mark, Tabulated, Tabulation
+from painlevecli.methods.solution.table import Tabulation
+from painlevecli.methods.solution.tabulated import Mark, Tabulated
 
 REPEAT_FACTOR = Fraction(1, 10**10)
 

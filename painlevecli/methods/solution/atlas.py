@@ -36,10 +36,8 @@ from painlevecli.methods.solution.flow import Expander, Flow, LostRoute, Sample
 from painlevecli.methods.solution.zeros import regular_expansion
 
 NEAR_ZERO = 1e-3  # of the size of q on a piece; a value below this has an error relative to this
-APPROACHES = (
-    1e-3,
-    1e-9,
-)  # radii of convergence at which growth stops, to see whether a piece reaches the point
+# Radii of convergence at which growth stops, to see whether a piece reaches the point.
+APPROACHES = (1e-3, 1e-9)
 FOLLOWER_ORDERS = 6  # more than usual, so that it can take each of the other's steps in one
 NEGLIGIBLE = 1e-20  # a term, beside the largest, in doubles
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from threading import RLock
@@ -12,24 +14,24 @@ import gmpy2
 import numpy as np
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import real_or_imaginary, relative_difference
+from painlevecli.arithmetic.matrices import relative_difference
 from painlevecli.arithmetic.precision import (
     Complex,
     largest,
     power_of_ten,
     to_complex,
     working,
-    working_bits,
 )
 from painlevecli.equations import EQUATIONS
 from painlevecli.errors import NumericalError
 from painlevecli.methods.estimates import Estimate
+from painlevecli.methods.helper import Helper
 from painlevecli.methods.ladder import MARGIN, Confirmed, Ladder, Value, refine
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.atlas import Atlas, Piece, TooNear
 from painlevecli.methods.solution.detours import PointOnSingularity
 from painlevecli.methods.solution.flow import Sample
-from painlevecli.methods.solution.pace import DIGITS, Pace, require_few_steps
+from painlevecli.methods.solution.pace import DIGITS, MOST_STEPS, Pace, require_few_steps
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.table import Tabulation
 
@@ -47,39 +49,43 @@ class Background:
     """A meromorphic solution is kept as an atlas for each precision that a point has needed. Whatever depends on the
     path, and points very near a singularity, come from a table along straight lines. Threads may share it."""
 
-    def __init__(self, problem: Problem, side: str = "above") -> None:
+    def __init__(self, problem: Problem, side: str, helper: Helper) -> None:
         self.problem, self.side, self.equation = problem, side, EQUATIONS[problem.kind]
+        self.helper = helper
         self._atlases: list[Atlas] = []  # the cheapest first
         self._latest: Atlas | None = None
         self._lock = RLock()
 
-    def value(self, x: Exact, goal: float) -> Complex:
-        """The first coordinate, with `goal` right digits."""
+    def value(self, x: Exact, goal: float, resolution: float) -> Complex:
+        """The first coordinate, with `goal` right digits. Within 10^-resolution of a pole it raises AtSingularity."""
         if (value := self._known_value(x, goal)) is None:
             try:
                 value = self._from_atlas(x, goal, lambda piece: piece.value(x)).value
             except TooNear:
-                value = self._from_table(x, goal)
+                value = self._from_table(x, goal, resolution)
         return gmpy2.mpc(value.real, precision=value.precision) if not x.im and self._is_real else value
 
+    def double(self, x: Exact) -> complex:
+        """The same as a double, which is infinite at a pole."""
+        try:
+            return complex(self.value(x, DOUBLE_DIGITS, DOUBLE_DIGITS))
+        except AtSingularity:
+            return math.inf
+
     def values(self, points: np.ndarray) -> np.ndarray:
-        """The same in doubles, at a flat array of finite complex points; infinite at a pole."""
+        """The same at a flat array of finite complex doubles."""
         if not self.equation.meromorphic:
             return self._tabulated(points)
         order = np.argsort(points.real, kind="stable")
         points = points[order]
-        across, found, waiting = (
-            points.real.copy(),
-            np.empty(len(points), complex),
-            np.ones(len(points), bool),
-        )
-        first = 0
+        across, first = points.real.copy(), 0
+        found, waiting = np.empty_like(points), np.ones(len(points), bool)
         while first < len(points) and waiting[first := first + int(waiting[first:].argmax())]:
             x = _exact(points[first])
             try:
                 piece = self._from_atlas(x, DOUBLE_DIGITS, lambda piece: piece.doubles, DOUBLE_REACH).value
             except TooNear:
-                found[first], waiting[first] = self._double_from_table(x), False
+                found[first], waiting[first] = self.double(x), False
                 continue
             reach = DOUBLE_REACH * piece.radius
             window = slice(first, max(first + 1, across.searchsorted(piece.centre[0].real + reach, "right")))
@@ -105,28 +111,19 @@ class Background:
             )
             return Confirmed(fine, coarse, max(*gaps, power_of_ten(-piece.runs[1].aim)))
 
+        if not self.equation.matrix_branches:
+            with suppress(TooNear):
+                found = self._from_atlas(x, goal, compare)
+                sample = found.value.made_real() if self._is_real and not x.im else found.value
+                return Estimate([sample.state[:2]], found.error), Estimate(sample.F, found.error)
         try:
-            if self.equation.matrix_branches:
-                raise TooNear
-            found = self._from_atlas(x, goal, compare)
-            sample, errors = found.value, (found.error, found.error)
-            if not x.im and self._is_real:
-                with working_bits(sample.state[0].real.precision):
-                    sample = Sample(
-                        [gmpy2.mpc(z.real) for z in sample.state], real_or_imaginary(sample.F), []
-                    )
-        except TooNear:
-            self._require_near(x, via)
-            try:
-                table = Tabulation(self.problem, [x], via, self.side, subject="the solution").to_accuracy(
-                    goal
-                )
-            except PointOnSingularity as hit:
-                raise AtSingularity(
-                    f"{_text(x)} or its path meets {hit.description}, where F is singular"
-                ) from None
-            sample, errors = table.sample(0, self._is_real), (table.state_errors[0], table.matrix_errors[0])
-        return Estimate([sample.state[:2]], errors[0]), Estimate(sample.F, errors[1])
+            table = self._tabulation([x], via).to_accuracy(goal)
+        except PointOnSingularity as hit:
+            raise AtSingularity(
+                f"{_text(x)} or its path meets {hit.description}, where F is singular"
+            ) from None
+        state, matrix, _ = table.sample(0, self._is_real)
+        return Estimate([state[:2]], table.state_errors[0]), Estimate(matrix, table.matrix_errors[0])
 
     @cached_property
     def _is_real(self) -> bool:
@@ -144,7 +141,10 @@ class Background:
     def _require_near(self, x: Exact, via: Sequence[Exact] = ()) -> None:
         if via or (x - self.problem.origin).norm() > (NEARBY / max(1, self._pace.initial)) ** 2:
             legs = straight_route(self.problem.origin, via, [x]).legs
-            require_few_steps(legs, self._pace.steps(legs))
+            steps = self._pace.steps(legs)
+            require_few_steps(
+                legs, self._pace.measured(legs, steps) if max(steps, default=0) > MOST_STEPS else steps
+            )
 
     def _known_value(self, x: Exact, goal: float) -> Complex | None:
         with self._lock:
@@ -158,10 +158,15 @@ class Background:
     ) -> Confirmed[Value]:
         if not self.equation.meromorphic:
             raise TooNear
-        ladder = Ladder("the solution", goal, self._start_loss, in_pairs=True)
+        ladder, began = Ladder("the solution", goal, self._start_loss, in_pairs=True), 0.0
 
         def compare() -> Confirmed[Value]:
-            wanted = ladder.rungs[-2]
+            nonlocal began
+            if len(ladder.rungs) > 2:
+                self.helper.foretell(
+                    "The solution", time.perf_counter() - began, ladder.rungs[-3], ladder.digits
+                )
+            wanted, began = ladder.rungs[-2], time.perf_counter()
             atlas = next((one for one in self._atlases if wanted <= one.aim <= TOO_FINE * wanted), None)
             if atlas is None:
                 atlas = Atlas(self.problem, *ladder.pair())
@@ -174,35 +179,36 @@ class Background:
         with self._lock:
             return refine(ladder, compare)
 
-    def _from_table(self, x: Exact, goal: float) -> Complex:
-        self._require_near(x)
+    def _tabulation(
+        self, points: list[Exact], via: Sequence[Exact] = (), marking: bool = False
+    ) -> Tabulation:
+        self._require_near(max(points, key=Exact.norm), via)
+        return Tabulation(
+            self.problem,
+            points,
+            via,
+            self.side,
+            may_mark=lambda _: marking,
+            helper=self.helper,
+            subject="the solution",
+        )
+
+    def _from_table(self, x: Exact, goal: float, resolution: float) -> Complex:
         try:
-            return Tabulation(self.problem, [x], (), self.side, subject="the solution").value_to(goal)
+            return self._tabulation([x]).value_to(goal, resolution)
         except PointOnSingularity as hit:
             found, digits = hit.singularity, math.ceil(2 * goal) + DIGITS
             if not self.problem.equation(DIGITS).vanishing(found.kind, found.residue)[0]:
                 raise AtSingularity(f"{_text(x)} lies on {hit.description}") from None
-            with working(digits):  # the residue is that of 1/q
-                return (
-                    (to_complex(x, digits) - found.location) / found.residue
-                    if found.residue
-                    else gmpy2.mpc(0)
-                )
-
-    def _double_from_table(self, x: Exact) -> complex:
-        try:
-            return complex(self._from_table(x, DOUBLE_DIGITS))
-        except AtSingularity:
-            return math.inf
+            if resolution < goal:
+                return self._from_table(x, goal, goal)
+            with working(digits):  # the residue is that of 1/q, and a double zero has none
+                return (to_complex(x, digits) - found.location) * (1 / found.residue if found.residue else 0)
 
     def _tabulated(self, points: np.ndarray) -> np.ndarray:
-        places = list(map(_exact, points))
-        self._require_near(max(places, key=Exact.norm, default=self.problem.origin))
-        tabulation = Tabulation(
-            self.problem, [*places, self.problem.origin], (), self.side, may_mark=lambda index: True
-        )
+        tabulation = self._tabulation([*map(_exact, points), self.problem.origin], marking=True)
         samples = tabulation.to_accuracy(DOUBLE_DIGITS).run.continuation.samples
-        found = np.array([complex(samples[index].state[0]) for index in range(len(places))], complex)
+        found = np.array([complex(samples[index].state[0]) for index in range(len(points))], complex)
         for index, mark in tabulation.marked.items():
             found[index] = 0 if mark.vanishing[0] else math.inf
         return found

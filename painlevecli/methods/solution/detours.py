@@ -170,9 +170,8 @@ class _Scout:
             places = [self._place(one.location) for one in found]
             centre, spread = sum(places) / len(places), float(abs(places[0] - places[-1]))
             distance = float(abs(centre - here))
-            gaps = [
-                float(abs(place - min(max(place.real, here), 1))) * length for place in places
-            ]  # from the rest
+            # From the rest of the leg.
+            gaps = [float(abs(place - min(max(place.real, here), 1))) * length for place in places]
             leave = max(_short(here, distance or spread), self._trunk_end())
             for k in sorted(range(len(found)), key=lambda k: places[k].real):
                 self._refuse_if_hit(found[k], places[k])

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import gmpy2
 
 from painlevecli import kernel
-from painlevecli.arithmetic.matrices import Matrix, Vector, identity, product
-from painlevecli.arithmetic.precision import Complex, bits_of, to_complex, turn, working
+from painlevecli.arithmetic.matrices import Matrix, Vector, identity, product, real_or_imaginary
+from painlevecli.arithmetic.precision import Complex, bits_of, to_complex, turn, working, working_bits
 from painlevecli.equations import Equation, LaxEquation
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import Expansion, Status, Trajectory
@@ -29,6 +29,12 @@ class Sample(NamedTuple):
     state: Vector
     F: Matrix
     transports: list[Matrix]  # one for each vertex, if they were asked for
+
+    def made_real(self) -> Sample:
+        """Of a real solution at a real point. F is imaginary where sqrt(q) has turned by a right angle."""
+        with working_bits(self.state[0].real.precision):
+            state = [gmpy2.mpc(value.real) for value in self.state[:2]] + self.state[2:]
+            return Sample(state, real_or_imaginary(self.F), [])
 
 
 @dataclass(frozen=True)

@@ -54,9 +54,10 @@ class Pace:
             found.append(1 + abs(complex(end - start)) * (1.3 + (rates[0] + 4 * rates[1] + rates[2]) / 6))
         return found
 
-    def measured_factor(self, leg: Leg) -> float:
-        """How many times `steps` a rough pilot takes, on its way beside the line to the leg's end."""
-        settings, origin = Settings.aiming_at(PILOT_DIGITS), self.problem.origin
+    def measured(self, legs: Sequence[Leg], steps: Sequence[float]) -> list[float]:
+        """The `steps`, corrected by those that a rough pilot takes on its way beside the longest leg."""
+        settings, origin = Settings.aiming_at(PILOT_DIGITS + self.start_loss()), self.problem.origin
+        leg = legs[steps.index(max(steps))]
         with working(settings.digits):
             flow, end = Flow(self.problem, settings), to_complex(leg.end, settings.digits)
             span = end - flow.start[0]
@@ -64,7 +65,7 @@ class Pace:
             rule = flow.rule._replace(max_steps=PILOT_STEPS)
             path = kernel.integrate(flow.program, flow.start, [[flow.start[0] + aside], [end + aside]], rule)
         expected = self.steps([Leg(ORIGIN, origin, to_exact(path.position[0]))])[0]
-        return min(path.steps / expected, 2 * POLE_FIELD_FACTOR)
+        return [count * min(path.steps / expected, 2 * POLE_FIELD_FACTOR) for count in steps]
 
     def start_loss(self) -> int:
         """The digits that go into holding x0 to within the scale on which the solution varies there. At a distance d

@@ -88,8 +88,7 @@ def rendered(figure: Figure, suffix: str) -> bytes:
     """As the content of a png, pdf or svg file."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing"
-        )  # a letter that the font lacks is drawn as a box
+        # A letter that the font lacks is drawn as a box.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format=suffix, dpi=DOTS_PER_INCH)
     return buffer.getvalue()
