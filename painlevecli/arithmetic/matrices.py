@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, starmap
 from operator import sub
 from typing import TypeAlias
 
@@ -62,7 +62,7 @@ def norm(matrix: Matrix) -> Real:
 def relative_difference(matrix: Matrix, other: Matrix) -> Real:
     """norm(matrix - other) / norm(other); 1 if only `other` is zero."""
     entries = list(chain(*other))
-    gap, scale = largest(map(sub, chain(*matrix), entries)), largest(entries)
+    gap, scale = largest(starmap(sub, zip(chain(*matrix), entries, strict=True))), largest(entries)
     return quotient(gap, scale or gap or 1)
 
 

@@ -76,7 +76,7 @@ class Job:
             errors += (miss if len(named) == 1 else NumericalError(f"{path}: {miss}") for miss in misses)
         if not tables and not errors:
             raise ConfigError(
-                f"No run file in {RUNS}/ has a {self.stage} stage. Cases `plc {self.stage} CONFIG`."
+                f"No run file in {RUNS}/ has a {self.stage} stage. Run `plc {self.stage} CONFIG`."
             )
         self._finish(tables, errors)
 

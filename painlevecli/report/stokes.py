@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from painlevecli.config import Config
-from painlevecli.equations.pii import PainleveII
+from painlevecli.equations.lax import Convention
 from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.results import Results
@@ -37,8 +37,8 @@ def state_table(results: Results) -> Table:
 def multipliers_table(config: Config, convention: str | None) -> Table:
     problem, most = problem_of(config), math.ceil(goal_of(config) - 1e-9)
     monodromy, jacobian = direct_monodromy(problem, goal_of(config))
-    conventions = problem.lax(15).conventions or PainleveII.conventions
-    names, factors = conventions.get(convention) or next(iter(conventions.values()))
+    equation = problem.lax(15)
+    names, factors = equation.conventions[convention] if convention else Convention(equation.monodromy_names)
     rows: list[list[str]] = []
     for labels, measured in ((["{}"], monodromy), (["J[{}, y]", "J[{}, dy]"], jacobian)):
         for name, factor, (values, error) in zip(names, factors, measured, strict=False):

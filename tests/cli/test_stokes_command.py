@@ -93,3 +93,13 @@ def test_a_bad_case_of_a_sweep_fails_alone():
     assert "background" not in bad
     assert not good.failed
     assert complex(good["monitor"]["initial"]["monodromy"][2]) == pytest.approx(-0.5)
+
+
+def test_the_coordinates_of_piv_are_named_as_in_a_run():
+    table = plc("stokes --equation piv --theta0 0.3 --theta-inf 0.2 --q 1 --h 0.1 --accuracy 1e-6").stdout
+    assert all(f"J[{name}, dy]" in table for name in ("s1s2", "s2s3", "s3s4", "s1s4"))
+
+
+def test_a_stage_that_no_run_file_has_says_what_to_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "Run `plc budget CONFIG`" in plc("budget", 2).stderr
