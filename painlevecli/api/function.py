@@ -15,7 +15,7 @@ from painlevecli.api.reading import source_of
 from painlevecli.api.values import Point, point_of
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import to_complex, to_mpmath
-from painlevecli.config import Config, from_mapping
+from painlevecli.config import Config, from_mapping, limits
 from painlevecli.config.native import number_of
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.initial import initial_note, problem_of
@@ -23,8 +23,6 @@ from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.progress import slower_try
 from painlevecli.methods.helper import Helper
 from painlevecli.methods.solution.background import Background
-
-MOST_DIGITS = 1500
 
 
 class _Warner(Helper):
@@ -51,7 +49,9 @@ class Transcendent:
                 return self._at_array(x)
             # mpmath's derivatives raise its precision, and then divide differences by a step that is as fine.
             goal = (
-                max(self._goal, min(x.context.dps, MOST_DIGITS)) if isinstance(x, mpf | mpc) else self._goal
+                max(self._goal, min(x.context.dps, limits.ACCURACY_DIGITS))
+                if isinstance(x, mpf | mpc)
+                else self._goal
             )
             return to_mpmath(self._background.value(self._number(x), goal, self._goal))
 

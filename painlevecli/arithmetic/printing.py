@@ -6,6 +6,7 @@ import math
 
 import gmpy2
 
+from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Complex, Real, log10, size, working_bits
 
 
@@ -50,3 +51,9 @@ def size_text(value: Real | float, figures: int = 2) -> str:
         return "0"
     mantissa, _, exponent = format(gmpy2.mpfr(value, 53), f".{figures - 1}e").partition("e")
     return f"{mantissa}e{int(exponent)}"
+
+
+def place_text(point: Exact, figures: int) -> str:
+    """A point in a message, like 0.5-2i."""
+    z = complex(point)
+    return f"{z.real:.{figures}g}" + (f"{z.imag:+.{figures}g}i" if z.imag else "")

@@ -5,6 +5,7 @@ VALUES = 300_000  # keys and values, with aliases expanded
 NESTING = 20
 TOO_DEEP = f"is nested deeper than the limit of {NESTING} levels"
 MAGNITUDE_EXPONENT = 100  # keeps every number within the range of a double
+ACCURACY_DIGITS = 1500
 POINTS = 100_000
 POINT_DIGITS = 20_000_000  # of all the points in one list together
 OBSERVED = 10_000

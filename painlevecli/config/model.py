@@ -56,7 +56,7 @@ class Config(Section):
     equation: Annotated[EquationSection, Reader(read_equation, {})]
     initial: Annotated[InitialSection, Reader(lambda value: value, {})]
     path: Path
-    accuracy: Annotated[Fraction, small(1500, Fraction(1, 10))] | None = None
+    accuracy: Annotated[Fraction, small(limits.ACCURACY_DIGITS, Fraction(1, 10))] | None = None
     background: BackgroundSection = Field(default_factory=BackgroundSection)
     contour: Contour = Field(default_factory=Contour)
     rk: Rk | None = None

@@ -20,12 +20,16 @@ MAX_RATIONAL_ALPHA, MAX_RATIONAL_DIGITS = 50, 50_000
 
 def _needing(name: str, needed: str, suits: Callable[[Fraction], bool]) -> Callable[[Numbers, Numbers], None]:
     def check(parameters: Numbers, values: Numbers) -> None:
-        if name == "airy" and not any(values.values()):
-            raise Fault("`ai` and `bi` cannot both be zero", "ai")
         if (alpha := parameters["alpha"]).im or not suits(alpha.re):
             raise Fault(f"{name} needs equation.alpha to be {needed}, and it is {shown(alpha)}", "solution")
 
     return check
+
+
+def _check_airy(parameters: Numbers, values: Numbers) -> None:
+    if not any(values.values()):
+        raise Fault("`ai` and `bi` cannot both be zero", "ai")
+    _needing("airy", "1/2 or -1/2", lambda a: abs(2 * a) == 1)(parameters, values)
 
 
 def _ablowitz_segur(values: Numbers) -> tuple[Exact, ...]:
@@ -82,7 +86,5 @@ SOLUTIONS = {
         None,
         _rational,
     ),
-    "airy": Named(
-        {"ai": ONE, "bi": Exact()}, _needing("airy", "1/2 or -1/2", lambda a: abs(2 * a) == 1), None, _airy
-    ),
+    "airy": Named({"ai": ONE, "bi": Exact()}, _check_airy, None, _airy),
 }

@@ -8,7 +8,7 @@ from typing import Any
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import log10
-from painlevecli.arithmetic.printing import size_text
+from painlevecli.arithmetic.printing import place_text, size_text
 from painlevecli.config import Config, PathPoint
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.pins import is_pinned
@@ -71,8 +71,7 @@ class Context(Staged, Helper):
         return self.placed(self.config.as_point(point))
 
     def place(self, index: int) -> str:
-        z = complex(self.point(index))
-        return f"{self.equation.variable} = {z.real:.10g}" + (f"{z.imag:+.10g}i" if z.imag else "")
+        return f"{self.equation.variable} = {place_text(self.point(index), 10)}"
 
     def canonical(self, index: int) -> int:
         """ORIGIN for a point that is the initial one."""

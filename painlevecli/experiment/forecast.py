@@ -129,7 +129,7 @@ def forecast(config: Config, stages: Collection[str]) -> Forecast:
     step = (
         Settings.aiming_at(round(aim)).polynomial_order() ** 2
         * _product_seconds(aim)
-        * len(start or "ab")
+        * (len(start) if start else 2)
         / 2
     )
     step *= 2 if complex_data else 1

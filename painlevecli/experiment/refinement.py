@@ -9,7 +9,7 @@ from itertools import accumulate
 
 from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import log10
-from painlevecli.config import Config
+from painlevecli.config import Config, limits
 from painlevecli.experiment.pins import DEFAULT_ACCURACY, SPARE_DIGITS, pins_of
 from painlevecli.experiment.records import BudgetRecord
 from painlevecli.experiment.staged import Staged
@@ -17,7 +17,7 @@ from painlevecli.methods.settings import Settings
 
 MAX_ATTEMPTS = 10
 MAX_DIGITS = 2000
-FINEST_ACCURACY = Fraction(1, 10**1500)
+FINEST_ACCURACY = Fraction(1, 10**limits.ACCURACY_DIGITS)
 LEAST_LEVEL_RATIO = 10  # of neighbouring tolerances; closer levels cannot contract
 BLIND_STEP = 6  # digits, for a stage that failed and so gave no indicator
 

@@ -37,15 +37,13 @@ class Results(Staged):
 
     @classmethod
     def of_file(cls, file: RunFile, name: str, changes: dict[str, str] | None = None) -> Results:
-        inputs = provenance_of(file.header).inputs
+        inputs, failures = provenance_of(file.header).inputs, failures_in(file)
         failed = {
             failure.stage: failure.message
-            for failure in failures_in(file)
+            for failure in failures
             if failure.stage not in file.stages and failure.inputs == inputs.get(failure.stage)
         }
-        return cls(
-            name, file.path, file.header, file.stages, failures_in(file), failed, changes or {}, file.read
-        )
+        return cls(name, file.path, file.header, file.stages, failures, failed, changes or {}, file.read)
 
     @cached_property
     def config(self) -> Config:  # type: ignore[override]

@@ -38,7 +38,7 @@ class Values:
         state, error = self.background.state[index][:2], self.background.state_error[index]
         found = Estimate([state], error, small=self._small.get(index))
         if not largest(state) and self.results.point(index) != self.results.problem.origin:
-            found = replace(found, rounded_to_zero=any(largest(knot.state) for knot in self.background.knots))
+            found = replace(found, rounded_to_zero=not self._is_zero_solution)
         return found.no_better_than(self._doubt(index))
 
     def reference(self, index: int) -> Estimate:
@@ -66,6 +66,10 @@ class Values:
     def monodromy(self, index: int) -> Estimate | None:
         row = self._monitored.get(index)
         return Estimate([row.monodromy], row.monodromy_error, rounded_to_zero=True) if row else None
+
+    @cached_property
+    def _is_zero_solution(self) -> bool:
+        return not any(largest(knot.state) for knot in self.background.knots)
 
     def _reference(self, index: int) -> Estimate:
         return Estimate(self.background.F[index], self.background.F_error[index])

@@ -45,10 +45,10 @@ class Estimate:
         with working_bits(self.rows[0][0].real.precision):
             return replace(self, rows=[[value / complex(unit) for value in row] for row in self.rows])
 
-    def judging(self, matrix: Matrix) -> Estimate:
-        """Another computation of the same matrix, which has no estimate of its own."""
+    def judging(self, matrix: Matrix, factor: int = 1) -> Estimate:
+        """Another computation of the same matrix, which has no estimate of its own. The gap counts `factor` times."""
         with working(15):
-            return Estimate(matrix, size(self._gap(matrix) + self.error), studied=True)
+            return Estimate(matrix, size(factor * self._gap(matrix) + self.error), studied=True)
 
     def disagreement(self, other: Estimate) -> Real:
         """With an independent result, if it is more than their errors allow; else 0."""

@@ -7,6 +7,7 @@ one, and is reported as the error of the finer. If it is too large, it tells how
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -14,6 +15,7 @@ from typing import Generic, TypeVar
 
 from painlevecli.arithmetic.precision import Real, log10, size, working
 from painlevecli.errors import NumericalError
+from painlevecli.methods.helper import Helper
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 
@@ -133,8 +135,20 @@ def refine_each(
     return done
 
 
-def refine(ladder: Ladder, compare: Callable[[], Confirmed[Value]]) -> Confirmed[Value]:
-    return refine_each({None: ladder}, lambda _: {None: compare()})[None]
+def refine(
+    ladder: Ladder, compare: Callable[[], Confirmed[Value]], helper: Helper | None = None
+) -> Confirmed[Value]:
+    """A `helper` is told of each further round of a solution that is refined in pairs."""
+    began = None
+
+    def timed(_: object) -> dict[None, Confirmed[Value]]:
+        nonlocal began
+        if helper and began is not None:
+            helper.foretell("The solution", time.perf_counter() - began, ladder.rungs[-3], ladder.digits)
+        began = time.perf_counter()
+        return {None: compare()}
+
+    return refine_each({None: ladder}, timed)[None]
 
 
 def refine_runs(

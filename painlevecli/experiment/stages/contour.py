@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from painlevecli.arithmetic.precision import Real, log10, scaled, size
+from painlevecli.arithmetic.precision import Real, log10, size
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.climbing import Round, climb, expected_loss
 from painlevecli.experiment.context import Context
@@ -181,14 +181,9 @@ def compute(context: Context) -> tuple[ContourRecord, Timing]:
     _require_direction(context, levels)
     if is_pinned(config, config.contour):
         return _record(context, starts, levels, [None] * len(levels), held)
+    judges = {index: Estimate(best.value.value.F, best.error) for index, best in confirmed.items()}
     errors = [
-        {
-            index: scaled(
-                Estimate(best.value.value.F, scaled(best.error, 0.5)).judging(level[index].value.F).error, 2
-            )
-            for index, best in confirmed.items()
-        }
-        for level in levels
+        {k: judge.judging(level[k].value.F, 2).error for k, judge in judges.items()} for level in levels
     ]
     for index, error in errors[-1].items():
         context.require_accuracy("contour", index, error)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -22,6 +21,7 @@ from painlevecli.arithmetic.precision import (
     to_complex,
     working,
 )
+from painlevecli.arithmetic.printing import place_text
 from painlevecli.equations import EQUATIONS
 from painlevecli.errors import NumericalError
 from painlevecli.methods.estimates import Estimate
@@ -31,7 +31,7 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.atlas import Atlas, Piece, TooNear
 from painlevecli.methods.solution.detours import PointOnSingularity
 from painlevecli.methods.solution.flow import Sample
-from painlevecli.methods.solution.pace import DIGITS, MOST_STEPS, Pace, require_few_steps
+from painlevecli.methods.solution.pace import DIGITS, MOST_STEPS, Pace, require_few_steps, start_loss
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.table import Tabulation
 
@@ -120,7 +120,7 @@ class Background:
             table = self._tabulation([x], via).to_accuracy(goal)
         except PointOnSingularity as hit:
             raise AtSingularity(
-                f"{_text(x)} or its path meets {hit.description}, where F is singular"
+                f"{place_text(x, 15)} or its path meets {hit.description}, where F is singular"
             ) from None
         state, matrix, _ = table.sample(0, self._is_real)
         return Estimate([state[:2]], table.state_errors[0]), Estimate(matrix, table.matrix_errors[0])
@@ -136,7 +136,7 @@ class Background:
 
     @cached_property
     def _start_loss(self) -> int:
-        return self._pace.start_loss()
+        return start_loss(self.problem)
 
     def _require_near(self, x: Exact, via: Sequence[Exact] = ()) -> None:
         if via or (x - self.problem.origin).norm() > (NEARBY / max(1, self._pace.initial)) ** 2:
@@ -158,15 +158,10 @@ class Background:
     ) -> Confirmed[Value]:
         if not self.equation.meromorphic:
             raise TooNear
-        ladder, began = Ladder("the solution", goal, self._start_loss, in_pairs=True), 0.0
+        ladder = Ladder("the solution", goal, self._start_loss, in_pairs=True)
 
         def compare() -> Confirmed[Value]:
-            nonlocal began
-            if len(ladder.rungs) > 2:
-                self.helper.foretell(
-                    "The solution", time.perf_counter() - began, ladder.rungs[-3], ladder.digits
-                )
-            wanted, began = ladder.rungs[-2], time.perf_counter()
+            wanted = ladder.rungs[-2]
             atlas = next((one for one in self._atlases if wanted <= one.aim <= TOO_FINE * wanted), None)
             if atlas is None:
                 atlas = Atlas(self.problem, *ladder.pair())
@@ -177,7 +172,7 @@ class Background:
                 return read(atlas.piece_at(x, reach, self._require_near))
 
         with self._lock:
-            return refine(ladder, compare)
+            return refine(ladder, compare, self.helper)
 
     def _tabulation(
         self, points: list[Exact], via: Sequence[Exact] = (), marking: bool = False
@@ -199,7 +194,7 @@ class Background:
         except PointOnSingularity as hit:
             found, digits = hit.singularity, math.ceil(2 * goal) + DIGITS
             if not self.problem.equation(DIGITS).vanishing(found.kind, found.residue)[0]:
-                raise AtSingularity(f"{_text(x)} lies on {hit.description}") from None
+                raise AtSingularity(f"{place_text(x, 15)} lies on {hit.description}") from None
             if resolution < goal:
                 return self._from_table(x, goal, goal)
             with working(digits):  # the residue is that of 1/q, and a double zero has none
@@ -216,8 +211,3 @@ class Background:
 
 def _exact(point: complex) -> Exact:
     return Exact(Fraction(point.real), Fraction(point.imag))
-
-
-def _text(x: Exact) -> str:
-    z = complex(x)
-    return f"{z.real:.15g}" + (f"{z.imag:+.15g}i" if z.imag else "")

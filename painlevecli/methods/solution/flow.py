@@ -60,18 +60,18 @@ def flow_program(
     program = Program(bits_of(digits))
     x = Series(program, {VARIABLE: direction}) + origin
     state = [Series(program, {program.state(): 1}) for _ in equation.state_names]
-    _define_rates(state, [rate * direction for rate in equation.flow(x, state)])
+    define_rates(state, [rate * direction for rate in equation.flow(x, state)])
     return program, x, state
 
 
-def _define_rates(states: Sequence[Series], rates: Sequence[Series]) -> None:
+def define_rates(states: Sequence[Series], rates: Sequence[Series]) -> None:
     for state, rate in zip(states, rates, strict=True):
         state.program.define(Operation.RATE, state.slot(), rate.terms())
 
 
 def _add_fundamental_matrix(program: Program, rows: Sequence[Sequence[Any]]) -> None:
     entries = [Series(program, {program.state(): 1}) for _ in range(4)]
-    _define_rates(entries, [entries[j] * a + entries[2 + j] * b for a, b in rows for j in range(2)])
+    define_rates(entries, [entries[j] * a + entries[2 + j] * b for a, b in rows for j in range(2)])
 
 
 def _transport_rows(

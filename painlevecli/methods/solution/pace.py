@@ -56,7 +56,7 @@ class Pace:
 
     def measured(self, legs: Sequence[Leg], steps: Sequence[float]) -> list[float]:
         """The `steps`, corrected by those that a rough pilot takes on its way beside the longest leg."""
-        settings, origin = Settings.aiming_at(PILOT_DIGITS + self.start_loss()), self.problem.origin
+        settings, origin = Settings.aiming_at(PILOT_DIGITS + start_loss(self.problem)), self.problem.origin
         leg = legs[steps.index(max(steps))]
         with working(settings.digits):
             flow, end = Flow(self.problem, settings), to_complex(leg.end, settings.digits)
@@ -67,15 +67,16 @@ class Pace:
         expected = self.steps([Leg(ORIGIN, origin, to_exact(path.position[0]))])[0]
         return [count * min(path.steps / expected, 2 * POLE_FIELD_FACTOR) for count in steps]
 
-    def start_loss(self) -> int:
-        """The digits that go into holding x0 to within the scale on which the solution varies there. At a distance d
-        from a pole, moreover, the state holds the other constant of the solution only in terms of relative size d^4."""
-        equation, x = self.problem.equation(DIGITS), to_complex(self.problem.origin, DIGITS)
-        with working(DIGITS):
-            state = self.problem.start(DIGITS)
-            locator = size(equation.locator(x, state))
-            rate = max(locator, _local_rate(equation, x, state))
-            return round(max(0, log10(rate * x) - 2) + 4 * max(0, log10(min(locator, size(state[0]))) - 3))
+
+def start_loss(problem: Problem) -> int:
+    """The digits that go into holding x0 to within the scale on which the solution varies there. At a distance d
+    from a pole, moreover, the state holds the other constant of the solution only in terms of relative size d^4."""
+    equation, x = problem.equation(DIGITS), to_complex(problem.origin, DIGITS)
+    with working(DIGITS):
+        state = problem.start(DIGITS)
+        locator = size(equation.locator(x, state))
+        rate = max(locator, _local_rate(equation, x, state))
+        return round(max(0, log10(rate * x) - 2) + 4 * max(0, log10(min(locator, size(state[0]))) - 3))
 
 
 def require_few_steps(legs: Sequence[Leg], steps: Sequence[float]) -> None:

@@ -21,7 +21,7 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_route
 from painlevecli.methods.solution.flow import LostRoute, follow
-from painlevecli.methods.solution.pace import DIGITS, Pace
+from painlevecli.methods.solution.pace import DIGITS, start_loss
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.singularities import locate, locate_pair
 from painlevecli.methods.solution.tabulated import Mark, Pass, Tabulated
@@ -74,7 +74,7 @@ class Tabulation:
         self.straight = straight_route(problem.origin, polygon, points)
 
     def to_accuracy(self, goal: float) -> Tabulated:
-        loss = USUAL_LOSS + Pace(self.problem, self.problem.start(DIGITS)).start_loss()
+        loss = USUAL_LOSS + start_loss(self.problem)
         return self._refined(
             Ladder(self.subject, goal + REFERENCE_LEAD, loss, in_pairs=True), goal, Tabulated.worst
         )
@@ -93,7 +93,7 @@ class Tabulation:
             fine, coarse = (run.continuation.samples[0].state[:1] for run in (found.run, found.other))
             return min(Measures(15).error([fine], [coarse]), scaled(found.state_errors[0], 1000))
 
-        ladder = Ladder(self.subject, goal, Pace(self.problem, None).start_loss(), in_pairs=True)
+        ladder = Ladder(self.subject, goal, start_loss(self.problem), in_pairs=True)
         return self._refined(ladder, resolution, error).sample(0, False).state[0]
 
     def pinned(self, settings: Settings, repeat: Settings, transported: Sequence[int]) -> Tabulated:
@@ -108,19 +108,13 @@ class Tabulation:
 
     def _refined(self, ladder: Ladder, goal: float, error: Callable[[Tabulated], Real]) -> Tabulated:
         """The plan is made anew with each pair of runs, since a coarse solution can have its poles elsewhere."""
-        began = time.perf_counter()
 
         def compare() -> Confirmed[Tabulated]:
-            nonlocal began
-            if len(ladder.rungs) > 2:
-                self.helper.foretell(
-                    "The solution", time.perf_counter() - began, ladder.rungs[-3], ladder.digits
-                )
-            began, (coarse, fine) = time.perf_counter(), ladder.pair()
+            coarse, fine = ladder.pair()
             found = self._round_poles(fine, coarse, goal)
             return Confirmed(found, found, error(found))
 
-        return refine(ladder, compare).value
+        return refine(ladder, compare, self.helper).value
 
     def _round_poles(
         self, settings: Settings, other: Settings, goal: float, transported: Sequence[int] = ()

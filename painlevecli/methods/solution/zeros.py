@@ -16,8 +16,9 @@ from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, bits_of, largest, log10, to_complex, working
 from painlevecli.equations.base import Equation
 from painlevecli.kernel.interface import Expansion
-from painlevecli.kernel.program import VARIABLE, Operation, Program, Series
+from painlevecli.kernel.program import VARIABLE, Program, Series
 from painlevecli.methods.problem import Problem
+from painlevecli.methods.solution.flow import define_rates
 
 PILOT_DIGITS, PILOT_ORDER = 20, 24
 TERM_RATIO = 10  # by which the terms fall, at least, at the point where a start from a zero is taken up
@@ -30,8 +31,7 @@ def regular_expansion(
     program = Program(bits_of(digits))
     series = [Series(program, {program.state(): 1}) for _ in jet]
     third = equation.third_derivative(Series(program, {VARIABLE: 1}), series)
-    for one, rate in zip(series, [*series[1:], third], strict=True):
-        program.define(Operation.RATE, one.slot(), rate.terms())
+    define_rates(series, [*series[1:], third])
     return kernel.expand(program, [x, *jet], order, program.states[:count])
 
 

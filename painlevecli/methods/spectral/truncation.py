@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
+from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.precision import Complex
 from painlevecli.equations import LaxEquation
 from painlevecli.errors import NumericalError
@@ -23,16 +24,14 @@ ROUGH_SERIES_DIGITS = 6
 
 def _growths(equation: LaxEquation, x: Complex) -> list[Callable[[float], float]]:
     """For each ray, log |column| against the radius, as the phase alone gives it."""
-    phase = [complex(value) for value in reversed(equation.phase(LAMBDA, x).coefficients())]
+    phase = list(map(complex, equation.phase(LAMBDA, x).coefficients()))
     power = complex(equation.log_exponent).real
 
     def on_ray(column: int) -> Callable[[float], float]:
         direction, sign = cmath.rect(1, math.pi * equation.angle(column)), (-1) ** equation.leading(column)
 
         def growth(radius: float) -> float:
-            theta, point = 0j, radius * direction
-            for coefficient in phase:
-                theta = theta * point + coefficient
+            theta = horner(phase, radius * direction)[0]
             return sign * (theta.real + power * math.log(max(radius, 1)))
 
         return growth
