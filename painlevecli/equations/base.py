@@ -81,6 +81,11 @@ class Equation(ABC):
         require(values, *cls.value_keys)
 
     @classmethod
+    def jet_at_zero(cls, values: Numbers) -> tuple[Exact, Exact] | None:
+        """q' and q'', if the values are at a zero of q where the state is singular."""
+        return None
+
+    @classmethod
     def derived(cls, parameters: Mapping[str, Any]) -> Mapping[str, Any]:
         """The parameters that the formulas use, from those of a config. It is applied before any rounding."""
         return parameters

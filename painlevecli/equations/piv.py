@@ -9,6 +9,7 @@ from typing import Any
 
 import gmpy2
 
+from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import shown
 from painlevecli.equations.base import Numbers, SingularKind, State, register, require
 from painlevecli.equations.lax import Convention, LaxEquation, Triple
@@ -73,6 +74,10 @@ class PainleveIV(LaxEquation):
             raise Fault(f"must be ±4θ0 = ±({slope}) at a zero of q, and is {shown(dq)}", "dq")
         if not (dq or values.get("d2q")):
             raise Fault("with q = dq = 0 it must be given and not 0, or q vanishes everywhere", "d2q")
+
+    @classmethod
+    def jet_at_zero(cls, values: Numbers) -> tuple[Exact, Exact] | None:
+        return None if values["q"] else (values["dq"], values.get("d2q", Exact()))
 
     @classmethod
     def derived(cls, parameters: Mapping[str, Any]) -> Mapping[str, Any]:

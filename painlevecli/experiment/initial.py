@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.config import Config
 from painlevecli.config.problem import conventions_of
@@ -31,8 +30,8 @@ def _initial_data(config: Config) -> InitialData:
         scaled = [value and value * factor for value, factor in zip(given, factors, strict=False)]
         # A convention with three names has the fourth coordinate equal to the first.
         return StokesData((*scaled, None)[:4], (*names, names[0])[:4])
-    if "d2q" in equation.value_keys and not values["q"]:
-        return FromZero(config.origin(), values["dq"], values.get("d2q", Exact()))
+    if at_zero := equation.jet_at_zero(values):
+        return FromZero(config.origin(), *at_zero)
     return InitialValues(tuple(values.items()))
 
 
