@@ -108,6 +108,10 @@ def power_of_ten(exponent: float) -> Real:
     return _DOUBLE.exp10(gmpy2.mpfr(exponent, 53))
 
 
+def power_of_two(exponent: float) -> Real:
+    return _DOUBLE.exp2(float(exponent))
+
+
 def turn(half_turns: Fraction) -> Complex:
     """exp(i pi half_turns) in the present context, exact on the axes."""
     order = 2 * half_turns.denominator

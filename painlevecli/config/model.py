@@ -179,6 +179,8 @@ class Config(Section):
         if digits_in(self.origin()) * length(self.path.offsets) > limits.POINT_DIGITS:
             cause = f"added to the initial point, they pass the limit of {limits.POINT_DIGITS:,} digits"
             raise Fault(cause, "path", "offsets")
+        if len(self.path.points + self.path.offsets) == 1 and self.inputs == "exact":
+            return  # a range repeats no point
         points = self.points()
         first: dict[object, int] = {}
         for index, value in enumerate(points):

@@ -5,6 +5,7 @@ Points are named by their index in the config. An error is relative to the large
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -48,11 +49,11 @@ class BackgroundRecord:
     start: Vector
     real: bool
     observed: list[int]
-    at: list[Complex]
-    state: list[Vector]
-    state_error: list[Real]
-    F: list[Matrix]
-    F_error: list[Real]
+    at: Sequence[Complex]
+    state: Sequence[Vector]
+    state_error: Sequence[Real]
+    F: Sequence[Matrix]
+    F_error: Sequence[Real]
     small: ByField[SmallCoordinate] = field(default_factory=list)
     singular: list[Mark] = field(default_factory=list)
     state_repeat: list[Vector]  # these three are of the observed points

@@ -4,6 +4,7 @@
 the states, and each leg lists its stops in order, ending with its end.
 `expand(program, start, order, slots, offsets, passes)` gives the series of some slots about one point. In several
 passes a node may read coefficients that are not yet made, and finds those of the pass before.
+`compare(rows, others)` gives, for each entry of two runs' values, log2 of the other's modulus and of the difference.
 `potential(bits, left_ends, pieces)` joins such series into the V(s) of y'' = V y, and
 `dormand_prince(bits, potential, start, stops, control)` integrates that along real s.
 
@@ -56,5 +57,6 @@ NAME: str = _chosen.NAME
 IS_COMPILED = NAME.startswith("compiled")
 integrate = _chosen.integrate
 expand = _chosen.expand
+compare = _chosen.compare
 potential = _chosen.potential
 dormand_prince = _chosen.dormand_prince

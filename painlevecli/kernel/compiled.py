@@ -1,16 +1,19 @@
-"""The compiled kernel behind the same four functions as its twin."""
+"""The compiled kernel behind the same functions as its twin."""
 
 from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable, Sequence, Sized
 from importlib import import_module
-from itertools import chain
+from itertools import chain, repeat
 
 import gmpy2
+import numpy as np
 
+from painlevecli.arithmetic.lazy import Lazy
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, working_bits
+from painlevecli.kernel import twin
 from painlevecli.kernel.interface import (
     Expansion,
     RkControl,
@@ -25,6 +28,7 @@ from painlevecli.kernel.tableau import POSITION_ERROR, POSITIONS, SLOPE, SLOPE_E
 _native = import_module("painlevecli.kernel._native")
 
 NAME = f"compiled (GMP {_native.gmp_version})"
+FEW_STOPS = 200
 _ROWS = (*POSITIONS, SLOPE, POSITION_ERROR, SLOPE_ERROR)
 _TABLEAU = array("q", chain.from_iterable(row + (0,) * (STAGES + 2 - len(row)) for row in _ROWS)).tobytes()
 
@@ -41,8 +45,20 @@ def _unpack(bits: int, data: bytes, width: int) -> list[Vector]:
     if not data:
         return []
     with working_bits(bits):
-        numbers = [gmpy2.mpc(text, bits, 16) for text in _native.unpack(bits, data)]
+        numbers = list(map(gmpy2.mpc, _native.unpack(bits, data), repeat(bits), repeat(16)))
     return [numbers[start : start + width] for start in range(0, len(numbers), width)]
+
+
+class _Rows(Lazy[Vector]):
+    """They stay in the kernel's form, in which they also travel."""
+
+    def __init__(self, bits: int, data: bytes, count: int, width: int) -> None:
+        step = len(data) // count
+        super().__init__(count, lambda k: _unpack(bits, data[k * step : (k + 1) * step], width)[0])
+        self.bits, self.data, self.width = bits, data, width
+
+    def __reduce__(self) -> tuple:
+        return _Rows, (self.bits, self.data, len(self), self.width)
 
 
 def _integers(values: Iterable[int]) -> bytes:
@@ -79,9 +95,10 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
     status, values, knots, position, steps, products = _native.integrate(
         bits, *_packed(program), _pack(bits, start), stops, _integers(map(len, legs)), rule
     )
+    count = len(values) * sum(map(len, legs)) // (width * len(stops) or 1)
     return Trajectory(
         Status(status),
-        _unpack(bits, values, width),
+        _Rows(bits, values, count, width) if count > FEW_STOPS else _unpack(bits, values, width),
         _unpack(bits, knots, width + 1),
         _unpack(bits, position, width + 1)[0],
         steps,
@@ -110,6 +127,13 @@ def expand(
         )[0],
         raw,
     )
+
+
+def compare(rows: Sequence[Vector], others: Sequence[Vector]) -> np.ndarray:
+    if not (isinstance(rows, _Rows) and isinstance(others, _Rows)):
+        return twin.compare(rows, others)
+    found = _native.compare(rows.bits, rows.data, others.bits, others.data)
+    return np.frombuffer(found).reshape(len(rows), rows.width, 2)
 
 
 def potential(bits: int, left_ends: Vector, pieces: Sequence[Expansion]) -> tuple[bytes, int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -39,7 +39,7 @@ class StepRule(NamedTuple):
 @dataclass(frozen=True)
 class Trajectory:
     status: Status
-    values: list[Vector]  # the states at each stop that was reached
+    values: Sequence[Vector]  # the states at each stop that was reached
     knots: list[Vector]  # the variable and the states at the start of each step
     position: Vector  # the same where the integration ended
     steps: int

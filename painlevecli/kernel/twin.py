@@ -9,6 +9,7 @@ from itertools import accumulate, repeat
 from operator import mul
 
 import gmpy2
+import numpy as np
 
 from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.matrices import Vector
@@ -17,7 +18,7 @@ from painlevecli.kernel.interface import Expansion, Status, StepRule, Trajectory
 from painlevecli.kernel.program import VARIABLE, Operation, Program
 from painlevecli.kernel.twin_rk import dormand_prince, log2_abs, potential
 
-__all__ = ["NAME", "dormand_prince", "expand", "integrate", "potential"]
+__all__ = ["NAME", "compare", "dormand_prince", "expand", "integrate", "potential"]
 
 NAME = "python (gmpy2 twin)"
 SETTLED, BERTH = 0.05, 0.9
@@ -186,3 +187,9 @@ def expand(
             return [horner(coefficients, offset)[0] for coefficients in series]
 
     return Expansion(sizes, list(map(at, offsets)), lambda: series, at, series)
+
+
+def compare(rows: Sequence[Vector], others: Sequence[Vector]) -> np.ndarray:
+    with working_bits(53):  # a difference is rounded only after it is taken
+        pairs = (zip(row, other, strict=True) for row, other in zip(rows, others, strict=True))
+        return np.array([[(log2_abs(b), log2_abs(a - b)) for a, b in row] for row in pairs])

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -10,8 +11,9 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from painlevecli.arithmetic.lazy import Lazy
 from painlevecli.errors import NumericalError
-from painlevecli.store.numbers import array_checksum, decode_numbers, encode_numbers
+from painlevecli.store.numbers import CHUNK, array_checksum, decode_numbers, encode_numbers
 
 _NUMBERS = ({gmpy2.mpc}, {gmpy2.mpfr})
 
@@ -68,17 +70,26 @@ def _split(value: Any, path: tuple[str | int, ...], arrays: dict[str, np.ndarray
         if not all(isinstance(key, str) for key in value):
             raise TypeError(f"the keys of {_name(path) or 'the content'} must be strings")
         return {key: _split(item, (*path, key), arrays) for key, item in value.items()}
-    if block := _rectangular_block(value):
+    blocks = _blocks(value)
+    if block := next(blocks):
         if not all(isinstance(step, int) or step.isidentifier() for step in path):
             raise TypeError(f"the keys that lead to the numbers {_name(path)} must be identifiers")
         try:
-            arrays[_name(path)] = encode_numbers(*block)
+            arrays[_name(path)] = encode_numbers(chain([block], blocks))
         except ValueError as error:
             raise NumericalError(f"The result {_name(path)} cannot be stored: {error}.") from error
         return None
     if isinstance(value, list | tuple):
         return [_split(item, (*path, index), arrays) for index, item in enumerate(value)]
     raise TypeError(f"{_name(path)} is a {type(value).__name__}, which cannot be stored")
+
+
+def _blocks(value: Any) -> Iterator[Any]:
+    """A lazy list is rectangular, and is read a stretch at a time, so that few of its numbers are alive at once."""
+    parts = (
+        (value[at : at + CHUNK] for at in range(0, len(value), CHUNK)) if isinstance(value, Lazy) else [value]
+    )
+    return map(_rectangular_block, parts)
 
 
 def _rectangular_block(value: Any) -> tuple[list[Any], tuple[int, ...]] | None:

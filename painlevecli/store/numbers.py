@@ -1,7 +1,7 @@
 """Multiple-precision numbers to records of decimal text, double and precision, and back bit for bit."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -9,18 +9,22 @@ import gmpy2
 import numpy as np
 
 MIN_BITS, MAX_BITS = 2, 1 << 20  # gmpy2 takes a precision of 0 or 1 as "choose for me"
-_CHUNK = 4096  # numbers converted at a time, so that few Python objects are alive at once
+CHUNK = 4096  # numbers converted at a time, so that few Python objects are alive at once
 
 
-def encode_numbers(numbers: Sequence[Any], shape: tuple[int, ...]) -> np.ndarray:
-    """Records for numbers that are all mpc or all mpfr. Raises ValueError if one cannot be stored."""
-    is_complex = isinstance(numbers[0], gmpy2.mpc)
+def encode_numbers(blocks: Iterable[tuple[Sequence[Any], tuple[int, ...]]]) -> np.ndarray:
+    """Records for numbers that are all mpc or all mpfr, from blocks of entries with their shapes, which are joined
+    along the first axis. Raises ValueError if one cannot be stored."""
     with _exact_context():
-        chunks = [_encode(numbers[at : at + _CHUNK], is_complex) for at in range(0, len(numbers), _CHUNK)]
+        chunks = [
+            _encode(numbers, isinstance(numbers[0], gmpy2.mpc)).reshape(shape) for numbers, shape in blocks
+        ]
     if len(chunks) == 1:
-        return chunks[0].reshape(shape)
-    widths = [max(chunk.dtype[name].itemsize for chunk in chunks) for name in ("re", "im")[: 1 + is_complex]]
-    return np.concatenate(chunks, dtype=_record_type(*widths)).reshape(shape)
+        return chunks[0]
+    texts = [name for name in ("re", "im") if name in (chunks[0].dtype.names or ())]
+    return np.concatenate(
+        chunks, dtype=_record_type(*(max(c.dtype[name].itemsize for c in chunks) for name in texts))
+    )
 
 
 def decode_numbers(records: np.ndarray) -> Any:
@@ -34,8 +38,8 @@ def decode_numbers(records: np.ndarray) -> Any:
         raise ValueError("a precision is out of range")
     numbers = np.empty(flat.size, dtype=object)
     with _exact_context():
-        for at in range(0, flat.size, _CHUNK):
-            numbers[at : at + _CHUNK] = np.fromiter(_decode(flat[at : at + _CHUNK]), dtype=object)
+        for at in range(0, flat.size, CHUNK):
+            numbers[at : at + CHUNK] = np.fromiter(_decode(flat[at : at + CHUNK]), dtype=object)
     return numbers.reshape(records.shape).tolist()
 
 
@@ -75,9 +79,10 @@ def _encode(numbers: Sequence[Any], is_complex: bool) -> np.ndarray:
 
 def _decimal(x: Any) -> str:
     """Scientific notation, correctly rounded and so the same on every machine."""
-    digits, exponent, _ = x.digits(10, _digits_to_round_trip(x.precision))
+    count = _digits_to_round_trip(x.precision)
     if not x:
         return "-0" if gmpy2.is_signed(x) else "0"
+    digits, exponent, _ = x.digits(10, count)
     point = 2 if digits[0] == "-" else 1
     return f"{digits[:point]}.{digits[point:].rstrip('0') or '0'}e{exponent - 1}"
 

@@ -24,6 +24,7 @@ class Writer:
         self._target = Path(os.path.realpath(path))  # a link is written through, and shares the lock
         self._aside = self._beside("tmp")
         self._lock: contextlib.ExitStack | None = None
+        self._written: dict[str, layout.StoredStage] = {}  # so that the next commit need not read them back
 
     def __enter__(self) -> Self:
         if os.path.exists(self._target) and not os.path.isfile(self._target):
@@ -70,10 +71,11 @@ class Writer:
             self._replace(image)
         except OSError as error:
             raise self._cannot_write(error.strerror) from error
+        self._written = stages
 
     def _kept(self, names: set[str]) -> dict[str, layout.StoredStage]:
-        if not names:
-            return {}
+        if names <= self._written.keys():
+            return {name: stage for name, stage in self._written.items() if name in names}
         with RunFile(self.path) as present:
             if lost := names - present.stages.keys():
                 raise StoreError(f"{self.path} no longer holds the stage '{min(lost)}'. Run again.")

@@ -1,6 +1,8 @@
 """Both kernels against closed forms, and against each other."""
 
+import cmath
 import math
+import pickle
 import random
 import signal
 from fractions import Fraction
@@ -204,3 +206,18 @@ def test_a_signal_stops_a_call_that_would_take_hours(kernel):
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
+
+
+@each_kernel
+def test_many_stops_are_compared_and_pickled_in_the_kernels_own_form(kernel):
+    runs = []
+    for digits, start in ((20, "0"), (60, "1e-9")):
+        with working(digits):
+            stops = [mpc(1, 0.25) * k / 256 for k in range(1, 257)]
+            path = kernel.integrate(
+                tangent_program(digits), [mpc(0), mpc(start)], [stops], rule(digits, digits)
+            )
+        runs.append(pickle.loads(pickle.dumps(path.values)))
+    for x, ((size, gap),) in zip(stops, kernel.compare(*runs), strict=True):
+        assert 2**size == pytest.approx(abs(cmath.tan(complex(x) + 1e-9)), rel=1e-12)
+        assert 2**gap == pytest.approx(1e-9 / abs(cmath.cos(complex(x))) ** 2, rel=1e-7)

@@ -56,9 +56,9 @@ def test_any_tree_comes_back_bit_for_bit(tmp_path_factory, content):
 
 @given(st.lists(reals(), min_size=1, max_size=4) | st.lists(complexes, min_size=1, max_size=4))
 def test_the_callers_context_changes_nothing(numbers):
-    usual = encode_numbers(numbers, (len(numbers),))
+    usual = encode_numbers([(numbers, (len(numbers),))])
     with gmpy2.context(precision=5, round=gmpy2.RoundUp, emin=-9, emax=9, trap_inexact=True):
-        records = encode_numbers(numbers, (len(numbers),))
+        records = encode_numbers([(numbers, (len(numbers),))])
         decoded = decode_numbers(records)
         assert gmpy2.get_context().precision == 5
     assert records.tobytes() == usual.tobytes()

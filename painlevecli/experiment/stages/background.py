@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.lazy import Entry, Lazy
 from painlevecli.arithmetic.precision import log10, size, to_complex
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Event
@@ -39,15 +41,12 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         table.run.settings.digits,
     )
     real, observed = problem.is_real(digits), [index for index in config.observed() if index not in marks]
-    samples = [table.sample(index, real) for index in range(len(points))]
-    zero, state_errors, matrix_errors = (
-        to_complex(0, digits),
-        list(table.state_errors),
-        list(table.matrix_errors),
-    )
-    for index in marks:  # these hold no value
-        samples[index] = Sample([zero] * len(context.equation.state_names), [[zero] * 2] * 2, [])
-        state_errors[index] = matrix_errors[index] = size(1)
+    zero = to_complex(0, digits)
+    absent = Sample([zero] * len(context.equation.state_names), [[zero] * 2] * 2, [])
+
+    def at_each(entry: Callable[[int], Entry], if_marked: Entry) -> Sequence[Entry]:
+        return Lazy(len(points), lambda index: if_marked if index in marks else entry(index))
+
     legs, leg_of = table.plan.route.legs, table.plan.route.leg_of
     record = BackgroundRecord(
         variable=context.equation.variable,
@@ -56,11 +55,11 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         start=problem.start(digits),
         real=real,
         observed=observed,
-        at=[to_complex(point, digits) for point in points],
-        state=[sample.state for sample in samples],
-        state_error=state_errors,
-        F=[sample.F for sample in samples],
-        F_error=matrix_errors,
+        at=Lazy(len(points), lambda index: to_complex(points[index], digits)),
+        state=at_each(lambda index: table.sample(index, real).state, absent.state),
+        state_error=at_each(table.state_error, size(1)),
+        F=at_each(lambda index: table.sample(index, real).F, absent.F),
+        F_error=at_each(table.matrix_error, size(1)),
         small=[] if pinned else table.small_coordinates(goal_of(config)),
         singular=[marks[index] for index in sorted(marks)],
         state_repeat=[other.samples[index].state for index in observed],

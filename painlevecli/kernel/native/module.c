@@ -189,6 +189,30 @@ static PyObject *sum_series(PyObject *self, PyObject *args) {
     return finish_job(&job, PyBytes_FromStringAndSize((const char *)values, count * (Py_ssize_t)ar->size));
 }
 
+/* compare(bits, numbers, other bits, as many others) gives two doubles for each pair: log2 of the modulus of the
+ * other, and of the difference. */
+static PyObject *compare(PyObject *self, PyObject *args) {
+    long bits[2];
+    const char *data[2];
+    Py_ssize_t size, ignored;
+    job job;
+    if (!PyArg_ParseTuple(args, "ly#ly#", bits, data, &size, bits + 1, data + 1, &ignored) ||
+        !start_job(&job, bits[0] > bits[1] ? bits[0] : bits[1]))
+        return NULL;
+    arithmetic *ar = &job.ar, own[2] = {arithmetic_of(limbs_for(bits[0])), arithmetic_of(limbs_for(bits[1]))};
+    Py_ssize_t count = size / (Py_ssize_t)own[0].size;
+    number *z = allocate_numbers(&job, 5), *other = at(ar, z, 1), *one = at(ar, z, 2), *minus = at(ar, z, 3);
+    double *found = allocate(&job, 2 * count, sizeof(double));
+    if (job.out_of_memory) return finish_job(&job, NULL);
+    set_double(ar, one, 1), set_double(ar, minus, -1);
+    for (Py_ssize_t i = 0; i < count; i++) {
+        for (int k = 0; k < 2; k++) widen(ar, at(ar, z, k), own + k, at(own + k, data[k], i));
+        combine(ar, at(ar, z, 4), one, z, minus, other);
+        found[2 * i] = log2_abs(ar, other), found[2 * i + 1] = log2_abs(ar, at(ar, z, 4));
+    }
+    return finish_job(&job, PyBytes_FromStringAndSize((const char *)found, 2 * count * (Py_ssize_t)sizeof(double)));
+}
+
 /* step_through(bits, tableau, pieces, degree, start, stops, control)
  * gives (status, states at the stops, next step, accepted, rejected, products). */
 static PyObject *step_through(PyObject *self, PyObject *args) {
@@ -218,6 +242,7 @@ static PyMethodDef functions[] = {{"pack", pack, METH_VARARGS},
                                   {"integrate", integrate, METH_VARARGS},
                                   {"expand", expand, METH_VARARGS},
                                   {"sum_series", sum_series, METH_VARARGS},
+                                  {"compare", compare, METH_VARARGS},
                                   {"step_through", step_through, METH_VARARGS},
                                   {NULL}};
 

@@ -228,6 +228,13 @@ INLINE void combine(arithmetic *ar, number *out, const number *a, const number *
     ar->dot(ar, out, (pair[]){{a, b}, {c, d}}, 2);
 }
 
+/* From an arithmetic with no more limbs, into a number whose further limbs are zero. */
+static void widen(const arithmetic *ar, number *out, const arithmetic *from, const number *z) {
+    memcpy(out, z, sizeof(number));
+    for (int part = 0; part < 2; part++)
+        memcpy(out->limb + part * ar->limbs, z->limb + part * from->limbs, from->limbs * sizeof(int64_t));
+}
+
 static void conjugate(const arithmetic *ar, number *out, const number *z) {
     memcpy(out, z, ar->size);
     for (int i = ar->limbs; i < 2 * ar->limbs; i++) out->limb[i] = -out->limb[i];

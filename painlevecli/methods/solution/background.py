@@ -123,7 +123,7 @@ class Background:
                 f"{place_text(x, 15)} or its path meets {hit.description}, where F is singular"
             ) from None
         state, matrix, _ = table.sample(0, self._is_real)
-        return Estimate([state[:2]], table.state_errors[0]), Estimate(matrix, table.matrix_errors[0])
+        return Estimate([state[:2]], table.state_error(0)), Estimate(matrix, table.matrix_error(0))
 
     @cached_property
     def _is_real(self) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import gmpy2
+import numpy as np
 
 from painlevecli import kernel
 from painlevecli.arithmetic.matrices import Matrix, Vector, identity, product, real_or_imaginary
@@ -30,6 +31,18 @@ class Sample(NamedTuple):
     F: Matrix
     transports: list[Matrix]  # one for each vertex, if they were asked for
 
+    @classmethod
+    def of(cls, values: Vector, width: int) -> Sample:
+        """From a state of some width, and then the entries of the matrices."""
+        matrix, *rest = ([values[k : k + 2], values[k + 2 : k + 4]] for k in range(width, len(values), 4))
+        return cls(values[:width], matrix, rest)
+
+    def flat(self) -> Vector:
+        return [
+            *self.state,
+            *(entry for matrix in (self.F, *self.transports) for row in matrix for entry in row),
+        ]
+
     def made_real(self) -> Sample:
         """Of a real solution at a real point. F is imaginary where sqrt(q) has turned by a right angle."""
         with working_bits(self.state[0].real.precision):
@@ -46,9 +59,32 @@ class Knot:
     state: Vector
 
 
+class Samples:
+    """Those of a route's points, by their indices. They are kept as the kernel gave them, a block for each leg."""
+
+    def __init__(self, count: int, width: int) -> None:
+        self.width = width
+        self.blocks: list[Sequence[Vector]] = []
+        self._places = np.full((count, 2), -1)
+
+    def add(self, indices: list[int], rows: Sequence[Vector]) -> None:
+        self._places[indices, 0], self._places[indices, 1] = len(self.blocks), range(len(indices))
+        self.blocks.append(rows)
+
+    def __getitem__(self, index: int) -> Sample:
+        block, row = self._places[index].tolist()
+        return Sample.of(self.blocks[block][row], self.width)
+
+    def compared(self, others: Samples) -> np.ndarray:
+        """`kernel.compare` of each point, for two runs that reached them all."""
+        found = list(map(kernel.compare, self.blocks, others.blocks))
+        starts = np.cumsum([0, *map(len, found)])
+        return np.concatenate(found)[starts[self._places[:, 0]] + self._places[:, 1]]
+
+
 @dataclass(frozen=True)
 class Continuation:
-    samples: dict[int, Sample]
+    samples: Samples
     knots: list[Knot]
     steps: int
 
@@ -127,22 +163,18 @@ class Flow:
 
     def position(self, x: Complex, sample: Sample) -> Vector:
         """What the kernel carries."""
-        matrices = [sample.F, *self._sheared(x, sample.state, sample.transports, 1)]
-        return [x, *sample.state, *(entry for matrix in matrices for row in matrix for entry in row)]
+        return [x, *self._sheared(x, sample, 1).flat()]
 
     def sample(self, x: Complex, values: Vector) -> Sample:
-        state = values[: self.width]
-        matrix, *rest = (
-            [values[k : k + 2], values[k + 2 : k + 4]] for k in range(self.width, len(values), 4)
-        )
-        return Sample(state, matrix, rest and self._sheared(x, state, rest, -1))
+        return self._sheared(x, Sample.of(values, self.width), -1)
 
-    def _sheared(self, x: Complex, state: Vector, matrices: list[Matrix], sign: int) -> list[Matrix]:
+    def _sheared(self, x: Complex, sample: Sample, sign: int) -> Sample:
         """From transports to the form in which they are carried, or back."""
         if not (isinstance(self.equation, LaxEquation) and self.equation.unit_corner):
-            return matrices
-        shears = (sign * self.equation.lax_b(vertex, x, state)[0] for vertex in self.vertices)
-        return [product([[1, 0], [a, 1]], matrix) for a, matrix in zip(shears, matrices, strict=True)]
+            return sample
+        shears = (sign * self.equation.lax_b(vertex, x, sample.state)[0] for vertex in self.vertices)
+        matrices = zip(shears, sample.transports, strict=True)
+        return sample._replace(transports=[product([[1, 0], [a, 1]], matrix) for a, matrix in matrices])
 
 
 def follow(
@@ -161,11 +193,9 @@ def follow(
     steps = 0
     with working(settings.digits):
         flow = Flow(problem, settings, transports)
-        samples = {
-            index: flow.sample(flow.start[0], flow.start[1:])
-            for index in wanted
-            if route.leg_of[index] == ORIGIN
-        }
+        samples = Samples(len(route.points), flow.width)
+        at_origin = [index for index in wanted if route.leg_of[index] == ORIGIN]
+        samples.add(at_origin, [flow.sample(flow.start[0], flow.start[1:]).flat()] * max(1, len(at_origin)))
         ends = {ORIGIN: flow.start}
         for number, indices, continued in route.visits(wanted):
             leg = route.legs[number]
@@ -179,7 +209,10 @@ def follow(
                     f"the background ran into a singularity near {complex(path.position[0]):.6g} that a finer run "
                     "does not have: tighten background.tolerance and raise background.digits"
                 )
-            samples.update(zip(indices, map(flow.sample, stops, path.values), strict=False))
+            rows = (
+                [one.flat() for one in map(flow.sample, stops, path.values)] if flow.vertices else path.values
+            )
+            samples.add(indices, rows)
             found_knots += (Knot(number, knot[0], knot[1 : flow.width + 1]) for knot in path.knots)
             ends[number] = path.position
             steps += path.steps

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -61,29 +62,33 @@ class Route:
 
 def straight_route(origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact]) -> Route:
     """The polygon, then one leg from its end for each direction in which there are points."""
-    legs: list[Leg] = []
+    sides: list[Leg] = []
     hub = origin
     for vertex in polygon:
         if vertex != hub:
-            legs.append(Leg(len(legs) - 1, hub, vertex))
+            sides.append(Leg(len(sides) - 1, hub, vertex))
             hub = vertex
-    sides = list(legs)
-    hub_re, hub_im = mpq(hub.re), mpq(hub.im)
-    spokes: dict[tuple[mpq, mpq], tuple[int, mpq]] = {}
+    bottom = hub.re.denominator * hub.im.denominator
+    left, up = int(hub.re * bottom), int(hub.im * bottom)
+    # By direction: the leg, its furthest point, and that point's distance as a fraction of the direction.
+    spokes: dict[tuple[int, int], tuple[int, Exact, int, int]] = {}
     leg_of = []
     for point in points:
         number = next((k for k, leg in enumerate(sides) if _holds(leg, point)), None) if sides else None
         if number is None and point == origin:  # unless a polygon comes back to it
             number = ORIGIN
         if number is None:
-            re, im = _quick(point.re) - hub_re, _quick(point.im) - hub_im
-            reach = max(abs(re), abs(im))
-            direction = (re / reach, im / reach)
-            number, furthest = spokes.get(direction, (len(legs), 0))
-            if reach > furthest:
-                spokes[direction] = (number, reach)
-                legs[number : number + 1] = [Leg(len(sides) - 1, hub, point)]
+            (a, b), (c, d) = point.re.as_integer_ratio(), point.im.as_integer_ratio()
+            re, im = (
+                (a * bottom - left * b) * d,
+                (c * bottom - up * d) * b,
+            )  # of point - hub, times b d bottom
+            common = math.gcd(re, im)
+            direction = re // common, im // common
+            number, _, top, under = spoke = spokes.get(direction) or (len(sides) + len(spokes), point, 0, 1)
+            spokes[direction] = (number, point, common, b * d) if common * under > top * b * d else spoke
         leg_of.append(number)
+    legs = sides + [Leg(len(sides) - 1, hub, end) for _, end, _, _ in spokes.values()]
     return Route(legs, list(points), leg_of)
 
 

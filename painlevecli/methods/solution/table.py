@@ -83,7 +83,7 @@ class Tabulation:
         """The coordinates alone, at the first point. It is on a singularity if within 10^-resolution."""
         ladder = Ladder(self.subject, goal, in_pairs=True)
         return (
-            self._refined(ladder, resolution, lambda found: found.state_errors[0]).sample(0, False).state[:2]
+            self._refined(ladder, resolution, lambda found: found.state_error(0)).sample(0, False).state[:2]
         )
 
     def value_to(self, goal: float, resolution: float) -> Complex:
@@ -91,7 +91,7 @@ class Tabulation:
 
         def error(found: Tabulated) -> Real:
             fine, coarse = (run.continuation.samples[0].state[:1] for run in (found.run, found.other))
-            return min(Measures(15).error([fine], [coarse]), scaled(found.state_errors[0], 1000))
+            return min(Measures(15).error([fine], [coarse]), scaled(found.state_error(0), 1000))
 
         ladder = Ladder(self.subject, goal, start_loss(self.problem), in_pairs=True)
         return self._refined(ladder, resolution, error).sample(0, False).state[0]

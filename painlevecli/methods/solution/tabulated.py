@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import gmpy2
+import numpy as np
 
-from painlevecli.arithmetic.matrices import norm, relative_difference
+from painlevecli.arithmetic.matrices import norm
 from painlevecli.arithmetic.precision import (
     Real,
     largest,
     log10,
     power_of_ten,
+    power_of_two,
     scaled,
     size,
     to_complex,
@@ -70,18 +72,35 @@ class Tabulated:
     factor: int = 1
 
     @cached_property
-    def _state_gaps(self) -> list[Real]:
-        ours, theirs = self.run.continuation.samples, self.other.continuation.samples
-        return self._errors(
-            lambda k: relative_difference([ours[k].state[:2]], [theirs[k].state[:2]]), self.count
+    def _compared(self) -> np.ndarray:
+        return self.run.continuation.samples.compared(self.other.continuation.samples)[: self.count]
+
+    def _log2_gaps(self, first: int, count: int) -> np.ndarray:
+        """Of some neighbouring entries, relative to the largest; 1 if only that is zero."""
+        scale, gap = self._compared[:, first : first + count].max(axis=1).T
+        return (
+            gap
+            - np.where(scale > -math.inf, scale, np.where(gap > -math.inf, gap, 0))
+            + math.log2(self.factor)
         )
+
+    @cached_property
+    def _state_gaps(self) -> np.ndarray:
+        return self._log2_gaps(0, 2)
+
+    @cached_property
+    def _matrix_gaps(self) -> np.ndarray:
+        return self._log2_gaps(self.run.continuation.samples.width, 4)
+
+    def _error(self, log2_gap: float) -> Real:
+        return max(self.floor, power_of_two(log2_gap))
 
     @cached_property
     def vanished(self) -> dict[int, Real]:
         """The points at which both coordinates are zero, with an absolute error. Both passes put them far below what
         the digits of the data can give, and below anything to which a solution with that F could have decayed."""
         found = {}
-        for index in (index for index, gap in enumerate(self._state_gaps) if gap > 0.1):
+        for index in np.flatnonzero(self._state_gaps > math.log2(0.1)).tolist():
             ours, theirs = (one.continuation.samples[index] for one in (self.run, self.other))
             bound = scaled(largest(ours.state[:2] + theirs.state[:2]), 2)
             written, growth = self.problem.written_digits(self.plan.route.points[index]), max(1, norm(ours.F))
@@ -89,23 +108,21 @@ class Tabulated:
                 found[index] = bound
         return found
 
-    @cached_property
-    def state_errors(self) -> list[Real]:
-        return [self.vanished.get(index, gap) for index, gap in enumerate(self._state_gaps)]
+    def state_error(self, index: int) -> Real:
+        return self.vanished.get(index) or self._error(self._state_gaps[index])
 
-    @cached_property
-    def matrix_errors(self) -> list[Real]:
-        ours, theirs = self.run.continuation.samples, self.other.continuation.samples
-        return self._errors(lambda k: relative_difference(ours[k].F, theirs[k].F), self.count)
+    def matrix_error(self, index: int) -> Real:
+        return self._error(self._matrix_gaps[index])
 
     @cached_property
     def singularity_errors(self) -> list[Real]:
-        def gap(k: int) -> Real:
-            a, b = self.run.singularities[k], self.other.singularities[k]
+        def error(a: Located, b: Located) -> Real:
             residues = 0 if a.residue is None or b.residue is None else size(a.residue / b.residue - 1)
-            return max(size(a.location - b.location), self.floor * size(a.location), residues)
+            gap = max(size(a.location - b.location), self.floor * size(a.location), residues)
+            return max(self.floor, scaled(gap, self.factor))
 
-        return self._errors(gap, len(self.run.singularities))
+        with working(max(self.run.settings.digits, self.other.settings.digits)):
+            return list(map(error, self.run.singularities, self.other.singularities))
 
     @cached_property
     def _leaves_the_axis(self) -> bool:
@@ -116,7 +133,8 @@ class Tabulated:
         return power_of_ten(1 - self.run.settings.digits)
 
     def worst(self) -> Real:
-        return max(self.state_errors + self.matrix_errors + self.singularity_errors)
+        gap = np.delete(self._state_gaps, list(self.vanished)).max(initial=self._matrix_gaps.max())
+        return max([self._error(gap), *self.vanished.values(), *self.singularity_errors])
 
     def loss(self) -> int:
         return max(0, math.ceil(min(self.run.settings.aim, self.other.settings.aim) + log10(self.worst())))
@@ -124,7 +142,7 @@ class Tabulated:
     def resolution(self) -> Real:
         """A refined run is about a rung better than its estimate."""
         refined = self.run.settings.aim > self.other.settings.aim
-        return scaled(max(self.matrix_errors), power_of_ten(2 - RUNG) if refined else 10)
+        return scaled(self._error(self._matrix_gaps.max()), power_of_ten(2 - RUNG) if refined else 10)
 
     def sample(self, index: int, real: bool) -> Sample:
         """At a real point of a `real` solution, without the rounding that a detour leaves in the imaginary parts."""
@@ -156,22 +174,16 @@ class Tabulated:
         return {name: max(size(found[name]) for found in residuals) for name in residuals[0]}
 
     def small_coordinates(self, goal: float) -> list[SmallCoordinate]:
-        found, accuracy = [], power_of_ten(-goal)
-        with working(self.run.settings.digits):
-            for index, error in enumerate(self.state_errors):
-                state = self.run.continuation.samples[index].state
-                sizes = [size(state[0]), size(state[1])]
-                k = int(sizes[1] < sizes[0])
-                if index not in self.vanished and 0 < sizes[k] * accuracy < error * sizes[1 - k]:
-                    gap = max(
-                        self.floor * sizes[k],
-                        2 * abs(state[k] - self.other.continuation.samples[index].state[k]),
-                    )
-                    if gap < min(sizes[k], error * sizes[1 - k]) / 1000:
-                        found.append(SmallCoordinate(index, k, size(gap / sizes[1 - k])))
-        return found
-
-    def _errors(self, gap: Callable[[int], Real], count: int) -> list[Real]:
-        with working(max(self.run.settings.digits, self.other.settings.digits)):
-            gaps = map(gap, range(count))
-            return [max(self.floor, one if self.factor == 1 else scaled(one, self.factor)) for one in gaps]
+        sizes, gaps = self._compared[:, :2].T  # all in log2
+        floor, smaller = log10(self.floor) * math.log2(10), sizes.argmin(axis=0)
+        small, large = sizes.min(axis=0), sizes.max(axis=0)
+        shared, own = (
+            np.maximum(self._state_gaps, floor) + large,
+            np.maximum(np.choose(smaller, gaps) + 1, floor + small),
+        )
+        costly = (small - goal * math.log2(10) < shared) & (own < np.minimum(small, shared) - math.log2(1000))
+        return [
+            SmallCoordinate(index, int(smaller[index]), power_of_two(own[index] - large[index]))
+            for index in np.flatnonzero(costly).tolist()
+            if index not in self.vanished
+        ]
