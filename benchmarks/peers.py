@@ -13,7 +13,7 @@ import mpmath
 import numpy
 
 from benchmarks.timing import fastest
-from painlevecli.arithmetic.algebra import Laurent
+from painlevecli.arithmetic.algebra import LAMBDA, Laurent
 from painlevecli.arithmetic.matrices import Vector, relative_difference
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import bits_of, log10, to_complex, working
@@ -22,7 +22,6 @@ from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Flow, Sample, follow
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.spectral.columns import Columns
-from painlevecli.methods.spectral.formal import LAMBDA
 from painlevecli.methods.spectral.quadrature import Quadrature
 
 Work = Callable[[], Vector]

@@ -9,7 +9,9 @@ from painlevecli.errors import ConfigError, NumericalError, PlcError, StoreError
 
 __version__ = "0.1.0"
 __all__ = [
+    "Ball",
     "ConfigError",
+    "Enclosure",
     "NumericalError",
     "PlcError",
     "Point",
@@ -23,7 +25,17 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from painlevecli.api import Point, Singularity, Solution, Transcendent, open_run, solve, transcendent
+    from painlevecli.api import (
+        Ball,
+        Enclosure,
+        Point,
+        Singularity,
+        Solution,
+        Transcendent,
+        open_run,
+        solve,
+        transcendent,
+    )
 else:
 
     def __getattr__(name: str) -> object:

@@ -2,6 +2,16 @@
 
 from painlevecli.api.function import Transcendent, transcendent
 from painlevecli.api.solving import open_run, solve
-from painlevecli.api.values import Point, Singularity, Solution
+from painlevecli.api.values import Ball, Enclosure, Point, Singularity, Solution
 
-__all__ = ["Point", "Singularity", "Solution", "Transcendent", "open_run", "solve", "transcendent"]
+__all__ = [
+    "Ball",
+    "Enclosure",
+    "Point",
+    "Singularity",
+    "Solution",
+    "Transcendent",
+    "open_run",
+    "solve",
+    "transcendent",
+]

@@ -12,15 +12,17 @@ import numpy as np
 from mpmath import mpc, mpf
 
 from painlevecli.api.reading import source_of
-from painlevecli.api.values import Point, point_of
+from painlevecli.api.values import Point, enclosure_of, point_of
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import to_complex, to_mpmath
+from painlevecli.arithmetic.printing import place_text
 from painlevecli.config import Config, from_mapping, limits
 from painlevecli.config.native import number_of
-from painlevecli.errors import ConfigError
+from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.experiment.initial import initial_note, problem_of
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.progress import slower_try
+from painlevecli.experiment.values import contradiction
 from painlevecli.methods.helper import Helper
 from painlevecli.methods.solution.background import Background
 
@@ -37,6 +39,11 @@ class Transcendent:
     def __init__(self, config: Config) -> None:
         self._config, self._goal = config, goal_of(config)
         self._background = Background(problem_of(config), config.path.side, _Warner())
+        self._proved = None
+        if config.proof:
+            from painlevecli.methods.proof.function import ProvedBackground
+
+            self._proved = ProvedBackground(self._background)
 
     @overload
     def __call__(self, x: np.ndarray | list | tuple) -> np.ndarray: ...
@@ -53,6 +60,8 @@ class Transcendent:
                 if isinstance(x, mpf | mpc)
                 else self._goal
             )
+            if self._proved:
+                return to_mpmath(self._proved.value(self._number(x), goal))
             return to_mpmath(self._background.value(self._number(x), goal, self._goal))
 
     def at(self, x: Any, via: Sequence[Any] = ()) -> Point:
@@ -64,7 +73,14 @@ class Transcendent:
             if note := initial_note(self._background.problem):
                 warnings.warn(note, RuntimeWarning, stacklevel=2)
             state, matrix = self._background.at(point, self._goal, corners)
-            return point_of(to_complex(point, round(self._goal) + 20), state=state, F=matrix)
+            enclosure = None
+            if self._proved:
+                proof = self._proved.at(point, self._goal, corners)
+                enclosure = enclosure_of(proof.balls, 0, proof.start)
+                for key, found in {"state": state, "F": matrix}.items() if not proof.start else ():
+                    if proof.balls[key][0].contradicts(found.rows, found.bounds()):
+                        raise NumericalError(contradiction(key, place_text(point, 10)))
+            return point_of(to_complex(point, round(self._goal) + 20), enclosure, state=state, F=matrix)
 
     def __reduce__(self) -> tuple:
         """The problem travels, and the pieces are made again where they are wanted."""
@@ -86,9 +102,12 @@ class Transcendent:
             raise ConfigError("the rows of an array of points must have one length") from None
         if points.dtype.kind not in "iufc":  # near a pole, rounding these to doubles would cost digits
             exact = [self._number(one) for one in np.asarray(x, object).flat]
-            return np.array(list(map(self._background.double, exact)), complex).reshape(points.shape)
+            found = self._proved.values(exact) if self._proved else list(map(self._background.double, exact))
+            return np.array(found, complex).reshape(points.shape)
         if not np.isfinite(points).all():
             raise ConfigError("every point of an array must be a finite number")
+        if self._proved:
+            return self._proved.values(list(map(Exact.of, points.astype(complex).flat))).reshape(points.shape)
         return self._background.values(points.astype(complex).ravel()).reshape(points.shape)
 
 
@@ -97,9 +116,12 @@ def _restored(resolved: Mapping[str, Any]) -> Transcendent:
 
 
 def transcendent(
-    problem: Mapping[str, Any] | str | os.PathLike[str], accuracy: str | float | mpf | None = None
+    problem: Mapping[str, Any] | str | os.PathLike[str],
+    accuracy: str | float | mpf | None = None,
+    *,
+    proof: bool | None = None,
 ) -> Transcendent:
     """The solution of a problem, as a function. The problem is a config, which needs no `path`, or the path of its
-    file. `accuracy` replaces the config's own."""
+    file. `accuracy` and `proof` replace the config's own."""
     with gmpy2.context():
-        return Transcendent(source_of(problem, accuracy, "transcendent", path_needed=False).config)
+        return Transcendent(source_of(problem, "transcendent", False, accuracy=accuracy, proof=proof).config)

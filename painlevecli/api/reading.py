@@ -12,11 +12,13 @@ from painlevecli.errors import ConfigError
 from painlevecli.experiment.pins import goal_of
 
 
-def source_of(problem: object, accuracy: object, caller: str, path_needed: bool = True) -> Source:
+def source_of(problem: object, caller: str, path_needed: bool = True, **keys: object) -> Source:
     if not isinstance(problem, Mapping | str | os.PathLike):
         raise ConfigError(f"a problem is a mapping or the path of a config, not a {type(problem).__name__}")
     tree: Any = problem if isinstance(problem, Mapping) else load(problem, (), path_needed).tree
-    source = from_mapping(tree if accuracy is None else {**tree, "accuracy": accuracy}, (), path_needed)
+    source = from_mapping(
+        {**tree, **{key: value for key, value in keys.items() if value is not None}}, (), path_needed
+    )
     if source.config.sweep:
         raise ConfigError(
             f"`{caller}` takes one problem, not a sweep: call it for each case, or use `plc run` and then `open_run`"

@@ -12,7 +12,15 @@ import gmpy2
 from mpmath import mpf
 
 from painlevecli.api.reading import source_of
-from painlevecli.api.values import Point, Singularity, Solution, point_of, public_numbers
+from painlevecli.api.values import (
+    Point,
+    Singularity,
+    Solution,
+    enclosure_of,
+    point_of,
+    public_balls,
+    public_numbers,
+)
 from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.results import Cases, Results
@@ -25,14 +33,15 @@ def solve(
     accuracy: str | float | mpf | None = None,
     *,
     jobs: int = 1,
+    proof: bool | None = None,
 ) -> Solution:
     """Compute all that a config asks for, from a mapping or the path of its file. Nothing is written.
 
-    `accuracy` replaces the config's own, and `jobs` is the number of processes. Any failure or missed target
+    `accuracy` and `proof` replace the config's own, and `jobs` is the number of processes. Any failure or missed target
     raises NumericalError, whose `partial` has what holds.
     """
     with gmpy2.context():
-        source = source_of(problem, accuracy, "solve")
+        source = source_of(problem, "solve", accuracy=accuracy, proof=proof)
         return _solution(run_case(source, None, Request(jobs=jobs, progress=_Warnings())))
 
 
@@ -73,9 +82,13 @@ def _solution(results: Results) -> Solution:
         values = Values(results)
         singularities = (
             Singularity(
-                kind=one.kind, **public_numbers(location=one.location, residue=one.residue, error=one.error)
+                kind=one.kind,
+                enclosure=public_balls(ball)[0][0]
+                if (ball := values.ball("singularities", number))
+                else None,
+                **public_numbers(location=one.location, residue=one.residue, error=one.error),
             )
-            for one in results.background.singularities
+            for number, one in enumerate(results.background.singularities)
         )
         points = tuple(_point(values, index) for index in range(len(results.background.at)))
         solution = Solution(points=points, singularities=tuple(singularities))
@@ -95,8 +108,10 @@ def _point(values: Values, index: int) -> Point:
         return Point(
             singular=mark.kind, **public_numbers(at=at, state=state, state_error=None, F=None, F_error=None)
         )
+    proof = values.results.proof if "proof" in values.results else None
     return point_of(
         at,
+        enclosure_of(proof.balls, index, proof.start) if proof else None,
         state=values.state(index),
         F=values.reference(index),
         F_contour=values.contour(index),

@@ -2,15 +2,48 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from mpmath import mpc, mpf
 
-from painlevecli.arithmetic.precision import Complex, to_mpmath
+from painlevecli.arithmetic.enclosed import Enclosed, printed
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.parsing import exact_text
+from painlevecli.arithmetic.precision import Complex, from_mpmath, to_exact, to_mpmath
+from painlevecli.config.native import number_of
 from painlevecli.methods.estimates import Estimate
 
 Row: TypeAlias = tuple[mpc, ...]
+_VECTORS = ("state", "monodromy")
+
+
+@dataclass(frozen=True)
+class Ball:
+    """The true value is proved to lie within `radius` of `mid`. Its text is a slightly wider ball."""
+
+    mid: mpc
+    radius: mpf
+
+    def __str__(self) -> str:
+        return str(printed(from_mpmath(self.mid), from_mpmath(self.radius).real))
+
+    def __contains__(self, value: Any) -> bool:
+        """Decided exactly, for any number that a config takes."""
+        mid, radius = (to_exact(from_mpmath(z)) for z in (self.mid, self.radius))
+        return (number_of(value) - mid).norm() <= radius.re**2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Enclosure:
+    """The proved results at one point. What is not proved is None."""
+
+    state: tuple[Ball, ...] | None = None
+    F: tuple[tuple[Ball, ...], ...] | None = None
+    monodromy: tuple[Ball, ...] | None = None
+    J: tuple[tuple[Ball, ...], ...] | None = None
+    only_for_initial_state: tuple[str, ...] | None = None  # decimals, if the true one could not be enclosed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,9 +61,8 @@ class Point:
     monodromy_error: mpf | None = None
     J: tuple[Row, ...] | None = None  # the Jacobian of the monodromy
     J_error: mpf | None = None
-    singular: str | None = (
-        None  # "pole" or "zero" at a point of a range on one; what is infinite there is None
-    )
+    singular: str | None = None  # "pole" or "zero" at a point of a range on one; what is infinite is None
+    enclosure: Enclosure | None = None  # with a proof
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +73,7 @@ class Singularity:
     location: mpc
     residue: mpc | None
     error: mpf  # absolute in the location, relative in the residue
+    enclosure: Ball | None = None  # with a proof; it holds exactly one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,11 +95,30 @@ def public_numbers(**fields: Any) -> dict[str, Any]:
     return {name: convert(value) for name, value in fields.items()}
 
 
-def point_of(at: Complex, **found: Estimate | None) -> Point:
+def public_balls(found: Enclosed) -> tuple[tuple[Ball, ...], ...]:
+    rows = zip(found.middles, found.radii, strict=True)
+    return tuple(tuple(map(Ball, map(to_mpmath, middles), map(to_mpmath, radii))) for middles, radii in rows)
+
+
+def enclosure_of(
+    balls: Mapping[str, Mapping[int, Enclosed]], index: int, start: Sequence[Exact]
+) -> Enclosure | None:
+    found = {
+        key: public_balls(balls[key][index])
+        for key in ("state", "F", "monodromy", "J")
+        if index in balls.get(key, ())
+    }
+    fields: dict[str, Any] = {key: rows[0] if key in _VECTORS else rows for key, rows in found.items()}
+    return (
+        Enclosure(**fields, only_for_initial_state=tuple(map(exact_text, start)) or None) if found else None
+    )
+
+
+def point_of(at: Complex, enclosure: Enclosure | None, **found: Estimate | None) -> Point:
     """From estimates that are named as its fields are."""
     fields = {}
     for name, estimate in found.items():
         if estimate:
-            fields[name] = estimate.rows[0] if name in ("state", "monodromy") else estimate.rows
+            fields[name] = estimate.rows[0] if name in _VECTORS else estimate.rows
             fields[f"{name}_error"] = estimate.error
-    return Point(**public_numbers(at=at, **fields))
+    return Point(enclosure=enclosure, **public_numbers(at=at, **fields))

@@ -47,7 +47,8 @@ class Laurent(Ring):
     __slots__ = ("terms",)
 
     def __init__(self, terms: dict[int, Any]) -> None:
-        self.terms = {power: value for power, value in terms.items() if value != 0}
+        # A ball round 0 is neither equal nor unequal to it, and must be kept.
+        self.terms = {power: value for power, value in terms.items() if not value == 0}  # noqa: SIM201
 
     @classmethod
     def of(cls, value: Any) -> Laurent:
@@ -104,6 +105,9 @@ class Laurent(Ring):
     def part(self, index: int) -> Laurent:
         """Of dual coefficients: 0 for the values, 1 and 2 for the two derivatives."""
         return Laurent({power: Dual.part(value, index) for power, value in self.terms.items()})
+
+
+LAMBDA = Laurent({1: 1})
 
 
 class Dual(Ring):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from painlevecli.arithmetic.algebra import Ring
 
@@ -12,6 +13,10 @@ from painlevecli.arithmetic.algebra import Ring
 class Exact(Ring):
     re: Fraction = Fraction(0)
     im: Fraction = Fraction(0)
+
+    @staticmethod
+    def of(double: complex) -> Exact:
+        return Exact(Fraction(double.real), Fraction(double.imag))
 
     def __add__(self, other: Exact | Fraction | int) -> Exact:
         if not isinstance(other, Exact):
@@ -47,3 +52,11 @@ class Exact(Ring):
 
 
 ONE = Exact(Fraction(1))
+
+
+class FixedPolynomial(NamedTuple):
+    """Coefficient n is (re[n] + i im[n]) 2^exponent."""
+
+    exponent: int
+    re: list[int]
+    im: list[int]

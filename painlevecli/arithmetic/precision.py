@@ -56,6 +56,10 @@ def _rounded(value: Fraction, bits: int) -> Real:
     return near
 
 
+def to_real_axis(value: Complex) -> Complex:
+    return gmpy2.mpc(value.real, precision=value.precision)
+
+
 def to_exact(value: Complex) -> Exact:
     return Exact(*(Fraction(*map(int, part.as_integer_ratio())) for part in (value.real, value.imag)))
 
@@ -75,9 +79,10 @@ def to_mpmath(value: Complex | Real) -> Any:
 
 
 def from_mpmath(value: Any) -> Complex:
-    """In the present context."""
-    parts = (part._mpf_ for part in (value.real, value.imag))
-    return gmpy2.mpc(*((-1) ** sign * int(bits) * gmpy2.exp2(power) for sign, bits, power, _ in parts))
+    """Unrounded."""
+    parts = [part._mpf_ for part in (value.real, value.imag)]
+    with working_bits(max(53, *(count for *_, count in parts))):
+        return gmpy2.mpc(*((-1) ** sign * int(bits) * gmpy2.exp2(power) for sign, bits, power, _ in parts))
 
 
 def size(value: Complex | Real | Fraction | float) -> Real:

@@ -23,17 +23,36 @@ def real_text(value: Real, error: Real | float = 0, most: int | None = None) -> 
         return "0"
     with working_bits(value.precision):
         mantissa, _, exponent = format(value, f".{count - 1}e").partition("e")
-    power, sign, figures = int(exponent), "-" * (value < 0), mantissa.lstrip("-").replace(".", "")
+    return _placed(mantissa.replace(".", ""), int(exponent))
+
+
+def decimal_text(whole: int, place: int, trimmed: bool = False) -> str:
+    """Of whole * 10^place, exactly."""
+    text = gmpy2.digits(whole)
+    power = place + len(text.lstrip("-")) - 1
+    return (
+        _placed(text[: max(len(text.rstrip("0")), len(text) + place)] if trimmed else text, power)
+        if whole
+        else "0"
+    )
+
+
+def _placed(signed: str, power: int) -> str:
+    """Figures whose first counts 10^power."""
+    sign, figures = "-" * signed.startswith("-"), signed.lstrip("-")
     if -5 < power < 0:
         return f"{sign}0.{'0' * (-power - 1)}{figures}"
     if 0 <= power < min(len(figures), 16):
         return f"{sign}{figures[: power + 1]}.{figures[power + 1 :]}".rstrip(".")
-    return f"{mantissa.rstrip('.')}e{power}"
+    return f"{sign}{figures[0]}.{figures[1:]}".rstrip(".") + f"e{power}"
 
 
 def complex_text(value: Complex, error: Real | float = 0, most: int | None = None) -> str:
     """Like 0.37+0.11i, which a config reads back."""
-    re, im = (real_text(part, error, most) for part in (value.real, value.imag))
+    return joined_text(*(real_text(part, error, most) for part in (value.real, value.imag)))
+
+
+def joined_text(re: str, im: str) -> str:
     if im == "0":
         return re
     return f"{im}i" if re == "0" else f"{re}{'' if im.startswith('-') else '+'}{im}i"
@@ -53,7 +72,7 @@ def size_text(value: Real | float, figures: int = 2) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
-def place_text(point: Exact, figures: int) -> str:
+def place_text(point: Exact | Complex, figures: int) -> str:
     """A point in a message, like 0.5-2i."""
     z = complex(point)
     return f"{z.real:.{figures}g}" + (f"{z.imag:+.{figures}g}i" if z.imag else "")

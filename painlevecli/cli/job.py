@@ -104,8 +104,9 @@ class Job:
         exit_if_any(errors)
 
     def _print_solution(self, results: Results) -> None:
-        """JSON is one document, and waits for the end."""
-        if self.stage is None and self.style != "json" and not is_experiment(results.config):
+        """JSON is one document, and waits for the end. So does a table that is to be proved."""
+        config = results.config
+        if self.stage is None and self.style != "json" and not (is_experiment(config) or config.proof):
             self.printed.append(values_table(results, self.whole))
             print_tables(self.printed, self.style, among_others=True)
 

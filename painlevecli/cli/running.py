@@ -18,7 +18,7 @@ Sources = Annotated[
 ]
 
 
-def _computing(name: str, description: str) -> Callable[..., None]:
+def _computing(name: str, description: str, *switches: str) -> Callable[..., None]:
     """A command that takes one config."""
 
     def command(
@@ -34,8 +34,10 @@ def _computing(name: str, description: str) -> Callable[..., None]:
     ) -> None:
         from painlevecli.cli.job import Job
 
-        stage = None if name == "run" else name
-        Job(stage, out, changes or [], style, jobs, scheduler, force, dry_run, quiet).on_config(config)
+        stage = None if name in ("run", "prove") else name
+        Job(
+            stage, out, [*(changes or []), *switches], style, jobs, scheduler, force, dry_run, quiet
+        ).on_config(config)
 
     command.__name__, command.__doc__ = name, description
     return command
@@ -50,6 +52,17 @@ run = _computing(
     Example:
       plc run configs/first.yaml --set accuracy=1e-50
     """,
+)
+prove = _computing(
+    "prove",
+    """Compute all that a config asks for, with proved enclosures.
+
+    It is `run` with `proof: true`. The exit code is 3 if something cannot be proved.
+
+    Example:
+      plc prove configs/first.yaml
+    """,
+    "proof=true",
 )
 background = _computing(
     "background",
@@ -147,4 +160,4 @@ def compare(
     job.on_sources(sources or [])
 
 
-COMMANDS = (run, background, basis, contour, rk, monitor, budget, compare)
+COMMANDS = (run, prove, background, basis, contour, rk, monitor, budget, compare)

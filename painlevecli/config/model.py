@@ -14,7 +14,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.config import limits
 from painlevecli.config.fault import key_text
-from painlevecli.config.fields import Reader, Section, Text, choice, plain, small, switch
+from painlevecli.config.fields import Reader, Section, Switch, Text, choice, plain, small, switch
 from painlevecli.config.path import (
     OBSERVE_ALL_UP_TO,
     OBSERVED_OF_MANY,
@@ -48,6 +48,9 @@ from painlevecli.errors import Fault, Key
 P = TypeVar("P", bound=PathPoint)
 
 
+_EXTRAS = ("proof",)
+
+
 class Config(Section):
     """An experiment with a Painlevé equation and its linearization."""
 
@@ -62,6 +65,7 @@ class Config(Section):
     rk: Rk | None = None
     monitor: Monitor = Field(default_factory=Monitor)
     budget: Budget | None = None
+    proof: Switch = False
     sweep: Sweep | None = None
 
     def parameters(self) -> dict[str, Exact]:
@@ -123,8 +127,9 @@ class Config(Section):
         return self.as_input(value) if index is None else self.points()[index]
 
     def resolved(self) -> dict[str, Any]:
-        """The canonical form, which `from_mapping` reads back. Every top-level key is present."""
-        return {name: plain(getattr(self, name)) for name in Config.model_fields}
+        """The canonical form, which `from_mapping` reads back. Every top-level key is present, but for the extras
+        that are not asked for."""
+        return {name: plain(value) for name, value in self if value or name not in _EXTRAS}
 
     def _points_as_written(self) -> list[PathPoint]:
         return expand(self.path.points) + expand(self.path.offsets, self.initial.origin) or expand(

@@ -33,7 +33,8 @@ class Named(NamedTuple):
     keys: Defaults  # its own in `initial`; those without a default are required
     check: Callable[[Numbers, Numbers], None]  # of the parameters and its keys; raises Fault
     stokes: Callable[[Numbers], tuple[Exact, ...]] | None = None
-    coordinates: Callable[[Numbers, Exact, Numbers, int], list[Any]] | None = None  # at x, in so many digits
+    # Of the parameters, x, its keys, and a function that makes a ball of an exact number. They are balls too.
+    coordinates: Callable[[Numbers, Exact, Numbers, Callable[[Exact], Any]], list[Any]] | None = None
 
 
 def require(given: Numbers, *keys: str) -> None:
@@ -59,6 +60,7 @@ class Equation(ABC):
     matrix_branches: ClassVar[bool] = False  # F changes sign round a singularity, even so
     rows_scaled: ClassVar[bool] = False  # the rows of J differ so much in size that each is judged alone
 
+    fixed_points: ClassVar[tuple[int, ...]] = ()  # the singularities of the equation itself
     singular_kinds: tuple[SingularKind, ...] = (SingularKind("pole", 0, 0, 1),)
     zero_slope_squared: Any = None  # of q' at a zero of q, if the state is singular there
 
@@ -98,17 +100,29 @@ class Equation(ABC):
         """For an equation whose config need give no values."""
         raise NotImplementedError
 
+    def jacobian(self, x: Any, state: State) -> Sequence[Sequence[Any]]:
+        """Of the flow of the two coordinates."""
+        rates = self.flow(Dual(x, 0, 0), self.with_reciprocals([Dual(state[0], 1, 0), Dual(state[1], 0, 1)]))
+        return [[Dual.part(rate, 1), Dual.part(rate, 2)] for rate in rates[:2]]
+
     def linearization(self, x: Any, state: State) -> Sequence[Sequence[Any]]:
         """The M of F' = M F. By default F is the derivative of the two coordinates by their initial values."""
-        rates = self.flow(Dual(x, 0, 0), [Dual(state[0], 1, 0), Dual(state[1], 0, 1)])
-        return [[Dual.part(rate, 1), Dual.part(rate, 2)] for rate in rates]
+        return self.jacobian(x, state)
+
+    def tangent(self, x: Any, state: State) -> list[list[Any]]:
+        """The variation of each component of the state with the vector Y that F carries (§5.1)."""
+        return [[1, 0], [0, 1]]
 
     def has_real_flow(self) -> bool:
         return all(value.imag == 0 for value in self.parameters.values())
 
-    def complete(self, coordinates: State) -> list[Any]:
-        """The state from its two coordinates."""
+    def with_reciprocals(self, coordinates: State) -> list[Any]:
+        """The components of the state that the flow reads. They are rational in the two coordinates."""
         return list(coordinates)
+
+    def complete(self, coordinates: State) -> list[Any]:
+        """The whole state."""
+        return self.with_reciprocals(coordinates)
 
     def state_identities(self, state: State) -> dict[str, Any]:
         """Quantities that vanish if the carried components agree with the coordinates."""
@@ -117,6 +131,15 @@ class Equation(ABC):
     def locator(self, x: Any, state: State) -> Any:
         """A function with a simple pole at each movable singularity."""
         return state[0]
+
+    def energy(self, x: Any, state: State) -> Any:
+        """A function whose residue at each pole of q is the order of that pole. It has no other movable singularity."""
+        raise NotImplementedError
+
+    def counter(self, kind: str, x: Any, state: State) -> Any:
+        """The same for the poles or for the zeros."""
+        energy = self.energy(x, state)
+        return energy if kind == "pole" else energy + self.flow(x, state)[0] / state[0]
 
     def jet(self, x: Any, state: State) -> list[Any]:
         """(q, q', q''), for an equation whose state is singular at a zero of q."""

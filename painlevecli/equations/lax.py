@@ -41,7 +41,7 @@ class LaxEquation(Equation):
     chord_angle: ClassVar[Fraction]
     vertex_angles: ClassVar[tuple[Fraction, ...]]
     standard_cycles: ClassVar[tuple[tuple[tuple[int, ...], int], ...]]  # columns, and their vertex's index
-    first_multiplier: ClassVar[int]  # the four Stokes multipliers start from this column
+    first_multiplier: ClassVar[int]  # the Stokes multipliers start from this column
 
     inner_radius: Fraction  # of the circle that holds the vertices; zero if lambda = 0 is an ordinary point
     slope_scale: Any = 1
@@ -51,6 +51,10 @@ class LaxEquation(Equation):
     @cache
     def angle(cls, column: int) -> Fraction:
         return cls.first_angle + Fraction(2 * column, cls.sectors)
+
+    def multiplier_columns(self) -> range:
+        """Each n whose [z_n, z_n+2] / [z_n, z_n+1] goes into the monodromy."""
+        return range(self.first_multiplier, self.first_multiplier + len(self.monodromy_names))
 
     def leading(self, column: int) -> int:
         """0 for a column (1, 0) exp(Theta), 1 for (0, 1) exp(-Theta)."""
@@ -62,10 +66,6 @@ class LaxEquation(Equation):
     def transport_potential(self, lam: Any, x: Any, state: State) -> Any:
         """a' + a^2 + c, if B = (a, 1, c). The first component of a column obeys z'' = (a' + a^2 + c) z."""
         raise NotImplementedError
-
-    def tangent(self, x: Any, state: State) -> list[list[Any]]:
-        """The variation of each component of the state with Y (§5.1)."""
-        return [[1, 0], [0, 1]]
 
     def integrand_scales(self, state: State) -> Triple:
         """Factors, free of lambda, that turn the three forms of `integrands` into those of Y1, Y2 and R."""

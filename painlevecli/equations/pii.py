@@ -50,6 +50,10 @@ class PainleveII(LaxEquation):
     def potential(self, x: Any, state: State) -> Any:
         return 6 * state[0] * state[0] + x
 
+    def energy(self, x: Any, state: State) -> Any:
+        q, w = state
+        return w * w - q * (q * (q * q + x) + 2 * self.alpha)
+
     def lax_a(self, lam: Any, x: Any, state: State) -> Triple:
         q, w = state
         symmetric = lam * (4 * q) - self.alpha / lam

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import gmpy2
 
 from painlevecli.arithmetic.exact import ONE, Exact
-from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.parsing import shown
-from painlevecli.arithmetic.precision import bits_of, from_mpmath, log10, to_complex, to_mpmath, working
+from painlevecli.arithmetic.precision import log10
 from painlevecli.equations.base import Named, Numbers
 from painlevecli.errors import Fault, NumericalError
 
@@ -38,8 +38,8 @@ def _ablowitz_segur(values: Numbers) -> tuple[Exact, ...]:
     return k, Exact(), -k, k
 
 
-def _rational(parameters: Numbers, x: Exact, values: Numbers, digits: int) -> Vector:
-    return [to_complex(value, digits) for value in rational(int(parameters["alpha"].re), x)]
+def _rational(parameters: Numbers, x: Exact, values: Numbers, ball: Callable[[Exact], Any]) -> list[Any]:
+    return list(map(ball, rational(int(parameters["alpha"].re), x)))
 
 
 @lru_cache(maxsize=4)
@@ -61,19 +61,12 @@ def rational(alpha: int, x: Exact) -> tuple[Exact, Exact]:
     return (q, dq) if alpha > 0 else (-q, -dq)
 
 
-def _airy(parameters: Numbers, point: Exact, values: Numbers, digits: int) -> Vector:
+def _airy(parameters: Numbers, point: Exact, values: Numbers, ball: Callable[[Exact], Any]) -> list[Any]:
     """At alpha = sign/2: q = -sign phi'/phi, where phi = ai Ai(z) + bi Bi(z) and z = -x / 2^(1/3)."""
-    import mpmath
-
-    context, sign = mpmath.mp.clone(), int(2 * parameters["alpha"].re)
-    context.prec = bits_of(digits)
-    with working(digits):
-        x, ai, bi = (to_complex(value, digits) for value in (point, values["ai"], values["bi"]))
-        scale = gmpy2.cbrt(gmpy2.mpfr(0.5))
-        z, a, b = (context.convert(to_mpmath(v if v.imag else v.real)) for v in (-scale * x, ai, bi))
-        phi, slope = (from_mpmath(a * context.airyai(z, n) + b * context.airybi(z, n)) for n in (0, 1))
-        q = sign * scale * slope / phi
-        return [q, sign * (q * q + x / 2)]
+    x, ai, bi, scale = ball(point), ball(values["ai"]), ball(values["bi"]), ball(ONE / 2).root(3)
+    sign, airy = int(2 * parameters["alpha"].re), (-scale * x).airy()
+    q = sign * scale * (ai * airy[1] + bi * airy[3]) / (ai * airy[0] + bi * airy[2])
+    return [q, sign * (q * q + x / 2)]
 
 
 _WHOLE = f"a whole number from -{MAX_RATIONAL_ALPHA} to {MAX_RATIONAL_ALPHA}"

@@ -57,11 +57,22 @@ class Transition(PainleveII):
             raise Fault("give both `u` and `p`, or neither for the asymptotic start", *values)
 
     def default_coordinates(self, x: Any) -> list[Any]:
-        if x.imag != 0:
+        if not x.imag == 0:
             raise ConfigError(
                 "initial.t: the asymptotic start needs a real t; give initial.u and initial.p instead"
             )
-        return self.asymptotic_start(x, _lowest_root(x.real))
+        return self.asymptotic_start(x, self._lowest_root(x))
+
+    def _lowest_root(self, t: Any) -> Any:
+        """Of 2 r^3 + t r = 1, by Cardano's formula r = u - t / (6 u) in a form that does not cancel."""
+        functions, gap = self.functions, (t * t * t / 216 + 0.0625).real
+        if not (gap > 0 or gap < 0):
+            raise ConfigError(
+                "initial.t: the asymptotic start is singular at t*; give initial.u and initial.p"
+            )
+        angle = 2j * functions.acos(-1) * (gap < 0)
+        square = functions.exp((functions.log(functions.sqrt(0 * t + gap) + 0.25) + angle) * 2 / 3)
+        return 0 * t + (0.5 / (square + t / 6 + t * t / (36 * square))).real
 
     def asymptotic_start(self, x: Any, r: Any) -> list[Any]:
         """u = r + eps^2 b and p = eps u', where r is a root of 2 r^3 + t r = 1."""
@@ -79,6 +90,9 @@ class Transition(PainleveII):
     def potential(self, x: Any, state: State) -> Any:
         return -(6 * state[0] * state[0] + x) / self.epsilon**2
 
+    def energy(self, x: Any, state: State) -> Any:
+        return super().energy(*self.standard(x, state)) * self.dx_dt
+
     def lax_a(self, lam: Any, x: Any, state: State) -> Triple:
         return super().lax_a(lam, *self.standard(x, state))
 
@@ -94,15 +108,3 @@ class Transition(PainleveII):
 
     def integrand_scales(self, state: State) -> Triple:
         return -1j * self.cube_root, 1j * self.cube_root**2, -1j
-
-
-def _lowest_root(t: Any) -> Any:
-    """Of 2 r^3 + t r = 1. From these starts Newton's method is monotone, so it ends when it stops advancing."""
-    three_roots = 2 * t**3 < -27
-    r, direction = (-gmpy2.sqrt(-t / 2), 1) if three_roots else (1 + gmpy2.sqrt(abs(t)), -1)
-    for _ in range(gmpy2.get_context().precision):
-        better = r - (2 * r**3 + t * r - 1) / (6 * r * r + t)
-        if (better - r) * direction <= 0:
-            break
-        r = better
-    return r

@@ -95,9 +95,12 @@ class PainleveIV(LaxEquation):
         p = given["p"] if "p" in given else given["dq"] / (4 * q)
         return [q, 2 * p - x - q / 2]
 
+    def with_reciprocals(self, coordinates: State) -> list[Any]:
+        return [*coordinates, 1 / coordinates[0]]
+
     def complete(self, coordinates: State) -> list[Any]:
-        q, h = coordinates
-        return [q, h, 1 / q, self.functions.log(q + 0j)]  # adding 0j clears a negative zero on the cut
+        """Adding 0j clears a negative zero on the cut."""
+        return [*self.with_reciprocals(coordinates), self.functions.log(coordinates[0] + 0j)]
 
     def state_identities(self, state: State) -> dict[str, Any]:
         q, _, r, log_q = state
@@ -108,10 +111,17 @@ class PainleveIV(LaxEquation):
         return 2 * state[1] + state[0] + 2 * x
 
     def flow(self, x: Any, state: State) -> list[Any]:
-        q, h, r, _ = state
+        q, h, r = state[:3]
         growth = self.locator(x, state)
         dh = -h * (h + 2 * q + 2 * x) - 2 * self.theta_inf - r * r * (4 * self.theta0_squared)
         return [q * growth, dh, -r * growth, growth]
+
+    def energy(self, x: Any, state: State) -> Any:
+        q, h, r = state[:3]
+        return q * (h * (h + q + 2 * x) + 2 * self.theta_inf - 1) - r * (4 * self.theta0_squared)
+
+    def counter(self, kind: str, x: Any, state: State) -> Any:
+        return self.energy(x, state) + self.locator(x, state) * (kind == "zero")
 
     def jet(self, x: Any, state: State) -> list[Any]:
         dq, dh, _, growth = self.flow(x, state)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 from painlevecli.arithmetic.exact import Exact
@@ -34,10 +34,14 @@ class Context(Staged, Helper):
         self.config, self._stage, self.workers, self.progress = config, stage, workers, progress
         self.equation = config.equation.declared
         self.earlier: Results | None = None
+        self.needs: Collection[str] = ()  # of the stage that is being computed
         self._transport_seconds = 0.0  # of the latest background that was made with them
 
     def stage(self, name: str) -> Stage:
         return self._stage(name)
+
+    def __contains__(self, stage: str) -> bool:
+        return stage in self.needs
 
     def held(self, stage: str, indices: Iterable[int]) -> dict[int, int]:
         """Those of some points that the run file has for the contour or monitor stage, each with its row there."""

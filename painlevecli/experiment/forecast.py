@@ -33,6 +33,7 @@ from painlevecli.methods.spectral.curve import Curve
 SAMPLED_POINTS = 8
 SLOWNESS = 1 if kernel.IS_COMPILED else 12
 POINT_SECONDS, RK_STEP_SECONDS = 2e-4, 6e-6 * SLOWNESS
+PROOF_STEP_SECONDS = 5e-4
 HOPELESS = 30  # times rk.max_steps; anything less is left to RK's own pilot
 
 _SHORTER = {
@@ -40,6 +41,7 @@ _SHORTER = {
     "contour": "`contour: off` or fewer points in `path.observe`",
     "monitor": "`monitor: ends` or `monitor: none`",
     "rk": "a looser `rk.tolerance`",
+    "proof": "`proof: false`",
     "budget": "`budget: off`",
     "checks": "`monitor: standard`",
 }
@@ -148,6 +150,9 @@ def forecast(config: Config, stages: Collection[str]) -> Forecast:
         "contour": basis + contour + 5 * run * any(not one.is_large(squared=True) for one in curves[:1]),
         "monitor": monitor,
         "rk": 1.3 * RK_STEP_SECONDS * min(10 ** min(rk_steps, 99), rk.section_of(config).max_steps),
+        "proof": PROOF_STEP_SECONDS * sum(steps) * (1 + aim / 40) ** 2 * (1 + 3 * complex_data)
+        + 4 * POINT_SECONDS * len(points)
+        + 8 * spectral("monitor", 0)[0] * (config.monitor.level != "none"),
         "compare": 3 * run * config.contour.enabled,
         "budget": 2 * (basis + contour),
         "checks": 4 * contour + 3 * monitor,

@@ -29,6 +29,7 @@ class StageKind:
     switch: tuple[str, ...] = ()  # the overrides that make a config want it
 
     def compute(self, context: Context) -> tuple[object, Timing]:
+        context.needs = list(self.needs(context.config))
         try:
             return import_module(f"painlevecli.experiment.stages.{self.name}").compute(context)
         except ZeroDivisionError as error:
@@ -47,7 +48,10 @@ def _problem(config: Config) -> list:
 
 
 def _compared(config: Config) -> list[str]:
-    return ["background", *(name for name in ("contour", "monitor", "rk") if STAGES[name].wanted(config))]
+    return [
+        "background",
+        *(name for name in ("contour", "monitor", "rk", "proof") if STAGES[name].wanted(config)),
+    ]
 
 
 _CONTOUR, _MONITOR = "contour.enabled=true", "monitor.level=standard"
@@ -92,6 +96,13 @@ _KINDS = (
         needs=lambda c: ["contour" if rk.matched_levels(c) else "background"],
         settings=lambda c: [plain(rk.section_of(c)), c.contour.digits],
         switch=("rk=true",),
+    ),
+    StageKind(
+        "proof",
+        wanted=lambda c: c.proof,
+        needs=lambda c: ["background"],
+        settings=lambda c: [c.monitor.level == "none", c.monitor.level == "ends"],
+        switch=("proof=true",),
     ),
     StageKind("compare", wanted=lambda c: True, needs=_compared, settings=lambda c: None),
     StageKind(

@@ -8,7 +8,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
+from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector
 from painlevecli.arithmetic.precision import Complex, Real
@@ -35,10 +37,20 @@ class Maxima:
 
 
 @dataclass(frozen=True)
+class Probe:
+    """The point of the route from which a singularity was located, and one much nearer to it than to any other."""
+
+    at: Exact
+    leg: int
+    corner: Complex
+
+
+@dataclass(frozen=True)
 class RouteRecord:
     parents: list[int]
     ends: list[Exact]
     leg_of_point: list[int]
+    probes: ByField[Probe] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -217,6 +229,24 @@ class BudgetRecord:
 class ChecksRecord:
     met: bool
     checks: list[Check]
+
+
+@dataclass(frozen=True)
+class Proved:
+    points: list[int]  # or the numbers of singularities
+    balls: InlineByField[Enclosed]
+
+
+@dataclass(frozen=True)
+class ProofRecord:
+    quantities: dict[str, Proved]
+    gaps: list[str]  # why something is not proved
+    start: list[Exact]  # if the proof is for these initial values only
+    contradictions: list[str] = field(default_factory=list)  # the background's estimates that a ball refutes
+
+    @cached_property
+    def balls(self) -> dict[str, dict[int, Enclosed]]:
+        return {name: dict(zip(one.points, one.balls, strict=True)) for name, one in self.quantities.items()}
 
 
 @dataclass(frozen=True)

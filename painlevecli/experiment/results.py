@@ -79,6 +79,12 @@ class Results(Staged):
             misses["checks"] = (
                 f"these checks failed: {', '.join(names)}; tighten the settings of their stages"
             )
+        if (
+            "proof" in self
+            and "proof" in (stages or self.stages)
+            and self.proof.contradictions + self.proof.gaps
+        ):
+            misses["proof"] = ". Also, ".join(self.proof.contradictions + self.proof.gaps)
         return misses
 
 

@@ -42,12 +42,16 @@ class Staged(ABC):
     contour = _Decoding(records.ContourRecord)
     monitor = _Decoding(records.MonitorRecord)
     rk = _Decoding(records.RkRecord)
+    proof = _Decoding(records.ProofRecord)
     compare = _Decoding(records.CompareRecord)
     budget = _Decoding(records.BudgetRecord)
     checks = _Decoding(records.ChecksRecord)
 
     @abstractmethod
     def stage(self, name: str) -> Stage: ...
+
+    @abstractmethod
+    def __contains__(self, stage: str) -> bool: ...
 
     def timing(self, name: str) -> records.Timing:
         return decode(records.Timing, self.stage(name).timing)

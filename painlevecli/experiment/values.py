@@ -4,20 +4,31 @@ functions all take them from here."""
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
-from painlevecli.arithmetic.precision import Real, largest, size
+from painlevecli.arithmetic.enclosed import Enclosed
+from painlevecli.arithmetic.precision import Real, largest, quotient, size
+from painlevecli.arithmetic.printing import place_text
 from painlevecli.config import PathPoint
 from painlevecli.experiment.pins import goal_of, is_pinned
-from painlevecli.experiment.results import Results
+from painlevecli.experiment.records import ProofRecord
+from painlevecli.experiment.staged import Staged
 from painlevecli.methods.estimates import Estimate
+
+
+def contradiction(name: str, place: str) -> str:
+    return (
+        f"THE ESTIMATE IS WRONG: the {name} at {place} lies outside its proved ball by more than its estimated error. "
+        "Trust only the proved values, and report this"
+    )
 
 
 class Values:
     """Points are named by their index in the config. A value that was not computed there is None."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Staged) -> None:
         self.results, self.config, self.background = results, results.config, results.background
         self.variable, self.state_names = self.background.variable, self.background.state_names[:2]
         self.observed = {index: row for row, index in enumerate(self.background.observed)}
@@ -66,6 +77,34 @@ class Values:
     def monodromy(self, index: int) -> Estimate | None:
         row = self._monitored.get(index)
         return Estimate([row.monodromy], row.monodromy_error, rounded_to_zero=True) if row else None
+
+    def ball(self, name: str, index: int) -> Enclosed | None:
+        """The proved state, F, monodromy or J at a point, or the place of one of the `singularities`."""
+        return self.results.proof.balls.get(name, {}).get(index) if "proof" in self.results else None
+
+    def contradictions(self, proof: ProofRecord, *names: str) -> list[str]:
+        """Of some quantities, the first estimate that its ball refutes."""
+        estimates: dict[str, tuple[str, Callable[[int], Estimate | None]]] = {
+            "state": ("state", self.state),
+            "F": ("F", self.reference),
+            "contour F": ("F", self.contour),
+            "monodromy": ("monodromy", self.monodromy),
+            "J": ("J", self.jacobian),
+            "singularity": ("singularities", self._location),
+        }
+        found = []
+        for name in names if not proof.start else ():
+            key, estimate_at = estimates[name]
+            for index, ball in proof.balls.get(key, {}).items():
+                if (estimate := estimate_at(index)) and ball.contradicts(estimate.rows, estimate.bounds()):
+                    x = ball.middles[0][0] if name == "singularity" else self.results.point(index)
+                    found.append(contradiction(name, f"{self.variable} = {place_text(x, 10)}"))
+                    break
+        return found
+
+    def _location(self, number: int) -> Estimate:
+        found = self.background.singularities[number]
+        return Estimate([[found.location]], quotient(found.error, size(found.location) or 1))
 
     @cached_property
     def _is_zero_solution(self) -> bool:

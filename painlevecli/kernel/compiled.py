@@ -5,12 +5,13 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterable, Sequence, Sized
 from importlib import import_module
-from itertools import chain, repeat
+from itertools import chain, repeat, starmap
 
 import gmpy2
 import numpy as np
 
-from painlevecli.arithmetic.lazy import Lazy
+from painlevecli.arithmetic.exact import FixedPolynomial
+from painlevecli.arithmetic.lazy import SHORT, Lazy
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, working_bits
 from painlevecli.kernel import twin
@@ -28,7 +29,6 @@ from painlevecli.kernel.tableau import POSITION_ERROR, POSITIONS, SLOPE, SLOPE_E
 _native = import_module("painlevecli.kernel._native")
 
 NAME = f"compiled (GMP {_native.gmp_version})"
-FEW_STOPS = 200
 _ROWS = (*POSITIONS, SLOPE, POSITION_ERROR, SLOPE_ERROR)
 _TABLEAU = array("q", chain.from_iterable(row + (0,) * (STAGES + 2 - len(row)) for row in _ROWS)).tobytes()
 
@@ -98,7 +98,7 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
     count = len(values) * sum(map(len, legs)) // (width * len(stops) or 1)
     return Trajectory(
         Status(status),
-        _Rows(bits, values, count, width) if count > FEW_STOPS else _unpack(bits, values, width),
+        _Rows(bits, values, count, width) if count > SHORT else _unpack(bits, values, width),
         _unpack(bits, knots, width + 1),
         _unpack(bits, position, width + 1)[0],
         steps,
@@ -125,6 +125,11 @@ def expand(
         lambda offset: _unpack(
             bits, _native.sum_series(bits, raw, len(slots), _pack(bits, [offset])), len(slots)
         )[0],
+        lambda step, length, count: list(
+            starmap(
+                FixedPolynomial, _native.fix_series(bits, raw, order + 1, _pack(bits, [step]), length, count)
+            )
+        ),
         raw,
     )
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex
 
@@ -52,6 +53,8 @@ class Expansion:
     values: list[Vector]  # the slots at each offset
     coefficients: Callable[[], list[Vector]]  # of each slot; converting them takes time
     at: Callable[[Complex], Vector]  # the slots at a further offset
+    # Of a step, a length and a count: the first so many slots, cut to that length, in the offset over that step.
+    fixed: Callable[[Complex, int, int], list[FixedPolynomial]]
     raw: Any  # the coefficients in the kernel's own form, for `potential`
 
 

@@ -12,6 +12,7 @@ import gmpy2
 import numpy as np
 
 from painlevecli.arithmetic.algebra import horner
+from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, working_bits
 from painlevecli.kernel.interface import Expansion, Status, StepRule, Trajectory
@@ -186,7 +187,20 @@ def expand(
         with working_bits(program.bits):
             return [horner(coefficients, offset)[0] for coefficients in series]
 
-    return Expansion(sizes, list(map(at, offsets)), lambda: series, at, series)
+    def fixed(step: Complex, length: int, count: int) -> list[FixedPolynomial]:
+        with working_bits(program.bits):
+            return [
+                _fixed([c * step**n for n, c in enumerate(one[:length])], program.bits)
+                for one in series[:count]
+            ]
+
+    return Expansion(sizes, list(map(at, offsets)), lambda: series, at, fixed, series)
+
+
+def _fixed(terms: Vector, bits: int) -> FixedPolynomial:
+    exponent = math.floor(max(map(log2_abs, terms))) - bits if any(term != 0 for term in terms) else 0
+    whole = [term * gmpy2.exp2(-exponent) for term in terms]
+    return FixedPolynomial(exponent, [int(z.real) for z in whole], [int(z.imag) for z in whole])
 
 
 def compare(rows: Sequence[Vector], others: Sequence[Vector]) -> np.ndarray:

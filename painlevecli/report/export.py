@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, starmap
 from typing import Any
 
 import gmpy2
 
+from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import Complex, Real, scaled
@@ -67,6 +69,9 @@ def csv_export(run: Cases, all_digits: bool = False) -> Iterator[str]:
                 error, numbers = size_text(found.error), (z for row in exporter.matrix(found) for z in row)
                 for name, (re, im) in zip(entries[key], numbers, strict=True):
                     yield f"{lead},{name},{re},{im},{error}\n"
+            for key, ball in exporter.balls(index).items():
+                for name, text in zip(entries.get(key, F_ENTRIES), chain(*ball.texts()), strict=True):
+                    yield f"{lead},enclosure.{name},{','.join(text)}\n"
 
 
 @dataclass(frozen=True)
@@ -105,6 +110,16 @@ class _Exporter:
         }
         return {key: estimate for key, estimate in found.items() if estimate}
 
+    def balls(self, index: int) -> dict[str, Enclosed]:
+        return {
+            key: ball for key in ("state", "F", "monodromy", "J") if (ball := self.values.ball(key, index))
+        }
+
+    def enclosure(self, index: int) -> Stored:
+        found = {key: _balls(ball) for key, ball in self.balls(index).items()}
+        vectors = {key: found[key][0] for key in ("state", "monodromy") if key in found}
+        return {"enclosure": found | vectors} if found else {}
+
     def quantities(self, found: dict[str, Estimate]) -> Stored:
         record: Stored = {}
         for key, estimate in found.items():
@@ -128,16 +143,19 @@ class _Exporter:
         if mark := self.values.singular.get(index):
             state = [["0", "0"] if vanishes else None for vanishes in mark.vanishing]
             return record | {"singular": mark.kind, "state": state, "F": {"reference": None}, "error": {}}
-        return record | self.quantities(self.estimates(index))
+        return record | self.quantities(self.estimates(index)) | self.enclosure(index)
 
     def initial(self) -> Stored:
         at = self.at(self.values.results.problem.origin)
         found = {"J0": self.values.jacobian(ORIGIN), "monodromy": self.values.monodromy(ORIGIN)}
-        return {"at": at} | self.quantities({key: estimate for key, estimate in found.items() if estimate})
+        known = {key: estimate for key, estimate in found.items() if estimate}
+        return {"at": at} | self.quantities(known) | self.enclosure(ORIGIN)
 
-    def singularity(self, found: Passed) -> Stored:
+    def singularity(self, number: int, found: Passed) -> Stored:
         residue = found.residue and self.number(found.residue, scaled(found.error, found.residue))
-        return encode(found) | {"location": self.number(found.location, found.error), "residue": residue}
+        record = encode(found) | {"location": self.number(found.location, found.error), "residue": residue}
+        ball = self.values.ball("singularities", number)
+        return record | ({"enclosure": _balls(ball)[0][0]} if ball else {})
 
     def maxima(self, found: Maxima) -> Stored:
         at, height = (
@@ -145,6 +163,10 @@ class _Exporter:
         )
         regular = None if found.first_regular is None else at[found.first_regular]
         return {"at": at, "height": height, "t_r": regular, "error": found.error}
+
+
+def _balls(ball: Enclosed) -> list[list[Stored]]:
+    return [[{"mid": [re, im], "radius": radius} for re, im, radius in row] for row in ball.texts()]
 
 
 def _origin(header: Header) -> Stored:
@@ -174,11 +196,18 @@ def _case(results: Results, all_digits: bool) -> Stored:
         record["points"] = map(exporter.point, range(len(values.points)))
         record["names"] = {"variable": values.variable, "state": values.state_names}
         record["initial"] = exporter.initial()
-        record["singularities"] = list(map(exporter.singularity, values.background.singularities))
+        record["singularities"] = list(
+            starmap(exporter.singularity, enumerate(values.background.singularities))
+        )
         if maxima := values.background.maxima:
             record["maxima"] = exporter.maxima(maxima)
     if "monitor" in results:
         record["names"]["monodromy"] = results.monitor.names
+    if "proof" in results:
+        proof = results.proof
+        record["proof"] = {"closed": not proof.gaps}
+        if proof.start:
+            record["proof"]["only_for_initial_state"] = list(map(exact_text, proof.start))
     if "compare" in results:
         record["pairs"] = [
             {"contour": _entry(pair.contour), "rk": _entry(pair.rk), "taylor": _entry(pair.taylor)}

@@ -67,7 +67,7 @@ def _cell(text: str) -> str:
     if not is_number(text):
         return "".join(map(_character, unicodedata.normalize("NFC", printable(text))))
     powers = re.sub(r"e\+?(-?[0-9]+)", r"\\times10^{\1}", text)
-    return "$" + re.sub(r"\*?i$", r"\\,i", powers) + "$"
+    return "$" + re.sub(r"\*?i( |$)", r"\\,i\1", powers).replace("±", r"\pm") + "$"
 
 
 def latex_text(table: Table) -> str:

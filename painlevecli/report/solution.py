@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from painlevecli.arithmetic.precision import scaled, size
 from painlevecli.arithmetic.printing import complex_text, entry_text, real_text
 from painlevecli.config.path import OBSERVE_ALL_UP_TO
+from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.values import Values
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.tabulated import Mark
+from painlevecli.report.proofs import ball_rows, proof_notes
 from painlevecli.report.table import Table
 from painlevecli.report.texts import figure, heading, point_label, short_exact
 
@@ -26,6 +29,15 @@ DIGITS_NOTE = (
 def entry_rows(names: Sequence[str], found: Estimate, most: int | None, *lead: str) -> Iterator[list[str]]:
     for name, text, error in zip(names, found.texts(most), chain(*found.errors()), strict=True):
         yield [*lead, name, text, figure(error)]
+
+
+def best_rows(
+    values: Values, key: str, index: int, names: Sequence[str], found: Estimate, most: int | None, *lead: str
+) -> Iterator[list[str]]:
+    """The proved balls if there are any, and else the estimates."""
+    if ball := values.ball(key, index):
+        return ball_rows(names, ball, math.ceil(goal_of(values.config)), *lead, by_row=found.by_row)
+    return entry_rows(names, found, most, *lead)
 
 
 def singular_texts(mark: Mark) -> list[str]:
@@ -48,9 +60,9 @@ def values_table(results: Results, whole: bool = False) -> Table:
                 [label, name, f"{text} (a {mark.kind})" if text != "0" else text, ""] for name, text in cells
             )
             continue
-        rows += entry_rows(values.state_names, values.state(index), most, label)
-        rows += entry_rows(F_ENTRIES, values.reference(index), most, label)
-    notes = [DIGITS_NOTE]
+        rows += best_rows(values, "state", index, values.state_names, values.state(index), most, label)
+        rows += best_rows(values, "F", index, F_ENTRIES, values.reference(index), most, label)
+    notes = proof_notes(values, rows, DIGITS_NOTE)
     if (origin := values.results.problem.origin) != values.config.origin():
         notes.append(
             f"F cannot be the identity at a zero of q. It is the identity at x = {short_exact(origin)}."
@@ -72,25 +84,28 @@ def monodromy_table(results: Results, with_jacobian: bool = False) -> Table:
         values.jacobian(ORIGIN),
     )
     assert monodromy and jacobian
-    rows = list(entry_rows(names, monodromy, most))
+    rows = list(best_rows(values, "monodromy", ORIGIN, names, monodromy, most))
     if not with_jacobian:
         return Table("Monodromy", ["quantity", "value", "error"], rows)
-    rows += entry_rows([f"J[{name}, {by}]" for name in names for by in ("y", "dy")], jacobian, most)
+    rows += best_rows(
+        values, "J", ORIGIN, [f"J[{name}, {by}]" for name in names for by in ("y", "dy")], jacobian, most
+    )
     title = f"Monodromy and its Jacobian at the initial point: {heading(results)}"
-    return Table(title, ["quantity", "value", "error"], rows, [DIGITS_NOTE])
+    return Table(title, ["quantity", "value", "error"], rows, proof_notes(values, rows, DIGITS_NOTE))
 
 
 def singularities_table(results: Results) -> Table:
     values = Values(results)
     most, records = values.most_digits("background"), []
-    for found in values.background.singularities:
+    for number, found in enumerate(values.background.singularities):
+        ball = values.ball("singularities", number)
         location, residue, error = found.location, found.residue, found.error
         # The error of a location is absolute, so the digits before the point come on top of those asked for.
         digits = most and most + len(str(int(size(location))))
         records.append(
             {
                 "kind": found.kind + (f" of order {found.order}" if found.order > 1 else ""),
-                "location": entry_text(location, error, digits),
+                "location": str(ball.texts()[0][0]) if ball else entry_text(location, error, digits),
                 "residue": ""
                 if residue is None
                 else _trimmed(complex_text(residue, scaled(error, residue), most)),
@@ -99,6 +114,8 @@ def singularities_table(results: Results) -> Table:
             }
         )
     note = "`passed` is the side on which the path went round; nearby means that it starts or ends beside it."
+    if "proof" in results:
+        note += " A location with a radius is proved: that disc holds exactly one. Residues and errors are estimates."
     return Table.of_records(f"Poles and zeros of {values.state_names[0]} along the path", records, [note])
 
 

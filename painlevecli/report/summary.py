@@ -46,7 +46,7 @@ def is_experiment(config: Config) -> bool:
 
 def _run_tables(results: Results, whole: bool) -> list[Table]:
     config, tables = results.config, []
-    if not (is_experiment(config) and "compare" in results):
+    if not (is_experiment(config) and "compare" in results and not config.proof):
         tables.append(values_table(results, whole))
         if "monitor" in results:
             tables.append(monodromy_table(results))

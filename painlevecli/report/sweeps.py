@@ -8,6 +8,7 @@ from dataclasses import replace
 from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.values import Values
 from painlevecli.report.comparison import indicator_cells, pairs_of, pointwise_table, ratio_text, seconds_text
+from painlevecli.report.proofs import PROVED
 from painlevecli.report.solution import singular_texts
 from painlevecli.report.stages import CONTOUR_DIAGNOSTICS, wronskian_of
 from painlevecli.report.summary import misses_of
@@ -27,10 +28,15 @@ def _background(results: Results) -> Cells:
         return {values.variable: point_label(values, last)} | dict(
             zip(values.state_names, singular_texts(mark), strict=True)
         )
-    state = values.state(last)
-    texts = state.texts(min(SHOWN_DIGITS, values.most_digits("background") or SHOWN_DIGITS))
+    state, most = values.state(last), min(SHOWN_DIGITS, values.most_digits("background") or SHOWN_DIGITS)
+    ball = values.ball("state", last)
+    texts = list(map(str, ball.texts(most)[0])) if ball else state.texts(most)
     cells = dict(zip(values.state_names, texts, strict=True))
-    return {values.variable: point_label(values, last)} | cells | {"error": figure(state.error)}
+    return (
+        {values.variable: point_label(values, last)}
+        | cells
+        | {"error": PROVED if ball else figure(state.error)}
+    )
 
 
 def _basis(results: Results) -> Cells:

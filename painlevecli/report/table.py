@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 _UNSIGNED = r"[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?(?:/[0-9]+)?"
-_NUMBER = re.compile(rf"-?{_UNSIGNED}(?:(?:[+-]{_UNSIGNED})?\*?i)?")
+_NUMBER = re.compile(rf"-?{_UNSIGNED}(?:(?:[+-]{_UNSIGNED})?\*?i)?(?: ± {_UNSIGNED})?")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Table:
 
 
 def is_number(text: str) -> bool:
-    """Whether it is a real or complex number as we print them, which means nothing else in any format."""
+    """Whether it is a real or complex number, or a ball, as we print them, which means nothing else in any format."""
     return _NUMBER.fullmatch(text) is not None
 
 

@@ -13,7 +13,7 @@ from painlevecli.report.table import Table, is_number, printable
 WIDTH = 80
 GAP = "  "
 NARROW = 24  # a column up to this wide always stays in the grid
-_BEFORE_IMAGINARY_PART = re.compile(r"(?<=[0-9])(?=[+-])")
+_BEFORE_IMAGINARY_PART = re.compile(r"(?<=[0-9])(?=[+-])| (?=±)")
 
 
 def terminal_text(table: Table, width: int = WIDTH) -> str:

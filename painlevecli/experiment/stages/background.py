@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.lazy import Entry, Lazy
+from painlevecli.arithmetic.lazy import Item, Lazy
 from painlevecli.arithmetic.precision import log10, size, to_complex
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Event
@@ -14,7 +14,7 @@ from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.initial import initial_note
 from painlevecli.experiment.pins import finer, goal_of, is_pinned, pins_of, settings_from
-from painlevecli.experiment.records import BackgroundRecord, RouteRecord, Timing
+from painlevecli.experiment.records import BackgroundRecord, Probe, RouteRecord, Timing
 from painlevecli.experiment.staged import event_key
 from painlevecli.experiment.stages.events import place_events
 from painlevecli.methods.solution.flow import Sample
@@ -44,10 +44,14 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
     zero = to_complex(0, digits)
     absent = Sample([zero] * len(context.equation.state_names), [[zero] * 2] * 2, [])
 
-    def at_each(entry: Callable[[int], Entry], if_marked: Entry) -> Sequence[Entry]:
-        return Lazy(len(points), lambda index: if_marked if index in marks else entry(index))
+    def at_each(entry: Callable[[int], Item], if_marked: Item) -> Sequence[Item]:
+        return Lazy.if_long(len(points), lambda index: if_marked if index in marks else entry(index))
 
     legs, leg_of = table.plan.route.legs, table.plan.route.leg_of
+    sighted = zip(table.plan.sightings, run.corners, strict=True)
+    probes = [
+        Probe(table.plan.route.points[seen.probe], leg_of[seen.probe], corner) for seen, corner in sighted
+    ]
     record = BackgroundRecord(
         variable=context.equation.variable,
         state_names=list(context.equation.state_names),
@@ -55,7 +59,7 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         start=problem.start(digits),
         real=real,
         observed=observed,
-        at=Lazy(len(points), lambda index: to_complex(points[index], digits)),
+        at=Lazy.if_long(len(points), lambda index: to_complex(points[index], digits)),
         state=at_each(lambda index: table.sample(index, real).state, absent.state),
         state_error=at_each(table.state_error, size(1)),
         F=at_each(lambda index: table.sample(index, real).F, absent.F),
@@ -69,7 +73,9 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         singularities=table.listed(real),
         events=events,
         maxima=maxima,
-        route=RouteRecord([leg.parent for leg in legs], [leg.end for leg in legs], leg_of[: len(points)]),
+        route=RouteRecord(
+            [leg.parent for leg in legs], [leg.end for leg in legs], leg_of[: len(points)], probes
+        ),
         knots=run.continuation.knots,
         settings=run.settings,
         repeat=table.other.settings,

@@ -11,6 +11,7 @@ from painlevecli.experiment.pins import DEFAULT_ACCURACY, pins_of
 from painlevecli.experiment.records import CompareRecord, TaylorRun, Timing
 from painlevecli.experiment.stages.basis import level_pins
 from painlevecli.experiment.stages.rk import contour_target, direct_run, search_timing
+from painlevecli.experiment.values import Values
 from painlevecli.methods.measures import Along, Indicators, Measures
 from painlevecli.methods.settings import GUARD_DIGITS
 from painlevecli.methods.solution.taylor import match_taylor
@@ -35,6 +36,10 @@ def compute(context: Context) -> tuple[CompareRecord, Timing]:
     config, task, loss = context.config, context.direct_problem(), context.background.loss
     monitored = context.monitor.points if config.monitor.level != "none" else []
     late = _late_points(context, monitored)
+    if config.proof and (
+        wrong := Values(context).contradictions(context.proof, "contour F", "monodromy", "J")
+    ):
+        raise NumericalError(wrong[0])
 
     def judge(matrices: list[Matrix], digits: int) -> Indicators:
         measures = Measures(max(digits, task.reference_digits) + 10, context.equation.rows_scaled)

@@ -166,6 +166,13 @@ static PyObject *expand(PyObject *self, PyObject *args) {
                                           take_bytes(&values), (unsigned long long)ar->products));
 }
 
+static number *powers_of(job *job, const number *z, int count) {
+    number *powers = allocate_numbers(job, count);
+    if (powers) set_double(&job->ar, powers, 1);
+    for (int n = 1; powers && n < count; n++) multiply(&job->ar, at(&job->ar, powers, n), z, at(&job->ar, powers, n - 1));
+    return powers;
+}
+
 /* sum_series(bits, coefficients, count, offset) gives the values of so many series of one length. */
 static PyObject *sum_series(PyObject *self, PyObject *args) {
     long bits;
@@ -177,16 +184,69 @@ static PyObject *sum_series(PyObject *self, PyObject *args) {
         return NULL;
     arithmetic *ar = &job.ar;
     int length = (int)(size / ar->size / count);
-    number *powers = allocate_numbers(&job, length), *values = allocate_numbers(&job, count);
+    number *powers = powers_of(&job, (const number *)offset, length), *values = allocate_numbers(&job, count);
     pair *pairs = allocate(&job, length, sizeof(pair));
     if (job.out_of_memory) return finish_job(&job, NULL);
-    set_double(ar, powers, 1);
-    for (int n = 1; n < length; n++) multiply(ar, at(ar, powers, n), (const number *)offset, at(ar, powers, n - 1));
     for (int i = 0; i < count; i++) {
         for (int n = 0; n < length; n++) pairs[n] = (pair){at(ar, powers, n), at(ar, coefficients, i * length + n)};
         ar->dot(ar, at(ar, values, i), pairs, length);
     }
     return finish_job(&job, PyBytes_FromStringAndSize((const char *)values, count * (Py_ssize_t)ar->size));
+}
+
+/* One part of each term, in units of 2^exponent. */
+static PyObject *whole_parts(job *job, const number *terms, int length, int part, long exponent) {
+    arithmetic *ar = &job->ar;
+    PyObject *list = PyList_New(length);
+    char text[16 * (MAX_LIMBS + 2)];
+    mpz_t whole;
+    mpz_init(whole);
+    for (int n = 0; list && n < length; n++) {
+        const number *z = at(ar, terms, n);
+        PyObject *item;
+        if (z->used[part]) {
+            long shift = LIMB_BITS * (z->exponent - ar->limbs + 1) - exponent;
+            get_mantissa(ar, whole, z, part);
+            if (shift < 0) mpz_tdiv_q_2exp(whole, whole, (mp_bitcnt_t)-shift);
+            else mpz_mul_2exp(whole, whole, (mp_bitcnt_t)shift);
+            item = PyLong_FromString(mpz_get_str(text, 16, whole), NULL, 16);
+        } else {
+            item = PyLong_FromLong(0);
+        }
+        if (item) PyList_SET_ITEM(list, n, item);
+        else Py_CLEAR(list);
+    }
+    mpz_clear(whole);
+    return list;
+}
+
+/* fix_series(bits, coefficients, their number in a series, step, length, count) gives the first terms c_n step^n of
+ * the first series in fixed point: an exponent, the real parts and the imaginary parts for each. */
+static PyObject *fix_series(PyObject *self, PyObject *args) {
+    long bits;
+    int stride, length, count;
+    const char *coefficients, *step;
+    Py_ssize_t ignored;
+    job job;
+    if (!PyArg_ParseTuple(args, "ly#iy#ii", &bits, &coefficients, &ignored, &stride, &step, &ignored, &length, &count) ||
+        !start_job(&job, bits))
+        return NULL;
+    arithmetic *ar = &job.ar;
+    number *powers = powers_of(&job, (const number *)step, length), *terms = allocate_numbers(&job, length);
+    PyObject *list = job.out_of_memory ? NULL : PyList_New(count);
+    for (int i = 0; list && i < count; i++) {
+        double largest = -INFINITY;
+        for (int n = 0; n < length; n++) {
+            multiply(ar, at(ar, terms, n), at(ar, powers, n), at(ar, coefficients, i * stride + n));
+            largest = fmax(largest, log2_abs(ar, at(ar, terms, n)));
+        }
+        long exponent = largest > -INFINITY ? (long)floor(largest) - bits : 0;
+        PyObject *item = Py_BuildValue("lNN", exponent, whole_parts(&job, terms, length, 0, exponent),
+                                       whole_parts(&job, terms, length, 1, exponent));
+        if (!item) break;
+        PyList_SET_ITEM(list, i, item);
+    }
+    return finish_job(&job, list);
 }
 
 /* compare(bits, numbers, other bits, as many others) gives two doubles for each pair: log2 of the modulus of the
@@ -242,6 +302,7 @@ static PyMethodDef functions[] = {{"pack", pack, METH_VARARGS},
                                   {"integrate", integrate, METH_VARARGS},
                                   {"expand", expand, METH_VARARGS},
                                   {"sum_series", sum_series, METH_VARARGS},
+                                  {"fix_series", fix_series, METH_VARARGS},
                                   {"compare", compare, METH_VARARGS},
                                   {"step_through", step_through, METH_VARARGS},
                                   {NULL}};

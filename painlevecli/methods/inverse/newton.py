@@ -15,7 +15,7 @@ import gmpy2
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector, apply, norm
-from painlevecli.arithmetic.precision import largest, log10, working
+from painlevecli.arithmetic.precision import largest, log10, to_real_axis, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.inverse.cubic import Given, written_digits
 from painlevecli.methods.inverse.homotopy import Seed, find_seed, linearise
@@ -45,7 +45,7 @@ class StokesData:
             )
         found = _at_initial_point(problem, _level(digits))
         if self.target(problem).real and not problem.origin.im:
-            return [gmpy2.mpc(value.real, precision=value.precision) for value in found]
+            return list(map(to_real_axis, found))
         return list(found)
 
     def numbers(self) -> Iterable[Exact]:

@@ -32,7 +32,7 @@ from painlevecli.kernel.interface import Expansion, Status
 from painlevecli.methods.ladder import Confirmed
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Expander, Flow, LostRoute, Sample
+from painlevecli.methods.solution.flow import Expander, Flow, LostRoute, Sample, reach_of
 from painlevecli.methods.solution.zeros import regular_expansion
 
 NEAR_ZERO = 1e-3  # of the size of q on a piece; a value below this has an error relative to this
@@ -109,9 +109,7 @@ class Piece:
     @cached_property
     def radius(self) -> float:
         """Within it, the last terms of q are below the tolerance."""
-        sizes, bits = self._series[0].log2_sizes, self.runs[0].aim * math.log2(10)
-        ends = (max((c - sizes[n] - bits) / (n - k) for k, c in enumerate(sizes[:4])) for n in _last(sizes))
-        return 2 ** min([0, *ends])
+        return reach_of(self._series[0].log2_sizes, self.runs[0].aim)
 
     @cached_property
     def least(self) -> Real:
@@ -157,13 +155,6 @@ class Piece:
             (high, complex(centre - high)), self.radius, np.array(list(map(complex, terms[:count])))
         )
         return Confirmed(found, found, quotient(gap, scale))
-
-
-def _last(sizes: list[float]) -> list[int]:
-    """The last degrees at which a series has terms. A symmetry can remove two in every three."""
-    return [
-        n for n in range(len(sizes) - 3, len(sizes)) if sizes[n] > -math.inf and max(sizes[:4]) > -math.inf
-    ]
 
 
 class Atlas:

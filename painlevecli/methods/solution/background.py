@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from functools import cached_property
 from threading import RLock
 
-import gmpy2
 import numpy as np
 
 from painlevecli.arithmetic.exact import Exact
@@ -19,6 +17,7 @@ from painlevecli.arithmetic.precision import (
     largest,
     power_of_ten,
     to_complex,
+    to_real_axis,
     working,
 )
 from painlevecli.arithmetic.printing import place_text
@@ -34,6 +33,7 @@ from painlevecli.methods.solution.flow import Sample
 from painlevecli.methods.solution.pace import DIGITS, MOST_STEPS, Pace, require_few_steps, start_loss
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.table import Tabulation
+from painlevecli.methods.solution.tabulated import Tabulated
 
 DOUBLE_DIGITS = 15
 DOUBLE_REACH = 0.6  # of a piece's radius; further out, the terms of a sum in doubles cancel too much
@@ -63,7 +63,7 @@ class Background:
                 value = self._from_atlas(x, goal, lambda piece: piece.value(x)).value
             except TooNear:
                 value = self._from_table(x, goal, resolution)
-        return gmpy2.mpc(value.real, precision=value.precision) if not x.im and self._is_real else value
+        return to_real_axis(value) if self.is_real_at(x) else value
 
     def double(self, x: Exact) -> complex:
         """The same as a double, which is infinite at a pole."""
@@ -81,7 +81,7 @@ class Background:
         across, first = points.real.copy(), 0
         found, waiting = np.empty_like(points), np.ones(len(points), bool)
         while first < len(points) and waiting[first := first + int(waiting[first:].argmax())]:
-            x = _exact(points[first])
+            x = Exact.of(points[first])
             try:
                 piece = self._from_atlas(x, DOUBLE_DIGITS, lambda piece: piece.doubles, DOUBLE_REACH).value
             except TooNear:
@@ -114,16 +114,22 @@ class Background:
         if not self.equation.matrix_branches:
             with suppress(TooNear):
                 found = self._from_atlas(x, goal, compare)
-                sample = found.value.made_real() if self._is_real and not x.im else found.value
+                sample = found.value.made_real() if self.is_real_at(x) else found.value
                 return Estimate([sample.state[:2]], found.error), Estimate(sample.F, found.error)
+        table = self.table_at(x, goal, via)
+        state, matrix, _ = table.sample(0, self._is_real)
+        return Estimate([state[:2]], table.state_error(0)), Estimate(matrix, table.matrix_error(0))
+
+    def table_at(self, x: Exact, goal: float, via: Sequence[Exact]) -> Tabulated:
         try:
-            table = self._tabulation([x], via).to_accuracy(goal)
+            return self.tabulation([x], via).to_accuracy(goal)
         except PointOnSingularity as hit:
             raise AtSingularity(
                 f"{place_text(x, 15)} or its path meets {hit.description}, where F is singular"
             ) from None
-        state, matrix, _ = table.sample(0, self._is_real)
-        return Estimate([state[:2]], table.state_error(0)), Estimate(matrix, table.matrix_error(0))
+
+    def is_real_at(self, x: Exact) -> bool:
+        return not x.im and self._is_real
 
     @cached_property
     def _is_real(self) -> bool:
@@ -174,9 +180,7 @@ class Background:
         with self._lock:
             return refine(ladder, compare, self.helper)
 
-    def _tabulation(
-        self, points: list[Exact], via: Sequence[Exact] = (), marking: bool = False
-    ) -> Tabulation:
+    def tabulation(self, points: list[Exact], via: Sequence[Exact] = (), marking: bool = False) -> Tabulation:
         self._require_near(max(points, key=Exact.norm), via)
         return Tabulation(
             self.problem,
@@ -190,7 +194,7 @@ class Background:
 
     def _from_table(self, x: Exact, goal: float, resolution: float) -> Complex:
         try:
-            return self._tabulation([x]).value_to(goal, resolution)
+            return self.tabulation([x]).value_to(goal, resolution)
         except PointOnSingularity as hit:
             found, digits = hit.singularity, math.ceil(2 * goal) + DIGITS
             if not self.problem.equation(DIGITS).vanishing(found.kind, found.residue)[0]:
@@ -201,13 +205,9 @@ class Background:
                 return (to_complex(x, digits) - found.location) * (1 / found.residue if found.residue else 0)
 
     def _tabulated(self, points: np.ndarray) -> np.ndarray:
-        tabulation = self._tabulation([*map(_exact, points), self.problem.origin], marking=True)
+        tabulation = self.tabulation([*map(Exact.of, points), self.problem.origin], marking=True)
         samples = tabulation.to_accuracy(DOUBLE_DIGITS).run.continuation.samples
         found = np.array([complex(samples[index].state[0]) for index in range(len(points))], complex)
         for index, mark in tabulation.marked.items():
             found[index] = 0 if mark.vanishing[0] else math.inf
         return found
-
-
-def _exact(point: complex) -> Exact:
-    return Exact(Fraction(point.real), Fraction(point.imag))

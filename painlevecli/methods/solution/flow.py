@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -100,12 +101,24 @@ def flow_program(
     return program, x, state
 
 
+def reach_of(log2_sizes: Sequence[float], aim: float) -> float:
+    """The step, at most 1, at which the last terms of a series are 10^-aim of its first. A symmetry can remove two
+    in every three."""
+    first, bits = log2_sizes[:4], aim * math.log2(10)
+    last = [
+        n for n in range(len(log2_sizes) - 3, len(log2_sizes)) if min(log2_sizes[n], max(first)) > -math.inf
+    ]
+    return 2 ** min(
+        [0, *(max((c - log2_sizes[n] - bits) / (n - k) for k, c in enumerate(first)) for n in last)]
+    )
+
+
 def define_rates(states: Sequence[Series], rates: Sequence[Series]) -> None:
     for state, rate in zip(states, rates, strict=True):
         state.program.define(Operation.RATE, state.slot(), rate.terms())
 
 
-def _add_fundamental_matrix(program: Program, rows: Sequence[Sequence[Any]]) -> None:
+def add_fundamental_matrix(program: Program, rows: Sequence[Sequence[Any]]) -> None:
     entries = [Series(program, {program.state(): 1}) for _ in range(4)]
     define_rates(entries, [entries[j] * a + entries[2 + j] * b for a, b in rows for j in range(2)])
 
@@ -136,7 +149,7 @@ class Flow:
             ]
             matrices += (_transport_rows(equation, vertex, x, state) for vertex in self.vertices)
         for rows in matrices:
-            _add_fundamental_matrix(self.program, rows)
+            add_fundamental_matrix(self.program, rows)
         first = Sample(problem.start(settings.digits), identity(), [identity() for _ in self.vertices])
         self.start = self.position(to_complex(problem.origin, settings.digits), first)
         self.rule = settings.rule(settings.polynomial_order())

@@ -96,6 +96,16 @@ def locate_pair(
     return pair
 
 
+def corner_beside(found: list[Located], member: int, x: Complex, digits: int) -> Complex:
+    """A point that is nearer to one of the singularities located from x than to any other, and in plain view of x."""
+    with working(digits):
+        centre = found[member].location
+        arm = (x - centre) / 2
+        if len(found) == 2 and abs(across := 0.4j * (found[1 - member].location - centre)) < 2 * abs(arm):
+            arm = min(across, -across, key=lambda one: abs(one - arm)) / 2
+        return centre + arm
+
+
 def convergence_radius(problem: Problem, x: Complex, state: Vector, digits: int) -> float:
     """Roughly, the distance to the nearest singularity; at most 1."""
     equation, order = problem.equation(digits), 16

@@ -23,7 +23,7 @@ from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_
 from painlevecli.methods.solution.flow import LostRoute, follow
 from painlevecli.methods.solution.pace import DIGITS, start_loss
 from painlevecli.methods.solution.route import straight_route
-from painlevecli.methods.solution.singularities import locate, locate_pair
+from painlevecli.methods.solution.singularities import corner_beside, locate, locate_pair
 from painlevecli.methods.solution.tabulated import Mark, Pass, Tabulated
 
 REFERENCE_LEAD = 4  # digits by which the reference is at least finer than the results that it judges
@@ -37,11 +37,11 @@ def run_along(problem: Problem, plan: Plan, settings: Settings, transported: lis
         continuation = follow(
             problem, plan.route, transported, settings, transports=True, clearance=plan.clearance
         )
-        return Pass(settings, continuation, [], time.process_time() - began)
+        return Pass(settings, continuation, [], [], time.process_time() - began)
     everywhere = range(len(plan.route.points))
     continuation = follow(problem, plan.route, everywhere, settings, knots=True, clearance=plan.clearance)
     seconds = time.process_time() - began
-    singularities, digits = [], settings.digits
+    singularities, corners, digits = [], [], settings.digits
     for probe, _, member in plan.sightings:
         x, find = to_complex(plan.route.points[probe], digits), locate if member is None else locate_pair
         found = find(problem, x, continuation.samples[probe].state, digits, digits, margin=1.5)
@@ -50,7 +50,8 @@ def run_along(problem: Problem, plan: Plan, settings: Settings, transported: lis
                 f"the singularity near {complex(x):.6g} is not where a finer run has it: tighten background.tolerance"
             )
         singularities.append(found[member or 0])
-    return Pass(settings, continuation, singularities, seconds)
+        corners.append(corner_beside(found, member or 0, x, digits))
+    return Pass(settings, continuation, singularities, corners, seconds)
 
 
 class Tabulation:

@@ -12,6 +12,7 @@ import numpy as np
 
 from painlevecli.arithmetic.matrices import norm
 from painlevecli.arithmetic.precision import (
+    Complex,
     Real,
     largest,
     log10,
@@ -38,6 +39,7 @@ class Pass:
     settings: Settings
     continuation: Continuation
     singularities: list[Located]
+    corners: list[Complex]  # for each, one of a square about it that holds no other
     seconds: float
 
 

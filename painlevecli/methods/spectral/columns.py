@@ -11,7 +11,7 @@ from typing import Any
 import gmpy2
 
 from painlevecli import kernel
-from painlevecli.arithmetic.algebra import Dual, Laurent
+from painlevecli.arithmetic.algebra import LAMBDA, Dual, Laurent
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, bits_of, largest, turn
 from painlevecli.equations import LaxEquation
@@ -19,7 +19,7 @@ from painlevecli.equations.base import State
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.program import Program
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.spectral.formal import LAMBDA, FormalColumn, recurrence
+from painlevecli.methods.spectral.formal import FormalColumn, recurrence
 from painlevecli.methods.spectral.truncation import with_truncation
 
 CUBIC_MAX_STEP = 0.55  # the terms of a cubic phase outgrow its sum on longer steps
@@ -34,8 +34,12 @@ def chords(equation: LaxEquation, start: Fraction, stop: Fraction) -> list[Fract
 def linear_program(
     matrix: Sequence[Laurent], parts: int, bits: int, singular: bool
 ) -> tuple[Program, list[int]]:
-    """z' = A z, and for each further part z_a' = A z_a + A_a z. Gives the slots of all the components."""
     program = Program(bits, singular)
+    return program, add_column(program, matrix, parts)
+
+
+def add_column(program: Program, matrix: Sequence[Laurent], parts: int) -> list[int]:
+    """z' = A z, and for each further part z_a' = A z_a + A_a z. Gives the slots of all the components."""
     slots = [program.state() for _ in range(2 * parts)]
     a, b, c = matrix
     for part in range(parts):
@@ -44,7 +48,7 @@ def linear_program(
             if part:
                 terms += [(entry.part(part), slots[j]) for j, entry in enumerate(row)]
             program.linear_rate(slots[2 * part + k], terms)
-    return program, slots
+    return slots
 
 
 class Columns:

@@ -17,11 +17,10 @@ from typing import Any, NamedTuple
 import gmpy2
 import numpy as np
 
-from painlevecli.arithmetic.algebra import Dual, Laurent
+from painlevecli.arithmetic.algebra import LAMBDA, Dual, Laurent
 from painlevecli.arithmetic.precision import Complex, log10, working
 from painlevecli.equations import LaxEquation
 from painlevecli.equations.base import State
-from painlevecli.methods.spectral.formal import LAMBDA
 
 MIXINGS = (0.75 + 0.5j, -0.5 - 0.875j, -1.25 + 0.625j)  # in general position
 OUTER_MARGIN = 1.6  # of the circle that holds the turning points

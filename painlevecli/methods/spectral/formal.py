@@ -21,14 +21,12 @@ from typing import Any, NamedTuple
 import gmpy2
 
 from painlevecli import kernel
-from painlevecli.arithmetic.algebra import Laurent
+from painlevecli.arithmetic.algebra import LAMBDA, Laurent
 from painlevecli.arithmetic.precision import Complex
 from painlevecli.equations import LaxEquation
 from painlevecli.equations.base import State
 from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import ONE, Operation, Program
-
-LAMBDA = Laurent({1: 1})
 
 
 class Recurrence(NamedTuple):

@@ -7,13 +7,12 @@ from typing import Literal, NamedTuple
 
 import gmpy2
 
-from painlevecli.arithmetic.algebra import Laurent
+from painlevecli.arithmetic.algebra import LAMBDA, Laurent
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import largest, log10, to_complex, working
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.spectral.bent import curve_at
-from painlevecli.methods.spectral.formal import LAMBDA
 
 # Given paths, or those that are chosen for the monitor's brackets or for the contour method's cycles.
 PathKind = Literal["straight", "bent", "brackets", "cycles"]

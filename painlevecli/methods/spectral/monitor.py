@@ -59,7 +59,7 @@ def solve_monodromy(
         varied = with_variations(equation, x, state) if jacobian else state
         columns = columns_of(equation, x, varied, settings, parts=3 if jacobian else 1)
         columns.choose_truncation((0, 1), canonical=True, integrated=False)
-        firsts = range(equation.first_multiplier, equation.first_multiplier + 4)
+        firsts = equation.multiplier_columns()
         multipliers: list[Any] = []
         adjacent = []
         # Brackets do not depend on lambda, so each multiplier is taken where it loses least.

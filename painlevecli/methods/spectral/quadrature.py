@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from painlevecli.arithmetic.algebra import Laurent
+from painlevecli.arithmetic.algebra import LAMBDA, Laurent
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, largest, size
 from painlevecli.kernel.program import Operation
 from painlevecli.methods.spectral.columns import Columns
-from painlevecli.methods.spectral.formal import LAMBDA
 
 
 class Group(NamedTuple):

@@ -8,12 +8,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from painlevecli.arithmetic.algebra import horner
+from painlevecli.arithmetic.algebra import LAMBDA, horner
 from painlevecli.arithmetic.precision import Complex
 from painlevecli.equations import LaxEquation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.spectral.formal import LAMBDA
 
 MIN_RADIUS, MAX_RADIUS = 2.0, 1000.0
 MAX_TERMS = 4000

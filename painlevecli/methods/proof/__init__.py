@@ -1,0 +1,1 @@
+"""Proved enclosures. `checker/` alone must be trusted; the rest only proposes what it checks."""

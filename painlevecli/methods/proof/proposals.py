@@ -1,0 +1,77 @@
+"""Taylor pieces of the solution from the kernel, for the checker to verify."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import gmpy2
+
+from painlevecli import kernel
+from painlevecli.arithmetic.balls import Box, middle
+from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.precision import largest, log10, working
+from painlevecli.methods.problem import Problem
+from painlevecli.methods.proof.checker import Unproved
+from painlevecli.methods.proof.checker.tubes import INNER, Held, Proposal
+from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.flow import add_fundamental_matrix, flow_program, reach_of
+
+MAX_PIECES = 1_000_000  # on one leg
+SHARE = 0.85  # of the step that the series at a disc's edge allows, since the middle may be nearer to a singularity
+MOST_SKEW = 1000  # the factor by which the terms of det P may exceed it
+
+
+def short_fraction(value: float) -> Fraction:
+    mantissa, exponent = math.frexp(value)
+    return math.floor(mantissa * 1024) * Fraction(2) ** (exponent - 10)
+
+
+class Proposer:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.digits, self.aim, self.order = settings.digits, settings.aim, settings.polynomial_order()
+        with working(self.digits):
+            self.equation = problem.equation(self.digits)
+            self.program, x, state = flow_program(self.equation, self.digits)
+            add_fundamental_matrix(self.program, self.equation.jacobian(x, state))
+        self.slots = self.program.states[:2] + self.program.states[-4:]
+        self.watched = self.slots + [slot for slot in self.program.watched if slot not in self.slots]
+
+    def along(self, held: Held, end: Box) -> Iterator[Proposal]:
+        """From the middle of what is held."""
+        start, span, done = middle(held.x), middle(end - held.x), Fraction(0)
+        values = list(map(middle, held.coordinates() + held.frame.entries()))
+        for _ in range(MAX_PIECES):
+            with working(self.digits):
+                edge = self._expanded(start + span * gmpy2.mpq(done), values[:2] + _tidied(values[2:]))
+                reach = SHARE * reach_of(edge.log2_sizes, self.aim) / float(abs(span))
+                if not reach > 0:
+                    break
+                rest = (1 - done) / 2
+                half = rest if rest <= reach else rest / 2 if rest <= 2 * reach else short_fraction(reach)
+                centre = self._expanded(
+                    start + span * gmpy2.mpq(done + half), edge.at(span * gmpy2.mpq(half))[:6]
+                )
+                polynomials = centre.fixed(span * gmpy2.mpq(half / INNER), self.order + 1, 6)
+                values, done = centre.at(span * gmpy2.mpq(half))[:6], done + 2 * half
+            yield Proposal(done, polynomials[:2], polynomials[2:])
+        raise Unproved("the steps are too many")
+
+    def _expanded(self, x: gmpy2.mpc, values: Vector) -> kernel.interface.Expansion:
+        try:
+            start = [x, *self.equation.complete(values[:2]), *values[2:]]
+            return kernel.expand(self.program, start, self.order, self.watched)
+        except ZeroDivisionError:
+            raise Unproved("the equation is singular there") from None
+
+
+def _tidied(frame: Sequence[gmpy2.mpc]) -> Vector:
+    """With columns of about unit size. If they are nearly parallel, the second is made orthogonal to the first."""
+    a, b, c, d = frame
+    if abs(a * d) + abs(b * c) > MOST_SKEW * abs(a * d - b * c):
+        b, d = -c.conjugate(), a.conjugate()
+    first, second = (
+        gmpy2.exp2(-round(log10(largest(column)) * math.log2(10))) for column in ((a, c), (b, d))
+    )
+    return [a * first, b * second, c * first, d * second]
