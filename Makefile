@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 BUILD_KERNEL := $(BIN)/python setup.py --quiet build_ext --inplace --force
 
-.PHONY: run test lint paper bench survey sanitize kernel clean
+.PHONY: run test lint paper bench survey proof-survey sanitize kernel clean
 
 run: kernel
 	$(BIN)/plc run configs/piv_rapid_growth.yaml
@@ -25,6 +25,9 @@ bench: $(VENV)/.with-bench kernel
 
 survey: kernel
 	$(BIN)/python -m benchmarks.survey
+
+proof-survey: kernel
+	$(BIN)/python -m benchmarks.proofs
 
 sanitize: $(VENV)/.with-dev kernel
 	bash .ci/sanitize $(abspath $(BIN))/python

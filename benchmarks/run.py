@@ -1,6 +1,7 @@
 """Prints the tables of docs/performance.md.
 
-python -m benchmarks.run [everyday] [growth] [large] [sweeps] [function] [level] [peers] [twin] [arithmetic] [free]
+python -m benchmarks.run [everyday] [growth] [large] [sweeps] [function] [proofs] [level] [peers] [twin]
+    [arithmetic] [free]
 """
 
 from __future__ import annotations
@@ -23,6 +24,7 @@ TABLES = {
         "As a function",
         ["work; peer", "plc, ms", "peer, ms", "ratio", "at most"],
     ),
+    "proofs": ("proofs", "rows", "Proofs", ["work", "unproved, s", "proved, s", "ratio", "at most"]),
     "level": ("function", "level_rows", "A contour level", ["work", "seconds", "of which transport"]),
     "peers": (
         "peers",

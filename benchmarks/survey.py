@@ -14,11 +14,11 @@ import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmarks import outside
 from benchmarks.problems import Sample, random_problem
-from painlevecli.arithmetic.matrices import inverse, norm, product, relative_difference
+from painlevecli.arithmetic.matrices import Matrix, inverse, norm, product, relative_difference
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
 from painlevecli.experiment.initial import problem_of
@@ -29,8 +29,9 @@ from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.detours import plan_route
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.table import run_along
+from painlevecli.methods.solution.tabulated import Pass
 from painlevecli.methods.spectral.losses import initial_loss
-from painlevecli.methods.spectral.monitor import solve_monodromy
+from painlevecli.methods.spectral.monitor import Monodromy, solve_monodromy
 
 FINER_DIGITS = 30
 JUDGE_DIGITS = (18, 50, 120, 300)  # beyond the accuracy
@@ -76,33 +77,44 @@ def _judged_outside(sample: Sample, background: dict[str, Any]) -> Errors:
         yield error, estimate
 
 
-def _judged_by_a_finer_run(sample: Sample, results: Results) -> Errors:
-    background, monitor, contour = results["background"], results["monitor"], results["contour"]["levels"][0]
-    problem, loss = problem_of(results.config), background["loss"]
-    # J(x) = J(x0) F^-1 loses twice the size of F, and data near special ones lose their nearness.
-    finest = min(*contour["error"], *monitor["J_error"], *monitor["monodromy_error"], *background["F_error"])
-    right = max(sample.digits + FINER_DIGITS, round(12 - log10(finest))) + round(
-        2 * log10(max(map(norm, background["F"])))
-    )
+class Truth(NamedTuple):
+    finer: Pass
+    initial: Monodromy
+    digits: int
+
+    def jacobian(self, index: int) -> Matrix:
+        with working(self.digits):
+            return product(self.initial.J, inverse(self.finer.continuation.samples[index].F))
+
+
+def truth_of(results: Results, right: int) -> Truth:
+    """A direct run with far more than `right` digits. J(x) = J(x0) F^-1 loses twice the size of F, and data near
+    special ones lose their nearness."""
+    problem, loss = problem_of(results.config), results.background.loss
+    right += round(2 * log10(max(map(norm, results.background.F))))
     straight = straight_route(problem.origin, [], results.config.points())
     plan = plan_route(problem, straight, 30 + loss, 20, "above", lambda index: False)
     finer = run_along(problem, plan, Settings.aiming_at(right + loss), None)
     spectral = Settings.aiming_at(right + initial_loss(problem, right) + 3 * problem.written_digits())
     initial = solve_monodromy(problem, problem.origin, problem.start(2 * spectral.digits), spectral)
-    with working(right + loss + 30):
+    return Truth(finer, initial, right + loss + 30)
+
+
+def _judged_by_a_finer_run(sample: Sample, results: Results) -> Errors:
+    background, monitor, contour = results["background"], results["monitor"], results["contour"]["levels"][0]
+    finest = min(*contour["error"], *monitor["J_error"], *monitor["monodromy_error"], *background["F_error"])
+    truth = truth_of(results, max(sample.digits + FINER_DIGITS, round(12 - log10(finest))))
+    with working(truth.digits):
         for k in range(len(sample.offsets)):
-            matrix = finer.continuation.samples[k].F
+            matrix = truth.finer.continuation.samples[k].F
             yield relative_difference(background["F"][k], matrix), background["F_error"][k]
             yield relative_difference(contour["F"][k], matrix), contour["error"][k]
+            yield relative_difference(monitor["J"][k], truth.jacobian(k)), monitor["J_error"][k]
             yield (
-                relative_difference(monitor["J"][k], product(initial.J, inverse(matrix))),
-                monitor["J_error"][k],
-            )
-            yield (
-                relative_difference([monitor["monodromy"][k]], [initial.coordinates]),
+                relative_difference([monitor["monodromy"][k]], [truth.initial.coordinates]),
                 monitor["monodromy_error"][k],
             )
-        for found, true in zip(background["singularities"], finer.singularities, strict=True):
+        for found, true in zip(background["singularities"], truth.finer.singularities, strict=True):
             yield abs(found["location"] - true.location), found["error"]
 
 

@@ -90,14 +90,14 @@ class Walker:
     def of(cls, problem: Problem, settings: Settings) -> Walker:
         return cls(equation_in_balls(problem), Proposer(problem, settings), to_box(problem.origin))
 
-    def tubes(self, held: Held, end: Box, integrands: Integrands = lambda x, state: ()) -> Iterator[Tube]:
-        for tube in tubes_along(self.equation, held, end, self.proposer.along(held, end), integrands):
+    def tubes(self, held: Held, end: Box) -> Iterator[Tube]:
+        for tube in tubes_along(self.equation, held, end, self.proposer.along(held, end)):
             self.reached = tube.centre
             yield tube
 
-    def to(self, held: Held, end: Box, integrands: Integrands = lambda x, state: ()) -> Held:
-        for tube in self.tubes(held, end, integrands):
-            last = tube
+    def aside(self, held: Held, end: Box, integrands: Integrands = lambda x, y: ()) -> Held:
+        """With only a few digits of F."""
+        *_, last = tubes_along(self.equation, held, end, self.proposer.along(held, end, False), integrands)
         return last.at(end)
 
     def along(self, start: Held, route: Route) -> Iterator[tuple[int, Held]]:
@@ -119,5 +119,5 @@ class Walker:
                 ends[number] = tube.at(end)
 
     def singularity(self, held: Held, square: Square) -> Box:
-        held = self.to(held, to_box(square.corner))
-        return enclose_singularity(self.equation, square.kind, held, to_box(square.centre), self.to)
+        held = self.aside(held, to_box(square.corner))
+        return enclose_singularity(self.equation, square.kind, held, to_box(square.centre), self.aside)

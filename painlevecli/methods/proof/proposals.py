@@ -10,6 +10,7 @@ import gmpy2
 
 from painlevecli import kernel
 from painlevecli.arithmetic.balls import Box, middle
+from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import largest, log10, working
 from painlevecli.methods.problem import Problem
@@ -20,6 +21,7 @@ from painlevecli.methods.solution.flow import add_fundamental_matrix, flow_progr
 
 MAX_PIECES = 1_000_000  # on one leg
 SHARE = 0.85  # of the step that the series at a disc's edge allows, since the middle may be nearer to a singularity
+ROUGH_BITS = 36
 MOST_SKEW = 1000  # the factor by which the terms of det P may exceed it
 
 
@@ -38,8 +40,8 @@ class Proposer:
         self.slots = self.program.states[:2] + self.program.states[-4:]
         self.watched = self.slots + [slot for slot in self.program.watched if slot not in self.slots]
 
-    def along(self, held: Held, end: Box) -> Iterator[Proposal]:
-        """From the middle of what is held."""
+    def along(self, held: Held, end: Box, with_matrix: bool = True) -> Iterator[Proposal]:
+        """From the middle of what is held. Without F, a rough frame will do."""
         start, span, done = middle(held.x), middle(end - held.x), Fraction(0)
         values = list(map(middle, held.coordinates() + held.frame.entries()))
         for _ in range(MAX_PIECES):
@@ -55,7 +57,7 @@ class Proposer:
                 )
                 polynomials = centre.fixed(span * gmpy2.mpq(half / INNER), self.order + 1, 6)
                 values, done = centre.at(span * gmpy2.mpq(half))[:6], done + 2 * half
-            yield Proposal(done, polynomials[:2], polynomials[2:])
+            yield Proposal(done, polynomials[:2], polynomials[2:] if with_matrix else _rough(polynomials[2:]))
         raise Unproved("the steps are too many")
 
     def _expanded(self, x: gmpy2.mpc, values: Vector) -> kernel.interface.Expansion:
@@ -64,6 +66,15 @@ class Proposer:
             return kernel.expand(self.program, start, self.order, self.watched)
         except ZeroDivisionError:
             raise Unproved("the equation is singular there") from None
+
+
+def _rough(frame: Sequence[FixedPolynomial]) -> list[FixedPolynomial]:
+    sizes = [
+        max((abs(one.re[n]) + abs(one.im[n])).bit_length() + one.exponent for one in frame)
+        for n in range(len(frame[0].re))
+    ]
+    terms = max(n for n, size in enumerate(sizes) if size > sizes[0] - ROUGH_BITS) + 2
+    return [FixedPolynomial(exponent, re[:terms], im[:terms]) for exponent, re, im in frame]
 
 
 def _tidied(frame: Sequence[gmpy2.mpc]) -> Vector:

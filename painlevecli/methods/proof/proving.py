@@ -30,7 +30,7 @@ from painlevecli.methods.solution.route import ORIGIN, Route
 
 MAX_TRIES, MAX_BLIND_TRIES = 7, 4  # the latter end in no ball at all
 SPARE = 0.7  # digits, so that a radius still meets the accuracy when it is printed
-USUAL_LOSS, SPECTRAL_LOSS, LEAST_AIM = 9, 8, 18
+USUAL_LOSS, SQUARE_LOSS, SPECTRAL_LOSS, LEAST_AIM = 11, 2, 13, 18
 
 
 @dataclass(frozen=True)
@@ -145,16 +145,19 @@ class _Prover:
         self.variable = EQUATIONS[claim.problem.kind].variable
 
     def proof(self) -> Proof:
-        spectral, gaps, cancelled = None, [], 0.0
+        spectral, gaps = None, []
         if self.claim.monitored is not None:
-            found = self._spectral(self.goal + 3)
-            if found.value and (cancelled := self._cancellation(found.value.balls["J"][ORIGIN].middles)) > 2:
-                found = self._spectral(self.goal + cancelled + 1)
-            if found.short <= 0:
+            if (found := self._spectral()).short <= 0:
                 spectral = found.value
             else:
                 gaps = [f"the monodromy is not proved: {found.cause}"]
-        aim = math.ceil(self.goal + cancelled) + USUAL_LOSS + self.claim.loss
+        cancelled = self._cancellation(spectral.balls["J"][ORIGIN].middles) if spectral else 0
+        aim = (
+            math.ceil(self.goal + cancelled)
+            + USUAL_LOSS
+            + self.claim.loss
+            + SQUARE_LOSS * bool(self.claim.squares)
+        )
         along = tighten(lambda aim: self._along(aim, spectral), aim, self.helper)
         proof = along.value or Proof()
         for name, balls in spectral.balls.items() if spectral else ():
@@ -174,8 +177,9 @@ class _Prover:
                 lost += (log10(norm(J) * norm(inverse) / (norm(product(J, inverse)) or 1)) for J in groups)
         return max(lost)
 
-    def _spectral(self, goal: float) -> Attempt[Proof]:
+    def _spectral(self) -> Attempt[Proof]:
         zero = power_of_ten(-10 - 2 * self.problem.resolution(LEAST_AIM))  # as for the monitor
+        smallness = max(0, -log10(largest(self.problem.start(LEAST_AIM)[:2]) or zero))
 
         def attempt(aim: int) -> Attempt[Proof]:
             try:
@@ -191,23 +195,24 @@ class _Prover:
             radius = max(monodromy.relative_radius(if_zero=zero), jacobian.relative_radius(self.by_row, zero))
             everywhere = dict.fromkeys([ORIGIN, *(self.claim.monitored or ())], monodromy)
             proof = Proof({"monodromy": everywhere, "J": {ORIGIN: jacobian}})
+            goal = self.goal + self._cancellation(jacobian.middles) + 1
             return Attempt(proof, log10(radius) + goal, _too_wide(radius))
 
         try:
-            return tighten(attempt, math.ceil(goal) + SPECTRAL_LOSS, self.helper)
+            return tighten(attempt, math.ceil(self.goal + smallness) + SPECTRAL_LOSS, self.helper)
         except _Refused as refusal:
             return Attempt(None, math.inf, str(refusal))
 
     def _along(self, aim: int, spectral: Proof | None) -> Attempt[Proof]:
-        claim, settings = self.claim, Settings.aiming_at(aim, rung=0)
-        proof, misses = Proof(), [Attempt[Proof](None, 0)]
+        claim, settings = self.claim, Settings.aiming_at(aim)
+        proof, misses = Proof(), [Attempt[Proof](None, -math.inf)]
         squares = {square.probe: (number, square) for number, square in enumerate(claim.squares)}
 
         def keep(name: str, index: int, ball: Enclosed, radius: Real, x: Box) -> None:
             if (short := log10(radius) + self.goal) <= 0:
                 proof.balls.setdefault(name, {})[index] = ball
-            else:
-                misses.append(Attempt(None, short, f"{self._at(x)}: {_too_wide(radius)}"))
+            if short > misses[0].short:
+                misses[0] = Attempt(None, short, f"{self._at(x)}: {_too_wide(radius)}")
 
         def at_point(index: int, held: Held) -> None:
             state, ((a, b), (c, d)) = _finite([held.coordinates()]), (matrix := held.matrix(walker.equation))

@@ -28,6 +28,7 @@ from painlevecli.methods.spectral.network import network_of
 from painlevecli.methods.spectral.truncation import radius_for
 
 GROWTH = 0.2  # digits by which a column may grow on half a piece, for each digit of the aim
+WRAPPING = 10  # digits that are lost on bent paths, for each power of ten in their action
 MOST_STRAIGHT_LOSS = 25
 MOST_ACTION = 3e5  # the integral of |mu| along a ray; each unit takes about a millisecond
 MAX_PIECES = 100_000  # tried on one chord
@@ -39,8 +40,14 @@ class SpectralProposer:
     def __init__(self, problem: Problem, aim: int) -> None:
         self.curve = Curve.of(problem.lax(aim), to_complex(problem.origin, aim), problem.start(aim), aim)
         self.network = network_of(self.curve) if self.curve.straight_loss > MOST_STRAIGHT_LOSS else None
-        self.aim, self.growth = aim + (0 if self.network else self.curve.straight_loss), max(4, GROWTH * aim)
-        self.digits = self.digits_for(self.aim)
+        # Each doubling of the pieces adds a level of products.
+        loss = (
+            round(WRAPPING * max(0, self.curve.log10_action - 1.5))
+            if self.network
+            else self.curve.straight_loss
+        )
+        self.aim, self.growth = aim + loss, max(4, GROWTH * aim)
+        self.digits = math.ceil(self.aim + 2 * self.growth) + 4
         self.order = math.ceil(2.6 * self.digits) + 10
         with working(self.digits):
             self.equation = equation = problem.lax(self.digits)
@@ -68,10 +75,6 @@ class SpectralProposer:
                 f"the columns grow like exp({size_text(action, 1)}) here, and a proof can follow them up to "
                 f"exp({size_text(MOST_ACTION, 1)}): set `monitor: none` to prove the solution alone"
             )
-
-    @staticmethod
-    def digits_for(aim: int) -> int:
-        return math.ceil(aim + 2 * max(4, GROWTH * aim)) + 4
 
     def ray(self, column: int) -> tuple[complex, list[FixedPolynomial]]:
         point = self.curve.on_ray(column % self.equation.sectors, self.radius)

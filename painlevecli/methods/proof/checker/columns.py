@@ -18,7 +18,7 @@ from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.arithmetic.matrices import Matrix, apply, bracket, determinant, product
 from painlevecli.equations import LaxEquation
 from painlevecli.methods.proof.checker import require
-from painlevecli.methods.proof.checker.models import Model, acb_poly, line
+from painlevecli.methods.proof.checker.models import WHOLE, Model, acb_poly, line
 
 Polynomials = Sequence[FixedPolynomial]  # values, then their first and their second derivatives
 SIGN_SAMPLES = 32
@@ -57,7 +57,7 @@ def _ball(radius: Bound) -> Dual:
 
 
 def _models(proposed: Polynomials, width: int) -> list[Any]:
-    return Dual.joined(list(map(Model.exact, proposed)), width)
+    return Dual.joined([Model.exact(one, WHOLE) for one in proposed], width)
 
 
 class ColumnChecker:
@@ -115,7 +115,7 @@ class ColumnChecker:
             return c - w * (2 * a + b * w) + _each(Model.derivative, w) * power(order)
 
         # The first terms are those of the true formal series, so that the residual vanishes to that order.
-        w, lead = Dual(0, 0, 0), Dual.part(a, 0)(0)
+        w, lead = Dual(0, 0, 0), _at(a, 0).value
         for n in range(1, known):
             w += _at(_over_power(residual(w), n), 0) * power(n) / (2 * lead)
         w += _over_power(_models(proposed, 1)[0], known) * power(known)
@@ -123,7 +123,10 @@ class ColumnChecker:
         samples = (
             acb(arb((2 * k + 1) / (2 * SIGN_SAMPLES), 1 / (2 * SIGN_SAMPLES))) for k in range(SIGN_SAMPLES)
         )
-        require(all(rate.value(t).real < 0 for t in samples), "a column does not decay all along its ray")
+        require(
+            all(Model.of(rate.value)(t).real < 0 for t in samples),
+            "a column does not decay all along its ray",
+        )
         rest = _over_power(rate, order)
         gain, coupling = 1 + 2 * _norm([rest]), _norm([b])
         error = 2 * gain * _norm([_over_power(residual(w), known)])

@@ -45,12 +45,11 @@ class Model(Ring):
         self.polynomial, self.length = polynomial, length
 
     @classmethod
-    def exact(cls, proposed: FixedPolynomial, length: int = WHOLE) -> Model:
+    def exact(cls, proposed: FixedPolynomial, length: int = 0) -> Model:
+        """Its products are as long as it is, or as `length`."""
         re, im = (acb_poly(flint.fmpz_poly(part)) for part in (proposed.re, proposed.im))
-        return cls(
-            (re + im * acb(0, 1)) * arb((1, proposed.exponent)),
-            max(length, len(proposed.re), len(proposed.im)),
-        )
+        scaled = (re + im * acb(0, 1)) * arb((1, proposed.exponent))
+        return cls(scaled, max(length, len(proposed.re), len(proposed.im), 2))
 
     @classmethod
     def of(cls, value: Any) -> Model:
@@ -84,6 +83,9 @@ class Model(Ring):
 
     def __call__(self, t: Box) -> Box:
         return self.polynomial(acb(t))
+
+    def cut(self, length: int) -> Model:
+        return Model(self.polynomial, length)
 
     def bound(self) -> Bound:
         return spread(self.polynomial)

@@ -21,8 +21,8 @@ def enclose_singularity(equation: Equation, kind: str, held: Held, centre: Box, 
     (order,), arm = {one.order for one in equation.singular_kinds if one.name == kind}, held.x - centre
     require(all(abs(centre - x) > abs(arm) for x in equation.fixed_points), "a fixed singularity is too near")
 
-    def moments(x: Any, state: list[Any]) -> list[Any]:
-        counter = equation.counter(kind, x, state)
+    def moments(x: Any, coordinates: list[Any]) -> list[Any]:
+        counter = equation.counter(kind, x, equation.with_reciprocals(coordinates))
         return [counter, counter * (x - centre)]
 
     held = replace(held, integrals=[acb(0), acb(0)])

@@ -22,7 +22,7 @@ def from_zero(equation: Equation, zero: Box, x: Box, slope: Box, curvature: Box,
     def iterated(jet: Sequence[Model]) -> list[Model]:
         rates = [*jet[1:], equation.third_derivative(line(zero, span, terms), jet)]
         return [
-            Model((Model.of(rate * span).integral() + value).polynomial, terms)
+            (Model.of(rate * span).integral() + value).cut(terms)
             for rate, value in zip(rates, start, strict=True)
         ]
 

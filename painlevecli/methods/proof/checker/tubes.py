@@ -21,7 +21,7 @@ from painlevecli.methods.proof.checker.models import Model, acb_mat, line
 
 INNER = Fraction(1023, 1024)  # a disc is entered at t = -INNER and left at t = INNER
 Boxes: TypeAlias = Any  # flint.acb_mat
-Integrands: TypeAlias = Callable[[Any, list[Any]], Sequence[Any]]  # of x and the state
+Integrands: TypeAlias = Callable[[Any, list[Any]], Sequence[Any]]  # of x and the two coordinates
 
 
 class Proposal(NamedTuple):
@@ -73,10 +73,9 @@ class Tube:
         integrands: Integrands,
     ) -> None:
         self.centre, self.half, entry = centre, half, to_box(-INNER)
-        length = max(len(one.re) for one in (*proposal.coordinates, *proposal.frame))
-        x = line(centre, half, length)
-        self.near = [[Model.exact(one, length)] for one in proposal.coordinates]
-        self.frame = [[Model.exact(one, length) for one in proposal.frame[k : k + 2]] for k in (0, 2)]
+        self.near = [[Model.exact(one)] for one in proposal.coordinates]
+        self.frame = [[Model.exact(one) for one in proposal.frame[k : k + 2]] for k in (0, 2)]
+        x = line(centre, half, self.near[0][0].length)
 
         # The same solution, written with the new y and P.
         inverse = _inverse(_at(self.frame, entry))
@@ -84,31 +83,19 @@ class Tube:
         offset = change * held.offset + inverse * (held.near - _at(self.near, entry))
 
         # The defect of y drives u. No path in the disc is longer than 2.
-        (a, b), (c, d) = self.frame
-        frame = _range(self.frame)
-        undo = (
-            acb_mat([[frame[1, 1], -frame[0, 1]], [-frame[1, 0], frame[0, 0]]])
-            / Model.of(a * d - b * c).range()
-        )
+        (a, b), (c, d) = ([p.cut(p.length // 3 + 12) for p in row] for row in self.frame)
+        frame, undo = _range(self.frame), _range([[d, -b], [-c, a]]) / (a * d - b * c).range()
         rates = equation.flow(x, equation.with_reciprocals([y for (y,) in self.near]))
-        defect = _range(
-            [[y.derivative() - half * rate] for (y,), rate in zip(self.near, rates, strict=False)]
-        )
-        offset += _discs(2 * undo * defect)
+        offset += _discs(2 * undo * _defect(self.near, [[half * rate] for rate in rates[:2]]))
 
-        # Suppose that the solution is within `width` of y. The defect of P, for any M in that tube, then moves u and G.
+        # Suppose that the solution is within `width` of y. The defect of P, for any M in that tube, moves u and G.
         width = [(abs(z) * 1.25 + LEAST).upper() for z in (frame * offset).entries()]
-        first, second = (y + disc(own) for (y,), own in zip(self.near, width, strict=True))
-        varied = equation.with_reciprocals([Dual(first, 1, 0), Dual(second, 0, 1)])
-        rates = equation.flow(Dual(x, 0, 0), varied)
-        moved = product([[Dual.part(rate, k) * half for k in (1, 2)] for rate in rates[:2]], self.frame)
-        defect = _range(
-            [
-                [p.derivative() - m for p, m in zip(*rows, strict=True)]
-                for rows in zip(self.frame, moved, strict=True)
-            ]
-        )
-        drift = 2 * undo * defect
+        tube = [y + disc(own) for (y,), own in zip(self.near, width, strict=True)]
+        first, second, rough_x = (one.cut(self.frame[0][0].length) for one in (*tube, x))
+        state = equation.with_reciprocals([Dual(first, 1, 0), Dual(second, 0, 1)])
+        rates = [rate * half for rate in equation.flow(Dual(rough_x, 0, 0), state)]
+        jacobian = [[Dual.part(rate, 1), Dual.part(rate, 2)] for rate in rates[:2]]
+        drift = 2 * undo * _defect(self.frame, product(jacobian, self.frame))
         total = sum(map(abs, drift.entries()))
         require(total < 1, "the pieces do not solve the linearized equation closely enough")
         spoil = acb_mat([[1, 0], [0, 1]]) + _discs(drift) + acb_mat(2, 2, [disc(total * total)] * 4)
@@ -116,9 +103,10 @@ class Tube:
         errors = zip((frame * self.offset).entries(), width, strict=True)
         require(all(abs(error) < own for error, own in errors), "the error may leave its tube")
 
-        state = [Dual.part(one, 0) for one in varied]
-        summed = [*(Dual.part(rate, 0) for rate in rates[len(state) :]), *integrands(x, state)]
-        primitives = [Model.of(rate * half).integral() for rate in summed]
+        summed = [Dual.part(rate, 0) for rate in rates[len(state) :]] + [
+            half * g for g in integrands(x, tube)
+        ]
+        primitives = [Model.of(rate).integral() for rate in summed]
         before = zip(primitives, [*held.carried, *held.integrals], strict=True)
         self.sums = [primitive + (value - primitive(entry)) for primitive, value in before]
         self.carried = len(held.carried)
@@ -139,7 +127,7 @@ def tubes_along(
     held: Held,
     end: Box,
     proposals: Iterable[Proposal],
-    integrands: Integrands = lambda x, state: (),
+    integrands: Integrands = lambda x, y: (),
 ) -> Iterator[Tube]:
     """They cover the straight line from `held` to `end`. The last one holds the end."""
     start, span, done = held.x, end - held.x, Fraction(0)
@@ -160,6 +148,15 @@ def _at(models: Sequence[Sequence[Model]], t: Box) -> Boxes:
 
 def _range(models: Sequence[Sequence[Model]]) -> Boxes:
     return acb_mat([[model.range() for model in row] for row in models])
+
+
+def _defect(models: Sequence[Sequence[Model]], rates: Sequence[Sequence[Any]]) -> Boxes:
+    return _range(
+        [
+            [p.derivative() - rate for p, rate in zip(*rows, strict=True)]
+            for rows in zip(models, rates, strict=True)
+        ]
+    )
 
 
 def _discs(matrix: Boxes) -> Boxes:
