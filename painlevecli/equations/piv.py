@@ -121,7 +121,7 @@ class PainleveIV(LaxEquation):
         return q * (h * (h + q + 2 * x) + 2 * self.theta_inf - 1) - r * (4 * self.theta0_squared)
 
     def counter(self, kind: str, x: Any, state: State) -> Any:
-        return self.energy(x, state) + self.locator(x, state) * (kind == "zero")
+        return self.energy(x, state) + (self.locator(x, state) if kind == "zero" else 0)
 
     def jet(self, x: Any, state: State) -> list[Any]:
         dq, dh, _, growth = self.flow(x, state)

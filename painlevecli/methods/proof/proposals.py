@@ -58,6 +58,8 @@ class Proposer:
                 polynomials = centre.fixed(span * gmpy2.mpq(half / INNER), self.order + 1, 6)
                 values, done = centre.at(span * gmpy2.mpq(half))[:6], done + 2 * half
             yield Proposal(done, polynomials[:2], polynomials[2:] if with_matrix else _rough(polynomials[2:]))
+            if done == 1:
+                return
         raise Unproved("the steps are too many")
 
     def _expanded(self, x: gmpy2.mpc, values: Vector) -> kernel.interface.Expansion:

@@ -107,6 +107,7 @@ class ColumnChecker:
         )
         a, b, c = (-a, c, b) if self.equation.leading(column) else (a, b, c)
         order, known = degree + 2, 2 * degree + 3
+        require(_norm([_at(b, 0), _at(c, 0)]) == 0, "the leading term of A is not diagonal")
 
         def power(n: int) -> Model:
             return Model(acb_poly([0] * n + [1]))
