@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache, partial
+from itertools import chain
 from typing import Any
 
 import gmpy2
@@ -13,10 +14,11 @@ import mpmath
 import numpy
 
 from benchmarks.timing import fastest
-from painlevecli.arithmetic.algebra import LAMBDA, Laurent
+from painlevecli.arithmetic.algebra import LAMBDA, Dual, Laurent, Ring
 from painlevecli.arithmetic.matrices import Vector, relative_difference
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import bits_of, log10, to_complex, working
+from painlevecli.equations import EQUATIONS
 from painlevecli.methods.problem import InitialValues, Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Flow, Sample, follow
@@ -133,6 +135,101 @@ def background_rows() -> list[list[object]]:
     ]
 
 
+def _pv(x: Any, q: Any, w: Any, a: Any, b: Any, c: Any, d: Any, one: Any, half: Any) -> Any:
+    y = q - one
+    return (
+        (half / q + one / y) * (w * w) + (y * y * (a * q + b / q) / x + c * q - w) / x + d * q * (q + one) / y
+    )
+
+
+def _pvi(x: Any, q: Any, w: Any, a: Any, b: Any, c: Any, d: Any, one: Any, half: Any) -> Any:
+    y, r0, r1, rx = x - one, one / q, one / (q - one), one / (q - x)
+    potential = a + b * x * (r0 * r0) + c * y * (r1 * r1) + d * (x * y) * (rx * rx)
+    friction = half * (r0 + r1 + rx) * w - (one / x + one / y + rx)
+    return friction * w + q * (q - one) * (q - x) * potential / ((x * y) * (x * y))
+
+
+# Real problems with no singularity on the path: the parameters, x, q, q', the end, and q'' as DLMF has it.
+FURTHER = {
+    "pi": ((), -1, "-0.3", "0.1", -13, lambda x, q, w, one, half: (one + one + one) / half * (q * q) + x),
+    "piii": (
+        ("-0.5", "0.3", "-1", "1"),
+        *(1, "0.7", "0.1", 13),
+        lambda x, q, w, a, b, c, d, *_: (w * w + d) / q + (a * (q * q) + b - w) / x + c * (q * q) * q,
+    ),
+    "pv": (("-0.3", "0.2", "-0.4", "0.5"), 1, "0.3", "0.1", 13, _pv),
+    "pvi": (("-0.4", "0.3", "-0.2", "0.75"), 2, "0.4", "0.1", 40, _pvi),
+}
+
+
+def further_row(kind: str) -> list[object]:
+    """heyoka gets the cheaper of its own variational equations, and those of the formulas that plc uses."""
+    parameters, first, q0, w0, last, acceleration = FURTHER[kind]
+    values = InitialValues((("q", parse_number(q0)), ("dq", parse_number(w0))))
+    named = tuple(zip(EQUATIONS[kind].parameter_keys, map(parse_number, parameters), strict=True))
+    problem = Problem(kind, named, parse_number(str(first)), values)
+
+    @cache
+    def flow_at(settings: Settings) -> Flow:
+        with working(settings.digits):
+            return Flow(problem, settings)
+
+    def ours(settings: Settings) -> Vector:
+        return flow_at(settings).advance(flow_at(settings).start, [[gmpy2.mpc(last)]]).values[0]
+
+    def build(real: Callable[[Any], Any], by_duals: bool) -> tuple[list, list]:
+        variables = q, w, a, b, c, d = heyoka.make_vars("q", "w", "a", "b", "c", "d")
+        constants = [heyoka.expression(real(value)) for value in (*parameters, 1, 0.5)]
+        rate = acceleration(heyoka.time, q, w, *constants)
+        by_q, by_w = heyoka.diff(rate, q), heyoka.diff(rate, w)
+        if by_duals:
+            equation = EQUATIONS[kind](
+                dict(zip(EQUATIONS[kind].parameter_keys, map(Peer, constants), strict=False))
+            )
+            x, state = Peer(heyoka.time), [Peer(q), Peer(w)]
+            Peer.real = real
+            found = equation.flow(x, state)[1], *equation.jacobian(x, state)[1]
+            rate, by_q, by_w = (Peer.of(one) for one in found)
+        rates = [w, rate, c, d, by_q * a + by_w * c, by_q * b + by_w * d]
+        return list(zip(variables, rates, strict=True)), list(map(real, (q0, w0, 1, 0, 0, 1)))
+
+    peers = chain(*(heyoka_runs(partial(build, by_duals=way), (first, last), 36) for way in (False, True)))
+    return race(f"{kind} with F, heyoka", 36, peers, ours, 3)
+
+
+class Peer(Ring):
+    """One of heyoka's expressions, in an equation's formulas."""
+
+    real: Callable[[Any], Any]
+
+    def __init__(self, expression: Any) -> None:
+        self.expression = expression
+
+    @classmethod
+    def of(cls, value: Any) -> Any:
+        return value.expression if isinstance(value, Peer) else heyoka.expression(Peer.real(value))
+
+    def __add__(self, other: Any) -> Any:
+        return (
+            other + self
+            if isinstance(other, Dual)
+            else self
+            if other == 0
+            else Peer(self.expression + Peer.of(other))
+        )
+
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(other, Dual) or other == 0:
+            return other and other * self
+        return self if other == 1 else Peer(self.expression * Peer.of(other))
+
+    def __truediv__(self, other: Any) -> Any:
+        return NotImplemented if isinstance(other, Dual) else Peer(self.expression / Peer.of(other))
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return other and Peer(Peer.of(other) / self.expression)
+
+
 def ray_row() -> list[object]:
     """Ray 0 at x = -7 from radius 4 to the origin: the column and both integrals, from the same start."""
     state = solution_at("-7", EXACT).state
@@ -205,3 +302,7 @@ def ray_row() -> list[object]:
 
 def rows() -> list[list[object]]:
     return [ray_row(), *background_rows()]
+
+
+def further_rows() -> list[list[object]]:
+    return list(map(further_row, FURTHER))

@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md.
 
 python -m benchmarks.run [everyday] [growth] [large] [sweeps] [function] [proofs] [level] [peers] [twin]
-    [arithmetic] [free]
+    [further] [arithmetic] [free]
 """
 
 from __future__ import annotations
@@ -30,6 +30,12 @@ TABLES = {
         "peers",
         "rows",
         "Against other solvers",
+        ["work, peer", "error", "peer, ms", "plc, ms", "ratio", "target"],
+    ),
+    "further": (
+        "peers",
+        "further_rows",
+        "The further equations",
         ["work, peer", "error", "peer, ms", "plc, ms", "ratio", "target"],
     ),
     "twin": (

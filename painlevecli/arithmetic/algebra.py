@@ -155,10 +155,13 @@ class Dual(Ring):
         return Dual(self.value * other, self.first * other, self.second * other)
 
     def __truediv__(self, other: Any) -> Any:
-        if isinstance(other, Dual | Laurent):
+        if isinstance(other, Laurent):
             return other.__rtruediv__(self)
-        return Dual(self.value / other, self.first / other, self.second / other)
+        if not isinstance(other, Dual):
+            return Dual(self.value / other, self.first / other, self.second / other)
+        ratio = self.value / other.value
+        slopes = (self.first - ratio * other.first, self.second - ratio * other.second)
+        return Dual(ratio, *(slope / other.value for slope in slopes))
 
     def __rtruediv__(self, other: Any) -> Dual:
-        reciprocal = 1 / self.value
-        return Dual.chain(self, reciprocal, -reciprocal * reciprocal) * other
+        return Dual(other, 0, 0) / self

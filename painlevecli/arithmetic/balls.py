@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -12,7 +13,7 @@ import flint
 import gmpy2
 
 from painlevecli.arithmetic.enclosed import Enclosed
-from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.precision import Complex, Real, bits_of, working_bits
 
 Box: TypeAlias = Any  # flint.acb: an interval for each part
@@ -40,6 +41,14 @@ def in_balls(digits: int) -> Iterator[None]:
 def to_box(value: Exact | Fraction | Complex) -> Box:
     if isinstance(value, gmpy2.mpc):
         return acb(*(arb(tuple(map(int, part.as_mantissa_exp()))) for part in (value.real, value.imag)))
+    if isinstance(value, Formula):
+        from painlevecli.arithmetic.evaluation import narrow_box
+
+        return narrow_box(value, math.ceil(flint.ctx.prec * math.log10(2)))
+    return rational_box(value)
+
+
+def rational_box(value: Exact | Fraction) -> Box:
     parts = (value.re, value.im) if isinstance(value, Exact) else (value,)
     return acb(*(arb(flint.fmpq(int(part.numerator), int(part.denominator))) for part in parts))
 

@@ -1,7 +1,8 @@
-"""Complex numbers with rational parts: what a config's numbers mean at any precision."""
+"""Complex numbers with rational parts, and formulas: what a config's numbers mean at any precision."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -46,12 +47,72 @@ class Exact(Ring):
         """The squared modulus."""
         return self.re**2 + self.im**2
 
+    def rational(self) -> Exact:
+        return self
+
+    def written_digits(self) -> float:
+        """Of the longer denominator. A number with n such digits can lie 10^-n from a short one."""
+        return math.log10(max(self.re.denominator, self.im.denominator))
+
     def height(self) -> int:
         """The largest numerator or denominator."""
         return max(max(abs(part.numerator), part.denominator) for part in (self.re, self.im))
 
 
-ONE = Exact(Fraction(1))
+@dataclass(frozen=True, slots=True)
+class Formula(Exact):
+    """A number that is evaluated afresh at each precision. Its `re` and `im` are a stand-in, which serves for geometry
+    and checks: it has many right digits, and is short or zero only if the number is."""
+
+    operator: str = ""
+    operands: tuple[Exact, ...] = ()
+
+    def rational(self) -> Exact:
+        return Exact(self.re, self.im)
+
+    def written_digits(self) -> float:
+        nearness = math.log10(max(abs(self.re.numerator), abs(self.im.numerator), 1)) - STAND_IN_DIGITS - 5
+        return max([1, nearness, *(one.written_digits() for one in self.operands)])
+
+    def height(self) -> int:
+        return 10 ** math.ceil(self.written_digits()) * math.ceil(1 + abs(self.re) + abs(self.im))
+
+    def __add__(self, other: Exact | Fraction | int) -> Exact:
+        return _joined("+", self, other)
+
+    def __radd__(self, other: Exact | Fraction | int) -> Exact:
+        return _joined("+", other, self)
+
+    def __mul__(self, other: Exact | Fraction | int) -> Exact:
+        return _joined("*", self, other)
+
+    def __rmul__(self, other: Exact | Fraction | int) -> Exact:
+        return _joined("*", other, self)
+
+    def __truediv__(self, other: Exact | Fraction | int) -> Exact:
+        return _joined("/", self, other)
+
+    def __rtruediv__(self, other: Exact | Fraction | int) -> Exact:
+        return _joined("/", other, self)
+
+    def __neg__(self) -> Exact:
+        return self.operands[0] if self.operator == "-" else Formula(-self.re, -self.im, "-", (self,))
+
+
+def _joined(operator: str, *given: Exact | Fraction | int) -> Exact:
+    left, right = (one if isinstance(one, Exact) else Exact(Fraction(one)) for one in given)
+    neutral = ZERO if operator == "+" else ONE
+    if right == neutral or (left == neutral and operator != "/"):
+        return left if right == neutral else right
+    if (operator == "+" and left == -right) or (operator != "+" and ZERO in (left, right)):
+        return ZERO
+    a, b = left.rational(), right.rational()
+    near = a + b if operator == "+" else a * b if operator == "*" else a / b
+    return Formula(near.re, near.im, operator, (left, right))
+
+
+STAND_IN_DIGITS = 40
+ZERO, ONE = Exact(), Exact(Fraction(1))
 
 
 class FixedPolynomial(NamedTuple):

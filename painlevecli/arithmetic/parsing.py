@@ -7,17 +7,20 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from typing import cast
 
-from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.exact import Exact, Formula
+from painlevecli.arithmetic.grammar import MAX_DIGITS, TOO_LONG, Term, decimal, parse, within_digits, written
 
-MAX_DIGITS = 10_000  # of a numerator or denominator in lowest terms, hence also the largest exponent
 MAX_LENGTH = 10 * MAX_DIGITS  # room for the decimal expansions of both parts of any such number
-_LARGEST = 10**MAX_DIGITS
 
 MINUS_SIGNS = "−‐‑‒–—﹣－"
-_SIGNS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys("×·⋅∗", "*") | {"ⅈ": "i", "⁄": "/"})
+_SIGNS = str.maketrans(
+    dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys("×·⋅∗", "*") | {"ⅈ": "i", "⁄": "/", "′": "'", "’": "'"}
+)
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _REWRITES = [
     (re.compile(pattern), replacement)
@@ -50,11 +53,8 @@ _CAUSES = [
         (r"[0-9]:[0-9]", "has a colon: write a fraction as 1/2, and a range as {from: 1, to: 2, count: 11}"),
         (r"^[+-]?\.?(nan|inf|infinity|∞)$", "is not a finite number"),
         (r"^(true|false|yes|no|on|off)$", "is a boolean, and a number is needed"),
-        (r"pi|π|sqrt|exp", "is a formula, and formulas are not evaluated: write out the digits"),
     ]
 ]
-_UNREADABLE = "is not a number: write it like 0.2, 1e-12, 1/3 or 0.37+0.11i"
-_TOO_LONG = f"needs more than {MAX_DIGITS:,} digits, which is the limit"
 
 
 def parse_number(text: str) -> Exact:
@@ -63,9 +63,24 @@ def parse_number(text: str) -> Exact:
         decimals = plain[2] or ""
         return Exact(Fraction(int(plain[1] + decimals), 10 ** len(decimals)))
     try:
-        return _sum_of_terms(_normalised(text))
+        found = _sum_of_terms(_normalised(text))
     except ValueError as error:
         raise ValueError(f"{quoted(text)} {error}") from None
+    return cast(Exact, parse_term(text, {})) if found is None else found
+
+
+def parse_term(text: str, names: Mapping[str, str]) -> Term:
+    """A formula, which may have variables with these spellings. Raises ValueError with the cause."""
+    try:
+        found = parse(_plain_signs(text), names)
+        parse(term_text(found), names)  # as it is stored, it must be within the limits too
+    except ValueError as error:
+        raise ValueError(f"{quoted(text)} {error}") from None
+    return found
+
+
+def term_text(term: Term) -> str:
+    return written(term, exact_text)[0]
 
 
 def quoted(text: str) -> str:
@@ -78,11 +93,15 @@ def shown(value: Exact | Fraction) -> str:
     return quoted(exact_text(value))[1:-1]
 
 
-def _normalised(text: str) -> str:
+def _plain_signs(text: str) -> str:
     if len(text) > MAX_LENGTH:
-        raise ValueError(_TOO_LONG)
+        raise ValueError(TOO_LONG)
     text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", lambda raised: "^" + raised[0].translate(_RAISED), text)
-    text = text.translate(_SIGNS).lower()
+    return text.translate(_SIGNS)
+
+
+def _normalised(text: str) -> str:
+    text = _plain_signs(text).lower()
     if re.search(r"[0-9.]\s++[0-9.]", text):
         raise ValueError("has a space between digits: join them, or write a list as [1, 2]")
     text = "".join(text.split())
@@ -91,8 +110,8 @@ def _normalised(text: str) -> str:
     return text[1:-1] if text[:1] + text[-1:] in ("()", "$$") else text
 
 
-def _sum_of_terms(text: str) -> Exact:
-    """At most one real and one imaginary term, in either order."""
+def _sum_of_terms(text: str) -> Exact | None:
+    """At most one real and one imaginary term, in either order. Anything else is left to the grammar of formulas."""
     parts: dict[bool, Fraction] = {}
     position = 0
     while position < len(text) or not parts:
@@ -101,7 +120,11 @@ def _sum_of_terms(text: str) -> Exact:
         units = [unit for unit in term.group("before", "between", "after") if unit]
         joined = term["sign"] or not parts
         if not (joined and (term["top"] or term["before"])) or len(units) > 1 or bool(units) in parts:
-            raise ValueError(next((cause for form, cause in _CAUSES if form.search(text)), _UNREADABLE))
+            if cause := next((cause for form, cause in _CAUSES if form.search(text)), ""):
+                raise ValueError(cause)
+            return None
+        if term["bottom"] and not term["bottom"].strip("0."):
+            return None
         parts[bool(units)] = _coefficient(term)
         position = term.end()
     return Exact(parts.get(False, Fraction(0)), parts.get(True, Fraction(0)))
@@ -110,24 +133,17 @@ def _sum_of_terms(text: str) -> Exact:
 def _coefficient(term: re.Match[str]) -> Fraction:
     if term["after"] and not term["after"].startswith("*"):
         raise ValueError("is ambiguous, since a/bi may mean (a/b)i or a/(bi): write 2i/3 or 2/3*i")
-    top = _decimal(term["top"] or "1", term["top_power"] or "0")
-    bottom = _decimal(term["bottom"] or "1", term["bottom_power"] or "0")
-    if not bottom:
-        raise ValueError("divides by zero")
+    top = decimal(term["top"] or "1", term["top_power"] or "0")
+    bottom = decimal(term["bottom"] or "1", term["bottom_power"] or "0")
     value = top / bottom
-    if max(value.numerator, value.denominator) > _LARGEST:
-        raise ValueError(_TOO_LONG)
+    within_digits(Exact(value))
     return -value if term["sign"] == "-" else value
-
-
-def _decimal(mantissa: str, power: str) -> Fraction:
-    if len(power) > 20 or abs(int(power)) > MAX_DIGITS:
-        raise ValueError(f"has an exponent beyond ±{MAX_DIGITS:,}, which is the limit")
-    return Fraction(Decimal(f"{mantissa}e{power}"))
 
 
 def exact_text(value: Exact | Fraction) -> str:
     """The canonical text of a number: decimal where that terminates, else p/q."""
+    if isinstance(value, Formula):
+        return term_text(value)
     if not isinstance(value, Exact):
         return _real_text(value)
     if not value.im:

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import gmpy2
 
-from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.exact import Exact, Formula
 
 Complex: TypeAlias = Any  # gmpy2.mpc
 Real: TypeAlias = Any  # gmpy2.mpfr; errors are of this type because they can be too small for a double
@@ -39,6 +39,10 @@ def working_bits(bits: int) -> AbstractContextManager[Any]:
 
 def to_complex(value: Exact | Fraction | int, digits: int) -> Complex:
     exact = value if isinstance(value, Exact) else Exact(Fraction(value))
+    if isinstance(exact, Formula):
+        from painlevecli.arithmetic.evaluation import approximation
+
+        exact = approximation(exact, digits)
     bits = bits_of(digits)
     return gmpy2.mpc(_rounded(exact.re, bits), _rounded(exact.im, bits), bits)
 

@@ -19,13 +19,14 @@ def identities(style: Format = Style.table) -> None:
     """
     from painlevecli.equations import EQUATIONS, LaxEquation
     from painlevecli.methods.checks.identities import prove
+    from painlevecli.paper.statements import STATEMENTS
 
     tables, errors = [], []
     for kind, equation in EQUATIONS.items():
         if not issubclass(equation, LaxEquation):
             continue
         rows = []
-        for proof in prove(equation):
+        for proof in prove(equation, *STATEMENTS[kind]):
             rows.append([proof.name, proof.statement, "proved" if proof.holds else "FAILED"])
             if not proof.holds:
                 left = proof.remainder[:SHOWN_REMAINDER] + " ..." * (len(proof.remainder) > SHOWN_REMAINDER)

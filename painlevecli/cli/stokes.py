@@ -1,5 +1,6 @@
 """`plc stokes`: between initial values and Stokes data, from options alone."""
 
+import contextlib
 import re
 from typing import Annotated, Any
 
@@ -21,7 +22,7 @@ def stokes(
         list[str] | None,
         _number("--x", "The point; 0 by default. May be repeated with --stokes or --solution."),
     ] = None,
-    equation: Annotated[str, Option("--equation", metavar="KIND", help="pii or piv.")] = "pii",
+    equation: Annotated[str, Option("--equation", metavar="KIND", help="pi, pii or piv.")] = "pii",
     alpha: Annotated[
         str | None, _number("--alpha", "For pii, where it is 0 by default; or with --beta for piv.")
     ] = None,
@@ -44,7 +45,11 @@ def stokes(
     ] = None,
     solution: Annotated[
         str | None,
-        Option("--solution", metavar="NAME", help="hastings_mcleod, ablowitz_segur, rational or airy."),
+        Option(
+            "--solution",
+            metavar="NAME",
+            help="hastings_mcleod, ablowitz_segur, rational, airy or tritronquee.",
+        ),
     ] = None,
     k: Annotated[str | None, _number("--k", "For ablowitz_segur.")] = None,
     ai: Annotated[str | None, _number("--ai", "The weight of Ai, for airy.")] = None,
@@ -63,8 +68,7 @@ def stokes(
     """
     if q is None and data is None and solution is None:
         raise ConfigError("give initial values (--q and --dq), --stokes or --solution")
-    if "transition" in equation.lower():
-        raise ConfigError("--equation: the choices are pii and piv")
+    _require_stokes_data(equation)
     if any("," in point for point in x or ()):
         raise ConfigError("--x has a comma: write a decimal point, and repeat --x for several points")
     points, forward = x or ["0"], data is None and solution is None
@@ -94,6 +98,17 @@ def stokes(
         print_tables([_table(mapping, forward, convention)], style)
     except (ConfigError, NumericalError) as error:
         raise type(error)(_in_options(str(error))) from None
+
+
+def _require_stokes_data(kind: str) -> None:
+    from painlevecli.config.problem import conventions_of, read_kind
+    from painlevecli.equations import EQUATIONS
+
+    choices = [name for name, equation in EQUATIONS.items() if conventions_of(equation)]
+    with contextlib.suppress(ValueError):
+        if read_kind(kind) in choices:
+            return
+    raise ConfigError(f"--equation: the choices are {', '.join(choices[:-1])} and {choices[-1]}")
 
 
 def _table(mapping: dict[str, Any], forward: bool, convention: str | None) -> Any:

@@ -169,6 +169,7 @@ class Config(Section):
     def _sections_agree(self) -> Self:
         self._check_rounding()
         self._check_points()
+        self._check_fixed_singularities()
         self._check_named_points()
         self._check_accuracy()
         self._check_stages()
@@ -193,6 +194,14 @@ class Config(Section):
                 keys = list(self.path.keys_of_points())
                 written = point_text(self._points_as_written()[index])
                 raise Fault(f"repeats the point {written} of {key_text(keys[earlier])}", *keys[index])
+
+    def _check_fixed_singularities(self) -> None:
+        if fixed := self.equation.declared.fixed_points:
+            from painlevecli.methods.solution.fixed import refusal
+
+            points = [point for point in self.points() if isinstance(point, Exact)]
+            if cause := refusal(self.origin(), self.polygon(), points, fixed, "polygon: "):
+                raise Fault(cause, "path")
 
     def _named_points(self) -> Iterator[tuple[Key, PathPoint]]:
         """Each place where the config names a single point, with its key."""
@@ -237,11 +246,18 @@ class Config(Section):
                     )
 
     def _check_stages(self) -> None:
-        wanted = {"contour": self.contour.enabled, "monitor": self.monitor.level != "none", "rk": self.rk}
+        wanted = {
+            "budget": self.budget,
+            "contour": self.contour.enabled,
+            "monitor": self.monitor.level != "none",
+        }
+        if self.rk and not self.equation.declared.has_potential:
+            raise Fault(f"is not available for {self.equation.kind}", "rk")
         for name in filter(wanted.get, () if issubclass(self.equation.declared, LaxEquation) else wanted):
             raise Fault(f"is not available for {self.equation.kind}, which has no Lax pair here", name)
         if self.rk and self.rk.match:
-            if not self.contour.enabled and not (self.accuracy and self.rk.match is True):
+            aimed = self.accuracy or not issubclass(self.equation.declared, LaxEquation)
+            if not self.contour.enabled and not (aimed and self.rk.match is True):
                 raise Fault(
                     "the contour method is off, so nothing can be matched: give `tolerances`", "rk", "match"
                 )

@@ -72,8 +72,9 @@ def initial_keys(equation: type[Equation]) -> list[str]:
     return keys + [key for named in equation.named.values() for key in named.keys]
 
 
-def _kind() -> Reader:
-    return choice(*EQUATIONS, **{word: kind for kind, one in EQUATIONS.items() for word in one.spellings})
+def read_kind(value: Tree) -> str:
+    spellings = {word: kind for kind, one in EQUATIONS.items() for word in one.spellings}
+    return choice(*EQUATIONS, **spellings).read(value)
 
 
 def _numbers(given: dict[str, Tree], keys: Defaults | Iterable[str]) -> dict[str, Exact]:
@@ -85,7 +86,7 @@ def _numbers(given: dict[str, Tree], keys: Defaults | Iterable[str]) -> dict[str
 def read_equation(value: Tree) -> EquationSection:
     if not isinstance(value, dict):
         raise Fault("needs `key: value` entries, such as {kind: pii, alpha: 0}")
-    kind = _kind().at(value, "kind")
+    kind = Reader(read_kind, {}).at(value, "kind")
     if kind is None:
         known_keys(value, {key: key for equation in EQUATIONS.values() for key in equation_keys(equation)})
         raise Fault(f"is missing: the choices are {', '.join(EQUATIONS)}", "kind")
@@ -119,6 +120,7 @@ def read_initial(value: Tree, section: EquationSection) -> InitialSection:
         stokes, convention = _stokes(given, conventions_of(equation))
     else:
         equation.check_values(section.parameters, values)
+        equation.check_start(point[equation.variable], values)
     return InitialSection(equation.variable, point[equation.variable], values, stokes, convention, solution)
 
 
@@ -159,7 +161,7 @@ def initial_schema() -> Schema:
         entry, conventions = {"type": ["number", "string", "null"]}, conventions_of(equation)
         named = mapping_schema(**{name: entry for one in conventions.values() for name in one.names})
         special = {
-            "stokes": {"anyOf": [{"type": "array", "items": entry, "maxItems": 4}, named]},
+            "stokes": {"anyOf": [{"type": "array", "items": entry, "maxItems": 5}, named]},
             "convention": choice(*filter(None, conventions)).schema,
             "solution": choice(*equation.named).schema,
         }

@@ -18,6 +18,11 @@ Numbers: TypeAlias = Mapping[str, Exact]  # by their keys in a config
 Defaults: TypeAlias = Mapping[str, Exact | None]
 
 
+APPARENT = (
+    "apparent"  # a kind of point at which only the right-hand side is singular. It is passed, and not listed
+)
+
+
 class SingularKind(NamedTuple):
     """A kind of movable point that paths step round."""
 
@@ -31,8 +36,9 @@ class Named(NamedTuple):
     """A solution that a config can name. It is given by its Stokes data, or in closed form."""
 
     keys: Defaults  # its own in `initial`; those without a default are required
-    check: Callable[[Numbers, Numbers], None]  # of the parameters and its keys; raises Fault
-    stokes: Callable[[Numbers], tuple[Exact, ...]] | None = None
+    # Of the parameters and its keys. The first raises Fault.
+    check: Callable[[Numbers, Numbers], None] = lambda parameters, values: None
+    stokes: Callable[[Numbers, Numbers], tuple[Exact, ...]] | None = None
     # Of the parameters, x, its keys, and a function that makes a ball of an exact number. They are balls too.
     coordinates: Callable[[Numbers, Exact, Numbers, Callable[[Exact], Any]], list[Any]] | None = None
 
@@ -48,20 +54,23 @@ class Equation(ABC):
 
     kind: ClassVar[str]
     spellings: ClassVar[tuple[str, ...]] = ()  # of the kind
+    formula: ClassVar[str] = ""  # as it is shown to a user
     parameter_keys: ClassVar[Defaults] = {}
     variable: ClassVar[str] = "x"
     state_names: ClassVar[tuple[str, ...]] = ("q", "dq")
     value_keys: ClassVar[tuple[str, ...]] = ("q", "dq")  # of `initial`
     named: ClassVar[Mapping[str, Named]] = {}
     oscillates: ClassVar[bool] = False  # the maxima of the first coordinate are of interest
-    meromorphic: ClassVar[bool] = (
-        False  # every solution is, in the whole plane, so that any path gives its value
-    )
+    meromorphic: ClassVar[bool] = False  # every solution is, away from the fixed singularities
     matrix_branches: ClassVar[bool] = False  # F changes sign round a singularity, even so
     rows_scaled: ClassVar[bool] = False  # the rows of J differ so much in size that each is judged alone
 
     fixed_points: ClassVar[tuple[int, ...]] = ()  # the singularities of the equation itself
     singular_kinds: tuple[SingularKind, ...] = (SingularKind("pole", 0, 0, 1),)
+    locator_order: ClassVar[int] = 1  # of its poles
+    longest_step: ClassVar[float] = 1.0
+    has_potential: ClassVar[bool] = False  # it declares `potential`, which Dormand-Prince needs
+    slope_scale: Any = 1  # the second entry of a variation is the derivative of the first, over this
     zero_slope_squared: Any = None  # of q' at a zero of q, if the state is singular there
 
     def __init__(self, parameters: Mapping[str, Any], functions: Any = gmpy2) -> None:
@@ -81,6 +90,11 @@ class Equation(ABC):
     @classmethod
     def check_values(cls, parameters: Numbers, values: Numbers) -> None:
         require(values, *cls.value_keys)
+
+    @classmethod
+    def check_start(cls, x: Exact, values: Numbers) -> None:
+        if not x.im and x.re in cls.fixed_points:
+            raise Fault("is a fixed singularity of the equation: start beside it", cls.variable)
 
     @classmethod
     def jet_at_zero(cls, values: Numbers) -> tuple[Exact, Exact] | None:
@@ -109,6 +123,22 @@ class Equation(ABC):
         """The M of F' = M F. By default F is the derivative of the two coordinates by their initial values."""
         return self.jacobian(x, state)
 
+    def damping(self, x: Any, state: State) -> Any:
+        """The p of the linearization y'' = p y' + ..."""
+        return 0
+
+    def potential(self, x: Any, state: State) -> Any:
+        """U (§2.1), where y'' = U y once y is divided by the exponential of the integral of p/2."""
+        raise NotImplementedError
+
+    def wronskian(self, x: Any, state: State) -> Any:
+        """By Liouville's formula, det F is this over its initial value. None if it is not known."""
+        return None
+
+    def obstacles(self, x: Any, state: State) -> Sequence[Any]:
+        """Functions that have a pole wherever the flow is singular though the state and F may not be."""
+        return ()
+
     def tangent(self, x: Any, state: State) -> list[list[Any]]:
         """The variation of each component of the state with the vector Y that F carries (§5.1)."""
         return [[1, 0], [0, 1]]
@@ -129,7 +159,7 @@ class Equation(ABC):
         return {}
 
     def locator(self, x: Any, state: State) -> Any:
-        """A function with a simple pole at each movable singularity."""
+        """A function with a pole at each movable singularity."""
         return state[0]
 
     def energy(self, x: Any, state: State) -> Any:

@@ -18,7 +18,7 @@ class Convention(NamedTuple):
     """For Stokes data in a config. Each monodromy coordinate is its value there times its factor."""
 
     names: tuple[str, ...]
-    factors: tuple[Exact, ...] = (ONE,) * 4
+    factors: tuple[Exact, ...] = (ONE,) * 5
 
 
 class LaxEquation(Equation):
@@ -26,6 +26,8 @@ class LaxEquation(Equation):
     written (a, b, c), and a quadratic form in a column z by its coefficients of (z1^2, z1 z2, z2^2).
     """
 
+    has_potential = True
+    spectral_variable: ClassVar[str] = "λ"
     monodromy_names: ClassVar[tuple[str, ...]]
     conventions: ClassVar[
         Mapping[str | None, Convention]
@@ -44,7 +46,6 @@ class LaxEquation(Equation):
     first_multiplier: ClassVar[int]  # the Stokes multipliers start from this column
 
     inner_radius: Fraction  # of the circle that holds the vertices; zero if lambda = 0 is an ordinary point
-    slope_scale: Any = 1
     log_exponent: Any = 0
 
     @classmethod
@@ -62,6 +63,9 @@ class LaxEquation(Equation):
 
     def linearization(self, x: Any, state: State) -> Sequence[Sequence[Any]]:
         return (0, self.slope_scale), (self.potential(x, state) / self.slope_scale, 0)
+
+    def wronskian(self, x: Any, state: State) -> Any:
+        return 1
 
     def transport_potential(self, lam: Any, x: Any, state: State) -> Any:
         """a' + a^2 + c, if B = (a, 1, c). The first component of a column obeys z'' = (a' + a^2 + c) z."""
@@ -84,10 +88,6 @@ class LaxEquation(Equation):
         return "give initial values instead"
 
     @abstractmethod
-    def potential(self, x: Any, state: State) -> Any:
-        """U (§2.1)."""
-
-    @abstractmethod
     def lax_a(self, lam: Any, x: Any, state: State) -> Triple:
         """z_lambda = A z."""
 
@@ -106,7 +106,7 @@ class LaxEquation(Equation):
 
     @abstractmethod
     def relations(self, monodromy: Sequence[Any]) -> list[list[Any]]:
-        """The cubic relation and its companion, each as terms that sum to zero and are affine in each coordinate."""
+        """The relations that define the cubic, each as terms that sum to zero and are affine in each coordinate."""
 
     @abstractmethod
     def mirrored(self, conjugates: Sequence[Any]) -> list[Any]:

@@ -18,6 +18,7 @@ from painlevecli.equations.pii_solutions import SOLUTIONS
 class PainleveII(LaxEquation):
     kind = "pii"
     spellings: ClassVar[tuple[str, ...]] = ("p2", "painleve2", "painleve_ii")
+    formula = "q″ = 2q³ + xq + α"
     parameter_keys: ClassVar[Defaults] = {"alpha": Exact()}
     named = SOLUTIONS
     meromorphic = True
@@ -81,6 +82,6 @@ class PainleveII(LaxEquation):
         return [[1j] * 4, [-1j] * 4]
 
     def singular_advice(self) -> str:
-        if 2 * self.alpha in (1, -1):
+        if (2 * self.alpha).imag == 0 and (2 * self.alpha).real % 2 == 1:
             return "they are of Airy type, so give `solution: airy` with the weights `ai` and `bi` instead"
         return super().singular_advice()

@@ -22,6 +22,7 @@ from painlevecli.errors import ConfigError, Fault
 class Transition(PainleveII):
     kind = "pii_transition"
     spellings = ("p2_transition", "transition")
+    formula = "ε²u″ + 2u³ + tu = 1"
     parameter_keys = {"epsilon": None}
     variable = "t"
     state_names = value_keys = ("u", "p")

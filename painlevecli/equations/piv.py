@@ -22,6 +22,7 @@ ROUNDED_SLOPE = Fraction(1, 10**5)  # at a zero the equation gives dq, and the c
 class PainleveIV(LaxEquation):
     kind = "piv"
     spellings = ("p4", "painleve4", "painleve_iv")
+    formula = "q″ = q′²/(2q) + 3q³/2 + 4xq² + 2(x² − α)q + β/q, with α = 2θ∞ − 1 and β = −8θ0²"
     parameter_keys = dict.fromkeys(("theta0", "theta_inf", "alpha", "beta"))
     value_keys = ("q", "h", "p", "dq", "d2q")
     conventions = {None: Convention(("m1", "m2", "m3", "m4"))}

@@ -24,12 +24,15 @@ def _initial_data(config: Config) -> InitialData:
     named = equation.named[initial.solution] if initial.solution else None
     if named and not named.stokes:
         return ClosedForm(named.coordinates, tuple(values.items()))
-    if given := named.stokes(values) if named and named.stokes else config.stokes():
+    if given := named.stokes(config.parameters(), values) if named and named.stokes else config.stokes():
         conventions = conventions_of(equation)
         names, factors = conventions[initial.convention or next(iter(conventions))]
-        scaled = [value and value * factor for value, factor in zip(given, factors, strict=False)]
+        scaled = [
+            None if value is None else value * factor for value, factor in zip(given, factors, strict=False)
+        ]
         # A convention with three names has the fourth coordinate equal to the first.
-        return StokesData((*scaled, None)[:4], (*names, names[0])[:4])
+        count = max(len(convention.names) for convention in conventions.values())
+        return StokesData((*scaled, None)[:count], (*names, names[0])[:count])
     if at_zero := equation.jet_at_zero(values):
         return FromZero(config.origin(), *at_zero)
     return InitialValues(tuple(values.items()))

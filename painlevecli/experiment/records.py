@@ -46,11 +46,20 @@ class Probe:
 
 
 @dataclass(frozen=True)
+class Hop:
+    """A point beside an apparent singularity, and the place on its leg from which it was reached in one step."""
+
+    point: int
+    anchor: Exact
+
+
+@dataclass(frozen=True)
 class RouteRecord:
     parents: list[int]
     ends: list[Exact]
     leg_of_point: list[int]
     probes: ByField[Probe] = field(default_factory=list)
+    hops: list[Hop] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +81,7 @@ class BackgroundRecord:
     F_repeat: list[Matrix]
     transports: list[list[Matrix]]
     identities: dict[str, Real]
+    liouville: Real | None = None  # the misfit of det F, for an equation with no Lax pair
     singularities: list[Passed]
     events: dict[str, Exact]
     maxima: Maxima | None = None

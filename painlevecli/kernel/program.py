@@ -30,7 +30,7 @@ class Operation(IntEnum):
     SUM = 0  # target = S
     RATE = 1  # target' = S, or x target' = S in a singular program
     SEED = 2  # the target starts each step from the value of S
-    RECIPROCAL = 3  # target = 1/a, where S is a times the target
+    RECIPROCAL = 3  # target = 1/a[0], where a is the first factor in S
     TIMES_N = 4  # target[n] = n S[n]
     LAGGED_SLOPE = 5  # target = S' as the previous pass of an expansion left it
 
@@ -90,11 +90,21 @@ class Program:
             self._known[key] = self.define(Operation.SUM, self.slot(length), terms)
         return self._known[key]
 
-    def reciprocal(self, slot: int) -> int:
-        if (key := ("reciprocal", slot)) not in self._known:
-            target = self._known[key] = self.slot()
-            self.define(Operation.RECIPROCAL, target, [(slot, target)])
+    def quotient(self, top: int, bottom: int) -> int:
+        """t[n] = (top[n] - bottom[1] t[n - 1] - ... - bottom[n] t[0]) / bottom[0], in one product of series."""
+        if (key := ("quotient", top, bottom)) not in self._known:
+            if (first := ("first", bottom)) not in self._known:
+                inverse = self.slot(1)
+                self.define(Operation.RECIPROCAL, inverse, [(bottom, inverse)])
+                self._known[first] = self.sum([(self.constant(-1), inverse)])
+            target = self._known[key] = self.define(Operation.SUM, self.slot(), [])
+            rest = self.define(Operation.SUM, self.slot(), [(bottom, target), (self.constant(-1), top)])
+            self.define(Operation.SUM, target, [(self._known[first], rest)])
         return self._known[key]
+
+    def watch_integral(self, terms: Terms) -> None:
+        """So that steps keep away from the poles of a function."""
+        self.watched.append(self.define(Operation.RATE, self.slot(), terms))
 
     def polynomial(self, entry: Laurent) -> int:
         """A polynomial in the variable, expanded afresh about each point."""
@@ -142,11 +152,15 @@ class Series(Ring):
         return Series(self.program, {self.program.sum([(min(a, b), max(a, b))]): left * right})
 
     def __truediv__(self, divisor: Any) -> Series:
-        return self * (1 / (divisor if isinstance(divisor, Series) else gmpy2.mpc(divisor)))
+        if not isinstance(divisor, Series) or divisor.weights.keys() <= {ONE}:
+            return self * (1 / gmpy2.mpc(Series.of(self.program, divisor).weights.get(ONE, 0)))
+        if not self.weights:
+            return self
+        (top, a), (bottom, b) = self._factored(), divisor._factored()
+        return Series(self.program, {self.program.quotient(a, b): top / gmpy2.mpc(bottom)})
 
     def __rtruediv__(self, dividend: Any) -> Series:
-        weight, slot = self._factored()
-        return Series(self.program, {self.program.reciprocal(slot): dividend / gmpy2.mpc(weight)})
+        return Series.of(self.program, dividend) / self
 
     def terms(self) -> Terms:
         return [(self.program.constant(self.weights[slot]), slot) for slot in sorted(self.weights)]

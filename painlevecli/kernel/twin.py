@@ -51,8 +51,6 @@ class _Machine:
             if degree + (operation == Operation.RATE) >= (1 if operation == Operation.SEED else len(target)):
                 continue
             total = self.zero
-            if operation == Operation.RECIPROCAL:
-                target[n] = self.zero
             for i, j in terms:
                 a, b = slots[i], slots[j]
                 for k in range(max(0, degree + 1 - len(b)), min(degree + 1, len(a))):
@@ -60,7 +58,7 @@ class _Machine:
             if operation == Operation.RATE:
                 target[n + 1] = (total - n * target[n] if singular else total) * factor
             elif operation == Operation.RECIPROCAL:
-                target[n] = -total * target[0] if n else 1 / slots[terms[0][0]][0]
+                target[n] = 1 / slots[terms[0][0]][0]
             else:
                 target[n] = degree * total if operation >= Operation.TIMES_N else total
 

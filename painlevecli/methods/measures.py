@@ -13,7 +13,7 @@ from painlevecli.arithmetic.matrices import (
     product,
     relative_difference,
 )
-from painlevecli.arithmetic.precision import Real, largest, size, working
+from painlevecli.arithmetic.precision import Complex, Real, largest, size, working
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,9 @@ class Measures:
         with working(self.digits):
             return relative_difference(matrix, reference)
 
-    def wronskian_error(self, matrix: Matrix) -> Real:
+    def wronskian_error(self, matrix: Matrix, wanted: Complex = 1) -> Real:
         with working(self.digits):
-            return size(determinant(matrix) - 1)
+            return size(determinant(matrix) / wanted - 1)
 
     def scaled(self, rows: Matrix, initial: Matrix) -> Real:
         """The norm of a matrix shaped like J, against J(x0) as a whole or row by row (§5.2)."""

@@ -68,12 +68,25 @@ class Problem:
         """The whole state at the initial point."""
         return list(_start(self, digits))
 
+    def determinant(self, x: Exact, state: Vector, digits: int) -> Complex | None:
+        """That of F by Liouville's formula, if the equation declares it."""
+        equation = self.equation(digits)
+        with working(digits):
+            first = equation.wronskian(to_complex(self.origin, digits), self.start(digits))
+            return None if first is None else equation.wronskian(to_complex(x, digits), state) / first
+
     def landmarks(self, digits: int) -> dict[str, Complex]:
         with working(digits):
             return self.equation(digits).landmarks()
 
-    def is_real(self, digits: int) -> bool:
-        """Whether the solution is real on the real axis."""
+    @property
+    def declared(self) -> type[Equation]:
+        return EQUATIONS[self.kind]
+
+    def is_real(self, digits: int, polygon: Iterable[Exact] = ()) -> bool:
+        """Whether the solution is real on the real axis, even after a polygon."""
+        if self.declared.fixed_points and any(vertex.im for vertex in polygon):
+            return False
         real_start = not self.origin.im and all(value.imag == 0 for value in self.start(digits)[:2])
         return real_start and self.equation(digits).has_real_flow()
 
@@ -81,7 +94,7 @@ class Problem:
         """Of the longest denominator. Data written with n digits can lie about 10^-n from exceptional data without
         being exceptional."""
         numbers = [self.origin, *(value for _, value in self.parameters), *self.initial.numbers(), *others]
-        return round(max(log10(part.denominator) for number in numbers for part in (number.re, number.im)))
+        return round(max(number.written_digits() for number in numbers))
 
     def resolution(self, digits: int) -> int:
         """The written digits, or the smallness of the initial coordinates if that is more."""

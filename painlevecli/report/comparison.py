@@ -140,10 +140,17 @@ def _notes(results: Results) -> Iterator[str]:
         results.background,
     )
     yield (
-        "E: error against the reference. D: drift of J F. W: |det F - 1|. "
+        "E: error against the reference. "
+        + (
+            "D: drift of J F. W: |det F - 1|. "
+            if results.problem.has_lax_pair
+            else "W: relative error of det F. "
+        )
         + "D_osc: drift from t_r on. " * (reference.D_osc is not None)
         + "Seconds are processor time, without the search for a tolerance."
     )
+    if not background.observed:
+        return
     error = max(background.F_error[index] for index in background.observed)
     drift = "" if reference.D is None else f", and its drift {figure(reference.D)}"
     yield f"Floor: the reference's own error is about {figure(error)} or less{drift}."

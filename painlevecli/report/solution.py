@@ -44,6 +44,12 @@ def singular_texts(mark: Mark) -> list[str]:
     return ["0" if vanishes else "infinite" for vanishes in mark.vanishing]
 
 
+def no_lax_pair_note(values: Values) -> str:
+    misfit = values.background.liouville
+    checked = "" if misfit is None else f" det F agrees with Liouville's formula to {figure(misfit)}."
+    return f"There is no contour or monodromy result for {values.config.equation.kind}.{checked}"
+
+
 def values_table(results: Results, whole: bool = False) -> Table:
     """The state and the reference F. Of a large grid, only the observed and singular points, unless `whole`."""
     values = Values(results)
@@ -63,6 +69,8 @@ def values_table(results: Results, whole: bool = False) -> Table:
         rows += best_rows(values, "state", index, values.state_names, values.state(index), most, label)
         rows += best_rows(values, "F", index, F_ENTRIES, values.reference(index), most, label)
     notes = proof_notes(values, rows, DIGITS_NOTE)
+    if not values.results.problem.has_lax_pair:
+        notes.append(no_lax_pair_note(values))
     if (origin := values.results.problem.origin) != values.config.origin():
         notes.append(
             f"F cannot be the identity at a zero of q. It is the identity at x = {short_exact(origin)}."

@@ -17,7 +17,7 @@ from painlevecli.report.table import Table
 from painlevecli.report.texts import point_label
 
 NOTES = (
-    "J is in (y, dy), where q varies by y for pii, and by sqrt(q) y for piv.",
+    "J is in (y, dy), where q varies by y for pi and pii, and by sqrt(q) y for piv.",
     "Only trusted digits are shown. Errors are estimates: relative to a coordinate or to a row of J, and absolute "
     "beside a zero.",
 )

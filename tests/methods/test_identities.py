@@ -10,10 +10,19 @@ import pytest
 from painlevecli.equations import EQUATIONS
 from painlevecli.methods.checks.identities import columns, prove
 from painlevecli.methods.spectral import formal
+from painlevecli.paper.statements import STATEMENTS
 
 # The declarations about the monodromy are not proved; the numerical tests cover them.
 PROVED = {
-    *("__init__", "initial_coordinates", "asymptotic_start", "complete", "state_identities", "landmarks"),
+    *(
+        "__init__",
+        "initial_coordinates",
+        "asymptotic_start",
+        "complete",
+        "with_reciprocals",
+        "state_identities",
+        "landmarks",
+    ),
     *(
         "flow",
         "potential",
@@ -31,7 +40,7 @@ PRODUCTS = (ast.Mult, ast.Div)
 
 
 def failures(equation):
-    return (proof.name for proof in prove(equation) if not proof.holds)
+    return (proof.name for proof in prove(equation, *STATEMENTS[equation.kind]) if not proof.holds)
 
 
 def sign_errors(function):
@@ -59,15 +68,15 @@ def products_in(node):
 
 DECLARATIONS = [
     (kind, name)
-    for kind, equation in EQUATIONS.items()
-    for name, member in vars(equation).items()
+    for kind in STATEMENTS
+    for name, member in vars(EQUATIONS[kind]).items()
     if name in PROVED and any(sign_errors(member))
 ]
 
 
-@pytest.mark.parametrize("kind", EQUATIONS)
+@pytest.mark.parametrize("kind", STATEMENTS)
 def test_every_identity_holds(kind):
-    proofs = list(prove(EQUATIONS[kind]))
+    proofs = list(prove(EQUATIONS[kind], *STATEMENTS[kind]))
     assert [proof for proof in proofs if not proof.holds] == []
     assert {"zero curvature", "kernel identity", "scalar equation", "formal series"} <= {
         p.name for p in proofs

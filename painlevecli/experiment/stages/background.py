@@ -14,7 +14,7 @@ from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.initial import initial_note
 from painlevecli.experiment.pins import finer, goal_of, is_pinned, pins_of, settings_from
-from painlevecli.experiment.records import BackgroundRecord, Probe, RouteRecord, Timing
+from painlevecli.experiment.records import BackgroundRecord, Hop, Probe, RouteRecord, Timing
 from painlevecli.experiment.staged import event_key
 from painlevecli.experiment.stages.events import place_events
 from painlevecli.methods.solution.flow import Sample
@@ -40,7 +40,10 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         table.transports,
         table.run.settings.digits,
     )
-    real, observed = problem.is_real(digits), [index for index in config.observed() if index not in marks]
+    real, observed = (
+        problem.is_real(digits, config.polygon()),
+        [index for index in config.observed() if index not in marks and index not in table.plan.hops],
+    )
     zero = to_complex(0, digits)
     absent = Sample([zero] * len(context.equation.state_names), [[zero] * 2] * 2, [])
 
@@ -52,6 +55,7 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
     probes = [
         Probe(table.plan.route.points[seen.probe], leg_of[seen.probe], corner) for seen, corner in sighted
     ]
+    hops = [Hop(index, table.plan.route.points[index]) for index in sorted(table.plan.hops)]
     record = BackgroundRecord(
         variable=context.equation.variable,
         state_names=list(context.equation.state_names),
@@ -70,11 +74,12 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         F_repeat=[other.samples[index].F for index in observed],
         transports=[carried.continuation.samples[index].transports for index in observed] if carried else [],
         identities=table.identities(observed),
+        liouville=None if problem.has_lax_pair else table.liouville(observed),
         singularities=table.listed(real),
         events=events,
         maxima=maxima,
         route=RouteRecord(
-            [leg.parent for leg in legs], [leg.end for leg in legs], leg_of[: len(points)], probes
+            [leg.parent for leg in legs], [leg.end for leg in legs], leg_of[: len(points)], probes, hops
         ),
         knots=run.continuation.knots,
         settings=run.settings,

@@ -41,6 +41,12 @@ def compute(context: Context) -> tuple[CompareRecord, Timing]:
     ):
         raise NumericalError(wrong[0])
 
+    states = context.background.state
+    wanted = [
+        context.problem.determinant(context.point(k), states[k], task.reference_digits)
+        for k in context.observed
+    ]
+
     def judge(matrices: list[Matrix], digits: int) -> Indicators:
         measures = Measures(max(digits, task.reference_digits) + 10, context.equation.rows_scaled)
         at = dict(zip(context.observed, matrices, strict=True))
@@ -48,7 +54,7 @@ def compute(context: Context) -> tuple[CompareRecord, Timing]:
         initial = context.monitor.initial.J if monitored else []
         along = Along(
             E=list(map(measures.error, matrices, task.reference)),
-            W=list(map(measures.wronskian_error, matrices)) if context.problem.has_lax_pair else [],
+            W=[] if None in wanted else list(map(measures.wronskian_error, matrices, wanted)),
             D=[measures.gap(variations, initial, initial) for variations in found.values()],
             D_osc=[measures.gap(found[index], found[late[0]], initial) for index in late],
         )

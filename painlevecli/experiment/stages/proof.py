@@ -19,11 +19,13 @@ def compute(context: Context) -> tuple[ProofRecord, Timing]:
     background, route, probes = context.background, context.route, context.background.route.probes
     count, with_monodromy = len(route.points), context.config.monitor.level != "none"
     found = enumerate(zip(background.singularities, probes, strict=True), start=count)
+    anchors = {hop.point: hop.anchor for hop in background.route.hops}
+    places = [anchors.get(index, point) for index, point in enumerate(route.points)]
     claim = Claim(
         context.problem,
         Route(
             route.legs,
-            route.points + [probe.at for probe in probes],
+            places + [probe.at for probe in probes],
             route.leg_of + [probe.leg for probe in probes],
         ),
         goal_of(context.config),
@@ -32,6 +34,7 @@ def compute(context: Context) -> tuple[ProofRecord, Timing]:
         squares=[Square(one.kind, index, one.location, probe.corner) for index, (one, probe) in found],
         monitored={index: background.F[index] for index in monitored(context)} if with_monodromy else None,
         loss=background.loss,
+        hops={index: route.points[index] for index in anchors},
     )
     proof = prove(claim, context)
     balls = {

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from painlevecli.arithmetic.precision import Real, log10, size
 from painlevecli.config import Config
 from painlevecli.config.settings import Rk
+from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.pins import DEFAULT_ACCURACY, SPARE_DIGITS, goal_of, is_pinned
 from painlevecli.experiment.records import (
@@ -127,6 +128,10 @@ def compute(context: Context) -> tuple[RkRecord, Timing]:
         context.background,
         section_of(context.config).max_steps,
     )
+    if not task.wanted:
+        raise NumericalError(
+            "the equation divides by zero at every observed point, so RK cannot reach any: add another"
+        )
     aims = _aims(context, task)
     tasks = [
         (task, background.knots, background.settings, aim.digits, most, aim.wanted, bool(aim.accuracy))

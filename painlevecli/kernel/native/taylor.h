@@ -102,15 +102,9 @@ static void advance(machine *m, int n) {
             memset(at(ar, target, 1), 0, ar->size);
             continue;
         }
-        if (operation == RECIPROCAL) { /* r[n] = -r[0] (S[1] r[n - 1] + ... + S[n] r[0]) */
-            const number *source = m->slot[node[3]];
-            memset(target, 0, ar->size);
-            if (is_zero(source)) m->divided_by_zero = 1;
-            else if (n == 0) invert(ar, target, source);
-            else {
-                ar->dot(ar, m->scratch, m->pairs, gather(m, node, n));
-                multiply(ar, m->scratch, m->minus_one, m->scratch), multiply(ar, target, m->slot[node[1]], m->scratch);
-            }
+        if (operation == RECIPROCAL) {
+            if (is_zero(m->slot[node[3]])) m->divided_by_zero = 1;
+            else invert(ar, target, m->slot[node[3]]);
             continue;
         }
         int degree = n + (operation == LAGGED_SLOPE), count = gather(m, node, degree);

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any, TypeAlias
 
 import gmpy2
 
 from painlevecli.arithmetic.algebra import Dual
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import Vector, bracket
+from painlevecli.arithmetic.matrices import Vector, bracket, determinant, transpose
 from painlevecli.arithmetic.precision import Complex, Real, largest, log10, power_of_ten, to_complex, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.ladder import MAX_DIGITS
@@ -65,15 +65,19 @@ class Cubic:
         return [None if value is None else to_complex(value, self.digits) for value in given]
 
     def completions(self, values: Sequence[Complex | None]) -> list[Vector]:
-        """The points that have the given coordinates, of which at most two are missing."""
+        """The points that have the given coordinates, of which there are at least two."""
         missing = [index for index, value in enumerate(values) if value is None]
         with working(self.digits):
             if not missing:
                 return [] if largest(map(self._settled, self._relations(values))) else [list(values)]
-            roots = (
-                self._linear(values, *missing) if len(missing) == 1 else self._eliminated(values, *missing)
-            )
-            filled = (_with(values, {missing[0]: self._settled(root)}) for root in roots)
+            index = missing[0]
+            if len(missing) == 1:
+                roots = self._linear(self._affine(values, index), index)
+            elif len(self._relations([1] * len(values))) == 2:
+                roots = self._eliminated(values, *missing)
+            else:
+                index, roots = self._next_fixed(values, missing)
+            filled = (_with(values, {index: self._settled(root)}) for root in roots)
             return [point for candidate in filled for point in self.completions(candidate)]
 
     def only_completion(self, values: Sequence[Complex | None], pair: Sequence[int]) -> Vector | None:
@@ -91,9 +95,15 @@ class Cubic:
         quality: dict[Chart, Real] = {}
         with working(self.digits):
             for a, b in combinations(range(len(point)), 2):
-                u, v = (index for index in range(len(point)) if index not in (a, b))
-                varied = self._relations(_with(point, {u: Dual(point[u], 1, 0), v: Dual(point[v], 0, 1)}))
-                minor = self._settled(bracket(*([Dual.part(f, 1), Dual.part(f, 2)] for f in varied)))
+                columns = (
+                    [slope for _, slope in self._affine(point, k)]
+                    for k in range(len(point))
+                    if k not in (a, b)
+                )
+                minors = (
+                    determinant(list(rows)) for rows in combinations(transpose(list(columns)), len(point) - 2)
+                )
+                minor = max(map(self._settled, minors), key=abs)
                 if minor != 0 and self.only_completion(point, (a, b)):
                     # The invariant area is da db / minor, and large coordinates count by their logarithms.
                     quality[a, b] = largest([minor / ((1 + abs(point[a])) * (1 + abs(point[b])))])
@@ -128,8 +138,21 @@ class Cubic:
         varied = self._relations(_with(values, {index: Dual(gmpy2.mpc(0), 1, 0)}))
         return [(self._settled(Dual.part(f, 0)), self._settled(Dual.part(f, 1))) for f in varied]
 
-    def _linear(self, values: Sequence[Any], index: int) -> Vector:
-        lines = self._affine(values, index)
+    def _next_fixed(self, values: Sequence[Any], missing: list[int]) -> tuple[int, Vector]:
+        """A missing coordinate that some relations fix whatever the other missing ones are, and its value if any."""
+        for index in missing:
+            fillings = ({k: gmpy2.sqrt(gmpy2.mpc(k + shift, 1)) for k in missing} for shift in (2, 7))
+            pairs = zip(*(self._affine(_with(values, filling), index) for filling in fillings), strict=True)
+            lines = [
+                one
+                for one, other in pairs
+                if not largest(self._settled(a - b) for a, b in zip(one, other, strict=True))
+            ]
+            if largest(chain(*lines)):
+                return index, self._linear(lines, index)
+        raise Undetermined(missing[0])
+
+    def _linear(self, lines: list[tuple[Complex, Complex]], index: int) -> Vector:
         constant, slope = max(lines, key=lambda line: abs(line[1]))
         if slope == 0 and not largest(constant for constant, _ in lines):
             raise Undetermined(index)

@@ -104,7 +104,11 @@ def _waypoints(problem: Problem, target: Target) -> list[tuple[Vector, int]]:
     goal = target.at(problem, MAX_TRACKING_DIGITS)
     with working(MAX_TRACKING_DIGITS):
         cones = problem.lax(MAX_TRACKING_DIGITS).cone_points()
-        offset = min(([a - b for a, b in zip(goal, cone, strict=True)] for cone in cones), key=largest)
+        offset = min(
+            ([a - b for a, b in zip(goal, cone, strict=True)] for cone in cones),
+            key=largest,
+            default=[gmpy2.mpc(1)],
+        )
         depth, reached, waypoints = min(max(0, -log10(largest(offset))), MAX_TRACKING_DIGITS), 1.0, []
         while reached < depth:
             stretch = gmpy2.exp10(depth - reached) - 1
@@ -196,7 +200,9 @@ class _Path:
             def agitation(at: Exact, state: Vector) -> Real:
                 """About the reciprocal of the distance to a singularity, with a pull to the origin."""
                 z = to_complex(at, settings.digits)
-                rate = abs(equation.locator(z, state)) + gmpy2.sqrt(abs(equation.potential(z, state)))
+                rate = abs(equation.locator(z, state)) ** (1 / equation.locator_order) + gmpy2.sqrt(
+                    abs(equation.potential(z, state))
+                )
                 return rate + 2 * abs(z)
 
             least, best = 0.8 * agitation(x, here.state), None

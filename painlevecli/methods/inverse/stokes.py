@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import combinations
 
-from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import Real, largest, power_of_ten, size, working
@@ -60,7 +60,7 @@ def target_of(problem: Problem, given: Given, names: Sequence[str]) -> Target:
 def last_place(value: Exact) -> Real | None:
     """A unit in the last digit of the larger part, if that is a long decimal."""
     text = exact_text(max(abs(value.re), abs(value.im)))
-    if "/" in text:
+    if "/" in text or isinstance(value, Formula):
         return None
     _, figures, exponent = Decimal(text).as_tuple()
     significant = len("".join(map(str, figures)).rstrip("0"))

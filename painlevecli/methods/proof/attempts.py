@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 from painlevecli.arithmetic.algebra import Dual
 from painlevecli.arithmetic.balls import BallFunctions, Box, to_box
+from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Complex
 from painlevecli.equations import EQUATIONS
 from painlevecli.methods.inverse.newton import StokesData
 from painlevecli.methods.problem import InitialValues, Problem
 from painlevecli.methods.proof.checker import Unproved, require
 from painlevecli.methods.proof.checker.columns import ColumnChecker
-from painlevecli.methods.proof.checker.poles import enclose_singularity
+from painlevecli.methods.proof.checker.poles import enclose_regular_point, enclose_singularity
 from painlevecli.methods.proof.checker.starts import from_monodromy, from_zero, with_variations
 from painlevecli.methods.proof.checker.tubes import Held, Integrands, Tube, tubes_along
 from painlevecli.methods.proof.proposals import Proposer
@@ -95,10 +97,16 @@ class Walker:
             self.reached = tube.centre
             yield tube
 
-    def aside(self, held: Held, end: Box, integrands: Integrands = lambda x, y: ()) -> Held:
-        """With only a few digits of F."""
-        *_, last = tubes_along(self.equation, held, end, self.proposer.along(held, end, False), integrands)
+    def aside(
+        self, held: Held, end: Box, integrands: Integrands = lambda tube: (), with_matrix: bool = False
+    ) -> Held:
+        *_, last = tubes_along(
+            self.equation, held, end, self.proposer.along(held, end, with_matrix), integrands
+        )
         return last.at(end)
+
+    def hop(self, held: Held, x: Exact) -> Held:
+        return enclose_regular_point(self.equation, held, to_box(x), partial(self.aside, with_matrix=True))
 
     def along(self, start: Held, route: Route) -> Iterator[tuple[int, Held]]:
         """Each point of a route."""
@@ -108,7 +116,7 @@ class Walker:
             leg = route.legs[number]
             end = to_box(leg.end if continued else route.points[indices[-1]])
             waiting = [(index, to_box(route.points[index])) for index in reversed(indices)]
-            if indices and route.points[indices[0]] == leg.start:
+            while waiting and route.points[waiting[-1][0]] == leg.start and leg.parent != ORIGIN:
                 yield waiting.pop()[0], ends[leg.parent]
             for tube in self.tubes(ends[leg.parent], end) if waiting or continued else ():
                 while waiting and tube.holds(waiting[-1][1]):

@@ -52,7 +52,9 @@ class ProvedBackground:
         samples = {index: table.sample(index, False) for index in points}
         vanishing = {index for index, sample in samples.items() if not largest(sample.state[:2])}
         route = table.plan.route.to(range(table.count))
-        claim = Claim(table.problem, route, goal, samples.keys(), vanishing, loss=table.loss())
+        claim = Claim(
+            table.problem, route, goal, samples.keys(), vanishing, loss=table.loss(), hops=table.plan.hops
+        )
         proof = prove(claim, self.background.helper, self._start)
         if proof.gaps:
             raise NumericalError(f"proof: {proof.gaps[0]}")

@@ -47,7 +47,9 @@ class Proposer:
         for _ in range(MAX_PIECES):
             with working(self.digits):
                 edge = self._expanded(start + span * gmpy2.mpq(done), values[:2] + _tidied(values[2:]))
-                reach = SHARE * reach_of(edge.log2_sizes, self.aim) / float(abs(span))
+                reach = (
+                    SHARE * reach_of(edge.log2_sizes, self.aim, self.equation.longest_step) / float(abs(span))
+                )
                 if not reach > 0:
                     break
                 rest = (1 - done) / 2

@@ -45,6 +45,9 @@ class Claim:
     squares: Sequence[Square] = ()
     monitored: Mapping[int, Matrix] | None = None  # the points at which J is wanted, with an estimate of F
     loss: int = 0
+    hops: Mapping[int, Exact] = field(
+        default_factory=dict
+    )  # points for which the route has others, as in a Plan
 
 
 @dataclass
@@ -230,7 +233,7 @@ class _Prover:
                     Held.start(walker.equation, to_box(self.problem.origin), boxes), claim.route
                 ):
                     if index in claim.points:
-                        at_point(index, held)
+                        at_point(index, walker.hop(held, claim.hops[index]) if index in claim.hops else held)
                     if index in squares:
                         number, square = squares[index]
                         try:

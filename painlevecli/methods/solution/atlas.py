@@ -32,12 +32,14 @@ from painlevecli.kernel.interface import Expansion, Status
 from painlevecli.methods.ladder import Confirmed
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.fixed import Cuts
 from painlevecli.methods.solution.flow import Expander, Flow, LostRoute, Sample, reach_of
 from painlevecli.methods.solution.zeros import regular_expansion
 
 NEAR_ZERO = 1e-3  # of the size of q on a piece; a value below this has an error relative to this
 # Radii of convergence at which growth stops, to see whether a piece reaches the point.
 APPROACHES = (1e-3, 1e-9)
+FIXED_SHARE = 0.14  # of the distance to a fixed singularity, where F branches even if q does not
 FOLLOWER_ORDERS = 6  # more than usual, so that it can take each of the other's steps in one
 NEGLIGIBLE = 1e-20  # a term, beside the largest, in doubles
 
@@ -109,7 +111,9 @@ class Piece:
     @cached_property
     def radius(self) -> float:
         """Within it, the last terms of q are below the tolerance."""
-        return reach_of(self._series[0].log2_sizes, self.runs[0].aim)
+        equation = self.runs[0].flow.equation
+        fixed = (FIXED_SHARE * float(abs(self.positions[0][0] - point)) for point in equation.fixed_points)
+        return reach_of(self._series[0].log2_sizes, self.runs[0].aim, min([equation.longest_step, *fixed]))
 
     @cached_property
     def least(self) -> Real:
@@ -165,10 +169,16 @@ class Atlas:
         self.aim, self.digits = round(coarse.aim), fine.digits
         self.pieces: list[Piece] = []
         self.centres = np.empty(0, complex)
+        self.cuts = Cuts(problem.origin, problem.declared.fixed_points)
+        self.angles = np.empty((0, len(self.cuts.fixed)))
         self._add([self.runs[0].flow.start], [self.runs[1].flow.start])
 
     def nearest(self, x: Exact) -> Piece:
-        return self.pieces[np.abs(self.centres - complex(x)).argmin()]
+        """Of those that no cut parts from x. The first is one."""
+        distances = np.abs(self.centres - complex(x))
+        if self.cuts.fixed:
+            distances[1:][self.cuts.part(self.angles[1:], self.cuts.angles(x))] = math.inf
+        return self.pieces[distances.argmin()]
 
     def piece_at(self, x: Exact, reach: float, before_growing: Callable[[Exact], None]) -> Piece:
         """One that has x within `reach` of its radius. Raises LostRoute if the two runs part on the way."""
@@ -187,7 +197,11 @@ class Atlas:
             raise LostRoute("the two runs part here")
         (leader, follower), (first, second) = self.runs, piece.positions
         path = leader.flow.advance(first, [[to_complex(x, leader.digits)]], near, knots=True, steer=True)
-        if coarse := [*path.knots, path.position][1:]:
+        coarse = [*path.knots, path.position][1:]
+        angles = np.array([self.cuts.angles(position[0]) for position in (first, *coarse)])
+        if self.cuts.part(angles[:-1], angles[1:]).any():
+            raise TooNear  # it was steered onto another sheet
+        if coarse:
             followed = follower.flow.advance(second, [position[:1] for position in coarse], near / 100)
             fine = [[position[0], *values] for position, values in zip(coarse, followed.values, strict=False)]
             kept = next(
@@ -202,6 +216,7 @@ class Atlas:
     def _add(self, coarse: list[Vector], fine: list[Vector]) -> None:
         self.pieces += (Piece(self.runs, pair) for pair in zip(coarse, fine, strict=True))
         self.centres = np.append(self.centres, [complex(position[0]) for position in fine])
+        self.angles = np.vstack([self.angles, *(self.cuts.angles(position[0]) for position in fine)])
 
 
 def _differ(coarse: Vector, fine: Vector) -> bool:

@@ -22,13 +22,14 @@ from painlevecli.arithmetic.precision import (
 )
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.equations import EQUATIONS
-from painlevecli.errors import NumericalError
+from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.helper import Helper
 from painlevecli.methods.ladder import MARGIN, Confirmed, Ladder, Value, refine
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.atlas import Atlas, Piece, TooNear
 from painlevecli.methods.solution.detours import PointOnSingularity
+from painlevecli.methods.solution.fixed import Cuts, refusal
 from painlevecli.methods.solution.flow import Sample
 from painlevecli.methods.solution.pace import DIGITS, MOST_STEPS, Pace, require_few_steps, start_loss
 from painlevecli.methods.solution.route import straight_route
@@ -58,6 +59,7 @@ class Background:
 
     def value(self, x: Exact, goal: float, resolution: float) -> Complex:
         """The first coordinate, with `goal` right digits. Within 10^-resolution of a pole it raises AtSingularity."""
+        self._require_clear(x)
         if (value := self._known_value(x, goal)) is None:
             try:
                 value = self._from_atlas(x, goal, lambda piece: piece.value(x)).value
@@ -76,6 +78,9 @@ class Background:
         """The same at a flat array of finite complex doubles."""
         if not self.equation.meromorphic:
             return self._tabulated(points)
+        cuts = Cuts(self.problem.origin, self.equation.fixed_points)
+        for x in points[cuts.holds(points)]:
+            self._require_clear(Exact.of(x))
         order = np.argsort(points.real, kind="stable")
         points = points[order]
         across, first = points.real.copy(), 0
@@ -91,6 +96,11 @@ class Background:
             window = slice(first, max(first + 1, across.searchsorted(piece.centre[0].real + reach, "right")))
             offsets = points[window] - piece.centre[0]
             inside = waiting[window] & (np.abs(offsets) <= reach)
+            if cuts.fixed:
+                turns = [np.angle((points[window] - f) / (piece.centre[0] - f)) for f in cuts.fixed]
+                inside &= (abs(np.transpose(turns) + cuts.angles(Exact.of(piece.centre[0]))) < 3.1415).all(
+                    axis=1
+                )
             inside[0] = True
             found[window][inside], waiting[window][inside] = piece(offsets[inside]), False
         if self._is_real:
@@ -111,13 +121,14 @@ class Background:
             )
             return Confirmed(fine, coarse, max(*gaps, power_of_ten(-piece.runs[1].aim)))
 
-        if not self.equation.matrix_branches:
+        self._require_clear(x, via)
+        if not (self.equation.matrix_branches or (via and self.equation.fixed_points)):
             with suppress(TooNear):
                 found = self._from_atlas(x, goal, compare)
                 sample = found.value.made_real() if self.is_real_at(x) else found.value
                 return Estimate([sample.state[:2]], found.error), Estimate(sample.F, found.error)
         table = self.table_at(x, goal, via)
-        state, matrix, _ = table.sample(0, self._is_real)
+        state, matrix, _ = table.sample(0, self._is_real and self.problem.is_real(DIGITS, via))
         return Estimate([state[:2]], table.state_error(0)), Estimate(matrix, table.matrix_error(0))
 
     def table_at(self, x: Exact, goal: float, via: Sequence[Exact]) -> Tabulated:
@@ -143,6 +154,11 @@ class Background:
     @cached_property
     def _start_loss(self) -> int:
         return start_loss(self.problem)
+
+    def _require_clear(self, x: Exact, via: Sequence[Exact] = ()) -> None:
+        fixed = self.equation.fixed_points
+        if cause := fixed and refusal(self.problem.origin, via, [x], fixed, "`at` with via="):
+            raise ConfigError(cause)
 
     def _require_near(self, x: Exact, via: Sequence[Exact] = ()) -> None:
         if via or (x - self.problem.origin).norm() > (NEARBY / max(1, self._pace.initial)) ** 2:
@@ -181,6 +197,8 @@ class Background:
             return refine(ladder, compare, self.helper)
 
     def tabulation(self, points: list[Exact], via: Sequence[Exact] = (), marking: bool = False) -> Tabulation:
+        for x in points:
+            self._require_clear(x, via)
         self._require_near(max(points, key=Exact.norm), via)
         return Tabulation(
             self.problem,

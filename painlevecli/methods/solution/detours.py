@@ -10,14 +10,16 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
+from painlevecli.arithmetic.parsing import shown
 from painlevecli.arithmetic.precision import Complex, log10, power_of_ten, size, to_complex, to_exact, working
 from painlevecli.arithmetic.printing import complex_text
+from painlevecli.equations.base import APPARENT
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import Status
 from painlevecli.methods.problem import Problem
@@ -39,6 +41,7 @@ CLEARANCE = (0.005, 0.1)  # a singularity nearer than this to a leg is stepped r
 LEAST_GOAL = 20
 EXTRA_DIGITS = 15  # by which the scout is finer than the result
 ROUGH = 10.0 ** (2 - ROUGH_DIGITS)  # what a rough location resolves, relative to its distance
+HOP = 0.01  # of the distance from which an apparent singularity is seen
 LEAST_RADIUS = 1e-280
 MAX_STOPS, STOPS_A_RADIAN = 5_000, 50
 
@@ -68,6 +71,8 @@ class Plan:
     route: Route  # its points are those asked for, then the probes
     sightings: list[Sighting]
     clearance: float = 0  # a run that finds a singularity nearer than this must give up
+    # The points at or beside an apparent singularity. The route has others in their place, one step from them.
+    hops: dict[int, Exact] = field(default_factory=dict)
 
     @classmethod
     def hopeful(cls, problem: Problem, straight: Route) -> Plan:
@@ -129,22 +134,25 @@ class _Scout:
         self.points, self.leg_of = list(straight.points), list(straight.leg_of)
         self.sightings: list[Sighting] = []
         self.seen: list[_Seen] = []
+        self.hops: dict[int, Exact] = {}
 
     def plan(self) -> Plan:
         with working(self.digits):
             self.flow = Flow(self.problem, self.settings)
             ends = {ORIGIN: (ORIGIN, self.flow.start)}  # of each straight leg: the new leg, and the solution
-            for number, indices, _ in self.straight.visits(range(len(self.straight.points))):
-                line = self.straight.legs[number]
+            for number, indices, continued in self.straight.visits(range(len(self.straight.points))):
+                line, self.continued = self.straight.legs[number], continued
                 ends[number] = self._walk(line, indices, *ends[line.parent])
-        return Plan(Route(self.legs, self.points, self.leg_of), self.sightings)
+        return Plan(Route(self.legs, self.points, self.leg_of), self.sightings, hops=self.hops)
 
     def _walk(self, line: Leg, indices: list[int], tip: int, position: Vector) -> tuple[int, Vector]:
         self.line, self.tip = line, tip
         self.pending = [(line.fraction_at(self.points[index]), index) for index in indices]
         self.start, self.span = (to_complex(z, self.digits) for z in (line.start, line.end - line.start))
         self.length = length = float(abs(self.span))
-        self.mirror = not (line.start.im or line.end.im) and self.problem.is_real(self.digits)
+        self.mirror = not (line.start.im or line.end.im) and self.problem.is_real(
+            self.digits, self._before(line)
+        )
         pace = self.pace.along(line)
         usual, clearance = _scaled(ALERT, pace), _scaled(CLEARANCE, pace)
         alert, horizon = usual, Fraction(1)
@@ -173,7 +181,12 @@ class _Scout:
             # From the rest of the leg.
             gaps = [float(abs(place - min(max(place.real, here), 1))) * length for place in places]
             leave = max(_short(here, distance or spread), self._trunk_end())
-            for k in sorted(range(len(found)), key=lambda k: places[k].real):
+            if self.apparent and self._hop(places[0], distance, leave):
+                entry = self._add_leg(self.tip, leave, self._take(leave))
+                return self._add_leg(
+                    entry, self.pending[-1][0] if self.pending else leave, self.pending
+                ), position
+            for k in () if self.apparent else sorted(range(len(found)), key=lambda k: places[k].real):
                 self._refuse_if_hit(found[k], places[k])
                 if gaps[k] < clearance:
                     self._note(found[k], k if len(found) > 1 else None, min(leave, Fraction(1)), position[0])
@@ -201,12 +214,42 @@ class _Scout:
                 break
         else:
             return []
+        self.apparent = found[0].kind == APPARENT
+        if self.apparent:
+            return found
         # The mirror image of an isolated singularity of a real solution is itself.
         self.is_real = self.mirror and len(found) == 1
         places, blur = [self._place(one.location) for one in found], ROUGH * abs(found[0].location - x)
         doubts = [self._nearest_stop(place)[0] for place in places]
         doubts += [abs(place.imag) * self.length for place in places if not self.is_real]
         return find(self.problem, x, state, self.digits, self.digits, 1.5) if min(doubts) < blur else found
+
+    def _before(self, line: Leg) -> list[Exact]:
+        """The vertices of the polygon, if the line comes after it."""
+        return [leg.end for leg in self.straight.legs[: line.parent + 1]]
+
+    def _hop(self, place: Complex, distance: float, leave: Fraction) -> bool:
+        """Moves the points that are very near to an apparent singularity. Tells whether the leg's end is as near."""
+        reach = HOP * distance
+        first, last = (bisect_left(self.pending, (to_exact(place + k * reach).re, 0)) for k in (-1, 1))
+        near = [
+            index
+            for _, index in self.pending[first:last]
+            if abs(place.imag) < reach and index < len(self.straight.points)
+        ]
+        self.pending = (
+            sorted((leave if index in near else along, index) for along, index in self.pending)
+            if near
+            else self.pending
+        )
+        for index in near:
+            self.hops[index], self.points[index] = self.points[index], self._exact(leave)
+        if self.continued and abs(place - 1) < 100 * ROUGH * distance:
+            raise NumericalError(
+                f"the equation divides by zero at the vertex {shown(self.line.end)}, so a path cannot turn there: "
+                "move it in path.polygon"
+            )
+        return not self.continued and abs(place - 1) < reach
 
     def _can_pass(self, places: Sequence[Complex], here: Complex) -> bool:
         """Whether one detour serves: they lie ahead, together, on one side, and with no point between them."""
@@ -225,7 +268,7 @@ class _Scout:
         return to_complex(self._exact(along), self.digits)
 
     def _corner(self, leg: int) -> Exact:
-        return self.problem.origin if leg == ORIGIN else self.legs[leg].end
+        return self.problem.origin.rational() if leg == ORIGIN else self.legs[leg].end
 
     def _trunk_end(self) -> Fraction:
         return self.line.fraction_at(self._corner(self.tip))
@@ -251,7 +294,7 @@ class _Scout:
 
     def _side(self, place: Complex) -> int:
         """The sign of u on which the path passes."""
-        if abs(place.imag) * self.length > self.on_line and not self.is_real:
+        if self.apparent or (abs(place.imag) * self.length > self.on_line and not self.is_real):
             return -1 if place.imag > 0 else 1
         if not (self.deciding or self.is_real):
             raise _Unresolved
@@ -265,7 +308,11 @@ class _Scout:
             *(stop for stop in self.pending[max(0, at - 3) : at + 3] if stop[1] < asked),
             (Fraction(1), None),
         ]
-        gaps = ((abs(place - to_complex(along, self.digits)) * self.length, index) for along, index in stops)
+        stops_at = ((self.line.end if index is None else self.points[index], index) for _, index in stops)
+        gaps = (
+            (abs(place - self._place(to_complex(x, self.digits))) * self.length, index)
+            for x, index in stops_at
+        )
         return min(gaps, key=lambda gap: gap[0])
 
     def _refuse_if_hit(self, found: Located, place: Complex) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,8 +11,18 @@ import gmpy2
 import numpy as np
 
 from painlevecli import kernel
+from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector, identity, product, real_or_imaginary
-from painlevecli.arithmetic.precision import Complex, bits_of, to_complex, turn, working, working_bits
+from painlevecli.arithmetic.precision import (
+    Complex,
+    Real,
+    bits_of,
+    size,
+    to_complex,
+    turn,
+    working,
+    working_bits,
+)
 from painlevecli.equations import Equation, LaxEquation
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import Expansion, Status, Trajectory
@@ -98,24 +108,35 @@ def flow_program(
     x = Series(program, {VARIABLE: direction}) + origin
     state = [Series(program, {program.state(): 1}) for _ in equation.state_names]
     define_rates(state, [rate * direction for rate in equation.flow(x, state)])
+    for obstacle in equation.obstacles(x, state):
+        program.watch_integral(obstacle.terms())
     return program, x, state
 
 
-def reach_of(log2_sizes: Sequence[float], aim: float) -> float:
-    """The step, at most 1, at which the last terms of a series are 10^-aim of its first. A symmetry can remove two
+def local_rate(equation: Equation, x: Complex, state: Vector) -> Real:
+    """About the largest eigenvalue of the linearization."""
+    (a, b), (c, d) = equation.linearization(x, state)
+    return max(size(a), size(d), gmpy2.sqrt(size(b * c)))
+
+
+def reach_of(log2_sizes: Sequence[float], aim: float, longest: float) -> float:
+    """The step at which the last terms of a series are 10^-aim of its first. A symmetry can remove two
     in every three."""
     first, bits = log2_sizes[:4], aim * math.log2(10)
     last = [
         n for n in range(len(log2_sizes) - 3, len(log2_sizes)) if min(log2_sizes[n], max(first)) > -math.inf
     ]
     return 2 ** min(
-        [0, *(max((c - log2_sizes[n] - bits) / (n - k) for k, c in enumerate(first)) for n in last)]
+        [
+            math.log2(longest),
+            *(max((c - log2_sizes[n] - bits) / (n - k) for k, c in enumerate(first)) for n in last),
+        ]
     )
 
 
 def define_rates(states: Sequence[Series], rates: Sequence[Series]) -> None:
     for state, rate in zip(states, rates, strict=True):
-        state.program.define(Operation.RATE, state.slot(), rate.terms())
+        state.program.define(Operation.RATE, state.slot(), Series.of(state.program, rate).terms())
 
 
 def add_fundamental_matrix(program: Program, rows: Sequence[Sequence[Any]]) -> None:
@@ -139,7 +160,7 @@ class Flow:
     def __init__(self, problem: Problem, settings: Settings, transports: bool = False) -> None:
         self.equation = equation = problem.equation(settings.digits)
         self.program, x, state = flow_program(equation, settings.digits)
-        self.width = len(state)
+        self.width, self.aim = len(state), settings.aim
         # F is always carried: it keeps the steps right for the variations, even where the solution itself is tiny.
         matrices = [equation.linearization(x, state)]
         self.vertices: list[Complex] = []
@@ -154,7 +175,7 @@ class Flow:
         self.start = self.position(to_complex(problem.origin, settings.digits), first)
         self.rule = settings.rule(settings.polynomial_order())
         if self.rule.stop_early:  # what is expected to take a quarter of these is refused beforehand
-            self.rule = self.rule._replace(max_steps=20 * MAX_STEPS)
+            self.rule = self.rule._replace(max_steps=20 * MAX_STEPS, max_step=equation.longest_step)
 
     def advance(
         self,
@@ -164,9 +185,19 @@ class Flow:
         knots: bool = False,
         steer: bool = False,
     ) -> Trajectory:
-        path = kernel.integrate(
-            self.program, position, legs, self.rule._replace(near=near, record_knots=knots, steer=steer)
-        )
+        rule = self.rule._replace(near=near, record_knots=knots, steer=steer)
+        if self.equation.fixed_points and rule.stop_early:
+            # Near a fixed singularity, a run that has lost its digits would take tiny steps for ever.
+            x, state = position[0], position[1 : self.width + 1]
+            radians = abs(legs[-1][-1] - x) * (1 + local_rate(self.equation, x, state))
+            rule = rule._replace(
+                max_steps=int(min(rule.max_steps, len(legs) + self.aim * (60 + 10 * radians)))
+            )
+        path = kernel.integrate(self.program, position, legs, rule)
+        if path.status == Status.TOO_MANY_STEPS and rule.max_steps < self.rule.max_steps:
+            raise LostRoute(
+                f"the background stalls near {complex(path.position[0]):.6g}: tighten background.tolerance"
+            )
         if path.status == Status.TOO_MANY_STEPS:
             raise NumericalError(
                 f"the background needs more than {self.rule.max_steps:,} steps on one leg (it reached "
@@ -230,6 +261,22 @@ def follow(
             ends[number] = path.position
             steps += path.steps
     return Continuation(samples, found_knots, steps)
+
+
+def hop(
+    problem: Problem, route: Route, goals: Mapping[int, Exact], samples: Samples, settings: Settings
+) -> None:
+    """Replaces some samples by those at an apparent singularity nearby. The series of the state and F reach past it,
+    and their rounding errors do not grow up to it. Any other singularity is three times as far away."""
+    with working(digits := settings.digits):
+        flow = Flow(problem, settings)
+        for index, goal in goals.items():
+            x = to_complex(route.points[index], digits)
+            start, order = flow.position(x, samples[index]), math.ceil(2.3 * settings.aim) + 10
+            series = kernel.expand(
+                flow.program, start, order, flow.program.states, [to_complex(goal, digits) - x]
+            )
+            samples.add([index], series.values)
 
 
 class Sketch:

@@ -10,13 +10,12 @@ import gmpy2
 from painlevecli import kernel
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, Real, log10, size, to_complex, to_exact, working
+from painlevecli.arithmetic.precision import log10, size, to_complex, to_exact, working
 from painlevecli.arithmetic.printing import size_text
-from painlevecli.equations import Equation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Flow
+from painlevecli.methods.solution.flow import Flow, local_rate
 from painlevecli.methods.solution.route import ORIGIN, Leg
 from painlevecli.methods.spectral.bent import curve_at
 
@@ -74,8 +73,9 @@ def start_loss(problem: Problem) -> int:
     equation, x = problem.equation(DIGITS), to_complex(problem.origin, DIGITS)
     with working(DIGITS):
         state = problem.start(DIGITS)
-        locator = size(equation.locator(x, state))
-        rate = max(locator, _local_rate(equation, x, state))
+        locator = size(equation.locator(x, state)) ** (1 / equation.locator_order)
+        rate = max(locator, local_rate(equation, x, state))
+        locator *= min([1, *(abs(x - fixed) for fixed in equation.fixed_points)])
         return round(max(0, log10(rate * x) - 2) + 4 * max(0, log10(min(locator, size(state[0]))) - 3))
 
 
@@ -88,21 +88,14 @@ def require_few_steps(legs: Sequence[Leg], steps: Sequence[float]) -> None:
         )
 
 
-def _local_rate(equation: Equation, x: Complex, state: Vector) -> Real:
-    """About the largest eigenvalue of the linearization."""
-    (a, b), (c, d) = equation.linearization(x, state)
-    return max(size(a), size(d), gmpy2.sqrt(size(b * c)))
-
-
 @lru_cache(maxsize=64)
 def _rate(problem: Problem, point: Exact, state: tuple) -> float:
     if not problem.has_lax_pair:  # nothing is known away from the initial point
         with working(DIGITS):
-            return (
-                float(_local_rate(problem.equation(DIGITS), to_complex(point, DIGITS), list(state)))
-                if state
-                else 0
-            )
+            x = to_complex(point, DIGITS)
+            rate = local_rate(problem.equation(DIGITS), x, list(state)) if state else 0
+            # Near a fixed singularity the solution varies with the logarithm of the distance.
+            return float(rate * min([1, *(abs(x - fixed) for fixed in problem.declared.fixed_points)]))
     reach, equation = curve_at(problem, point, list(state) or None, DIGITS).reach, problem.lax(DIGITS)
     with working(DIGITS):
         lam, far = gmpy2.mpc(reach), gmpy2.mpc(1 + reach**3)  # Theta is linear in x

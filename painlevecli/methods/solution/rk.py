@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 import time
+from bisect import bisect_right
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import Any
 
 import gmpy2
 
 from painlevecli import kernel
+from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import Matrix, identity
+from painlevecli.arithmetic.matrices import Matrix, Vector, identity, inverse, product
 from painlevecli.arithmetic.precision import Complex, Real, bits_of, log10, power_of_ten, to_complex, working
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
@@ -59,6 +61,27 @@ class _Track:
     slope: Complex
     stops: list[tuple[Fraction, int | None]]
     potential: Any
+    gauges: dict[
+        Fraction, Matrix
+    ]  # at the start and the stops, F is this times the solutions of that equation
+
+
+def _gauges(
+    series: list[Vector], ends: Vector, places: dict[Fraction, Real], direction: Complex
+) -> dict[Fraction, Matrix]:
+    """g (1, 0; r, 1) at some places, where g' = r g, from the series of r at the left end of each piece."""
+
+    def integral(piece: int, s: Complex) -> Complex:
+        primitive = [0, *(c / (n + 1) for n, c in enumerate(series[piece]))]
+        return direction * horner(primitive, s - ends[piece])[0]
+
+    before = list(accumulate((integral(k, end) for k, end in enumerate(ends[1:])), initial=gmpy2.mpc(0)))
+    found = {}
+    for along, s in places.items():
+        piece = max(0, bisect_right(ends, s, key=lambda end: end.real) - 1)
+        g = gmpy2.exp(before[piece] + integral(piece, s))
+        found[along] = [[g, 0], [g * horner(series[piece], s - ends[piece])[0], g]]
+    return found
 
 
 def too_many_steps(
@@ -97,7 +120,7 @@ class DormandPrince:
 
     def _track(self, number: int, indices: list[int], continued: bool) -> _Track:
         knots, order = self.knots[number], self.order
-        route, equation = self.task.route, self.task.problem.lax(self.digits)
+        route, equation = self.task.route, self.task.problem.equation(self.digits)
         leg = route.legs[number]
         start, span = to_complex(leg.start, self.digits), to_complex(leg.end - leg.start, self.digits)
         direction = span / abs(span)
@@ -109,7 +132,20 @@ class DormandPrince:
         stops: list[tuple[Fraction, int | None]] = [(leg.fraction_at(route.points[k]), k) for k in indices]
         stops += [(Fraction(1), None)] * continued
         potential = kernel.potential(bits_of(self.digits), ends, pieces)
-        return _Track(number, leg, abs(span), direction * equation.slope_scale, stops, potential)
+        places = {
+            along: abs(span) * gmpy2.mpq(along) for along in (Fraction(0), *(along for along, _ in stops))
+        }
+        expand = Expander(
+            equation, self.digits, lambda x, y: [x * 0 + equation.damping(x, y) / 2], start, direction
+        )
+        damped = not self.task.problem.has_lax_pair
+        series = [
+            expand(s, knot.state, order).coefficients()[0]
+            for s, knot in zip(ends, knots, strict=True)
+            if damped
+        ]
+        gauges = _gauges(series, ends, places, direction) if damped else {}
+        return _Track(number, leg, abs(span), direction * equation.slope_scale, stops, potential, gauges)
 
     def run(self, schedule: Schedule) -> Trial:
         finest = min(tolerance for _, tolerance in schedule)
@@ -121,6 +157,7 @@ class DormandPrince:
             ends = {ORIGIN: (identity(), FIRST_STEP)}
             for track in self.tracks:
                 matrix, step = ends[track.leg.parent]
+                matrix = product(inverse(track.gauges[Fraction(0)]), matrix) if track.gauges else matrix
                 position = [gmpy2.mpc(0), *matrix[0], *(track.slope * value for value in matrix[1])]
                 for tolerance, stops in self._stretches(track, schedule):
                     exponent = log10(tolerance) * math.log2(10)
@@ -136,8 +173,11 @@ class DormandPrince:
                             f"RK at tolerance {float(tolerance):.3g} did not finish in {self.max_steps:,} steps: "
                             "loosen the tolerance, or raise rk.max_steps or rk.digits"
                         )
-                    for (_, index), (a, b, da, db) in zip(stops, path.values, strict=True):
-                        matrix = found[index] = [[a, b], [da / track.slope, db / track.slope]]
+                    for (along, index), (a, b, da, db) in zip(stops, path.values, strict=True):
+                        matrix = [[a, b], [da / track.slope, db / track.slope]]
+                        matrix = found[index] = (
+                            product(track.gauges[along], matrix) if along in track.gauges else matrix
+                        )
                     position, step = [places[-1], *path.values[-1]], path.step
                     steps, rejected = steps + path.accepted, rejected + path.rejected
                 ends[track.number] = (matrix, step)

@@ -1,4 +1,5 @@
-"""The tree of straight legs by which the points are reached. All its geometry is exact."""
+"""The tree of straight legs by which the points are reached. All its geometry is exact: a formula takes part by
+its stand-in, and is evaluated only as a stop beside its leg."""
 
 from __future__ import annotations
 
@@ -63,8 +64,8 @@ class Route:
 def straight_route(origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact]) -> Route:
     """The polygon, then one leg from its end for each direction in which there are points."""
     sides: list[Leg] = []
-    hub = origin
-    for vertex in polygon:
+    hub = first = origin.rational()
+    for vertex in (vertex.rational() for vertex in polygon):
         if vertex != hub:
             sides.append(Leg(len(sides) - 1, hub, vertex))
             hub = vertex
@@ -73,9 +74,9 @@ def straight_route(origin: Exact, polygon: Sequence[Exact], points: Sequence[Exa
     # By direction: the leg, its furthest point, and that point's distance as a fraction of the direction.
     spokes: dict[tuple[int, int], tuple[int, Exact, int, int]] = {}
     leg_of = []
-    for point in points:
+    for point in (point.rational() for point in points):
         number = next((k for k, leg in enumerate(sides) if _holds(leg, point)), None) if sides else None
-        if number is None and point == origin:  # unless a polygon comes back to it
+        if number is None and point == first:  # unless a polygon comes back to it
             number = ORIGIN
         if number is None:
             (a, b), (c, d) = point.re.as_integer_ratio(), point.im.as_integer_ratio()

@@ -52,10 +52,14 @@ def locate(
         whole = equation.complete(state[:2])
         expand = Expander(equation, digits + 10, lambda x, y: [equation.locator(x, y), *y])
         locator, *components = expand(x, whole, order).coefficients()
+        if equation.locator_order == 2:  # its integral has simple poles
+            locator = [0, *(c / (n + 1) for n, c in enumerate(locator[:-1]))]
         if any(coefficient == 0 for coefficient in locator[-4:]):
             return []
         offset, *earlier = (locator[-k - 1] / locator[-k] for k in (1, 2, 3))
         if any(log10(other / offset - 1) > -aim for other in earlier):
+            return []
+        if any(abs(x - point) < ISOLATION / margin * abs(offset) for point in equation.fixed_points):
             return []
         scale = -(offset ** (order + 1))
         for kind in equation.singular_kinds:
@@ -110,7 +114,7 @@ def convergence_radius(problem: Problem, x: Complex, state: Vector, digits: int)
     """Roughly, the distance to the nearest singularity; at most 1."""
     equation, order = problem.equation(digits), 16
     with working(digits):
-        components = Expander(equation, digits, lambda x, y: y)(
+        components = Expander(equation, digits, lambda x, y: [*y, *equation.obstacles(x, y)])(
             x, equation.complete(state[:2]), order
         ).coefficients()
     reaches = [

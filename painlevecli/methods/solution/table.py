@@ -20,7 +20,7 @@ from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_route
-from painlevecli.methods.solution.flow import LostRoute, follow
+from painlevecli.methods.solution.flow import LostRoute, follow, hop
 from painlevecli.methods.solution.pace import DIGITS, start_loss
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.singularities import corner_beside, locate, locate_pair
@@ -40,6 +40,8 @@ def run_along(problem: Problem, plan: Plan, settings: Settings, transported: lis
         return Pass(settings, continuation, [], [], time.process_time() - began)
     everywhere = range(len(plan.route.points))
     continuation = follow(problem, plan.route, everywhere, settings, knots=True, clearance=plan.clearance)
+    if plan.hops:
+        hop(problem, plan.route, plan.hops, continuation.samples, settings)
     seconds = time.process_time() - began
     singularities, corners, digits = [], [], settings.digits
     for probe, _, member in plan.sightings:

@@ -10,7 +10,7 @@ from functools import cached_property
 import gmpy2
 import numpy as np
 
-from painlevecli.arithmetic.matrices import norm
+from painlevecli.arithmetic.matrices import determinant, norm
 from painlevecli.arithmetic.precision import (
     Complex,
     Real,
@@ -23,6 +23,8 @@ from painlevecli.arithmetic.precision import (
     to_complex,
     working,
 )
+from painlevecli.arithmetic.printing import place_text
+from painlevecli.errors import NumericalError
 from painlevecli.methods.ladder import RUNG, deciding_digits
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
@@ -174,6 +176,32 @@ class Tabulated:
         with working(self.run.settings.digits):
             residuals = list(map(self.problem.equation(self.run.settings.digits).state_identities, states))
         return {name: max(size(found[name]) for found in residuals) for name in residuals[0]}
+
+    def liouville(self, points: Sequence[int]) -> Real | None:
+        """The largest relative misfit of det F in Liouville's formula, which the errors must account for."""
+        misfits = []
+        for index in points:
+            x, samples = (
+                self.plan.route.points[index],
+                (one.continuation.samples[index] for one in (self.run, self.other)),
+            )
+            ours, theirs = samples
+            with working(digits := self.run.settings.digits):
+                wanted, other = (
+                    self.problem.determinant(x, sample.state, digits) for sample in (ours, theirs)
+                )
+                if wanted is None:
+                    return None
+                gap, terms = abs(determinant(ours.F) - wanted), norm(ours.F) ** 2
+                if gap > 10 * (
+                    terms * self.matrix_error(index) + abs(wanted - other) + self.floor * abs(wanted)
+                ):
+                    raise NumericalError(
+                        f"det F misses Liouville's formula at {place_text(x, 10)} by more than its error allows. Trust "
+                        "nothing there; try a finer `accuracy`"
+                    )
+                misfits.append(size(gap / max(terms, abs(wanted))))
+        return max(misfits, default=None)
 
     def small_coordinates(self, goal: float) -> list[SmallCoordinate]:
         sizes, gaps = self._compared[:, :2].T  # all in log2

@@ -157,7 +157,9 @@ class Columns:
             phase = float(largest(self.phase.terms.values())) * float(self.settings.radius) ** degree
             # Far more steps than the phase needs mean that rounding drives them.
             most = round(min(rule.max_steps, 500 + 100 * phase / rule.order))
-            rule = rule._replace(max_steps=most, max_step=rule.max_step if degree < 3 else CUBIC_MAX_STEP)
+            rule = rule._replace(
+                max_steps=most, max_step=rule.max_step if degree < 3 else CUBIC_MAX_STEP / (degree - 2)
+            )
         path = kernel.integrate(program, [start, *values], [[corner] for corner in corners], rule)
         if path.status:
             raise NumericalError(

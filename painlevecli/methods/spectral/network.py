@@ -47,7 +47,8 @@ class Network:
         self._centres = np.array(curve.turning)
         self._radii = np.array([self._ring_radius(centre) for centre in curve.turning])
         self.outer_radius = max(curve.outer_radius, (abs(self._centres) + 1.5 * self._radii).max())
-        outer = self.outer_radius * _circle(OUTER_POINTS) * np.exp(1j * curve.angles[0])
+        self._per_sector = math.ceil(OUTER_POINTS / self.sectors)
+        outer = self.outer_radius * _circle(self._per_sector * self.sectors) * np.exp(1j * curve.angles[0])
         self.points = np.concatenate([outer, *self._inner_points()])
         self._links = self._linked()
         self._trees: dict[int, _Tree] = {}
@@ -133,7 +134,7 @@ class Network:
 
     def source(self, ray: int) -> Place:
         """Where a ray meets the outer circle."""
-        point = ray * OUTER_POINTS // self.sectors
+        point = ray * self._per_sector
         turns = round((self.curve.angles[ray] - np.angle(self.points[point])) / (2 * math.pi))
         return Place(point, turns * self.curve.singular)
 

@@ -40,7 +40,7 @@ def paths_figure(results: Results) -> Figure:
     for name, axes, cycle in zip("AB", figure.subplots(1, 2), cycles, strict=True):
         axes.set_title(f"cycle {name}: columns {', '.join(map(str, cycle.indices))}", fontsize=10)
         _draw_cycle(axes, equation, cycle)
-    figure.axes[0].set_ylabel(r"Im $\lambda$")
+    figure.axes[0].set_ylabel(f"Im {equation.spectral_variable}")
     figure.set_layout_engine("constrained", h_pad=0.1)
     add_legend(figure)
     return figure
@@ -82,9 +82,17 @@ def _draw_cycle(axes: Axes, equation: LaxEquation, cycle: CycleRecord) -> None:
     axes.plot(vertex.real, vertex.imag, "o", color=INK, markersize=6, label="vertex")
     if inner:
         axes.plot(0, 0, "o", color=INK, markerfacecolor="white", markersize=6, label="singular point")
-        axes.plot([], [], color=GREY, label=f"chords of |λ| = {inner:g}, drawn apart")
+        axes.plot(
+            [], [], color=GREY, label=f"chords of |{equation.spectral_variable}| = {inner:g}, drawn apart"
+        )
     axes.fill([], [], color=GREY, alpha=0.2, linewidth=0, label="sector of decay")
     edge = 1.22 * REACH
-    axes.set(xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal", anchor="N", xlabel=r"Re $\lambda$")
+    axes.set(
+        xlim=(-edge, edge),
+        ylim=(-edge, edge),
+        aspect="equal",
+        anchor="N",
+        xlabel=f"Re {equation.spectral_variable}",
+    )
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=9)

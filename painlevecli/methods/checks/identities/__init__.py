@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from painlevecli.equations import LaxEquation
 from painlevecli.methods.checks.identities import columns, structure
-from painlevecli.methods.checks.identities.statements import STATEMENTS
-from painlevecli.methods.checks.identities.symbolic import Symbolic, remainder
+from painlevecli.methods.checks.identities.symbolic import Expression, Identity, Symbolic, remainder
 
 
-class Proof(NamedTuple):
+class Checked(NamedTuple):
     equation: str
     name: str
     statement: str
@@ -22,10 +21,14 @@ class Proof(NamedTuple):
         return not self.remainder
 
 
-def prove(equation: type[LaxEquation]) -> Iterator[Proof]:
-    """Each identity in turn, for all values of the parameters, the variable and the state."""
-    parameters, statements = STATEMENTS[equation.kind]
+def prove(
+    equation: type[LaxEquation],
+    parameters: Mapping[str, Expression],
+    statements: Callable[[Symbolic], Iterator[Identity]],
+) -> Iterator[Checked]:
+    """Each identity in turn, for all values of the parameters, the variable and the state. The `statements` compare the
+    equation with its published form."""
     system = Symbolic(equation, parameters)
     for identities in (structure.identities, statements, columns.identities):
         for name, statement, residuals in identities(system):
-            yield Proof(equation.kind, name, statement, remainder(residuals))
+            yield Checked(equation.kind, name, statement, remainder(residuals))

@@ -17,7 +17,7 @@ def identities(s: Symbolic) -> Iterator[Identity]:
         yield Identity("carried state", "the further components follow the coordinates", [*rates, *watched])
     yield Identity(
         "locator",
-        "it has a simple pole of the declared residue at each singularity",
+        "it has a pole of the declared residue at each singularity",
         [_locator_residual(s, kind) for kind in s.equation.singular_kinds],
     )
     yield Identity(
@@ -40,7 +40,7 @@ def _locator_residual(s: Symbolic, kind: SingularKind) -> Expression:
     singular = s.state[kind.component]
     if kind.locator_residue:
         return kind.order * s.locator + kind.locator_residue * s.d_x(singular) / singular
-    return s.locator**kind.order - singular
+    return s.locator**kind.order - singular**s.equation.locator_order
 
 
 def _variations(s: Symbolic) -> list[Expression]:

@@ -37,12 +37,13 @@ def spread(polynomial: Any) -> Bound:
 class Model(Ring):
     """Products keep `length` coefficients, and the rest goes into the first."""
 
-    __slots__ = ("length", "polynomial")
+    __slots__ = ("_reciprocal", "length", "polynomial")
 
     def __init__(self, polynomial: Any, length: int = WHOLE) -> None:
         if polynomial.length() > length:
             polynomial = polynomial.truncate(length) + disc(spread(polynomial.right_shift(length)))
         self.polynomial, self.length = polynomial, length
+        self._reciprocal: Model | None = None
 
     @classmethod
     def exact(cls, proposed: FixedPolynomial, length: int = 0) -> Model:
@@ -73,13 +74,17 @@ class Model(Ring):
         return self * (1 / (other if isinstance(other, Model | Dual) else acb(other)))
 
     def __rtruediv__(self, other: Any) -> Any:
+        self._reciprocal = self._reciprocal or self._inverted()
+        return self._reciprocal * other
+
+    def _inverted(self) -> Model:
         """For any r, if |1 - f r| <= m < 1 then 1/f is within |r| m / (1 - m) of r."""
         middles = [coefficient.mid() for coefficient in self.polynomial.coeffs()]
         require(middles and middles[0] != 0, "a divisor may vanish")
         guess = Model(acb_poly(flint.acb_series(middles, prec=self.length).inv().coeffs()), self.length)
         misfit = (1 - self * guess).bound()
         require(misfit < 1, "a divisor may vanish")
-        return (guess + disc(guess.bound() * misfit / (1 - misfit))) * other
+        return guess + disc(guess.bound() * misfit / (1 - misfit))
 
     def __call__(self, t: Box) -> Box:
         return self.polynomial(acb(t))

@@ -21,7 +21,7 @@ from painlevecli.methods.proof.checker.models import Model, acb_mat, line
 
 INNER = Fraction(1023, 1024)  # a disc is entered at t = -INNER and left at t = INNER
 Boxes: TypeAlias = Any  # flint.acb_mat
-Integrands: TypeAlias = Callable[[Any, list[Any]], Sequence[Any]]  # of x and the two coordinates
+Integrands: TypeAlias = Callable[["Tube"], Sequence[Any]]
 
 
 class Proposal(NamedTuple):
@@ -75,7 +75,7 @@ class Tube:
         self.centre, self.half, entry = centre, half, to_box(-INNER)
         self.near = [[Model.exact(one)] for one in proposal.coordinates]
         self.frame = [[Model.exact(one) for one in proposal.frame[k : k + 2]] for k in (0, 2)]
-        x = line(centre, half, self.near[0][0].length)
+        self.x = x = line(centre, half, self.near[0][0].length)
 
         # The same solution, written with the new y and P.
         inverse = _inverse(_at(self.frame, entry))
@@ -84,13 +84,13 @@ class Tube:
 
         # The defect of y drives u. No path in the disc is longer than 2.
         (a, b), (c, d) = ([p.cut(p.length // 3 + 12) for p in row] for row in self.frame)
-        frame, undo = _range(self.frame), _range([[d, -b], [-c, a]]) / (a * d - b * c).range()
+        frame, undo = _range(self.frame), _range([[d, -b], [-c, a]]) * (1 / (a * d - b * c)).range()
         rates = equation.flow(x, equation.with_reciprocals([y for (y,) in self.near]))
         offset += _discs(2 * undo * _defect(self.near, [[half * rate] for rate in rates[:2]]))
 
         # Suppose that the solution is within `width` of y. The defect of P, for any M in that tube, moves u and G.
         width = [(abs(z) * 1.25 + LEAST).upper() for z in (frame * offset).entries()]
-        tube = [y + disc(own) for (y,), own in zip(self.near, width, strict=True)]
+        self.coordinates = tube = [y + disc(own) for (y,), own in zip(self.near, width, strict=True)]
         first, second, rough_x = (one.cut(self.frame[0][0].length) for one in (*tube, x))
         state = equation.with_reciprocals([Dual(first, 1, 0), Dual(second, 0, 1)])
         rates = [rate * half for rate in equation.flow(Dual(rough_x, 0, 0), state)]
@@ -103,13 +103,15 @@ class Tube:
         errors = zip((frame * self.offset).entries(), width, strict=True)
         require(all(abs(error) < own for error, own in errors), "the error may leave its tube")
 
-        summed = [Dual.part(rate, 0) for rate in rates[len(state) :]] + [
-            half * g for g in integrands(x, tube)
-        ]
+        summed = [Dual.part(rate, 0) for rate in rates[len(state) :]] + [half * g for g in integrands(self)]
         primitives = [Model.of(rate).integral() for rate in summed]
         before = zip(primitives, [*held.carried, *held.integrals], strict=True)
         self.sums = [primitive + (value - primitive(entry)) for primitive, value in before]
         self.carried = len(held.carried)
+
+    def derivative(self) -> list[Model]:
+        """P G, row after row."""
+        return [entry for row in product(self.frame, self.factor.tolist()) for entry in row]
 
     def holds(self, x: Box) -> bool:
         return abs((x - self.centre) / self.half) < 1
@@ -127,7 +129,7 @@ def tubes_along(
     held: Held,
     end: Box,
     proposals: Iterable[Proposal],
-    integrands: Integrands = lambda x, y: (),
+    integrands: Integrands = lambda tube: (),
 ) -> Iterator[Tube]:
     """They cover the straight line from `held` to `end`. The last one holds the end."""
     start, span, done = held.x, end - held.x, Fraction(0)

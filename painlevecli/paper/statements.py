@@ -22,6 +22,27 @@ def _flaschka_newell(
     return -I * (4 * lam**2 + x + 2 * q**2) * SIGMA3 + (4 * q * lam - alpha / lam) * SIGMA1 - 2 * w * SIGMA2
 
 
+def _pi(s: Symbolic) -> Iterator[Identity]:
+    x, k, (q, w) = s.x, s.lam, s.coordinates
+    yield Identity("scalar equation", "q'' = 6q² + x", [s.d_x(q) - w, s.d_x(w) - (6 * q**2 + x)])
+    yield Identity(
+        "potential", "U = 12q, with δq = y", [s.potential - 12 * q, *(Matrix(s.tangent) - sympy.eye(2))]
+    )
+    lam, gauge = k**2, Matrix([[-k, k], [1, 1]])  # less the factor k^(-1/2)
+    a = Matrix([[-w, 2 * lam**2 + 2 * q * lam + 2 * q**2 + x], [2 * (lam - q), w]])
+    b, (z1, z2) = Matrix([[0, lam + 2 * q], [1, 0]]), gauge * s.z
+    yield Identity(
+        "normalization",
+        "in λ = k², A and B are the polynomial pair, Q = z1 z2 and R = z2²",
+        [
+            *(gauge.diff(k) - gauge / (2 * k) + gauge * s.A - 2 * k * a * gauge),
+            *(gauge * s.B - b * gauge),
+            s.Q - 2 * z1 * z2,
+            s.R - z2**2 / k,
+        ],
+    )
+
+
 def _pii(s: Symbolic) -> Iterator[Identity]:
     x, (q, w), (z1, z2) = s.x, s.coordinates, s.z
     given = s.declared("initial_coordinates", x, {"q": q, "dq": s.d_x(q)})
@@ -173,6 +194,7 @@ def _inner(s: Symbolic, acceleration: Expression) -> list[Expression]:
 
 # For each kind of equation: its parameters as symbols, and its statements.
 STATEMENTS: dict[str, tuple[dict[str, Expression], Callable[[Symbolic], Iterator[Identity]]]] = {
+    "pi": ({}, _pi),
     "pii": ({"alpha": ALPHA}, _pii),
     "piv": ({"theta0": THETA0, "theta_inf": THETA_INF}, _piv),
     "pii_transition": ({"epsilon": EPSILON}, _transition),
