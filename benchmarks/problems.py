@@ -11,7 +11,9 @@ from typing import Any
 
 from painlevecli.arithmetic.exact import Exact
 
-PARAMETERS = ("alpha", "beta", "theta0", "theta_inf")
+PARAMETERS = ("alpha", "beta", "gamma", "delta", "theta0", "theta_inf")
+FURTHER = ("pi", "piii", "pv", "pvi")
+FIRST_FURTHER, SEEDS = 200, 300
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,13 @@ class Sample:
 
 def random_problem(seed: int, most_digits: int = 100) -> Sample:
     """Of every twenty, ten have parameters and data up to modulus 10, eight up to 2, and two lie within 1e-15 to 1e-60
-    of a special solution or parameter. Half are PIV. A quarter are real, so that poles lie on the path."""
+    of a special solution or parameter. A quarter are real, so that poles lie on the path. The first seeds are PII and
+    PIV in turn, and the rest the other four."""
     generator = random.Random(seed)
     real, kind = generator.random() < 0.25, ("pii", "piv")[seed % 2]
     group = "special" if seed % 20 >= 18 else "small" if seed // 2 % 10 % 2 else "large"
+    if seed >= FIRST_FURTHER:
+        kind, group = FURTHER[seed % 4], ("large", "small", "large", "small", "special")[seed // 4 % 5]
 
     def number(modulus: float = 10 if group == "large" else 2) -> Exact:
         z = cmath.rect(modulus * math.sqrt(generator.uniform(0.001, 1)), generator.uniform(0, 2 * math.pi))
@@ -45,19 +50,36 @@ def random_problem(seed: int, most_digits: int = 100) -> Sample:
         return Exact(*(Fraction(round(1000 * part), 1000) for part in parts))
 
     names = ("alpha", "x", "q", "dq") if kind == "pii" else ("theta0", "theta_inf", "x", "q", "h")
+    if kind in FURTHER:
+        names = (*PARAMETERS[: 4 * (kind != "pi")], "x", "q", "dq")
     data = {name: number() for name in names}
     if group == "special":
         data, moved = generator.choice(_special(kind, data))
         name = generator.choice(moved)
         data[name] += number() / 10 ** generator.randint(15, 60)
     digits = round(10 * (most_digits / 10) ** generator.random())
-    return Sample(group, kind, data, [number(10), number(10)], digits)
+    offsets = [number(10), number(10)]
+    if real and kind in FURTHER[1:]:  # stay between the same fixed singularities
+        x = data["x"].re
+        edges = [point - x for point in (0, 1)[: 1 + (kind == "pvi")]]
+        ends = [min((edge for edge in edges if edge * z.re > 0), key=abs, default=None) for z in offsets]
+        offsets = [
+            z if end is None or abs(z.re) < abs(end) else Exact(end * abs(z.re) / 10)
+            for z, end in zip(offsets, ends, strict=True)
+        ]
+    return Sample(group, kind, data, offsets, digits)
 
 
 def _special(kind: str, data: dict[str, Exact]) -> list[tuple[dict[str, Exact], list[str]]]:
     """Exact special cases, each with the numbers of which one is to be moved."""
     x, q, zero, one = data["x"], data["q"], Exact(), Exact(Fraction(1))
-    if kind == "pii":
+    if kind in FURTHER:
+        degenerate = {"gamma": zero, "delta": one / 2 * (kind == "pvi"), "alpha": zero, "beta": zero}
+        solutions, parameters = (
+            [],
+            [{"q": zero, "dq": zero}] if kind == "pi" else [{k: v} for k, v in degenerate.items()],
+        )
+    elif kind == "pii":
         solutions = [
             {"alpha": zero, "q": zero, "dq": zero},
             {"alpha": one, "q": -one / x, "dq": one / (x * x)},

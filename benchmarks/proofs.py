@@ -16,7 +16,7 @@ from itertools import chain
 import yaml
 
 from benchmarks.commands import FIRST, MAIN, measure
-from benchmarks.problems import Sample, random_problem
+from benchmarks.problems import SEEDS, Sample, random_problem
 from benchmarks.survey import truth_of
 from benchmarks.timing import fastest
 from painlevecli import solve
@@ -89,7 +89,7 @@ def rows() -> Iterator[list[object]]:
         yield row(f"{name}, by `solve`", *fastest(*works, repeats=2))
 
 
-def main(count: int = 200, first_seed: int = 0) -> int:
+def main(count: int = SEEDS, first_seed: int = 0) -> int:
     verdicts = []
     with Workers() as workers:
         for _, verdict in workers.stream(

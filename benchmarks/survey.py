@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from benchmarks import outside
-from benchmarks.problems import Sample, random_problem
+from benchmarks.problems import SEEDS, Sample, random_problem
 from painlevecli.arithmetic.matrices import Matrix, inverse, norm, product, relative_difference
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
@@ -79,7 +79,7 @@ def _judged_outside(sample: Sample, background: dict[str, Any]) -> Errors:
 
 class Truth(NamedTuple):
     finer: Pass
-    initial: Monodromy
+    initial: Monodromy | None
     digits: int
 
     def jacobian(self, index: int) -> Matrix:
@@ -95,25 +95,29 @@ def truth_of(results: Results, right: int) -> Truth:
     straight = straight_route(problem.origin, [], results.config.points())
     plan = plan_route(problem, straight, 30 + loss, 20, "above", lambda index: False)
     finer = run_along(problem, plan, Settings.aiming_at(right + loss), None)
+    if not problem.has_lax_pair:
+        return Truth(finer, None, right + loss + 30)
     spectral = Settings.aiming_at(right + initial_loss(problem, right) + 3 * problem.written_digits())
     initial = solve_monodromy(problem, problem.origin, problem.start(2 * spectral.digits), spectral)
     return Truth(finer, initial, right + loss + 30)
 
 
 def _judged_by_a_finer_run(sample: Sample, results: Results) -> Errors:
-    background, monitor, contour = results["background"], results["monitor"], results["contour"]["levels"][0]
-    finest = min(*contour["error"], *monitor["J_error"], *monitor["monodromy_error"], *background["F_error"])
-    truth = truth_of(results, max(sample.digits + FINER_DIGITS, round(12 - log10(finest))))
+    background, spectral = results["background"], results.problem.has_lax_pair
+    monitor, contour = (results["monitor"], results["contour"]["levels"][0]) if spectral else ({}, {})
+    errors = [*contour.get("error", ()), *monitor.get("J_error", ()), *monitor.get("monodromy_error", ())]
+    truth = truth_of(
+        results, max(sample.digits + FINER_DIGITS, round(12 - log10(min(errors + background["F_error"]))))
+    )
     with working(truth.digits):
         for k in range(len(sample.offsets)):
             matrix = truth.finer.continuation.samples[k].F
             yield relative_difference(background["F"][k], matrix), background["F_error"][k]
-            yield relative_difference(contour["F"][k], matrix), contour["error"][k]
-            yield relative_difference(monitor["J"][k], truth.jacobian(k)), monitor["J_error"][k]
-            yield (
-                relative_difference([monitor["monodromy"][k]], [truth.initial.coordinates]),
-                monitor["monodromy_error"][k],
-            )
+            if truth.initial:
+                yield relative_difference(contour["F"][k], matrix), contour["error"][k]
+                yield relative_difference(monitor["J"][k], truth.jacobian(k)), monitor["J_error"][k]
+                found = [monitor["monodromy"][k]]
+                yield relative_difference(found, [truth.initial.coordinates]), monitor["monodromy_error"][k]
         for found, true in zip(background["singularities"], truth.finer.singularities, strict=True):
             yield abs(found["location"] - true.location), found["error"]
 
@@ -132,7 +136,7 @@ def judge(seed: int, sample: Sample) -> Verdict:
     )
 
 
-def main(count: int = 200, first_seed: int = 0) -> int:
+def main(count: int = SEEDS, first_seed: int = 0) -> int:
     verdicts = []
     with Workers() as workers:
         tasks = ((seed, random_problem(seed)) for seed in range(first_seed, first_seed + count))

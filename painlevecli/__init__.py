@@ -1,4 +1,4 @@
-"""Painlevé II and IV solutions and their linearizations in multiple precision.
+"""Solutions of the Painlevé equations and their linearizations in multiple precision.
 
 The names in `__all__` are the whole public surface; docs/python.md describes them.
 """

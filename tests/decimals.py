@@ -26,3 +26,17 @@ def right_to_its_last_digit(text, expected):
 
 def figures(text):
     return len(Decimal(text).as_tuple().digits)
+
+
+def flat_balls(balls):
+    return [balls] if isinstance(balls, dict) else [ball for part in balls for ball in flat_balls(part)]
+
+
+def assert_enclosed(balls, known, accuracy=Fraction(1, 10**30)):
+    """The known values are good to 1e-40 of the largest."""
+    numbers = list(map(Fraction, parts(known)))
+    scale = max(map(abs, numbers))
+    for ball, re, im in zip(flat_balls(balls), numbers[::2], numbers[1::2], strict=True):
+        x, y, radius = map(Fraction, (*ball["mid"], ball["radius"]))
+        assert radius <= accuracy * scale
+        assert (x - re) ** 2 + (y - im) ** 2 <= (radius + scale / 10**40) ** 2

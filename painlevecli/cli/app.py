@@ -53,7 +53,7 @@ def plc(
         ),
     ] = False,
 ) -> None:
-    """Painlevé II and IV solutions and their linearizations in multiple precision.
+    """Solutions of the Painlevé equations and their linearizations in multiple precision.
 
     Exit codes: 0 done, 2 bad call or config, 3 numerical failure or target missed, 4 run file damaged or busy,
     130 interrupted.

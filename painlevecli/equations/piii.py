@@ -1,4 +1,4 @@
-"""Painlevé III, as in DLMF 32.2.3."""
+"""Painlevé III, as in DLMF §32.2."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Painlevé V, as in DLMF 32.2.5."""
+"""Painlevé V, as in DLMF §32.2."""
 
 from __future__ import annotations
 

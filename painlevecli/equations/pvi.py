@@ -1,4 +1,4 @@
-"""Painlevé VI, as in DLMF 32.2.6."""
+"""Painlevé VI, as in DLMF §32.2."""
 
 from __future__ import annotations
 

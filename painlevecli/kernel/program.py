@@ -90,15 +90,15 @@ class Program:
             self._known[key] = self.define(Operation.SUM, self.slot(length), terms)
         return self._known[key]
 
-    def quotient(self, top: int, bottom: int) -> int:
+    def quotient(self, minus_top: Terms, bottom: int) -> int:
         """t[n] = (top[n] - bottom[1] t[n - 1] - ... - bottom[n] t[0]) / bottom[0], in one product of series."""
-        if (key := ("quotient", top, bottom)) not in self._known:
+        if (key := ("quotient", bottom, *minus_top)) not in self._known:
             if (first := ("first", bottom)) not in self._known:
                 inverse = self.slot(1)
                 self.define(Operation.RECIPROCAL, inverse, [(bottom, inverse)])
                 self._known[first] = self.sum([(self.constant(-1), inverse)])
             target = self._known[key] = self.define(Operation.SUM, self.slot(), [])
-            rest = self.define(Operation.SUM, self.slot(), [(bottom, target), (self.constant(-1), top)])
+            rest = self.define(Operation.SUM, self.slot(), [(bottom, target), *minus_top])
             self.define(Operation.SUM, target, [(self._known[first], rest)])
         return self._known[key]
 
@@ -156,8 +156,14 @@ class Series(Ring):
             return self * (1 / gmpy2.mpc(Series.of(self.program, divisor).weights.get(ONE, 0)))
         if not self.weights:
             return self
-        (top, a), (bottom, b) = self._factored(), divisor._factored()
-        return Series(self.program, {self.program.quotient(a, b): top / gmpy2.mpc(bottom)})
+        top, (bottom, slot) = (
+            next(iter(self.weights.values())) if len(self.weights) == 1 else 1,
+            divisor._factored(),
+        )
+        terms = (
+            [(self.program.constant(-1), min(self.weights))] if len(self.weights) == 1 else (-self).terms()
+        )
+        return Series(self.program, {self.program.quotient(terms, slot): top / gmpy2.mpc(bottom)})
 
     def __rtruediv__(self, dividend: Any) -> Series:
         return Series.of(self.program, dividend) / self

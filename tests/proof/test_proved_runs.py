@@ -12,7 +12,7 @@ import pytest
 from benchmarks.problems import random_problem
 from benchmarks.proofs import judge
 from commands import SMALL, config, exported, finished, plc, tables
-from decimals import parts, reference
+from decimals import assert_enclosed, flat_balls, reference
 from painlevecli import NumericalError, open_run, solve, transcendent
 from painlevecli.arithmetic.precision import power_of_ten
 from painlevecli.experiment.values import Values
@@ -30,20 +30,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def flat(balls):
-    return [balls] if isinstance(balls, dict) else [ball for part in balls for ball in flat(part)]
-
-
-def assert_enclosed(balls, known, accuracy=Fraction(1, 10**30)):
-    """The known values are good to 1e-40 of the largest."""
-    numbers = list(map(Fraction, parts(known)))
-    scale = max(map(abs, numbers))
-    for ball, re, im in zip(flat(balls), numbers[::2], numbers[1::2], strict=True):
-        x, y, radius = map(Fraction, (*ball["mid"], ball["radius"]))
-        assert radius <= accuracy * scale
-        assert (x - re) ** 2 + (y - im) ** 2 <= (radius + scale / 10**40) ** 2
-
-
 @pytest.mark.parametrize(
     "name", ["pii_regular", "pii_past_pole", "pii_complex_alpha", "pii_transition", "piv_rapid_growth"]
 )
@@ -57,7 +43,7 @@ def test_the_balls_hold_the_reference_values(name):
         for key in ("state", "F"):
             assert_enclosed(point["enclosure"][key], true[key])
         assert_enclosed(point["enclosure"]["monodromy"], known["monodromy"])
-        assert len(flat(point["enclosure"]["J"])) == 8
+        assert len(flat_balls(point["enclosure"]["J"])) == 8
     assert_enclosed(found["initial"]["enclosure"]["J"], known["J0"])
 
 
