@@ -9,9 +9,10 @@ from typing import Any
 import mpmath
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.special import airy
 
 from benchmarks.timing import fastest
-from painlevecli import solve, transcendent
+from painlevecli import solve, tracy_widom, transcendent
 from painlevecli.config import load
 from painlevecli.experiment.runner import Request, run_case
 
@@ -55,10 +56,35 @@ def rows() -> Iterator[list[object]]:
     fresh = lambda: transcendent(REGULAR)(grid), lambda: dop853(dense=True).sol(grid)
     yield race("the same, both from nothing", *fresh, 2)
 
+    yield from distribution_rows()
+
     past, free = (lambda p=p, x=x: transcendent(p)(x) for p, x in ((POLES, 60), (REGULAR, -60)))
     yield race("q(60) past 70 poles; q(-60) with none", past, free, 4)
     yield race(
         "the same by `solve`, which also locates each pole", table_to(POLES, 60), table_to(REGULAR, -60), 4
+    )
+
+
+def fredholm(s: float, nodes: np.ndarray, weights: np.ndarray) -> float:
+    """det(I - K) for the Airy kernel on (s, s + 16), by Gauss's rule."""
+    x = s + 8 * (nodes + 1)
+    ai, slope, _, _ = airy(x)
+    kernel = (np.outer(ai, slope) - np.outer(slope, ai)) / (np.subtract.outer(x, x) + np.eye(len(x)))
+    np.fill_diagonal(kernel, slope**2 - x * ai**2)
+    return np.linalg.det(np.eye(len(x)) - 8 * kernel * weights)
+
+
+def distribution_rows() -> Iterator[list[object]]:
+    points, rule = np.linspace(-8, 4, 1000), np.polynomial.legendre.leggauss(50)
+    assert abs(tracy_widom(points, 2, "1e-15")[500] - fredholm(points[500], *rule)) < 1e-14
+
+    def determinants() -> list[float]:
+        return [fredholm(s, *rule) for s in points[::10]]
+
+    name = "1,000 Tracy-Widom values at 1e-15, {}; 100 Fredholm determinants"
+    yield race(name.format("as an array"), lambda: tracy_widom(points, 2, "1e-15"), determinants, 1)
+    yield race(
+        name.format("one by one"), lambda: [tracy_widom(s, 2, "1e-15") for s in points], determinants, 1
     )
 
 

@@ -21,6 +21,7 @@ __all__ = [
     "Transcendent",
     "open_run",
     "solve",
+    "tracy_widom",
     "transcendent",
 ]
 
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
         Transcendent,
         open_run,
         solve,
+        tracy_widom,
         transcendent,
     )
 else:

@@ -1,5 +1,6 @@
 """The Python entry points. docs/python.md describes them."""
 
+from painlevecli.api.distributions import tracy_widom
 from painlevecli.api.function import Transcendent, transcendent
 from painlevecli.api.solving import open_run, solve
 from painlevecli.api.values import Ball, Enclosure, Point, Singularity, Solution
@@ -13,5 +14,6 @@ __all__ = [
     "Transcendent",
     "open_run",
     "solve",
+    "tracy_widom",
     "transcendent",
 ]

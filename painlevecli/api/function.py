@@ -11,18 +11,19 @@ import gmpy2
 import numpy as np
 from mpmath import mpc, mpf
 
-from painlevecli.api.reading import source_of
+from painlevecli.api.reading import array_of, source_of
 from painlevecli.api.values import Point, enclosure_of, point_of
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import to_complex, to_mpmath
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.config import Config, from_mapping, limits
 from painlevecli.config.native import number_of
+from painlevecli.config.path import indistinct
 from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.experiment.initial import initial_note, problem_of
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.progress import slower_try
-from painlevecli.experiment.values import contradiction
+from painlevecli.experiment.values import contradiction, extras_of
 from painlevecli.methods.helper import Helper
 from painlevecli.methods.solution.background import Background
 
@@ -72,15 +73,22 @@ class Transcendent:
             point, corners = self._number(x), [self._number(corner) for corner in via]
             if note := initial_note(self._background.problem):
                 warnings.warn(note, RuntimeWarning, stacklevel=2)
-            state, matrix = self._background.at(point, self._goal, corners)
-            enclosure = None
+            state, matrix, *carried = self._background.at(point, self._goal, corners)
+            enclosure, balls = None, {}
             if self._proved:
                 proof = self._proved.at(point, self._goal, corners)
                 enclosure = enclosure_of(proof.balls, 0, proof.start)
+                balls = {key: own[0] for key, own in proof.balls.items()}
                 for key, found in {"state": state, "F": matrix}.items() if not proof.start else ():
                     if proof.balls[key][0].contradicts(found.rows, found.bounds()):
                         raise NumericalError(contradiction(key, place_text(point, 10)))
-            return point_of(to_complex(point, round(self._goal) + 20), enclosure, state=state, F=matrix)
+            return point_of(
+                to_complex(point, round(self._goal) + 20),
+                enclosure,
+                extras_of(self._config, carried, (), balls.get),
+                state=state,
+                F=matrix,
+            )
 
     def __reduce__(self) -> tuple:
         """The problem travels, and the pieces are made again where they are wanted."""
@@ -93,13 +101,13 @@ class Transcendent:
         )
 
     def _number(self, x: Any) -> Exact:
-        return self._config.as_input(number_of(x))
+        point = self._config.as_input(number_of(x))
+        if cause := indistinct(point, self._background.problem.origin):
+            raise ConfigError(cause.partition(":")[0] + ": write it as a sum")
+        return point
 
     def _at_array(self, x: Any) -> np.ndarray:
-        try:
-            points = np.asarray(x)
-        except ValueError:
-            raise ConfigError("the rows of an array of points must have one length") from None
+        points = array_of(x)
         if points.dtype.kind not in "iufc":  # near a pole, rounding these to doubles would cost digits
             exact = [self._number(one) for one in np.asarray(x, object).flat]
             found = self._proved.values(exact) if self._proved else list(map(self._background.double, exact))

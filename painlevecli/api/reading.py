@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from painlevecli.config import Source, from_mapping, load
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.pins import goal_of
@@ -26,3 +28,10 @@ def source_of(problem: object, caller: str, path_needed: bool = True, **keys: ob
     if caution := source.caution(goal_of(source.config)):
         warnings.warn(caution, RuntimeWarning, stacklevel=3)
     return source
+
+
+def array_of(points: Any) -> np.ndarray:
+    try:
+        return np.asarray(points)
+    except ValueError:
+        raise ConfigError("the rows of an array of points must have one length") from None

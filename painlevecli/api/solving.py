@@ -112,6 +112,7 @@ def _point(values: Values, index: int) -> Point:
     return point_of(
         at,
         enclosure_of(proof.balls, index, proof.start) if proof else None,
+        values.extras(index),
         state=values.state(index),
         F=values.reference(index),
         F_contour=values.contour(index),

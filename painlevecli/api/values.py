@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from mpmath import mpc, mpf
 
 from painlevecli.arithmetic.enclosed import Enclosed, printed
-from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import Complex, from_mpmath, to_exact, to_mpmath
+from painlevecli.arithmetic.precision import Complex, from_mpmath, to_complex, to_exact, to_mpmath
 from painlevecli.config.native import number_of
+from painlevecli.experiment.values import Extra
 from painlevecli.methods.estimates import Estimate
 
 Row: TypeAlias = tuple[mpc, ...]
@@ -30,9 +31,11 @@ class Ball:
         return str(printed(from_mpmath(self.mid), from_mpmath(self.radius).real))
 
     def __contains__(self, value: Any) -> bool:
-        """Decided exactly, for any number that a config takes."""
+        """For any number that a config takes. It is decided exactly, and for a formula at ten times the digits."""
         mid, radius = (to_exact(from_mpmath(z)) for z in (self.mid, self.radius))
-        return (number_of(value) - mid).norm() <= radius.re**2
+        if isinstance(exact := number_of(value, "value"), Formula):
+            exact = to_exact(to_complex(exact, 3 * from_mpmath(self.mid).real.precision))
+        return (exact - mid).norm() <= radius.re**2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +47,9 @@ class Enclosure:
     monodromy: tuple[Ball, ...] | None = None
     J: tuple[tuple[Ball, ...], ...] | None = None
     only_for_initial_state: tuple[str, ...] | None = None  # decimals, if the true one could not be enclosed
+    integrals: dict[str, Ball] = field(default_factory=dict, hash=False)
+    responses: dict[str, tuple[Ball, ...]] = field(default_factory=dict, hash=False)
+    monodromy_shifts: dict[str, tuple[Ball, ...]] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +69,12 @@ class Point:
     J_error: mpf | None = None
     singular: str | None = None  # "pole" or "zero" at a point of a range on one; what is infinite is None
     enclosure: Enclosure | None = None  # with a proof
+    integrals: dict[str, mpc] = field(default_factory=dict, hash=False)
+    integrals_error: dict[str, mpf] = field(default_factory=dict, hash=False)
+    responses: dict[str, Row] = field(default_factory=dict, hash=False)  # the changes of q and q'
+    responses_error: dict[str, mpf] = field(default_factory=dict, hash=False)
+    monodromy_shifts: dict[str, Row] = field(default_factory=dict, hash=False)
+    monodromy_shifts_error: dict[str, mpf] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,11 +126,20 @@ def enclosure_of(
     )
 
 
-def point_of(at: Complex, enclosure: Enclosure | None, **found: Estimate | None) -> Point:
+def point_of(
+    at: Complex, enclosure: Enclosure | None, extras: Sequence[Extra], **found: Estimate | None
+) -> Point:
     """From estimates that are named as its fields are."""
     fields = {}
     for name, estimate in found.items():
         if estimate:
             fields[name] = estimate.rows[0] if name in _VECTORS else estimate.rows
             fields[f"{name}_error"] = estimate.error
-    return Point(enclosure=enclosure, **public_numbers(at=at, **fields))
+    point = Point(enclosure=enclosure, **public_numbers(at=at, **fields))
+    for group, name, estimate, ball in extras:
+        entry = 0 if group == "integrals" else slice(None)
+        getattr(point, group)[name] = tuple(map(to_mpmath, estimate.rows[0]))[entry]
+        getattr(point, f"{group}_error")[name] = to_mpmath(estimate.error)
+        if ball and enclosure:
+            getattr(enclosure, group)[name] = public_balls(ball)[0][entry]
+    return point

@@ -274,8 +274,9 @@ class _Parser:
         if word in _CONSTANTS:
             return Exact(im=Fraction(1)) if _CONSTANTS[word] == "i" else self.made(token, _CONSTANTS[word])
         if word not in _SPELLINGS:
-            known = ", ".join([*dict.fromkeys(self.names.values()), "pi", "e", "i", *FUNCTIONS])
+            known = ", ".join([*dict.fromkeys(self.names.values()), "pi", "e", "i"])
             what = "has" if self.names else "is not a number: it has"
+            known += ", sqrt, exp, log, gamma, Ai, Bi, sin, asin, sinh and their like"
             raise self.fault(
                 token, f"{what} the unknown name {token.text[:30]!r}; the known ones are {known}"
             )

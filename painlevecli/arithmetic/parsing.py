@@ -52,6 +52,10 @@ _CAUSES = [
         (r"[0-9],[0-9]", "has a comma: write a decimal point for a decimal comma, and a list as [1, 2]"),
         (r"[0-9]:[0-9]", "has a colon: write a fraction as 1/2, and a range as {from: 1, to: 2, count: 11}"),
         (r"^[+-]?\.?(nan|inf|infinity|∞)$", "is not a finite number"),
+        (
+            r"^[+-]?([0-9.]+\*)?10-[0-9]+$",
+            "looks like a power of ten that has lost its ^: write it like 1e-12",
+        ),
         (r"^(true|false|yes|no|on|off)$", "is a boolean, and a number is needed"),
     ]
 ]

@@ -104,9 +104,13 @@ class Job:
         exit_if_any(errors)
 
     def _print_solution(self, results: Results) -> None:
-        """JSON is one document, and waits for the end. So does a table that is to be proved."""
+        """JSON is one document, and waits for the end. So does a table that later stages add to."""
         config = results.config
-        if self.stage is None and self.style != "json" and not (is_experiment(config) or config.proof):
+        if (
+            self.stage is None
+            and self.style != "json"
+            and not (is_experiment(config) or config.proof or config.forcing)
+        ):
             self.printed.append(values_table(results, self.whole))
             print_tables(self.printed, self.style, among_others=True)
 

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 class Kind(StrEnum):
     background = "background"
     transition = "transition"
+    integrals = "integrals"
+    responses = "responses"
     paths = "paths"
     errors = "errors"
     work = "work"

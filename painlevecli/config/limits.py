@@ -12,4 +12,6 @@ OBSERVED = 10_000
 VERTICES = 1_000
 LEVELS = 12
 OVERRIDES = 1_000  # also the stretches of a schedule
+TERMS = 20  # in `integrals`, and in `forcing`
+NAME_LENGTH = 100
 CASES = 100_000

@@ -26,6 +26,7 @@ from painlevecli.config.path import (
     digits_in,
     expand,
     identity,
+    indistinct,
     length,
     point_text,
 )
@@ -41,6 +42,7 @@ from painlevecli.config.problem import (
 )
 from painlevecli.config.settings import BackgroundSection, Budget, Contour, Monitor, Rk, check_digits
 from painlevecli.config.sweep import Sweep
+from painlevecli.config.terms import TERMS_SCHEMA, TermsSection, read_terms
 from painlevecli.config.tree import Tree, longhand
 from painlevecli.equations import EQUATIONS, LaxEquation
 from painlevecli.errors import Fault, Key
@@ -48,7 +50,7 @@ from painlevecli.errors import Fault, Key
 P = TypeVar("P", bound=PathPoint)
 
 
-_EXTRAS = ("proof",)
+_EXTRAS = ("proof", "integrals", "forcing")
 
 
 class Config(Section):
@@ -66,6 +68,8 @@ class Config(Section):
     monitor: Monitor = Field(default_factory=Monitor)
     budget: Budget | None = None
     proof: Switch = False
+    integrals: Annotated[TermsSection, Reader(lambda value: value, TERMS_SCHEMA)] = TermsSection()
+    forcing: Annotated[TermsSection, Reader(lambda value: value, TERMS_SCHEMA)] = TermsSection()
     sweep: Sweep | None = None
 
     def parameters(self) -> dict[str, Exact]:
@@ -161,6 +165,9 @@ class Config(Section):
         if equation := Reader(read_equation, {}).at(given, "equation"):
             if "initial" in given:
                 given["initial"] = Reader(partial(read_initial, section=equation), {}).at(given, "initial")
+            for name in given.keys() & {"integrals", "forcing"}:
+                read = partial(read_terms, section=equation, forcing=name == "forcing")
+                given[name] = Reader(read, {}).at(given, name)
             if not issubclass(equation.declared, LaxEquation):
                 given = {"contour": {"enabled": "false"}, "monitor": {"level": "none"}} | given
         return given
@@ -169,6 +176,7 @@ class Config(Section):
     def _sections_agree(self) -> Self:
         self._check_rounding()
         self._check_points()
+        self._check_formulas()
         self._check_fixed_singularities()
         self._check_named_points()
         self._check_accuracy()
@@ -194,6 +202,13 @@ class Config(Section):
                 keys = list(self.path.keys_of_points())
                 written = point_text(self._points_as_written()[index])
                 raise Fault(f"repeats the point {written} of {key_text(keys[earlier])}", *keys[index])
+
+    def _check_formulas(self) -> None:
+        """A point that cannot be told from the initial one by its stand-in would be given the initial values."""
+        origin = self.origin()
+        for index, point in enumerate(self.points()):
+            if isinstance(point, Exact) and (cause := indistinct(point, origin)):
+                raise Fault(cause, *list(self.path.keys_of_points())[index])
 
     def _check_fixed_singularities(self) -> None:
         if fixed := self.equation.declared.fixed_points:

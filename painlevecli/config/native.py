@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import MAX_DIGITS, exact_text, parse_number, quoted
 from painlevecli.config import limits
 from painlevecli.config.fault import fault_at
@@ -51,13 +51,13 @@ def tree_of(mapping: object) -> tuple[Tree, dict[Key, int]]:
     return convert(mapping, ()), rounded
 
 
-def number_of(value: Any) -> Exact:
+def number_of(value: Any, name: str = "x") -> Exact:
     """One Python value, read as a number of a config."""
     try:
         parts = () if isinstance(value, bool) else _parts(value)
         return within_limit(Exact(*map(_part, parts)), "the point") if parts else number(_scalar(value))
     except ValueError as error:
-        raise ConfigError(f"x: {error}") from None
+        raise ConfigError(f"{name}: {error}") from None
 
 
 def _scalar(value: Any) -> str | None:
@@ -67,18 +67,22 @@ def _scalar(value: Any) -> str | None:
         return str(value).lower()
     if isinstance(value, str | Decimal | Event):
         return str(value)
+    if isinstance(value, Formula):
+        return exact_text(value)
     if parts := _parts(value):
         return exact_text(Exact(*map(_part, parts)))
-    if hasattr(value, "as_real_imag"):
-        raise ValueError(
-            f"{quoted(str(value))} is a formula, and formulas are not evaluated: use its `evalf(DIGITS)`"
-        )
+    if hasattr(value, "as_real_imag"):  # sympy's text is a formula, unless it would round a float
+        if any(atom.is_Float for atom in value.atoms()):
+            raise ValueError(
+                f"{quoted(str(value))} is a formula with a float in it: use Rational, or give it as text"
+            )
+        return str(value)
     raise ValueError(f"a value of type {type(value).__name__} has no place in a config")
 
 
 def _parts(value: Any) -> tuple[Any, ...]:
     """The real and imaginary part of a number; nothing for any other value."""
-    if isinstance(value, Exact):
+    if type(value) is Exact:
         return value.re, value.im
     if hasattr(value, "as_real_imag"):  # sympy's
         parts = value.as_real_imag()

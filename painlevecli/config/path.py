@@ -12,7 +12,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.exact import STAND_IN_DIGITS, Exact, Formula
 from painlevecli.arithmetic.parsing import MINUS_SIGNS, exact_text, quoted, shown
 from painlevecli.config import limits
 from painlevecli.config.fields import (
@@ -51,22 +51,41 @@ class Event:
         name = f"max{self.number}" if self.name == "maximum" else self.name
         if not self.offset:
             return name
-        return f"{name} {'+' if self.offset.re > 0 else '-'} {exact_text(abs(self.offset.re))}"
+        return (
+            f"{name} + {_bracketed(self.offset)}"
+            if self.offset.re > 0
+            else f"{name} - {_bracketed(-self.offset)}"
+        )
+
+
+def _bracketed(value: Exact) -> str:
+    return f"({exact_text(value)})" if isinstance(value, Formula) else exact_text(value)
 
 
 PathPoint = Exact | Event
+
+
+def indistinct(point: Exact, origin: Exact) -> str:
+    """Why a point cannot be used, if only its digits beyond the stand-in's tell it from the initial one."""
+    if type(point) is type(origin) is Exact or point.rational() != origin.rational() or point == origin:
+        return ""
+    from painlevecli.arithmetic.evaluation import settled
+
+    cause = f"{shown(point)} differs from the initial point only beyond {STAND_IN_DIGITS} digits: give it in `offsets`"
+    return cause if settled("+", (point, -origin)) else ""
 
 
 def point(value: Tree) -> PathPoint:
     if isinstance(value, Event):
         return value
     word = value.strip().lower() if isinstance(value, str) else ""
-    if not word.startswith(("t", "max")) or word == "true":
+    if not word.startswith(("t", "max")) or word == "true" or word.startswith("tan"):
         return number(value)
     event = _EVENT.fullmatch(word)
     if not event:
         raise Fault(f"{quoted(value)} is neither a number nor an event like t*, t_r, max1 or max1 - 0.1")
-    offset = Exact(real(event["offset"] or "0"))
+    offset = number(event["offset"] or "0")
+    real(offset)
     if not event["number"]:
         return Event("t_star" if event["star"] else "t_r", None, offset)
     if int(event["number"]) == 0:
@@ -89,22 +108,52 @@ class Range(Section):
     start: Number = Field(alias="from")
     stop: Number = Field(alias="to")
     count: Annotated[int, integer(2, limits.POINTS)]
+    step: Number | None = None  # only ever written: it is turned into a count
+
+    @classmethod
+    def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
+        if "step" not in given or not given.keys() >= {"from", "to"}:
+            return given
+        if "count" in given:
+            raise Fault("cannot be given with `count`", "step")
+        start, stop, step = (Reader(number, {}).at(given, key) for key in ("from", "to", "step"))
+        ratio = (stop - start).rational() / step.rational() if step else Exact()
+        # A formula's stand-in is rounded.
+        slack = (
+            abs(ratio.re)
+            / 10 ** (STAND_IN_DIGITS - 10)
+            * any(isinstance(z, Formula) for z in (start, stop, step))
+        )
+        steps = math.floor(abs(ratio.re) + slack)
+        if abs(ratio.im) > slack or not 0 < steps < limits.POINTS:
+            raise Fault(
+                f"must point along the range, and fit into it from 1 to {limits.POINTS - 1:,} times", "step"
+            )
+        if abs(ratio.re) - steps > slack:
+            stop = start + step * (steps if ratio.re > 0 else -steps)
+        return {"from": given["from"], "to": exact_text(stop), "count": str(steps + 1)}
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
-        if self.start == self.stop:
+        if not self.start - self.stop:
             raise Fault("equals `from`, so the range repeats one value", "to")
         return self
 
     def value(self, index: int) -> Exact:
+        if index == self.count - 1:
+            return self.stop
         return self.start + (self.stop - self.start) * Fraction(index, self.count - 1)
 
 
-RANGE_SCHEMA = mapping_schema(**dict.fromkeys(("from", "to", "count"), NUMBER_SCHEMA))
+RANGE_SCHEMA = mapping_schema(**dict.fromkeys(("from", "to", "count", "step"), NUMBER_SCHEMA))
 
 
 @lru_cache(maxsize=4)
 def _spaced(start: Exact, stop: Exact, count: int) -> list[Exact]:
+    if isinstance(start, Formula) or isinstance(stop, Formula):
+        span = stop - start
+        return [*(start + span * Fraction(index, count - 1) for index in range(count - 1)), stop]
+
     def parts(first: Fraction, last: Fraction) -> list[Fraction]:
         if first == last:
             return [first] * count

@@ -56,6 +56,9 @@ class Equation(ABC):
     spellings: ClassVar[tuple[str, ...]] = ()  # of the kind
     formula: ClassVar[str] = ""  # as it is shown to a user
     parameter_keys: ClassVar[Defaults] = {}
+    parameter_slopes: ClassVar[
+        Mapping[str, str]
+    ] = {}  # the derivative of q'' by each, as a user would write it
     variable: ClassVar[str] = "x"
     state_names: ClassVar[tuple[str, ...]] = ("q", "dq")
     value_keys: ClassVar[tuple[str, ...]] = ("q", "dq")  # of `initial`
@@ -161,6 +164,15 @@ class Equation(ABC):
     def locator(self, x: Any, state: State) -> Any:
         """A function with a pole at each movable singularity."""
         return state[0]
+
+    def hamiltonian_terms(self, x: Any, q: Any) -> tuple[Any, Any, Any]:
+        """(A, B, C) of H = A p^2 + B p + C, whose integral is log tau."""
+        raise NotImplementedError
+
+    def hamiltonian(self, x: Any, state: State) -> Any:
+        """With q' = 2 A p + B."""
+        (a, b, c), slope = self.hamiltonian_terms(x, state[0]), self.flow(x, state)[0]
+        return (slope - b) * (slope + b) / (4 * a) + c
 
     def energy(self, x: Any, state: State) -> Any:
         """A function whose residue at each pole of q is the order of that pole. It has no other movable singularity."""

@@ -53,9 +53,8 @@ class PainleveI(LaxEquation):
     def potential(self, x: Any, state: State) -> Any:
         return 12 * state[0]
 
-    def hamiltonian(self, x: Any, state: State) -> Any:
-        q, w = state
-        return w * w / 2 - q * (2 * (q * q) + x)
+    def hamiltonian_terms(self, x: Any, q: Any) -> Triple:
+        return 0.5, 0, -q * (2 * (q * q) + x)
 
     def energy(self, x: Any, state: State) -> Any:
         return 2 * self.hamiltonian(x, state)

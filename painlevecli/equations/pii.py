@@ -20,6 +20,7 @@ class PainleveII(LaxEquation):
     spellings: ClassVar[tuple[str, ...]] = ("p2", "painleve2", "painleve_ii")
     formula = "q″ = 2q³ + xq + α"
     parameter_keys: ClassVar[Defaults] = {"alpha": Exact()}
+    parameter_slopes = {"alpha": "1"}
     named = SOLUTIONS
     meromorphic = True
     monodromy_names = ("s0", "s1", "s2", "s3")
@@ -50,6 +51,9 @@ class PainleveII(LaxEquation):
 
     def potential(self, x: Any, state: State) -> Any:
         return 6 * state[0] * state[0] + x
+
+    def hamiltonian_terms(self, x: Any, q: Any) -> Triple:
+        return 0.5, -(q * q + x / 2), -(self.alpha + 0.5) * q
 
     def energy(self, x: Any, state: State) -> Any:
         q, w = state

@@ -24,6 +24,7 @@ class Transition(PainleveII):
     spellings = ("p2_transition", "transition")
     formula = "ε²u″ + 2u³ + tu = 1"
     parameter_keys = {"epsilon": None}
+    parameter_slopes = {"epsilon": "2 * (2 * u^3 + t * u - 1) / epsilon^3"}
     variable = "t"
     state_names = value_keys = ("u", "p")
     named = {}
@@ -90,6 +91,12 @@ class Transition(PainleveII):
 
     def potential(self, x: Any, state: State) -> Any:
         return -(6 * state[0] * state[0] + x) / self.epsilon**2
+
+    def hamiltonian(self, x: Any, state: State) -> Any:
+        return (
+            PainleveII({"alpha": self.alpha}, self.functions).hamiltonian(*self.standard(x, state))
+            * self.dx_dt
+        )
 
     def energy(self, x: Any, state: State) -> Any:
         return super().energy(*self.standard(x, state)) * self.dx_dt

@@ -13,6 +13,7 @@ class PainleveIII(RationalEquation):
     kind = "piii"
     spellings = ("p3", "painleve3", "painleve_iii")
     formula = "q″ = q′²/q − q′/x + (αq² + β)/x + γq³ + δ/q"
+    parameter_slopes = {"alpha": "q^2 / x", "beta": "1 / x", "gamma": "q^3", "delta": "1 / q"}
     fixed_points = (0,)
     divisors = (Divisor(0, 0, 2),)
 
@@ -22,6 +23,15 @@ class PainleveIII(RationalEquation):
     def acceleration(self, x: Any, q: Any, w: Any) -> Any:
         square = q * q
         return (w * w + self.delta) / q + (self.alpha * square + self.beta - w) / x + self.gamma * square * q
+
+    def hamiltonian_terms(self, x: Any, q: Any) -> tuple[Any, Any, Any]:
+        far, near = self.root(self.gamma), self.root(-self.delta)
+        theta, rest = (-1, self.beta / (2 * q)) if self.delta == 0 else (self.beta / (2 * near) - 1, 0)
+        return (
+            q * q / x,
+            near - q * (far * q + (2 * theta + 1) / x),
+            (far * theta - self.alpha / 2) * q + rest,
+        )
 
     def energy(self, x: Any, state: State) -> Any:
         q, w = state

@@ -24,6 +24,12 @@ class PainleveIV(LaxEquation):
     spellings = ("p4", "painleve4", "painleve_iv")
     formula = "q″ = q′²/(2q) + 3q³/2 + 4xq² + 2(x² − α)q + β/q, with α = 2θ∞ − 1 and β = −8θ0²"
     parameter_keys = dict.fromkeys(("theta0", "theta_inf", "alpha", "beta"))
+    parameter_slopes = {
+        "alpha": "-2 * q",
+        "beta": "1 / q",
+        "theta_inf": "-4 * q",
+        "theta0": "-16 * theta0 / q",
+    }
     value_keys = ("q", "h", "p", "dq", "d2q")
     conventions = {None: Convention(("m1", "m2", "m3", "m4"))}
     state_names = ("q", "h", "reciprocal", "log")
@@ -84,10 +90,7 @@ class PainleveIV(LaxEquation):
     def derived(cls, parameters: Mapping[str, Any]) -> Mapping[str, Any]:
         if "beta" in parameters:  # alpha = 2 theta_inf - 1, beta = -8 theta0^2
             return {"theta_inf": (parameters["alpha"] + 1) / 2, "theta0_squared": -parameters["beta"] / 8}
-        return {
-            "theta_inf": parameters["theta_inf"],
-            "theta0_squared": parameters["theta0"] * parameters["theta0"],
-        }
+        return {**parameters, "theta0_squared": parameters["theta0"] * parameters["theta0"]}
 
     def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
         q = given["q"]
@@ -116,6 +119,10 @@ class PainleveIV(LaxEquation):
         growth = self.locator(x, state)
         dh = -h * (h + 2 * q + 2 * x) - 2 * self.theta_inf - r * r * (4 * self.theta0_squared)
         return [q * growth, dh, -r * growth, growth]
+
+    def hamiltonian_terms(self, x: Any, q: Any) -> Triple:
+        theta0 = self.parameters.get("theta0", self.functions.sqrt(self.theta0_squared + 0j))
+        return 2 * q, -(q * (q + 2 * x) + 4 * theta0), (self.theta_inf + theta0 - 1) * q
 
     def energy(self, x: Any, state: State) -> Any:
         q, h, r = state[:3]

@@ -47,6 +47,10 @@ class RationalEquation(Equation):
             *(SingularKind(APPARENT, count, 0, 0) for count in (1, 2)),
         )
 
+    def root(self, square: Any) -> Any:
+        """The principal one. Adding 0j clears a negative zero on the cut."""
+        return self.functions.sqrt(square + 0j)
+
     def has_double_poles(self) -> bool:
         return self.alpha == 0
 

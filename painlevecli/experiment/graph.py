@@ -67,6 +67,11 @@ _KINDS = (
             sorted(set(map(event_key, named_events(c)))),
             c.accuracy and plain(c.accuracy),
             plain(c.background),
+            *(
+                [list(plain(terms).values()) for terms in (c.integrals, c.forcing)]
+                if c.integrals or c.forcing
+                else ()
+            ),
         ],
     ),
     StageKind(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.config import Config
 from painlevecli.config.problem import conventions_of
+from painlevecli.equations.terms import Extras
 from painlevecli.methods.inverse.newton import StokesData
 from painlevecli.methods.problem import InitialData, InitialValues, Problem
 from painlevecli.methods.solution.closed_form import ClosedForm
@@ -13,7 +14,11 @@ from painlevecli.methods.solution.zeros import FromZero
 
 def problem_of(config: Config) -> Problem:
     problem = Problem(
-        config.equation.kind, tuple(config.parameters().items()), config.origin(), _initial_data(config)
+        config.equation.kind,
+        tuple(config.parameters().items()),
+        config.origin(),
+        _initial_data(config),
+        Extras(config.integrals.terms, config.forcing.terms),
     )
     return problem.initial.started(problem) if isinstance(problem.initial, FromZero) else problem
 

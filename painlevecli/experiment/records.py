@@ -17,6 +17,7 @@ from painlevecli.arithmetic.precision import Complex, Real
 from painlevecli.experiment.codec import ByField, InlineByField
 from painlevecli.methods.checks.budget import Indicator, Split
 from painlevecli.methods.checks.limits import Check
+from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.measures import Indicators
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Knot
@@ -62,6 +63,21 @@ class RouteRecord:
     hops: list[Hop] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class Carried:
+    """An integral, a response or a shift of the monodromy, at each of some points. The error of a zero is absolute."""
+
+    values: list[Vector]
+    errors: list[Real]
+
+    @classmethod
+    def of(cls, found: Sequence[Estimate]) -> Carried:
+        return cls([one.rows[0] for one in found], [one.error for one in found])
+
+    def __getitem__(self, row: int) -> Estimate:
+        return Estimate([self.values[row]], self.errors[row], rounded_to_zero=True)
+
+
 @dataclass(frozen=True, kw_only=True)
 class BackgroundRecord:
     variable: str
@@ -75,6 +91,7 @@ class BackgroundRecord:
     state_error: Sequence[Real]
     F: Sequence[Matrix]
     F_error: Sequence[Real]
+    extras: list[Carried] = field(default_factory=list)  # the integrals, and then the responses
     small: ByField[SmallCoordinate] = field(default_factory=list)
     singular: list[Mark] = field(default_factory=list)
     state_repeat: list[Vector]  # these three are of the observed points
@@ -178,6 +195,7 @@ class MonitorRecord:
     initial: MonitorPoint
     reference_drift: list[Real]
     conditioning: list[Real]
+    shifts: list[Carried] = field(default_factory=list)  # one for each forcing term
 
 
 @dataclass(frozen=True, kw_only=True)

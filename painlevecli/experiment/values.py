@@ -4,18 +4,19 @@ functions all take them from here."""
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import NamedTuple
 
 from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.precision import Real, largest, quotient, size
 from painlevecli.arithmetic.printing import place_text
-from painlevecli.config import PathPoint
+from painlevecli.config import Config, PathPoint
 from painlevecli.experiment.pins import goal_of, is_pinned
 from painlevecli.experiment.records import ProofRecord
 from painlevecli.experiment.staged import Staged
 from painlevecli.methods.estimates import Estimate
+from painlevecli.methods.solution.route import ORIGIN
 
 
 def contradiction(name: str, place: str) -> str:
@@ -23,6 +24,31 @@ def contradiction(name: str, place: str) -> str:
         f"THE ESTIMATE IS WRONG: the {name} at {place} lies outside its proved ball by more than its estimated error. "
         "Trust only the proved values, and report this"
     )
+
+
+class Extra(NamedTuple):
+    """An integral, a response or a shift of the monodromy at one point."""
+
+    group: str  # integrals, responses or monodromy_shifts
+    name: str
+    estimate: Estimate
+    ball: Enclosed | None
+
+
+def extras_of(
+    config: Config,
+    found: Sequence[Estimate],
+    shifts: Sequence[Estimate | None],
+    ball: Callable[[str], Enclosed | None],
+) -> list[Extra]:
+    names = [("integrals", name) for name in config.integrals.names] + [
+        ("responses", name) for name in config.forcing.names
+    ]
+    extras = [Extra(*names[number], one, ball(f"extra{number}")) for number, one in enumerate(found)]
+    moved = enumerate(zip(config.forcing.names, shifts, strict=False))
+    return extras + [
+        Extra("monodromy_shifts", name, one, ball(f"shift{number}")) for number, (name, one) in moved if one
+    ]
 
 
 class Values:
@@ -47,9 +73,8 @@ class Values:
 
     def state(self, index: int) -> Estimate:
         state, error = self.background.state[index][:2], self.background.state_error[index]
-        found = Estimate([state], error, small=self._small.get(index))
-        if not largest(state) and self.results.point(index) != self.results.problem.origin:
-            found = replace(found, rounded_to_zero=not self._is_zero_solution)
+        inexact = self._has_moved(index) and not self._is_zero_solution
+        found = Estimate([state], error, rounded_to_zero=inexact, small=self._small.get(index))
         return found.no_better_than(self._doubt(index))
 
     def reference(self, index: int) -> Estimate:
@@ -78,6 +103,21 @@ class Values:
         row = self._monitored.get(index)
         return Estimate([row.monodromy], row.monodromy_error, rounded_to_zero=True) if row else None
 
+    def integral(self, index: int, number: int) -> Estimate:
+        return self.background.extras[number][index]
+
+    def response(self, index: int, number: int) -> Estimate:
+        return self.background.extras[len(self.config.integrals) + number][index]
+
+    def shift(self, index: int, number: int) -> Estimate | None:
+        monitor = self.results.monitor if index in self._monitored and index != ORIGIN else None
+        return monitor.shifts[number][monitor.points.index(index)] if monitor else None
+
+    def extras(self, index: int) -> list[Extra]:
+        found = [self.background.extras[number][index] for number in range(len(self.background.extras))]
+        shifts = [self.shift(index, number) for number in range(len(self.config.forcing))]
+        return extras_of(self.config, found, shifts, lambda key: self.ball(key, index))
+
     def ball(self, name: str, index: int) -> Enclosed | None:
         """The proved state, F, monodromy or J at a point, or the place of one of the `singularities`."""
         return self.results.proof.balls.get(name, {}).get(index) if "proof" in self.results else None
@@ -92,6 +132,15 @@ class Values:
             "J": ("J", self.jacobian),
             "singularity": ("singularities", self._location),
         }
+        for number in range(len(self.background.extras) * ("state" in names)):
+            estimates[name := f"integral or response {number + 1}"] = (
+                f"extra{number}",
+                self.background.extras[number].__getitem__,
+            )
+            names += (name,)
+        for number in range(len(self.config.forcing) * ("J" in names)):
+            estimates[name := f"shift {number + 1}"] = f"shift{number}", partial(self.shift, number=number)
+            names += (name,)
         found = []
         for name in names if not proof.start else ():
             key, estimate_at = estimates[name]
@@ -110,8 +159,13 @@ class Values:
     def _is_zero_solution(self) -> bool:
         return not any(largest(knot.state) for knot in self.background.knots)
 
+    def _has_moved(self, index: int) -> bool:
+        return self.background.route.leg_of_point[index] != ORIGIN
+
     def _reference(self, index: int) -> Estimate:
-        return Estimate(self.background.F[index], self.background.F_error[index])
+        return Estimate(
+            self.background.F[index], self.background.F_error[index], rounded_to_zero=self._has_moved(index)
+        )
 
     def _doubt(self, index: int) -> Real:
         """Where the two methods differ by more than their estimates allow, neither is trusted beyond the difference."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import Matrix, norm
+from painlevecli.arithmetic.matrices import Matrix, Vector, apply, norm
 from painlevecli.arithmetic.precision import Complex, Real, largest, scaled, size, working, working_bits
 from painlevecli.arithmetic.printing import entry_text
 from painlevecli.methods.measures import Measures
@@ -61,6 +61,17 @@ class Estimate:
 
     def _gap(self, matrix: Matrix) -> Real:
         return Measures(15).error(matrix, self.rows)  # a difference is rounded only after it is taken
+
+
+def shift_estimate(jacobian: Estimate, variation: Vector, error: Real) -> Estimate:
+    """J Y, for a Y with a relative error. It is as much worse than they are as its terms cancel."""
+    with working_bits(variation[0].real.precision):
+        shift, reach = apply(jacobian.rows, variation), largest(variation)
+        own = [
+            2 * reach * (bounds[0] + error * largest(row))
+            for row, bounds in zip(jacobian.rows, jacobian.bounds(), strict=True)
+        ]
+        return Estimate([shift], size(max(own) / (largest(shift) or 1)))
 
 
 def wronskian_estimate(wronskian: Complex, phi: Estimate) -> Estimate:

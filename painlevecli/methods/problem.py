@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Protocol
 
@@ -13,6 +13,7 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, log10, to_complex, working
 from painlevecli.equations import EQUATIONS, Equation, LaxEquation
+from painlevecli.equations.terms import Extras
 
 
 class InitialData(Protocol):
@@ -47,6 +48,7 @@ class Problem:
     parameters: tuple[tuple[str, Exact], ...]
     origin: Exact
     initial: InitialData
+    extras: Extras = Extras()  # noqa: RUF009 (it is frozen)
 
     def equation(self, digits: int) -> Equation:
         kind = EQUATIONS[self.kind]
@@ -66,7 +68,7 @@ class Problem:
 
     def start(self, digits: int) -> Vector:
         """The whole state at the initial point."""
-        return list(_start(self, digits))
+        return list(_start(replace(self, extras=Extras()) if self.extras else self, digits))
 
     def determinant(self, x: Exact, state: Vector, digits: int) -> Complex | None:
         """That of F by Liouville's formula, if the equation declares it."""

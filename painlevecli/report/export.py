@@ -11,9 +11,9 @@ from typing import Any
 import gmpy2
 
 from painlevecli.arithmetic.enclosed import Enclosed
-from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import Complex, Real, scaled
+from painlevecli.arithmetic.precision import Complex, Real, scaled, to_complex
 from painlevecli.arithmetic.printing import real_text, size_text
 from painlevecli.config import Event
 from painlevecli.experiment.codec import Stored, encode
@@ -69,6 +69,19 @@ def csv_export(run: Cases, all_digits: bool = False) -> Iterator[str]:
                 error, numbers = size_text(found.error), (z for row in exporter.matrix(found) for z in row)
                 for name, (re, im) in zip(entries[key], numbers, strict=True):
                     yield f"{lead},{name},{re},{im},{error}\n"
+            for extra in exporter.values.extras(index):
+                parts = {
+                    "integrals": [""],
+                    "responses": ["." + entries["state"][0], ".d" + entries["state"][0]],
+                }
+                labels = [
+                    f"{extra.group}.{extra.name}{part}"
+                    for part in parts.get(extra.group, [f".{m}" for m in names])
+                ]
+                for label, z in zip(labels, exporter.matrix(extra.estimate)[0], strict=True):
+                    yield f"{lead},{csv_line([label, *z, size_text(extra.estimate.error)])}"
+                for label, text in zip(labels, extra.ball.texts()[0] if extra.ball else (), strict=False):
+                    yield f"{lead},{csv_line([f'enclosure.{label}', *text])}"
             for key, ball in exporter.balls(index).items():
                 for name, text in zip(entries.get(key, F_ENTRIES), chain(*ball.texts()), strict=True):
                     yield f"{lead},enclosure.{name},{','.join(text)}\n"
@@ -95,6 +108,9 @@ class _Exporter:
     def at(self, place: Exact) -> list[str]:
         """Exact where the decimal ends, and else to the working precision."""
         bits = self.values.background.origin.real.precision
+        if isinstance(place, Formula):
+            z = to_complex(place, self.values.background.settings.digits)
+            return [str(part) if part else "0" for part in (z.real, z.imag)]
         texts = ((part, exact_text(part)) for part in (place.re, place.im))
         return [str(gmpy2.mpfr(part, bits)) if "/" in text else text for part, text in texts]
 
@@ -138,12 +154,19 @@ class _Exporter:
         record: Stored = {"at": self.at(place)}
         if isinstance(point, Event):
             record["event"] = str(point)
-        elif "/" in (text := exact_text(place)):
+        elif "/" in (text := exact_text(place)) or isinstance(place, Formula):
             record["exact"] = text
         if mark := self.values.singular.get(index):
             state = [["0", "0"] if vanishes else None for vanishes in mark.vanishing]
             return record | {"singular": mark.kind, "state": state, "F": {"reference": None}, "error": {}}
-        return record | self.quantities(self.estimates(index)) | self.enclosure(index)
+        record |= self.quantities(self.estimates(index)) | self.enclosure(index)
+        for group, name, estimate, ball in self.values.extras(index):
+            entry = slice(None) if group != "integrals" else 0
+            record.setdefault(group, {})[name] = self.matrix(estimate)[0][entry]
+            record["error"].setdefault(group, {})[name] = estimate.error
+            if ball:
+                record.setdefault("enclosure", {}).setdefault(group, {})[name] = _balls(ball)[0][entry]
+        return record
 
     def initial(self) -> Stored:
         at = self.at(self.values.results.problem.origin)

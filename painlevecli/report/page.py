@@ -43,6 +43,8 @@ pre { background: #f6f6f6; padding: .8rem; white-space: pre-wrap; font-size: 13p
 """
 _CAPTIONS = {
     "background": "The solution along its path.",
+    "integrals": "The integrals from the initial point.",
+    "responses": "The first-order response to each forcing term.",
     "transition": "The transition to oscillations. They are regular from t_r on.",
     "paths": "The spectral paths of the two cycles, from infinity to their vertex.",
     "errors": "Error and drift at each point. The reference's own are the least that can be measured.",
@@ -51,7 +53,7 @@ _CAPTIONS = {
 }
 # Each section of a case's page: its stages and its pictures.
 _SECTIONS = {
-    "Solution": (("background",), ("background", "transition")),
+    "Solution": (("background",), ("background", "transition", "integrals", "responses")),
     "Comparison": (("compare",), ("errors", "work")),
     "Checks": (("budget", "checks"), ()),
     "Monodromy": (("monitor",), ()),

@@ -11,7 +11,7 @@ from painlevecli.arithmetic.printing import complex_text, entry_text, real_text
 from painlevecli.config.path import OBSERVE_ALL_UP_TO
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.results import Results
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.values import Extra, Values
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.tabulated import Mark
@@ -44,6 +44,15 @@ def singular_texts(mark: Mark) -> list[str]:
     return ["0" if vanishes else "infinite" for vanishes in mark.vanishing]
 
 
+def extra_names(values: Values, extra: Extra) -> list[str]:
+    """One for each of its numbers."""
+    if extra.group == "integrals":
+        return [f"∫{extra.name}"]
+    first = values.state_names[0]
+    parts = [first, f"d{first}"] if extra.group == "responses" else values.results.monitor.names
+    return [f"δ{part}[{extra.name}]" for part in parts]
+
+
 def no_lax_pair_note(values: Values) -> str:
     misfit = values.background.liouville
     checked = "" if misfit is None else f" det F agrees with Liouville's formula to {figure(misfit)}."
@@ -68,7 +77,18 @@ def values_table(results: Results, whole: bool = False) -> Table:
             continue
         rows += best_rows(values, "state", index, values.state_names, values.state(index), most, label)
         rows += best_rows(values, "F", index, F_ENTRIES, values.reference(index), most, label)
+        for extra in values.extras(index):
+            names, goal = extra_names(values, extra), math.ceil(goal_of(values.config))
+            rows += (
+                ball_rows(names, extra.ball, goal, label)
+                if extra.ball
+                else entry_rows(names, extra.estimate, most, label)
+            )
     notes = proof_notes(values, rows, DIGITS_NOTE)
+    if values.config.forcing:
+        notes.append(
+            f"δ is the first-order change for each unit of ε, where {values.state_names[0]}″ gains ε times the term."
+        )
     if not values.results.problem.has_lax_pair:
         notes.append(no_lax_pair_note(values))
     if (origin := values.results.problem.origin) != values.config.origin():

@@ -46,7 +46,11 @@ def is_experiment(config: Config) -> bool:
 
 def _run_tables(results: Results, whole: bool) -> list[Table]:
     config, tables = results.config, []
-    if not (is_experiment(config) and "compare" in results and not config.proof):
+    if not (
+        is_experiment(config)
+        and "compare" in results
+        and not (config.proof or config.integrals or config.forcing)
+    ):
         tables.append(values_table(results, whole))
         if "monitor" in results:
             tables.append(monodromy_table(results))

@@ -9,7 +9,7 @@ from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.values import Values
 from painlevecli.report.comparison import indicator_cells, pairs_of, pointwise_table, ratio_text, seconds_text
 from painlevecli.report.proofs import PROVED
-from painlevecli.report.solution import singular_texts
+from painlevecli.report.solution import extra_names, singular_texts
 from painlevecli.report.stages import CONTOUR_DIAGNOSTICS, wronskian_of
 from painlevecli.report.summary import misses_of
 from painlevecli.report.table import Table
@@ -32,6 +32,9 @@ def _background(results: Results) -> Cells:
     ball = values.ball("state", last)
     texts = list(map(str, ball.texts(most)[0])) if ball else state.texts(most)
     cells = dict(zip(values.state_names, texts, strict=True))
+    for extra in (extra for extra in values.extras(last) if extra.group != "monodromy_shifts"):
+        texts = list(map(str, extra.ball.texts(most)[0])) if extra.ball else extra.estimate.texts(most)
+        cells |= zip(extra_names(values, extra), texts, strict=True)
     return (
         {values.variable: point_label(values, last)}
         | cells

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from painlevecli.arithmetic import grammar
+from painlevecli.arithmetic.evaluation import LARGEST_EXPONENT
 from painlevecli.arithmetic.parsing import MAX_DIGITS, exact_text, parse_number
 from painlevecli.config import Config, Override, from_mapping, json_schema, limits, problem, settings
 from painlevecli.config.path import Path as PathSection
@@ -91,5 +93,12 @@ def test_stated_limits():
     assert stated == [
         *(limits.FILE_BYTES, limits.VALUES, limits.NESTING, MAX_DIGITS, 10**limits.MAGNITUDE_EXPONENT),
         *(limits.POINTS, limits.POINT_DIGITS, limits.OBSERVED, limits.VERTICES, limits.LEVELS),
-        *(limits.OVERRIDES, limits.CASES),
+        *(limits.OVERRIDES, limits.CASES, limits.TERMS),
+        *(
+            grammar.MAX_TOKENS,
+            grammar.MAX_OPERATIONS,
+            grammar.MAX_DEPTH,
+            grammar.MAX_ARGUMENT,
+            10**LARGEST_EXPONENT,
+        ),
     ]

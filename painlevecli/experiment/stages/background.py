@@ -14,7 +14,7 @@ from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.initial import initial_note
 from painlevecli.experiment.pins import finer, goal_of, is_pinned, pins_of, settings_from
-from painlevecli.experiment.records import BackgroundRecord, Hop, Probe, RouteRecord, Timing
+from painlevecli.experiment.records import BackgroundRecord, Carried, Hop, Probe, RouteRecord, Timing
 from painlevecli.experiment.staged import event_key
 from painlevecli.experiment.stages.events import place_events
 from painlevecli.methods.solution.flow import Sample
@@ -68,6 +68,7 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         state_error=at_each(table.state_error, size(1)),
         F=at_each(lambda index: table.sample(index, real).F, absent.F),
         F_error=at_each(table.matrix_error, size(1)),
+        extras=list(map(Carried.of, zip(*table.extras, strict=True))),
         small=[] if pinned else table.small_coordinates(goal_of(config)),
         singular=[marks[index] for index in sorted(marks)],
         state_repeat=[other.samples[index].state for index in observed],

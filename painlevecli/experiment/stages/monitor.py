@@ -20,10 +20,12 @@ from painlevecli.experiment.pins import (
     pins_of,
     settings_from,
 )
-from painlevecli.experiment.records import MonitorRecord, Timing
+from painlevecli.experiment.records import Carried, MonitorRecord, Timing
 from painlevecli.experiment.stages.basis import spectral_cost
+from painlevecli.methods.estimates import Estimate, shift_estimate
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.extras import as_variation
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.spectral.losses import PathKind
 from painlevecli.methods.spectral.monitor import Monodromy, require_regular_jacobian, solve_monodromy
@@ -93,8 +95,20 @@ def compute(context: Context) -> tuple[MonitorRecord, Timing]:
         known[ORIGIN],
         [measures.drift(*matrices) for matrices in along],
         [measures.conditioning(*matrices) for matrices in along],
+        [_shifts(context, points, rows, one) for one in background.extras[len(context.config.integrals) :]],
     )
     return record, Timing(seconds=seconds + sum(result.seconds for result, _, _ in pairs.values()))
+
+
+def _shifts(context: Context, points: list[int], rows: list[MonitorPoint], responses: Carried) -> Carried:
+    def shift(index: int, row: MonitorPoint) -> Estimate:
+        background, response = context.background, responses[index]
+        state, digits = background.state[index], background.settings.digits
+        variation = as_variation(context.problem, background.at[index], state, response.rows[0], digits)
+        jacobian = Estimate(row.J, row.J_error, context.equation.rows_scaled)
+        return shift_estimate(jacobian, variation, max(response.error, background.state_error[index]))
+
+    return Carried.of(list(map(shift, points, rows)))
 
 
 def _solve_twice(

@@ -11,8 +11,10 @@ from painlevecli.experiment.records import ProofRecord, Proved, Timing
 from painlevecli.experiment.stages.monitor import monitored
 from painlevecli.experiment.values import Values
 from painlevecli.methods.proof.attempts import Square
-from painlevecli.methods.proof.proving import Claim, prove
+from painlevecli.methods.proof.proving import Claim, prove, zero_extras
 from painlevecli.methods.solution.route import Route
+
+SHIFT_LOSS = 6
 
 
 def compute(context: Context) -> tuple[ProofRecord, Timing]:
@@ -30,10 +32,12 @@ def compute(context: Context) -> tuple[ProofRecord, Timing]:
         ),
         goal_of(context.config),
         points=set(range(count)) - {mark.point for mark in background.singular},
-        vanishing={index for index, state in enumerate(background.state) if not largest(state[:2])},
+        vanishing={("state", index) for index, state in enumerate(background.state) if not largest(state[:2])}
+        | zero_extras([one[index] for one in background.extras] for index in range(count)),
         squares=[Square(one.kind, index, one.location, probe.corner) for index, (one, probe) in found],
         monitored={index: background.F[index] for index in monitored(context)} if with_monodromy else None,
         loss=background.loss,
+        shift_loss=SHIFT_LOSS * bool(context.config.forcing),
         hops={index: route.points[index] for index in anchors},
     )
     proof = prove(claim, context)

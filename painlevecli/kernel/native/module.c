@@ -129,10 +129,10 @@ static PyObject *expand(PyObject *self, PyObject *args) {
     long bits;
     int order, passes;
     const char *code, *constants, *start, *slot_bytes, *offsets;
-    Py_ssize_t ignored, slots_size, offsets_size;
+    Py_ssize_t ignored, constants_size, start_size, slots_size, offsets_size;
     job job;
     machine m;
-    if (!PyArg_ParseTuple(args, "ly#y#y#iy#y#i", &bits, &code, &ignored, &constants, &ignored, &start, &ignored, &order,
+    if (!PyArg_ParseTuple(args, "ly#y#y#iy#y#i", &bits, &code, &ignored, &constants, &constants_size, &start, &start_size, &order,
                           &slot_bytes, &slots_size, &offsets, &offsets_size, &passes) ||
         !start_job(&job, bits))
         return NULL;
@@ -142,6 +142,8 @@ static PyObject *expand(PyObject *self, PyObject *args) {
     double *sizes = allocate(&job, order + 1, sizeof(double));
     number *zero = allocate_numbers(&job, 1), *results = allocate_numbers(&job, count);
     if (!load_machine(&m, &job, (const int32_t *)code, (const number *)constants, order)) return finish_job(&job, NULL);
+    ar->real = all_real(ar, constants, constants_size) && all_real(ar, start, start_size) &&
+               all_real(ar, offsets, offsets_size);
     Py_ssize_t sizes_size = (order + 1) * (Py_ssize_t)sizeof(double);
     output coefficients = {0}, values = {0};
     set_start(&m, (const number *)start);

@@ -16,6 +16,7 @@ import gmpy2
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector, apply, norm
 from painlevecli.arithmetic.precision import largest, log10, to_real_axis, working
+from painlevecli.equations.terms import Extras
 from painlevecli.errors import NumericalError
 from painlevecli.methods.inverse.cubic import Given, written_digits
 from painlevecli.methods.inverse.homotopy import Seed, find_seed, linearise
@@ -76,7 +77,7 @@ def _level(digits: int) -> int:
 
 def _anywhere(problem: Problem) -> Problem:
     """The key of the work that does not depend on the initial point."""
-    return replace(problem, origin=Exact())
+    return replace(problem, origin=Exact(), extras=Extras())
 
 
 @lru_cache(maxsize=8)

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from painlevecli.arithmetic.algebra import Dual
-from painlevecli.arithmetic.balls import BallFunctions, Box, to_box
+from painlevecli.arithmetic.balls import BallFunctions, Box, acb, to_box
 from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.grammar import Term
+from painlevecli.arithmetic.matrices import apply, inverse
 from painlevecli.arithmetic.precision import Complex
 from painlevecli.equations import EQUATIONS
+from painlevecli.equations.terms import evaluator
 from painlevecli.methods.inverse.newton import StokesData
 from painlevecli.methods.problem import InitialValues, Problem
 from painlevecli.methods.proof.checker import Unproved, require
@@ -23,6 +27,7 @@ from painlevecli.methods.proof.proposals import Proposer
 from painlevecli.methods.proof.spectral_proposals import SpectralProposer
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.closed_form import ClosedForm
+from painlevecli.methods.solution.extras import separated
 from painlevecli.methods.solution.route import ORIGIN, Route
 from painlevecli.methods.solution.zeros import FromZero
 
@@ -84,18 +89,45 @@ class Square(NamedTuple):
 class Walker:
     """Along straight lines, at one precision."""
 
+    problem: Problem
     equation: Any
     proposer: Proposer
     reached: Box = None  # the middle of the last disc that was proved
 
     @classmethod
     def of(cls, problem: Problem, settings: Settings) -> Walker:
-        return cls(equation_in_balls(problem), Proposer(problem, settings), to_box(problem.origin))
+        return cls(problem, equation_in_balls(problem), Proposer(problem, settings), to_box(problem.origin))
 
     def tubes(self, held: Held, end: Box) -> Iterator[Tube]:
-        for tube in tubes_along(self.equation, held, end, self.proposer.along(held, end)):
+        terms = (
+            partial(self._terms, own) for own in (self.problem.extras.integrands, self.problem.extras.forcing)
+        )
+        for tube in tubes_along(self.equation, held, end, self.proposer.along(held, end), *terms):
             self.reached = tube.centre
             yield tube
+
+    def _terms(self, terms: Sequence[Term], tube: Tube) -> list[Any]:
+        state = self.equation.with_reciprocals(tube.coordinates) if terms else []
+        return list(
+            map(evaluator(self.equation, dict(self.problem.parameters), tube.x, state, to_box), terms)
+        )
+
+    def start(self, coordinates: Sequence[Box]) -> Held:
+        extras, x = self.problem.extras, to_box(self.problem.origin)
+        return Held.start(self.equation, x, coordinates, len(extras.integrands), len(extras.forcing))
+
+    def extras(self, held: Held) -> list[list[Box]]:
+        """Each integral alone, and then (dq, dq') for each forcing term."""
+        state = self.equation.with_reciprocals(held.coordinates())
+        return separated(
+            self.problem, self.equation, held.x, state, [*held.integrals, *chain(*held.variations())]
+        )
+
+    def variations(self, held: Held) -> list[list[Box]]:
+        """The responses in the variables Y."""
+        state = self.equation.with_reciprocals(held.coordinates()) + held.carried
+        undo = inverse([list(map(acb, row)) for row in self.equation.tangent(held.x, state)[:2]])
+        return [apply(undo, one) for one in held.variations()]
 
     def aside(
         self, held: Held, end: Box, integrands: Integrands = lambda tube: (), with_matrix: bool = False
@@ -127,5 +159,5 @@ class Walker:
                 ends[number] = tube.at(end)
 
     def singularity(self, held: Held, square: Square) -> Box:
-        held = self.aside(held, to_box(square.corner))
+        held = self.aside(replace(held, integrals=[], responses=[]), to_box(square.corner))
         return enclose_singularity(self.equation, square.kind, held, to_box(square.centre), self.aside)

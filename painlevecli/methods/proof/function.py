@@ -11,7 +11,7 @@ from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Complex, largest, to_real_axis
 from painlevecli.errors import NumericalError
-from painlevecli.methods.proof.proving import Claim, Proof, Start, prove
+from painlevecli.methods.proof.proving import Claim, Proof, Start, prove, zero_extras
 from painlevecli.methods.solution.atlas import NEAR_ZERO
 from painlevecli.methods.solution.background import DOUBLE_DIGITS, Background
 from painlevecli.methods.solution.tabulated import Tabulated
@@ -28,7 +28,10 @@ class ProvedBackground:
 
     def value(self, x: Exact, goal: float) -> Complex:
         """The midpoint of a ball for the first coordinate, which is as narrow as `Background.value` is accurate."""
-        return self._first(x, self._exact(self.at(x, goal - math.log10(NEAR_ZERO)))[0])
+        goal -= math.log10(NEAR_ZERO)
+        return self._first(
+            x, self._exact(self._proof(self.background.table_at(x, goal, (), extras=False), goal, [0]))[0]
+        )
 
     def values(self, points: Sequence[Exact]) -> np.ndarray:
         """The same as doubles, which are infinite at a pole."""
@@ -50,7 +53,8 @@ class ProvedBackground:
 
     def _proof(self, table: Tabulated, goal: float, points: Sequence[int]) -> Proof:
         samples = {index: table.sample(index, False) for index in points}
-        vanishing = {index for index, sample in samples.items() if not largest(sample.state[:2])}
+        vanishing = {("state", index) for index, sample in samples.items() if not largest(sample.state[:2])}
+        vanishing |= zero_extras(table.extras)
         route = table.plan.route.to(range(table.count))
         claim = Claim(
             table.problem, route, goal, samples.keys(), vanishing, loss=table.loss(), hops=table.plan.hops

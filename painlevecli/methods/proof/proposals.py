@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 
 import gmpy2
 
@@ -17,7 +18,7 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker import Unproved
 from painlevecli.methods.proof.checker.tubes import INNER, Held, Proposal
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import add_fundamental_matrix, flow_program, reach_of
+from painlevecli.methods.solution.flow import add_extras, add_fundamental_matrix, flow_program, reach_of
 
 MAX_PIECES = 1_000_000  # on one leg
 SHARE = 0.85  # of the step that the series at a disc's edge allows, since the middle may be nearer to a singularity
@@ -37,16 +38,24 @@ class Proposer:
             self.equation = problem.equation(self.digits)
             self.program, x, state = flow_program(self.equation, self.digits)
             add_fundamental_matrix(self.program, self.equation.jacobian(x, state))
-        self.slots = self.program.states[:2] + self.program.states[-4:]
+            add_extras(problem, self.equation, x, state, self.digits)
+        states, self.integrals = self.program.states, len(problem.extras.integrands)
+        # The coordinates, the frame and the responses. The checker makes the integrals itself.
+        self.slots = (
+            states[:2] + states[len(state) : len(state) + 4] + states[len(state) + 4 + self.integrals :]
+        )
         self.watched = self.slots + [slot for slot in self.program.watched if slot not in self.slots]
 
     def along(self, held: Held, end: Box, with_matrix: bool = True) -> Iterator[Proposal]:
         """From the middle of what is held. Without F, a rough frame will do."""
         start, span, done = middle(held.x), middle(end - held.x), Fraction(0)
-        values = list(map(middle, held.coordinates() + held.frame.entries()))
+        values = list(map(middle, [*held.coordinates(), *held.frame.entries(), *chain(*held.variations())]))
+        count = len(self.slots)
         for _ in range(MAX_PIECES):
             with working(self.digits):
-                edge = self._expanded(start + span * gmpy2.mpq(done), values[:2] + _tidied(values[2:]))
+                edge = self._expanded(
+                    start + span * gmpy2.mpq(done), values[:2] + _tidied(values[2:6]) + values[6:]
+                )
                 reach = (
                     SHARE * reach_of(edge.log2_sizes, self.aim, self.equation.longest_step) / float(abs(span))
                 )
@@ -55,18 +64,30 @@ class Proposer:
                 rest = (1 - done) / 2
                 half = rest if rest <= reach else rest / 2 if rest <= 2 * reach else short_fraction(reach)
                 centre = self._expanded(
-                    start + span * gmpy2.mpq(done + half), edge.at(span * gmpy2.mpq(half))[:6]
+                    start + span * gmpy2.mpq(done + half), edge.at(span * gmpy2.mpq(half))[:count]
                 )
-                polynomials = centre.fixed(span * gmpy2.mpq(half / INNER), self.order + 1, 6)
-                values, done = centre.at(span * gmpy2.mpq(half))[:6], done + 2 * half
-            yield Proposal(done, polynomials[:2], polynomials[2:] if with_matrix else _rough(polynomials[2:]))
+                polynomials = centre.fixed(span * gmpy2.mpq(half / INNER), self.order + 1, count)
+                values, done = centre.at(span * gmpy2.mpq(half))[:count], done + 2 * half
+            yield Proposal(
+                done,
+                polynomials[:2],
+                polynomials[2:6] if with_matrix else _rough(polynomials[2:6]),
+                polynomials[6:],
+            )
             if done == 1:
                 return
         raise Unproved("the steps are too many")
 
     def _expanded(self, x: gmpy2.mpc, values: Vector) -> kernel.interface.Expansion:
         try:
-            start = [x, *self.equation.complete(values[:2]), *values[2:]]
+            start = [
+                x,
+                *self.equation.complete(values[:2]),
+                *values[2:6],
+                *[0 * x] * self.integrals,
+                *values[6:],
+            ]
+            start += [0 * x] * (len(self.program.states) + 1 - len(start))
             return kernel.expand(self.program, start, self.order, self.watched)
         except ZeroDivisionError:
             raise Unproved("the equation is singular there") from None

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, NamedTuple
 
 from painlevecli.arithmetic.balls import Box, enclosed, in_balls, to_box
 from painlevecli.arithmetic.enclosed import Enclosed, printed
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import Matrix, norm, product
+from painlevecli.arithmetic.matrices import Matrix, apply, norm, product
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, scaled, working
 from painlevecli.arithmetic.printing import joined_text, size_text
 from painlevecli.equations import EQUATIONS
 from painlevecli.errors import NumericalError
+from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.helper import Helper
 from painlevecli.methods.inverse.newton import StokesData
 from painlevecli.methods.ladder import MAX_DIGITS, Value
@@ -41,10 +42,13 @@ class Claim:
     route: Route
     goal: float
     points: Collection[int]  # of the route
-    vanishing: Collection[int] = ()  # those at which the state is thought to be zero
+    vanishing: Collection[
+        tuple[str, int]
+    ] = ()  # the quantities that are thought to be zero, with their points
     squares: Sequence[Square] = ()
     monitored: Mapping[int, Matrix] | None = None  # the points at which J is wanted, with an estimate of F
     loss: int = 0
+    shift_loss: int = 0  # the digits that cancel in the shifts of the monodromy
     hops: Mapping[int, Exact] = field(
         default_factory=dict
     )  # points for which the route has others, as in a Plan
@@ -92,6 +96,16 @@ def _finite(rows: Sequence[Sequence[Box]]) -> Enclosed:
 
 def _too_wide(radius: Real) -> str:
     return f"the radius is {size_text(radius)} of the value"
+
+
+def zero_extras(found: Iterable[Sequence[Estimate]]) -> set[tuple[str, int]]:
+    """From the estimates at each point."""
+    return {
+        (f"extra{k}", index)
+        for index, row in enumerate(found)
+        for k, one in enumerate(row)
+        if not largest(one.rows[0])
+    }
 
 
 class Start:
@@ -198,7 +212,7 @@ class _Prover:
             radius = max(monodromy.relative_radius(if_zero=zero), jacobian.relative_radius(self.by_row, zero))
             everywhere = dict.fromkeys([ORIGIN, *(self.claim.monitored or ())], monodromy)
             proof = Proof({"monodromy": everywhere, "J": {ORIGIN: jacobian}})
-            goal = self.goal + self._cancellation(jacobian.middles) + 1
+            goal = self.goal + self._cancellation(jacobian.middles) + 1 + self.claim.shift_loss
             return Attempt(proof, log10(radius) + goal, _too_wide(radius))
 
         try:
@@ -219,19 +233,36 @@ class _Prover:
 
         def at_point(index: int, held: Held) -> None:
             state, ((a, b), (c, d)) = _finite([held.coordinates()]), (matrix := held.matrix(walker.equation))
-            keep("state", index, state, state.relative_radius(if_zero=int(index in claim.vanishing)), held.x)
+            keep(
+                "state",
+                index,
+                state,
+                state.relative_radius(if_zero=int(("state", index) in claim.vanishing)),
+                held.x,
+            )
             keep("F", index, ball := _finite(matrix), ball.relative_radius(), held.x)
+            for number, boxes in enumerate(walker.extras(held)):
+                name, ball = f"extra{number}", _finite([boxes])
+                keep(
+                    name,
+                    index,
+                    ball,
+                    ball.relative_radius(if_zero=int((name, index) in claim.vanishing)),
+                    held.x,
+                )
             if spectral and index in (claim.monitored or ()):
-                ball = _finite(product(self.jacobian, [[d, -b], [-c, a]]))
+                jacobian = product(self.jacobian, [[d, -b], [-c, a]])
+                for number, variation in enumerate(walker.variations(held)):
+                    shift = _finite([apply(jacobian, variation)])
+                    keep(f"shift{number}", index, shift, shift.relative_radius(if_zero=1), held.x)
+                ball = _finite(jacobian)
                 keep("J", index, ball, ball.relative_radius(self.by_row, 1), held.x)
 
         boxes = self.start.boxes(aim)
         with in_balls(settings.digits + 3):
             walker = Walker.of(self.problem, settings)
             try:
-                for index, held in walker.along(
-                    Held.start(walker.equation, to_box(self.problem.origin), boxes), claim.route
-                ):
+                for index, held in walker.along(walker.start(boxes), claim.route):
                     if index in claim.points:
                         at_point(index, walker.hop(held, claim.hops[index]) if index in claim.hops else held)
                     if index in squares:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from threading import RLock
 
 import numpy as np
@@ -21,7 +23,7 @@ from painlevecli.arithmetic.precision import (
     working,
 )
 from painlevecli.arithmetic.printing import place_text
-from painlevecli.equations import EQUATIONS
+from painlevecli.equations.terms import Extras
 from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.helper import Helper
@@ -51,7 +53,8 @@ class Background:
     path, and points very near a singularity, come from a table along straight lines. Threads may share it."""
 
     def __init__(self, problem: Problem, side: str, helper: Helper) -> None:
-        self.problem, self.side, self.equation = problem, side, EQUATIONS[problem.kind]
+        self.problem, self.extras = replace(problem, extras=Extras()), problem.extras
+        self.side, self.equation = side, problem.declared
         self.helper = helper
         self._atlases: list[Atlas] = []  # the cheapest first
         self._latest: Atlas | None = None
@@ -108,8 +111,8 @@ class Background:
         points[order] = found
         return points
 
-    def at(self, x: Exact, goal: float, via: Sequence[Exact] = ()) -> tuple[Estimate, Estimate]:
-        """The two coordinates and F, along straight lines through `via`."""
+    def at(self, x: Exact, goal: float, via: Sequence[Exact] = ()) -> list[Estimate]:
+        """The two coordinates, F, and the problem's integrals and responses, along straight lines through `via`."""
 
         def compare(piece: Piece) -> Confirmed[Sample]:
             coarse, fine = piece.samples(x)
@@ -122,18 +125,22 @@ class Background:
             return Confirmed(fine, coarse, max(*gaps, power_of_ten(-piece.runs[1].aim)))
 
         self._require_clear(x, via)
-        if not (self.equation.matrix_branches or (via and self.equation.fixed_points)):
+        if not (self.equation.matrix_branches or self.extras or (via and self.equation.fixed_points)):
             with suppress(TooNear):
                 found = self._from_atlas(x, goal, compare)
                 sample = found.value.made_real() if self.is_real_at(x) else found.value
-                return Estimate([sample.state[:2]], found.error), Estimate(sample.F, found.error)
+                return [Estimate([sample.state[:2]], found.error), Estimate(sample.F, found.error)]
         table = self.table_at(x, goal, via)
-        state, matrix, _ = table.sample(0, self._is_real and self.problem.is_real(DIGITS, via))
-        return Estimate([state[:2]], table.state_error(0)), Estimate(matrix, table.matrix_error(0))
+        state, matrix, *_ = table.sample(0, self._is_real and self.problem.is_real(DIGITS, via))
+        return [
+            Estimate([state[:2]], table.state_error(0)),
+            Estimate(matrix, table.matrix_error(0)),
+            *chain(*table.extras),
+        ]
 
-    def table_at(self, x: Exact, goal: float, via: Sequence[Exact]) -> Tabulated:
+    def table_at(self, x: Exact, goal: float, via: Sequence[Exact], extras: bool = True) -> Tabulated:
         try:
-            return self.tabulation([x], via).to_accuracy(goal)
+            return self.tabulation([x], via, extras=extras).to_accuracy(goal)
         except PointOnSingularity as hit:
             raise AtSingularity(
                 f"{place_text(x, 15)} or its path meets {hit.description}, where F is singular"
@@ -196,12 +203,14 @@ class Background:
         with self._lock:
             return refine(ladder, compare, self.helper)
 
-    def tabulation(self, points: list[Exact], via: Sequence[Exact] = (), marking: bool = False) -> Tabulation:
+    def tabulation(
+        self, points: list[Exact], via: Sequence[Exact] = (), marking: bool = False, extras: bool = False
+    ) -> Tabulation:
         for x in points:
             self._require_clear(x, via)
         self._require_near(max(points, key=Exact.norm), via)
         return Tabulation(
-            self.problem,
+            replace(self.problem, extras=self.extras) if extras else self.problem,
             points,
             via,
             self.side,

@@ -138,7 +138,7 @@ class _Scout:
 
     def plan(self) -> Plan:
         with working(self.digits):
-            self.flow = Flow(self.problem, self.settings)
+            self.flow = Flow(self.problem, self.settings, extras=bool(self.problem.extras.divisors()))
             ends = {ORIGIN: (ORIGIN, self.flow.start)}  # of each straight leg: the new leg, and the solution
             for number, indices, continued in self.straight.visits(range(len(self.straight.points))):
                 line, self.continued = self.straight.legs[number], continued
@@ -188,7 +188,7 @@ class _Scout:
                 ), position
             for k in () if self.apparent else sorted(range(len(found)), key=lambda k: places[k].real):
                 self._refuse_if_hit(found[k], places[k])
-                if gaps[k] < clearance:
+                if gaps[k] < clearance and found[k].kind != APPARENT:
                     self._note(found[k], k if len(found) > 1 else None, min(leave, Fraction(1)), position[0])
             if max(gaps) >= min(clearance, distance * length / 4) or not self._can_pass(places, here):
                 alert = min(alert / 2, max(min(gaps), spread * length) / 4)
@@ -214,7 +214,8 @@ class _Scout:
                 break
         else:
             return []
-        self.apparent = found[0].kind == APPARENT
+        # The side of an apparent singularity matters only to integrals and responses.
+        self.apparent = found[0].kind == APPARENT and not self.problem.extras
         if self.apparent:
             return found
         # The mirror image of an isolated singularity of a real solution is itself.
@@ -318,6 +319,11 @@ class _Scout:
     def _refuse_if_hit(self, found: Located, place: Complex) -> None:
         gap, index = self._nearest_stop(place)
         if gap < min(self.on_point, self.length / 1000):
+            if found.kind == APPARENT:
+                raise NumericalError(
+                    f"a point of the path lies at {complex_text(found.location, self.on_point)}, where the equation or "
+                    "a term of `integrals` or `forcing` divides by zero: move or remove it in `path`"
+                )
             if index is not None and self.exacting(index):
                 if 2 * self.problem.written_digits(self.points[index]) > self.spare:
                     raise _Unresolved

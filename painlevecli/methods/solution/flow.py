@@ -1,4 +1,4 @@
-"""Taylor continuation of the nonlinear solution along a route, with the reference matrix and the transports."""
+"""Taylor continuation of the nonlinear solution along a route, with the reference matrix and what else is carried."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ from painlevecli.kernel.program import VARIABLE, Operation, Program, Series
 from painlevecli.methods.ladder import NoDigitLeft
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import MAX_STEPS, Settings
+from painlevecli.methods.solution.extras import divisor_rates, extra_rates
 from painlevecli.methods.solution.route import ORIGIN, Route
 
 
@@ -41,24 +42,27 @@ class Sample(NamedTuple):
     state: Vector
     F: Matrix
     transports: list[Matrix]  # one for each vertex, if they were asked for
+    extras: Sequence[Complex] = ()  # or else the integrals, and the variations that the forcing terms cause
 
     @classmethod
-    def of(cls, values: Vector, width: int) -> Sample:
-        """From a state of some width, and then the entries of the matrices."""
+    def of(cls, values: Vector, width: int, extras: int) -> Sample:
+        """From a state of some width, the entries of the matrices, and so many extras."""
+        values, tail = values[: len(values) - extras], values[len(values) - extras :]
         matrix, *rest = ([values[k : k + 2], values[k + 2 : k + 4]] for k in range(width, len(values), 4))
-        return cls(values[:width], matrix, rest)
+        return cls(values[:width], matrix, rest, tail)
 
     def flat(self) -> Vector:
         return [
             *self.state,
             *(entry for matrix in (self.F, *self.transports) for row in matrix for entry in row),
+            *self.extras,
         ]
 
     def made_real(self) -> Sample:
         """Of a real solution at a real point. F is imaginary where sqrt(q) has turned by a right angle."""
         with working_bits(self.state[0].real.precision):
             state = [gmpy2.mpc(value.real) for value in self.state[:2]] + self.state[2:]
-            return Sample(state, real_or_imaginary(self.F), [])
+            return Sample(state, real_or_imaginary(self.F), [], self.extras)
 
 
 @dataclass(frozen=True)
@@ -73,8 +77,8 @@ class Knot:
 class Samples:
     """Those of a route's points, by their indices. They are kept as the kernel gave them, a block for each leg."""
 
-    def __init__(self, count: int, width: int) -> None:
-        self.width = width
+    def __init__(self, count: int, width: int, extras: int) -> None:
+        self.width, self.extras = width, extras
         self.blocks: list[Sequence[Vector]] = []
         self._places = np.full((count, 2), -1)
 
@@ -84,7 +88,7 @@ class Samples:
 
     def __getitem__(self, index: int) -> Sample:
         block, row = self._places[index].tolist()
-        return Sample.of(self.blocks[block][row], self.width)
+        return Sample.of(self.blocks[block][row], self.width, self.extras)
 
     def compared(self, others: Samples) -> np.ndarray:
         """`kernel.compare` of each point, for two runs that reached them all."""
@@ -144,6 +148,16 @@ def add_fundamental_matrix(program: Program, rows: Sequence[Sequence[Any]]) -> N
     define_rates(entries, [entries[j] * a + entries[2 + j] * b for a, b in rows for j in range(2)])
 
 
+def add_extras(problem: Problem, equation: Equation, x: Series, state: list[Series], digits: int) -> int:
+    """Gives the number of states that the problem's integrals and responses take."""
+    count, program = len(problem.extras.integrands) + 2 * len(problem.extras.forcing), x.program
+    extras = [Series(program, {program.state(): 1}) for _ in range(count)]
+    define_rates(extras, extra_rates(problem, equation, x, state, extras, digits))
+    for rate in divisor_rates(problem, equation, x, state, digits):
+        program.watch_integral(rate.terms())
+    return count
+
+
 def _transport_rows(
     equation: LaxEquation, vertex: Complex, x: Series, state: list[Series]
 ) -> Sequence[Sequence[Any]]:
@@ -157,7 +171,9 @@ def _transport_rows(
 class Flow:
     """The state with F, and the transports if asked, as one system. Use it inside a `working` block."""
 
-    def __init__(self, problem: Problem, settings: Settings, transports: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, settings: Settings, transports: bool = False, extras: bool = False
+    ) -> None:
         self.equation = equation = problem.equation(settings.digits)
         self.program, x, state = flow_program(equation, settings.digits)
         self.width, self.aim = len(state), settings.aim
@@ -171,7 +187,9 @@ class Flow:
             matrices += (_transport_rows(equation, vertex, x, state) for vertex in self.vertices)
         for rows in matrices:
             add_fundamental_matrix(self.program, rows)
-        first = Sample(problem.start(settings.digits), identity(), [identity() for _ in self.vertices])
+        self.extras = add_extras(problem, equation, x, state, settings.digits) if extras else 0
+        carried = [identity() for _ in self.vertices], [gmpy2.mpc(0)] * self.extras
+        first = Sample(problem.start(settings.digits), identity(), *carried)
         self.start = self.position(to_complex(problem.origin, settings.digits), first)
         self.rule = settings.rule(settings.polynomial_order())
         if self.rule.stop_early:  # what is expected to take a quarter of these is refused beforehand
@@ -210,7 +228,7 @@ class Flow:
         return [x, *self._sheared(x, sample, 1).flat()]
 
     def sample(self, x: Complex, values: Vector) -> Sample:
-        return self._sheared(x, Sample.of(values, self.width), -1)
+        return self._sheared(x, Sample.of(values, self.width, self.extras), -1)
 
     def _sheared(self, x: Complex, sample: Sample, sign: int) -> Sample:
         """From transports to the form in which they are carried, or back."""
@@ -229,6 +247,7 @@ def follow(
     *,
     transports: bool = False,
     knots: bool = False,
+    extras: bool = False,
     clearance: float = 0,
 ) -> Continuation:
     """The solution at the wanted points of the route; LostRoute if a singularity is within the clearance (§3.1)."""
@@ -236,8 +255,8 @@ def follow(
     found_knots: list[Knot] = []
     steps = 0
     with working(settings.digits):
-        flow = Flow(problem, settings, transports)
-        samples = Samples(len(route.points), flow.width)
+        flow = Flow(problem, settings, transports, extras)
+        samples = Samples(len(route.points), flow.width, flow.extras)
         at_origin = [index for index in wanted if route.leg_of[index] == ORIGIN]
         samples.add(at_origin, [flow.sample(flow.start[0], flow.start[1:]).flat()] * max(1, len(at_origin)))
         ends = {ORIGIN: flow.start}

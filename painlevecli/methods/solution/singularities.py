@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import gmpy2
 
 from painlevecli.arithmetic.algebra import horner
+from painlevecli.arithmetic.grammar import Expression
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, largest, log10, working
+from painlevecli.equations.base import APPARENT
+from painlevecli.kernel.program import Series
 from painlevecli.methods.problem import Problem
+from painlevecli.methods.solution.extras import divisor_rates
 from painlevecli.methods.solution.flow import Expander
 from painlevecli.methods.solution.zeros import regular_expansion
 
@@ -50,21 +55,32 @@ def locate(
     equation, order = problem.equation(digits + 10), _order(aim, margin)
     with working(digits + 10):
         whole = equation.complete(state[:2])
-        expand = Expander(equation, digits + 10, lambda x, y: [equation.locator(x, y), *y])
-        locator, *components = expand(x, whole, order).coefficients()
+
+        def functions(x: Series, y: list[Series]) -> list[Series]:
+            return [*y, equation.locator(x, y), *divisor_rates(problem, equation, x, y, digits + 10)]
+
+        series = Expander(equation, digits + 10, functions)(x, whole, order).coefficients()
+        components, (locator, *others) = series[: len(whole)], series[len(whole) :]
         if equation.locator_order == 2:  # its integral has simple poles
             locator = [0, *(c / (n + 1) for n, c in enumerate(locator[:-1]))]
-        if any(coefficient == 0 for coefficient in locator[-4:]):
+        nearest = max([locator, *others], key=lambda one: abs(one[-1]))
+        if any(coefficient == 0 for coefficient in nearest[-4:]):
             return []
-        offset, *earlier = (locator[-k - 1] / locator[-k] for k in (1, 2, 3))
-        if any(log10(other / offset - 1) > -aim for other in earlier):
+        offset = nearest[-2] / nearest[-1]
+        # Each of these settles on the residue there, which may be 0, if nothing else is near.
+        residues = [
+            [-one[n] * offset ** (n + 1) for n in range(order - 3, order + 1)] for one in (locator, *others)
+        ]
+        least = max(abs(one[-1]) for one in residues) / gmpy2.exp10(aim)
+        if any(abs(a - b) > least for one in residues for a, b in pairwise(one)):
             return []
         if any(abs(x - point) < ISOLATION / margin * abs(offset) for point in equation.fixed_points):
             return []
-        scale = -(offset ** (order + 1))
+        if nearest is not locator and abs(residues[0][-1]) <= 1000 * least:
+            return [Located(APPARENT, x + offset, 0, None)]
         for kind in equation.singular_kinds:
-            if not kind.locator_residue or abs(locator[-1] * scale - kind.locator_residue) < 0.01:
-                residue = components[kind.component][-1] * scale if kind.order == 1 else None
+            if not kind.locator_residue or abs(residues[0][-1] - kind.locator_residue) < 0.01:
+                residue = -components[kind.component][-1] * offset ** (order + 1) if kind.order == 1 else None
                 return [Located(kind.name, x + offset, kind.order, residue)]
     return []
 
@@ -78,7 +94,9 @@ def locate_pair(
     two are, whereas solving q = 0 would lose half the digits.
     """
     equation = problem.equation(digits + 10)
-    if equation.zero_slope_squared in (None, 0):
+    if equation.zero_slope_squared in (None, 0) or set(problem.extras.divisors()) - {
+        Expression(equation.state_names[0])
+    }:
         return []
     with working(digits + 10):
         jet = equation.jet(x, equation.complete(state[:2]))
@@ -114,9 +132,11 @@ def convergence_radius(problem: Problem, x: Complex, state: Vector, digits: int)
     """Roughly, the distance to the nearest singularity; at most 1."""
     equation, order = problem.equation(digits), 16
     with working(digits):
-        components = Expander(equation, digits, lambda x, y: [*y, *equation.obstacles(x, y)])(
-            x, equation.complete(state[:2]), order
-        ).coefficients()
+        components = Expander(
+            equation,
+            digits,
+            lambda x, y: [*y, *equation.obstacles(x, y), *divisor_rates(problem, equation, x, y, digits)],
+        )(x, equation.complete(state[:2]), order).coefficients()
     reaches = [
         (max(0, log10(c[0])) - log10(c[n])) / n for c in components for n in range(order - 2, order + 1)
     ]

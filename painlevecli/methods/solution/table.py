@@ -20,6 +20,7 @@ from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_route
+from painlevecli.methods.solution.extras import require_regular_start
 from painlevecli.methods.solution.flow import LostRoute, follow, hop
 from painlevecli.methods.solution.pace import DIGITS, start_loss
 from painlevecli.methods.solution.route import straight_route
@@ -39,7 +40,9 @@ def run_along(problem: Problem, plan: Plan, settings: Settings, transported: lis
         )
         return Pass(settings, continuation, [], [], time.process_time() - began)
     everywhere = range(len(plan.route.points))
-    continuation = follow(problem, plan.route, everywhere, settings, knots=True, clearance=plan.clearance)
+    continuation = follow(
+        problem, plan.route, everywhere, settings, knots=True, extras=True, clearance=plan.clearance
+    )
     if plan.hops:
         hop(problem, plan.route, plan.hops, continuation.samples, settings)
     seconds = time.process_time() - began
@@ -73,6 +76,8 @@ class Tabulation:
     ) -> None:
         self.problem, self.points, self.polygon, self.side = problem, list(points), polygon, side
         self.may_mark, self.helper, self.subject = may_mark, helper or Helper(), subject
+        if problem.extras:
+            require_regular_start(problem)
         self.marked: dict[int, Mark] = {}
         self.straight = straight_route(problem.origin, polygon, points)
 

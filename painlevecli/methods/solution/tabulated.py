@@ -6,11 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 
 import gmpy2
 import numpy as np
 
-from painlevecli.arithmetic.matrices import determinant, norm
+from painlevecli.arithmetic.matrices import Vector, determinant, norm, relative_difference
 from painlevecli.arithmetic.precision import (
     Complex,
     Real,
@@ -25,12 +26,15 @@ from painlevecli.arithmetic.precision import (
 )
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.errors import NumericalError
+from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.ladder import RUNG, deciding_digits
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.detours import Plan, Sighting
+from painlevecli.methods.solution.extras import separated
 from painlevecli.methods.solution.flow import Continuation, Sample
 from painlevecli.methods.solution.pace import DIGITS
+from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.singularities import Located, Passed
 
 
@@ -129,6 +133,32 @@ class Tabulated:
             return list(map(error, self.run.singularities, self.other.singularities))
 
     @cached_property
+    def extras(self) -> list[list[Estimate]]:
+        """At each point, the integrals and then the responses."""
+        digits, found = self.run.settings.digits, []
+        equation, zero_below = self.problem.equation(digits), -deciding_digits(self.problem, DIGITS, 0)
+
+        def estimate(ours: Vector, theirs: Vector, moved: bool) -> Estimate:
+            error, bound = (
+                scaled(relative_difference([ours], [theirs]), self.factor),
+                scaled(largest(ours + theirs), 2),
+            )
+            if error > 0.1 and log10(bound) < zero_below:
+                return Estimate([[gmpy2.mpc(0)] * len(ours)], bound, rounded_to_zero=True)
+            return Estimate([ours], max(error, self.floor) if moved else bound)
+
+        with working(digits):
+            for index in range(self.count * bool(self.problem.extras)):
+                x, moved = (
+                    to_complex(self.plan.route.points[index], digits),
+                    self.plan.route.leg_of[index] != ORIGIN,
+                )
+                samples = (one.continuation.samples[index] for one in (self.run, self.other))
+                pair = (separated(self.problem, equation, x, one.state, list(one.extras)) for one in samples)
+                found.append(list(map(estimate, *pair, repeat(moved))))
+        return found
+
+    @cached_property
     def _leaves_the_axis(self) -> bool:
         return any(leg.end.im for leg in self.plan.route.legs)
 
@@ -138,7 +168,14 @@ class Tabulated:
 
     def worst(self) -> Real:
         gap = np.delete(self._state_gaps, list(self.vanished)).max(initial=self._matrix_gaps.max())
-        return max([self._error(gap), *self.vanished.values(), *self.singularity_errors])
+        return max(
+            [
+                self._error(gap),
+                *self.vanished.values(),
+                *self.singularity_errors,
+                *(one.error for row in self.extras for one in row),
+            ]
+        )
 
     def loss(self) -> int:
         return max(0, math.ceil(min(self.run.settings.aim, self.other.settings.aim) + log10(self.worst())))

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.results import Cases, Results, case_folder
 from painlevecli.report.figures.background import background_figure
+from painlevecli.report.figures.extras import integrals_figure, responses_figure
 from painlevecli.report.figures.indicators import errors_figure, sweep_figure, work_figure
 from painlevecli.report.figures.paths import paths_figure
 from painlevecli.report.figures.transition import transition_figure
@@ -47,6 +48,16 @@ _KINDS = {
         transition_figure,
         lambda results: _oscillates(results) and _on_real_line(results),
         "a real solution of pii_transition on the real axis",
+    ),
+    "integrals": Drawing(
+        integrals_figure,
+        lambda results: "background" in results and results.config.integrals,
+        "a config with `integrals`",
+    ),
+    "responses": Drawing(
+        responses_figure,
+        lambda results: "background" in results and results.config.forcing,
+        "a config with `forcing`",
     ),
     "paths": Drawing(paths_figure, lambda results: "basis" in results, "the basis stage: `plc basis CONFIG`"),
     "errors": Drawing(errors_figure, _compared, _COMPARISON),

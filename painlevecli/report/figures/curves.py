@@ -12,6 +12,7 @@ import numpy as np
 
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.experiment.results import Results
+from painlevecli.experiment.staged import Staged
 from painlevecli.methods.solution.flow import Sketch
 from painlevecli.methods.solution.route import ORIGIN
 
@@ -46,7 +47,7 @@ class Line:
     slack: float
 
     @classmethod
-    def of(cls, results: Results) -> Line | None:
+    def of(cls, results: Staged) -> Line | None:
         origin = complex(results.background.origin)
         corners = np.array([*map(complex, results.background.at), *map(complex, results.config.polygon())])
         span = corners[np.argmax(abs(corners - origin))] - origin or 1

@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 from painlevecli.arithmetic.algebra import Dual
-from painlevecli.arithmetic.balls import LEAST, Box, disc, to_box
+from painlevecli.arithmetic.balls import LEAST, Box, acb, disc, to_box
 from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.arithmetic.matrices import product
 from painlevecli.equations import Equation
@@ -30,6 +30,7 @@ class Proposal(NamedTuple):
     until: Fraction  # of the leg
     coordinates: Sequence[FixedPolynomial]
     frame: Sequence[FixedPolynomial]  # P, by rows
+    responses: Sequence[FixedPolynomial] = ()  # two for each forcing term
 
 
 @dataclass(frozen=True)
@@ -43,16 +44,32 @@ class Held:
     factor: Boxes  # G
     carried: list[Box]  # the components of the state that its flow does not read
     integrals: list[Box]
+    responses: list[tuple[Boxes, Boxes]]  # each is y + P u too
 
     @classmethod
-    def start(cls, equation: Equation, x: Box, coordinates: Sequence[Box]) -> Held:
+    def start(
+        cls, equation: Equation, x: Box, coordinates: Sequence[Box], integrals: int = 0, responses: int = 0
+    ) -> Held:
         state = equation.complete(coordinates)
         carried = state[len(equation.with_reciprocals(coordinates)) :]
         near, identity = acb_mat(2, 1, coordinates), acb_mat([[1, 0], [0, 1]])
-        return cls(x, near, identity, acb_mat(2, 1), acb_mat(equation.tangent(x, state)[:2]), carried, [])
+        return cls(
+            x,
+            near,
+            identity,
+            acb_mat(2, 1),
+            acb_mat(equation.tangent(x, state)[:2]),
+            carried,
+            [acb(0)] * integrals,
+            [(acb_mat(2, 1), acb_mat(2, 1))] * responses,
+        )
 
     def coordinates(self) -> list[Box]:
         return (self.near + self.frame * self.offset).entries()
+
+    def variations(self) -> list[list[Box]]:
+        """Of the two coordinates, for each forcing term."""
+        return [(near + self.frame * offset).entries() for near, offset in self.responses]
 
     def matrix(self, equation: Equation) -> list[list[Box]]:
         """F, in the variables of the equation's linearization."""
@@ -71,6 +88,7 @@ class Tube:
         half: Box,
         proposal: Proposal,
         integrands: Integrands,
+        forcing: Integrands,
     ) -> None:
         self.centre, self.half, entry = centre, half, to_box(-INNER)
         self.near = [[Model.exact(one)] for one in proposal.coordinates]
@@ -103,6 +121,15 @@ class Tube:
         errors = zip((frame * self.offset).entries(), width, strict=True)
         require(all(abs(error) < own for error, own in errors), "the error may leave its tube")
 
+        # A response w obeys w' = M w + (0, g / M12), whose defect drives its u in the same way.
+        self.responses = []
+        for k, (g, (near, offset)) in enumerate(zip(forcing(self), held.responses, strict=True)):
+            w = [[Model.exact(one)] for one in proposal.responses[2 * k : 2 * k + 2]]
+            moved = product(jacobian, w)
+            moved[1][0] += half * half * g / jacobian[0][1]
+            offset = change * offset + inverse * (near - _at(w, entry)) + _discs(2 * undo * _defect(w, moved))
+            self.responses.append((w, spoil * offset))
+
         summed = [Dual.part(rate, 0) for rate in rates[len(state) :]] + [half * g for g in integrands(self)]
         primitives = [Model.of(rate).integral() for rate in summed]
         before = zip(primitives, [*held.carried, *held.integrals], strict=True)
@@ -121,7 +148,16 @@ class Tube:
         t = (x - self.centre) / self.half
         sums = [one(t) for one in self.sums]
         near, frame = _at(self.near, t), _at(self.frame, t)
-        return Held(x, near, frame, self.offset, self.factor, sums[: self.carried], sums[self.carried :])
+        return Held(
+            x,
+            near,
+            frame,
+            self.offset,
+            self.factor,
+            sums[: self.carried],
+            sums[self.carried :],
+            [(_at(w, t), offset) for w, offset in self.responses],
+        )
 
 
 def tubes_along(
@@ -130,13 +166,16 @@ def tubes_along(
     end: Box,
     proposals: Iterable[Proposal],
     integrands: Integrands = lambda tube: (),
+    forcing: Integrands = lambda tube: (),
 ) -> Iterator[Tube]:
     """They cover the straight line from `held` to `end`. The last one holds the end."""
     start, span, done = held.x, end - held.x, Fraction(0)
     for proposal in proposals:
         require(done < proposal.until <= 1, "the pieces are out of order")
         middle, half = (done + proposal.until) / 2, (proposal.until - done) / 2 / INNER
-        tube = Tube(equation, held, start + span * to_box(middle), span * to_box(half), proposal, integrands)
+        tube = Tube(
+            equation, held, start + span * to_box(middle), span * to_box(half), proposal, integrands, forcing
+        )
         yield tube
         if (done := proposal.until) == 1:
             return

@@ -1,0 +1,70 @@
+"""A user's integrands and forcing terms: the names that they may use, and their values in any ring."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.grammar import Expression, Term, value_of
+from painlevecli.equations.base import Equation, State
+
+HAMILTONIAN = "H"
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What is carried along the path besides the state and F."""
+
+    integrands: tuple[Term, ...] = ()
+    forcing: tuple[Term, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.integrands or self.forcing)
+
+    def divisors(self) -> list[Expression]:
+        """Where one vanishes, a term may be singular though the solution is not."""
+
+        def within(term: Term) -> Iterator[Expression]:
+            if isinstance(term, Expression) and term.operands:
+                first, last = term.operands[0], term.operands[-1]
+                if term.operator == "/" and isinstance(last, Expression):
+                    yield last
+                elif (
+                    term.operator == "^"
+                    and isinstance(last, Exact)
+                    and last.re < 0
+                    and isinstance(first, Expression)
+                ):
+                    yield first
+                for operand in term.operands:
+                    yield from within(operand)
+
+        return list(dict.fromkeys(found for term in self.integrands + self.forcing for found in within(term)))
+
+
+def spellings(equation: type[Equation], parameters: Iterable[str]) -> dict[str, str]:
+    """Each way to write a name in a term, and the name."""
+    first = equation.state_names[0]
+    names = [equation.variable, first, f"d{first}", equation.state_names[1], HAMILTONIAN, *parameters]
+    return {name: name for name in names} | {f"{first}'": f"d{first}"}
+
+
+def evaluator(
+    equation: Equation, parameters: Mapping[str, Exact], x: Any, state: State, number: Callable[[Exact], Any]
+) -> Callable[[Term], Any]:
+    """The value of any term at x and a state. `number` brings an exact one into their ring."""
+
+    @cache
+    def variable(name: str) -> Any:
+        if name in parameters:
+            return number(parameters[name])
+        if name in equation.state_names:
+            return state[equation.state_names.index(name)]
+        if name == equation.variable:
+            return x
+        return equation.hamiltonian(x, state) if name == HAMILTONIAN else equation.flow(x, state)[0]
+
+    return lambda term: value_of(term, variable, number)

@@ -1,0 +1,254 @@
+"""Formulas for numbers, against mpmath."""
+
+import contextlib
+from fractions import Fraction
+
+import mpmath
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from mpmath import airyai, airybi, mpf, pi, sqrt
+
+from painlevecli import ConfigError, NumericalError, solve, transcendent
+from painlevecli.arithmetic.exact import Exact, Formula
+from painlevecli.arithmetic.grammar import FUNCTIONS
+from painlevecli.arithmetic.parsing import exact_text, parse_number, parse_term, term_text
+from painlevecli.arithmetic.precision import to_complex, to_mpmath
+from painlevecli.config import from_mapping
+
+ALONE = {"contour": False, "monitor": "none"}
+PII = {"equation": {"kind": "pii"}, "initial": {"x": 0, "q": 0.2, "dq": 0.1}} | ALONE
+
+
+@pytest.fixture(autouse=True)
+def precision():
+    with mpmath.workdps(220):
+        yield
+
+
+def value(text, digits=200):
+    return to_mpmath(to_complex(parse_number(text), digits))
+
+
+@pytest.mark.parametrize(
+    ("spellings", "known"),
+    [
+        (["pi/3", "Pi/3", "π/3", "math.pi / 3", "(1/3) pi", "π·3⁻¹"], lambda: pi / 3),
+        (["sqrt(2)", "Sqrt[2]", "2**0.5", "2^(1/2)", "√2", "2/np.sqrt(2)"], lambda: sqrt(2)),
+        (["2^(1/3)", "cbrt(2)", "2^{1/3}"], lambda: mpmath.cbrt(2)),
+        (
+            ["exp(i*pi/5)", "Exp[I Pi/5]", "E^(I*Pi/5)", "exp(1j*pi/5)", "(-1)^(1/5)"],
+            lambda: mpmath.expjpi(mpf(1) / 5),
+        ),
+        (["Ai(5)", "AiryAi[5]", "airyai(5)"], lambda: airyai(5)),
+        (["Ai'(5)/2", "AiryAiPrime[5]/2", "Ai′(5)/2", "airyaiprime(5)/2"], lambda: airyai(5, 1) / 2),
+        (["Bi(-2+i) + Bi'(1)"], lambda: airybi(-2 + 1j) + airybi(1, 1)),
+        (["gamma(1/3)", "Gamma[1/3]", "Γ(1/3)"], lambda: mpmath.gamma(mpf(1) / 3)),
+        (["log(-2)", "Log[-2]", "ln(2) + pi i"], lambda: mpmath.log(-2)),
+        (["-2^2^0.5", "-(2^sqrt(2))"], lambda: -(2 ** sqrt(2))),
+        (["10^0.5", "10**(1/2)"], lambda: sqrt(10)),
+        (["ArcTan[2]", "atan(2)"], lambda: mpmath.atan(2)),
+        (["exp(1e-80) - 1"], lambda: mpmath.expm1(mpf("1e-80")) if mpmath.mp.dps > 0 else 0),
+        (["sqrt(2) - 1.41421356237309504880168872420969807856967187537694"], None),
+    ],
+)
+def test_spellings(spellings, known):
+    with mpmath.workdps(400):
+        wanted = known() if known else sqrt(2) - mpf(spellings[0].split()[-1])
+    for text in spellings:
+        assert abs(value(text) / wanted - 1) < mpf("1e-200"), text
+        assert value(exact_text(parse_number(text))) == value(text)
+
+
+@pytest.mark.parametrize("name", [name for name in FUNCTIONS if name.islower()])
+@pytest.mark.parametrize("z", ["0.3-2i", "-2", "2"])
+def test_branches_are_principal(name, z):
+    if (name, z) != ("gamma", "-2"):
+        assert abs(value(f"{name}({z})", 50) / getattr(mpmath, name)(value(z)) - 1) < 1e-50
+
+
+@pytest.mark.parametrize(
+    ("text", "rational"),
+    [
+        ("(1+2)/4", "0.75"),
+        ("2^-3", "0.125"),
+        ("sqrt(9/4)", "1.5"),
+        ("sqrt(-4)", "2i"),
+        ("8^(2/3)", "4"),
+        ("(1+i)^2", "2i"),
+    ],
+)
+def test_rationals_stay_rationals(text, rational):
+    assert type(found := parse_number(text)) is Exact and exact_text(found) == rational
+
+
+def test_a_stand_in_is_short_only_if_the_value_is():
+    assert parse_number("cos(pi/3)").rational() == Exact(Fraction(1, 2))
+    assert parse_number("exp(i*pi)").rational() == Exact(Fraction(-1)) and value("exp(i*pi)") == -1
+    assert not parse_number("sin(pi)") and value("sin(pi)") == 0
+    assert 0 < parse_number("exp(1e-300)").re - 1 < 2e-300
+    assert value("exp(1e-300)", 20) != 1
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("9^9^9^9", r"size beyond.*character 4"),
+        ("1/0", r"divides by zero.*character 2"),
+        ("2 + 1/sin(pi)", r"divides by zero.*character 6"),
+        ("log(0)", "infinite or undefined"),
+        ("gamma(-3)", "infinite or undefined"),
+        ("tan(pi/2)", "infinite or undefined"),
+        ("sqrt(exp(i*pi))", "branch cut"),
+        ("exp(1e7)", "argument beyond"),
+        ("(" * 50 + "1+1" + ")" * 50, "nested deeper"),
+        ("+".join(["pi"] * 300), "more than 200 operations"),
+        ("1+" * 3000 + "1", "more than 2,000 parts"),
+        ("1/2pi", "ambiguous"),
+        ("e^2i", "ambiguous"),
+        ("3e", "exponent with no digits"),
+        ("sqrt 2", "needs brackets"),
+        ("sqrt(2", r"lacks a \)"),
+        ("pie", "unknown name 'pie'; the known ones are pi, e"),
+        ("__import__('os')", "not a number"),
+    ],
+)
+def test_refusals(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        parse_number(text)
+
+
+PIECES = [
+    *"+-*/^()[]{} .,'√πie0129xq",
+    "**",
+    "pi",
+    "sqrt(",
+    "exp(",
+    "Ai'(",
+    "log(",
+    "gamma(",
+    "tan(",
+    "1e9",
+    "1e-9",
+    "99",
+]
+
+
+@settings(max_examples=600)
+@given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text(max_size=8))
+def test_any_text_is_read_or_refused(text):
+    with contextlib.suppress(ValueError):
+        found = parse_number(text)
+        assert gmpy_finite(found)
+    with contextlib.suppress(ValueError):
+        term = parse_term(text, {"x": "x", "q": "q"})
+        assert term_text(parse_term(term_text(term), {"x": "x", "q": "q"})) == term_text(term)
+
+
+def gmpy_finite(number):
+    return mpmath.isfinite(to_mpmath(to_complex(number, 30)))
+
+
+LEAVES = st.sampled_from([("2", 2), ("-3", -3), ("0.25", 0.25), ("pi", pi), ("(1+2i)", 1 + 2j), ("-i", -1j)])
+
+
+def grown(inner):
+    binary = {"+": mpmath.fadd, "-": mpmath.fsub, "*": mpmath.fmul, "/": mpmath.fdiv}
+    joined = st.tuples(inner, st.sampled_from(list(binary)), inner.filter(lambda one: abs(one[1]) > 1e-9))
+    called = st.tuples(
+        st.sampled_from(["sin", "atan", "sinh"]),
+        inner.filter(lambda one: abs(one[1].imag) < 0.9 and abs(one[1]) < 9),
+    )
+    return joined.map(
+        lambda p: (f"({p[0][0]}){p[1]}({p[2][0]})", binary[p[1]](p[0][1], p[2][1]))
+    ) | called.map(lambda p: (f"{p[0]}({p[1][0]})", getattr(mpmath, p[0])(p[1][1])))
+
+
+@settings(max_examples=150)
+@given(st.recursive(LEAVES, grown, max_leaves=8))
+def test_random_formulas_and_their_canonical_text(pair):
+    text, known = pair
+    for form in (text, exact_text(parse_number(text))):
+        assert abs(value(form, 60) - known) < 1e-59 * (1 + abs(known)), form
+
+
+def test_a_formula_agrees_with_its_decimals_to_a_hundred_digits():
+    points = [
+        solve(
+            PII | {"equation": {"kind": "pii", "alpha": alpha}, "path": {"points": [-2]}},
+            "1e-100",
+            proof=True,
+        ).points[0]
+        for alpha in ("sqrt(2)", mpmath.nstr(sqrt(2), 150), sympy.sqrt(2))
+    ]
+    assert all(abs(point.state[0] - points[1].state[0]) < mpf("1e-100") for point in points)
+    assert points[1].state[0] in points[0].enclosure.state[0]
+
+
+def test_formulas_as_points_are_exact_beyond_their_stand_ins():
+    path = {
+        "polygon": ["3*exp(i*pi/5)"],
+        "points": [{"from": "-pi", "to": "-sqrt(2)", "count": 3}, "exp(i*pi/5)"],
+    }
+    problem = {
+        "equation": {"kind": "pii", "alpha": 1},
+        "initial": {"x": "e", "q": "-1/e", "dq": "e^-2"},
+        "path": path,
+    }
+    known = [-pi, -(pi + sqrt(2)) / 2, -sqrt(2), mpmath.expjpi(mpf(1) / 5)]
+    for point, x in zip(solve(problem | ALONE, "1e-70", proof=True).points, known, strict=True):
+        assert abs(point.at - x) < mpf("1e-70") and abs(point.state[0] + 1 / x) < mpf("1e-70")
+        assert -1 / x in point.enclosure.state[0]
+    assert abs(transcendent(problem, "1e-70")("Pi") + 1 / pi) < mpf("1e-70")
+
+
+def test_a_formula_on_a_pole_or_through_a_fixed_singularity():
+    q = transcendent(
+        {"equation": {"kind": "pii", "alpha": 2}, "initial": {"x": "-1/pi", "solution": "rational"}}, "1e-60"
+    )
+    with pytest.raises(NumericalError, match=r"pole of q at -1\.5874"):
+        q("-4^(1/3)")
+    equation = {"kind": "piii", "alpha": 1, "beta": 0, "gamma": 0, "delta": -1}
+    with pytest.raises(ConfigError, match="fixed singularity"):
+        solve(
+            {
+                "equation": equation,
+                "initial": {"x": "sqrt(2)*exp(i)", "q": 1, "dq": 1},
+                "path": {"points": ["-exp(i)"]},
+            }
+        )
+
+
+def test_a_point_that_only_far_digits_tell_from_the_initial_one():
+    problem = PII | {"initial": {"x": "pi", "q": 0, "dq": 1}}
+    with pytest.raises(ConfigError, match="only beyond 40 digits"):
+        solve(problem | {"path": {"points": ["pi*exp(1e-60)"]}})
+    for path in ({"offsets": ["1e-60"]}, {"points": ["pi + 1e-60"]}):
+        assert abs(solve(problem | {"path": path}, "1e-80").points[0].state[0] / mpf("1e-60") - 1) < 1e-20
+
+
+@pytest.mark.parametrize(
+    ("written", "count", "last"),
+    [
+        ((0, 1, 0.25), 5, "1"),
+        ((0, -1, 0.3), 4, "-0.9"),
+        ((0, -1, -0.3), 4, "-0.9"),
+        ((0, "2pi", "pi/4"), 9, "2*pi"),
+        (("i", "3i", "0.5i"), 5, "3i"),
+    ],
+)
+def test_a_range_with_a_step(written, count, last):
+    points = from_mapping(
+        PII | {"path": {"points": dict(zip(("from", "to", "step"), written, strict=True))}}
+    ).config.points()
+    assert (len(points), exact_text(points[-1])) == (count, last)
+    assert isinstance(points[1], Formula) == ("pi" in last)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"step": 0}, {"step": 2}, {"step": "0.1i"}, {"step": "1e-9"}, {"step": 0.5, "count": 3}]
+)
+def test_a_bad_step(keys):
+    with pytest.raises(ConfigError, match="step"):
+        from_mapping(PII | {"path": {"points": {"from": 0, "to": 1} | keys}})
