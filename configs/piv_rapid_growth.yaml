@@ -12,6 +12,7 @@ contour:
   radius: 14
   terms: 40
   controller: columns
+  chords: {cycle: B, column: 3, count: 3}  # the paper's path; two would do
 rk: {digits: 70, match: true}
 monitor:
   digits: 80

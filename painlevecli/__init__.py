@@ -12,6 +12,7 @@ __all__ = [
     "Ball",
     "ConfigError",
     "Enclosure",
+    "Map",
     "NumericalError",
     "PlcError",
     "Point",
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from painlevecli.api import (
         Ball,
         Enclosure,
+        Map,
         Point,
         Singularity,
         Solution,

@@ -131,7 +131,7 @@ def test_a_point_is_read_as_in_a_config(x):
 
 
 @pytest.mark.parametrize(
-    "x", ["pi", None, float("nan"), True, "1e400", {1}, [1, float("inf")], [[1], [1, 2]], ["a"]]
+    "x", ["pie", None, float("nan"), True, "1e400", {1}, [1, float("inf")], [[1], [1, 2]], ["a"]]
 )
 def test_a_bad_point_is_a_config_error(x):
     with pytest.raises(ConfigError):

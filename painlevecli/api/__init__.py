@@ -3,11 +3,12 @@
 from painlevecli.api.distributions import tracy_widom
 from painlevecli.api.function import Transcendent, transcendent
 from painlevecli.api.solving import open_run, solve
-from painlevecli.api.values import Ball, Enclosure, Point, Singularity, Solution
+from painlevecli.api.values import Ball, Enclosure, Map, Point, Singularity, Solution
 
 __all__ = [
     "Ball",
     "Enclosure",
+    "Map",
     "Point",
     "Singularity",
     "Solution",

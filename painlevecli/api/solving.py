@@ -5,14 +5,17 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import gmpy2
+import numpy as np
 from mpmath import mpf
 
 from painlevecli.api.reading import source_of
 from painlevecli.api.values import (
+    Map,
     Point,
     Singularity,
     Solution,
@@ -25,7 +28,9 @@ from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.stages.map import grid_of
 from painlevecli.experiment.values import Values
+from painlevecli.methods.maps.roots import Root
 
 
 def solve(
@@ -83,6 +88,7 @@ def _solution(results: Results) -> Solution:
         singularities = (
             Singularity(
                 kind=one.kind,
+                order=one.order,
                 enclosure=public_balls(ball)[0][0]
                 if (ball := values.ball("singularities", number))
                 else None,
@@ -92,6 +98,8 @@ def _solution(results: Results) -> Solution:
         )
         points = tuple(_point(values, index) for index in range(len(results.background.at)))
         solution = Solution(points=points, singularities=tuple(singularities))
+    if "map" in results:
+        solution = replace(solution or Solution(points=(), singularities=()), map=_map(results))
     misses = results.misses()
     if solution is not None and not misses:
         return solution
@@ -99,6 +107,27 @@ def _solution(results: Results) -> Solution:
     error = NumericalError(causes or f"{results.path} holds no results yet: finish it with `plc run`")
     error.partial = solution
     raise error
+
+
+def _map(results: Results) -> Map:
+    def listed(kind: str, roots: list[Root]) -> tuple[Singularity, ...]:
+        numbers = (
+            public_numbers(location=one.location, residue=one.residue, error=one.error) for one in roots
+        )
+        return tuple(
+            Singularity(kind=kind, order=one.order, **own) for one, own in zip(roots, numbers, strict=True)
+        )
+
+    record, (re, im) = results.map, (np.array(axis, float) for axis in grid_of(results.config).axes())
+    poles, zeros = listed("pole", record.poles), listed("zero", record.zeros)
+    return Map(
+        poles=poles,
+        zeros=zeros,
+        re=re,
+        im=im,
+        values=record.array(),
+        **public_numbers(error=record.grid_error),
+    )
 
 
 def _point(values: Values, index: int) -> Point:

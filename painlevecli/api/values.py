@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+import numpy as np
 from mpmath import mpc, mpf
 
 from painlevecli.arithmetic.enclosed import Enclosed, printed
@@ -79,19 +80,33 @@ class Point:
 
 @dataclass(frozen=True, kw_only=True)
 class Singularity:
-    """A pole or a zero beside the path."""
+    """A pole or a zero, beside the path or on a map."""
 
     kind: str  # "pole" or "zero"
     location: mpc
     residue: mpc | None
     error: mpf  # absolute in the location, relative in the residue
     enclosure: Ball | None = None  # with a proof; it holds exactly one
+    order: int = 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Map:
+    """The solution on a rectangle."""
+
+    poles: tuple[Singularity, ...]  # outwards from 0
+    zeros: tuple[Singularity, ...]
+    re: np.ndarray  # of the grid's columns
+    im: np.ndarray  # of its rows
+    values: np.ndarray  # values[j, k] is q at re[k] + i im[j], in doubles; inf at a pole or fixed singularity
+    error: mpf  # the largest of the values' relative errors
 
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
     points: tuple[Point, ...]  # in the config's order
     singularities: tuple[Singularity, ...]
+    map: Map | None = None
 
 
 def public_numbers(**fields: Any) -> dict[str, Any]:

@@ -197,9 +197,16 @@ class _Parser:
     def sum(self) -> Term:
         total = self.product()
         while sign := self.take("+", "-"):
+            if self._looks_like_a_list(sign):
+                raise self.fault(sign, "is not a number: write a list as [1, -2], and a difference as 1 - 2")
             term = self.product()
             total = self.made(sign, "+", total, self.made(sign, "-", term) if sign.text == "-" else term)
         return total
+
+    def _looks_like_a_list(self, sign: _Token) -> bool:
+        """Such as `-2 -4`, which YAML makes of a list that has lost its dashes."""
+        spaced_unevenly = sign.match.start() < sign.place == self.next.place - 1
+        return spaced_unevenly and self.next.kind == "number" and not self.names and self.depth == 0
 
     def product(self) -> Term:
         total, divided = self.signed(), False

@@ -1,5 +1,6 @@
 """The commands that read run files."""
 
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from painlevecli.cli.exits import exit_if_any
-from painlevecli.cli.options import Format, RunFileName, Style
+from painlevecli.cli.options import Format, Quiet, RunFileName, Style
 from painlevecli.cli.output import print_tables, say, write
 from painlevecli.cli.reading import open_run, refuse_config
 from painlevecli.errors import ConfigError, PlcError, StoreError
@@ -22,24 +23,52 @@ class ExportStyle(StrEnum):
     csv = "csv"
 
 
+class Layout(StrEnum):
+    long = "long"
+    points = "points"
+    poles = "poles"
+    grid = "grid"
+
+
 def export(
     file: RunFileName,
     style: Annotated[
-        ExportStyle, Option("--format", metavar="FORMAT", case_sensitive=False, help="json or csv.")
-    ] = ExportStyle.json,
+        ExportStyle | None,
+        Option("--format", metavar="FORMAT", case_sensitive=False, help="json (the default) or csv."),
+    ] = None,
+    layout: Annotated[
+        Layout | None,
+        Option(
+            "--layout",
+            metavar="LAYOUT",
+            case_sensitive=False,
+            help="CSV with a row for each number (long), or for each of the points, poles or grid's nodes.",
+        ),
+    ] = None,
     all_digits: Annotated[
         bool, Option("--all-digits", help="Give every stored digit, trusted or not.")
     ] = False,
+    quiet: Quiet = False,
 ) -> None:
     """Print a run file's results as JSON or CSV.
 
     Example:
-      plc export runs/first.h5 --format csv
+      plc export runs/first.h5 --layout points
     """
+    from painlevecli.cli.progress import progress_if_long
     from painlevecli.report.export import csv_export, json_export
+    from painlevecli.report.layouts import csv_layout
 
+    if layout and style == ExportStyle.json:
+        raise ConfigError("--layout is for CSV: leave out --format json.")
     run = open_run(file)
-    write((json_export if style == ExportStyle.json else csv_export)(run, all_digits))
+    with progress_if_long("export", quiet or sys.stdout.isatty()) as progress:
+        if layout and layout != Layout.long:
+            write(csv_layout(run, layout, all_digits, progress))
+        else:
+            write(
+                (csv_export if layout or style == ExportStyle.csv else json_export)(run, all_digits, progress)
+            )
     for results in run:
         for stage, cause in results.misses().items():
             say(f"Warning: {f'case {results.name}' if run.is_sweep else stage}: {cause}")

@@ -9,16 +9,17 @@ from pathlib import Path
 
 from painlevecli.cli.exits import exit_if_any
 from painlevecli.cli.options import RUN_FILE_SUFFIXES, RUNS
-from painlevecli.cli.output import print_tables, say, write
+from painlevecli.cli.output import print_tables, save, say, write
 from painlevecli.cli.progress import shown_progress
 from painlevecli.cli.reading import is_run_file, open_run
-from painlevecli.config import Source, load
+from painlevecli.config import Source, from_mapping, load
 from painlevecli.errors import ConfigError, NumericalError, PlcError
 from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.runner import Request, plan_case, run_case
 from painlevecli.experiment.sweep import plan_sweep, run_sweep
 from painlevecli.report.solution import values_table
-from painlevecli.report.summary import case_tables, is_experiment, misses_of
+from painlevecli.report.statement import statement
+from painlevecli.report.summary import case_tables, explained_tables, is_experiment, misses_of
 from painlevecli.report.sweeps import sweep_report
 from painlevecli.report.table import Table
 from painlevecli.report.verdicts import refined_settings
@@ -49,6 +50,11 @@ class Job:
     def whole(self) -> bool:
         """Programs read these formats, and want every point."""
         return self.style in ("csv", "json")
+
+    @property
+    def explained(self) -> bool:
+        """People read these."""
+        return self.style in ("table", "markdown")
 
     def on_config(self, path: Path) -> None:
         if is_run_file(path):
@@ -97,7 +103,7 @@ class Job:
 
     def _finish(self, tables: Sequence[Table], errors: Sequence[PlcError]) -> None:
         if rest := [table for table in tables if table not in self.printed]:
-            write(["\n"] * len(self.printed))
+            write(["\n"] * bool(self.printed))
             print_tables(rest, self.style, among_others=bool(self.printed))
         if any(table not in tables for table in self.printed):
             say("The methods disagree, so the solution is printed again with fewer digits. Trust only those.")
@@ -109,13 +115,14 @@ class Job:
         if (
             self.stage is None
             and self.style != "json"
-            and not (is_experiment(config) or config.proof or config.forcing)
+            and not (is_experiment(config) or config.proof or config.forcing or config.is_map_alone)
         ):
+            self.printed.extend([statement(config, results.name)] * self.explained)
             self.printed.append(values_table(results, self.whole))
             print_tables(self.printed, self.style, among_others=True)
 
     def _compute(self, config: Path) -> Outcome:
-        source = load(config, self.changes)
+        source = load(config, self.changes, path_needed=self.stage != "map")
         path = self.out or RUNS / f"{source.name}.h5"
         if path.exists() and path.samefile(config):
             raise ConfigError(
@@ -138,11 +145,24 @@ class Job:
                     self._tell(f"Results are in {path}")
                 if self.refine:
                     self._tell_refinements(results)
+                self._draw(results)
                 return self._of_case(results)
             done = run_sweep(source, path, request)
         self._tell(f"Cases: {done.computed} computed, {done.cached} cached, {len(done.failed)} failed")
         self._tell(f"Results are in {path}")
-        return self._of_sweep(Cases(path), done.failed)
+        self._draw(run := Cases(path))
+        return self._of_sweep(run, done.failed)
+
+    def _draw(self, subject: Results | Cases) -> None:
+        """`plc map` leaves its picture beside the run file."""
+        if self.stage == "map":
+            from painlevecli.report.figures import rendered
+            from painlevecli.report.figures.catalogue import draw, kinds_of
+
+            if "map" in kinds_of(subject):
+                target = subject.path.with_name(f"{subject.path.stem}-map.png")
+                save(target, rendered(draw(subject, "map"), "png"))
+                self._tell(f"The picture is {target}")
 
     def _tell(self, message: str) -> None:
         if not self.quiet:
@@ -166,6 +186,8 @@ class Job:
     def _of_case(self, results: Results) -> Outcome:
         misses = misses_of(results, self.stage)
         errors: list[PlcError] = [NumericalError(f"{stage}: {cause}") for stage, cause in misses.items()]
+        if self.explained:
+            return explained_tables(results, self.stage, self.pointwise), errors
         return case_tables(results, self.stage, self.pointwise, self.whole), errors
 
     def _of_sweep(self, run: Cases, failed: dict[int, str]) -> Outcome:
@@ -173,7 +195,8 @@ class Job:
         errors: list[PlcError] = [NumericalError(f"case {name}: {cause}") for name, cause in failures]
         if errors:
             errors.append(NumericalError(f"{len(failures)} of {len(run)} cases failed."))
-        return tables, errors
+        opening = statement(from_mapping(run.header.resolved).config, run.path.stem)
+        return [opening] * self.explained + tables, errors
 
 
 def _plan_table(source: Source, path: Path, request: Request) -> Table:

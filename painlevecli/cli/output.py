@@ -5,8 +5,10 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TextIO
 
+from painlevecli.errors import ConfigError
 from painlevecli.report.formats import render
 from painlevecli.report.table import Table, printable
 from painlevecli.report.terminal import WIDTH
@@ -27,6 +29,20 @@ def say(message: str) -> None:
     """A message that cannot be delivered must not stop a run."""
     with contextlib.suppress(OSError):
         _write(sys.stderr, [f"{printable(line)}\n" for line in message.split("\n")])
+
+
+def save(target: Path, content: bytes) -> None:
+    """Written aside and renamed, so that a failure leaves an earlier file whole."""
+    aside = target.with_name(f".plc-{os.getpid()}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            aside.write_bytes(content)
+            aside.replace(target)
+        finally:
+            aside.unlink(missing_ok=True)
+    except OSError as error:
+        raise ConfigError(f"Cannot write {target}: {error.strerror}. Choose another --out.") from None
 
 
 def _write(stream: TextIO, chunks: Iterable[str]) -> None:

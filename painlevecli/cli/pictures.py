@@ -1,6 +1,6 @@
 """The commands that make pictures and pages."""
 
-import os
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from painlevecli.cli.exits import exit_if_any
 from painlevecli.cli.options import RUNS, Jobs, Quiet, Set
-from painlevecli.cli.output import write
+from painlevecli.cli.output import save, write
 from painlevecli.cli.reading import is_run_file, open_run
 from painlevecli.errors import ConfigError, NumericalError, PlcError
 from painlevecli.report.table import printable
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 class Kind(StrEnum):
     background = "background"
+    map = "map"
+    phase = "phase"
     transition = "transition"
     integrals = "integrals"
     responses = "responses"
@@ -27,6 +29,7 @@ class Kind(StrEnum):
     errors = "errors"
     work = "work"
     sweep = "sweep"
+    parameter = "parameter"
 
 
 class Picture(StrEnum):
@@ -66,6 +69,17 @@ def plot(
             help="A folder, or one picture's file; by default the run's folder.",
         ),
     ] = None,
+    quantity: Annotated[
+        str | None,
+        Option(
+            "--quantity",
+            metavar="NAME",
+            help="What to draw against a sweep's parameter: q, F11, D and the like.",
+        ),
+    ] = None,
+    against: Annotated[
+        str | None, Option("--against", metavar="KEY", help="That parameter; by default the first.")
+    ] = None,
     changes: Set = None,
     jobs: Jobs = None,
     quiet: Quiet = False,
@@ -80,10 +94,10 @@ def plot(
     from painlevecli.report.figures import rendered
     from painlevecli.report.figures.catalogue import draw, kinds_of, require
 
-    asked = list(dict.fromkeys(map(str, kinds or [])))
+    asked = list(dict.fromkeys([*map(str, kinds or []), *["parameter"] * bool(quantity or against)]))
     file = out if out and out.suffix and not out.is_dir() else None
     suffix = _suffix_of(file, style, asked) if file else str(style or Picture.png)
-    subject, misses = _subject(source, changes, jobs, quiet)
+    subject, misses = _subject(source, changes, jobs, quiet, asked)
     chosen = asked or kinds_of(subject)
     try:
         for kind in chosen:
@@ -96,7 +110,7 @@ def plot(
         exit_if_any([*misses, error])
     for kind in chosen:
         target = file or (out or subject.path.parent) / f"{subject.path.stem}-{kind}.{suffix}"
-        _save(target, rendered(draw(subject, kind), suffix))
+        _save(target, rendered(draw(subject, kind, quantity, against), suffix))
     exit_if_any(misses)
 
 
@@ -116,12 +130,15 @@ def report(
     Example:
       plc report configs/first.yaml
     """
+    from painlevecli.cli.progress import progress_if_long
     from painlevecli.report.page import page
 
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise ConfigError(f"--out must name a file that ends in .html, not {out}.")
     subject, misses = _subject(source, changes, jobs, quiet)
-    _save(out or subject.path.with_suffix(".html"), page(subject).encode())
+    with progress_if_long("report", quiet) as progress:
+        content = page(subject, progress).encode()
+    _save(out or subject.path.with_suffix(".html"), content)
     exit_if_any(misses)
 
 
@@ -137,15 +154,16 @@ def _suffix_of(file: Path, style: Picture | None, kinds: list[str]) -> str:
 
 
 def _subject(
-    source: Path, changes: list[str] | None, jobs: int | None, quiet: bool
+    source: Path, changes: list[str] | None, jobs: int | None, quiet: bool, kinds: Sequence[str] = ()
 ) -> "tuple[Subject, list[PlcError]]":
-    """The results, computed first if a config is given, and what they missed."""
+    """The results, computed first if a config is given, and what they missed. Some kinds need only some stages."""
     from painlevecli.cli.progress import shown_progress
     from painlevecli.config import load
     from painlevecli.experiment.results import Cases
     from painlevecli.experiment.runner import Request, run_case
     from painlevecli.experiment.storing import open_existing
     from painlevecli.experiment.sweep import run_sweep
+    from painlevecli.report.figures.catalogue import stages_to_draw
 
     subject: Subject
     failed: set[int] = set()
@@ -155,7 +173,7 @@ def _subject(
         run = open_run(source)
         subject = run if run.is_sweep else run[0]
     else:
-        loaded = load(source, changes or [])
+        loaded = load(source, changes or [], path_needed=not {"map", "phase"} & set(kinds))
         path = RUNS / f"{loaded.name}.h5"
         try:
             open_existing(path, loaded.config, force=False)
@@ -164,12 +182,13 @@ def _subject(
                 f"{error} These are options of `plc run`: use it, and give its file here."
             ) from None
         with shown_progress(quiet) as progress:
-            request = Request(jobs=jobs, progress=progress)
-            if loaded.config.sweep is None:
-                subject = run_case(loaded, path, request)
-            else:
-                failed.update(run_sweep(loaded, path, request).failed)
-                subject = Cases(path)
+            for stage in stages_to_draw(loaded.config, kinds):
+                request = Request(stage, jobs=jobs, progress=progress)
+                if loaded.config.sweep is None:
+                    subject = run_case(loaded, path, request)
+                else:
+                    failed.update(run_sweep(loaded, path, request).failed)
+                    subject = Cases(path)
     if isinstance(subject, Cases):
         failed.update(index for index, results in enumerate(subject) if results.misses())
         cause = (
@@ -187,15 +206,5 @@ def _subject(
 
 
 def _save(target: Path, content: bytes) -> None:
-    """Written aside and renamed, so that a failure leaves an earlier file whole."""
-    aside = target.with_name(f".plc-{os.getpid()}.tmp")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            aside.write_bytes(content)
-            aside.replace(target)
-        finally:
-            aside.unlink(missing_ok=True)
-    except OSError as error:
-        raise ConfigError(f"Cannot write {target}: {error.strerror}. Choose another --out.") from None
+    save(target, content)
     write([f"{printable(str(target))}\n"])

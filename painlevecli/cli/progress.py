@@ -16,7 +16,7 @@ from painlevecli.cli.output import say
 from painlevecli.experiment.progress import Progress
 
 LINE_SECONDS = 10.0  # between the lines that a long stage writes to a log
-FRAME_SECONDS = 0.1
+FRAME_SECONDS, NOTICED_SECONDS = 0.1, 2.0
 
 
 class Notes(Progress):
@@ -127,6 +127,32 @@ def _ticking(progress: Lines) -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, earlier)
+
+
+class _Part(Progress):
+    """Of work whose own stages are not worth a line."""
+
+    def __init__(self, whole: Progress) -> None:
+        self.whole = whole
+
+    def expect(self, tasks: int) -> None:
+        self.whole.expect(tasks)
+
+    def advance(self) -> None:
+        self.whole.advance()
+
+    def note(self, message: str) -> None:
+        self.whole.note(message)
+
+
+@contextlib.contextmanager
+def progress_if_long(name: str, quiet: bool) -> Iterator[Progress]:
+    """For work that is usually over at once, and then leaves no trace."""
+    with shown_progress(quiet) as progress:
+        progress.begin(name)
+        if isinstance(progress, Lines):
+            progress.shown += NOTICED_SECONDS - LINE_SECONDS
+        yield _Part(progress)
 
 
 @contextlib.contextmanager

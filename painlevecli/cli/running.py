@@ -72,6 +72,16 @@ background = _computing(
       plc background configs/first.yaml --format csv
     """,
 )
+pole_map = _computing(
+    "map",
+    """Find every pole and zero in a rectangle, and draw them.
+
+    The config needs no path. Without a `map` section, the rectangle is [-6, 6] by [-6, 6].
+
+    Example:
+      plc map configs/pole_map.yaml --set map.re=[-4,8]
+    """,
+)
 basis = _computing(
     "basis",
     """Compute the cycles and the initial basis.
@@ -160,4 +170,4 @@ def compare(
     job.on_sources(sources or [])
 
 
-COMMANDS = (run, prove, background, basis, contour, rk, monitor, budget, compare)
+COMMANDS = (run, prove, pole_map, background, basis, contour, rk, monitor, budget, compare)

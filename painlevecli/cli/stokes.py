@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from painlevecli.cli.options import Format, Style
-from painlevecli.cli.output import print_tables, say
+from painlevecli.cli.options import Format, Quiet, Style
+from painlevecli.cli.output import print_tables
 from painlevecli.errors import ConfigError, NumericalError
+from painlevecli.experiment.progress import Progress
 
 _OPTION_OF_KEY = {"kind": "equation", "points": "x", "theta_inf": "theta-inf"}
 
@@ -58,6 +59,7 @@ def stokes(
         str, Option("--accuracy", metavar="ERROR", help="The relative error wanted.")
     ] = "1e-20",
     style: Format = Style.table,
+    quiet: Quiet = False,
 ) -> None:
     """Turn initial values into Stokes data and their Jacobian, or Stokes data into values.
 
@@ -94,8 +96,12 @@ def stokes(
         "path": {"points": points},
         "accuracy": accuracy,
     }
+    from painlevecli.cli.progress import progress_if_long
+
     try:
-        print_tables([_table(mapping, forward, convention)], style)
+        with progress_if_long("stokes", quiet) as progress:
+            table = _table(mapping, forward, convention, progress)
+        print_tables([table], style)
     except (ConfigError, NumericalError) as error:
         raise type(error)(_in_options(str(error))) from None
 
@@ -111,8 +117,7 @@ def _require_stokes_data(kind: str) -> None:
     raise ConfigError(f"--equation: the choices are {', '.join(choices[:-1])} and {choices[-1]}")
 
 
-def _table(mapping: dict[str, Any], forward: bool, convention: str | None) -> Any:
-    from painlevecli.cli.progress import Notes
+def _table(mapping: dict[str, Any], forward: bool, convention: str | None, progress: Progress) -> Any:
     from painlevecli.config import from_mapping
     from painlevecli.experiment.initial import initial_note, problem_of
     from painlevecli.experiment.runner import Request, run_case, warn_if_slow
@@ -123,11 +128,11 @@ def _table(mapping: dict[str, Any], forward: bool, convention: str | None) -> An
         beside = mapping | {"initial": {"x": "0", "stokes": ["0", "0"], "convention": convention}}
         convention = from_mapping(beside).config.initial.convention
     if forward:
-        warn_if_slow(Notes())
+        warn_if_slow(progress)
         if note := initial_note(problem_of(source.config)):
-            say(_in_options(note))
+            progress.note(_in_options(note))
         return multipliers_table(source.config, convention)
-    results = run_case(source, None, Request(target="background", progress=Notes()))
+    results = run_case(source, None, Request(target="background", progress=progress))
     if results.failed:
         raise NumericalError(results.failed["background"])
     return state_table(results)

@@ -14,4 +14,5 @@ LEVELS = 12
 OVERRIDES = 1_000  # also the stretches of a schedule
 TERMS = 20  # in `integrals`, and in `forcing`
 NAME_LENGTH = 100
+NODES = 1_100_000  # of a map's grid
 CASES = 100_000

@@ -15,6 +15,7 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.config import limits
 from painlevecli.config.fault import key_text
 from painlevecli.config.fields import Reader, Section, Switch, Text, choice, plain, small, switch
+from painlevecli.config.map import MapSection
 from painlevecli.config.path import (
     OBSERVE_ALL_UP_TO,
     OBSERVED_OF_MANY,
@@ -50,7 +51,8 @@ from painlevecli.errors import Fault, Key
 P = TypeVar("P", bound=PathPoint)
 
 
-_EXTRAS = ("proof", "integrals", "forcing")
+_EXTRAS = ("proof", "integrals", "forcing", "map")
+_WITHOUT_LAX_PAIR: dict[str, Tree] = {"contour": {"enabled": "false"}, "monitor": {"level": "none"}}
 
 
 class Config(Section):
@@ -70,7 +72,13 @@ class Config(Section):
     proof: Switch = False
     integrals: Annotated[TermsSection, Reader(lambda value: value, TERMS_SCHEMA)] = TermsSection()
     forcing: Annotated[TermsSection, Reader(lambda value: value, TERMS_SCHEMA)] = TermsSection()
+    map: MapSection | None = None
     sweep: Sweep | None = None
+
+    @property
+    def is_map_alone(self) -> bool:
+        """Its path has nothing but the initial point."""
+        return self.map is not None and self.path.total() == 1 and self.points() == [self.origin()]
 
     def parameters(self) -> dict[str, Exact]:
         return {key: self.as_input(value) for key, value in self.equation.parameters.items()}
@@ -158,10 +166,12 @@ class Config(Section):
 
     @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
-        for name in ("rk", "budget"):
+        for name in ("rk", "budget", "map"):
             if isinstance(given.get(name), str):
                 given[name] = {} if Reader(switch, {}).at(given, name) else None
         given = {name: longhand(name, value) for name, value in given.items()}
+        if given.get("map") is not None and "path" not in given:
+            given = _WITHOUT_LAX_PAIR | {"path": {"offsets": ["0"]}} | given
         if equation := Reader(read_equation, {}).at(given, "equation"):
             if "initial" in given:
                 given["initial"] = Reader(partial(read_initial, section=equation), {}).at(given, "initial")
@@ -169,7 +179,7 @@ class Config(Section):
                 read = partial(read_terms, section=equation, forcing=name == "forcing")
                 given[name] = Reader(read, {}).at(given, name)
             if not issubclass(equation.declared, LaxEquation):
-                given = {"contour": {"enabled": "false"}, "monitor": {"level": "none"}} | given
+                given = _WITHOUT_LAX_PAIR | given
         return given
 
     @model_validator(mode="after")
@@ -181,6 +191,8 @@ class Config(Section):
         self._check_named_points()
         self._check_accuracy()
         self._check_stages()
+        if self.map:
+            self.map.check_size(self.origin())
         return self
 
     def _check_rounding(self) -> None:

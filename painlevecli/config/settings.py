@@ -153,6 +153,14 @@ def _cycles(value: Tree) -> tuple[tuple[int, ...], ...]:
 _CYCLES_SCHEMA = {"type": "array", "items": {"type": "array", "items": _COLUMN.schema}}
 
 
+class Chords(Section):
+    """The least number of chords that take one column of a cycle to its vertex."""
+
+    cycle: Annotated[Literal["A", "B"], choice("A", "B")]
+    column: Annotated[int, _COLUMN]
+    count: Annotated[int, integer(1, 100)]
+
+
 class Contour(Section):
     """The fundamental matrix by contour integrals."""
 
@@ -166,6 +174,10 @@ class Contour(Section):
     paths: Paths | None = None
     controller: Annotated[Literal["integrals", "columns"], choice("integrals", "columns")] = "integrals"
     cycles: Annotated[tuple[tuple[int, ...], ...], Reader(_cycles, _CYCLES_SCHEMA)] | None = None
+    chords: (
+        Annotated[tuple[Chords, ...], BeforeValidator(lambda value: each(value, Chords.model_validate, 8))]
+        | None
+    ) = None
     overrides: Overrides = ()
 
     @model_validator(mode="after")

@@ -114,7 +114,8 @@ def _source(
             found = "is empty" if tree is None else "has no `key: value` entries at its top level"
             raise Fault(f"{found}: a config needs `equation`, `initial` and `path`")
         path = tree.get("path") or {}
-        if not path_needed and isinstance(path, dict) and not path.keys() & {"points", "offsets", "polygon"}:
+        optional = not path_needed and ("path" in tree or not tree.get("map"))  # a map supplies its own
+        if optional and isinstance(path, dict) and not path.keys() & {"points", "offsets", "polygon"}:
             tree = with_value(tree, ("path", "offsets"), ["0"], None)
         for override in overrides:
             tree = _overridden(tree, override)

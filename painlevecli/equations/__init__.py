@@ -8,7 +8,5 @@ from painlevecli.equations.lax import LaxEquation
 
 __all__ = ["EQUATIONS", "Equation", "LaxEquation", "register"]
 
-for _name in sorted(
-    (module.name for module in iter_modules(__path__)), key=lambda name: name.replace("_", "~")
-):
-    import_module(f"{__name__}.{_name}")
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")

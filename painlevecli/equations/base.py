@@ -54,7 +54,8 @@ class Equation(ABC):
 
     kind: ClassVar[str]
     spellings: ClassVar[tuple[str, ...]] = ()  # of the kind
-    formula: ClassVar[str] = ""  # as it is shown to a user
+    name: ClassVar[str] = "Equation"  # these two are shown to a user
+    formula: ClassVar[str] = ""
     parameter_keys: ClassVar[Defaults] = {}
     parameter_slopes: ClassVar[
         Mapping[str, str]
@@ -112,6 +113,10 @@ class Equation(ABC):
     def initial_coordinates(self, x: Any, given: Mapping[str, Any]) -> list[Any]:
         """The two coordinates from the values in a config. It is applied before any rounding."""
         return [given[key] for key in self.value_keys]
+
+    def coordinates_from(self, x: Any, q: Any, slope: Any) -> list[Any]:
+        """From the first of them and its derivative."""
+        return [q, slope / self.slope_scale]
 
     def default_coordinates(self, x: Any) -> list[Any]:
         """For an equation whose config need give no values."""
@@ -205,5 +210,7 @@ Declared = TypeVar("Declared", bound=type[Equation])
 
 
 def register(equation: Declared) -> Declared:
-    EQUATIONS[equation.kind] = equation
+    known = sorted((EQUATIONS | {equation.kind: equation}).items())  # whichever was imported first
+    EQUATIONS.clear()
+    EQUATIONS.update(known)
     return equation

@@ -23,6 +23,7 @@ _TRITRONQUEE = tuple(Exact(im=Fraction(part)) for part in (0, -1, -1, -1, 0))
 @register
 class PainleveI(LaxEquation):
     kind = "pi"
+    name = "Painlevé I"
     spellings = ("p1", "painleve1", "painleve_i")
     formula = "q″ = 6q² + x"
     named = {"tritronquee": Named({}, stokes=lambda parameters, values: _TRITRONQUEE)}

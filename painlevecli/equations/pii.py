@@ -17,6 +17,7 @@ from painlevecli.equations.pii_solutions import SOLUTIONS
 @register
 class PainleveII(LaxEquation):
     kind = "pii"
+    name = "Painlevé II"
     spellings: ClassVar[tuple[str, ...]] = ("p2", "painleve2", "painleve_ii")
     formula = "q″ = 2q³ + xq + α"
     parameter_keys: ClassVar[Defaults] = {"alpha": Exact()}

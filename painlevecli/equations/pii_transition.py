@@ -21,6 +21,7 @@ from painlevecli.errors import ConfigError, Fault
 @register
 class Transition(PainleveII):
     kind = "pii_transition"
+    name = "Painlevé II, scaled"
     spellings = ("p2_transition", "transition")
     formula = "ε²u″ + 2u³ + tu = 1"
     parameter_keys = {"epsilon": None}

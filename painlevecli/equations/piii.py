@@ -11,6 +11,7 @@ from painlevecli.equations.rational import Divisor, RationalEquation
 @register
 class PainleveIII(RationalEquation):
     kind = "piii"
+    name = "Painlevé III"
     spellings = ("p3", "painleve3", "painleve_iii")
     formula = "q″ = q′²/q − q′/x + (αq² + β)/x + γq³ + δ/q"
     parameter_slopes = {"alpha": "q^2 / x", "beta": "1 / x", "gamma": "q^3", "delta": "1 / q"}

@@ -21,8 +21,9 @@ ROUNDED_SLOPE = Fraction(1, 10**5)  # at a zero the equation gives dq, and the c
 @register
 class PainleveIV(LaxEquation):
     kind = "piv"
+    name = "Painlevé IV"
     spellings = ("p4", "painleve4", "painleve_iv")
-    formula = "q″ = q′²/(2q) + 3q³/2 + 4xq² + 2(x² − α)q + β/q, with α = 2θ∞ − 1 and β = −8θ0²"
+    formula = "q″ = q′²/(2q) + 3q³/2 + 4xq² + 2(x² − α)q + β/q, where α = 2θ∞ − 1 and β = −8θ0²"
     parameter_keys = dict.fromkeys(("theta0", "theta_inf", "alpha", "beta"))
     parameter_slopes = {
         "alpha": "-2 * q",
@@ -98,6 +99,9 @@ class PainleveIV(LaxEquation):
             return [q, given["h"]]
         p = given["p"] if "p" in given else given["dq"] / (4 * q)
         return [q, 2 * p - x - q / 2]
+
+    def coordinates_from(self, x: Any, q: Any, slope: Any) -> list[Any]:
+        return self.initial_coordinates(x, {"q": q, "dq": slope})
 
     def with_reciprocals(self, coordinates: State) -> list[Any]:
         return [*coordinates, 1 / coordinates[0]]

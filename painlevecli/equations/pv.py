@@ -11,6 +11,7 @@ from painlevecli.equations.rational import Divisor, RationalEquation
 @register
 class PainleveV(RationalEquation):
     kind = "pv"
+    name = "Painlevé V"
     spellings = ("p5", "painleve5", "painleve_v")
     formula = "q″ = (1/(2q) + 1/(q − 1)) q′² − q′/x + (q − 1)² (αq + β/q)/x² + γq/x + δq(q + 1)/(q − 1)"
     parameter_slopes = {

@@ -11,6 +11,7 @@ from painlevecli.equations.rational import Divisor, RationalEquation
 @register
 class PainleveVI(RationalEquation):
     kind = "pvi"
+    name = "Painlevé VI"
     spellings = ("p6", "painleve6", "painleve_vi")
     formula = (
         "q″ = (1/q + 1/(q − 1) + 1/(q − x)) q′²/2 − (1/x + 1/(x − 1) + 1/(q − x)) q′ "

@@ -21,7 +21,9 @@ from painlevecli.experiment.pins import goal_of, is_pinned, settings_from
 from painlevecli.experiment.progress import WORTH_SAYING, duration_text
 from painlevecli.experiment.stages import rk
 from painlevecli.experiment.stages.basis import level_pins
+from painlevecli.experiment.stages.map import grid_of
 from painlevecli.methods.inverse.newton import StokesData
+from painlevecli.methods.maps.mapping import disc_seconds, expected_discs
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.pace import DIGITS, POLE_FIELD_FACTOR, Pace, require_few_steps
 from painlevecli.methods.solution.rk import too_many_steps
@@ -33,7 +35,7 @@ from painlevecli.methods.spectral.curve import Curve
 SAMPLED_POINTS = 8
 SLOWNESS = 1 if kernel.IS_COMPILED else 12
 POINT_SECONDS, RK_STEP_SECONDS = 2e-4, 6e-6 * SLOWNESS
-PROOF_STEP_SECONDS = 5e-4
+PROOF_STEP_SECONDS, NODE_SECONDS = 5e-4, 2e-5
 HOPELESS = 30  # times rk.max_steps; anything less is left to RK's own pilot
 
 _SHORTER = {
@@ -42,6 +44,7 @@ _SHORTER = {
     "monitor": "`monitor: ends` or `monitor: none`",
     "rk": "a looser `rk.tolerance`",
     "proof": "`proof: false`",
+    "map": "a smaller `map.re` and `map.im`",
     "budget": "`budget: off`",
     "checks": "`monitor: standard`",
 }
@@ -58,6 +61,7 @@ class Forecast:
         tasks = {
             "background": 1.5,
             "basis": 1.5,
+            "map": cores,
             "contour": 1.5 * self.observed,
             "monitor": 1.5 * self.observed,
         }
@@ -158,6 +162,13 @@ def forecast(config: Config, stages: Collection[str]) -> Forecast:
         "checks": 4 * contour + 3 * monitor,
     }
 
+    def require_map() -> None:
+        grid = grid_of(config)
+        discs = expected_discs(problem, grid, start)
+        seconds["map"] = (
+            discs * disc_seconds(goal_of(config)) * SLOWNESS + NODE_SECONDS * grid.rows * grid.columns
+        )
+
     def require_rk() -> None:
         most = rk.section_of(config).max_steps
         if rk_steps > math.log10(HOPELESS * most) and rk.aims_at_accuracy(config):
@@ -173,6 +184,7 @@ def forecast(config: Config, stages: Collection[str]) -> Forecast:
         "contour": require_points,
         "monitor": require_points if config.monitor.level != "ends" else lambda: None,
         "rk": require_rk,
+        "map": require_map,
     }
     refusals = {}
     for name in (name for name in limits if name in stages):

@@ -9,6 +9,7 @@ from typing import Any
 
 from painlevecli.config import Config
 from painlevecli.config.fields import plain
+from painlevecli.config.map import MapSection
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.codec import Stored
 from painlevecli.experiment.context import Context
@@ -108,6 +109,13 @@ _KINDS = (
         needs=lambda c: ["background"],
         settings=lambda c: [c.monitor.level == "none", c.monitor.level == "ends"],
         switch=("proof=true",),
+    ),
+    StageKind(
+        "map",
+        wanted=lambda c: c.map,
+        needs=lambda c: (),
+        settings=lambda c: [*_problem(c), c.accuracy and plain(c.accuracy), plain(c.map or MapSection())],
+        switch=("map=true",),
     ),
     StageKind("compare", wanted=lambda c: True, needs=_compared, settings=lambda c: None),
     StageKind(

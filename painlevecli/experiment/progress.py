@@ -1,5 +1,9 @@
 """What a run tells its caller while it works."""
 
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+Item = TypeVar("Item")
 WORTH_SAYING = 25  # expected seconds; so that what takes a minute is not missed
 
 
@@ -21,6 +25,13 @@ class Progress:
 
     def advance(self) -> None:
         """One task is done."""
+
+    def track(self, items: Sequence[Item]) -> Iterator[Item]:
+        """Each is a task."""
+        self.expect(len(items))
+        for item in items:
+            yield item
+            self.advance()
 
     def end(self, stage: str, outcome: str, seconds: float) -> None:
         """`outcome` is computed, cached, failed or skipped."""

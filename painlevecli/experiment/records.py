@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector
@@ -18,6 +20,7 @@ from painlevecli.experiment.codec import ByField, InlineByField
 from painlevecli.methods.checks.budget import Indicator, Split
 from painlevecli.methods.checks.limits import Check
 from painlevecli.methods.estimates import Estimate
+from painlevecli.methods.maps.roots import Root
 from painlevecli.methods.measures import Indicators
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Knot
@@ -123,15 +126,18 @@ class CycleRecord:
     bulk: Real
     rank_margin: Real
     residual: Real
+    chords: list[int] = field(default_factory=list)
 
     @classmethod
     def of(cls, cycle: Cycle) -> CycleRecord:
         group, *numbers = vars(cycle).values()
-        return cls(list(group.columns), group.vertex, len(group.columns) - 1, *numbers)
+        return cls(
+            list(group.columns), group.vertex, len(group.columns) - 1, *numbers, chords=list(group.chords)
+        )  # type: ignore[misc]
 
     def cycle(self) -> Cycle:
-        indices, vertex, _, *numbers = vars(self).values()
-        return Cycle(Group(tuple(indices), vertex), *numbers)
+        indices, vertex, _, *numbers, chords = vars(self).values()
+        return Cycle(Group(tuple(indices), vertex, tuple(chords)), *numbers)
 
 
 @dataclass(frozen=True)
@@ -275,6 +281,22 @@ class ProofRecord:
     @cached_property
     def balls(self) -> dict[str, dict[int, Enclosed]]:
         return {name: dict(zip(one.points, one.balls, strict=True)) for name, one in self.quantities.items()}
+
+
+@dataclass(frozen=True)
+class MapRecord:
+    poles: ByField[Root]
+    zeros: ByField[Root]
+    values: Sequence[Vector]  # doubles, in a row for each imaginary part
+    infinite: list[int]  # the nodes, counted row after row, where 0 stands for infinity
+    grid_error: Real  # the largest, each relative to its value
+    hole: Real  # the radius of what is left out round a fixed singularity
+    discs: int
+
+    def array(self) -> np.ndarray:
+        found = np.array([list(map(complex, row)) for row in self.values])
+        found.flat[self.infinite] = np.inf
+        return found
 
 
 @dataclass(frozen=True)

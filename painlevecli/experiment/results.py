@@ -16,7 +16,7 @@ from painlevecli.experiment.ledger import (
     failures_in,
     provenance_of,
 )
-from painlevecli.experiment.records import Timing
+from painlevecli.experiment.records import MapRecord, Timing
 from painlevecli.experiment.staged import Staged
 from painlevecli.store import Header, RunFile, Stage, StageSummary
 
@@ -49,6 +49,10 @@ class Results(Staged):
     def config(self) -> Config:  # type: ignore[override]
         assert self.header
         return from_mapping(self.header.resolved).config
+
+    @cached_property
+    def map(self) -> MapRecord:
+        return decode(MapRecord, self["map"])
 
     def __contains__(self, stage: str) -> bool:
         return stage in self.stages

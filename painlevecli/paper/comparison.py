@@ -63,4 +63,4 @@ def tables(comparison: Comparison, timings: bool = True) -> list[Table]:
     counts = Counter(entry.verdict() for entry in everything)
     summary = [[str(counts[verdict]) for verdict in (AGREES, EXPLAINED, MISSED)]]
     notes = ["The published timings are another program's on another machine, and get no verdict."] * timings
-    return [*found, Table("In all", ["agree", "explained misses", "other misses"], summary, causes + notes)]
+    return [*found, Table("In all", ["agree", "known misses", "other misses"], summary, causes + notes)]

@@ -1,7 +1,7 @@
 # The numbers of O. M. Kiselev, "Contour Computation of Linearized Painlevé II and IV Solutions with
 # Monodromy-Based Error Control". They are only compared with.
 #
-# A row is [published value, tolerance, explanation of a known miss]; an empty one shows a value of ours alone.
+# A row is [published value, tolerance, name of a known miss]; an empty one shows a value of ours alone.
 # The tolerance follows from the kind of quantity, as docs/paper.md lists.
 sections:
   pii:
@@ -54,16 +54,16 @@ sections:
     title: "Table 2: PIV with rapid growth"
     rows:
       level 1, contour E: [2.655e-9, 2%]
-      level 1, contour D: [4.399e-8, factor 4]
-      level 1, contour W: [7.159e-8, factor 4]
+      level 1, contour D: [4.399e-8, 5%]
+      level 1, contour W: [7.159e-8, 5%]
       level 1, contour seconds: [44.84, timing]
       level 1, RK E: [2.422e-9, 25%]
       level 1, RK D: [8.445e-8, 25%]
       level 1, RK W: [2.763e-12, 25%]
       level 1, RK seconds: [4.56, timing]
       level 2, contour E: [4.212e-12, 2%]
-      level 2, contour D: [1.428e-11, factor 4]
-      level 2, contour W: [1.549e-11, factor 4]
+      level 2, contour D: [1.428e-11, 5%]
+      level 2, contour W: [1.549e-11, 5%]
       level 2, contour seconds: [53.67, timing]
       level 2, RK E: [4.309e-12, 25%]
       level 2, RK D: [2.003e-10, 25%]
@@ -73,12 +73,12 @@ sections:
     title: "PIV in the text"
     rows:
       matched pairs: [2, exact]
-      level 1, drift ratio: [1.92, factor 2, chords]
-      level 2, drift ratio: [14.03, factor 2]
+      level 1, drift ratio: [1.92, 25%]
+      level 2, drift ratio: [14.03, 25%]
       level 1, cost ratio: [9.82, timing]
       level 2, cost ratio: [3.50, timing]
-      offset 0.62, contour E: [4.87e-32, at most, chords]
-      offset 0.62, contour D: [1.58e-26, at most, chords]
+      offset 0.62, contour E: [4.87e-32, at most]
+      offset 0.62, contour D: [1.58e-26, at most]
       offset 0.62, RK E: [6.95e-16, 25%]
       offset 0.62, RK D: [2.00e-10, 25%]
       drift of the products: [1.45e-31, at most]
@@ -155,14 +155,14 @@ sections:
       dq=0.15, drift ratio: [1.198, 25%]
       theta0=0.35, contour E: [4.776e-12, 2%]
       theta0=0.35, RK E: [4.895e-12, 25%]
-      theta0=0.35, contour D: [1.290e-11, factor 4]
+      theta0=0.35, contour D: [1.290e-11, 5%]
       theta0=0.35, RK D: [2.048e-10, 25%]
-      theta0=0.35, drift ratio: [15.871, factor 2]
+      theta0=0.35, drift ratio: [15.871, 25%]
       theta0=0.39, contour E: [3.676e-12, 2%]
       theta0=0.39, RK E: [3.677e-12, 25%]
-      theta0=0.39, contour D: [1.574e-11, factor 4]
+      theta0=0.39, contour D: [1.574e-11, 5%]
       theta0=0.39, RK D: [1.998e-10, 25%]
-      theta0=0.39, drift ratio: [12.692, factor 2]
+      theta0=0.39, drift ratio: [12.692, 25%]
   budget:
     title: "Table 6: their error budgets"
     rows:
@@ -178,14 +178,14 @@ sections:
       dq=0.15, max(r, j, d_R): [2.780e-29, at most]
       dq=0.15, refined R, N: [3.430e-18, 5%]
       dq=0.15, third level D: [3.290e-18, 5%]
-      theta0=0.35, c2: [1.290e-11, factor 4]
+      theta0=0.35, c2: [1.290e-11, 5%]
       theta0=0.35, max(r, j, d_R): [1.732e-28, at most]
-      theta0=0.35, refined R, N: [7.904e-24, factor 4]
-      theta0=0.35, third level D: [1.493e-14, factor 4]
-      theta0=0.39, c2: [1.573e-11, factor 4]
+      theta0=0.35, refined R, N: [7.904e-24, 5%]
+      theta0=0.35, third level D: [1.493e-14, 5%]
+      theta0=0.39, c2: [1.573e-11, 5%]
       theta0=0.39, max(r, j, d_R): [1.645e-28, at most]
-      theta0=0.39, refined R, N: [8.647e-24, factor 4]
-      theta0=0.39, third level D: [2.128e-14, factor 4]
+      theta0=0.39, refined R, N: [8.647e-24, 5%]
+      theta0=0.39, third level D: [2.128e-14, 5%]
   cases_text:
     title: "The further cases in the text"
     rows:
@@ -197,23 +197,18 @@ sections:
       PII, greatest κ: [10.18, last digit]
       PIV, least κ: [1.54e9, last digit]
       PIV, greatest κ: [1.65e9, last digit]
-      least c2/c1: [3.13e-4, factor 2]
-      greatest c2/c1: [3.87e-4, factor 2, chords]
+      least c2/c1: [3.13e-4, 5%]
+      greatest c2/c1: [3.87e-4, 5%]
 
-# An explanation covers a miss up to its factor, and no further.
+# Known misses. Each entry covers one up to its factor, and no further.
 explanations:
-  chords:
-    factor: 3
-    text: >-
-      We take branch 3 of PIV's cycle B to its vertex in two chords, the fewest that the paper allows. With three
-      there, its contour errors come out to every printed digit.
   monitor paths:
     factor: 1.1
     text: >-
-      This is the monitor's step error. We take each multiplier beside its middle column; a trial that carried all
-      columns to the vertex gave 3.78e-24 at t = 8.
+      This is the monitor's step error. We take each multiplier beside its middle column; carrying all columns to
+      the vertex gives 3.78e-24 at t = 8.
   monitor order:
     factor: 10
     text: >-
-      The paper gives this trial's tolerance but not its order. Ours is 48; order 40 gives eight times as much, and
-      the radius changes nothing. We have not found settings that give the published value.
+      This miss is not explained. The paper gives this trial's tolerance but not its order, and no settings are known
+      that give the published value. Ours has order 48; order 40 gives eight times as much.

@@ -8,7 +8,7 @@ import sympy
 from sympy import I, Matrix, Rational, sqrt
 
 from painlevecli.methods.checks.identities.columns import PROVED_TERMS, formal_coefficients
-from painlevecli.methods.checks.identities.symbolic import Expression, Identity, Symbolic
+from painlevecli.methods.checks.identities.symbolic import Identity, Symbolic, SympyValue
 
 ALPHA, THETA0, THETA_INF = sympy.symbols("alpha theta0 theta_inf")
 CUBE_ROOT = sympy.Symbol("cbrt_epsilon", positive=True)
@@ -17,7 +17,7 @@ SIGMA1, SIGMA2, SIGMA3 = Matrix([[0, 1], [1, 0]]), Matrix([[0, -I], [I, 0]]), Ma
 
 
 def _flaschka_newell(
-    lam: Expression, x: Expression, q: Expression, w: Expression, alpha: Expression
+    lam: SympyValue, x: SympyValue, q: SympyValue, w: SympyValue, alpha: SympyValue
 ) -> Matrix:
     return -I * (4 * lam**2 + x + 2 * q**2) * SIGMA3 + (4 * q * lam - alpha / lam) * SIGMA1 - 2 * w * SIGMA2
 
@@ -161,14 +161,14 @@ def _transition(s: Symbolic) -> Iterator[Identity]:
     )
 
 
-def _start(s: Symbolic, acceleration: Expression) -> list[Expression]:
+def _start(s: Symbolic, acceleration: SympyValue) -> list[SympyValue]:
     """In r and k = 6 r^2 + t, where r stays on the curve 2 r^3 + t r = 1."""
     r, k = sympy.symbols("r k")
     t = k - 6 * r**2
     curve = 2 * r**3 + s.x * r - 1
     dr = (-curve.diff(s.x) / curve.diff(r)).subs(s.x, t)
 
-    def d_t(value: Expression) -> Expression:
+    def d_t(value: SympyValue) -> SympyValue:
         return sympy.expand(value.diff(r) * dr + value.diff(k) * (12 * r * dr + 1))
 
     u, p = s.declared("asymptotic_start", t, r)
@@ -181,7 +181,7 @@ def _start(s: Symbolic, acceleration: Expression) -> list[Expression]:
     ]
 
 
-def _inner(s: Symbolic, acceleration: Expression) -> list[Expression]:
+def _inner(s: Symbolic, acceleration: SympyValue) -> list[SympyValue]:
     """With t = t* + d^2 tau and u = u* + d V, where d = eps^(2/5), V'' = d^3 u''."""
     d = sympy.Symbol("d", positive=True)
     tau, v = sympy.symbols("tau V")
@@ -193,7 +193,7 @@ def _inner(s: Symbolic, acceleration: Expression) -> list[Expression]:
 
 
 # For each kind of equation: its parameters as symbols, and its statements.
-STATEMENTS: dict[str, tuple[dict[str, Expression], Callable[[Symbolic], Iterator[Identity]]]] = {
+STATEMENTS: dict[str, tuple[dict[str, SympyValue], Callable[[Symbolic], Iterator[Identity]]]] = {
     "pi": ({}, _pi),
     "pii": ({"alpha": ALPHA}, _pii),
     "piv": ({"theta0": THETA0, "theta_inf": THETA_INF}, _piv),

@@ -142,7 +142,7 @@ def _notes(results: Results) -> Iterator[str]:
     yield (
         "E: error against the reference. "
         + (
-            "D: drift of J F. W: |det F - 1|. "
+            "D: drift of J F, where J is the Jacobian of the monodromy. W: |det F - 1|. "
             if results.problem.has_lax_pair
             else "W: relative error of det F. "
         )
@@ -153,6 +153,9 @@ def _notes(results: Results) -> Iterator[str]:
         return
     error = max(background.F_error[index] for index in background.observed)
     drift = "" if reference.D is None else f", and its drift {figure(reference.D)}"
+    if "budget" in results and drift:
+        (finer,) = (row.value for row in results.budget.indicators if row.name == "d_R")
+        drift += f" by the monitor's J. By its finer J⁺, that drift is the budget's d_R, {figure(finer, 3)}"
     yield f"Floor: the reference's own error is about {figure(error)} or less{drift}."
     largest = max(norm(background.F[index]) for index in background.observed)
     conditioning = max(results.monitor.conditioning) if reference.D is not None else 0

@@ -13,43 +13,51 @@ import gmpy2
 from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import Complex, Real, scaled, to_complex
-from painlevecli.arithmetic.printing import real_text, size_text
+from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Event
 from painlevecli.experiment.codec import Stored, encode
 from painlevecli.experiment.ledger import (
     provenance_of,
 )
+from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.records import Maxima
 from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.values import Values
 from painlevecli.methods.estimates import Estimate
+from painlevecli.methods.maps.roots import Root
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.singularities import Passed
 from painlevecli.report.comparison import INDICATORS, Judged, pairs_of, rk_entries
+from painlevecli.report.decimals import Decimals, place_texts
 from painlevecli.report.formats import csv_line
+from painlevecli.report.layouts import grid_axes
+from painlevecli.report.maps import cuts_of
 from painlevecli.report.solution import F_ENTRIES
 from painlevecli.store import Header
 
 FIGURES = 15  # of E, D, W and errors, which are known as doubles
 
 
-def json_export(run: Cases, all_digits: bool = False) -> Iterator[str]:
+def json_export(run: Cases, all_digits: bool, progress: Progress) -> Iterator[str]:
     def case(results: Results) -> Stored:
-        return {"name": results.name, "changes": results.changes} | _case(results, all_digits)
+        return {"name": results.name, "changes": results.changes} | _case(results, all_digits, progress)
 
-    whole = {"cases": map(case, run), **_origin(run.header)} if run.is_sweep else _case(run[0], all_digits)
+    whole = (
+        {"cases": map(case, run), **_origin(run.header)}
+        if run.is_sweep
+        else _case(run[0], all_digits, progress)
+    )
     yield from _pieces(whole)
     yield "\n"
 
 
-def csv_export(run: Cases, all_digits: bool = False) -> Iterator[str]:
+def csv_export(run: Cases, all_digits: bool, progress: Progress) -> Iterator[str]:
     """One row for each number."""
     yield csv_line(["case", "point", "at_re", "at_im", "quantity", "re", "im", "error"])
     for results in run:
         if "background" not in results:
             continue
-        exporter = _Exporter(Values(results), all_digits)
+        exporter = _Exporter(all_digits, Values(results))
         names = results.monitor.names if "monitor" in results else []
         entries = {"state": exporter.values.state_names, "monodromy": names}
         entries["J"] = [f"J[{name}:{by}]" for name in names for by in ("y", "dy")]
@@ -57,7 +65,7 @@ def csv_export(run: Cases, all_digits: bool = False) -> Iterator[str]:
             method: [f"{method}.{name}" for name in F_ENTRIES] for method in ("reference", "contour", "rk")
         }
         case = csv_line([results.name, ""]).rstrip("\n")
-        for index in range(len(exporter.values.points)):
+        for index in progress.track(range(len(exporter.values.points))):
             lead = f"{case}{index},{','.join(exporter.at(exporter.values.results.point(index)))}"
             if mark := exporter.values.singular.get(index):
                 for name, zero in zip(
@@ -88,31 +96,11 @@ def csv_export(run: Cases, all_digits: bool = False) -> Iterator[str]:
 
 
 @dataclass(frozen=True)
-class _Exporter:
+class _Exporter(Decimals):
     values: Values
-    all_digits: bool
-
-    def real(self, value: Real, bound: Real, whole: bool = False) -> str:
-        """In full, the text reads back as the very bits that are stored."""
-        if self.all_digits or whole:
-            return str(value) if value else "0"
-        return real_text(value, bound)
-
-    def number(self, value: Complex, bound: Real, whole: bool = False) -> list[str]:
-        return [self.real(value.real, bound, whole), self.real(value.imag, bound, whole)]
-
-    def matrix(self, found: Estimate) -> list[list[list[str]]]:
-        rows = zip(found.rows, found.bounds(), strict=True)
-        return [[self.number(*entry, found.studied) for entry in zip(*row, strict=True)] for row in rows]
 
     def at(self, place: Exact) -> list[str]:
-        """Exact where the decimal ends, and else to the working precision."""
-        bits = self.values.background.origin.real.precision
-        if isinstance(place, Formula):
-            z = to_complex(place, self.values.background.settings.digits)
-            return [str(part) if part else "0" for part in (z.real, z.imag)]
-        texts = ((part, exact_text(part)) for part in (place.re, place.im))
-        return [str(gmpy2.mpfr(part, bits)) if "/" in text else text for part, text in texts]
+        return place_texts(place, self.values.background.settings.digits)
 
     def estimates(self, index: int) -> dict[str, Estimate]:
         values = self.values
@@ -175,8 +163,7 @@ class _Exporter:
         return {"at": at} | self.quantities(known) | self.enclosure(ORIGIN)
 
     def singularity(self, number: int, found: Passed) -> Stored:
-        residue = found.residue and self.number(found.residue, scaled(found.error, found.residue))
-        record = encode(found) | {"location": self.number(found.location, found.error), "residue": residue}
+        record = encode(found) | dict(zip(("location", "residue"), self.root(found), strict=True))
         ball = self.values.ball("singularities", number)
         return record | ({"enclosure": _balls(ball)[0][0]} if ball else {})
 
@@ -211,12 +198,28 @@ def _entry(entry: Judged | None) -> Stored | None:
     return record if entry.matched is None else record | {"matched": entry.matched}
 
 
-def _case(results: Results, all_digits: bool) -> Stored:
+def _map(results: Results, decimals: Decimals) -> Stored:
+    def listed(roots: list[Root]) -> list[Stored]:
+        return [
+            encode(root) | dict(zip(("location", "residue"), decimals.root(root), strict=True))
+            for root in roots
+        ]
+
+    record, (re, im) = results.map, grid_axes(results)
+    grid = {"re": re, "im": im, "values": list(decimals.grid(record)), "error": record.grid_error}
+    cuts = [
+        {"from": point, "direction": [way.real, way.imag], "hole": record.hole}
+        for point, way in cuts_of(results)
+    ]
+    return {"poles": listed(record.poles), "zeros": listed(record.zeros), "cuts": cuts, "grid": grid}
+
+
+def _case(results: Results, all_digits: bool, progress: Progress) -> Stored:
     record: Stored = {"points": [], "pairs": []}
     if "background" in results:
-        exporter = _Exporter(Values(results), all_digits)
+        exporter = _Exporter(all_digits, Values(results))
         values = exporter.values
-        record["points"] = map(exporter.point, range(len(values.points)))
+        record["points"] = map(exporter.point, progress.track(range(len(values.points))))
         record["names"] = {"variable": values.variable, "state": values.state_names}
         record["initial"] = exporter.initial()
         record["singularities"] = list(
@@ -224,6 +227,8 @@ def _case(results: Results, all_digits: bool) -> Stored:
         )
         if maxima := values.background.maxima:
             record["maxima"] = exporter.maxima(maxima)
+    if "map" in results:
+        record["map"] = _map(results, Decimals(all_digits))
     if "monitor" in results:
         record["names"]["monodromy"] = results.monitor.names
     if "proof" in results:

@@ -7,10 +7,13 @@ import re
 from base64 import b64encode
 from collections.abc import Iterable
 
+from painlevecli.config import from_mapping
+from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.results import Cases, Results
 from painlevecli.report.contents import config_text, contents_tables
 from painlevecli.report.figures import rendered
 from painlevecli.report.figures.catalogue import Subject, draw, kinds_of, title_of_sweep
+from painlevecli.report.statement import statement, verdict
 from painlevecli.report.summary import case_tables
 from painlevecli.report.sweeps import sweep_report
 from painlevecli.report.table import Table, is_number, printable
@@ -27,6 +30,10 @@ h1 { margin-bottom: .5rem; line-height: 1.2 }
 h2 { margin-top: 2.5rem; border-bottom: 2px solid #0072b2 }
 nav a { margin-right: 1rem; color: #0072b2; display: inline-block }
 summary { font-weight: 600; margin: 1.4rem 0 .3rem; cursor: pointer }
+dl { display: grid; grid-template-columns: auto 1fr; gap: .1rem 1rem }
+dt { font-weight: 600 }
+dd { margin: 0; overflow-wrap: anywhere }
+code { background: #f2f2f2; padding: 0 .2em; font-size: 95% }
 .scroll { overflow-x: auto }
 table { border-collapse: collapse; font-size: 13.5px }
 th, td { padding: .15rem .7rem; text-align: left; vertical-align: top; border-bottom: 1px solid #e4e4e4 }
@@ -49,11 +56,15 @@ _CAPTIONS = {
     "paths": "The spectral paths of the two cycles, from infinity to their vertex.",
     "errors": "Error and drift at each point. The reference's own are the least that can be measured.",
     "work": "Processor time against the error reached, from single timings.",
+    "map": "The poles and zeros, over the modulus of the solution.",
+    "phase": "The same over its phase.",
+    "parameter": "The results against the first parameter of the sweep.",
     "sweep": "The largest indicators of each case.",
 }
 # Each section of a case's page: its stages and its pictures.
 _SECTIONS = {
     "Solution": (("background",), ("background", "transition", "integrals", "responses")),
+    "Map": (("map",), ("map", "phase")),
     "Comparison": (("compare",), ("errors", "work")),
     "Checks": (("budget", "checks"), ()),
     "Monodromy": (("monitor",), ()),
@@ -63,20 +74,24 @@ _SECTIONS = {
 _LONG_CELL = 28
 
 
-def page(subject: Subject) -> str:
+def page(subject: Subject, progress: Progress) -> str:
     if isinstance(subject, Cases):
         run, title = subject, title_of_sweep(subject)
         tables, failures = sweep_report(run)
         misses = [f"case {name}: {cause}" for name, cause in failures]
         held = sum(bool(results.stages) for results in run)
         status = f"{held} of {len(run)} cases hold results, with no failure or missed target."
-        sections = {"Cases": [*(_figure(run, kind) for kind in kinds_of(run)), *map(_table, tables)]}
+        sections = {
+            "Cases": [*(_figure(run, kind) for kind in progress.track(kinds_of(run))), *map(_table, tables)]
+        }
     else:
         run, title = Cases(subject.path), heading(subject)
         run.header = subject.header or run.header  # after a failure the file keeps its earlier config
         misses = [f"{stage}: {cause}" for stage, cause in subject.misses().items()]
         status = f"Stages held, with no failure or missed target: {', '.join(subject.stages)}."
-        sections = _case_sections(subject)
+        if "background" in subject or "map" in subject:
+            status = f"{verdict(subject).notes[0]} {status}"
+        sections = _case_sections(subject, progress)
     sections["Provenance"] = [
         *map(_table, contents_tables(run)),
         _listing("Config as submitted", run.header.submitted),
@@ -84,7 +99,7 @@ def page(subject: Subject) -> str:
     ]
     filled = {name: parts for name, parts in sections.items() if parts}
     links = "".join(f'<a href="#s{number}">{name}</a>' for number, name in enumerate(filled))
-    body = [f"<h1>{_text(title)}</h1>", f"<nav>{links}</nav>", _status(misses, status)]
+    body = [f"<h1>{_text(title)}</h1>", f"<nav>{links}</nav>", _problem(run), _status(misses, status)]
     for number, (name, parts) in enumerate(filled.items()):
         body += [f'<h2 id="s{number}">{name}</h2>', *parts]
     head = [
@@ -98,12 +113,12 @@ def page(subject: Subject) -> str:
     return "\n".join([*opening, *body, "</body>", "</html>", ""])
 
 
-def _case_sections(results: Results) -> dict[str, list[str]]:
+def _case_sections(results: Results, progress: Progress) -> dict[str, list[str]]:
     allowed = kinds_of(results)
     return {
         name: [_figure(results, kind) for kind in kinds if kind in allowed]
         + [_table(table) for stage in stages for table in case_tables(results, stage) if table.rows]
-        for name, (stages, kinds) in _SECTIONS.items()
+        for name, (stages, kinds) in progress.track(list(_SECTIONS.items()))
     }
 
 
@@ -111,10 +126,21 @@ def _text(text: str) -> str:
     return html.escape(printable(text))
 
 
+def _prose(text: str) -> str:
+    """With what stands between backticks as code."""
+    return re.sub("`([^`]+)`", r"<code>\1</code>", _text(text))
+
+
+def _problem(run: Cases) -> str:
+    stated = statement(from_mapping(run.header.resolved).config, "")
+    items = (map(_text, note.split(": ", 1)) for note in stated.notes)
+    return "<dl>" + "".join(f"<dt>{name}</dt><dd>{text}</dd>" for name, text in items) + "</dl>"
+
+
 def _status(misses: list[str], otherwise: str) -> str:
     if not misses:
         return f'<div class="status">{_text(otherwise)}</div>'
-    items = "".join(f"<li>{_text(miss)}</li>" for miss in misses)
+    items = "".join(f"<li>{_prose(miss)}</li>" for miss in misses)
     return f'<div class="status missed"><strong>Failed or missed</strong><ul>{items}</ul></div>'
 
 
@@ -143,7 +169,7 @@ def _cell(text: str) -> str:
     """A long complex number breaks before the sign of its imaginary part, never after it."""
     if len(text) > _LONG_CELL and is_number(text):
         return "".join(f"<span>{part}</span>" for part in re.split(r"(?<=[0-9])(?=[+-])", text))
-    return _text(text)
+    return _prose(text)
 
 
 def _table(table: Table) -> str:
@@ -158,5 +184,5 @@ def _table(table: Table) -> str:
         notes.append(f"The first {MOST_ROWS} of {len(table.rows)} rows. `plc export` gives all the results.")
     rows = row("th", table.columns) + "".join(row("td", cells) for cells in table.rows[:MOST_ROWS])
     content = f'<div class="scroll"><table>\n{rows}</table></div>'
-    content += "".join(f'<p class="note">{_text(note)}</p>' for note in notes)
+    content += "".join(f'<p class="note">{_prose(note)}</p>' for note in notes)
     return _foldable(table.title, content, len(table.rows) < FOLDED_FROM)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from painlevecli.arithmetic.precision import scaled, size
+from painlevecli.arithmetic.precision import Complex, Real, scaled, size
 from painlevecli.arithmetic.printing import complex_text, entry_text, real_text
 from painlevecli.config.path import OBSERVE_ALL_UP_TO
 from painlevecli.experiment.pins import goal_of
@@ -19,7 +19,7 @@ from painlevecli.report.proofs import ball_rows, proof_notes
 from painlevecli.report.table import Table
 from painlevecli.report.texts import figure, heading, point_label, short_exact
 
-PINNED_PLACE_DIGITS = 20
+PINNED_PLACE_DIGITS, BRIEF_DIGITS = 20, 16
 F_ENTRIES = ("F11", "F12", "F21", "F22")
 DIGITS_NOTE = (
     "Only trusted digits are shown. Errors are estimates, relative to the largest entry, before rounding."
@@ -59,10 +59,11 @@ def no_lax_pair_note(values: Values) -> str:
     return f"There is no contour or monodromy result for {values.config.equation.kind}.{checked}"
 
 
-def values_table(results: Results, whole: bool = False) -> Table:
+def values_table(results: Results, whole: bool = False, with_matrix: bool = True) -> Table:
     """The state and the reference F. Of a large grid, only the observed and singular points, unless `whole`."""
     values = Values(results)
     count, most = len(values.points), values.most_digits("background")
+    most = most if with_matrix else BRIEF_DIGITS
     shown = (
         range(count) if whole or count <= OBSERVE_ALL_UP_TO else sorted({*values.observed, *values.singular})
     )
@@ -76,7 +77,8 @@ def values_table(results: Results, whole: bool = False) -> Table:
             )
             continue
         rows += best_rows(values, "state", index, values.state_names, values.state(index), most, label)
-        rows += best_rows(values, "F", index, F_ENTRIES, values.reference(index), most, label)
+        if with_matrix:
+            rows += best_rows(values, "F", index, F_ENTRIES, values.reference(index), most, label)
         for extra in values.extras(index):
             names, goal = extra_names(values, extra), math.ceil(goal_of(values.config))
             rows += (
@@ -85,6 +87,11 @@ def values_table(results: Results, whole: bool = False) -> Table:
                 else entry_rows(names, extra.estimate, most, label)
             )
     notes = proof_notes(values, rows, DIGITS_NOTE)
+    notes.append(
+        "F solves the linearized equation, and starts as the identity."
+        if with_matrix
+        else f"`plc export {results.path}` gives F, and every trusted digit."
+    )
     if values.config.forcing:
         notes.append(
             f"δ is the first-order change for each unit of ε, where {values.state_names[0]}″ gains ε times the term."
@@ -99,7 +106,7 @@ def values_table(results: Results, whole: bool = False) -> Table:
         notes.append(
             f"These are {len(shown):,} of {count:,} points. `plc export {results.path}` gives them all."
         )
-    title = f"Solution and fundamental matrix: {heading(results)}"
+    title = f"Solution{' and fundamental matrix' * with_matrix}: {heading(results)}"
     return Table(title, [values.variable, "quantity", "value", "error"], rows, notes)
 
 
@@ -134,9 +141,7 @@ def singularities_table(results: Results) -> Table:
             {
                 "kind": found.kind + (f" of order {found.order}" if found.order > 1 else ""),
                 "location": str(ball.texts()[0][0]) if ball else entry_text(location, error, digits),
-                "residue": ""
-                if residue is None
-                else _trimmed(complex_text(residue, scaled(error, residue), most)),
+                "residue": residue_text(residue, scaled(error, residue or 1), most),
                 "error": figure(error),
                 "passed": found.passed or "nearby",
             }
@@ -147,8 +152,9 @@ def singularities_table(results: Results) -> Table:
     return Table.of_records(f"Poles and zeros of {values.state_names[0]} along the path", records, [note])
 
 
-def _trimmed(text: str) -> str:
-    """1.000 as 1. The error beside it says how many zeros are known."""
+def residue_text(residue: Complex | None, bound: Real, most: int | None) -> str:
+    """1.000 is written as 1. The error beside it says how many zeros are known."""
+    text = "" if residue is None else complex_text(residue, bound, most)
     whole, _, fraction = text.partition(".")
     return text if fraction.strip("0") else whole
 

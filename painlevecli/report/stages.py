@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from painlevecli.experiment.records import InitialBasis, TrialRecord
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.values import Values
@@ -20,7 +22,7 @@ CONTOUR_DIAGNOSTICS = {
 
 
 def cycles_table(results: Results) -> Table:
-    basis = results.basis
+    basis, equation = results.basis, results.problem.lax(15)
     bases = [
         ("confirmed", basis.confirmed),
         *((f"level {k}", at) for k, at in enumerate(basis.levels, 1)),
@@ -30,7 +32,7 @@ def cycles_table(results: Results) -> Table:
             "basis": name,
             "tolerance": setting_text(record.settings.tolerance),
             "columns": ", ".join(map(str, cycle.indices)),
-            "vertex": str(cycle.vertex),
+            "vertex": f"{float(equation.inner_radius) * math.cos(math.pi * equation.vertex_angles[cycle.vertex]):g}",
             "rank": str(cycle.rank),
             "rank margin": figure(cycle.rank_margin),
             "residual": figure(cycle.residual),
@@ -38,7 +40,11 @@ def cycles_table(results: Results) -> Table:
         for name, record in bases
         for cycle in record.cycles
     ]
-    return Table.of_records(f"Cycles: {heading(results)}", records)
+    note = (
+        f"vertex: the {equation.spectral_variable} at which the columns meet. rank margin: how far their squares are "
+        "from a lower rank. residual: of the relation between those squares."
+    )
+    return Table.of_records(f"Cycles: {heading(results)}", records, [note])
 
 
 def wronskian_of(basis: InitialBasis) -> Estimate:

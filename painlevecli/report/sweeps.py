@@ -14,14 +14,14 @@ from painlevecli.report.stages import CONTOUR_DIAGNOSTICS, wronskian_of
 from painlevecli.report.summary import misses_of
 from painlevecli.report.table import Table
 from painlevecli.report.texts import figure, point_label, setting_text
-from painlevecli.report.verdicts import verdict
+from painlevecli.report.verdicts import SYMBOLS, verdict
 
-Cells = dict[str, str]
+CaseColumns = dict[str, str]
 
 SHOWN_DIGITS = 12
 
 
-def _background(results: Results) -> Cells:
+def _background(results: Results) -> CaseColumns:
     values = Values(results)
     last = len(values.points) - 1
     if mark := values.singular.get(last):
@@ -42,7 +42,14 @@ def _background(results: Results) -> Cells:
     )
 
 
-def _basis(results: Results) -> Cells:
+def _map(results: Results) -> CaseColumns:
+    poles, zeros = results.map.poles, results.map.zeros
+    error = max((root.error for root in poles + zeros), default=None)
+    counts = {"poles": str(len(poles)), "zeros": str(len(zeros))}
+    return counts | {"error": figure(error), "grid error": figure(results.map.grid_error)}
+
+
+def _basis(results: Results) -> CaseColumns:
     record = results.basis.confirmed
     return {
         "cycles": " ".join(str(cycle.indices).replace(" ", "") for cycle in record.cycles),
@@ -51,7 +58,7 @@ def _basis(results: Results) -> Cells:
     }
 
 
-def _contour(results: Results) -> Cells:
+def _contour(results: Results) -> CaseColumns:
     values, finest = Values(results), results.contour.levels[-1]
     error = max(found.error for found in map(values.contour, values.observed) if found)
     return {"error": figure(error)} | {
@@ -60,7 +67,7 @@ def _contour(results: Results) -> Cells:
     }
 
 
-def _rk(results: Results) -> Cells:
+def _rk(results: Results) -> CaseColumns:
     runs = zip(results.rk.runs, results.timing("rk").runs, strict=True)
     run, timing = min(runs, key=lambda pair: pair[0].E)
     return {
@@ -71,7 +78,7 @@ def _rk(results: Results) -> Cells:
     }
 
 
-def _monitor(results: Results) -> Cells:
+def _monitor(results: Results) -> CaseColumns:
     rows = results.monitor.rows
     return {
         "error": figure(max(row.monodromy_error for row in rows)),
@@ -81,13 +88,13 @@ def _monitor(results: Results) -> Cells:
     }
 
 
-def _budget(results: Results) -> Cells:
+def _budget(results: Results) -> CaseColumns:
     budget = results.budget
     cells = {row.name: figure(row.value) for row in budget.indicators if row.name != "contraction"}
     return cells | {"verdict": verdict(budget.met), "at fault": ", ".join(budget.at_fault)}
 
 
-def _checks(results: Results) -> Cells:
+def _checks(results: Results) -> CaseColumns:
     rows = results.checks.checks
     return {
         "met": f"{sum(row.met for row in rows)} of {len(rows)}",
@@ -95,7 +102,7 @@ def _checks(results: Results) -> Cells:
     }
 
 
-def _compare(results: Results) -> Cells:
+def _compare(results: Results) -> CaseColumns:
     pairs = pairs_of(results)
     if not pairs:
         compared = results.compare
@@ -111,22 +118,24 @@ def _compare(results: Results) -> Cells:
     return cells
 
 
-_SUMMARIES: dict[str, tuple[str, Callable[[Results], Cells], str]] = {
+_SUMMARIES: dict[str, tuple[str, Callable[[Results], CaseColumns], str]] = {
     "background": ("Solution at the last point", _background, "`plc export` gives every point and digit."),
+    "map": ("Maps", _map, "`plc export --layout poles` gives every pole and zero."),
     "basis": ("Initial bases", _basis, ""),
     "contour": ("Contour method", _contour, "The largest values along the path, at the finest level."),
     "rk": ("Dormand-Prince", _rk, "The run with the least E."),
     "monitor": ("Monitor", _monitor, "The largest values along the path."),
     "checks": ("Checks", _checks, ""),
-    "budget": ("Error budget", _budget, ""),
+    "budget": ("Error budget", _budget, SYMBOLS),
     "compare": (
         "Methods at matched error",
         _compare,
+        "E: error against the reference. D: drift of J F. W: error of det F. "
         "The finest contour level, of those with an RK run if any has one; without the contour method, the best "
         "RK run or the reference. Ratios are RK/contour, and * marks a pair that is not matched.",
     ),
 }
-_OF_A_RUN = ("background", "checks", "budget", "compare")
+_OF_A_RUN = ("background", "map", "checks", "budget", "compare")
 
 
 def sweep_report(
@@ -136,7 +145,7 @@ def sweep_report(
 
     `failed` has causes by the index of the case, for failures that leave no trace in a file.
     """
-    records: dict[str, list[Cells]] = {name: [] for name in ([stage] if stage else _OF_A_RUN)}
+    records: dict[str, list[CaseColumns]] = {name: [] for name in ([stage] if stage else _OF_A_RUN)}
     failures, computed = [], set()
     for index, results in enumerate(run):
         cause = (failed or {}).get(index) or "; ".join(misses_of(results, stage).values())

@@ -25,6 +25,14 @@ _SPLIT = {
 }
 
 
+SYMBOLS = (
+    "Each is a change of J⁺F relative to J⁺ at the initial point, where J⁺ is the Jacobian from the monitor's finer "
+    "repeat. r: from repeating the reference. j: from repeating the monitor. d_R: the drift of the reference. "
+    "c1, c2: from contour level 1 to 2, and from 2 to 3. contraction: c2/c1. truncation: from a larger radius and more "
+    "terms. η: the target."
+)
+
+
 def verdict(met: bool) -> str:
     return "met" if met else "MISSED"
 
@@ -50,7 +58,7 @@ def budget_table(results: Results) -> Table:
     stages = dict.fromkeys(row.stage for row in budget.indicators if " and " not in row.stage)
     verdicts = ", ".join(f"{stage} {_stage_verdict(budget, stage)}" for stage in stages)
     title = f"Error budget at η = {setting_text(budget.target)}: {heading(results)}"
-    return Table.of_records(title, records, [f"The budget is {verdict(budget.met)}: {verdicts}."])
+    return Table.of_records(title, records, [f"The budget is {verdict(budget.met)}: {verdicts}.", SYMBOLS])
 
 
 def split_table(results: Results) -> Table:
@@ -59,7 +67,10 @@ def split_table(results: Results) -> Table:
         | {name: figure(getattr(level, key), 3) for key, name in _SPLIT.items()}
         for level in results.budget.levels
     ]
-    note = "D is at most solution + monitor, and solution is at most initial basis + current."
+    note = (
+        "E: error against the reference. D: drift of J⁺F. "
+        "D is at most solution + monitor, and solution is at most initial basis + current."
+    )
     return Table.of_records("Parts of the drift at each contour level", records, [note])
 
 

@@ -131,7 +131,7 @@ def test_equal_meaning_resolves_equally(read, one, other):
         ("initial: {x: 0, q: 0,2, dq: 0}", "initial.q: '0,2' has a comma"),
         ("initial: {x:0, q: 0, dq: 0}", "initial.x:0: write `key: value`"),
         ("initial: {x: 0, q: [1, 2], dq: 0}", "initial.q: needs one number"),
-        ("equation: {kind: p3}", "equation.kind: 'p3' is not known"),
+        ("equation: {kind: p7}", "equation.kind: 'p7' is not known"),
         ("equation: {kind: piv, theta0: 1, beta: 1}", "equation.beta: give either"),
         ("equation: {kind: pii_transition, epsilon: 0}", "equation.epsilon: must be real and positive"),
         ("initial: {x: 0, q: 0, h: 1}\n" + PIV, "initial.q: is 0, where"),
@@ -149,7 +149,10 @@ def test_equal_meaning_resolves_equally(read, one, other):
         ("initial: {x: 0, q: 0, dq: 0, convention: paper}", "initial.convention: applies only"),
         ("initial: {x: 0, solution: ablowitz_segur}", "initial.k: is missing"),
         ("initial: {x: 0, solution: rational, k: 1}", "initial.k: applies only"),
-        ("initial: {x: 0, solution: airy}", "initial.solution: airy needs equation.alpha to be 1/2"),
+        (
+            "initial: {x: 0, solution: airy}",
+            "initial.solution: airy needs equation.alpha to be half an odd number",
+        ),
         ("initial: {x: 0, solution: airy, ai: 0}", "initial.ai: `ai` and `bi` cannot both"),
         (
             "initial: {x: 0, solution: rational}\nequation: {kind: pii, alpha: 51}",

@@ -142,7 +142,7 @@ def test_data_near_a_singular_point_are_solved():
         (pii(), {"s0": 2, "s3": 2}, ConfigError, "give s1 too"),
         (RESONANT_PIV, {"m1": 1, "m3": 2}, ConfigError, "two points.*give m2 too"),
         (pii("1/2"), ["i", "i", "i"], NumericalError, "singular point.*solution: airy"),
-        (pii("3/2"), ["-i", "-i", "-i"], NumericalError, "singular point.*initial values"),
+        (pii("3/2"), ["-i", "-i", "-i"], NumericalError, "singular point.*solution: airy"),
         (RESONANT_PIV, [0, 0, 0, 0], NumericalError, "singular point"),
         (pii("1e50i"), [1, 2], NumericalError, "equation.alpha"),
     ],

@@ -32,7 +32,7 @@ def test_each_rule_has_an_edge(value, rule, inside, outside):
 
 
 def test_an_explanation_covers_only_its_own_size_of_miss():
-    verdicts = [Entry("x", computed, "1", "2%", "chords").verdict() for computed in (1, 2, 10)]
+    verdicts = [Entry("x", computed, "1", "2%", "monitor order").verdict() for computed in (1, 2, 11)]
     assert verdicts == [AGREES, EXPLAINED, MISSED]
 
 

@@ -1,7 +1,6 @@
 """The packaged configs against the paper's own figures, with tolerances stated here and not read from the package."""
 
 import json
-from fractions import Fraction
 from pathlib import Path
 
 import gmpy2
@@ -10,7 +9,6 @@ import pytest
 from painlevecli.arithmetic.matrices import relative_difference
 from painlevecli.arithmetic.precision import working
 from painlevecli.experiment.runner import Request, run_case
-from painlevecli.methods.spectral import columns
 from painlevecli.paper.experiments import packaged
 from painlevecli.paper.regular import drift_ratios
 
@@ -48,21 +46,19 @@ def test_the_pii_table(runs, level, E, D, W, rk_D):
 def test_the_piv_table(runs, level, E, D, W, rk_D):
     contour, rk = (runs.piv["compare"][method][level] for method in ("contour", "rk"))
     assert float(contour["E"]) == near(E, 0.02)
-    assert within(contour["D"], D, 4) and within(contour["W"], W, 4)
+    assert [float(contour["D"]), float(contour["W"])] == near([D, W], 0.05)
     assert within(rk["E"], contour["E"], 1.1)
     assert float(rk["D"]) == near(rk_D, 0.25)
 
 
-def test_a_third_chord_on_one_branch_gives_the_published_piv_digits(monkeypatch):
-    fewest = columns.chords
+def test_the_fewest_chords_give_another_valid_path():
+    source = packaged("piv_rapid_growth", "contour.chords=null", "rk=null")
+    first, _ = run_case(source, None, Request(target="compare", jobs=1))["compare"]["contour"]
+    assert float(first["E"]) == near(2.655e-9, 0.02) and float(first["D"]) < 4.399e-8 / 2
 
-    def chords(equation, start, stop):
-        if (start, stop) == (Fraction(3, 2), 1):
-            return [Fraction(4, 3), Fraction(7, 6), stop]
-        return fewest(equation, start, stop)
 
-    monkeypatch.setattr(columns, "chords", chords)
-    results = run_case(packaged("piv_rapid_growth"), None, Request(target="compare", jobs=1))
+def test_the_papers_chords_give_the_published_piv_digits(runs):
+    results = runs.piv
     first, second = results["compare"]["contour"]
     found = [float(level[key]) for level in (first, second) for key in "EDW"]
     assert found == near([2.655e-9, 4.399e-8, 7.159e-8, 4.212e-12, 1.428e-11, 1.549e-11], 5e-4)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from painlevecli.arithmetic.precision import log10
@@ -15,7 +16,7 @@ from painlevecli.experiment.pins import Pins, goal_of, is_pinned, pins_of, setti
 from painlevecli.experiment.records import BasisRecord, InitialBasis, Timing
 from painlevecli.methods.ladder import MARGIN
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.spectral.basis import Basis
+from painlevecli.methods.spectral.basis import Basis, Cycle
 from painlevecli.methods.spectral.branches import Branches, integrate_branches
 from painlevecli.methods.spectral.quadrature import Group
 from painlevecli.methods.spectral.selection import select_cycles
@@ -54,7 +55,9 @@ def compute(context: Context) -> tuple[BasisRecord, Timing]:
     aim = SELECTION_DIGITS if pinned else max(SELECTION_DIGITS, math.ceil(goal_of(config)) + MARGIN)
     selection = select_cycles(context.problem, aim, asked or None, pinned, partial(_integrate_all, context))
     selection_seconds = time.perf_counter() - began
-    groups = [cycle.group for cycle in selection.basis.cycles]
+    cycles = (_with_chords(context, *one) for one in zip("AB", selection.basis.cycles, strict=True))
+    confirmed = replace(selection.basis, cycles=tuple(cycles))
+    groups = [cycle.group for cycle in confirmed.cycles]
     levels = initial_branches(
         context, groups, [settings_from(pins) for pins in level_pins(config)] if pinned else []
     )
@@ -66,7 +69,7 @@ def compute(context: Context) -> tuple[BasisRecord, Timing]:
                 "contour.tolerances, or raise contour.digits or contour.radius"
             )
     record = BasisRecord(
-        InitialBasis.of(selection.basis, selection.branches.settings, selection.error),
+        InitialBasis.of(confirmed, selection.branches.settings, selection.error),
         selection.quality,
         [InitialBasis.of(basis, found.settings) for basis, found in zip(bases, levels, strict=True)],
     )
@@ -75,6 +78,14 @@ def compute(context: Context) -> tuple[BasisRecord, Timing]:
 
 def _group(context: Context, columns: tuple[int, ...]) -> Group:
     return Group(columns, dict(context.problem.lax(15).standard_cycles).get(columns, 0))
+
+
+def _with_chords(context: Context, name: str, cycle: Cycle) -> Cycle:
+    asked = {one.column: one.count for one in context.config.contour.chords or () if one.cycle == name}
+    counts = tuple(asked.pop(column, 0) for column in cycle.group.columns)
+    for column in asked:
+        context.progress.note(f"contour.chords names column {column}, which cycle {name} does not have.")
+    return replace(cycle, group=cycle.group._replace(chords=counts)) if any(counts) else cycle
 
 
 def chosen_groups(context: Context) -> list[Group]:

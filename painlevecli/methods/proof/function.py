@@ -11,7 +11,7 @@ from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Complex, largest, to_real_axis
 from painlevecli.errors import NumericalError
-from painlevecli.methods.proof.proving import Claim, Proof, Start, prove, zero_extras
+from painlevecli.methods.proof.proving import Claim, Proof, ProvedStart, prove, zero_extras
 from painlevecli.methods.solution.atlas import NEAR_ZERO
 from painlevecli.methods.solution.background import DOUBLE_DIGITS, Background
 from painlevecli.methods.solution.tabulated import Tabulated
@@ -21,7 +21,7 @@ class ProvedBackground:
     """Each call proves its own way from the initial point, whose boxes are kept."""
 
     def __init__(self, background: Background) -> None:
-        self.background, self._start = background, Start(background.problem, background.helper)
+        self.background, self._start = background, ProvedStart(background.problem, background.helper)
 
     def at(self, x: Exact, goal: float, via: Sequence[Exact] = ()) -> Proof:
         return self._proof(self.background.table_at(x, goal, via), goal, [0])

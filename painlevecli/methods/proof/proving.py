@@ -108,7 +108,7 @@ def zero_extras(found: Iterable[Sequence[Estimate]]) -> set[tuple[str, int]]:
     }
 
 
-class Start:
+class ProvedStart:
     """Boxes for the initial coordinates, as narrow as they are asked for."""
 
     def __init__(self, problem: Problem, helper: Helper) -> None:
@@ -139,9 +139,9 @@ class NoStart(NumericalError):
     """The initial values cannot be enclosed."""
 
 
-def prove(claim: Claim, helper: Helper, start: Start | None = None) -> Proof:
+def prove(claim: Claim, helper: Helper, start: ProvedStart | None = None) -> Proof:
     try:
-        return _Prover(claim, helper, start or Start(claim.problem, helper)).proof()
+        return _Prover(claim, helper, start or ProvedStart(claim.problem, helper)).proof()
     except NumericalError as error:
         if isinstance(claim.problem.initial, InitialValues):
             return Proof(gaps=[f"it does not close at the initial point: {error}"])
@@ -156,7 +156,7 @@ def prove(claim: Claim, helper: Helper, start: Start | None = None) -> Proof:
 
 
 class _Prover:
-    def __init__(self, claim: Claim, helper: Helper, start: Start) -> None:
+    def __init__(self, claim: Claim, helper: Helper, start: ProvedStart) -> None:
         self.claim, self.problem, self.helper, self.start = claim, claim.problem, helper, start
         self.goal, self.by_row = claim.goal + SPARE, EQUATIONS[claim.problem.kind].rows_scaled
         self.variable = EQUATIONS[claim.problem.kind].variable

@@ -76,12 +76,19 @@ def _on_straight_paths(
         for ray, start in columns.starts(needed).items()
     }
     found, factors = {}, {column: columns.exponential(column) for column in ray_of}
+    least = {
+        (column, group.vertex): count
+        for group in groups
+        for column, count in zip(group.columns, group.chords, strict=False)
+        if count
+    }
     for column, vertex in keys:
         ray, mirrored = ray_of[column]
         (values, boundary, tail), factor = rays[ray], factors[column]
         if mirrored:
             values, boundary = [values[1], values[0], -values[2], -values[3]], -boundary
-        values = columns.along_chords(program, equation.angle(column), equation.vertex_angles[vertex], values)
+        ends = equation.angle(column), equation.vertex_angles[vertex]
+        values = columns.along_chords(program, *ends, values, least.get((column, vertex), 0))
         square = factor * factor
         found[column, vertex] = Branch(
             column=[factor * value for value in values[:2]],

@@ -25,9 +25,10 @@ from painlevecli.methods.spectral.truncation import with_truncation
 CUBIC_MAX_STEP = 0.55  # the terms of a cubic phase outgrow its sum on longer steps
 
 
-def chords(equation: LaxEquation, start: Fraction, stop: Fraction) -> list[Fraction]:
+def chords(equation: LaxEquation, start: Fraction, stop: Fraction, least: int = 0) -> list[Fraction]:
     """The angles at which the chords of the inner circle end, from one unwrapped angle to another."""
     count = math.ceil(abs(stop - start) / equation.chord_angle) if equation.inner_radius else 0
+    count = count and max(count, least)
     return [start + (stop - start) * k / count for k in range(1, count + 1)]
 
 
@@ -145,8 +146,10 @@ class Columns:
         inner = self.inner_point(self.equation.angle(column))
         return self.carry(program, self.outer_point(column), values, [inner])
 
-    def along_chords(self, program: Program, start: Fraction, stop: Fraction, values: Vector) -> Vector:
-        corners = [self.inner_point(angle) for angle in chords(self.equation, start, stop)]
+    def along_chords(
+        self, program: Program, start: Fraction, stop: Fraction, values: Vector, least: int = 0
+    ) -> Vector:
+        corners = [self.inner_point(angle) for angle in chords(self.equation, start, stop, least)]
         return self.carry(program, self.inner_point(start), values, corners) if corners else values
 
     def carry(self, program: Program, start: Complex, values: Vector, corners: Sequence[Complex]) -> Vector:

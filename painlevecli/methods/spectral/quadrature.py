@@ -17,6 +17,7 @@ class Group(NamedTuple):
 
     columns: tuple[int, ...]
     vertex: int
+    chords: tuple[int, ...] = ()  # the least number for each column, if any is asked for
 
     @property
     def can_bend(self) -> bool:

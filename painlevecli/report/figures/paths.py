@@ -53,6 +53,7 @@ def _point(radius: float, half_turns: Fraction) -> complex:
 def _draw_cycle(axes: Axes, equation: LaxEquation, cycle: CycleRecord) -> None:
     inner, stop = float(equation.inner_radius), equation.vertex_angles[cycle.vertex]
     shortest_first = sorted(cycle.indices, key=lambda column: abs(equation.angle(column) - stop))
+    least = dict(zip(cycle.indices, cycle.chords, strict=False))
     for column, colour in zip(cycle.indices, (BLUE, ORANGE, GREEN, PURPLE), strict=False):
         angle, half_width = equation.angle(column), 180 / equation.sectors
         degrees = float(180 * angle)
@@ -67,7 +68,7 @@ def _draw_cycle(axes: Axes, equation: LaxEquation, cycle: CycleRecord) -> None:
                 linewidth=0,
             )
         )
-        angles = [angle, *chords(equation, angle, stop)]
+        angles = [angle, *chords(equation, angle, stop, least.get(column, 0))]
         radius = inner + SPREAD * shortest_first.index(column) if len(angles) > 1 else inner
         corners = [_point(REACH, angle), *(_point(radius, at) for at in angles)]
         corners[-1] = _point(inner, stop)

@@ -16,11 +16,13 @@ from matplotlib.ticker import MaxNLocator
 
 from painlevecli.arithmetic.precision import Real, log10
 from painlevecli.experiment.results import Results
+from painlevecli.report.texts import parameters_text
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, PURPLE, SKY, YELLOW = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00"
 INK, GREY = "#222222", "#808080"
 WIDTH, DOTS_PER_INCH = 8.0, 150
+SHORT_FORMULA = 50  # a title names a longer one
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that a user wrote
 
 
@@ -30,13 +32,22 @@ def one_line(text: str, width: int) -> str:
 
 
 def title_of(results: Results) -> str:
-    title = results.config.title
-    return f"{title}: {results.name}" if title and results.changes else title or results.name
+    """A line for the run's name, and one for its equation."""
+    config = results.config
+    name = (
+        f"{config.title}: {results.name}"
+        if config.title and results.changes
+        else config.title or results.name
+    )
+    formula = config.equation.declared.formula
+    equation = formula if 0 < len(formula) <= SHORT_FORMULA else config.equation.declared.name
+    return f"{one_line(name, 130)}\n{', '.join(filter(None, [equation, parameters_text(config)]))}"
 
 
 def new_figure(title: str, height: float) -> Figure:
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
-    figure.suptitle(textwrap.fill(one_line(title, 130), 70), fontsize=12, **PLAIN)
+    lines = [part for line in title.split("\n") for part in textwrap.wrap(one_line(line, 200), 80)]
+    figure = Figure(figsize=(WIDTH, height + 0.2 * (len(lines) - 1)), layout="constrained")
+    figure.suptitle("\n".join(lines), fontsize=11, **PLAIN)
     return figure
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from painlevecli.equations import LaxEquation
 from painlevecli.methods.checks.identities import columns, structure
-from painlevecli.methods.checks.identities.symbolic import Expression, Identity, Symbolic, remainder
+from painlevecli.methods.checks.identities.symbolic import Identity, Symbolic, SympyValue, remainder
 
 
 class Checked(NamedTuple):
@@ -23,7 +23,7 @@ class Checked(NamedTuple):
 
 def prove(
     equation: type[LaxEquation],
-    parameters: Mapping[str, Expression],
+    parameters: Mapping[str, SympyValue],
     statements: Callable[[Symbolic], Iterator[Identity]],
 ) -> Iterator[Checked]:
     """Each identity in turn, for all values of the parameters, the variable and the state. The `statements` compare the

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import sympy
 
-from painlevecli.methods.checks.identities.symbolic import Expression, Identity, Symbolic, unwrapped, wrapped
+from painlevecli.methods.checks.identities.symbolic import Identity, Symbolic, SympyValue, unwrapped, wrapped
 from painlevecli.methods.spectral.formal import recurrence
 
 PROVED_TERMS = 3
 
-Coefficients = dict[int, Expression]  # the coefficient of each power of 1/lambda
+Coefficients = dict[int, SympyValue]  # the coefficient of each power of 1/lambda
 
 
 def identities(s: Symbolic) -> Iterator[Identity]:
@@ -43,11 +43,11 @@ def identities(s: Symbolic) -> Iterator[Identity]:
     )
 
 
-def _turn(half_turns: Expression) -> Expression:
+def _turn(half_turns: SympyValue) -> SympyValue:
     return sympy.exp(sympy.I * sympy.pi * sympy.Rational(half_turns))
 
 
-def formal_coefficients(s: Symbolic, terms: int) -> list[Expression]:
+def formal_coefficients(s: Symbolic, terms: int) -> list[SympyValue]:
     """H_0 to H_terms, in H = sum H_n / lambda^n."""
     first, second = (_column(_polynomials(_rule(s, leading)), leading, terms) for leading in (0, 1))
     return [
@@ -69,17 +69,17 @@ def _polynomials(series: list[Coefficients]) -> list[Coefficients]:
     return [{power: next(converted) for power in terms} for terms in series]
 
 
-def _product(factor: Coefficients, series: list[Expression], n: int) -> Expression:
+def _product(factor: Coefficients, series: list[SympyValue], n: int) -> SympyValue:
     """Coefficient n of the product."""
     return sum(value * series[n - k] for k, value in factor.items() if k <= n)
 
 
-def _column(rule: list[Coefficients], leading: int, terms: int) -> list[tuple[Expression, Expression]]:
+def _column(rule: list[Coefficients], leading: int, terms: int) -> list[tuple[SympyValue, SympyValue]]:
     """By the recurrence that the kernel runs on numbers."""
     uu, ur, ru, rr, memory, vu, vr = rule
     ring = next(iter(vr.values())).ring
     u, column = [ring.one], []
-    r: list[Expression] = []
+    r: list[SympyValue] = []
     for n in range(terms + 1):
         r.append(ring.zero + _product(ru, u, n) + _product(rr, r, n) + n * _product(memory, r, n))
         u.append((ring.zero + _product(uu, u, n) + _product(ur, r, n)).quo_ground(ring.domain(n + 1)))
@@ -88,7 +88,7 @@ def _column(rule: list[Coefficients], leading: int, terms: int) -> list[tuple[Ex
     return column
 
 
-def _series_residuals(s: Symbolic, leading: int, rate: Expression, degree: int) -> Iterator[Expression]:
+def _series_residuals(s: Symbolic, leading: int, rate: SympyValue, degree: int) -> Iterator[SympyValue]:
     """Of h' = (A -+ Theta') h, times mu^degree and power by power in mu = 1/lambda, where h' = -mu^2 dh/dmu."""
     matrix = (s.A - (-1) ** leading * rate * sympy.eye(2)).expand()
     last = PROVED_TERMS + degree + 1  # the power that fixes the last coefficient

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import sympy
 
 from painlevecli.equations.base import SingularKind
-from painlevecli.methods.checks.identities.symbolic import Expression, Identity, Symbolic
+from painlevecli.methods.checks.identities.symbolic import Identity, Symbolic, SympyValue
 
 
 def identities(s: Symbolic) -> Iterator[Identity]:
@@ -35,7 +35,7 @@ def identities(s: Symbolic) -> Iterator[Identity]:
         yield Identity("half turn", "λ → -λ swaps z1 and z2, and keeps Q and Q_x", _half_turn(s))
 
 
-def _locator_residual(s: Symbolic, kind: SingularKind) -> Expression:
+def _locator_residual(s: Symbolic, kind: SingularKind) -> SympyValue:
     """With a residue it is a multiple of f'/f, whose residue at a pole of f is minus the order; else it is f."""
     singular = s.state[kind.component]
     if kind.locator_residue:
@@ -43,7 +43,7 @@ def _locator_residual(s: Symbolic, kind: SingularKind) -> Expression:
     return s.locator**kind.order - singular**s.equation.locator_order
 
 
-def _variations(s: Symbolic) -> list[Expression]:
+def _variations(s: Symbolic) -> list[SympyValue]:
     """The variation of the state is T Y, where Y' = M Y."""
     tangent = sympy.Matrix(s.tangent)
     own = tangent[:2, :]
@@ -53,8 +53,8 @@ def _variations(s: Symbolic) -> list[Expression]:
     return [*(own.applyfunc(s.d_x) + own * system - linearized * own), *(tangent - carried * own)]
 
 
-def _half_turn(s: Symbolic) -> list[Expression]:
-    def turned(value: Expression) -> Expression:
+def _half_turn(s: Symbolic) -> list[SympyValue]:
+    def turned(value: SympyValue) -> SympyValue:
         return value.xreplace({s.lam: -s.lam, s.z[0]: s.z[1], s.z[1]: s.z[0]})
 
     swap = sympy.Matrix([[0, 1], [1, 0]])

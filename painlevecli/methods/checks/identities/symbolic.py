@@ -11,16 +11,16 @@ import sympy
 from painlevecli.arithmetic.algebra import Laurent, Ring
 from painlevecli.equations.lax import LaxEquation, Triple
 
-Expression = Any  # sympy's
+SympyValue = Any
 
 
 class Identity(NamedTuple):
     name: str
     statement: str
-    residuals: Iterable[Expression]  # all zero if it holds
+    residuals: Iterable[SympyValue]  # all zero if it holds
 
 
-class Term(Ring):
+class ExactSymbol(Ring):
     """An expression that takes Python's 0.5 and 1j at their exact binary values, as gmpy2 does.
 
     Left to itself sympy would round 1j / 3, and guessing the fraction afterwards would forgive a declaration
@@ -29,23 +29,27 @@ class Term(Ring):
 
     __slots__ = ("expression",)
 
-    def __init__(self, expression: Expression) -> None:
+    def __init__(self, expression: SympyValue) -> None:
         self.expression = expression
 
     def __add__(self, other: Any) -> Any:
-        return other + self if isinstance(other, Laurent) else Term(self.expression + unwrapped(other))
+        return other + self if isinstance(other, Laurent) else ExactSymbol(self.expression + unwrapped(other))
 
     def __mul__(self, other: Any) -> Any:
-        return other * self if isinstance(other, Laurent) else Term(self.expression * unwrapped(other))
+        return other * self if isinstance(other, Laurent) else ExactSymbol(self.expression * unwrapped(other))
 
     def __truediv__(self, other: Any) -> Any:
-        return self * (1 / other) if isinstance(other, Laurent) else Term(self.expression / unwrapped(other))
+        return (
+            self * (1 / other)
+            if isinstance(other, Laurent)
+            else ExactSymbol(self.expression / unwrapped(other))
+        )
 
-    def __rtruediv__(self, other: Any) -> Term:
-        return Term(unwrapped(other) / self.expression)
+    def __rtruediv__(self, other: Any) -> ExactSymbol:
+        return ExactSymbol(unwrapped(other) / self.expression)
 
-    def __pow__(self, power: int) -> Term:
-        return Term(self.expression**power)
+    def __pow__(self, power: int) -> ExactSymbol:
+        return ExactSymbol(self.expression**power)
 
     def __eq__(self, other: object) -> bool:
         return self.expression == unwrapped(other)
@@ -56,7 +60,7 @@ def wrapped(value: Any) -> Any:
         return [wrapped(entry) for entry in value]
     if isinstance(value, Mapping):
         return {name: wrapped(entry) for name, entry in value.items()}
-    return Term(value)
+    return ExactSymbol(value)
 
 
 def unwrapped(value: Any) -> Any:
@@ -66,11 +70,11 @@ def unwrapped(value: Any) -> Any:
         return {name: unwrapped(entry) for name, entry in value.items()}
     if isinstance(value, float | complex):
         return sympy.Rational(value.real) + sympy.I * sympy.Rational(value.imag)
-    return value.expression if isinstance(value, Term) else sympy.sympify(value, strict=True)
+    return value.expression if isinstance(value, ExactSymbol) else sympy.sympify(value, strict=True)
 
 
-def _on_terms(function: Callable[[Expression], Expression]) -> Callable[[Any], Term]:
-    return lambda value: Term(sympy.expand(function(unwrapped(value))))
+def _on_terms(function: Callable[[SympyValue], SympyValue]) -> Callable[[Any], ExactSymbol]:
+    return lambda value: ExactSymbol(sympy.expand(function(unwrapped(value))))
 
 
 _FUNCTIONS = SimpleNamespace(
@@ -78,12 +82,12 @@ _FUNCTIONS = SimpleNamespace(
 )
 
 
-def traceless(entries: Triple) -> Expression:
+def traceless(entries: Triple) -> SympyValue:
     a, b, c = entries
     return sympy.Matrix([[a, b], [c, -a]])
 
 
-def remainder(residuals: Iterable[Expression]) -> str:
+def remainder(residuals: Iterable[SympyValue]) -> str:
     """The first residual that does not expand to zero, as text."""
     return next((str(left) for left in map(sympy.expand, residuals) if left != 0), "")
 
@@ -95,7 +99,7 @@ class Symbolic:
     analytic in it, so they hold on every branch.
     """
 
-    def __init__(self, equation: type[LaxEquation], parameters: Mapping[str, Expression]) -> None:
+    def __init__(self, equation: type[LaxEquation], parameters: Mapping[str, SympyValue]) -> None:
         self.parameters = parameters
         self.equation = equation(equation.derived(wrapped(parameters)), _FUNCTIONS)
         self.x, self.lam = sympy.Symbol(equation.variable), sympy.Symbol("lambda")
@@ -123,14 +127,14 @@ class Symbolic:
     def declared(self, method: str, *arguments: Any) -> Any:
         return unwrapped(getattr(self.equation, method)(*wrapped(arguments)))
 
-    def d_x(self, value: Expression) -> Expression:
+    def d_x(self, value: SympyValue) -> SympyValue:
         """The total derivative, along the flow and z_x = B z."""
         rates = zip([self.x, *self.coordinates, *self.z], [1, *self.flow[:2], *self.B * self.z], strict=True)
         return _derivative(value, rates)
 
-    def d_lambda(self, value: Expression) -> Expression:
+    def d_lambda(self, value: SympyValue) -> SympyValue:
         return _derivative(value, zip([self.lam, *self.z], [1, *self.A * self.z], strict=True))
 
 
-def _derivative(value: Expression, rates: Iterable[tuple[Expression, Expression]]) -> Expression:
+def _derivative(value: SympyValue, rates: Iterable[tuple[SympyValue, SympyValue]]) -> SympyValue:
     return sum(value.diff(symbol) * rate for symbol, rate in rates if value.has(symbol)) + sympy.S.Zero

@@ -1,0 +1,1 @@
+"""The poles, the zeros and the values of a solution all over a rectangle."""

@@ -1,0 +1,90 @@
+"""Discs that cover a region. Each grows from an earlier one, about a point that is clear of singularities."""
+
+from __future__ import annotations
+
+from heapq import heappop, heappush
+from itertools import count
+
+import numpy as np
+
+from painlevecli.arithmetic.printing import place_text
+from painlevecli.errors import NumericalError
+from painlevecli.methods.maps.disc import Disc
+from painlevecli.methods.maps.regions import Region
+from painlevecli.methods.maps.roots import USED, is_complete
+
+MAX_DISCS, MAX_RECOUNTS = 20_000, 4
+SMALL_CELL = 0.15  # of the radius of the nearest disc; a cell that is no larger gets a disc of its own
+REACH = 4  # about a disc's radius, over the clearance of its centre
+GROWTH = 4  # the most, from one disc's radius to the next
+# The centres that are tried, for a disc of radius 1 and a goal on the positive real axis.
+_FAN = np.outer([1, 0.9, 0.8, 0.67, 0.5, 0.3], np.exp(1j * np.linspace(-0.9, 0.9, 13))).ravel()
+
+
+class Covering:
+    def __init__(self, first: Disc, region: Region, holes: list[complex], hole: float) -> None:
+        """The first disc is about the initial point, which may be a root. So it only serves to start from."""
+        self.region, self.discs = region, list[Disc]()
+        self.places, self.radii = np.empty(0, complex), np.empty(0)
+        self._longest = abs(region.box.high - region.box.low) + abs(region.box.low)
+        self._grow(first, complex(np.mean(region.corners(region.box))))
+        # Cells are taken outwards. An error that is carried across a smooth sector would grow all the way.
+        turns = count()
+        cells = [(0.0, next(turns), region.box)]
+        while cells:  # a cell is halved only down to the size of a disc, and the discs are limited
+            corners = np.array(region.corners(cell := (entry := heappop(cells))[2]))
+            if not len(corners) or any(abs(corners - point).max() < hole for point in holes):
+                continue
+            if (abs(corners[:, None] - self.places).max(axis=0) <= USED * self.radii).any():
+                continue
+            gaps = abs((middle := complex(corners.mean())) - self.places) - USED * self.radii
+            nearest, extent = self.discs[gaps.argmin()], abs(corners - middle).max()
+            beside_hole = any(abs(middle - point) < 2 * extent for point in holes)
+            if beside_hole or extent > SMALL_CELL * max(nearest.radius, gaps.min()):
+                for half in cell.halves():
+                    heappush(cells, (half.distance(), next(turns), half))
+                continue
+            while abs(middle - (nearest := self._grow(nearest, middle)).place) > nearest.radius + extent:
+                pass
+            heappush(cells, entry)
+
+    def shares(self, z: complex) -> np.ndarray:
+        """Of the radius of each disc. A point belongs to the one in which it lies deepest."""
+        return abs(z + self.region.shift - self.places) / self.radii
+
+    def _grow(self, parent: Disc, goal: complex) -> Disc:
+        if len(self.discs) >= MAX_DISCS:
+            raise NumericalError(
+                f"the map needs more than {MAX_DISCS:,} discs near {place_text(parent.centres[1], 6)}: choose a "
+                "smaller `map.re` and `map.im`, or an initial point nearer to them"
+            )
+        way = (goal - parent.place) / parent.radius or 1
+        tried = _FAN * way / abs(way) * min(1, 1.4 * abs(way) + 0.1)
+        places = parent.place + tried * parent.radius
+        radii = np.minimum(REACH * parent.clearance(tried), 1)
+        scores = radii - abs(tried - way * min(1, 1.3 / abs(way)))
+        scores[
+            abs(places[:, None] - self.places).min(axis=1, initial=np.inf) < 0.05 * parent.radius * radii
+        ] -= 4
+        allowed = self.region.in_sector(places)
+        best = (
+            complex(tried[np.where(allowed, scores, -np.inf).argmax()])
+            if allowed.any()
+            else way / (2 + abs(way))
+        )
+        disc = _counted(parent.child(best, min(self._longest, GROWTH * parent.radius)))
+        self.discs.append(disc)
+        self.places, self.radii = np.append(self.places, disc.place), np.append(self.radii, disc.radius)
+        return disc
+
+
+def _counted(disc: Disc) -> Disc:
+    """Made smaller until no root in it is missing."""
+    for _ in range(MAX_RECOUNTS):
+        if not (missing := [kind for kind, one in disc.polynomials.items() if not is_complete(one)]):
+            return disc
+        disc.resize(0.7 * disc.radius)
+    raise NumericalError(
+        f"the {missing[0]}s found within {disc.radius / 0.7:.2g} of {place_text(disc.centres[1], 6)} are not as many "
+        "as the argument principle counts: change `accuracy`, or leave that place out of `map`"
+    )

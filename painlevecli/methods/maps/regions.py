@@ -1,0 +1,110 @@
+"""A map's rectangle, cut into convex regions that no cut crosses. Places are doubles, less the initial point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise, product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from painlevecli.arithmetic.exact import Exact
+
+# A point belongs to the region that holds it after this shift, times the size of the map. So one on a border or a cut
+# belongs to the region above, or else to the right, however its last digits fall.
+SHIFT = 1e-11 * (0.01 + 1j)
+WIDEST_HOLE = 0.01
+
+
+@dataclass(frozen=True)
+class Grid:
+    low: Exact  # corners
+    high: Exact
+    columns: int
+    rows: int
+
+    def axes(self) -> tuple[list[Fraction], list[Fraction]]:
+        sides = (self.low.re, self.high.re, self.columns), (self.low.im, self.high.im, self.rows)
+        re, im = ([low + (high - low) * k / (count - 1) for k in range(count)] for low, high, count in sides)
+        return re, im
+
+    def holds(self, point: Exact, slack: Fraction = Fraction(0)) -> bool:
+        below, above = point - self.low, self.high - point
+        return min(below.re, below.im, above.re, above.im) >= -slack
+
+    def hole(self, fixed: Sequence[int]) -> float:
+        """The radius of the discs round the fixed singularities that are left out. They hold no other node."""
+        re, im = self.axes()
+        gaps = [
+            math.hypot(x, y)
+            for point in fixed
+            for x in sorted(abs(x - point) for x in re)[:2]
+            for y in sorted(map(abs, im))[:2]
+        ]
+        return min([WIDEST_HOLE, *(gap / 2 for gap in gaps if gap)])
+
+
+class Box(NamedTuple):
+    low: complex
+    high: complex
+
+    def holds(self, z: Any) -> Any:
+        low, high = self
+        return (low.real <= z.real) & (z.real < high.real) & (low.imag <= z.imag) & (z.imag < high.imag)
+
+    def distance(self) -> float:
+        """From the initial point."""
+        low, high = self
+        return math.hypot(max(0, low.real, -high.real), max(0, low.imag, -high.imag))
+
+    def halves(self) -> tuple[Box, Box]:
+        span = self.high - self.low
+        half = span.real / 2 if span.real > span.imag else 1j * span.imag / 2
+        return Box(self.low, self.high - half), Box(self.low + half, self.high)
+
+
+@dataclass(frozen=True)
+class Region:
+    box: Box
+    sides: tuple[complex, ...]  # it lies to the left of the lines from the initial point in these directions
+    shift: complex
+
+    def in_sector(self, z: Any) -> Any:
+        return np.all([(z * side.conjugate()).imag > 0 for side in self.sides] or [z == z], axis=0)
+
+    def holds(self, z: Any) -> Any:
+        return self.box.holds(z + self.shift) & self.in_sector(z + self.shift)
+
+    def corners(self, box: Box) -> list[complex]:
+        """Of the part of a box that is in the sector."""
+        low, high = box
+        found = [low, complex(high.real, low.imag), high, complex(low.real, high.imag)]
+        for side in self.sides:
+            heights = [(z, (z * side.conjugate()).imag) for z in found + found[:1]]
+            found = []
+            for (start, first), (end, last) in pairwise(heights):
+                found += [start] * (first > 0)
+                if (first > 0) != (last > 0):
+                    found.append(start + (end - start) * (first / (first - last)))
+        return found
+
+
+def regions(grid: Grid, origin: Exact, fixed: Sequence[int], blocks: int) -> Iterator[Region]:
+    """Of about so many blocks, each cut by the lines from the initial point through the fixed singularities."""
+    low, high = complex(grid.low - origin), complex(grid.high - origin)
+    shift = SHIFT * max(abs(low), abs(high))
+    margin, span = 2 * abs(shift) * (1 + 1j), high - low
+    columns = min(blocks, max(1, round(math.sqrt(blocks * span.real / span.imag))))
+    re = np.linspace((low - margin).real, (high + margin).real, columns + 1).tolist()
+    im = np.linspace((low - margin).imag, (high + margin).imag, max(1, blocks // columns) + 1).tolist()
+    lines = [complex(point - origin) for point in fixed[: 1 if not origin.im else None]]
+    for (left, right), (bottom, top), signs in product(
+        pairwise(re), pairwise(im), product((1, -1), repeat=len(lines))
+    ):
+        sides = tuple(sign * line / abs(line) for sign, line in zip(signs, lines, strict=True))
+        region = Region(Box(complex(left, bottom), complex(right, top)), sides, shift)
+        if region.corners(region.box):
+            yield region

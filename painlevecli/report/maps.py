@@ -1,0 +1,72 @@
+"""A map in words and tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from painlevecli.arithmetic.precision import scaled, size
+from painlevecli.arithmetic.printing import entry_text, place_text
+from painlevecli.experiment.pins import goal_of
+from painlevecli.experiment.results import Results
+from painlevecli.experiment.stages.map import section_of
+from painlevecli.methods.maps.roots import Root
+from painlevecli.report.solution import residue_text
+from painlevecli.report.table import Table
+from painlevecli.report.texts import figure, heading, short_exact
+
+SHOWN_ROOTS = 10  # of each kind
+
+
+def roots_of(results: Results) -> Iterator[tuple[str, Root]]:
+    yield from (("pole", root) for root in results.map.poles)
+    yield from (("zero", root) for root in results.map.zeros)
+
+
+def cuts_of(results: Results) -> list[tuple[int, complex]]:
+    """Each fixed singularity, and the direction of the ray behind it."""
+    problem = results.problem
+    ways = ((point, complex(point - problem.origin)) for point in problem.declared.fixed_points)
+    return [(point, way / abs(way)) for point, way in ways]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def map_table(results: Results, whole: bool = False) -> Table:
+    record, section, records = results.map, section_of(results.config), []
+    most, name = math.ceil(goal_of(results.config) - 1e-9), results.config.equation.declared.state_names[0]
+    for kind, roots in (("pole", record.poles), ("zero", record.zeros)):
+        for root in roots if whole else roots[:SHOWN_ROOTS]:
+            digits = most + len(str(int(size(root.location))))
+            records.append(
+                {
+                    "kind": kind + f" of order {root.order}" * (root.order > 1),
+                    "location": entry_text(root.location, root.error, digits),
+                    "residue": residue_text(root.residue, scaled(root.error, root.residue or 1), most),
+                    "error": figure(root.error),
+                }
+            )
+    sides = " × ".join(f"[{', '.join(map(short_exact, side))}]" for side in (section.re, section.im))
+    title = (
+        f"{counted(len(record.poles), 'pole')} and {counted(len(record.zeros), 'zero')} of {name} in {sides}"
+    )
+    notes = [f"At a zero the residue is that of 1/{name}. The error is absolute in a location."] * bool(
+        records
+    )
+    if len(records) < len(record.poles) + len(record.zeros):
+        notes.append(
+            f"These are the nearest to 0. `plc export {results.path} --layout poles` gives them all."
+        )
+    notes.append(
+        f"The {section.grid[0]} × {section.grid[1]} values of the grid have an error of "
+        f"{figure(record.grid_error)} or less. `--layout grid` exports them."
+    )
+    if cuts := cuts_of(results):
+        rays = " and ".join(f"from {point} in the direction {place_text(way, 4)}" for point, way in cuts)
+        notes.append(
+            f"The plane is cut {rays}; on a cut the value is that from above, or from the right. Poles and zeros "
+            f"within {float(record.hole):.2g} of {' or '.join(str(point) for point, _ in cuts)} are left out."
+        )
+    return Table.of_records(f"{title}: {heading(results)}", records, notes)
