@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md.
 
 python -m benchmarks.run [everyday] [growth] [large] [sweeps] [function] [proofs] [level] [peers] [twin]
-    [further] [arithmetic] [free]
+    [maps] [map-growth] [further] [arithmetic] [free]
 """
 
 from __future__ import annotations
@@ -18,6 +18,18 @@ TABLES = {
     "growth": ("commands", "growth_rows", "Growth", ["change to the four-line config", "seconds", "MB"]),
     "large": ("commands", "large_rows", "Large data", ["problem, at 1e-20", "seconds", "MB"]),
     "sweeps": ("commands", "sweep_rows", "Sweeps", ["sweep", "seconds", "MB", ""]),
+    "maps": (
+        "maps",
+        "rows",
+        "Maps",
+        ["map", "poles", "seconds", "over the main job", "against single calls"],
+    ),
+    "map-growth": (
+        "maps",
+        "growth_rows",
+        "Maps of twice the side",
+        ["map", "poles", "seconds", "growth in time, over that in poles"],
+    ),
     "function": (
         "function",
         "rows",

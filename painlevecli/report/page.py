@@ -40,6 +40,8 @@ th, td { padding: .15rem .7rem; text-align: left; vertical-align: top; border-bo
 th { border-bottom-color: #222; white-space: nowrap }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
 .long { text-align: left; font-family: ui-monospace, monospace; font-size: 12.5px; overflow-wrap: anywhere }
+td.long { min-width: 21em }
+@media (max-width: 600px) { h1 { font-size: 1.4rem } th, td { padding: .15rem .35rem } }
 .long span { display: inline-block }
 .note, figcaption { color: #555; font-size: 13px; margin: .4rem 0 }
 .status { padding: .5rem 1rem; margin: 1rem 0; border-left: 4px solid #009e73; background: #eef8f4 }

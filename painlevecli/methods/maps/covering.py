@@ -13,7 +13,7 @@ from painlevecli.methods.maps.disc import Disc
 from painlevecli.methods.maps.regions import Region
 from painlevecli.methods.maps.roots import USED, is_complete
 
-MAX_DISCS, MAX_RECOUNTS = 20_000, 4
+MAX_DISCS, MAX_RECOUNTS, LATEST = 20_000, 4, 200
 SMALL_CELL = 0.15  # of the radius of the nearest disc; a cell that is no larger gets a disc of its own
 REACH = 4  # about a disc's radius, over the clearance of its centre
 GROWTH = 4  # the most, from one disc's radius to the next
@@ -24,7 +24,7 @@ _FAN = np.outer([1, 0.9, 0.8, 0.67, 0.5, 0.3], np.exp(1j * np.linspace(-0.9, 0.9
 class Covering:
     def __init__(self, first: Disc, region: Region, holes: list[complex], hole: float) -> None:
         """The first disc is about the initial point, which may be a root. So it only serves to start from."""
-        self.region, self.discs = region, list[Disc]()
+        self.region, self._holes, self.discs = region, holes, list[Disc]()
         self.places, self.radii = np.empty(0, complex), np.empty(0)
         self._longest = abs(region.box.high - region.box.low) + abs(region.box.low)
         self._grow(first, complex(np.mean(region.corners(region.box))))
@@ -52,10 +52,19 @@ class Covering:
         """Of the radius of each disc. A point belongs to the one in which it lies deepest."""
         return abs(z + self.region.shift - self.places) / self.radii
 
+    def _is_hopeless(self) -> bool:
+        """By the latest discs, unless a fixed singularity keeps them small."""
+        if not self.discs or len(self.discs) % LATEST:
+            return False
+        radius, span = self.radii[-LATEST:].max(), self.region.box.high - self.region.box.low
+        beside_hole = any(abs(self.places[-LATEST:] - point).min() < 100 * radius for point in self._holes)
+        return not beside_hole and span.real * span.imag > 2 * MAX_DISCS * radius**2
+
     def _grow(self, parent: Disc, goal: complex) -> Disc:
-        if len(self.discs) >= MAX_DISCS:
+        if len(self.discs) >= MAX_DISCS or self._is_hopeless():
             raise NumericalError(
-                f"the map needs more than {MAX_DISCS:,} discs near {place_text(parent.centres[1], 6)}: choose a "
+                f"the map needs more than {MAX_DISCS:,} discs in one block, as they are only {parent.radius:.1g} wide "
+                f"near {place_text(parent.centres[1], 6)}: choose a "
                 "smaller `map.re` and `map.im`, or an initial point nearer to them"
             )
         way = (goal - parent.place) / parent.radius or 1

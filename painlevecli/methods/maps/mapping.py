@@ -11,6 +11,7 @@ import numpy as np
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Real, power_of_ten, size, to_complex, to_exact, working
+from painlevecli.equations import Equation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.helper import Helper
 from painlevecli.methods.ladder import RUNG, Confirmed, Ladder, NoDigitLeft, refine_each
@@ -53,6 +54,8 @@ def expected_discs(problem: Problem, grid: Grid, start: Vector | None) -> float:
     rate = math.sqrt(sum(max(1, pace.at(x)) ** 2 for x in samples) / 4)
     way = min(abs(complex(x - problem.origin)) for x in samples) + float(span.re + span.im)
     found = float(span.re * span.im) * rate * rate / SQUARE_RADIANS_A_DISC + way * rate / 4
+    if not problem.has_lax_pair:  # its pace is known only at the initial point
+        return min(found, 10 * DISCS_A_BLOCK)
     if found > MOST_DISCS:
         raise NumericalError(
             f"the map would take about {found:.1g} discs, and the limit is {MOST_DISCS:,}: choose a smaller `map.re` "
@@ -66,6 +69,8 @@ def disc_seconds(goal: float) -> float:
 
 
 def map_of(problem: Problem, grid: Grid, goal: float, helper: Helper) -> Mapped:
+    if problem.declared.energy is Equation.energy:
+        raise NumericalError(f"{problem.kind} declares no energy, and a map needs one: remove `map`")
     goal, fixed, loss = max(goal, LEAST_GOAL), problem.declared.fixed_points, start_loss(problem)
     discs, hole = expected_discs(problem, grid, problem.start(DIGITS)), grid.hole(fixed)
     blocks = min(16, max(2, round(math.sqrt(discs / DISCS_A_BLOCK)))) ** 2
@@ -169,6 +174,8 @@ def _on_grid(
     for number in np.unique(owners):
         disc, own = covering.discs[number], np.flatnonzero(owners == number)
         values[own], errors[own] = disc.values(points[own])
+        if not disc.polynomials["zero"].terms.any():
+            errors[own] = 0
         for k in own[~(errors[own] <= accuracy / 2)]:
             value, error = disc.value(to_complex(Exact(re[columns[k]], im[rows[k]]), disc.runs[1].digits))
             values[k], errors[k] = math.inf if value is None else complex(value), float(error) + 2e-16

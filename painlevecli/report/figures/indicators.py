@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from painlevecli.arithmetic.precision import log10
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.experiment.results import Results
 from painlevecli.methods.measures import Indicators
@@ -37,6 +39,9 @@ from painlevecli.report.figures.style import (
 METHODS = {"contour": ("contour", BLUE), "rk": ("RK", ORANGE), "taylor": ("Taylor", GREEN)}
 MARKERS = "os^Dv<>ph*PX"
 LABELS = {"E": "error $E$", "D": "drift $D$", "W": "Wronskian error $W$"}
+EXPLAINED = {"E": "error $E$ of F", "D": "drift $D$ of J F"}
+MOST_COLUMNS, FAR_BELOW = 4, 6  # decades; a reference that is further below the methods is only named
+_FLOOR = {"label": "reference", "color": GREY, "marker": ".", "linewidth": 1}
 OFFSETS = {"contour": -0.2, "taylor": 0.2}  # within the row of a case, since matched errors coincide
 NAMED_UP_TO = 30  # cases of a sweep
 
@@ -45,18 +50,21 @@ class Drawn(NamedTuple):
     method: str
     indicators: Indicators
     style: dict[str, Any]
+    level: int = 1
 
 
-def series_of(results: Results) -> Iterator[Drawn]:
-    """Each computed F. A method keeps its colour, and runs matched to one level share its marker."""
+def series_of(results: Results, by_level: bool = True) -> Iterator[Drawn]:
+    """Each computed F. A method keeps its colour, and runs matched to one level share its marker, unless they are drawn
+    apart."""
     compare = results.compare
-    several = len(compare.contour) > 1
+    several = by_level and len(compare.contour) > 1
 
     def styled(method: str, indicators: Indicators, level: int, matched: bool = False) -> Drawn:
         name, colour = METHODS[method]
         label = f"{name}, level {level}" if several else name + ", matched" * matched
-        style = {"label": label, "color": colour, "marker": MARKERS[(level - 1) % len(MARKERS)]}
-        return Drawn(method, indicators, style | {"markersize": 4, "linewidth": 1})
+        marker = MARKERS[(level - 1) % len(MARKERS) if by_level else list(METHODS).index(method)]
+        style = {"label": label, "color": colour, "marker": marker, "markersize": 4.5, "linewidth": 1.3}
+        return Drawn(method, indicators, style, level)
 
     for level, indicators in enumerate(compare.contour, start=1):
         yield styled("contour", indicators, level)
@@ -86,51 +94,74 @@ def draw_along(axes: Axes, results: Results, indices: list[int], values: list, s
 
 
 def errors_figure(results: Results) -> Figure:
-    """E and D at each point, for each level of the contour method and each run of Dormand-Prince."""
+    """E and D at each point. A few levels of the contour method get a column each, with the runs matched to them."""
     background, compare, line = results.background, results.compare, Line.of(results)
-    observed = background.observed
-    columns = {"E": observed} | ({"D": compare.monitored} if compare.monitored else {})
-    figure = new_figure(title_of(results), 1.4 + 2.4 * len(columns))
-    panels = figure.subplots(len(columns), sharex=True, squeeze=False)[:, 0]
-    floors = {"E": [background.F_error[k] for k in observed], "D": compare.reference.along.D}
-    for axes, (name, indices) in zip(panels, columns.items(), strict=True):
-        dress(axes, LABELS[name])
-        for method, indicators, style in series_of(results):
+    rows = {"E": background.observed} | ({"D": compare.monitored} if compare.monitored else {})
+    columns = len(compare.contour) if 1 < len(compare.contour) <= MOST_COLUMNS else 1
+    figure = new_figure(title_of(results), 1.4 + 2.4 * len(rows))
+    panels = figure.subplots(len(rows), columns, sharex=True, sharey="row", squeeze=False)
+    floors = {"E": [background.F_error[k] for k in background.observed], "D": compare.reference.along.D}
+    for row, (name, indices) in zip(panels, rows.items(), strict=True):
+        for method, indicators, style, level in series_of(results, columns == 1):
             dashes = {"contour": "-", "rk": "--", "taylor": ":"}[method]
-            draw_along(axes, results, indices, getattr(indicators.along, name), style | {"linestyle": dashes})
-        floor = {"label": "reference", "color": GREY, "marker": ".", "linewidth": 1}
-        draw_along(axes, results, indices, floors[name], floor)
-        as_powers(axes.yaxis)
-    panels[-1].set_xlabel(line.label(background.variable) if line else "point, in the config's order")
-    if not line:
-        panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+            values = getattr(indicators.along, name)
+            draw_along(row[min(level, columns) - 1], results, indices, values, style | {"linestyle": dashes})
+        lowest, floor = min(axes.dataLim.y0 for axes in row), max(floors[name])
+        for axes in row:
+            dress(axes, EXPLAINED[name] * (axes is row[0]))
+            if log10(floor) > lowest - FAR_BELOW or not math.isfinite(lowest):
+                draw_along(axes, results, indices, floors[name], _FLOOR)
+            else:
+                remark = f"reference: {size_text(floor, 1)} or less"
+                axes.text(0.99, 0.02, remark, transform=axes.transAxes, ha="right", color=GREY, size=8)
+        row[0].update_datalim(
+            [
+                corner
+                for axes in row
+                if axes.lines
+                for corner in axes.dataLim.get_points()
+                if np.isfinite(corner).all()
+            ]
+        )
+        as_powers(row[0].yaxis)
+    for level, (top, bottom) in enumerate(zip(panels[0], panels[-1], strict=True), start=1):
+        top.set_title(f"contour level {level}" * (columns > 1), fontsize=10)
+        bottom.set_xlabel(line.label(background.variable) if line else "point, in the config's order")
+        if not line:
+            bottom.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     add_legend(figure)
     return figure
 
 
 def work_figure(results: Results) -> Figure:
-    """Processor time against E. Small dots are the trials by which a direct method was matched."""
-    compare = results.compare
+    """Processor time against E, with each time written beside its run."""
     figure = new_figure(title_of(results), 4.6)
     axes = figure.subplots()
-    dress(axes, "processor time, s")
-    axes.set_xlabel(LABELS["E"])
+    dress(axes, "processor time, s; lower is better")
+    axes.set_xlabel("largest error $E$ of F; further right is better")
     for method, (name, colour) in METHODS.items():
-        entries = [entry for entry in entries_of(results) if entry.method == name]
-        for entry in entries if method != "contour" else ():
-            assert entry.run and entry.search
-            trials = decades(trial.E for trial in entry.run.trials), decades(entry.search.trials)
-            axes.plot(*trials, ".", color=colour, alpha=0.35)
-        if entries:
-            errors, seconds = zip(
-                *sorted((entry.indicators.E, entry.seconds) for entry in entries), strict=True
-            )
-            axes.plot(decades(errors), decades(seconds), "o-", color=colour, linewidth=1.2, label=name)
-    if compare.rk or compare.taylor:
-        axes.plot([], [], ".", color=GREY, label="trials of the search")
+        runs = sorted(
+            (entry.indicators.E, entry.seconds) for entry in entries_of(results) if entry.method == name
+        )
+        if runs:
+            errors, seconds = map(decades, zip(*runs, strict=True))
+            marker = MARKERS[list(METHODS).index(method)]
+            axes.plot(errors, seconds, "-", marker=marker, color=colour, linewidth=1.2, label=name)
+            for place, (_, spent) in zip(zip(errors, seconds, strict=True), runs, strict=True):
+                beside = (0, 7 if method == "contour" else -14)
+                axes.annotate(
+                    f"{spent:.2g} s",
+                    place,
+                    beside,
+                    textcoords="offset points",
+                    ha="center",
+                    color=colour,
+                    size=9,
+                )
     as_powers(axes.xaxis)
     as_powers(axes.yaxis)
     axes.invert_xaxis()
+    axes.set_ylim(np.add(axes.get_ylim(), [-0.15, 0.15]).tolist())
     add_legend(figure)
     return figure
 
@@ -151,7 +182,7 @@ def sweep_figure(cases: Iterable[Results], title: str) -> Figure:
         if results.misses():
             failed.append(number)
         if "compare" in results:
-            for method, indicators, style in list(series_of(results)) or [_reference(results)]:
+            for method, indicators, style, _ in list(series_of(results)) or [_reference(results)]:
                 styles.setdefault(style["label"], style)
                 row = number + OFFSETS.get(method, 0), indicators
                 rows.setdefault(style["label"], []).append(row)

@@ -29,7 +29,7 @@ def transition_figure(results: Results) -> Figure:
     _draw_equilibria(top)
     for axes, (name, (label, points)) in zip(panels, drifts.items(), strict=True):
         dress(axes, label)
-        for _, indicators, style in series:
+        for _, indicators, style, _ in series:
             draw_along(axes, results, points, getattr(indicators.along, name), style)
         as_powers(axes.yaxis)
     low, high = top.get_xlim()
