@@ -193,6 +193,7 @@ def test_short_long_and_exact_numbers_are_not_warned_of():
 def test_numbers_of_sympy():
     assert with_alpha(sympy.Rational(1, 3) + sympy.I / 7) == with_alpha("1/3+i/7")
     assert with_alpha(sympy.Integer(2)) == with_alpha(2)
-    for formula in (sympy.pi, sympy.Symbol("a"), sympy.oo):
+    assert with_alpha(sympy.pi / 3) == with_alpha("pi/3")
+    for formula in (sympy.Symbol("a"), sympy.oo):
         with pytest.raises(ConfigError, match=r"equation\.alpha"):
             with_alpha(formula)

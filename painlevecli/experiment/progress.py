@@ -1,9 +1,9 @@
 """What a run tells its caller while it works."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
 
-Item = TypeVar("Item")
+from painlevecli.arithmetic.lazy import Item
+
 WORTH_SAYING = 25  # expected seconds; so that what takes a minute is not missed
 
 

@@ -24,15 +24,15 @@ from painlevecli.report.formats import csv_line
 from painlevecli.report.maps import roots_of
 from painlevecli.report.solution import F_ENTRIES
 
-Row = dict[str, str]
+Fields = dict[str, str]
 INPUT_DIGITS = 30  # of a parameter or node whose decimal does not end
 
 
-def _parts(name: str, texts: Sequence[str] | None) -> Row:
+def _parts(name: str, texts: Sequence[str] | None) -> Fields:
     return dict(zip((f"{name}_re", f"{name}_im"), texts or ("", ""), strict=True))
 
 
-def point_row(values: Values, index: int, decimals: Decimals) -> Row:
+def point_row(values: Values, index: int, decimals: Decimals) -> Fields:
     place = place_texts(values.results.point(index), values.background.settings.digits)
     row = {"point": str(index)} | _parts(values.variable, place)
     if mark := values.singular.get(index):
@@ -59,7 +59,7 @@ def point_row(values: Values, index: int, decimals: Decimals) -> Row:
     return row | {"singular": ""}
 
 
-def _points(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Row]:
+def _points(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Fields]:
     if "background" in results:
         values = Values(results)
         every = range(len(values.points))
@@ -70,13 +70,13 @@ def _points(results: Results, decimals: Decimals, progress: Progress, sample: bo
         )
 
 
-def _root_row(kind: str, root: Root | Passed | None, decimals: Decimals) -> Row:
+def _root_row(kind: str, root: Root | Passed | None, decimals: Decimals) -> Fields:
     location, residue = decimals.root(root) if root else (None, None)
     row = {"kind": kind, "order": str(root.order) if root else ""} | _parts("location", location)
     return row | _parts("residue", residue) | {"error": size_text(root.error) if root else ""}
 
 
-def _poles(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Row]:
+def _poles(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Fields]:
     """Those of the map, or without one those beside the path."""
     if sample:
         yield _root_row("", None, decimals)
@@ -86,7 +86,7 @@ def _poles(results: Results, decimals: Decimals, progress: Progress, sample: boo
         yield from (_root_row(root.kind, root, decimals) for root in results.background.singularities)
 
 
-def _grid(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Row]:
+def _grid(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Fields]:
     if "map" not in results:
         return
     equation = results.config.equation.declared
@@ -103,15 +103,17 @@ def grid_axes(results: Results) -> list[list[str]]:
     return [[place_texts(Exact(x), INPUT_DIGITS)[0] for x in axis] for axis in grid_of(results.config).axes()]
 
 
-class Layout(NamedTuple):
-    rows: Callable[[Results, Decimals, Progress, bool], Iterator[Row]]  # or one sample row with every column
+class RowKind(NamedTuple):
+    rows: Callable[
+        [Results, Decimals, Progress, bool], Iterator[Fields]
+    ]  # or one sample row with every column
     needs: str
 
 
 LAYOUTS = {
-    "points": Layout(_points, "background"),
-    "poles": Layout(_poles, "map"),
-    "grid": Layout(_grid, "map"),
+    "points": RowKind(_points, "background"),
+    "poles": RowKind(_poles, "map"),
+    "grid": RowKind(_grid, "map"),
 }
 
 
@@ -140,7 +142,7 @@ def swept_values(results: Results, keys: Iterable[str]) -> dict[str, Exact | str
 
 def csv_layout(run: Cases, name: str, all_digits: bool, progress: Progress) -> Iterator[str]:
     layout, decimals, keys = LAYOUTS[name], Decimals(all_digits), swept_keys(run)
-    columns: Row = {}
+    columns: Fields = {}
     complex_keys: set[str] = set()
     for results in run:
         columns.update(*layout.rows(results, decimals, progress, True))
@@ -150,7 +152,7 @@ def csv_layout(run: Cases, name: str, all_digits: bool, progress: Progress) -> I
             f"{run.path} has no {layout.needs} stage. To add it, run `plc {layout.needs} CONFIG`."
         )
 
-    def lead(case: str, values: dict[str, Exact | str]) -> Row:
+    def lead(case: str, values: dict[str, Exact | str]) -> Fields:
         row = {"case": case} if run.is_sweep else {}
         for key, value in values.items():
             texts = place_texts(value, INPUT_DIGITS) if isinstance(value, Exact) else [value, ""]

@@ -111,7 +111,7 @@ def test_a_bad_config_names_its_place_without_driving_the_terminal():
     ],
 )
 def test_the_unforeseen_gets_one_line(error, code, words, monkeypatch):
-    def fail(*arguments):
+    def fail(*arguments, **options):
         raise error
 
     monkeypatch.setattr(job, "load", fail)

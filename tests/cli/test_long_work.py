@@ -54,8 +54,8 @@ def test_the_solution_is_printed_before_the_later_stages_end():
     config()
     stall = "import time; from painlevecli.experiment.stages import basis; basis.compute = lambda _: time.sleep(600)"
     with running("", stall) as process:
-        lines = [process.stdout.readline() for _ in range(4)]
-        assert lines[3].split()[:3] == ["-2", "q", "0.008663294968"]
+        lines = [process.stdout.readline() for _ in range(9)]
+        assert lines[8].split()[:3] == ["-2", "q", "0.008663294968"]
 
 
 @pytest.mark.parametrize("style", ["table", "markdown", "csv", "latex", "json"])

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from painlevecli import equations
 from painlevecli.cli.app import app
 from painlevecli.equations import EQUATIONS
 
@@ -102,14 +103,13 @@ def test_the_page_is_whole_and_inert():
 def test_a_sweep_shows_its_failed_case():
     assert "1 of 2 cases failed" in plc("report sweep.yaml --jobs 1", 3).output
     page = Page("runs/sweep.html")
-    assert f"case {MARKUP}: " in page.text and "script" not in page.tags and page.tags.count("img") == 1
+    assert f"case {MARKUP}: " in page.text and "script" not in page.tags and page.tags.count("img") == 2
     assert plc("plot runs/sweep.h5", 3).stdout.startswith("runs/sweep-sweep.png")
     assert "a single case" in plc("plot runs/sweep.h5 --kind work", 3).output
 
 
 def test_identities_exits_with_3_on_a_wrong_sign(monkeypatch):
-    for kind in set(EQUATIONS) - {"pii"}:
-        monkeypatch.delitem(EQUATIONS, kind)
+    monkeypatch.setattr(equations, "EQUATIONS", {"pii": EQUATIONS["pii"]})
     assert "FAILED" not in plc("identities").stdout
     monkeypatch.setattr(EQUATIONS["pii"], "potential", lambda self, x, state: 6 * state[0] ** 2 - x)
     result = plc("identities", 3)

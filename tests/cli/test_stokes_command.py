@@ -72,7 +72,7 @@ def test_exceptional_solutions_have_multipliers_too(options, value):
         ("--stokes '1,5, 2'", 2, "with a point"),
         ("--stokes 1,2,0.3", 2, "--stokes is off the cubic"),
         ("--stokes 1,,-1", 2, "give s1 too"),
-        ("--equation transition --q 1", 2, "pii and piv"),
+        ("--equation transition --q 1", 2, "pi, pii and piv"),
         ("--alpha 1/2 --stokes i,i,i", 3, "--solution airy with"),
         ("--alpha 1 --solution rational", 3, "pole at --x"),
     ],

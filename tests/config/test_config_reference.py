@@ -11,6 +11,7 @@ from painlevecli.arithmetic import grammar
 from painlevecli.arithmetic.evaluation import LARGEST_EXPONENT
 from painlevecli.arithmetic.parsing import MAX_DIGITS, exact_text, parse_number
 from painlevecli.config import Config, Override, from_mapping, json_schema, limits, problem, settings
+from painlevecli.config.map import MapSection
 from painlevecli.config.path import Path as PathSection
 from painlevecli.config.sweep import Sweep
 from painlevecli.equations import EQUATIONS
@@ -22,6 +23,8 @@ MODELS = {
     "path": [PathSection],
     "background": [settings.BackgroundSection],
     "contour": [settings.Contour],
+    "map": [MapSection],
+    "chords": [settings.Chords],
     "overrides": [Override],
     "rk": [settings.Rk],
     "monitor": [settings.Monitor],

@@ -121,5 +121,5 @@ def test_a_path_of_no_visible_length_is_drawn(points):
 def test_a_title_stays_text():
     title = "$\\nonsense$ <b> -- 漢"
     figure = figures.background_figure(computed(REGULAR | ALONE | {"path": {"points": [-2]}, "title": title}))
-    assert figure.get_suptitle() == title
+    assert figure.get_suptitle() == f"{title}\nq″ = 2q³ + xq + α, α = 0"
     assert ElementTree.fromstring(figures.rendered(figure, "svg")).tag.endswith("svg")

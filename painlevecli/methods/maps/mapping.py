@@ -18,7 +18,7 @@ from painlevecli.methods.ladder import RUNG, Confirmed, Ladder, NoDigitLeft, ref
 from painlevecli.methods.maps.covering import Covering
 from painlevecli.methods.maps.disc import KINDS, Disc
 from painlevecli.methods.maps.entire import EntirePair
-from painlevecli.methods.maps.regions import Box, Grid, Region, regions
+from painlevecli.methods.maps.regions import Block, Grid, Region, regions
 from painlevecli.methods.maps.roots import Root, roots_in
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.pace import DIGITS, Pace, start_loss
@@ -139,7 +139,7 @@ def _roots(covering: Covering, kind: str, first: Disc, goal: float) -> list[Root
         def may_belong(t: complex, number: int = number, disc: Disc = disc) -> bool:
             z, slack = disc.place + t * disc.radius, 0.01 * disc.radius * (1 + 1j)
             shares = covering.shares(z)
-            return Box(low - slack, high + slack).holds(z) and shares[number] < shares.min() + 0.02
+            return Block(low - slack, high + slack).holds(z) and shares[number] < shares.min() + 0.02
 
         for root in roots_in(disc, kind, may_belong, power_of_ten(-goal - 1)):
             z = complex(root.location - first.centres[1])

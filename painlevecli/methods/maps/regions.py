@@ -47,7 +47,7 @@ class Grid:
         return min([WIDEST_HOLE, *(gap / 2 for gap in gaps if gap)])
 
 
-class Box(NamedTuple):
+class Block(NamedTuple):
     low: complex
     high: complex
 
@@ -60,15 +60,15 @@ class Box(NamedTuple):
         low, high = self
         return math.hypot(max(0, low.real, -high.real), max(0, low.imag, -high.imag))
 
-    def halves(self) -> tuple[Box, Box]:
+    def halves(self) -> tuple[Block, Block]:
         span = self.high - self.low
         half = span.real / 2 if span.real > span.imag else 1j * span.imag / 2
-        return Box(self.low, self.high - half), Box(self.low + half, self.high)
+        return Block(self.low, self.high - half), Block(self.low + half, self.high)
 
 
 @dataclass(frozen=True)
 class Region:
-    box: Box
+    box: Block
     sides: tuple[complex, ...]  # it lies to the left of the lines from the initial point in these directions
     shift: complex
 
@@ -78,7 +78,7 @@ class Region:
     def holds(self, z: Any) -> Any:
         return self.box.holds(z + self.shift) & self.in_sector(z + self.shift)
 
-    def corners(self, box: Box) -> list[complex]:
+    def corners(self, box: Block) -> list[complex]:
         """Of the part of a box that is in the sector."""
         low, high = box
         found = [low, complex(high.real, low.imag), high, complex(low.real, high.imag)]
@@ -105,6 +105,6 @@ def regions(grid: Grid, origin: Exact, fixed: Sequence[int], blocks: int) -> Ite
         pairwise(re), pairwise(im), product((1, -1), repeat=len(lines))
     ):
         sides = tuple(sign * line / abs(line) for sign, line in zip(signs, lines, strict=True))
-        region = Region(Box(complex(left, bottom), complex(right, top)), sides, shift)
+        region = Region(Block(complex(left, bottom), complex(right, top)), sides, shift)
         if region.corners(region.box):
             yield region
