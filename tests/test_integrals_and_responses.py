@@ -283,3 +283,33 @@ def test_tables_exports_plots_and_sweeps():
 def test_refusals(section, cause):
     with pytest.raises(ConfigError, match=cause):
         at(RECIPROCAL | section, 2)
+
+
+def along_the_reciprocal(integrand, **path):
+    """From 1 to 3, where q = -1/x."""
+    problem = {"equation": {"kind": "pii", "alpha": 1}, "initial": {"x": 1, "solution": "rational"}}
+    problem |= {
+        "path": {"points": [3], **path},
+        "contour": "off",
+        "monitor": "none",
+        "integrals": {"a": integrand},
+    }
+    return solve(problem, "1e-15").points[0].integrals["a"]
+
+
+@pytest.mark.parametrize("power", [7, 10, 18])
+def test_a_path_goes_between_two_close_poles_of_an_integrand(power):
+    with mpmath.workdps(30):
+        scale = mpmath.mpf(10) ** power
+        assert (
+            abs(along_the_reciprocal(f"1/((x-2)^2+1e-{2 * power})") / (2 * scale * mpmath.atan(scale)) - 1)
+            < 1e-15
+        )
+
+
+@pytest.mark.parametrize("side", ["above", "below"])
+@pytest.mark.parametrize("height", ["1e-3", "-1e-6", "1e-45"])
+def test_a_pole_of_a_complex_integrand_is_passed_on_its_own_side(height, side):
+    with mpmath.workdps(60):
+        expected = 2j * mpmath.atan(1 / mpmath.mpf(height))
+        assert abs(along_the_reciprocal(f"1/(x-2-({height})*i)", side=side) - expected) < 1e-14

@@ -11,7 +11,7 @@ import gmpy2
 import numpy as np
 from mpmath import libmp, mp, mpf
 
-from painlevecli.api.reading import array_of
+from painlevecli.api.reading import array_of, is_array
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import shown
 from painlevecli.arithmetic.precision import bits_of, log10, to_mpmath
@@ -37,11 +37,11 @@ def tracy_widom(
         raise ConfigError(f"beta must be 1, 2 or 4, and is {beta!r}")
     with gmpy2.context():
         goal = _goal(number_of(accuracy, "accuracy"))
-        if isinstance(s, np.ndarray | list | tuple) and (points := array_of(s)).dtype.kind in "iuf":
+        if is_array(s) and (points := array_of(s)).dtype.kind in "iuf":
             if np.isnan(points).any():
                 raise ConfigError("an array of points must not hold NaN")
             return _cells(int(beta), bool(density))(points.astype(float).ravel()).reshape(points.shape)
-        if isinstance(s, np.ndarray | list | tuple):
+        if is_array(s):
             one_by_one = [
                 tracy_widom(one, beta, "1e-17", density=density) for one in np.asarray(s, object).flat
             ]

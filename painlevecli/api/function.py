@@ -11,7 +11,7 @@ import gmpy2
 import numpy as np
 from mpmath import mpc, mpf
 
-from painlevecli.api.reading import array_of, source_of
+from painlevecli.api.reading import array_of, is_array, source_of
 from painlevecli.api.values import Point, enclosure_of, point_of
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import to_complex, to_mpmath
@@ -53,7 +53,7 @@ class Transcendent:
     def __call__(self, x: Any) -> Any:
         """The solution at a number, to the accuracy; or at an array of them, as complex doubles."""
         with gmpy2.context():
-            if isinstance(x, np.ndarray | list | tuple):
+            if is_array(x):
                 return self._at_array(x)
             # mpmath's derivatives raise its precision, and then divide differences by a step that is as fine.
             goal = (

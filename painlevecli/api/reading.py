@@ -30,6 +30,11 @@ def source_of(problem: object, caller: str, path_needed: bool = True, **keys: ob
     return source
 
 
+def is_array(points: Any) -> bool:
+    """Also a range, or a column of pandas."""
+    return isinstance(points, np.ndarray | list | tuple | range) or hasattr(points, "to_numpy")
+
+
 def array_of(points: Any) -> np.ndarray:
     try:
         return np.asarray(points)

@@ -69,6 +69,12 @@ def export(
             write(
                 (csv_export if layout or style == ExportStyle.csv else json_export)(run, all_digits, progress)
             )
+    if (
+        style == ExportStyle.csv
+        and layout in (None, Layout.long)
+        and any("map" in results for results in run)
+    ):
+        say("This layout leaves the map out. `--layout poles` and `--layout grid` give it.")
     for results in run:
         for stage, cause in results.misses().items():
             say(f"Warning: {f'case {results.name}' if run.is_sweep else stage}: {cause}")

@@ -115,7 +115,7 @@ class Job:
         if (
             self.stage is None
             and self.style != "json"
-            and not (is_experiment(config) or config.proof or config.forcing or config.is_map_alone)
+            and not (is_experiment(config) or config.proof or config.forcing)
         ):
             self.printed.extend([statement(config, results.name)] * self.explained)
             self.printed.append(values_table(results, self.whole))

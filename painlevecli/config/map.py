@@ -7,7 +7,17 @@ from typing import Annotated, ClassVar
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.config import limits
-from painlevecli.config.fields import NUMBER_SCHEMA, Reader, Section, each, integer, list_schema, number, real
+from painlevecli.config.fields import (
+    NUMBER_SCHEMA,
+    Reader,
+    Section,
+    each,
+    integer,
+    list_schema,
+    number,
+    real,
+    small,
+)
 from painlevecli.config.tree import Tree
 from painlevecli.errors import Fault
 
@@ -43,6 +53,7 @@ class MapSection(Section):
     re: Side = _SIDE
     im: Side = _SIDE
     grid: Annotated[tuple[int, ...], Reader(_grid, list_schema(_COUNT.schema))] = (201, 201)
+    hole: Annotated[Fraction, small(12)] = Fraction(1, 100)
 
     def corners(self) -> list[Exact]:
         return [Exact(re.re, im.re) for re, im in zip(self.re, self.im, strict=True)]

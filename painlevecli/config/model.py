@@ -77,8 +77,9 @@ class Config(Section):
 
     @property
     def is_map_alone(self) -> bool:
-        """Its path has nothing but the initial point."""
-        return self.map is not None and self.path.total() == 1 and self.points() == [self.origin()]
+        """Its path has nothing but the initial point, and no stage is to work there."""
+        others = self.contour.enabled or self.monitor.level != "none" or self.rk or self.proof
+        return bool(self.map and not others and self.path.total() == 1 and self.points() == [self.origin()])
 
     def parameters(self) -> dict[str, Exact]:
         return {key: self.as_input(value) for key, value in self.equation.parameters.items()}

@@ -24,6 +24,14 @@ class Extras:
     def __bool__(self) -> bool:
         return bool(self.integrands or self.forcing)
 
+    def numbers(self) -> Iterator[Exact]:
+        waiting = [*self.integrands, *self.forcing]
+        while waiting:
+            if isinstance(term := waiting.pop(), Expression):
+                waiting += term.operands
+            else:
+                yield term
+
     def divisors(self) -> list[Expression]:
         """Where one vanishes, a term may be singular though the solution is not."""
 

@@ -59,7 +59,7 @@ _CONTOUR, _MONITOR = "contour.enabled=true", "monitor.level=standard"
 _KINDS = (
     StageKind(
         "background",
-        wanted=lambda c: True,
+        wanted=lambda c: not c.is_map_alone,
         needs=lambda c: (),
         settings=lambda c: [
             *_problem(c),
@@ -117,7 +117,7 @@ _KINDS = (
         settings=lambda c: [*_problem(c), c.accuracy and plain(c.accuracy), plain(c.map or MapSection())],
         switch=("map=true",),
     ),
-    StageKind("compare", wanted=lambda c: True, needs=_compared, settings=lambda c: None),
+    StageKind("compare", wanted=lambda c: not c.is_map_alone, needs=_compared, settings=lambda c: None),
     StageKind(
         "budget",
         wanted=lambda c: c.budget,

@@ -290,7 +290,6 @@ class MapRecord:
     values: Sequence[Vector]  # doubles, in a row for each imaginary part
     infinite: list[int]  # the nodes, counted row after row, where 0 stands for infinity
     grid_error: Real  # the largest, each relative to its value
-    hole: Real  # the radius of what is left out round a fixed singularity
     discs: int
 
     def array(self) -> np.ndarray:

@@ -53,7 +53,7 @@ def staleness(case: Case) -> str | None:
     """Which stages of the case's file are out of date, and why."""
     file = case.stored
     stale = [name for name in file.stages if not case.has(name)] if file else []
-    if not file or not stale:
+    if not file or stale in ([], ["compare"]):  # that one only judges the others, and is quick
         return None
     then, now = file.header.resolved, case.config.resolved()
     changed = ", ".join(key for key in now | then if now.get(key) != then.get(key))

@@ -5,11 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import gmpy2
-
-from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import Complex, Real, bits_of, scaled, to_complex
+from painlevecli.arithmetic.precision import Complex, Real, scaled
 from painlevecli.arithmetic.printing import real_text
 from painlevecli.experiment.records import MapRecord
 from painlevecli.methods.estimates import Estimate
@@ -47,12 +43,3 @@ class Decimals:
         for number, row in enumerate(record.values):
             nodes = enumerate(row, number * len(row))
             yield [None if k in infinite else self.number(z, scaled(record.grid_error, z)) for k, z in nodes]
-
-
-def place_texts(place: Exact, digits: int) -> list[str]:
-    """Exact where the decimal ends, and else to so many digits."""
-    if isinstance(place, Formula):
-        z = to_complex(place, digits)
-        return [str(part) if part else "0" for part in (z.real, z.imag)]
-    texts = ((part, exact_text(part)) for part in (place.re, place.im))
-    return [str(gmpy2.mpfr(part, bits_of(digits))) if "/" in text else text for part, text in texts]

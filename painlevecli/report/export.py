@@ -13,6 +13,7 @@ import gmpy2
 from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import exact_text
+from painlevecli.arithmetic.precision import to_complex
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Event
 from painlevecli.experiment.codec import Stored, encode
@@ -22,16 +23,17 @@ from painlevecli.experiment.ledger import (
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.records import Maxima
 from painlevecli.experiment.results import Cases, Results
+from painlevecli.experiment.stages.map import section_of
 from painlevecli.experiment.values import Values
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.maps.roots import Root
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.singularities import Passed
 from painlevecli.report.comparison import INDICATORS, Judged, pairs_of, rk_entries
-from painlevecli.report.decimals import Decimals, place_texts
+from painlevecli.report.decimals import Decimals
 from painlevecli.report.formats import csv_line
 from painlevecli.report.layouts import grid_axes
-from painlevecli.report.maps import cuts_of
+from painlevecli.report.maps import cuts_of, holes_of
 from painlevecli.report.solution import F_ENTRIES
 from painlevecli.store import Header
 
@@ -100,7 +102,13 @@ class _Exporter(Decimals):
     values: Values
 
     def at(self, place: Exact) -> list[str]:
-        return place_texts(place, self.values.background.settings.digits)
+        """Exact where the decimal ends, and else to the working precision."""
+        bits = self.values.background.origin.real.precision
+        if isinstance(place, Formula):
+            z = to_complex(place, self.values.background.settings.digits)
+            return [str(part) if part else "0" for part in (z.real, z.imag)]
+        texts = ((part, exact_text(part)) for part in (place.re, place.im))
+        return [str(gmpy2.mpfr(part, bits)) if "/" in text else text for part, text in texts]
 
     def estimates(self, index: int) -> dict[str, Estimate]:
         values = self.values
@@ -206,9 +214,10 @@ def _map(results: Results, decimals: Decimals) -> Stored:
         ]
 
     record, (re, im) = results.map, grid_axes(results)
+    hole = float(section_of(results.config).hole)
     grid = {"re": re, "im": im, "values": list(decimals.grid(record)), "error": record.grid_error}
     cuts = [
-        {"from": point, "direction": [way.real, way.imag], "hole": record.hole}
+        {"from": point, "direction": [way.real, way.imag], "hole": hole * (point in holes_of(results))}
         for point, way in cuts_of(results)
     ]
     return {"poles": listed(record.poles), "zeros": listed(record.zeros), "cuts": cuts, "grid": grid}

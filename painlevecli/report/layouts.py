@@ -7,9 +7,10 @@ from functools import reduce
 from itertools import chain
 from typing import Any, NamedTuple
 
-from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.parsing import parse_number
-from painlevecli.arithmetic.printing import size_text
+from painlevecli.arithmetic.exact import Exact, Formula
+from painlevecli.arithmetic.parsing import exact_text, parse_number
+from painlevecli.arithmetic.precision import to_complex
+from painlevecli.arithmetic.printing import real_text, size_text
 from painlevecli.config.tree import split_key
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.progress import Progress
@@ -19,13 +20,24 @@ from painlevecli.experiment.values import Values
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.maps.roots import Root
 from painlevecli.methods.solution.singularities import Passed
-from painlevecli.report.decimals import Decimals, place_texts
+from painlevecli.report.decimals import Decimals
 from painlevecli.report.formats import csv_line
 from painlevecli.report.maps import roots_of
 from painlevecli.report.solution import F_ENTRIES
 
 Fields = dict[str, str]
-INPUT_DIGITS = 30  # of a parameter or node whose decimal does not end
+INPUT_DIGITS = 30  # at least, of a point or parameter whose decimal does not end
+
+
+def _input(value: Exact, digits: int = 0) -> list[str]:
+    digits = max(digits, INPUT_DIGITS)
+    rounded = to_complex(value, digits + 10)
+    return [
+        real_text(part, most=digits)
+        if isinstance(value, Formula) or "/" in exact_text(own)
+        else exact_text(own)
+        for own, part in ((value.re, rounded.real), (value.im, rounded.imag))
+    ]
 
 
 def _parts(name: str, texts: Sequence[str] | None) -> Fields:
@@ -33,7 +45,7 @@ def _parts(name: str, texts: Sequence[str] | None) -> Fields:
 
 
 def point_row(values: Values, index: int, decimals: Decimals) -> Fields:
-    place = place_texts(values.results.point(index), values.background.settings.digits)
+    place = _input(values.results.point(index), values.background.settings.digits)
     row = {"point": str(index)} | _parts(values.variable, place)
     if mark := values.singular.get(index):
         for name, vanishes in zip(values.state_names, mark.vanishing, strict=True):
@@ -100,7 +112,7 @@ def _grid(results: Results, decimals: Decimals, progress: Progress, sample: bool
 
 
 def grid_axes(results: Results) -> list[list[str]]:
-    return [[place_texts(Exact(x), INPUT_DIGITS)[0] for x in axis] for axis in grid_of(results.config).axes()]
+    return [[_input(Exact(x))[0] for x in axis] for axis in grid_of(results.config).axes()]
 
 
 class RowKind(NamedTuple):
@@ -155,7 +167,7 @@ def csv_layout(run: Cases, name: str, all_digits: bool, progress: Progress) -> I
     def lead(case: str, values: dict[str, Exact | str]) -> Fields:
         row = {"case": case} if run.is_sweep else {}
         for key, value in values.items():
-            texts = place_texts(value, INPUT_DIGITS) if isinstance(value, Exact) else [value, ""]
+            texts = _input(value) if isinstance(value, Exact) else [value, ""]
             row |= _parts(key, texts) if key in complex_keys else {key: texts[0]}
         return row
 

@@ -9,13 +9,13 @@ from painlevecli.arithmetic.precision import scaled, size
 from painlevecli.arithmetic.printing import entry_text, place_text
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.results import Results
-from painlevecli.experiment.stages.map import section_of
+from painlevecli.experiment.stages.map import grid_of, section_of
 from painlevecli.methods.maps.roots import Root
 from painlevecli.report.solution import residue_text
 from painlevecli.report.table import Table
 from painlevecli.report.texts import figure, heading, short_exact
 
-SHOWN_ROOTS = 10  # of each kind
+SHOWN_ROOTS, SHOWN_DIGITS = 10, 12  # of each kind; of a residue
 
 
 def roots_of(results: Results) -> Iterator[tuple[str, Root]]:
@@ -28,6 +28,10 @@ def cuts_of(results: Results) -> list[tuple[int, complex]]:
     problem = results.problem
     ways = ((point, complex(point - problem.origin)) for point in problem.declared.fixed_points)
     return [(point, way / abs(way)) for point, way in ways]
+
+
+def holes_of(results: Results) -> list[int]:
+    return grid_of(results.config).holes(results.problem.declared.fixed_points)
 
 
 def counted(count: int, noun: str) -> str:
@@ -44,7 +48,11 @@ def map_table(results: Results, whole: bool = False) -> Table:
                 {
                     "kind": kind + f" of order {root.order}" * (root.order > 1),
                     "location": entry_text(root.location, root.error, digits),
-                    "residue": residue_text(root.residue, scaled(root.error, root.residue or 1), most),
+                    "residue": residue_text(
+                        root.residue,
+                        scaled(root.error, root.residue or 1),
+                        most if whole else min(most, SHOWN_DIGITS),
+                    ),
                     "error": figure(root.error),
                 }
             )
@@ -65,8 +73,11 @@ def map_table(results: Results, whole: bool = False) -> Table:
     )
     if cuts := cuts_of(results):
         rays = " and ".join(f"from {point} in the direction {place_text(way, 4)}" for point, way in cuts)
+        notes.append(f"The plane is cut {rays}; on a cut the value is that from above, or from the right.")
+    if holes := " or ".join(map(str, holes_of(results))):
         notes.append(
-            f"The plane is cut {rays}; on a cut the value is that from above, or from the right. Poles and zeros "
-            f"within {float(record.hole):.2g} of {' or '.join(str(point) for point, _ in cuts)} are left out."
+            f"Holes: poles and zeros within {float(section.hole):g} of {holes} are left out; see map.hole."
         )
+    if not any(map(any, record.values)):
+        notes.append(f"{name} vanishes everywhere, and only isolated zeros are listed.")
     return Table.of_records(f"{title}: {heading(results)}", records, notes)

@@ -121,7 +121,8 @@ def monodromy_table(results: Results, with_jacobian: bool = False) -> Table:
     assert monodromy and jacobian
     rows = list(best_rows(values, "monodromy", ORIGIN, names, monodromy, most))
     if not with_jacobian:
-        return Table("Monodromy", ["quantity", "value", "error"], rows)
+        note = "These Stokes data of the Lax pair are the same at every point, and single out the solution."
+        return Table("Monodromy", ["quantity", "value", "error"], rows, [note])
     rows += best_rows(
         values, "J", ORIGIN, [f"J[{name}, {by}]" for name in names for by in ("y", "dy")], jacobian, most
     )

@@ -9,6 +9,7 @@ from painlevecli.config import Config
 from painlevecli.experiment.pins import DEFAULT_ACCURACY, goal_of, is_pinned
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.values import Values
+from painlevecli.report.maps import holes_of
 from painlevecli.report.table import Table
 from painlevecli.report.texts import data_text, figure, parameters_text, setting_text
 
@@ -31,13 +32,15 @@ def statement(config: Config, name: str) -> Table:
 def verdict(results: Results, stage: str | None = None) -> Table:
     """One line, on the background or the map."""
     missed = [name for name in results.misses() if stage in (None, name)]
-    if "map" in results and (stage == "map" or "background" not in results or results.config.is_map_alone):
+    if "map" in results and (stage == "map" or "background" not in results):
         roots = [*results.map.poles, *results.map.zeros]
         digits = _digits(max((root.error for root in roots), default=size(0)), results.config)
         line = f"none is missing by the argument principle; {digits} decimals, by estimate"
         line = line if roots else "the argument principle finds no pole or zero"
+        line += "; the holes are left out" * bool(holes_of(results))
     else:
         line = _of_the_solution(results, stage is None)
+        line += "; the map is an estimate" * (stage is None and "map" in results)
     return Table(
         "", [], [], [f"Verdict: {line}." + f" FAILED OR MISSED: {', '.join(missed)}." * bool(missed)]
     )

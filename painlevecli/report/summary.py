@@ -72,7 +72,7 @@ def value_tables(results: Results, whole: bool = False) -> list[Table]:
     tables = []
     if "background" in results:
         if not _hides_values(results):
-            tables += [] if results.config.is_map_alone else [values_table(results, whole)]
+            tables += [values_table(results, whole)]
             tables += [monodromy_table(results)] if "monitor" in results else []
         tables += landmark_tables(results)
     return tables + case_tables(results, "map", whole=whole)

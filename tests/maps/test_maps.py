@@ -73,6 +73,32 @@ def test_zeros_that_nearly_merge_are_told_apart():
     )
 
 
+@pytest.mark.parametrize("power", [27, 30, 33])
+def test_three_zeros_that_nearly_merge(power):
+    """q = q0 + x^3 / 6 + ..."""
+    found = mapped("pi", {"x": 0, "q": f"1e-{power}", "dq": 0}, [-1, 1], grid=3)
+    assert [complex(zero.location) ** 3 * 10.0**power for zero in found.zeros] == pytest.approx([-6] * 3)
+
+
+def test_a_start_at_a_zero_of_piv():
+    found = mapped(
+        {"kind": "piv", "theta0": "0.3", "theta_inf": "0.3"}, {"x": 0, "q": 0, "dq": "1.2"}, [-1, 1]
+    )
+    assert [complex(found.zeros[0].location), complex(found.zeros[0].residue)] == pytest.approx([0, 1 / 1.2])
+
+
+@pytest.mark.parametrize(
+    ("side", "hole", "count"),
+    [([0, "0.3"], "0.01", 2), ([0, "0.3"], "0.002", 4), (["0.002", "0.3"], "0.01", 4)],
+)
+def test_a_hole_has_the_radius_asked_for_and_only_inside_the_rectangle(side, hole, count):
+    section = {"re": side, "im": ["-0.01", "0.01"], "grid": 2, "hole": hole}
+    problem = {"equation": four("piii", 2, 2, 1, -1), "initial": {"x": 1, "q": 1, "dq": 0}, "map": section}
+    poles = solve(problem, "1e-6").map.poles
+    q = transcendent(problem, "1e-10")
+    assert len(poles) == count and all(abs(q(pole.location * (1 + 1e-8))) > 1e6 for pole in poles)
+
+
 def test_poles_on_the_edge_and_on_the_borders_of_blocks_are_listed_once():
     """The poles of alpha = 2 are 0 and the cube roots of -4."""
     assert len(mapped(*rational(2), [-2, 2]).poles) == 4

@@ -6,7 +6,6 @@ import gmpy2
 import numpy as np
 
 from painlevecli.arithmetic.lazy import Lazy
-from painlevecli.arithmetic.precision import size
 from painlevecli.config import Config
 from painlevecli.config.map import MapSection
 from painlevecli.experiment.context import Context
@@ -21,8 +20,8 @@ def section_of(config: Config) -> MapSection:
 
 
 def grid_of(config: Config) -> Grid:
-    low, high = section_of(config).corners()
-    return Grid(low, high, *section_of(config).grid)
+    low, high = (section := section_of(config)).corners()
+    return Grid(low, high, section.grid[0], section.grid[1], section.hole)
 
 
 def compute(context: Context) -> tuple[MapRecord, Timing]:
@@ -31,6 +30,4 @@ def compute(context: Context) -> tuple[MapRecord, Timing]:
     rows = np.where(infinite, 0, found.values)
     values = Lazy(len(rows), lambda row: [gmpy2.mpc(z, 53) for z in rows[row].tolist()])
     places = np.flatnonzero(infinite).tolist()
-    return MapRecord(
-        found.poles, found.zeros, values, places, found.grid_error, size(found.hole), found.discs
-    ), Timing()
+    return MapRecord(found.poles, found.zeros, values, places, found.grid_error, found.discs), Timing()

@@ -43,7 +43,6 @@ class Mapped:
     zeros: list[Root]
     values: np.ndarray  # a row for each imaginary part; infinite at a pole or a fixed singularity
     grid_error: Real  # the largest, each relative to its value
-    hole: float
     discs: int
 
 
@@ -58,7 +57,7 @@ def expected_discs(problem: Problem, grid: Grid, start: Vector | None) -> float:
         return min(found, 10 * DISCS_A_BLOCK)
     if found > MOST_DISCS:
         raise NumericalError(
-            f"the map would take about {found:.1g} discs, and the limit is {MOST_DISCS:,}: choose a smaller `map.re` "
+            f"the map would take about {found:,.0f} discs, and the limit is {MOST_DISCS:,}: choose a smaller `map.re` "
             "and `map.im`, or an initial point nearer to them"
         )
     return found
@@ -72,7 +71,7 @@ def map_of(problem: Problem, grid: Grid, goal: float, helper: Helper) -> Mapped:
     if problem.declared.energy is Equation.energy:
         raise NumericalError(f"{problem.kind} declares no energy, and a map needs one: remove `map`")
     goal, fixed, loss = max(goal, LEAST_GOAL), problem.declared.fixed_points, start_loss(problem)
-    discs, hole = expected_discs(problem, grid, problem.start(DIGITS)), grid.hole(fixed)
+    discs, hole = expected_discs(problem, grid, problem.start(DIGITS)), grid.uncovered(fixed)
     blocks = min(16, max(2, round(math.sqrt(discs / DISCS_A_BLOCK)))) ** 2
     ladders = {
         region: Ladder("the map", goal, loss, in_pairs=True)
@@ -98,7 +97,7 @@ def map_of(problem: Problem, grid: Grid, goal: float, helper: Helper) -> Mapped:
         sorted((root for part in parts for root in part.roots[kind]), key=_rank) for kind in KINDS
     )
     error, count = max(part.grid_error for part in parts), sum(part.discs for part in parts)
-    return Mapped(poles, zeros, values.reshape(grid.rows, -1), error, hole, count)
+    return Mapped(poles, zeros, values.reshape(grid.rows, -1), error, count)
 
 
 def _rank(root: Root) -> tuple[float, float]:
@@ -116,11 +115,13 @@ def _attempt(
     try:
         with working(runs[1].digits):
             first = Disc(runs, [to_complex(problem.origin, run.digits) for run in runs], starts, 0j, 1.0)
-            covering = Covering(first, region, [complex(point - origin) for point in fixed], hole)
+            covering = Covering(
+                first, region, [complex(point - origin) for point in fixed], hole * bool(grid.holes(fixed))
+            )
 
             def is_listed(root: Root) -> bool:
                 inside = grid.holds(to_exact(root.location), to_exact(root.error + 0j).re)
-                return inside and all(abs(root.location - point) >= hole for point in fixed)
+                return inside and all(abs(root.location - point) >= grid.hole for point in grid.holes(fixed))
 
             roots = {kind: list(filter(is_listed, _roots(covering, kind, first, goal))) for kind in KINDS}
             aim = min(goal, GRID_DIGITS)

@@ -16,7 +16,6 @@ from painlevecli.arithmetic.exact import Exact
 # A point belongs to the region that holds it after this shift, times the size of the map. So one on a border or a cut
 # belongs to the region above, or else to the right, however its last digits fall.
 SHIFT = 1e-11 * (0.01 + 1j)
-WIDEST_HOLE = 0.01
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class Grid:
     high: Exact
     columns: int
     rows: int
+    hole: Fraction = Fraction(0)  # the radius within which the roots round a fixed singularity are left out
 
     def axes(self) -> tuple[list[Fraction], list[Fraction]]:
         sides = (self.low.re, self.high.re, self.columns), (self.low.im, self.high.im, self.rows)
@@ -35,16 +35,19 @@ class Grid:
         below, above = point - self.low, self.high - point
         return min(below.re, below.im, above.re, above.im) >= -slack
 
-    def hole(self, fixed: Sequence[int]) -> float:
-        """The radius of the discs round the fixed singularities that are left out. They hold no other node."""
+    def holes(self, fixed: Sequence[int]) -> list[int]:
+        return [point for point in fixed if self.holds(Exact(Fraction(point)))]
+
+    def uncovered(self, fixed: Sequence[int]) -> float:
+        """The radius of the part of a hole that holds no other node, and so needs no disc."""
         re, im = self.axes()
         gaps = [
             math.hypot(x, y)
-            for point in fixed
+            for point in self.holes(fixed)
             for x in sorted(abs(x - point) for x in re)[:2]
             for y in sorted(map(abs, im))[:2]
         ]
-        return min([WIDEST_HOLE, *(gap / 2 for gap in gaps if gap)])
+        return min([float(self.hole), *(gap / 2 for gap in gaps if gap)])
 
 
 class Block(NamedTuple):

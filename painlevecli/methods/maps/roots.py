@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 import gmpy2
 import numpy as np
@@ -86,6 +87,7 @@ def _resolved(disc: Disc, kind: str, offset: Complex, count: int, resolution: Re
     if not depth:
         raise NoDigitLeft("a cluster of roots does not part")
     scaled = [complex(c * spread ** (n - count) / local[count]) for n, c in enumerate(local)]
+    scaled[count:] = takewhile(lambda term: abs(term) > 1e-7, scaled[count:])  # less would spoil the others
     nearest = np.array(sorted(np.roots(scaled[::-1]).astype(complex), key=abs)[:count])
     return [
         root

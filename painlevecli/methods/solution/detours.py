@@ -24,6 +24,7 @@ from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import Status
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.extras import crowding
 from painlevecli.methods.solution.flow import Flow
 from painlevecli.methods.solution.pace import DIGITS, Pace
 from painlevecli.methods.solution.route import ORIGIN, Leg, Route
@@ -41,6 +42,7 @@ CLEARANCE = (0.005, 0.1)  # a singularity nearer than this to a leg is stepped r
 LEAST_GOAL = 20
 EXTRA_DIGITS = 15  # by which the scout is finer than the result
 ROUGH = 10.0 ** (2 - ROUGH_DIGITS)  # what a rough location resolves, relative to its distance
+CLUSTER = 1e-4  # of their distance; singularities that look like one are closer together than this
 HOP = 0.01  # of the distance from which an apparent singularity is seen
 LEAST_RADIUS = 1e-280
 MAX_STOPS, STOPS_A_RADIAN = 5_000, 50
@@ -91,8 +93,10 @@ def plan_route(
     no result tells them apart. But a side decides a sign, and an `exacting` point is given exact values there. So for
     those a singularity must be far nearer than the digits of the data and of the path can put it."""
     written = 2 * max(problem.resolution(DIGITS), problem.written_digits(*(leg.end for leg in straight.legs)))
+    written += 2 * crowding(problem)
+    spare = written if problem.extras.divisors() else min(written, 10)
     try:
-        return _Scout(problem, straight, aim, goal, side, exacting, min(written, 10), written <= 10).plan()
+        return _Scout(problem, straight, aim, goal, side, exacting, spare, written <= spare).plan()
     except _Unresolved:
         written = max(written, 2 * problem.written_digits(*straight.points))
         return _Scout(problem, straight, aim, goal, side, exacting, written, True).plan()
@@ -178,6 +182,10 @@ class _Scout:
             places = [self._place(one.location) for one in found]
             centre, spread = sum(places) / len(places), float(abs(places[0] - places[-1]))
             distance = float(abs(centre - here))
+            if self.is_cluster:
+                alert = distance * length * CLUSTER
+                horizon = min(_short(max(centre.real, here) + distance, distance), Fraction(1))
+                continue
             # From the rest of the leg.
             gaps = [float(abs(place - min(max(place.real, here), 1))) * length for place in places]
             leave = max(_short(here, distance or spread), self._trunk_end())
@@ -208,7 +216,7 @@ class _Scout:
 
     def _look(self, position: Vector) -> list[Located]:
         """The nearest singularity or pair: roughly, unless that leaves its side or a hit in doubt."""
-        x, state = position[0], position[1:3]
+        x, state, self.is_cluster = position[0], position[1:3], False
         for find in (locate, locate_pair):
             if found := find(self.problem, x, state, self.digits, ROUGH_DIGITS):
                 break
@@ -219,7 +227,14 @@ class _Scout:
         if self.apparent:
             return found
         # The mirror image of an isolated singularity of a real solution is itself.
-        self.is_real = self.mirror and len(found) == 1
+        extras, of_a_term = self.problem.extras, found[0].kind == APPARENT
+        self.is_real = (
+            self.mirror and len(found) == 1 and not (of_a_term and any(z.im for z in extras.numbers()))
+        )
+        if of_a_term or extras.divisors():  # from afar, several on both sides of the line look like one
+            precise = find(self.problem, x, state, self.digits, self.digits, 1.5)
+            self.is_cluster = not precise
+            return precise or found
         places, blur = [self._place(one.location) for one in found], ROUGH * abs(found[0].location - x)
         doubts = [self._nearest_stop(place)[0] for place in places]
         doubts += [abs(place.imag) * self.length for place in places if not self.is_real]

@@ -9,7 +9,7 @@ from typing import Any
 from painlevecli.arithmetic.algebra import Dual
 from painlevecli.arithmetic.grammar import Term
 from painlevecli.arithmetic.matrices import Vector, apply, inverse
-from painlevecli.arithmetic.precision import Complex, to_complex, working
+from painlevecli.arithmetic.precision import Complex, log10, to_complex, working
 from painlevecli.equations import Equation
 from painlevecli.equations.terms import evaluator
 from painlevecli.errors import NumericalError
@@ -45,6 +45,15 @@ def divisor_rates(
     along = [Dual(one, rate, 0) for one, rate in zip(state, equation.flow(x, state), strict=True)]
     found = map(_evaluator(problem, equation, Dual(x, 1, 0), along, digits), divisors)
     return [Series.of(x.program, Dual.part(one, 1)) / Dual.part(one, 0) for one in found]
+
+
+def crowding(problem: Problem) -> int:
+    """The digits that it can take to tell the singularities of the terms apart."""
+    if not problem.extras.divisors():
+        return 0
+    numbers = list(problem.extras.numbers())
+    decades = max((abs(log10(number.norm())) / 2 for number in numbers if number), default=0)
+    return max(problem.resolution(15), problem.written_digits(*numbers), round(decades))
 
 
 def require_regular_start(problem: Problem) -> None:

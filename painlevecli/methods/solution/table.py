@@ -20,7 +20,7 @@ from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_route
-from painlevecli.methods.solution.extras import require_regular_start
+from painlevecli.methods.solution.extras import crowding, require_regular_start
 from painlevecli.methods.solution.flow import LostRoute, follow, hop
 from painlevecli.methods.solution.pace import DIGITS, start_loss
 from painlevecli.methods.solution.route import straight_route
@@ -82,7 +82,7 @@ class Tabulation:
         self.straight = straight_route(problem.origin, polygon, points)
 
     def to_accuracy(self, goal: float) -> Tabulated:
-        loss = USUAL_LOSS + start_loss(self.problem)
+        loss = USUAL_LOSS + start_loss(self.problem) + crowding(self.problem)
         return self._refined(
             Ladder(self.subject, goal + REFERENCE_LEAD, loss, in_pairs=True), goal, Tabulated.worst
         )

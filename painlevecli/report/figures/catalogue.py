@@ -50,7 +50,7 @@ _OF_A_SWEEP = {"sweep": "a sweep with the compare stage", "parameter": "a sweep 
 _KINDS = {
     "background": Drawing(
         background_figure,
-        lambda results: "background" in results and not results.config.is_map_alone,
+        lambda results: "background" in results,
         "the background stage: `plc background CONFIG`",
     ),
     "map": Drawing(map_figure, lambda results: "map" in results, _MAP, ("map",)),
@@ -101,7 +101,11 @@ def stages_to_draw(config: Config, kinds: Sequence[str]) -> list[str | None]:
     if not kinds or _OF_A_SWEEP.keys() & kinds:
         return [None]
     last = {
-        [name for name in _KINDS[kind].stages if name == "map" or STAGES[name].wanted(config)][-1]
+        [
+            name
+            for name in _KINDS[kind].stages
+            if name == _KINDS[kind].stages[0] or STAGES[name].wanted(config)
+        ][-1]
         for kind in kinds
     }
     return sorted(last, key=lambda name: name == "map")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 from itertools import islice
 
@@ -17,6 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.stages.map import grid_of
+from painlevecli.methods.maps.roots import Root
 from painlevecli.report.figures.style import (
     BLUE,
     GREEN,
@@ -44,7 +44,7 @@ def map_figure(results: Results, phase: bool = False) -> Figure:
     shape = float((grid.high.im - grid.low.im) / (grid.high.re - grid.low.re))
     figure = new_figure(title_of(results), 1.25 + 6.2 * min(1.2, max(0.3, shape)))
     axes = figure.subplots()
-    for scale, label in _draw(axes, results, phase, 1):
+    for scale, label in _draw(axes, results, phase, 1, _labels([results])):
         bar = figure.colorbar(
             scale,
             ax=axes,
@@ -72,17 +72,22 @@ def maps_figure(cases: Iterable[Results], title: str, phase: bool = False) -> Fi
     columns = min(len(shown), 2 if len(shown) <= 4 else 3)
     rows = math.ceil(len(shown) / columns)
     figure = new_figure(title, 1.3 + 8 * rows / columns)
+    labels = _labels(shown)
     for number, results in enumerate(shown, start=1):
         axes = figure.add_subplot(rows, columns, number)
-        _draw(axes, results, phase, 1 / columns)
-        axes.set_title(one_line(results.name, 90 // columns), fontsize=9, **PLAIN)
-        for line in axes.lines:  # a mark may stand for another residue in each case
-            line.set_label("_" if str(line.get_label()).startswith("residue") else line.get_label())
+        _draw(axes, results, phase, 1 / columns, labels)
+        axes.set_title(
+            "\n".join(one_line(part, 100 // columns) for part in results.name.split(", ")[:3]),
+            fontsize=9,
+            **PLAIN,
+        )
     add_legend(figure)
     return figure
 
 
-def _draw(axes: Axes, results: Results, phase: bool, zoom: float) -> list[tuple[ScalarMappable, str]]:
+def _draw(
+    axes: Axes, results: Results, phase: bool, zoom: float, labels: list[str]
+) -> list[tuple[ScalarMappable, str]]:
     """Gives the colour scales, with their labels."""
     record, grid, name = results.map, grid_of(results.config), results.config.equation.declared.state_names[0]
     low, high, values = complex(grid.low), complex(grid.high), record.array()
@@ -102,7 +107,10 @@ def _draw(axes: Axes, results: Results, phase: bool, zoom: float) -> list[tuple[
     mark = min(6, max(1.2, zoom * 95 / math.sqrt(1 + len(record.poles))))
     if zeros := [complex(root.location) for root in record.zeros]:
         axes.plot(np.real(zeros), np.imag(zeros), ".", color=INK, markersize=0.6 * mark, label="zero")
-    scales += _draw_poles(axes, results, mark)
+    if multiple := [complex(root.location) for root in record.zeros if root.order > 1]:
+        ring = {"color": INK, "markerfacecolor": "none", "markersize": 1.2 * mark}
+        axes.plot(np.real(multiple), np.imag(multiple), "o", label="multiple zero", **ring)  # type: ignore[arg-type]
+    scales += _draw_poles(axes, results.map.poles, mark, labels)
     for point, way in cuts_of(results):
         end = point + way * (abs(low - point) + abs(span))
         axes.plot([point, end.real], [0, end.imag], color=INK, linestyle="--", linewidth=1.2, label="cut")
@@ -113,34 +121,29 @@ def _draw(axes: Axes, results: Results, phase: bool, zoom: float) -> list[tuple[
     return scales
 
 
-def _draw_poles(axes: Axes, results: Results, mark: float) -> list[tuple[ScalarMappable, str]]:
+def _label(pole: Root) -> str:
+    return f"pole of order {pole.order}" if pole.order > 1 else f"residue {place_text(pole.residue, 4)}"
+
+
+def _labels(cases: Iterable[Results]) -> list[str]:
+    return sorted({_label(pole) for results in cases for pole in results.map.poles}, reverse=True)
+
+
+def _draw_poles(
+    axes: Axes, poles: list[Root], mark: float, labels: list[str]
+) -> list[tuple[ScalarMappable, str]]:
     """A mark for each residue if they are few, and else a colour for its argument."""
-    groups, poles = defaultdict[str, list[complex]](list), results.map.poles
-    for root in poles:
-        label = f"pole of order {root.order}" if root.order > 1 else f"residue {place_text(root.residue, 4)}"
-        groups[label].append(complex(root.location))
-    if len(groups) > len(_STYLES):
-        places, angles = (
-            np.array([complex(root.location) for root in poles]),
-            np.angle([complex(root.residue or 0) for root in poles]),
-        )
+    places = np.array([complex(pole.location) for pole in poles])
+    if len(labels) > len(_STYLES):
+        angles = np.angle([complex(pole.residue or 0) for pole in poles])
         dots = axes.scatter(
-            places.real,
-            places.imag,
-            (1.3 * mark) ** 2,
-            angles,
-            cmap="hsv",
-            norm=_ANGLES,
-            edgecolors=INK,
-            linewidths=0.5,
-            zorder=3,
+            places.real, places.imag, (1.3 * mark) ** 2, angles, cmap="hsv", norm=_ANGLES, zorder=3
         )
-        axes.plot([], [], "o", color="white", markeredgecolor=INK, label="pole")
+        dots.set(edgecolor=INK, linewidth=0.5)
+        axes.plot([], [], "o", color="white", markeredgecolor=INK, label="pole, coloured by its residue")
         return [(dots, "argument of the residue")]
-    for label, (colour, marker) in zip(sorted(groups, reverse=True), _STYLES, strict=False):
-        found = np.array(groups[label])
+    for label, (colour, marker) in zip(labels, _STYLES, strict=False):
+        own = places[[k for k, pole in enumerate(poles) if _label(pole) == label]]
         size = mark * (1 if marker == "o" else 0.85)
-        axes.plot(
-            found.real, found.imag, marker, color=colour, markersize=size, markeredgewidth=0, label=label
-        )
+        axes.plot(own.real, own.imag, marker, color=colour, markersize=size, markeredgewidth=0, label=label)
     return []

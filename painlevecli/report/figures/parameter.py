@@ -40,6 +40,8 @@ def _rows(results: Results) -> dict[str, dict[str, str]]:
     if "compare" in results:
         judged = (results.compare.contour or results.compare.rk or [results.compare.reference])[-1]
         whole |= {name: figure_text(getattr(judged, name), 4) for name in ("E", "D", "W")}
+        if judged is results.compare.reference:
+            del whole["E"]
     if "background" in results:
         values = Values(results)
         indices, moves = list(values.observed), any(key.startswith("path") for key in results.changes)
@@ -61,11 +63,7 @@ def parameter_figure(run: Cases, title: str, quantity: str | None, against: str 
     lines = defaultdict[str, dict[str, list[tuple[complex, float]]]](lambda: defaultdict(list))
     for results in (results for results in run if results.stages):
         values = swept_values(results, keys)
-        quantity = quantity or (
-            "poles"
-            if results.config.is_map_alone or "background" not in results
-            else results.background.state_names[0]
-        )
+        quantity = quantity or ("poles" if "background" not in results else results.background.state_names[0])
         others = [
             f"{key} = {short_exact(z) if isinstance(z, Exact) else z}"
             for key, z in values.items()
@@ -77,6 +75,7 @@ def parameter_figure(run: Cases, title: str, quantity: str | None, against: str 
                 for name in row
                 if name not in _OF_THE_POINT
             }
+            quantity = f"integrals.{quantity}" if f"integrals.{quantity}_re" in row else quantity
             for column in (quantity, f"{quantity}_re", f"{quantity}_im"):
                 if (
                     row.get(column)
