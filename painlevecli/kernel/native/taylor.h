@@ -102,6 +102,10 @@ static void advance(machine *m, int n) {
             memset(at(ar, target, 1), 0, ar->size);
             continue;
         }
+        if (operation == SUM && node[2] == 0) {
+            memset(target, 0, ar->size);
+            continue;
+        }
         if (operation == RECIPROCAL) {
             if (is_zero(m->slot[node[3]])) m->divided_by_zero = 1;
             else invert(ar, target, m->slot[node[3]]);

@@ -144,8 +144,15 @@ def define_rates(states: Sequence[Series], rates: Sequence[Series]) -> None:
 
 
 def add_fundamental_matrix(program: Program, rows: Sequence[Sequence[Any]]) -> None:
-    entries = [Series(program, {program.state(): 1}) for _ in range(4)]
-    define_rates(entries, [entries[j] * a + entries[2 + j] * b for a, b in rows for j in range(2)])
+    """Each rate is one dot product, which is rounded once."""
+    entries = [program.state() for _ in range(4)]
+    for i, row in enumerate(rows):
+        factors = {k: Series.of(program, one) for k, one in enumerate(row)}
+        slots = {k: one.slot() for k, one in factors.items() if one.weights}
+        for j in range(2):
+            program.define(
+                Operation.RATE, entries[2 * i + j], [(slots[k], entries[2 * k + j]) for k in slots]
+            )
 
 
 def add_extras(problem: Problem, equation: Equation, x: Series, state: list[Series], digits: int) -> int:
