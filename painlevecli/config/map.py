@@ -53,7 +53,7 @@ class MapSection(Section):
     re: Side = _SIDE
     im: Side = _SIDE
     grid: Annotated[tuple[int, ...], Reader(_grid, list_schema(_COUNT.schema))] = (201, 201)
-    hole: Annotated[Fraction, small(12)] = Fraction(1, 100)
+    hole: Annotated[Fraction, small(6)] = Fraction(1, 100)
 
     def corners(self) -> list[Exact]:
         return [Exact(re.re, im.re) for re, im in zip(self.re, self.im, strict=True)]

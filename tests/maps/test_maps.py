@@ -80,6 +80,17 @@ def test_three_zeros_that_nearly_merge(power):
     assert [complex(zero.location) ** 3 * 10.0**power for zero in found.zeros] == pytest.approx([-6] * 3)
 
 
+def test_a_pole_beside_the_start_is_listed_once():
+    found = mapped(
+        {"kind": "pii", "alpha": 1},
+        {"x": "-1e-11*i", "solution": "rational"},
+        [-1, 1],
+        grid=2,
+        accuracy="1e-6",
+    )
+    assert [(complex(pole.location), complex(pole.residue)) for pole in found.poles] == [(0, -1)]
+
+
 def test_a_start_at_a_zero_of_piv():
     found = mapped(
         {"kind": "piv", "theta0": "0.3", "theta_inf": "0.3"}, {"x": 0, "q": 0, "dq": "1.2"}, [-1, 1]
@@ -138,9 +149,10 @@ def test_every_equation_agrees_with_single_calls(equation, initial):
     assert (phases[-1] - phases[0]) / (2 * np.pi) == pytest.approx(count, abs=1e-6)
 
 
-def test_a_cut_has_the_value_from_above():
+@pytest.mark.parametrize("im", [[-2, 2], [-2, 0], [0, 2]])
+def test_a_cut_has_the_value_from_above(im):
     """q = x^(1/3) solves PIII with these parameters."""
-    found = mapped(four("piii", 1, 0, 0, -1), {"x": 1, "q": 1, "dq": "1/3"}, [-2, 2], grid=[9, 5])
+    found = mapped(four("piii", 1, 0, 0, -1), {"x": 1, "q": 1, "dq": "1/3"}, [-2, 2], im, grid=[9, 5])
     x = found.re + 1j * found.im[:, None]
     assert found.values[x != 0] == pytest.approx(x[x != 0] ** (1 / 3), rel=1e-12)
     assert np.isinf(found.values[x == 0]).all() and not found.poles + found.zeros

@@ -26,7 +26,7 @@ def grid_of(config: Config) -> Grid:
 
 def compute(context: Context) -> tuple[MapRecord, Timing]:
     found = map_of(context.problem, grid_of(context.config), goal_of(context.config), context)
-    infinite = np.isinf(found.values)
+    infinite = ~np.isfinite(found.values)
     rows = np.where(infinite, 0, found.values)
     values = Lazy(len(rows), lambda row: [gmpy2.mpc(z, 53) for z in rows[row].tolist()])
     places = np.flatnonzero(infinite).tolist()

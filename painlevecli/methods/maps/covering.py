@@ -10,7 +10,7 @@ import numpy as np
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.errors import NumericalError
 from painlevecli.methods.maps.disc import Disc
-from painlevecli.methods.maps.regions import Region
+from painlevecli.methods.maps.regions import SHIFT, Region
 from painlevecli.methods.maps.roots import USED, is_complete
 
 MAX_DISCS, MAX_RECOUNTS, LATEST = 20_000, 4, 200
@@ -22,8 +22,9 @@ _FAN = np.outer([1, 0.9, 0.8, 0.67, 0.5, 0.3], np.exp(1j * np.linspace(-0.9, 0.9
 
 
 class Covering:
-    def __init__(self, first: Disc, region: Region, holes: list[complex], hole: float) -> None:
-        """The first disc is about the initial point, which may be a root. So it only serves to start from."""
+    def __init__(self, first: Disc, region: Region, holes: dict[complex, float]) -> None:
+        """The first disc is about the initial point, which may be a root. So it only serves to start from.
+        `holes` has the radius that is left out round each fixed singularity."""
         self.region, self._holes, self.discs = region, holes, list[Disc]()
         self.places, self.radii = np.empty(0, complex), np.empty(0)
         self._longest = abs(region.box.high - region.box.low) + abs(region.box.low)
@@ -33,7 +34,7 @@ class Covering:
         cells = [(0.0, next(turns), region.box)]
         while cells:  # a cell is halved only down to the size of a disc, and the discs are limited
             corners = np.array(region.corners(cell := (entry := heappop(cells))[2]))
-            if not len(corners) or any(abs(corners - point).max() < hole for point in holes):
+            if not len(corners) or any(abs(corners - point).max() < hole for point, hole in holes.items()):
                 continue
             if (abs(corners[:, None] - self.places).max(axis=0) <= USED * self.radii).any():
                 continue
@@ -49,8 +50,8 @@ class Covering:
             heappush(cells, entry)
 
     def shares(self, z: complex) -> np.ndarray:
-        """Of the radius of each disc. A point belongs to the one in which it lies deepest."""
-        return abs(z + self.region.shift - self.places) / self.radii
+        """Of the radius of each disc. A point belongs to the one in which it lies deepest, or in a tie to the first."""
+        return abs(z - self.places) / self.radii + 1e-7 * np.arange(len(self.radii))
 
     def _is_hopeless(self) -> bool:
         """By the latest discs, unless a fixed singularity keeps them small."""
@@ -68,6 +69,11 @@ class Covering:
                 "smaller `map.re` and `map.im`, or an initial point nearer to them"
             )
         way = (goal - parent.place) / parent.radius or 1
+        # Go round a fixed singularity that is in the way, and if both are, round the nearer.
+        for point in sorted(self._holes, key=lambda point: -abs(parent.place - point)):
+            turn = (goal - point) / (parent.place - point)
+            if turn.real < -abs(turn.imag):
+                way = (parent.place - point) / parent.radius * (1j if turn.imag > 0 else -1j)
         tried = _FAN * way / abs(way) * min(1, 1.4 * abs(way) + 0.1)
         places = parent.place + tried * parent.radius
         radii = np.minimum(REACH * parent.clearance(tried), 1)
@@ -82,6 +88,11 @@ class Covering:
             else way / (2 + abs(way))
         )
         disc = _counted(parent.child(best, min(self._longest, GROWTH * parent.radius)))
+        if self._holes and disc.radius < 1000 * abs(SHIFT * disc.place):
+            raise NumericalError(
+                f"near {place_text(disc.centres[1], 6)} the solution varies too fast to tell the two sides of a cut "
+                "apart: raise `map.hole`, or start nearer to that place"
+            )
         self.discs.append(disc)
         self.places, self.radii = np.append(self.places, disc.place), np.append(self.radii, disc.radius)
         return disc

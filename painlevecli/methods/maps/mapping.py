@@ -115,9 +115,8 @@ def _attempt(
     try:
         with working(runs[1].digits):
             first = Disc(runs, [to_complex(problem.origin, run.digits) for run in runs], starts, 0j, 1.0)
-            covering = Covering(
-                first, region, [complex(point - origin) for point in fixed], hole * bool(grid.holes(fixed))
-            )
+            holes = {complex(point - origin): hole * (point in grid.holes(fixed)) for point in fixed}
+            covering = Covering(first, region, holes)
 
             def is_listed(root: Root) -> bool:
                 inside = grid.holds(to_exact(root.location), to_exact(root.error + 0j).re)

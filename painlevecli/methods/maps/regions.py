@@ -13,8 +13,8 @@ import numpy as np
 
 from painlevecli.arithmetic.exact import Exact
 
-# A point belongs to the region that holds it after this shift, times the size of the map. So one on a border or a cut
-# belongs to the region above, or else to the right, however its last digits fall.
+# Borders and cuts count as moved down, and a little to the left, by this times their distance from the initial point.
+# So a point on one belongs to the region above, or else to the right, however its last digits fall.
 SHIFT = 1e-11 * (0.01 + 1j)
 
 
@@ -36,7 +36,9 @@ class Grid:
         return min(below.re, below.im, above.re, above.im) >= -slack
 
     def holes(self, fixed: Sequence[int]) -> list[int]:
-        return [point for point in fixed if self.holds(Exact(Fraction(point)))]
+        """The fixed singularities that lie in it, or almost."""
+        span = self.high - self.low
+        return [point for point in fixed if self.holds(Exact(Fraction(point)), min(span.re, span.im) / 10**4)]
 
     def uncovered(self, fixed: Sequence[int]) -> float:
         """The radius of the part of a hole that holds no other node, and so needs no disc."""
@@ -64,22 +66,22 @@ class Block(NamedTuple):
         return math.hypot(max(0, low.real, -high.real), max(0, low.imag, -high.imag))
 
     def halves(self) -> tuple[Block, Block]:
-        span = self.high - self.low
-        half = span.real / 2 if span.real > span.imag else 1j * span.imag / 2
-        return Block(self.low, self.high - half), Block(self.low + half, self.high)
+        (low, high), middle = self, (self.low + self.high) / 2
+        if high.real - low.real > high.imag - low.imag:
+            return Block(low, complex(middle.real, high.imag)), Block(complex(middle.real, low.imag), high)
+        return Block(low, complex(high.real, middle.imag)), Block(complex(low.real, middle.imag), high)
 
 
 @dataclass(frozen=True)
 class Region:
     box: Block
     sides: tuple[complex, ...]  # it lies to the left of the lines from the initial point in these directions
-    shift: complex
 
     def in_sector(self, z: Any) -> Any:
         return np.all([(z * side.conjugate()).imag > 0 for side in self.sides] or [z == z], axis=0)
 
     def holds(self, z: Any) -> Any:
-        return self.box.holds(z + self.shift) & self.in_sector(z + self.shift)
+        return self.box.holds(z) & self.in_sector(z + SHIFT * (abs(z) + 1e-200))
 
     def corners(self, box: Block) -> list[complex]:
         """Of the part of a box that is in the sector."""
@@ -99,15 +101,18 @@ def regions(grid: Grid, origin: Exact, fixed: Sequence[int], blocks: int) -> Ite
     """Of about so many blocks, each cut by the lines from the initial point through the fixed singularities."""
     low, high = complex(grid.low - origin), complex(grid.high - origin)
     shift = SHIFT * max(abs(low), abs(high))
+    low, high = low - shift, high - shift
     margin, span = 2 * abs(shift) * (1 + 1j), high - low
     columns = min(blocks, max(1, round(math.sqrt(blocks * span.real / span.imag))))
     re = np.linspace((low - margin).real, (high + margin).real, columns + 1).tolist()
-    im = np.linspace((low - margin).imag, (high + margin).imag, max(1, blocks // columns) + 1).tolist()
+    im = np.linspace(
+        (low - margin).imag, (high + margin).imag, (1 if fixed else max(1, blocks // columns)) + 1
+    ).tolist()
     lines = [complex(point - origin) for point in fixed[: 1 if not origin.im else None]]
     for (left, right), (bottom, top), signs in product(
         pairwise(re), pairwise(im), product((1, -1), repeat=len(lines))
     ):
         sides = tuple(sign * line / abs(line) for sign, line in zip(signs, lines, strict=True))
-        region = Region(Block(complex(left, bottom), complex(right, top)), sides, shift)
-        if region.corners(region.box):
+        region = Region(Block(complex(left, bottom), complex(right, top)), sides)
+        if region.corners(region.box) and region.corners(Block(low + 2 * shift, high + 2 * shift)):
             yield region
