@@ -53,7 +53,7 @@ def staleness(case: Case) -> str | None:
     """Which stages of the case's file are out of date, and why."""
     file = case.stored
     stale = [name for name in file.stages if not case.has(name)] if file else []
-    if not file or stale in ([], ["compare"]):  # that one only judges the others, and is quick
+    if not file or not stale:
         return None
     then, now = file.header.resolved, case.config.resolved()
     changed = ", ".join(key for key in now | then if now.get(key) != then.get(key))
@@ -63,7 +63,10 @@ def staleness(case: Case) -> str | None:
         cause = f"with settings from `plc budget --refine` that this config lacks ({changed})"
     else:
         cause = f"with other settings ({changed})"
-    return f"{file.path} was computed {cause}. Out of date: {', '.join(stale)}."
+    return (
+        f"{file.path} was computed {cause}. Out of date: {', '.join(stale)}."
+        + " Its values still hold." * (stale == ["compare"])
+    )
 
 
 class CaseFile:

@@ -96,7 +96,7 @@ def test_stated_limits():
     assert stated == [
         *(limits.FILE_BYTES, limits.VALUES, limits.NESTING, MAX_DIGITS, 10**limits.MAGNITUDE_EXPONENT),
         *(limits.POINTS, limits.POINT_DIGITS, limits.OBSERVED, limits.VERTICES, limits.LEVELS),
-        *(limits.OVERRIDES, limits.CASES, limits.TERMS),
+        *(limits.OVERRIDES, limits.NODES, limits.CASES, limits.TERMS),
         *(
             grammar.MAX_TOKENS,
             grammar.MAX_OPERATIONS,

@@ -80,9 +80,9 @@ def test_paths_keep_their_lifts():
 
 
 def test_errors_are_drawn_in_order_without_the_initial_point(compared):
-    for axes, name in zip(figures.errors_figure(compared).axes, "ED", strict=True):
+    for axes, name in zip(figures.errors_figure(compared).axes[1::2], "ED", strict=True):
         far, _, near = (math.log10(value or 1) for value in compared["compare"]["rk"][1]["along"][name])
-        np.testing.assert_allclose(drawn(axes, "RK, level 2"), [[-3, far], [-2, near], [-1, np.nan]])
+        np.testing.assert_allclose(drawn(axes, "RK, matched"), [[-3, far], [-2, near], [-1, np.nan]])
 
 
 def test_work_pairs_each_error_with_its_time(compared):
