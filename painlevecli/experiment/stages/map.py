@@ -28,6 +28,6 @@ def compute(context: Context) -> tuple[MapRecord, Timing]:
     found = map_of(context.problem, grid_of(context.config), goal_of(context.config), context)
     infinite = ~np.isfinite(found.values)
     rows = np.where(infinite, 0, found.values)
-    values = Lazy(len(rows), lambda row: [gmpy2.mpc(z, 53) for z in rows[row].tolist()])
+    values = Lazy(len(rows), lambda row: [gmpy2.mpc(z.real, z.imag, 53) for z in rows[row].tolist()])
     places = np.flatnonzero(infinite).tolist()
     return MapRecord(found.poles, found.zeros, values, places, found.grid_error, found.discs), Timing()

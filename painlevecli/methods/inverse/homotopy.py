@@ -85,7 +85,10 @@ def linearise(problem: Problem, x: Exact, coordinates: Vector, chart: Chart, dig
 
 def find_seed(problem: Problem, target: Target) -> Seed:
     waypoints = _waypoints(problem, target)
-    paths = [_Path(problem, target.charts[0], [gmpy2.mpc(value, 53) for value in start]) for start in STARTS]
+    paths = [
+        _Path(problem, target.charts[0], [gmpy2.mpc(value.real, value.imag, 53) for value in start])
+        for start in STARTS
+    ]
     for path in sorted(paths, key=lambda path: path.distance(waypoints[0][0]))[:MAX_PATHS]:
         if all(path.reaches(*waypoint) for waypoint in waypoints):
             return Seed(path.x, path.coordinates, path.chart, path.loss)
