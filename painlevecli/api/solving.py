@@ -24,6 +24,7 @@ from painlevecli.api.values import (
     public_balls,
     public_numbers,
 )
+from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.results import Cases, Results
@@ -31,6 +32,7 @@ from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.stages.map import grid_of
 from painlevecli.experiment.values import Values
 from painlevecli.methods.maps.roots import Root
+from painlevecli.methods.solution.singularities import Passed
 
 
 def solve(
@@ -86,14 +88,7 @@ def _solution(results: Results) -> Solution:
     if "background" in results:
         values = Values(results)
         singularities = (
-            Singularity(
-                kind=one.kind,
-                order=one.order,
-                enclosure=public_balls(ball)[0][0]
-                if (ball := values.ball("singularities", number))
-                else None,
-                **public_numbers(location=one.location, residue=one.residue, error=one.error),
-            )
+            _singularity(one.kind, one, values.ball("singularities", number))
             for number, one in enumerate(results.background.singularities)
         )
         points = tuple(_point(values, index) for index in range(len(results.background.at)))
@@ -109,20 +104,18 @@ def _solution(results: Results) -> Solution:
     raise error
 
 
-def _map(results: Results) -> Map:
-    def listed(kind: str, roots: list[Root]) -> tuple[Singularity, ...]:
-        numbers = (
-            public_numbers(location=one.location, residue=one.residue, error=one.error) for one in roots
-        )
-        return tuple(
-            Singularity(kind=kind, order=one.order, **own) for one, own in zip(roots, numbers, strict=True)
-        )
+def _singularity(kind: str, found: Passed | Root, ball: Enclosed | None = None) -> Singularity:
+    numbers = public_numbers(location=found.location, residue=found.residue, error=found.error)
+    return Singularity(
+        kind=kind, order=found.order, enclosure=public_balls(ball)[0][0] if ball else None, **numbers
+    )
 
+
+def _map(results: Results) -> Map:
     record, (re, im) = results.map, (np.array(axis, float) for axis in grid_of(results.config).axes())
-    poles, zeros = listed("pole", record.poles), listed("zero", record.zeros)
     return Map(
-        poles=poles,
-        zeros=zeros,
+        poles=tuple(_singularity("pole", root) for root in record.poles),
+        zeros=tuple(_singularity("zero", root) for root in record.zeros),
         re=re,
         im=im,
         values=record.array(),

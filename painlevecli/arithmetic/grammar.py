@@ -16,6 +16,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from operator import add, mul, truediv
 from typing import Any, NamedTuple, TypeAlias
 
 import gmpy2
@@ -27,6 +28,7 @@ MAX_TOKENS, MAX_OPERATIONS, MAX_DEPTH = 2000, 200, 40
 MAX_ARGUMENT, MAX_POWER = 10**6, 100  # of a function other than a root or logarithm; of a variable
 TOO_LONG = f"needs more than {MAX_DIGITS:,} digits, which is the limit"
 _LARGEST = 10**MAX_DIGITS
+_BINARY: dict[str, Callable[[Any, Any], Any]] = {"+": add, "*": mul, "/": truediv}
 
 _CIRCULAR = ["sin", "cos", "tan", "cot", "sec", "csc"]
 _INVERSE = [name + h for name in _CIRCULAR[:3] for h in ("", "h")]
@@ -51,10 +53,6 @@ class Expression:
     operator: str
     operands: tuple[Term, ...] = ()
 
-    def names(self) -> set[str]:
-        inner = (one.names() for one in self.operands if isinstance(one, Expression))
-        return set().union(*inner) if self.operands else {self.operator}
-
 
 Term: TypeAlias = Exact | Expression
 
@@ -71,8 +69,7 @@ def value_of(term: Term, variable: Callable[[str], Any], number: Callable[[Exact
     if term.operator == "^":
         assert isinstance(last, Exact)
         return _power(left, int(last.re)) if last else number(ONE)
-    right = value_of(last, variable, number)
-    return left + right if term.operator == "+" else left * right if term.operator == "*" else left / right
+    return _BINARY[term.operator](left, value_of(last, variable, number))
 
 
 def _power(base: Any, exponent: int) -> Any:
@@ -130,15 +127,7 @@ def combined(operator: str, *operands: Term) -> Term:
     rational = [not isinstance(one, Formula) for one in (first, last)]
     linear = None
     if operator in "+-*/":
-        linear = (
-            -first
-            if operator == "-"
-            else first + last
-            if operator == "+"
-            else first * last
-            if operator == "*"
-            else first / last
-        )
+        linear = -first if operator == "-" else _BINARY[operator](first, last)
         if not isinstance(linear, Formula):
             return within_digits(linear)
         if linear is first or linear is last or operator == "-":

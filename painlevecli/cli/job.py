@@ -195,8 +195,9 @@ class Job:
         errors: list[PlcError] = [NumericalError(f"case {name}: {cause}") for name, cause in failures]
         if errors:
             errors.append(NumericalError(f"{len(failures)} of {len(run)} cases failed."))
-        opening = statement(from_mapping(run.header.resolved).config, run.path.stem)
-        return [opening] * self.explained + tables, errors
+        if self.explained:
+            tables.insert(0, statement(from_mapping(run.header.resolved).config, run.path.stem))
+        return tables, errors
 
 
 def _plan_table(source: Source, path: Path, request: Request) -> Table:

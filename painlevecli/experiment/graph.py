@@ -9,7 +9,6 @@ from typing import Any
 
 from painlevecli.config import Config
 from painlevecli.config.fields import plain
-from painlevecli.config.map import MapSection
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.codec import Stored
 from painlevecli.experiment.context import Context
@@ -18,6 +17,7 @@ from painlevecli.experiment.records import Timing
 from painlevecli.experiment.staged import event_key
 from painlevecli.experiment.stages import budget, rk
 from painlevecli.experiment.stages.events import named_events
+from painlevecli.experiment.stages.map import section_of as map_section
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ _KINDS = (
         "map",
         wanted=lambda c: c.map,
         needs=lambda c: (),
-        settings=lambda c: [*_problem(c), c.accuracy and plain(c.accuracy), plain(c.map or MapSection())],
+        settings=lambda c: [*_problem(c), c.accuracy and plain(c.accuracy), plain(map_section(c))],
         switch=("map=true",),
     ),
     StageKind("compare", wanted=lambda c: not c.is_map_alone, needs=_compared, settings=lambda c: None),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from fractions import Fraction
@@ -24,6 +25,10 @@ SPARE_DIGITS = 20  # beyond a pinned tolerance, so that rounding plays no part i
 def goal_of(config: Config) -> float:
     """The digits that a stage with open settings aims at."""
     return -log10(config.accuracy or DEFAULT_ACCURACY)
+
+
+def digits_asked(config: Config) -> int:
+    return math.ceil(goal_of(config) - 1e-9)
 
 
 def pins_of(section: Any) -> Pins:

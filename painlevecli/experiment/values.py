@@ -3,7 +3,6 @@ functions all take them from here."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.precision import Real, largest, quotient, size
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.config import Config, PathPoint
-from painlevecli.experiment.pins import goal_of, is_pinned
+from painlevecli.experiment.pins import digits_asked, is_pinned
 from painlevecli.experiment.records import ProofRecord
 from painlevecli.experiment.staged import Staged
 from painlevecli.methods.estimates import Estimate
@@ -69,7 +68,7 @@ class Values:
     def most_digits(self, section: str) -> int | None:
         """What a table shows of a stage: the digits asked for or, if it is pinned, all that are right."""
         pinned = is_pinned(self.config, getattr(self.config, section))
-        return None if pinned else math.ceil(goal_of(self.config) - 1e-9)
+        return None if pinned else digits_asked(self.config)
 
     def state(self, index: int) -> Estimate:
         state, error = self.background.state[index][:2], self.background.state_error[index]

@@ -34,7 +34,7 @@ from painlevecli.report.decimals import Decimals
 from painlevecli.report.formats import csv_line
 from painlevecli.report.layouts import grid_axes
 from painlevecli.report.maps import cuts_of, holes_of
-from painlevecli.report.solution import F_ENTRIES
+from painlevecli.report.solution import F_ENTRIES, extra_columns
 from painlevecli.store import Header
 
 FIGURES = 15  # of E, D, W and errors, which are known as doubles
@@ -80,14 +80,7 @@ def csv_export(run: Cases, all_digits: bool, progress: Progress) -> Iterator[str
                 for name, (re, im) in zip(entries[key], numbers, strict=True):
                     yield f"{lead},{name},{re},{im},{error}\n"
             for extra in exporter.values.extras(index):
-                parts = {
-                    "integrals": [""],
-                    "responses": ["." + entries["state"][0], ".d" + entries["state"][0]],
-                }
-                labels = [
-                    f"{extra.group}.{extra.name}{part}"
-                    for part in parts.get(extra.group, [f".{m}" for m in names])
-                ]
+                labels = extra_columns(exporter.values, extra)
                 for label, z in zip(labels, exporter.matrix(extra.estimate)[0], strict=True):
                     yield f"{lead},{csv_line([label, *z, size_text(extra.estimate.error)])}"
                 for label, text in zip(labels, extra.ball.texts()[0] if extra.ball else (), strict=False):

@@ -23,7 +23,7 @@ from painlevecli.methods.solution.singularities import Passed
 from painlevecli.report.decimals import Decimals
 from painlevecli.report.formats import csv_line
 from painlevecli.report.maps import roots_of
-from painlevecli.report.solution import F_ENTRIES
+from painlevecli.report.solution import F_ENTRIES, extra_columns
 
 Fields = dict[str, str]
 INPUT_DIGITS = 30  # at least, of a point or parameter whose decimal does not end
@@ -58,16 +58,12 @@ def point_row(values: Values, index: int, decimals: Decimals) -> Fields:
                 row.update(_parts(name, texts))
             row[f"{group}_error"] = size_text(found.error)
 
-    first, names = values.state_names[0], values.results.monitor.names if "monitor" in values.results else []
+    names = values.results.monitor.names if "monitor" in values.results else []
     add("state", values.state_names, values.state(index))
     add("F", F_ENTRIES, values.reference(index))
     add("monodromy", names, values.monodromy(index))
     for extra in values.extras(index):
-        group = f"{extra.group}.{extra.name}"
-        parts = {"integrals": [""], "responses": [f".{first}", f".d{first}"]}
-        add(
-            group, (group + part for part in parts.get(extra.group, [f".{m}" for m in names])), extra.estimate
-        )
+        add(f"{extra.group}.{extra.name}", extra_columns(values, extra), extra.estimate)
     return row | {"singular": ""}
 
 

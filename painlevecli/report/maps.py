@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 from painlevecli.arithmetic.precision import scaled, size
 from painlevecli.arithmetic.printing import entry_text, place_text
-from painlevecli.experiment.pins import goal_of
+from painlevecli.experiment.pins import digits_asked
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.stages.map import grid_of, section_of
 from painlevecli.methods.maps.roots import Root
@@ -40,7 +39,7 @@ def counted(count: int, noun: str) -> str:
 
 def map_table(results: Results, whole: bool = False) -> Table:
     record, section, records = results.map, section_of(results.config), []
-    most, name = math.ceil(goal_of(results.config) - 1e-9), results.config.equation.declared.state_names[0]
+    most, name = digits_asked(results.config), results.config.equation.declared.state_names[0]
     for kind, roots in (("pole", record.poles), ("zero", record.zeros)):
         for root in roots if whole else roots[:SHOWN_ROOTS]:
             digits = most + len(str(int(size(root.location))))

@@ -44,13 +44,23 @@ def singular_texts(mark: Mark) -> list[str]:
     return ["0" if vanishes else "infinite" for vanishes in mark.vanishing]
 
 
+def _parts_of(values: Values, extra: Extra) -> list[str]:
+    """The numbers of a response or a shift."""
+    first = values.state_names[0]
+    return [first, f"d{first}"] if extra.group == "responses" else values.results.monitor.names
+
+
 def extra_names(values: Values, extra: Extra) -> list[str]:
     """One for each of its numbers."""
     if extra.group == "integrals":
         return [f"∫{extra.name}"]
-    first = values.state_names[0]
-    parts = [first, f"d{first}"] if extra.group == "responses" else values.results.monitor.names
-    return [f"δ{part}[{extra.name}]" for part in parts]
+    return [f"δ{part}[{extra.name}]" for part in _parts_of(values, extra)]
+
+
+def extra_columns(values: Values, extra: Extra) -> list[str]:
+    """The same in CSV."""
+    name = f"{extra.group}.{extra.name}"
+    return [name] if extra.group == "integrals" else [f"{name}.{part}" for part in _parts_of(values, extra)]
 
 
 def no_lax_pair_note(values: Values) -> str:

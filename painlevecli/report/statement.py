@@ -6,7 +6,7 @@ import math
 
 from painlevecli.arithmetic.precision import Real, log10, size
 from painlevecli.config import Config
-from painlevecli.experiment.pins import DEFAULT_ACCURACY, goal_of, is_pinned
+from painlevecli.experiment.pins import DEFAULT_ACCURACY, digits_asked, is_pinned
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.values import Values
 from painlevecli.report.maps import holes_of
@@ -47,7 +47,7 @@ def verdict(results: Results, stage: str | None = None) -> Table:
 
 
 def _digits(error: Real, config: Config) -> int:
-    most = math.inf if error and is_pinned(config, config.background) else math.ceil(goal_of(config) - 1e-9)
+    most = math.inf if error and is_pinned(config, config.background) else digits_asked(config)
     return math.floor(max(0, min(most, -log10(2 * error))))
 
 

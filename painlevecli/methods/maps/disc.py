@@ -115,6 +115,11 @@ class Disc:
         poles = ((self.polynomials["pole"].roots - t) * self.radius).tolist()
         return Disc(self.runs, [x, x], coordinates, self.place + t * self.radius, longest, self.radius, poles)
 
+    def _factor(self) -> float:
+        """q is this times g / f^k, with f and g as polynomials."""
+        f, g = self.polynomials.values()
+        return float(self.scale * gmpy2.exp2(g.exponent - self.runs[1].pole_order * f.exponent))
+
     def clearance(self, t: np.ndarray) -> np.ndarray:
         """About the distance, over the radius, from some points to where the state or the energy is singular."""
         (f, g), equation, k = self.polynomials.values(), self.runs[1].equation, self.runs[1].pole_order
@@ -124,8 +129,7 @@ class Disc:
             return found
         with np.errstate(all="ignore"):
             rates = [np.polyval(np.polyder(one.rough), t) / np.polyval(one.rough, t) for one in (f, g)]
-            factor = float(self.scale * gmpy2.exp2(g.exponent - k * f.exponent))
-            q = factor * np.polyval(g.rough, t) / np.polyval(f.rough, t) ** k
+            q = self._factor() * np.polyval(g.rough, t) / np.polyval(f.rough, t) ** k
             state = [q, q * (rates[1] - k * rates[0]) / self.radius]
             obstacles = np.abs(equation.obstacles(complex(self.centres[1]) + t * self.radius, state))
             return np.fmin(found, 2 / (self.radius * obstacles.max(axis=0)))
@@ -138,8 +142,7 @@ class Disc:
         slack = ROUNDING * (1 + abs(high) / self.radius)
         with np.errstate(all="ignore"):
             (bottom, of_bottom), (top, of_top) = f.at(t, slack), g.at(t, slack)
-            factor = float(self.scale * gmpy2.exp2(g.exponent - k * f.exponent))
-            return (top / bottom**k * factor).astype(complex), k * of_bottom + of_top + 4e-16
+            return (top / bottom**k * self._factor()).astype(complex), k * of_bottom + of_top + 4e-16
 
     def value(self, x: Complex) -> tuple[Complex | None, Real]:
         """q in multiple precision, with its relative error. It is None or 0 where f or g is lost in the difference
