@@ -3,6 +3,7 @@
 PIV is integrated as a third-order equation for q alone, which has no singularity at a zero. The path is not straight
 either: each step heads roughly for the goal and downhill in |q|, as in Fornberg and Weideman's pole field solver
 (J. Comput. Phys. 230, 2011). The state depends on the path only by its winding round the fixed singularities.
+What does depend on the path comes from `along`, which keeps to it.
 """
 
 from __future__ import annotations
@@ -11,8 +12,9 @@ import cmath
 import math
 from fractions import Fraction
 from functools import partial
-from operator import mul
-from typing import Any
+from itertools import dropwhile
+from operator import eq, mul
+from typing import Any, NamedTuple
 
 import gmpy2
 
@@ -109,6 +111,26 @@ def _value(series: list, offset: Any) -> Any:
     return total
 
 
+def _jet(series: list, offset: Any, length: int) -> list:
+    """The value and the first derivatives."""
+    found = []
+    for _ in range(length):
+        found.append(_value(series, offset))
+        series = [n * c for n, c in enumerate(series)][1:]
+    return found
+
+
+def _reach(every: list[list], order: int, digits: int) -> Any:
+    """The step at which the last terms of each series are negligible."""
+    reaches = (
+        gmpy2.root(max(map(abs, one[:3])) / gmpy2.exp10(digits) / abs(one[n]), n)
+        for one in every
+        for n in range(order - 3, order + 1)
+        if one[n] != 0
+    )
+    return min([0.5, *reaches])
+
+
 def _turn(start: Any, x: Any, goal: Any, point: int) -> bool:
     angles = (gmpy2.phase((b - point) / (a - point)) for a, b in ((start, x), (x, goal), (goal, start)))
     return abs(sum(angles)) < 1
@@ -119,13 +141,7 @@ def _walk(expand: Any, x: Any, jet: list, goal: Any, digits: int, fixed: tuple =
     order, start = round(1.1 * digits) + 10, x
     for _ in range(MAX_STEPS):
         every = series, *_ = expand(x, jet, order)
-        reaches = (
-            gmpy2.root(max(map(abs, one[:3])) / gmpy2.exp10(digits) / abs(one[n]), n)
-            for one in every
-            for n in range(order - 3, order + 1)
-            if one[n] != 0
-        )
-        step, rest = min([0.5, *reaches]), goal - x
+        step, rest = _reach(every, order, digits), goal - x
         if abs(rest) > step:
             ways = [
                 rest / abs(rest) * step * heading
@@ -136,31 +152,93 @@ def _walk(expand: Any, x: Any, jet: list, goal: Any, digits: int, fixed: tuple =
             offset = min(ways, key=lambda way: sum(abs(_value(one[:12], way)) for one in every))
         else:
             offset = rest
-        moved = []
-        for _ in jet:
-            moved.append(_value(series, offset))
-            series = [n * c for n, c in enumerate(series)][1:]
+        moved = _jet(series, offset, len(jet))
         if offset is rest:
             return moved
         x, jet = x + offset, moved
     raise ArithmeticError("the judge has lost its way")
 
 
+def precision(digits: int) -> Any:
+    return gmpy2.context(precision=math.ceil(digits * math.log2(10)) + 30)
+
+
+def _expansion(kind: str, parameters: dict[str, Any]) -> Any:
+    if kind in ("pii", "piv"):
+        series = _pii_series if kind == "pii" else _piv_series
+        return lambda *at: [series(parameters["alpha"], *at)]
+    return partial(
+        _further_series, kind, [parameters.get(key) for key in ("alpha", "beta", "gamma", "delta")]
+    )
+
+
+def whole_jet(kind: str, parameters: dict[str, Any], x: Any, q: Any, dq: Any) -> list:
+    """PIV is of the third order here, and needs q'' too."""
+    if kind != "piv":
+        return [q, dq]
+    alpha, beta = parameters["alpha"], parameters["beta"]
+    return [q, dq, dq * dq / (2 * q) + 3 * q**3 / 2 + 4 * x * q * q + 2 * (x * x - alpha) * q + beta / q]
+
+
+def jet_at(kind: str, parameters: dict[str, Any], x: Any, jet: list, goal: Any, digits: int) -> list:
+    """By any way that winds round the fixed singularities as the straight line does."""
+    fixed = {"piii": (0,), "pv": (0,), "pvi": (0, 1)}.get(kind, ())
+    return _walk(_expansion(kind, parameters), x, jet, goal, digits, fixed)
+
+
 def state_at(kind: str, data: dict[str, Number], goal: Number, digits: int) -> list:
     """(q, q') from the parameters, x, q and dq; or (q, h) of PIV from alpha, beta, x, q and h."""
-    with gmpy2.context(precision=math.ceil(digits * math.log2(10)) + 30):
+    with precision(digits):
         v = {name: gmpy2.mpc(*map(gmpy2.mpfr, parts)) for name, parts in (data | {"goal": goal}).items()}
-        x, q, alpha = v["x"], v["q"], v.get("alpha")
-        if kind not in ("pii", "piv"):
-            expand = partial(
-                _further_series, kind, [v.get(key) for key in ("alpha", "beta", "gamma", "delta")]
+        x, q = v["x"], v["q"]
+        dq = q * (2 * v["h"] + q + 2 * x) if kind == "piv" else v["dq"]
+        q, dq, *_ = jet_at(kind, v, x, whole_jet(kind, v, x, q, dq), v["goal"], digits)
+        return [q, (dq / q - q) / 2 - v["goal"] if kind == "piv" else dq]
+
+
+class Continued(NamedTuple):
+    """What is carried strictly along a path."""
+
+    jet: list
+    integral: Any  # of q
+    square_integral: Any  # of q^2
+    turn: Any = 0  # the change of arg q, if it was asked for
+
+
+def _log_derivative(series: list) -> list:
+    """The series of q'/q."""
+    found: list = []
+    for n in range(len(series) - 1):
+        known = _product(series[1:], found, n - 1) if n else 0
+        found.append(((n + 1) * series[n + 1] - known) / series[0])
+    return found
+
+
+def along(
+    kind: str, parameters: dict[str, Any], corners: list, jet: list, digits: int, with_turn: bool = False
+) -> Continued:
+    """Along straight lines from the first corner, with no steering. They must not meet a singularity."""
+    expand, order = _expansion(kind, parameters), round(1.1 * digits) + 10
+    x, first, second, turn, waiting = corners[0], 0, 0, 0, corners[1:]
+    for _ in range(MAX_STEPS):
+        waiting = list(dropwhile(partial(eq, x), waiting))
+        if not waiting:
+            return Continued(jet, first, second, turn)
+        every = series, *_ = expand(x, jet, order)
+        step, rest = _reach(every, order, digits), waiting[0] - x
+        if with_turn:  # q stays within half its size, so it turns by less than a right angle
+            step = min(
+                [step, *(gmpy2.root(abs(series[0] / c), n) / 3 for n, c in enumerate(series) if n and c != 0)]
             )
-            return _walk(
-                expand, x, [q, v["dq"]], v["goal"], digits, {"pi": (), "pvi": (0, 1)}.get(kind, (0,))
-            )
-        if kind == "pii":
-            return _walk(lambda *at: [_pii_series(alpha, *at)], x, [q, v["dq"]], v["goal"], digits)
-        dq = q * (2 * v["h"] + q + 2 * x)
-        d2q = dq * dq / (2 * q) + 3 * q**3 / 2 + 4 * x * q * q + 2 * (x * x - alpha) * q + v["beta"] / q
-        q, dq, _ = _walk(lambda *at: [_piv_series(alpha, *at)], x, [q, dq, d2q], v["goal"], digits)
-        return [q, (dq / q - q) / 2 - v["goal"]]
+        offset = rest if abs(rest) <= step else rest / abs(rest) * step
+        first += offset * _value([c / (n + 1) for n, c in enumerate(series)], offset)
+        second += offset * _value([_product(series, series, n) / (n + 1) for n in range(order)], offset)
+        x, jet = waiting[0] if offset is rest else x + offset, _jet(series, offset, len(jet))
+        turn += gmpy2.phase(jet[0] / series[0]) if with_turn else 0
+    raise ArithmeticError("the judge has lost its way")
+
+
+def nearest_root(kind: str, parameters: dict[str, Any], x: Any, jet: list, digits: int) -> Any:
+    """The pole or zero of q that is nearest to x. The next must be at least a hundred times as far."""
+    rate = _log_derivative(_expansion(kind, parameters)(x, jet, digits // 2 + 10)[0])
+    return x + rate[-2] / rate[-1]

@@ -1,33 +1,52 @@
-"""What proofs cost, and whether they close and hold on the survey's problems. A far finer run judges each ball.
+"""What proofs cost, and whether they close and hold.
 
-python -m benchmarks.proofs [COUNT [FIRST_SEED]]
+    python -m benchmarks.proofs [hard|random [COUNT [FIRST_SEED]]]
+
+The hard cases are judged by the outside integrator, in every format. The random problems are those of the survey of
+estimates. They have the monodromy and J, which only a far finer run of the package can judge.
 """
 
 from __future__ import annotations
 
+import json
+import re
+import signal
 import statistics
 import sys
+import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
+from pathlib import Path
 
+import gmpy2
 import yaml
 
+from benchmarks import outside
 from benchmarks.commands import FIRST, MAIN, measure
+from benchmarks.hard_cases import hard_case
+from benchmarks.hard_truth import Judge
+from benchmarks.printed_balls import SINGULAR, plc, readings
 from benchmarks.problems import SEEDS, Sample, random_problem
 from benchmarks.survey import truth_of
 from benchmarks.timing import fastest
 from painlevecli import solve
 from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.matrices import Matrix
+from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
+from painlevecli.experiment.results import Cases
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.workers import Workers
 
 LEAST_CLOSED = 0.95
+HARD_SEEDS = 150
+MOST_SECONDS = 120  # of processor time for one proof; one that takes longer counts as not closed
+JUDGE_LEAD = 15  # digits by which a true value is finer than the narrowest ball
 PINNED = ("background", "contour", "rk", "monitor", "budget")
 
 
@@ -38,11 +57,79 @@ class ProofVerdict:
     gap: str
     balls: int = 0
     misses: int = 0
+    family: str = "random problems"
+    assumes: bool = False
+
+
+@contextmanager
+def _time_limit() -> Iterator[None]:
+    def stop(*_: object) -> None:
+        raise _TooLong
+
+    before = signal.signal(signal.SIGPROF, stop)
+    signal.setitimer(signal.ITIMER_PROF, MOST_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, before)
+
+
+class _TooLong(BaseException):
+    """The package must not take it for a failure of its own."""
+
+
+def judge_hard(seed: int) -> ProofVerdict:
+    case = hard_case(seed)
+    with tempfile.TemporaryDirectory() as folder:
+        config, path, began = Path(folder, "case.yaml"), Path(folder, "case.h5"), time.process_time()
+        config.write_text(json.dumps(case.config()))
+        try:
+            with _time_limit():
+                plc(f"prove {config} --out {path} --jobs 1")
+        except (ArithmeticError, _TooLong) as error:
+            gap = str(error) or "stopped unfinished"
+            return ProofVerdict(seed, time.process_time() - began, gap, 0, "IS WRONG" in gap, case.family)
+        seconds, results = time.process_time() - began, Cases(path)[0]
+        found = readings(config, path, results.background.state_names[1])
+        base, loss, assumes = (
+            exact_text(results.problem.origin),
+            results.background.loss,
+            results.proof.assumptions,
+        )
+    every = found["python"]
+    counts = {
+        style: len(own) + (style == "export csv") * len(results.background.singularities)
+        for style, own in found.items()
+    }
+    assert set(counts.values()) == {len(every)}, f"a format lacks some balls: {counts}"
+    finest = min(one.radius / max(1, abs(one.re) + abs(one.im)) for one in every if one.radius)
+    with outside.precision(digits := round(1.5 * (JUDGE_LEAD + 2 * loss - log10(finest)))):
+        judge = Judge(case, re.sub(r"(?<=[0-9])i", "*i", base), digits)
+        truth = {(k, name): z for k in range(len(case.points)) for name, z in judge.at(k).items()}
+        places = [gmpy2.mpc(gmpy2.mpfr(one.re), gmpy2.mpfr(one.im)) for one in every if one.name == SINGULAR]
+        truth |= {(k, SINGULAR): judge.singular_point(place, places) for k, place in enumerate(places)}
+        missed = [
+            (style, one.number, one.name)
+            for style, own in found.items()
+            for one in own
+            if abs(truth[one.number, one.name] - gmpy2.mpc(gmpy2.mpfr(one.re), gmpy2.mpfr(one.im)))
+            > one.radius
+        ]
+    if missed:
+        print(seed, missed, file=sys.stderr)
+    return ProofVerdict(
+        seed, seconds, "", sum(map(len, found.values())), len(missed), case.family, bool(assumes)
+    )
 
 
 def judge(seed: int, sample: Sample) -> ProofVerdict:
     began = time.process_time()
-    results = run_case(from_mapping(sample.config()), None, Request("proof", jobs=1))
+    try:
+        with _time_limit():
+            results = run_case(from_mapping(sample.config()), None, Request("proof", jobs=1))
+    except _TooLong:
+        return ProofVerdict(seed, time.process_time() - began, "stopped unfinished")
     seconds, gap = time.process_time() - began, "; ".join(results.misses().values())
     if "proof" not in results:
         return ProofVerdict(seed, seconds, gap)
@@ -89,23 +176,40 @@ def rows() -> Iterator[list[object]]:
         yield row(f"{name}, by `solve`", *fastest(*works, repeats=2))
 
 
-def main(count: int = SEEDS, first_seed: int = 0) -> int:
+def _survey(function: Callable[..., ProofVerdict], tasks: Iterable[tuple]) -> bool:
+    """Whether it passes."""
     verdicts = []
     with Workers() as workers:
-        for _, verdict in workers.stream(
-            judge, ((k, random_problem(k)) for k in range(first_seed, first_seed + count))
-        ):
+        for _, verdict in workers.stream(function, tasks):
             verdicts.append(verdict)
             print(verdict, file=sys.stderr)
-    closed, misses = sum(not one.gap for one in verdicts), sum(one.misses for one in verdicts)
-    seconds = [one.seconds for one in verdicts]
-    print(f"{closed} of {count} close; {misses} of {sum(one.balls for one in verdicts)} balls miss")
-    print(f"seconds: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}")
+    for family in sorted({one.family for one in verdicts}):
+        own = [one for one in verdicts if one.family == family]
+        seconds = [one.seconds for one in own]
+        print(
+            f"{family}: {sum(not one.gap for one in own)} of {len(own)} close, "
+            f"{sum(one.assumes for one in own)} on an assumption; "
+            f"{sum(one.misses for one in own)} of {sum(one.balls for one in own)} balls miss; "
+            f"seconds: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}"
+        )
     for verdict in verdicts:
         if verdict.gap or verdict.misses:
             print(verdict)
-    return int(misses > 0 or closed < LEAST_CLOSED * count)
+    closed = sum(not one.gap for one in verdicts)
+    return not any(one.misses for one in verdicts) and closed >= LEAST_CLOSED * len(verdicts)
+
+
+def main(part: str = "", count: str = "", first_seed: str = "0") -> int:
+    def seeds(usual: int) -> range:
+        return range(int(first_seed), int(first_seed) + int(count or usual))
+
+    passed = []
+    if part != "random":
+        passed.append(_survey(judge_hard, ((seed,) for seed in seeds(HARD_SEEDS))))
+    if part != "hard":
+        passed.append(_survey(judge, ((seed, random_problem(seed)) for seed in seeds(SEEDS))))
+    return int(not all(passed))
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*sys.argv[1:]))

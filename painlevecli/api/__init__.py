@@ -1,6 +1,6 @@
 """The Python entry points. docs/python.md describes them."""
 
-from painlevecli.api.distributions import tracy_widom
+from painlevecli.api.distributions import TracyWidom, tracy_widom
 from painlevecli.api.function import Transcendent, transcendent
 from painlevecli.api.solving import open_run, solve
 from painlevecli.api.values import Ball, Enclosure, Map, Point, Singularity, Solution
@@ -12,6 +12,7 @@ __all__ = [
     "Point",
     "Singularity",
     "Solution",
+    "TracyWidom",
     "Transcendent",
     "open_run",
     "solve",

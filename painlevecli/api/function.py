@@ -5,27 +5,43 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
 from typing import Any, overload
 
 import gmpy2
 import numpy as np
-from mpmath import mpc, mpf
+from mpmath import mpf
 
-from painlevecli.api.reading import array_of, is_array, source_of
+from painlevecli.api.arguments import (
+    exact_argument,
+    goal_at,
+    is_array,
+    is_machine_array,
+    on_array,
+    rounding_of,
+)
+from painlevecli.api.mpmath_numbers import context_of, public_number
+from painlevecli.api.reading import source_of, warn_of_slow_kernel
 from painlevecli.api.values import Point, enclosure_of, point_of
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import to_complex, to_mpmath
+from painlevecli.arithmetic.precision import Complex, size, to_complex
 from painlevecli.arithmetic.printing import place_text
-from painlevecli.config import Config, from_mapping, limits
-from painlevecli.config.native import number_of
+from painlevecli.config import Config, from_mapping
 from painlevecli.config.path import indistinct
-from painlevecli.errors import ConfigError, NumericalError
+from painlevecli.config.source import rounded_float_text
+from painlevecli.errors import ConfigError, NumericalError, PlcError
 from painlevecli.experiment.initial import initial_note, problem_of
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.progress import slower_try
 from painlevecli.experiment.values import contradiction, extras_of
 from painlevecli.methods.helper import Helper
-from painlevecli.methods.solution.background import Background
+from painlevecli.methods.problem import GivenMonodromy
+from painlevecli.methods.solution.background import DOUBLE_DIGITS, Background
+
+ROUNDING = 1e-14  # of the solution's size nearby; an imaginary part below this is lost in a double
+NEARBY = Fraction(1, 2**12)  # the distance at which that size is taken
 
 
 class _Warner(Helper):
@@ -35,10 +51,10 @@ class _Warner(Helper):
 
 
 class Transcendent:
-    """Made by `transcendent`. Call it with a number or an array."""
+    """A solution of a Painlevé equation, made by `transcendent`. Call it with a number or an array."""
 
-    def __init__(self, config: Config) -> None:
-        self._config, self._goal = config, goal_of(config)
+    def __init__(self, config: Config, dtype: type | None = None) -> None:
+        self._config, self._goal, self._dtype = config, goal_of(config), dtype
         self._background = Background(problem_of(config), config.path.side, _Warner())
         self._proved = None
         if config.proof:
@@ -49,78 +65,150 @@ class Transcendent:
     @overload
     def __call__(self, x: np.ndarray | list | tuple) -> np.ndarray: ...
     @overload
-    def __call__(self, x: Any) -> mpc: ...
+    def __call__(self, x: Any) -> Any: ...
     def __call__(self, x: Any) -> Any:
-        """The solution at a number, to the accuracy; or at an array of them, as complex doubles."""
-        with gmpy2.context():
-            if is_array(x):
-                return self._at_array(x)
-            # mpmath's derivatives raise its precision, and then divide differences by a step that is as fine.
-            goal = (
-                max(self._goal, min(x.context.dps, limits.ACCURACY_DIGITS))
-                if isinstance(x, mpf | mpc)
-                else self._goal
-            )
-            if self._proved:
-                return to_mpmath(self._proved.value(self._number(x), goal))
-            return to_mpmath(self._background.value(self._number(x), goal, self._goal))
+        """The solution q at a number, to the accuracy; or at an array of them, in doubles."""
+        return self._evaluate(x, 0)
+
+    @overload
+    def derivative(self, x: np.ndarray | list | tuple) -> np.ndarray: ...
+    @overload
+    def derivative(self, x: Any) -> Any: ...
+    def derivative(self, x: Any) -> Any:
+        """q′ at a number or an array, in the same form and to the same accuracy as q."""
+        return self._evaluate(x, 1)
 
     def at(self, x: Any, via: Sequence[Any] = ()) -> Point:
         """The state and F with their errors, at the end of straight lines from the initial point through `via`."""
         if not isinstance(via, list | tuple | np.ndarray):
             raise ConfigError("`via` needs a list of points")
         with gmpy2.context():
-            point, corners = self._number(x), [self._number(corner) for corner in via]
-            if note := initial_note(self._background.problem):
+            goal = goal_at(x, self._goal)
+            point, corners = self._number(x, goal), [self._number(corner, goal) for corner in via]
+            self._warn_if_rounded(x, stacklevel=3)
+            if note := initial_note(self._background.with_extras):
                 warnings.warn(note, RuntimeWarning, stacklevel=2)
-            state, matrix, *carried = self._background.at(point, self._goal, corners)
+            state, matrix, *carried = self._background.at(point, goal, corners)
             enclosure, balls = None, {}
             if self._proved:
-                proof = self._proved.at(point, self._goal, corners)
-                enclosure = enclosure_of(proof.balls, 0, proof.start)
+                proof = self._proved.at(point, goal, corners)
+                enclosure = enclosure_of(proof.balls, 0, [one.text for one in proof.assumptions])
                 balls = {key: own[0] for key, own in proof.balls.items()}
-                for key, found in {"state": state, "F": matrix}.items() if not proof.start else ():
-                    if proof.balls[key][0].contradicts(found.rows, found.bounds()):
-                        raise NumericalError(contradiction(key, place_text(point, 10)))
+                estimates = {"state": state, "F": matrix} | {
+                    f"extra{k}": one for k, one in enumerate(carried)
+                }
+                for key, found in estimates.items():
+                    if balls[key].contradicts(found.rows, found.bounds()):
+                        name = key if key in ("state", "F") else "integral or response"
+                        raise NumericalError(contradiction(name, place_text(point, 10)))
+            extras = extras_of(self._config, carried, (), balls.get)
             return point_of(
-                to_complex(point, round(self._goal) + 20),
-                enclosure,
-                extras_of(self._config, carried, (), balls.get),
-                state=state,
-                F=matrix,
+                to_complex(point, round(goal) + 20), enclosure, extras, context_of(x), state=state, F=matrix
             )
 
     def __reduce__(self) -> tuple:
         """The problem travels, and the pieces are made again where they are wanted."""
-        return _restored, (self._config.resolved(),)
+        return _restored, (self._config.resolved(), self._dtype)
 
     def __repr__(self) -> str:
         resolved = self._config.resolved()
-        return (
-            f"<transcendent of {resolved['equation']} with {resolved['initial']}, to {self._goal:.3g} digits>"
-        )
+        accuracy = f"as {self._dtype.__name__}" if self._dtype else f"to {self._goal:.3g} digits"
+        return f"<transcendent of {resolved['equation']} with {resolved['initial']}, {accuracy}>"
 
-    def _number(self, x: Any) -> Exact:
-        point = self._config.as_input(number_of(x))
+    def _evaluate(self, x: Any, derivative: int) -> Any:
+        with gmpy2.context():
+            if is_array(x):
+                return on_array(x, partial(self._at_array, derivative=derivative))
+            if self._dtype:
+                return self._as_python_number(x, derivative)
+            goal = goal_at(x, self._goal)
+            point = self._number(x, goal)
+            self._warn_if_rounded(x, stacklevel=4)
+            return public_number(self._value(point, goal, self._goal, derivative), context_of(x))
+
+    def _value(self, x: Exact, goal: float, resolution: float, derivative: int) -> Complex:
+        return (self._proved or self._background).value(x, goal, resolution, derivative)
+
+    def _number(self, x: Any, goal: float) -> Exact:
+        point = self._config.as_input(exact_argument(x, goal))
         if cause := indistinct(point, self._background.problem.origin):
             raise ConfigError(cause.partition(":")[0] + ": write it as a sum")
         return point
 
-    def _at_array(self, x: Any) -> np.ndarray:
-        points = array_of(x)
-        if points.dtype.kind not in "iufc":  # near a pole, rounding these to doubles would cost digits
-            exact = [self._number(one) for one in np.asarray(x, object).flat]
-            found = self._proved.values(exact) if self._proved else list(map(self._background.double, exact))
-            return np.array(found, complex).reshape(points.shape)
-        if not np.isfinite(points).all():
-            raise ConfigError("every point of an array must be a finite number")
+    def _warn_if_rounded(self, x: Any, stacklevel: int) -> None:
+        if self._config.inputs == "exact" and (digits := rounding_of(x, self._goal)):
+            text = rounded_float_text(f"x is a float of about {digits} digits, fewer than")
+            warnings.warn(text, RuntimeWarning, stacklevel=stacklevel)
+
+    def _as_python_number(self, x: Any, derivative: int) -> float | complex:
+        """A float means its binary value, as it does in an array."""
+        point = self._number(x, DOUBLE_DIGITS)
+        if isinstance(x, float | complex | np.inexact):
+            point = Exact.of(complex(x))
+        value = self._value(point, DOUBLE_DIGITS, DOUBLE_DIGITS, derivative)
+        if self._dtype is complex:
+            return complex(value)
+        self._require_real(point, value, derivative)
+        return float(value.real)
+
+    def _at_array(self, points: np.ndarray, derivative: int) -> np.ndarray:
+        if is_machine_array(points):
+            if not np.isfinite(points).all():
+                raise ConfigError("every point of an array must be a finite number")
+            points = points.astype(complex)
+
+        def exact(index: int) -> Exact:
+            """Near a pole, rounding a text or a long number to a double would cost digits."""
+            return (
+                Exact.of(points[index])
+                if is_machine_array(points)
+                else self._number(points[index], DOUBLE_DIGITS)
+            )
+
         if self._proved:
-            return self._proved.values(list(map(Exact.of, points.astype(complex).flat))).reshape(points.shape)
-        return self._background.values(points.astype(complex).ravel()).reshape(points.shape)
+            found = self._proved.values(list(map(exact, range(len(points)))), derivative)
+        elif is_machine_array(points):
+            found = self._background.values(points, derivative)
+        else:
+            found = np.array(
+                [self._background.double(exact(k), derivative) for k in range(len(points))], complex
+            )
+        if self._dtype is not float:
+            return found
+        for index in np.flatnonzero(abs(found.imag) > ROUNDING * abs(found)).tolist():
+            x = exact(index)
+            self._require_real(
+                x, self._background.value(x, DOUBLE_DIGITS, DOUBLE_DIGITS, derivative), derivative
+            )
+        return found.real.copy()
+
+    def _require_real(self, x: Exact, value: Complex, derivative: int) -> None:
+        if size(value.imag) <= ROUNDING * size(value):
+            return
+        # At a zero both parts are mere rounding.
+        with suppress(PlcError):
+            step = NEARBY * min(
+                [1, *((x - fixed).norm() for fixed in self._config.equation.declared.fixed_points)]
+            )
+            nearby = min(abs(self._background.double(x + way, derivative)) for way in (step, -step))
+            if size(value.imag) <= ROUNDING * nearby:
+                return
+        name = self._config.equation.declared.state_names[0] + "′" * derivative
+        raise NumericalError(
+            f"{name}({place_text(x, 10)}) = {place_text(value, 6)} is not real, and dtype is float: use dtype=complex"
+        )
 
 
-def _restored(resolved: Mapping[str, Any]) -> Transcendent:
-    return Transcendent(from_mapping(resolved).config)
+def _restored(resolved: Mapping[str, Any], dtype: type | None = None) -> Transcendent:
+    return Transcendent(from_mapping(resolved).config, dtype)
+
+
+def _python_type(dtype: Any) -> type | None:
+    if dtype is None:
+        return None
+    with suppress(TypeError, ValueError, KeyError):
+        return {"float64": float, "complex128": complex}[np.dtype(dtype).name]
+    raise ConfigError(f"dtype must be float, complex or None, and is {dtype!r}")
 
 
 def transcendent(
@@ -128,8 +216,25 @@ def transcendent(
     accuracy: str | float | mpf | None = None,
     *,
     proof: bool | None = None,
+    dtype: Any = None,
 ) -> Transcendent:
-    """The solution of a problem, as a function. The problem is a config, which needs no `path`, or the path of its
-    file. `accuracy` and `proof` replace the config's own."""
+    """The solution of a problem, as a function.
+
+    The problem is a config, which needs no `path`, or the path of its file. `accuracy` and `proof` replace the
+    config's own. With `dtype` float or complex, the function gives Python numbers and numpy arrays of that type in
+    place of mpmath's numbers, as SciPy wants them.
+
+    >>> problem = {"equation": {"kind": "pii", "alpha": 1}, "initial": {"x": 1, "solution": "rational"}}
+    >>> q = transcendent(problem, dtype=float)  # it is -1/x
+    >>> q(4), q.derivative(4)
+    (-0.25, 0.0625)
+    """
     with gmpy2.context():
-        return Transcendent(source_of(problem, "transcendent", False, accuracy=accuracy, proof=proof).config)
+        config = source_of(problem, "transcendent", False, accuracy=accuracy, proof=proof).config
+        warn_of_slow_kernel()
+        function = Transcendent(config, _python_type(dtype))
+        with suppress(PlcError):  # data that give no solution are refused at the first call
+            stated = problem_of(config)
+            if isinstance(stated.initial, GivenMonodromy) and (note := initial_note(stated)):
+                warnings.warn(note, RuntimeWarning, stacklevel=2)
+        return function

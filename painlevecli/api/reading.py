@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
-import numpy as np
-
+from painlevecli import kernel
 from painlevecli.config import Source, from_mapping, load
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.pins import goal_of
@@ -30,13 +30,8 @@ def source_of(problem: object, caller: str, path_needed: bool = True, **keys: ob
     return source
 
 
-def is_array(points: Any) -> bool:
-    """Also a range, or a column of pandas."""
-    return isinstance(points, np.ndarray | list | tuple | range) or hasattr(points, "to_numpy")
-
-
-def array_of(points: Any) -> np.ndarray:
-    try:
-        return np.asarray(points)
-    except ValueError:
-        raise ConfigError("the rows of an array of points must have one length") from None
+@cache
+def warn_of_slow_kernel() -> None:
+    """Once in a process."""
+    if not kernel.IS_COMPILED:
+        warnings.warn(kernel.SLOW_KERNEL_ADVICE, RuntimeWarning, stacklevel=3)

@@ -13,7 +13,8 @@ import gmpy2
 import numpy as np
 from mpmath import mpf
 
-from painlevecli.api.reading import source_of
+from painlevecli import kernel
+from painlevecli.api.reading import source_of, warn_of_slow_kernel
 from painlevecli.api.values import (
     Map,
     Point,
@@ -49,6 +50,7 @@ def solve(
     """
     with gmpy2.context():
         source = source_of(problem, "solve", accuracy=accuracy, proof=proof)
+        warn_of_slow_kernel()
         return _solution(run_case(source, None, Request(jobs=jobs, progress=_Warnings())))
 
 
@@ -64,7 +66,8 @@ def open_run(path: str | os.PathLike[str], *, case: int | str | None = None) -> 
 
 class _Warnings(Progress):
     def note(self, message: str) -> None:
-        warnings.warn(message, RuntimeWarning, stacklevel=1)
+        if message != kernel.SLOW_KERNEL_ADVICE:  # that is given once, and not at every call
+            warnings.warn(message, RuntimeWarning, stacklevel=1)
 
 
 def _case_index(run: Cases, case: int | str | None) -> int:
@@ -92,7 +95,8 @@ def _solution(results: Results) -> Solution:
             for number, one in enumerate(results.background.singularities)
         )
         points = tuple(_point(values, index) for index in range(len(results.background.at)))
-        solution = Solution(points=points, singularities=tuple(singularities))
+        assumptions = tuple(values.caveats.assumptions())
+        solution = Solution(points=points, singularities=tuple(singularities), assumptions=assumptions)
     if "map" in results:
         solution = replace(solution or Solution(points=(), singularities=()), map=_map(results))
     misses = results.misses()
@@ -127,13 +131,12 @@ def _point(values: Values, index: int) -> Point:
     at = values.background.at[index]
     if mark := values.singular.get(index):
         state = [gmpy2.mpc(0) if vanishes else None for vanishes in mark.vanishing]
-        return Point(
-            singular=mark.kind, **public_numbers(at=at, state=state, state_error=None, F=None, F_error=None)
-        )
+        numbers = public_numbers(at=at, state=state, singular_within=values.caveats.distance(index))
+        return Point(singular=mark.kind, **numbers, **public_numbers(state_error=None, F=None, F_error=None))
     proof = values.results.proof if "proof" in values.results else None
     return point_of(
         at,
-        enclosure_of(proof.balls, index, proof.start) if proof else None,
+        enclosure_of(proof.balls, index, values.caveats.assumptions(index), proof.start) if proof else None,
         values.extras(index),
         state=values.state(index),
         F=values.reference(index),

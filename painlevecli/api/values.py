@@ -9,10 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from mpmath import mpc, mpf
 
+from painlevecli.api.mpmath_numbers import public_number, unrounded
 from painlevecli.arithmetic.enclosed import Enclosed, printed
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import Complex, from_mpmath, to_complex, to_exact, to_mpmath
+from painlevecli.arithmetic.precision import Complex, from_mpmath, to_complex, to_exact
 from painlevecli.config.native import number_of
 from painlevecli.experiment.values import Extra
 from painlevecli.methods.estimates import Estimate
@@ -31,6 +32,10 @@ class Ball:
     def __str__(self) -> str:
         return str(printed(from_mpmath(self.mid), from_mpmath(self.radius).real))
 
+    def __reduce__(self) -> tuple:
+        """A midpoint that was rounded on the way would no longer be that of a proved ball."""
+        return Ball, (unrounded(self.mid), unrounded(self.radius))
+
     def __contains__(self, value: Any) -> bool:
         """For any number that a config takes. It is decided exactly, and for a formula at ten times the digits."""
         mid, radius = (to_exact(from_mpmath(z)) for z in (self.mid, self.radius))
@@ -47,7 +52,8 @@ class Enclosure:
     F: tuple[tuple[Ball, ...], ...] | None = None
     monodromy: tuple[Ball, ...] | None = None
     J: tuple[tuple[Ball, ...], ...] | None = None
-    only_for_initial_state: tuple[str, ...] | None = None  # decimals, if the true one could not be enclosed
+    only_for_initial_state: tuple[str, ...] | None = None  # None, except from some files of format version 2
+    assumptions: tuple[str, ...] = ()  # what these balls rest on, besides the config
     integrals: dict[str, Ball] = field(default_factory=dict, hash=False)
     responses: dict[str, tuple[Ball, ...]] = field(default_factory=dict, hash=False)
     monodromy_shifts: dict[str, tuple[Ball, ...]] = field(default_factory=dict, hash=False)
@@ -70,6 +76,9 @@ class Point:
     J_error: mpf | None = None
     singular: str | None = None  # "pole" or "zero" at a point of a range on one; what is infinite is None
     enclosure: Enclosure | None = None  # with a proof
+    singular_within: mpf | None = (
+        None  # at such a point, a proved bound on its distance from the pole or zero
+    )
     integrals: dict[str, mpc] = field(default_factory=dict, hash=False)
     integrals_error: dict[str, mpf] = field(default_factory=dict, hash=False)
     responses: dict[str, Row] = field(default_factory=dict, hash=False)  # the changes of q and q'
@@ -107,42 +116,51 @@ class Solution:
     points: tuple[Point, ...]  # in the config's order
     singularities: tuple[Singularity, ...]
     map: Map | None = None
+    assumptions: tuple[str, ...] = ()  # all that a proof rests on, besides the config
 
 
-def public_numbers(**fields: Any) -> dict[str, Any]:
+def public_numbers(context: Any = None, **fields: Any) -> dict[str, Any]:
+    """Lists become tuples. The numbers are in a context of mpmath, which is `mp` unless one is given."""
+
     def convert(value: Any) -> Any:
-        return (
-            tuple(map(convert, value))
-            if isinstance(value, list)
-            else None
-            if value is None
-            else to_mpmath(value)
-        )
+        if isinstance(value, list):
+            return tuple(map(convert, value))
+        return None if value is None else public_number(value, context)
 
     return {name: convert(value) for name, value in fields.items()}
 
 
 def public_balls(found: Enclosed) -> tuple[tuple[Ball, ...], ...]:
     rows = zip(found.middles, found.radii, strict=True)
-    return tuple(tuple(map(Ball, map(to_mpmath, middles), map(to_mpmath, radii))) for middles, radii in rows)
+    return tuple(
+        tuple(map(Ball, map(public_number, middles), map(public_number, radii))) for middles, radii in rows
+    )
 
 
 def enclosure_of(
-    balls: Mapping[str, Mapping[int, Enclosed]], index: int, start: Sequence[Exact]
+    balls: Mapping[str, Mapping[int, Enclosed]],
+    index: int,
+    assumptions: Sequence[str],
+    start: Sequence[Exact] = (),
 ) -> Enclosure | None:
     found = {
         key: public_balls(balls[key][index])
         for key in ("state", "F", "monodromy", "J")
         if index in balls.get(key, ())
     }
+    if not found:
+        return None
     fields: dict[str, Any] = {key: rows[0] if key in _VECTORS else rows for key, rows in found.items()}
-    return (
-        Enclosure(**fields, only_for_initial_state=tuple(map(exact_text, start)) or None) if found else None
-    )
+    only_for = tuple(map(exact_text, start)) or None
+    return Enclosure(**fields, assumptions=tuple(assumptions), only_for_initial_state=only_for)
 
 
 def point_of(
-    at: Complex, enclosure: Enclosure | None, extras: Sequence[Extra], **found: Estimate | None
+    at: Complex,
+    enclosure: Enclosure | None,
+    extras: Sequence[Extra],
+    context: Any = None,
+    **found: Estimate | None,
 ) -> Point:
     """From estimates that are named as its fields are."""
     fields = {}
@@ -150,11 +168,11 @@ def point_of(
         if estimate:
             fields[name] = estimate.rows[0] if name in _VECTORS else estimate.rows
             fields[f"{name}_error"] = estimate.error
-    point = Point(enclosure=enclosure, **public_numbers(at=at, **fields))
+    point = Point(enclosure=enclosure, **public_numbers(context, at=at, **fields))
     for group, name, estimate, ball in extras:
         entry = 0 if group == "integrals" else slice(None)
-        getattr(point, group)[name] = tuple(map(to_mpmath, estimate.rows[0]))[entry]
-        getattr(point, f"{group}_error")[name] = to_mpmath(estimate.error)
+        getattr(point, group)[name] = tuple(public_number(z, context) for z in estimate.rows[0])[entry]
+        getattr(point, f"{group}_error")[name] = public_number(estimate.error, context)
         if ball and enclosure:
             getattr(enclosure, group)[name] = public_balls(ball)[0][entry]
     return point

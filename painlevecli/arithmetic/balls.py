@@ -88,8 +88,8 @@ class BallFunctions:
 
     @staticmethod
     def log(z: Any) -> Box:
-        """A box that straddles the cut is continued from above it."""
-        return (-z).log() + acb(0, arb.pi()) if (z := acb(z)).real < 0 and z.imag.contains(0) else z.log()
+        """The principal value. Of a box that straddles the cut, it holds the values on both sides."""
+        return acb(z).log()
 
     def __getattr__(self, name: str) -> Any:
         return lambda z: getattr(acb(z), name)()

@@ -47,6 +47,11 @@ def printed(middle: Complex, radius: Real, last_place: int | None = None) -> Pri
     return PrintedBall(decimal_text(re, place), decimal_text(im, place), text)
 
 
+def bound_text(bound: Real) -> str:
+    """Rounded up to two figures."""
+    return printed(gmpy2.mpc(0), bound).radius
+
+
 @dataclass(frozen=True)
 class Enclosed:
     """A matrix, or a vector as one row. Each true entry lies within its radius of its midpoint."""

@@ -59,6 +59,26 @@ def approximation(value: Formula, digits: int) -> Exact:
         return Exact(*(part if true.overlaps(own) else _fraction(true) for part, own, true in pairs))
 
 
+def _is_linear(value: Formula) -> bool:
+    """Whether its last operation is a sum, a change of sign, or a product with a rational number."""
+    rational = [not isinstance(one, Formula) for one in value.operands]
+    if value.operator == "*":
+        return any(rational)
+    return rational[1] if value.operator == "/" else value.operator in ("+", "-")
+
+
+@lru_cache(maxsize=2048)
+def finer_stand_in(value: Exact, digits: int) -> Exact:
+    """A rational number with so many of its digits. Sums and rational multiples of formulas get the sums and multiples
+    of their stand-ins, which keeps the points of a range on one line."""
+    if not isinstance(value, Formula) or digits <= STAND_IN_DIGITS:
+        return value.rational()
+    if _is_linear(value):
+        return _OPERATIONS[value.operator](*(finer_stand_in(one, digits) for one in value.operands))
+    near = approximation(value, digits + 5)
+    return Exact(*(part and _rounded(part, digits) for part in (near.re, near.im)))
+
+
 def _fraction(part: Bound) -> Fraction:
     mantissa, exponent = map(int, part.mid().man_exp())
     return mantissa * Fraction(2) ** exponent

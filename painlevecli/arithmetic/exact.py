@@ -50,7 +50,7 @@ class Exact(Ring):
     def rational(self) -> Exact:
         return self
 
-    def written_digits(self) -> float:
+    def written_digits(self, most_decades: float = math.inf) -> float:
         """Of the longer denominator. A number with n such digits can lie 10^-n from a short one."""
         return math.log10(max(self.re.denominator, self.im.denominator))
 
@@ -70,9 +70,13 @@ class Formula(Exact):
     def rational(self) -> Exact:
         return Exact(self.re, self.im)
 
-    def written_digits(self) -> float:
+    def written_digits(self, most_decades: float = math.inf) -> float:
+        """A very small or large part counts by its decades, up to the most: exp(-300) moves a sum as 1e-130 does."""
         nearness = math.log10(max(abs(self.re.numerator), abs(self.im.numerator), 1)) - STAND_IN_DIGITS - 5
-        return max([1, nearness, *(one.written_digits() for one in self.operands)])
+        parts = (part for part in (self.re, self.im) if part)
+        decades = [abs(math.log10(abs(part.numerator)) - math.log10(part.denominator)) for part in parts]
+        scale = min(max(decades, default=0), most_decades)
+        return max([1, nearness, scale, *(one.written_digits(most_decades) for one in self.operands)])
 
     def height(self) -> int:
         return 10 ** math.ceil(self.written_digits()) * math.ceil(1 + abs(self.re) + abs(self.im))

@@ -64,11 +64,12 @@ def export(
     run = open_run(file)
     with progress_if_long("export", quiet or sys.stdout.isatty()) as progress:
         if layout and layout != Layout.long:
-            write(csv_layout(run, layout, all_digits, progress))
+            chunks = csv_layout(run, layout, all_digits, progress)
+        elif layout or style == ExportStyle.csv:
+            chunks = csv_export(run, all_digits, progress)
         else:
-            write(
-                (csv_export if layout or style == ExportStyle.csv else json_export)(run, all_digits, progress)
-            )
+            chunks = json_export(run, all_digits, progress)
+        write(chunks, as_file=True)
     if (
         style == ExportStyle.csv
         and layout in (None, Layout.long)
@@ -100,7 +101,7 @@ def show(
     if pinned and run.is_sweep:
         raise ConfigError(f"{file} is a sweep. Give --pinned the file of one case, from {case_folder(file)}.")
     if pinned:
-        write([config_text(pinned_config(run[0]))])
+        write([config_text(pinned_config(run[0]))], as_file=True)
         return
     print_tables(contents_tables(run), style)
     if style == Style.table:

@@ -9,8 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from painlevecli.cli.output import say, write
-from painlevecli.errors import ConfigError
+from painlevecli.cli.output import cannot_write, say, write
 from painlevecli.report.table import printable
 
 
@@ -28,7 +27,7 @@ def init(
         try:
             state = _place(target, text, force)
         except OSError as error:
-            raise ConfigError(f"Cannot write {target}: {error.strerror}. Choose another folder.") from None
+            raise cannot_write(target, error, "Choose another folder") from None
         kept += state == "kept"
         write([f"{state:<9}  {printable(str(target))}\n"])
     if kept:

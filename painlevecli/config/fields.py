@@ -25,7 +25,6 @@ Schema = dict[str, Any]
 
 NUMBER_SCHEMA: Schema = {"type": ["number", "string"]}
 SWITCHES = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off", "none"), False)
-_LARGEST = 10**limits.MAGNITUDE_EXPONENT
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +86,10 @@ def number(value: Tree) -> Exact:
     return within_limit(parse_number(text(value, "a number")), quoted(value))
 
 
-def within_limit(value: Exact, name: str) -> Exact:
-    if any(abs(part.numerator) > _LARGEST * part.denominator for part in (value.re, value.im)):
-        raise Fault(f"{name} is larger than the limit of 1e{limits.MAGNITUDE_EXPONENT}")
+def within_limit(value: Exact, name: str, decades: int = limits.MAGNITUDE_EXPONENT) -> Exact:
+    largest = 10**decades
+    if any(abs(part.numerator) > largest * part.denominator for part in (value.re, value.im)):
+        raise Fault(f"{name} is larger than the limit of 1e{decades}")
     return value
 
 

@@ -44,18 +44,26 @@ def tree_of(mapping: object) -> tuple[Tree, dict[Key, int]]:
             text = _scalar(value)
         except ValueError as error:
             raise fault_at(error, *key) from None
-        if (digits := max(map(_float_digits, _parts(value)), default=0)) >= _ROUNDED_FROM:
+        if digits := rounded_digits(value):
             rounded[key] = digits
         return text
 
     return convert(mapping, ()), rounded
 
 
-def number_of(value: Any, name: str = "x") -> Exact:
+def rounded_digits(value: Any) -> int:
+    """The digits of a float that looks like the rounding of another number; 0 for any other value."""
+    digits = max(map(_float_digits, _parts(value)), default=0)
+    return digits if digits >= _ROUNDED_FROM else 0
+
+
+def number_of(value: Any, name: str = "x", decades: int = limits.MAGNITUDE_EXPONENT) -> Exact:
     """One Python value, read as a number of a config."""
     try:
         parts = () if isinstance(value, bool) else _parts(value)
-        return within_limit(Exact(*map(_part, parts)), "the point") if parts else number(_scalar(value))
+        return (
+            within_limit(Exact(*map(_part, parts)), "the point", decades) if parts else number(_scalar(value))
+        )
     except ValueError as error:
         raise ConfigError(f"{name}: {error}") from None
 

@@ -23,6 +23,13 @@ _CHECKING_SECONDS = 1.0  # spent on a sweep's cases at load; the rest are checke
 _PROBLEM_SECTIONS = ("equation", "initial", "path")
 
 
+def rounded_float_text(opening: str) -> str:
+    return (
+        f"{opening} the accuracy asks for. The results are for that float, not for a number that it was rounded from: "
+        "give more digits, as text or at a higher precision, or a Fraction."
+    )
+
+
 @dataclass(frozen=True)
 class Variant:
     index: int
@@ -47,10 +54,9 @@ class Source:
         if not short or self.config.inputs == "binary":
             return None
         others = f" (and so are {len(short) - 1} more)" if len(short) > 1 else ""
-        return (
-            f"{key_text(short[0])} is a float of about {self.rounded[short[0]]} digits{others}, fewer than the "
-            "accuracy asks for. The results are for that float, not for a number that it was rounded from: give more "
-            "digits, as text or at a higher precision, or a Fraction."
+        digits = self.rounded[short[0]]
+        return rounded_float_text(
+            f"{key_text(short[0])} is a float of about {digits} digits{others}, fewer than"
         )
 
     @property

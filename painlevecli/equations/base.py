@@ -71,6 +71,7 @@ class Equation(ABC):
 
     fixed_points: ClassVar[tuple[int, ...]] = ()  # the singularities of the equation itself
     singular_kinds: tuple[SingularKind, ...] = (SingularKind("pole", 0, 0, 1),)
+    divisors: ClassVar[tuple[Any, ...]] = ()  # what the flow divides by at its apparent singularities
     locator_order: ClassVar[int] = 1  # of its poles
     longest_step: ClassVar[float] = 1.0
     has_potential: ClassVar[bool] = False  # it declares `potential`, which Dormand-Prince needs
@@ -117,6 +118,10 @@ class Equation(ABC):
     def coordinates_from(self, x: Any, q: Any, slope: Any) -> list[Any]:
         """From the first of them and its derivative."""
         return [q, slope / self.slope_scale]
+
+    def slope(self, x: Any, state: State) -> Any:
+        """The derivative of the first coordinate."""
+        return self.flow(x, state)[0]
 
     def default_coordinates(self, x: Any) -> list[Any]:
         """For an equation whose config need give no values."""
@@ -194,6 +199,10 @@ class Equation(ABC):
 
     def third_derivative(self, x: Any, jet: State) -> Any:
         """That of q, as a polynomial in x and the jet."""
+        raise NotImplementedError
+
+    def hamiltonian_of_jet(self, x: Any, jet: State) -> Any:
+        """H as a polynomial in x and the jet."""
         raise NotImplementedError
 
     def vanishing(self, kind: str, residue: Any) -> list[bool]:

@@ -125,8 +125,18 @@ class PainleveIV(LaxEquation):
         return [q * growth, dh, -r * growth, growth]
 
     def hamiltonian_terms(self, x: Any, q: Any) -> Triple:
-        theta0 = self.parameters.get("theta0", self.functions.sqrt(self.theta0_squared + 0j))
+        theta0 = self._theta0()
         return 2 * q, -(q * (q + 2 * x) + 4 * theta0), (self.theta_inf + theta0 - 1) * q
+
+    def hamiltonian_of_jet(self, x: Any, jet: State) -> Any:
+        """H = (q'^2 - B^2)/(8q) + C, where the equation gives (q'^2 - 16 theta0^2)/q without a division."""
+        (q, _, curvature), theta0 = jet, self._theta0()
+        kinetic = 2 * curvature - q * (q * (3 * q + 8 * x) + 4 * (x * x + 1 - 2 * self.theta_inf))
+        shifted = q + 2 * x
+        return (kinetic - shifted * (q * shifted + 8 * theta0)) / 8 + q * (self.theta_inf + theta0 - 1)
+
+    def _theta0(self) -> Any:
+        return self.parameters.get("theta0", self.functions.sqrt(self.theta0_squared + 0j))
 
     def energy(self, x: Any, state: State) -> Any:
         q, h, r = state[:3]

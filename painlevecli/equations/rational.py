@@ -61,6 +61,10 @@ class RationalEquation(Equation):
     def flow(self, x: Any, state: State) -> list[Any]:
         return [state[1], self.acceleration(x, *state)]
 
+    def slope(self, x: Any, state: State) -> Any:
+        """It is regular where the flow divides by zero."""
+        return state[1]
+
     @classmethod
     def check_start(cls, x: Exact, values: Numbers) -> None:
         super().check_start(x, values)

@@ -24,13 +24,18 @@ class Extras:
     def __bool__(self) -> bool:
         return bool(self.integrands or self.forcing)
 
-    def numbers(self) -> Iterator[Exact]:
+    def _parts(self) -> Iterator[Term]:
         waiting = [*self.integrands, *self.forcing]
         while waiting:
-            if isinstance(term := waiting.pop(), Expression):
+            yield (term := waiting.pop())
+            if isinstance(term, Expression):
                 waiting += term.operands
-            else:
-                yield term
+
+    def numbers(self) -> Iterator[Exact]:
+        return (part for part in self._parts() if not isinstance(part, Expression))
+
+    def uses(self, name: str) -> bool:
+        return Expression(name) in self._parts()
 
     def divisors(self) -> list[Expression]:
         """Where one vanishes, a term may be singular though the solution is not."""
@@ -61,12 +66,20 @@ def spellings(equation: type[Equation], parameters: Iterable[str]) -> dict[str, 
 
 
 def evaluator(
-    equation: Equation, parameters: Mapping[str, Exact], x: Any, state: State, number: Callable[[Exact], Any]
+    equation: Equation,
+    parameters: Mapping[str, Exact],
+    x: Any,
+    state: State,
+    number: Callable[[Exact], Any],
+    known: Mapping[str, Any] | None = None,
 ) -> Callable[[Term], Any]:
-    """The value of any term at x and a state. `number` brings an exact one into their ring."""
+    """The value of any term at x and a state. `number` brings an exact one into their ring. `known` has the values
+    of the names that are not to be worked out from the state."""
 
     @cache
     def variable(name: str) -> Any:
+        if known and name in known:
+            return known[name]
         if name in parameters:
             return number(parameters[name])
         if name in equation.state_names:
@@ -76,3 +89,11 @@ def evaluator(
         return equation.hamiltonian(x, state) if name == HAMILTONIAN else equation.flow(x, state)[0]
 
     return lambda term: value_of(term, variable, number)
+
+
+def jet_evaluator(
+    equation: Equation, parameters: Mapping[str, Exact], x: Any, jet: State, number: Callable[[Exact], Any]
+) -> Callable[[Term], Any]:
+    """The same from (q, q', q''), which is regular at a zero of q. A term must not use the second coordinate."""
+    known = {f"d{equation.state_names[0]}": jet[1], HAMILTONIAN: equation.hamiltonian_of_jet(x, jet)}
+    return evaluator(equation, parameters, x, jet[:1], number, known)

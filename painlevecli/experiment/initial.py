@@ -27,7 +27,7 @@ def _initial_data(config: Config) -> InitialData:
     """Nothing is computed or refused here, so that a bad case of a sweep fails alone."""
     equation, values, initial = config.equation.declared, config.initial_values(), config.initial
     named = equation.named[initial.solution] if initial.solution else None
-    if named and not named.stokes:
+    if named and named.coordinates:
         return ClosedForm(named.coordinates, tuple(values.items()))
     if given := named.stokes(config.parameters(), values) if named and named.stokes else config.stokes():
         conventions = conventions_of(equation)
@@ -39,7 +39,7 @@ def _initial_data(config: Config) -> InitialData:
         count = max(len(convention.names) for convention in conventions.values())
         return StokesData((*scaled, None)[:count], (*names, names[0])[:count])
     if at_zero := equation.jet_at_zero(values):
-        return FromZero(config.origin(), *at_zero)
+        return FromZero(config.origin(), values["q"], *at_zero)
     return InitialValues(tuple(values.items()))
 
 
@@ -49,7 +49,7 @@ def initial_note(problem: Problem) -> str:
     if isinstance(initial, FromZero):
         return (
             f"At a zero of q the equation leaves q″ free, and it is initial.d2q = {exact_text(initial.curvature)}. F "
-            f"cannot be the identity there, as y = δq/√q is infinite: F, J and paths start from x = "
-            f"{exact_text(problem.origin)} instead."
+            f"cannot be the identity there, as y = δq/√q is infinite: F, J and their paths start from x = "
+            f"{exact_text(problem.origin)} instead." + " So do the responses." * bool(problem.extras.forcing)
         )
     return initial.target(problem).note if isinstance(initial, StokesData) else ""

@@ -22,6 +22,7 @@ from painlevecli.methods.checks.limits import Check
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.maps.roots import Root
 from painlevecli.methods.measures import Indicators
+from painlevecli.methods.proof.checker import Assumption
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Knot
 from painlevecli.methods.solution.rk import Schedule
@@ -41,29 +42,11 @@ class Maxima:
 
 
 @dataclass(frozen=True)
-class Probe:
-    """The point of the route from which a singularity was located, and one much nearer to it than to any other."""
-
-    at: Exact
-    leg: int
-    corner: Complex
-
-
-@dataclass(frozen=True)
-class Hop:
-    """A point beside an apparent singularity, and the place on its leg from which it was reached in one step."""
-
-    point: int
-    anchor: Exact
-
-
-@dataclass(frozen=True)
 class RouteRecord:
     parents: list[int]
     ends: list[Exact]
     leg_of_point: list[int]
-    probes: ByField[Probe] = field(default_factory=list)
-    hops: list[Hop] = field(default_factory=list)
+    start: Exact | None = None  # a stand-in for the initial point, if that is a formula
 
 
 @dataclass(frozen=True)
@@ -272,11 +255,25 @@ class Proved:
 
 
 @dataclass(frozen=True)
+class ProvedMark:
+    """A point that is marked as a pole or zero, and is proved to have one within some distance."""
+
+    point: int
+    distance: Real
+
+
+@dataclass(frozen=True)
 class ProofRecord:
     quantities: dict[str, Proved]
     gaps: list[str]  # why something is not proved
-    start: list[Exact]  # if the proof is for these initial values only
+    assumptions: list[Assumption] | None = (
+        None  # None in format version 2, whose proofs did not check their route
+    )
+    marks: list[ProvedMark] = field(default_factory=list)
     contradictions: list[str] = field(default_factory=list)  # the background's estimates that a ball refutes
+    start: list[Exact] = field(
+        default_factory=list
+    )  # only in version 2: the initial values that a proof was for
 
     @cached_property
     def balls(self) -> dict[str, dict[int, Enclosed]]:

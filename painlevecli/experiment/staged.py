@@ -71,10 +71,9 @@ class Staged(ABC):
     @cached_property
     def route(self) -> Route:
         stored, legs = self.background.route, list[Leg]()
+        start = self.problem.origin.rational() if stored.start is None else stored.start
         for parent, end in zip(stored.parents, stored.ends, strict=True):
-            legs.append(
-                Leg(parent, self.problem.origin.rational() if parent == ORIGIN else legs[parent].end, end)
-            )
+            legs.append(Leg(parent, start if parent == ORIGIN else legs[parent].end, end))
         return Route(legs, list(map(self.placed, self.config.points())), stored.leg_of_point)
 
     def placed(self, point: PathPoint) -> Exact:

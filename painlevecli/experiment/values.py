@@ -11,6 +11,7 @@ from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.precision import Real, largest, quotient, size
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.config import Config, PathPoint
+from painlevecli.experiment.caveats import Caveats
 from painlevecli.experiment.pins import digits_asked, is_pinned
 from painlevecli.experiment.records import ProofRecord
 from painlevecli.experiment.staged import Staged
@@ -64,6 +65,10 @@ class Values:
     @cached_property
     def points(self) -> list[PathPoint]:
         return self.config.points()
+
+    @cached_property
+    def caveats(self) -> Caveats:
+        return Caveats(self.results)
 
     def most_digits(self, section: str) -> int | None:
         """What a table shows of a stage: the digits asked for or, if it is pinned, all that are right."""

@@ -10,12 +10,13 @@ from typing import Any
 
 import gmpy2
 
-from painlevecli.arithmetic.enclosed import Enclosed
+from painlevecli.arithmetic.enclosed import Enclosed, bound_text
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import to_complex
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Event
+from painlevecli.experiment.caveats import Caveats
 from painlevecli.experiment.codec import Stored, encode
 from painlevecli.experiment.ledger import (
     provenance_of,
@@ -69,6 +70,8 @@ def csv_export(run: Cases, all_digits: bool, progress: Progress) -> Iterator[str
         case = csv_line([results.name, ""]).rstrip("\n")
         for index in progress.track(range(len(exporter.values.points))):
             lead = f"{case}{index},{','.join(exporter.at(exporter.values.results.point(index)))}"
+            for caveat in exporter.values.caveats.at(index):
+                yield f"{lead},{csv_line([f'caveat: {caveat}', '', '', ''])}"
             if mark := exporter.values.singular.get(index):
                 for name, zero in zip(
                     entries["state"] + entries["reference"], [*mark.vanishing, *[False] * 4], strict=True
@@ -125,6 +128,10 @@ class _Exporter(Decimals):
         vectors = {key: found[key][0] for key in ("state", "monodromy") if key in found}
         return {"enclosure": found | vectors} if found else {}
 
+    def assumptions(self, index: int) -> Stored:
+        texts = self.values.caveats.assumptions(index)
+        return {"assumptions": texts} if texts else {}
+
     def quantities(self, found: dict[str, Estimate]) -> Stored:
         record: Stored = {}
         for key, estimate in found.items():
@@ -145,7 +152,10 @@ class _Exporter(Decimals):
             record["event"] = str(point)
         elif "/" in (text := exact_text(place)) or isinstance(place, Formula):
             record["exact"] = text
+        record |= self.assumptions(index)
         if mark := self.values.singular.get(index):
+            if (distance := self.values.caveats.distance(index)) is not None:
+                record["singular_within"] = bound_text(distance)
             state = [["0", "0"] if vanishes else None for vanishes in mark.vanishing]
             return record | {"singular": mark.kind, "state": state, "F": {"reference": None}, "error": {}}
         record |= self.quantities(self.estimates(index)) | self.enclosure(index)
@@ -161,7 +171,7 @@ class _Exporter(Decimals):
         at = self.at(self.values.results.problem.origin)
         found = {"J0": self.values.jacobian(ORIGIN), "monodromy": self.values.monodromy(ORIGIN)}
         known = {key: estimate for key, estimate in found.items() if estimate}
-        return {"at": at} | self.quantities(known) | self.enclosure(ORIGIN)
+        return {"at": at} | self.quantities(known) | self.enclosure(ORIGIN) | self.assumptions(ORIGIN)
 
     def singularity(self, number: int, found: Passed) -> Stored:
         record = encode(found) | dict(zip(("location", "residue"), self.root(found), strict=True))
@@ -236,6 +246,11 @@ def _case(results: Results, all_digits: bool, progress: Progress) -> Stored:
     if "proof" in results:
         proof = results.proof
         record["proof"] = {"closed": not proof.gaps}
+        caveats = Caveats(results)
+        if assumptions := caveats.assumptions():
+            record["proof"]["assumptions"] = assumptions
+        if unproved := caveats.marked(proved=False):
+            record["proof"]["points_not_proved"] = unproved
         if proof.start:
             record["proof"]["only_for_initial_state"] = list(map(exact_text, proof.start))
     if "compare" in results:

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from painlevecli.report.table import Table, is_number, printable
+
+LINES_A_PAGE = 28  # with its caption and notes, such a float fits on a page of an article at 12 points
+LONGEST_LINE = 60  # characters
 
 _GREEK = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
@@ -70,13 +74,47 @@ def _cell(text: str) -> str:
     return "$" + re.sub(r"\*?i( |$)", r"\\,i\1", powers).replace("±", r"\pm") + "$"
 
 
+def _column(table: Table, k: int) -> str:
+    """Sentences wrap, in a column that takes most of the line."""
+    if table.is_numeric(k):
+        return "r"
+    is_prose = any(
+        len(row[k]) > LONGEST_LINE and not is_number(row[k]) and " " in row[k] for row in table.rows
+    )
+    return rf"p{{{0.9 if len(table.columns) == 1 else 0.55}\linewidth}}" if is_prose else "l"
+
+
+def _pages(table: Table) -> list[list[Sequence[str]]]:
+    """The rows, in groups that each fit on a page."""
+    pages: list[list[Sequence[str]]] = [[]]
+    used = 0
+    for row in table.rows:
+        lines = max((1 + len(cell) // LONGEST_LINE for cell in row if not is_number(cell)), default=1)
+        if pages[-1] and used + lines > LINES_A_PAGE:
+            pages.append([])
+            used = 0
+        pages[-1].append(row)
+        used += lines
+    return pages
+
+
 def latex_text(table: Table) -> str:
-    """A float."""
-    lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{_cell(table.title)}}}"]
-    if table.columns:
-        alignment = "".join("r" if table.is_numeric(k) else "l" for k in range(len(table.columns)))
-        head, *rows = (" & ".join(map(_cell, row)) + r" \\" for row in (table.columns, *table.rows))
-        lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *rows, r"\hline"]
-        lines.append(r"\end{tabular}")
-    lines += (rf"\par{{\footnotesize {_cell(note)}}}" for note in table.notes)
-    return "\n".join([*lines, r"\end{table}"]) + "\n"
+    """A float. A long table is a float for each page, all with one number, since `longtable` would need a package."""
+    alignment, pages = "".join(_column(table, k) for k in range(len(table.columns))), _pages(table)
+    lines = []
+    for number, page in enumerate(pages):
+        lines += [r"\begin{table}[htbp]", r"\centering"]
+        if number:
+            lines += [r"\addtocounter{table}{-1}", rf"\caption[]{{{_cell(table.title)} (continued)}}"]
+        else:
+            lines.append(rf"\caption{{{_cell(table.title)}}}")
+        if table.columns:
+            head, *rows = (" & ".join(map(_cell, row)) + r" \\" for row in (table.columns, *page))
+            lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *rows, r"\hline"]
+            lines.append(r"\end{tabular}")
+        if page is pages[-1]:
+            lines += (rf"\par{{\footnotesize {_cell(note)}}}" for note in table.notes)
+        lines.append(r"\end{table}")
+        if page is not pages[-1]:  # LaTeX can hold only a few floats that wait for a page
+            lines.append(r"\clearpage")
+    return "\n".join(lines) + "\n"

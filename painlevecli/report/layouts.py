@@ -13,6 +13,7 @@ from painlevecli.arithmetic.precision import to_complex
 from painlevecli.arithmetic.printing import real_text, size_text
 from painlevecli.config.tree import split_key
 from painlevecli.errors import ConfigError
+from painlevecli.experiment.caveats import Caveats
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.stages.map import grid_of
@@ -47,10 +48,11 @@ def _parts(name: str, texts: Sequence[str] | None) -> Fields:
 def point_row(values: Values, index: int, decimals: Decimals) -> Fields:
     place = _input(values.results.point(index), values.background.settings.digits)
     row = {"point": str(index)} | _parts(values.variable, place)
+    caveats = {"caveats": " ".join(values.caveats.at(index))} if values.caveats.exist else {}
     if mark := values.singular.get(index):
         for name, vanishes in zip(values.state_names, mark.vanishing, strict=True):
             row |= _parts(name, ("0", "0") if vanishes else None)
-        return row | {"singular": mark.kind}
+        return row | {"singular": mark.kind} | caveats
 
     def add(group: str, names: Iterable[str], found: Estimate | None) -> None:
         if found:
@@ -64,7 +66,7 @@ def point_row(values: Values, index: int, decimals: Decimals) -> Fields:
     add("monodromy", names, values.monodromy(index))
     for extra in values.extras(index):
         add(f"{extra.group}.{extra.name}", extra_columns(values, extra), extra.estimate)
-    return row | {"singular": ""}
+    return row | {"singular": ""} | caveats
 
 
 def _points(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Fields]:
@@ -86,12 +88,16 @@ def _root_row(kind: str, root: Root | Passed | None, decimals: Decimals) -> Fiel
 
 def _poles(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Fields]:
     """Those of the map, or without one those beside the path."""
+    assumptions = [] if "map" in results else Caveats(results).assumptions()
+    caveats = {"caveats": " ".join(assumptions)} if assumptions else {}
     if sample:
-        yield _root_row("", None, decimals)
+        yield _root_row("", None, decimals) | caveats
     elif "map" in results:
         yield from (_root_row(kind, root, decimals) for kind, root in roots_of(results))
     elif "background" in results:
-        yield from (_root_row(root.kind, root, decimals) for root in results.background.singularities)
+        yield from (
+            _root_row(root.kind, root, decimals) | caveats for root in results.background.singularities
+        )
 
 
 def _grid(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Fields]:

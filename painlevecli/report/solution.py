@@ -82,8 +82,10 @@ def values_table(results: Results, whole: bool = False, with_matrix: bool = True
         label = point_label(values, index)
         if mark := values.singular.get(index):
             cells = zip([*values.state_names, "F"], [*singular_texts(mark), "infinite"], strict=True)
+            status = "not proved" if "proof" in results else ""
             rows += (
-                [label, name, f"{text} (a {mark.kind})" if text != "0" else text, ""] for name, text in cells
+                [label, name, f"{text} (a {mark.kind})" if text != "0" else text, status]
+                for name, text in cells
             )
             continue
         rows += best_rows(values, "state", index, values.state_names, values.state(index), most, label)
@@ -109,8 +111,9 @@ def values_table(results: Results, whole: bool = False, with_matrix: bool = True
     if not values.results.problem.has_lax_pair:
         notes.append(no_lax_pair_note(values))
     if (origin := values.results.problem.origin) != values.config.origin():
+        where = ", and the responses are zero," if values.config.forcing else ""
         notes.append(
-            f"F cannot be the identity at a zero of q. It is the identity at x = {short_exact(origin)}."
+            f"F cannot be the identity at a zero of q. It is the identity{where} at x = {short_exact(origin)}."
         )
     if len(shown) < count:
         notes.append(

@@ -10,6 +10,7 @@ from painlevecli.experiment.pins import DEFAULT_ACCURACY, digits_asked, is_pinne
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.values import Values
 from painlevecli.report.maps import holes_of
+from painlevecli.report.proofs import proof_verdict
 from painlevecli.report.table import Table
 from painlevecli.report.texts import data_text, figure, parameters_text, setting_text
 
@@ -55,9 +56,7 @@ def _of_the_solution(results: Results, with_others: bool) -> str:
     values, background = Values(results), results.background
     subject = f"{values.state_names[0]} and F"
     if with_others and "proof" in results and not results.misses("proof").get("proof"):
-        return f"{subject} are proved" + " for the initial values that are printed" * bool(
-            results.proof.start
-        )
+        return proof_verdict(values, subject)
     errors = [values.reference(index).error for index in values.observed]
     for own in (background.state_error, background.F_error):
         errors.append(

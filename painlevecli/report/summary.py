@@ -12,6 +12,7 @@ from painlevecli.experiment.runner import asking_for
 from painlevecli.report import stages
 from painlevecli.report.comparison import pairs_table, pointwise_table
 from painlevecli.report.maps import map_table
+from painlevecli.report.proofs import caveat_tables
 from painlevecli.report.solution import landmark_tables, monodromy_table, values_table
 from painlevecli.report.statement import statement, verdict
 from painlevecli.report.table import Table
@@ -21,7 +22,11 @@ _TABLES: dict[str, Callable[[Results], list[Table]]] = {
     "basis": lambda results: [stages.cycles_table(results), stages.basis_table(results)],
     "contour": lambda results: [stages.contour_values_table(results), stages.contour_table(results)],
     "rk": stages.rk_tables,
-    "monitor": lambda results: [monodromy_table(results, with_jacobian=True), stages.monitor_table(results)],
+    "monitor": lambda results: [
+        monodromy_table(results, with_jacobian=True),
+        *caveat_tables(results),
+        stages.monitor_table(results),
+    ],
     "budget": budget_tables,
     "checks": lambda results: [checks_table(results)],
     "compare": lambda results: [pairs_table(results)],
@@ -37,7 +42,7 @@ def case_tables(
     if stage not in results:
         return []
     if stage == "background":
-        return [values_table(results, whole), *landmark_tables(results)]
+        return [values_table(results, whole), *landmark_tables(results), *caveat_tables(results)]
     if stage == "map":
         return [map_table(results, whole)]
     return [pointwise_table(results)] if pointwise else _TABLES[stage](results)
@@ -74,7 +79,7 @@ def value_tables(results: Results, whole: bool = False) -> list[Table]:
         if not _hides_values(results):
             tables += [values_table(results, whole)]
             tables += [monodromy_table(results)] if "monitor" in results else []
-        tables += landmark_tables(results)
+        tables += landmark_tables(results) + caveat_tables(results)
     return tables + case_tables(results, "map", whole=whole)
 
 

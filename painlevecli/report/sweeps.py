@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from painlevecli.experiment.caveats import Caveats
 from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.values import Values
 from painlevecli.report.comparison import indicator_cells, pairs_of, pointwise_table, ratio_text, seconds_text
-from painlevecli.report.proofs import PROVED
+from painlevecli.report.proofs import CAVEATS_TITLE, PROVED
 from painlevecli.report.solution import extra_names, singular_texts
 from painlevecli.report.stages import CONTOUR_DIAGNOSTICS, wronskian_of
 from painlevecli.report.summary import misses_of
@@ -146,11 +147,13 @@ def sweep_report(
     `failed` has causes by the index of the case, for failures that leave no trace in a file.
     """
     records: dict[str, list[CaseColumns]] = {name: [] for name in ([stage] if stage else _OF_A_RUN)}
-    failures, computed = [], set()
+    failures, computed, caveats = [], set(), list[list[str]]()
     for index, results in enumerate(run):
         cause = (failed or {}).get(index) or "; ".join(misses_of(results, stage).values())
         if cause:
             failures.append((results.name, cause))
+        if "background" in records:
+            caveats += ([results.name, text] for text in Caveats(results).everything())
         for name, rows in records.items():
             case = {"case": results.name}
             if name not in results:
@@ -167,6 +170,8 @@ def sweep_report(
     for name in [name for name in records if name in computed] or list(records)[:1]:
         title, _, note = ("Errors point by point", None, "") if pointwise else _SUMMARIES[name]
         tables.append(Table.of_records(f"{title}: {run.path.stem}", records[name], [note] if note else []))
+        if name == "background" and caveats:
+            tables.append(Table(CAVEATS_TITLE, ["case", "caveat"], caveats))
     return tables, failures
 
 

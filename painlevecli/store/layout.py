@@ -17,7 +17,7 @@ from painlevecli.store.interrupts import interrupts_deferred
 from painlevecli.store.records import Header
 
 FORMAT_NAME = b"painlevecli run"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 MANIFEST = "manifest"
 FAILURES = "failures"

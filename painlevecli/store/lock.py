@@ -13,8 +13,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _ATTEMPTS = 100
-# NFS without its lock daemon, Lustre without flock.
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 _held: set[tuple[int, Path]] = set()
 _held_guard = threading.Lock()
 
@@ -44,6 +42,11 @@ def exclusive(lock_file: Path) -> Iterator[bool]:
         _held.discard(key)
 
 
+def _no_locks() -> tuple[int, ...]:
+    """The errors of NFS without its lock daemon, of Lustre without flock, and of a network mount on macOS."""
+    return errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP
+
+
 def _acquire(lock_file: Path) -> tuple[int, bool]:
     for _ in range(_ATTEMPTS):
         with contextlib.ExitStack() as cleanup:
@@ -54,7 +57,7 @@ def _acquire(lock_file: Path) -> tuple[int, bool]:
             except OSError as error:
                 if error.errno in (errno.EACCES, errno.EAGAIN):
                     raise Busy from error
-                if error.errno not in _NO_LOCKS:
+                if error.errno not in _no_locks():
                     raise
                 cleanup.pop_all()
                 return descriptor, False

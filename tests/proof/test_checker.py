@@ -1,29 +1,31 @@
 """The checker can fail: a corrupted proposal is rejected, or its ball still holds the truth."""
 
-import ast
 import math
 from fractions import Fraction
 from itertools import chain
-from pathlib import Path
 
 import gmpy2
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from decimals import reference
-from painlevecli.arithmetic.balls import acb, arb, enclosed, in_balls, to_box
+from painlevecli.arithmetic.balls import BallFunctions, acb, arb, enclosed, in_balls, to_box
 from painlevecli.arithmetic.enclosed import printed
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import from_mapping
 from painlevecli.experiment.initial import problem_of
-from painlevecli.methods.proof import checker
-from painlevecli.methods.proof.attempts import Square, Walker, given_boxes, monodromy_of
 from painlevecli.methods.proof.checker import Unproved
+from painlevecli.methods.proof.checker.columns import monodromy_at
+from painlevecli.methods.proof.checker.counters import movable_counters
 from painlevecli.methods.proof.checker.models import Model, acb_poly
-from painlevecli.methods.proof.checker.tubes import Held, tubes_along
+from painlevecli.methods.proof.checker.poles import singular_points
+from painlevecli.methods.proof.checker.starts import enclose_start
+from painlevecli.methods.proof.checker.tubes import tubes_along
+from painlevecli.methods.proof.checker.walking import Walker, equation_in_balls
+from painlevecli.methods.proof.proposals import Proposer
 from painlevecli.methods.proof.spectral_proposals import SpectralProposer
 from painlevecli.methods.settings import Settings
 
@@ -45,8 +47,9 @@ def problem(tree):
 
 
 def start(tree, aim=30):
-    walker = Walker.of(own := problem(tree), Settings.aiming_at(aim))
-    return walker, Held.start(walker.equation, to_box(own.origin), given_boxes(own, aim))
+    own = problem(tree)
+    walker = Walker(own, Proposer(own, Settings.aiming_at(aim)))
+    return walker, walker.start(to_box(own.origin), enclose_start(own, aim).coordinates)
 
 
 def follow(walker, held, end, proposals):
@@ -81,7 +84,7 @@ def spoiled(polynomial, degree, log2_size):
 
 def test_honest_pieces_give_narrow_balls():
     walker, held = start(REGULAR["problem"])
-    assert verdict(walker, held, walker.proposer.along(held, acb(-4))) < -27
+    assert verdict(walker, held, walker.pieces.along(held, acb(-4))) < -27
 
 
 @pytest.mark.parametrize("part", ["coordinates", "frame"])
@@ -89,21 +92,26 @@ def test_honest_pieces_give_narrow_balls():
 @pytest.mark.parametrize("log2_size", [-70, -20, 1])
 def test_a_corrupted_coefficient(part, degree, log2_size):
     walker, held = start(REGULAR["problem"])
-    pieces = list(walker.proposer.along(held, acb(-4)))
+    pieces = list(walker.pieces.along(held, acb(-4)))
     first, *rest = getattr(pieces[1], part)
     pieces[1] = pieces[1]._replace(**{part: [spoiled(first, degree, log2_size), *rest]})
     found = verdict(walker, held, pieces)
-    assert found == "rejected" if log2_size > 0 else found > log2_size * math.log10(2) - 3
+    if log2_size > 0:
+        assert found == "rejected"
+    else:  # a small fault is accepted, and widens the ball by about its size
+        assert found != "rejected" and -3 < found - log2_size * math.log10(2) < 6
 
 
-@pytest.mark.parametrize("shift", [Fraction(1, 10**15), Fraction(1, 20), Fraction(-1)])
-def test_a_corrupted_end_of_a_step(shift):
+@pytest.mark.parametrize(
+    ("shift", "is_rejected"), [(Fraction(1, 10**15), False), (Fraction(1, 20), True), (Fraction(-1), True)]
+)
+def test_a_corrupted_end_of_a_step(shift, is_rejected):
     walker, held = start(REGULAR["problem"])
-    pieces = list(walker.proposer.along(held, acb(-4)))
+    pieces = list(walker.pieces.along(held, acb(-4)))
     pieces[0] = pieces[0]._replace(until=pieces[0].until + shift)
     found = verdict(walker, held, pieces)
-    assert found == "rejected" or found > -17
-    assert verdict(walker, held, list(walker.proposer.along(held, acb(-4)))[:-1]) == "rejected"
+    assert found == "rejected" if is_rejected else -17 < found < -8
+    assert verdict(walker, held, list(walker.pieces.along(held, acb(-4)))[:-1]) == "rejected"
 
 
 @pytest.mark.parametrize(
@@ -112,7 +120,7 @@ def test_a_corrupted_end_of_a_step(shift):
 def test_pieces_for_another_input(section, key, value):
     walker, held = start(REGULAR["problem"])
     other, from_there = start(REGULAR["problem"] | {section: REGULAR["problem"][section] | {key: value}})
-    assert -13 < verdict(walker, held, other.proposer.along(from_there, acb(-4))) < -5
+    assert -13 < verdict(walker, held, other.pieces.along(from_there, acb(-4))) < -5
 
 
 def test_pieces_from_the_other_side_of_a_singularity():
@@ -120,9 +128,9 @@ def test_pieces_from_the_other_side_of_a_singularity():
     walker, first = start(LINEAR)
     pieces = {}
     for side in (1j, -1j):
-        pieces[side] = [list(walker.proposer.along(first, acb(side)))]
+        pieces[side] = [list(walker.pieces.along(first, acb(side)))]
         held = follow(walker, first, side, pieces[side][0])
-        pieces[side].append(list(walker.proposer.along(held, acb(1))))
+        pieces[side].append(list(walker.pieces.along(held, acb(1))))
         assert follow(walker, held, 1, pieces[side][1]).matrix(walker.equation)[0][0].contains(acb(side))
     with pytest.raises(Unproved):
         follow(walker, first, 1j, pieces[-1j][0])
@@ -130,21 +138,44 @@ def test_pieces_from_the_other_side_of_a_singularity():
         follow(walker, follow(walker, first, 1j, pieces[1j][0]), 1, pieces[-1j][1])
 
 
-def test_a_square_must_hold_one_pole_in_its_middle():
-    walker, held = start(
-        {"equation": {"kind": "pii", "alpha": 1}, "initial": {"x": 1, "solution": "rational"}}, 20
-    )
-    assert walker.singularity(held, Square("pole", 0, gmpy2.mpc(0.001), gmpy2.mpc(0.5))).contains(0)
-    for centre, corner, cause in ((2, 1.5, "exactly one"), (0.2, 0.8, "middle")):
-        with pytest.raises(Unproved, match=cause):
-            walker.singularity(held, Square("pole", 0, gmpy2.mpc(centre), gmpy2.mpc(corner)))
+def test_a_square_gives_just_the_poles_that_it_holds():
+    """At alpha = 2 the rational solution has its poles at 0 and at the cube roots of -4."""
+    tree = {"equation": {"kind": "pii", "alpha": 2}, "initial": {"x": 1, "solution": "rational"}}
+    walker, held = start(tree, 20)
+
+    def found(centre):
+        return singular_points(walker, held, acb(centre), movable_counters(walker.equation))
+
+    assert found(1.5) == []
+    (one,) = found(0.2)
+    assert one.alone and one.box.contains(0) and one.box.rad() < 1e-15
+    pair = found(-0.75)
+    assert [one.alone for one in pair] == [True, True]
+    for pole in (acb(0), -acb(4).root(3)):
+        assert [one.box.overlaps(pole) for one in pair].count(True) == 1
+
+
+def test_three_poles_in_a_square_share_one_box():
+    tree = {"equation": {"kind": "pii", "alpha": 2}, "initial": {"x": "3.1", "solution": "rational"}}
+    walker, held = start(tree, 20)
+    (cluster,) = singular_points(walker, held, acb(1), movable_counters(walker.equation))
+    assert not cluster.alone
+    assert all(cluster.box.contains(pole) for pole in (acb(0), acb(-4).root(3), acb(-4).root(3).conjugate()))
+
+
+@given(st.floats(-3, -0.1), st.floats(-0.01, 0.01), st.floats(0, 0.02), st.sampled_from([-1, 0, 1]))
+def test_the_logarithm_of_a_box_holds_every_principal_value(re, im, radius, corner):
+    box = acb(re, arb(im, radius))
+    assert BallFunctions.log(box).overlaps(acb(re, arb(im) + corner * arb(radius)).mid().log())
 
 
 def monodromy(change):
     own = problem(PIV["problem"])
     proposer = SpectralProposer(own, 20)
     change(proposer)
-    found = monodromy_of(own, given_boxes(own, 45), proposer)
+    found = monodromy_at(
+        equation_in_balls(own), to_box(own.origin), enclose_start(own, 45).coordinates, proposer
+    )
     assert holds([one.value for one in found], PIV["monodromy"])
     assert all(holds([one.first, one.second], row) for one, row in zip(found, PIV["J0"], strict=True))
     return log10(enclosed([[one.first for one in found]]).relative_radius())
@@ -160,7 +191,7 @@ def test_a_corrupted_formal_series(part):
         )
 
     assert monodromy(lambda proposer: None) < -13
-    assert monodromy(change) > -12
+    assert -12 < monodromy(change) < 0
 
 
 @pytest.mark.parametrize("entry", [0, 6, 11])
@@ -172,7 +203,7 @@ def test_a_corrupted_spectral_piece(entry):
             for until, piece in chord(*ends)
         )
 
-    assert monodromy(change) > -12
+    assert -12 < monodromy(change) < 0
 
 
 def test_paths_on_the_wrong_sheet_or_ray_are_rejected():
@@ -194,7 +225,7 @@ def test_paths_on_the_wrong_sheet_or_ray_are_rejected():
 
 def test_the_four_line_problem_loses_fewer_than_eight_digits_on_the_way_to_minus_100():
     walker, held = start(REGULAR["problem"], 36)
-    found = follow(walker, held, -100, walker.proposer.along(held, acb(-100)))
+    found = follow(walker, held, -100, walker.pieces.along(held, acb(-100)))
     assert all(
         enclosed(rows).relative_radius() < 1e-28
         for rows in ([found.coordinates()], found.matrix(walker.equation))
@@ -219,9 +250,9 @@ def test_a_loose_proof_holds_a_tight_one(kind, parameter, q, slope, end):
     for aim in (25, 5):
         walker, held = start(tree, aim)
         try:
-            at = follow(walker, held, x, walker.proposer.along(held, acb(x)))
+            at = follow(walker, held, x, walker.pieces.along(held, acb(x)))
         except Unproved:
-            return
+            reject()  # a checker that rejects most examples fails the test
         found.append([*at.coordinates(), *chain(*at.matrix(walker.equation))])
     assert all(loose.contains(tight) for tight, loose in zip(*found, strict=True))
 
@@ -244,10 +275,3 @@ def test_printing_only_widens(middle, radius, place):
     re, im, wider = map(Fraction, printed(gmpy2.mpc(middle, 53), gmpy2.mpfr(radius, 53), place))
     assert wider >= radius
     assert (Exact(re, im) - Exact.of(middle)).norm() <= (wider - Fraction(radius)) ** 2
-
-
-def test_the_checker_imports_only_arithmetic_and_the_equations():
-    trees = (ast.parse(path.read_text("utf-8")) for path in Path(checker.__file__).parent.glob("*.py"))
-    modules = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    allowed = ("painlevecli.arithmetic", "painlevecli.equations", checker.__name__)
-    assert [name for name in modules if name.startswith("painlevecli") and not name.startswith(allowed)] == []

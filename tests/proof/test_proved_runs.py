@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 from benchmarks.problems import random_problem
-from benchmarks.proofs import judge
+from benchmarks.proofs import judge, judge_hard
 from commands import SMALL, config, exported, finished, plc, tables
 from decimals import assert_enclosed, flat_balls, reference
 from painlevecli import NumericalError, open_run, solve, transcendent
 from painlevecli.arithmetic.precision import power_of_ten
 from painlevecli.experiment.values import Values
-from painlevecli.methods.proof import proving
+from painlevecli.methods.proof import starting
 from painlevecli.methods.proof.checker import Unproved
 from painlevecli.methods.proof.proposals import Proposer
 
@@ -146,17 +146,16 @@ def test_columns_that_grow_too_much_leave_the_solution_proved():
     ] * 6
 
 
-def test_initial_values_that_cannot_be_enclosed_are_named(monkeypatch):
+def test_initial_values_that_cannot_be_enclosed_give_no_ball(monkeypatch):
     def failing(*_):
         raise Unproved("no")
 
-    monkeypatch.setattr(proving, "boxes_from_stokes", failing)
+    monkeypatch.setattr(starting, "enclose_start", failing)
     path = config(SMALL.replace("q: 0.2, dq: 0.1", "solution: ablowitz_segur, k: 0.5") + "contour: off\n")
-    assert "the proof is for these only: q = 0." in " ".join(plc("prove small.yaml --jobs 1").stdout.split())
-    q, dq = exported(path)["proof"]["only_for_initial_state"]
-    problem = {"equation": {"kind": "pii"}, "initial": {"x": -1, "q": q, "dq": dq}}
-    assert transcendent(problem, "1e-50")(-4) in open_run(path).points[1].enclosure.state[0]
-    with pytest.raises(NumericalError, match="cannot be enclosed"):
+    result = plc("prove small.yaml --jobs 1", 3)
+    assert "does not close at the initial point" in result.stderr and "±" not in result.stdout
+    assert exported(path)["proof"] == {"closed": False}
+    with pytest.raises(NumericalError, match="does not close at the initial point"):
         transcendent("small.yaml", proof=True)(0)
 
 
@@ -186,3 +185,9 @@ def test_flint_is_loaded_only_for_a_proof():
 def test_slice_of_the_survey(seed):
     verdict = judge(seed, random_problem(seed))
     assert (verdict.gap, verdict.misses) == ("", 0) and verdict.balls >= 48
+
+
+@pytest.mark.parametrize("seed", [3, 11])
+def test_slice_of_the_hard_cases(seed):
+    verdict = judge_hard(seed)
+    assert (verdict.gap, verdict.misses) == ("", 0) and verdict.balls >= 42

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.lazy import Item, Lazy
 from painlevecli.arithmetic.precision import log10, size, to_complex
 from painlevecli.arithmetic.printing import size_text
@@ -14,10 +14,12 @@ from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.initial import initial_note
 from painlevecli.experiment.pins import finer, goal_of, is_pinned, pins_of, settings_from
-from painlevecli.experiment.records import BackgroundRecord, Carried, Hop, Probe, RouteRecord, Timing
+from painlevecli.experiment.records import BackgroundRecord, Carried, RouteRecord, Timing
 from painlevecli.experiment.staged import event_key
 from painlevecli.experiment.stages.events import place_events
+from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.solution.flow import Sample
+from painlevecli.methods.solution.from_zero import integrals_from_zero
 from painlevecli.methods.solution.table import Tabulation
 from painlevecli.methods.solution.tabulated import Mark, Tabulated
 
@@ -29,9 +31,8 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
     if note := initial_note(problem):
         context.progress.note(note)
     pinned = is_pinned(config, config.background)
-    events, maxima = place_events(
-        context, settings_from(pins_of(config.background)).aim if pinned else goal_of(config)
-    )
+    goal = settings_from(pins_of(config.background)).aim if pinned else goal_of(config)
+    events, maxima = place_events(context, goal)
     points = [events[event_key(at)] + at.offset if isinstance(at, Event) else at for at in config.points()]
     table, marks = _tabulate(context, points)
     run, other, carried, digits = (
@@ -51,11 +52,7 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         return Lazy.if_long(len(points), lambda index: if_marked if index in marks else entry(index))
 
     legs, leg_of = table.plan.route.legs, table.plan.route.leg_of
-    sighted = zip(table.plan.sightings, run.corners, strict=True)
-    probes = [
-        Probe(table.plan.route.points[seen.probe], leg_of[seen.probe], corner) for seen, corner in sighted
-    ]
-    hops = [Hop(index, table.plan.route.points[index]) for index in sorted(table.plan.hops)]
+    start = legs[0].start if legs and isinstance(problem.origin, Formula) else None
     record = BackgroundRecord(
         variable=context.equation.variable,
         state_names=list(context.equation.state_names),
@@ -68,7 +65,7 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         state_error=at_each(table.state_error, size(1)),
         F=at_each(lambda index: table.sample(index, real).F, absent.F),
         F_error=at_each(table.matrix_error, size(1)),
-        extras=list(map(Carried.of, zip(*table.extras, strict=True))),
+        extras=_extras(context, table, points, marks, goal),
         small=[] if pinned else table.small_coordinates(goal_of(config)),
         singular=[marks[index] for index in sorted(marks)],
         state_repeat=[other.samples[index].state for index in observed],
@@ -80,7 +77,7 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         events=events,
         maxima=maxima,
         route=RouteRecord(
-            [leg.parent for leg in legs], [leg.end for leg in legs], leg_of[: len(points)], probes, hops
+            [leg.parent for leg in legs], [leg.end for leg in legs], leg_of[: len(points)], start
         ),
         knots=run.continuation.knots,
         settings=run.settings,
@@ -95,6 +92,19 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
     )
 
 
+def _extras(
+    context: Context, table: Tabulated, points: list[Exact], marks: dict[int, Mark], goal: float
+) -> list[Carried]:
+    """The integrals and then the responses. The table has them all, unless the integrals start at a zero of q."""
+    config, problem, columns = context.config, context.problem, list(zip(*table.extras, strict=True))
+    if table.problem != problem:
+        regular = {index: point for index, point in enumerate(points) if index not in marks}
+        found = integrals_from_zero(problem, config.polygon(), regular, config.path.side, goal, context)
+        absent = [Estimate([[to_complex(0, 15)]], size(1))] * len(config.integrals)
+        columns[:0] = zip(*(found.get(index, absent) for index in range(len(points))), strict=True)
+    return list(map(Carried.of, columns))
+
+
 def _tabulate(context: Context, points: list[Exact]) -> tuple[Tabulated, dict[int, Mark]]:
     config, pins, observed = context.config, pins_of(context.config.background), context.config.observed()
 
@@ -104,7 +114,12 @@ def _tabulate(context: Context, points: list[Exact]) -> tuple[Tabulated, dict[in
         return others and (config.in_ranges()[index] or points[index] == config.origin())
 
     tabulation = Tabulation(
-        context.problem, points, config.polygon(), config.path.side, may_mark=may_mark, helper=context
+        context.problem.beyond_its_zero(),
+        points,
+        config.polygon(),
+        config.path.side,
+        may_mark=may_mark,
+        helper=context,
     )
     if is_pinned(config, config.background):
         settings = settings_from(pins)

@@ -4,47 +4,50 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from painlevecli.arithmetic.precision import largest
+from painlevecli.arithmetic.parsing import exact_text
+from painlevecli.config import Event
 from painlevecli.experiment.context import Context
 from painlevecli.experiment.pins import goal_of
-from painlevecli.experiment.records import ProofRecord, Proved, Timing
+from painlevecli.experiment.records import ProofRecord, Proved, ProvedMark, Timing
 from painlevecli.experiment.stages.monitor import monitored
 from painlevecli.experiment.values import Values
-from painlevecli.methods.proof.attempts import Square
-from painlevecli.methods.proof.proving import Claim, prove, zero_extras
-from painlevecli.methods.solution.route import Route
-
-SHIFT_LOSS = 6
+from painlevecli.methods.proof.checker import Assumption
+from painlevecli.methods.proof.checker.paths import RequestedPath
+from painlevecli.methods.proof.proving import Claim, prove
 
 
 def compute(context: Context) -> tuple[ProofRecord, Timing]:
-    background, route, probes = context.background, context.route, context.background.route.probes
-    count, with_monodromy = len(route.points), context.config.monitor.level != "none"
-    found = enumerate(zip(background.singularities, probes, strict=True), start=count)
-    anchors = {hop.point: hop.anchor for hop in background.route.hops}
-    places = [anchors.get(index, point) for index, point in enumerate(route.points)]
+    config, background = context.config, context.background
+    points = {index: context.placed(point) for index, point in enumerate(config.points())}
+    marked = {mark.point: mark.kind for mark in background.singular}
     claim = Claim(
         context.problem,
-        Route(
-            route.legs,
-            places + [probe.at for probe in probes],
-            route.leg_of + [probe.leg for probe in probes],
-        ),
-        goal_of(context.config),
-        points=set(range(count)) - {mark.point for mark in background.singular},
-        vanishing={("state", index) for index, state in enumerate(background.state) if not largest(state[:2])}
-        | zero_extras([one[index] for one in background.extras] for index in range(count)),
-        squares=[Square(one.kind, index, one.location, probe.corner) for index, (one, probe) in found],
-        monitored={index: background.F[index] for index in monitored(context)} if with_monodromy else None,
-        loss=background.loss,
-        shift_loss=SHIFT_LOSS * bool(context.config.forcing),
-        hops={index: route.points[index] for index in anchors},
+        RequestedPath(config.polygon(), points, config.path.side, marked),
+        goal_of(config),
+        singularities=background.singularities,
+        monitored=None if config.monitor.level == "none" else set(monitored(context)),
     )
     proof = prove(claim, context)
-    balls = {
-        name: Proved(sorted(own), [own[index] for index in sorted(own)]) for name, own in proof.balls.items()
-    }
-    record = ProofRecord(balls, proof.gaps, list(proof.start))
-    return replace(
-        record, contradictions=Values(context).contradictions(record, "state", "F", "singularity")
-    ), Timing()
+    record = ProofRecord(
+        quantities={
+            name: Proved(sorted(own), [own[k] for k in sorted(own)]) for name, own in proof.balls.items()
+        },
+        gaps=proof.gaps,
+        assumptions=proof.assumptions + _placed_events(context),
+        marks=[ProvedMark(index, proof.distances[index]) for index in sorted(proof.distances)],
+    )
+    contradictions = Values(context).contradictions(record, "state", "F", "singularity")
+    return replace(record, contradictions=contradictions), Timing()
+
+
+def _placed_events(context: Context) -> list[Assumption]:
+    """The place of an event is an estimate, and the proof is for the decimal that stands for it."""
+    variable = context.equation.variable
+    return [
+        Assumption(
+            f"{point} is assumed to be {variable} = {exact_text(context.placed(point))}, by estimate.",
+            [index],
+        )
+        for index, point in enumerate(context.config.points())
+        if isinstance(point, Event)
+    ]

@@ -18,11 +18,11 @@ from painlevecli.arithmetic.matrices import Vector, apply, norm
 from painlevecli.arithmetic.precision import largest, log10, to_real_axis, working
 from painlevecli.equations.terms import Extras
 from painlevecli.errors import NumericalError
-from painlevecli.methods.inverse.cubic import Given, written_digits
+from painlevecli.methods.inverse.cubic import written_digits
 from painlevecli.methods.inverse.homotopy import Seed, find_seed, linearise
 from painlevecli.methods.inverse.stokes import Target, target_of
 from painlevecli.methods.ladder import MARGIN, RUNG, require_affordable
-from painlevecli.methods.problem import Problem
+from painlevecli.methods.problem import GivenMonodromy, InitialData, Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.detours import PointOnSingularity
 from painlevecli.methods.solution.table import Tabulation
@@ -34,11 +34,7 @@ MAX_DISTANCE = 100
 SUBJECT = "the solution with these Stokes data"
 
 
-@dataclass(frozen=True)
-class StokesData:
-    given: Given
-    names: tuple[str, ...]  # of the coordinates, as the user knows them
-
+class StokesData(GivenMonodromy):
     def coordinates(self, problem: Problem, digits: int) -> Vector:
         if problem.origin.norm() > MAX_DISTANCE**2:
             raise NumericalError(
@@ -49,15 +45,17 @@ class StokesData:
             return list(map(to_real_axis, found))
         return list(found)
 
-    def numbers(self) -> Iterable[Exact]:
-        return (value for value in self.given if value is not None)
-
     def target(self, problem: Problem) -> Target:
         return _target(_anywhere(problem))
 
+    def at_seed(self, problem: Problem) -> Problem:
+        """The same solution from the regular point near 0 at which it was found."""
+        anywhere = _anywhere(problem)
+        return replace(anywhere, origin=_seed(anywhere).x, initial=_AtSeed(anywhere))
+
 
 @dataclass(frozen=True)
-class _AtSeed:
+class _AtSeed(InitialData):
     """The same solution, started from the point of its seed."""
 
     problem: Problem
@@ -136,11 +134,10 @@ def _refined(problem: Problem, level: int) -> Vector:
 
 @lru_cache(maxsize=64)
 def _at_initial_point(problem: Problem, level: int) -> Vector:
-    anywhere = _anywhere(problem)
-    start = _seed(anywhere).x
-    if start == problem.origin:
-        return _refined(anywhere, level)
-    carried = replace(problem, origin=start, initial=_AtSeed(anywhere))
+    assert isinstance(problem.initial, StokesData)
+    carried = problem.initial.at_seed(problem)
+    if carried.origin == problem.origin:
+        return carried.initial.coordinates(carried, level)
     # The coordinates have no branches, so either side of a singularity will do.
     tabulation = Tabulation(
         carried, [problem.origin], subject=f"carrying {SUBJECT} to initial.x (one nearer 0 is easier)"

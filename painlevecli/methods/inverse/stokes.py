@@ -27,7 +27,8 @@ class Target:
     kept: Given  # these fix it
     charts: tuple[Chart, ...]
     real: bool
-    note: str  # for the user, if a coordinate was recomputed
+    moved: tuple[int, ...]  # the given coordinates that were recomputed, since they had been rounded
+    note: str  # for the user, if there are any
 
     def at(self, problem: Problem, digits: int) -> Vector:
         cubic = Cubic(problem, self.kept, digits)
@@ -46,7 +47,7 @@ def target_of(problem: Problem, given: Given, names: Sequence[str]) -> Target:
     if len(points) > 1:
         name = names[given.index(None)]
         raise ConfigError(f"initial.stokes: two points of the cubic have these values: give {name} too")
-    kept, point, note = (given, points[0], "") if points else _unrounded(cubic, given, names)
+    kept, point, moved, note = (given, points[0], (), "") if points else _unrounded(cubic, given, names)
     charts = cubic.charts(point)
     if not charts:
         with working(cubic.digits):
@@ -54,7 +55,7 @@ def target_of(problem: Problem, given: Given, names: Sequence[str]) -> Target:
         raise NumericalError(
             f"initial.stokes is a singular point of the cubic, which a whole family of solutions shares: {advice}"
         )
-    return Target(kept, tuple(charts), cubic.is_real(point), note)
+    return Target(kept, tuple(charts), cubic.is_real(point), moved, note)
 
 
 def last_place(value: Exact) -> Real | None:
@@ -67,7 +68,9 @@ def last_place(value: Exact) -> Real | None:
     return power_of_ten(int(exponent) + len(figures) - significant) if significant >= ROUNDED_FROM else None
 
 
-def _unrounded(cubic: Cubic, given: Given, names: Sequence[str]) -> tuple[Given, Vector, str]:
+def _unrounded(
+    cubic: Cubic, given: Given, names: Sequence[str]
+) -> tuple[Given, Vector, tuple[int, ...], str]:
     """Keep two coordinates and recompute the others, if that moves them only within their rounding.
 
     Of the pairs that will do, take one that gives a real solution, then one that moves no short number, and then
@@ -99,7 +102,8 @@ def _unrounded(cubic: Cubic, given: Given, names: Sequence[str]) -> tuple[Given,
         f"The Stokes data are on the cubic only to their rounding. {_listed(pair, names)} are taken as exact, "
         f"which moves {_listed(moves, names)} by {size_text(largest(moves.values()))}."
     )
-    return tuple(value if index in pair else None for index, value in enumerate(given)), point, note
+    kept = tuple(value if index in pair else None for index, value in enumerate(given))
+    return kept, point, tuple(moves), note
 
 
 def _listed(indices: Iterable[int], names: Sequence[str]) -> str:

@@ -24,12 +24,13 @@ from painlevecli.arithmetic.precision import (
     log10,
     power_of_ten,
     quotient,
+    scaled,
     size,
     to_complex,
     working,
 )
 from painlevecli.kernel.interface import Expansion, Status
-from painlevecli.methods.ladder import Confirmed
+from painlevecli.methods.ladder import Confirmed, deciding_digits
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.fixed import Cuts
@@ -63,13 +64,21 @@ class _Run:
     def _expand(self) -> Expander:
         return Expander(self.flow.equation, self.digits, lambda x, state: state[:1])
 
-    def first_coordinate(self, position: Vector) -> Expansion:
-        """Its series reaches past a zero, at which the rest of the state may be singular."""
+    @cached_property
+    def _expand_slope(self) -> Expander:
+        return Expander(
+            self.flow.equation, self.digits, lambda x, state: [self.flow.equation.slope(x, state)]
+        )
+
+    def first_coordinate(self, position: Vector, derivative: int) -> Expansion:
+        """The series of q or of q'. It reaches past a zero, at which the rest of the state may be singular."""
         x, state, equation = position[0], position[1 : self.flow.width + 1], self.flow.equation
         if equation.zero_slope_squared is None:
-            return self._expand(x, state, self.order)
+            return (self._expand_slope if derivative else self._expand)(x, state, self.order)
         with working(self.digits):
-            return regular_expansion(equation, x, equation.jet(x, state), self.digits, self.order, 1)
+            return regular_expansion(
+                equation, x, equation.jet(x, state), self.digits, self.order, [derivative]
+            )
 
     def everything(self, position: Vector) -> Expansion:
         return kernel.expand(self.flow.program, position, self.order, self.flow.program.states)
@@ -96,13 +105,20 @@ class Doubles:
 class Piece:
     """Its series are made when they are first wanted. Everything comes in pairs, the coarser first."""
 
-    def __init__(self, runs: tuple[_Run, _Run], positions: tuple[Vector, Vector]) -> None:
-        self.runs, self.positions = runs, positions
+    def __init__(self, runs: tuple[_Run, _Run], positions: tuple[Vector, Vector], least_slope: Real) -> None:
+        self.runs, self.positions, self.least_slope = runs, positions, least_slope
         self.is_last = False  # beyond it, the two runs were found to part
 
     @cached_property
-    def _series(self) -> list[Expansion]:
-        return list(map(_Run.first_coordinate, self.runs, self.positions))
+    def q(self) -> PieceSeries:
+        return PieceSeries(self, 0)
+
+    @cached_property
+    def _slope(self) -> PieceSeries:
+        return PieceSeries(self, 1, scaled(self.q.least, self.least_slope))
+
+    def series(self, derivative: int) -> PieceSeries:
+        return self._slope if derivative else self.q
 
     @cached_property
     def _whole(self) -> list[Expansion]:
@@ -113,51 +129,59 @@ class Piece:
         """Within it, the last terms of q are below the tolerance."""
         equation = self.runs[0].flow.equation
         fixed = (FIXED_SHARE * float(abs(self.positions[0][0] - point)) for point in equation.fixed_points)
-        return reach_of(self._series[0].log2_sizes, self.runs[0].aim, min([equation.longest_step, *fixed]))
-
-    @cached_property
-    def least(self) -> Real:
-        """The size of q below which its error counts as absolute."""
-        terms = (c + n * math.log2(self.radius) for n, c in enumerate(self._series[1].log2_sizes[:4]))
-        return power_of_ten(max(terms) * math.log10(2) + math.log10(NEAR_ZERO))
+        return reach_of(self.q.pair[0].log2_sizes, self.runs[0].aim, min([equation.longest_step, *fixed]))
 
     def offset(self, x: Exact, run: int = 1) -> Complex:
         return to_complex(x, self.runs[run].digits) - self.positions[run][0]
-
-    def value(self, x: Exact) -> Confirmed[Complex]:
-        (coarse,), (fine,) = (series.at(self.offset(x, run)) for run, series in enumerate(self._series))
-        return Confirmed(fine, coarse, quotient(size(fine - coarse), max(size(fine), self.least) or 1))
-
-    def known_value(self, x: Exact, accuracy: Real) -> Complex | None:
-        """In one sum, if the piece holds x and the error of the whole piece is small enough there."""
-        if abs(offset := self.offset(x)) > self.radius:
-            return None
-        (value,) = self._series[1].at(offset)
-        return value if self._terms[1] <= accuracy * max(size(value), self.least) else None
 
     def samples(self, x: Exact) -> list[Sample]:
         return [
             run.flow.sample(None, self._whole[k].at(self.offset(x, k))) for k, run in enumerate(self.runs)
         ]
 
+
+class PieceSeries:
+    """That of q, or of q', on a piece."""
+
+    def __init__(self, piece: Piece, derivative: int, floor: Real = 0) -> None:
+        self.piece, self._floor = piece, floor
+        runs = zip(piece.runs, piece.positions, strict=True)
+        self.pair = [run.first_coordinate(position, derivative) for run, position in runs]
+
+    @cached_property
+    def least(self) -> Real:
+        """The size below which the error of a value counts as absolute."""
+        terms = (c + n * math.log2(self.piece.radius) for n, c in enumerate(self.pair[1].log2_sizes[:4]))
+        return max(self._floor, power_of_ten(max(terms) * math.log10(2) + math.log10(NEAR_ZERO)))
+
+    def value(self, x: Exact) -> Confirmed[Complex]:
+        (coarse,), (fine,) = (series.at(self.piece.offset(x, run)) for run, series in enumerate(self.pair))
+        return Confirmed(fine, coarse, quotient(size(fine - coarse), max(size(fine), self.least) or 1))
+
+    def known_value(self, x: Exact, accuracy: Real) -> Complex | None:
+        """In one sum, if the piece holds x and the error of the whole piece is small enough there."""
+        if abs(offset := self.piece.offset(x)) > self.piece.radius:
+            return None
+        (value,) = self.pair[1].at(offset)
+        return value if self._terms[1] <= accuracy * max(size(value), self.least) else None
+
     @cached_property
     def _terms(self) -> tuple[Vector, Real]:
-        """Those of q at the radius, and a bound on the difference of the two runs within it."""
-        powers = [size(self.radius) ** n for n in range(self.runs[1].order + 1)]
+        """Those at the radius, and a bound on the difference of the two runs within it."""
+        powers = [size(self.piece.radius) ** n for n in range(self.piece.runs[1].order + 1)]
         coarse, fine = (
-            [c * r for c, r in zip(one.coefficients()[0], powers, strict=False)] for one in self._series
+            [c * r for c, r in zip(one.coefficients()[0], powers, strict=False)] for one in self.pair
         )
         return fine, size(sum(size(a - b) for a, b in zip_longest(coarse, fine, fillvalue=0)))
 
     @cached_property
     def doubles(self) -> Confirmed[Doubles]:
         """The error holds all over the piece, and is relative to the largest term."""
-        (terms, gap), centre = self._terms, self.positions[1][0]
-        scale, high = largest(terms) or 1, complex(centre)
+        (terms, gap), centre = self._terms, self.piece.positions[1][0]
+        scale, high = max(largest(terms), self._floor) or 1, complex(centre)
         count = max((n for n, term in enumerate(terms) if size(term) > NEGLIGIBLE * scale), default=0) + 1
-        found = Doubles(
-            (high, complex(centre - high)), self.radius, np.array(list(map(complex, terms[:count])))
-        )
+        coefficients = np.array(list(map(complex, terms[:count])))
+        found = Doubles((high, complex(centre - high)), self.piece.radius, coefficients)
         return Confirmed(found, found, quotient(gap, scale))
 
 
@@ -167,6 +191,8 @@ class Atlas:
     def __init__(self, problem: Problem, coarse: Settings, fine: Settings) -> None:
         self.runs = _Run(problem, coarse, 0), _Run(problem, fine, FOLLOWER_ORDERS)
         self.aim, self.digits = round(coarse.aim), fine.digits
+        # A constant solution has a q' of mere rounding. Below this times q, the data cannot tell q' from 0.
+        self.least_slope = power_of_ten(-deciding_digits(problem, coarse.digits, 0) + coarse.digits)
         self.pieces: list[Piece] = []
         self.centres = np.empty(0, complex)
         self.cuts = Cuts(problem.origin, problem.declared.fixed_points)
@@ -214,7 +240,7 @@ class Atlas:
         return path.status == Status.REACHED
 
     def _add(self, coarse: list[Vector], fine: list[Vector]) -> None:
-        self.pieces += (Piece(self.runs, pair) for pair in zip(coarse, fine, strict=True))
+        self.pieces += (Piece(self.runs, pair, self.least_slope) for pair in zip(coarse, fine, strict=True))
         self.centres = np.append(self.centres, [complex(position[0]) for position in fine])
         self.angles = np.vstack([self.angles, *(self.cuts.angles(position[0]) for position in fine)])
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
@@ -33,10 +33,10 @@ from painlevecli.methods.solution.atlas import Atlas, Piece, TooNear
 from painlevecli.methods.solution.detours import PointOnSingularity
 from painlevecli.methods.solution.fixed import Cuts, refusal
 from painlevecli.methods.solution.flow import Sample
+from painlevecli.methods.solution.from_zero import integrals_from_zero
 from painlevecli.methods.solution.pace import DIGITS, MOST_STEPS, Pace, require_few_steps, start_loss
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.table import Tabulation
-from painlevecli.methods.solution.tabulated import Tabulated
 
 DOUBLE_DIGITS = 15
 DOUBLE_REACH = 0.6  # of a piece's radius; further out, the terms of a sum in doubles cancel too much
@@ -48,39 +48,55 @@ class AtSingularity(NumericalError, ArithmeticError):
     """Being an ArithmeticError, it makes a gap in mpmath's plots."""
 
 
+class BehindSingularity(ConfigError, ArithmeticError):
+    """Raised when the way to a point meets a fixed singularity. It makes a gap in mpmath's plots too."""
+
+
+@contextmanager
+def at_singularity(x: Exact) -> Iterator[None]:
+    """Turns the refusal of a path into that of a function's argument."""
+    try:
+        yield
+    except PointOnSingularity as hit:
+        raise AtSingularity(
+            f"{place_text(x, 15)} or its path meets {hit.description}, where F is singular"
+        ) from None
+
+
 class Background:
     """A meromorphic solution is kept as an atlas for each precision that a point has needed. Whatever depends on the
     path, and points very near a singularity, come from a table along straight lines. Threads may share it."""
 
     def __init__(self, problem: Problem, side: str, helper: Helper) -> None:
-        self.problem, self.extras = replace(problem, extras=Extras()), problem.extras
+        self.problem, self.with_extras = replace(problem, extras=Extras()), problem
         self.side, self.equation = side, problem.declared
         self.helper = helper
         self._atlases: list[Atlas] = []  # the cheapest first
         self._latest: Atlas | None = None
         self._lock = RLock()
 
-    def value(self, x: Exact, goal: float, resolution: float) -> Complex:
-        """The first coordinate, with `goal` right digits. Within 10^-resolution of a pole it raises AtSingularity."""
+    def value(self, x: Exact, goal: float, resolution: float, derivative: int = 0) -> Complex:
+        """The first coordinate or its derivative, with `goal` right digits. Within 10^-resolution of a pole it raises
+        AtSingularity."""
         self._require_clear(x)
-        if (value := self._known_value(x, goal)) is None:
+        if (value := self._known_value(x, goal, derivative)) is None:
             try:
-                value = self._from_atlas(x, goal, lambda piece: piece.value(x)).value
+                value = self._from_atlas(x, goal, lambda piece: piece.series(derivative).value(x)).value
             except TooNear:
-                value = self._from_table(x, goal, resolution)
+                value = self._from_table(x, goal, resolution, derivative)
         return to_real_axis(value) if self.is_real_at(x) else value
 
-    def double(self, x: Exact) -> complex:
+    def double(self, x: Exact, derivative: int = 0) -> complex:
         """The same as a double, which is infinite at a pole."""
         try:
-            return complex(self.value(x, DOUBLE_DIGITS, DOUBLE_DIGITS))
+            return complex(self.value(x, DOUBLE_DIGITS, DOUBLE_DIGITS, derivative))
         except AtSingularity:
             return math.inf
 
-    def values(self, points: np.ndarray) -> np.ndarray:
+    def values(self, points: np.ndarray, derivative: int = 0) -> np.ndarray:
         """The same at a flat array of finite complex doubles."""
         if not self.equation.meromorphic:
-            return self._tabulated(points)
+            return self._tabulated(points, derivative)
         cuts = Cuts(self.problem.origin, self.equation.fixed_points)
         for x in points[cuts.holds(points)]:
             self._require_clear(Exact.of(x))
@@ -91,9 +107,11 @@ class Background:
         while first < len(points) and waiting[first := first + int(waiting[first:].argmax())]:
             x = Exact.of(points[first])
             try:
-                piece = self._from_atlas(x, DOUBLE_DIGITS, lambda piece: piece.doubles, DOUBLE_REACH).value
+                piece = self._from_atlas(
+                    x, DOUBLE_DIGITS, lambda piece: piece.series(derivative).doubles, DOUBLE_REACH
+                ).value
             except TooNear:
-                found[first], waiting[first] = self.double(x), False
+                found[first], waiting[first] = self.double(x, derivative), False
                 continue
             reach = DOUBLE_REACH * piece.radius
             window = slice(first, max(first + 1, across.searchsorted(piece.centre[0].real + reach, "right")))
@@ -116,7 +134,7 @@ class Background:
 
         def compare(piece: Piece) -> Confirmed[Sample]:
             coarse, fine = piece.samples(x)
-            if largest(fine.state[:2]) < piece.least:
+            if largest(fine.state[:2]) < piece.q.least:
                 raise TooNear  # to a point where both vanish
             gaps = (
                 relative_difference([coarse.state[:2]], [fine.state[:2]]),
@@ -125,26 +143,22 @@ class Background:
             return Confirmed(fine, coarse, max(*gaps, power_of_ten(-piece.runs[1].aim)))
 
         self._require_clear(x, via)
-        if not (self.equation.matrix_branches or self.extras or (via and self.equation.fixed_points)):
+        if not (
+            self.equation.matrix_branches or self.with_extras.extras or (via and self.equation.fixed_points)
+        ):
             with suppress(TooNear):
                 found = self._from_atlas(x, goal, compare)
                 sample = found.value.made_real() if self.is_real_at(x) else found.value
                 return [Estimate([sample.state[:2]], found.error), Estimate(sample.F, found.error)]
-        table = self.table_at(x, goal, via)
+        with at_singularity(x):
+            table = self.tabulation([x], via, extras=True).to_accuracy(goal)
         state, matrix, *_ = table.sample(0, self._is_real and self.problem.is_real(DIGITS, via))
         return [
             Estimate([state[:2]], table.state_error(0)),
             Estimate(matrix, table.matrix_error(0)),
+            *integrals_from_zero(self.with_extras, via, {0: x}, self.side, goal, self.helper).get(0, ()),
             *chain(*table.extras),
         ]
-
-    def table_at(self, x: Exact, goal: float, via: Sequence[Exact], extras: bool = True) -> Tabulated:
-        try:
-            return self.tabulation([x], via, extras=extras).to_accuracy(goal)
-        except PointOnSingularity as hit:
-            raise AtSingularity(
-                f"{place_text(x, 15)} or its path meets {hit.description}, where F is singular"
-            ) from None
 
     def is_real_at(self, x: Exact) -> bool:
         return not x.im and self._is_real
@@ -165,7 +179,7 @@ class Background:
     def _require_clear(self, x: Exact, via: Sequence[Exact] = ()) -> None:
         fixed = self.equation.fixed_points
         if cause := fixed and refusal(self.problem.origin, via, [x], fixed, "`at` with via="):
-            raise ConfigError(cause)
+            raise BehindSingularity(cause)
 
     def _require_near(self, x: Exact, via: Sequence[Exact] = ()) -> None:
         if via or (x - self.problem.origin).norm() > (NEARBY / max(1, self._pace.initial)) ** 2:
@@ -175,12 +189,12 @@ class Background:
                 legs, self._pace.measured(legs, steps) if max(steps, default=0) > MOST_STEPS else steps
             )
 
-    def _known_value(self, x: Exact, goal: float) -> Complex | None:
+    def _known_value(self, x: Exact, goal: float, derivative: int) -> Complex | None:
         with self._lock:
             if not (atlas := self._latest) or atlas.aim < goal + MARGIN:
                 return None
             with working(atlas.digits):
-                return atlas.nearest(x).known_value(x, power_of_ten(-goal - 1))
+                return atlas.nearest(x).series(derivative).known_value(x, power_of_ten(-goal - 1))
 
     def _from_atlas(
         self, x: Exact, goal: float, read: Callable[[Piece], Confirmed[Value]], reach: float = 1
@@ -210,7 +224,7 @@ class Background:
             self._require_clear(x, via)
         self._require_near(max(points, key=Exact.norm), via)
         return Tabulation(
-            replace(self.problem, extras=self.extras) if extras else self.problem,
+            self.with_extras.beyond_its_zero() if extras else self.problem,
             points,
             via,
             self.side,
@@ -219,22 +233,23 @@ class Background:
             subject="the solution",
         )
 
-    def _from_table(self, x: Exact, goal: float, resolution: float) -> Complex:
+    def _from_table(self, x: Exact, goal: float, resolution: float, derivative: int) -> Complex:
         try:
-            return self.tabulation([x]).value_to(goal, resolution)
+            return self.tabulation([x]).value_to(goal, resolution, derivative)
         except PointOnSingularity as hit:
             found, digits = hit.singularity, math.ceil(2 * goal) + DIGITS
             if not self.problem.equation(DIGITS).vanishing(found.kind, found.residue)[0]:
                 raise AtSingularity(f"{place_text(x, 15)} lies on {hit.description}") from None
             if resolution < goal:
-                return self._from_table(x, goal, goal)
+                return self._from_table(x, goal, goal, derivative)
             with working(digits):  # the residue is that of 1/q, and a double zero has none
-                return (to_complex(x, digits) - found.location) * (1 / found.residue if found.residue else 0)
+                slope = 1 / found.residue if found.residue else to_complex(0, digits)
+                return slope if derivative else (to_complex(x, digits) - found.location) * slope
 
-    def _tabulated(self, points: np.ndarray) -> np.ndarray:
+    def _tabulated(self, points: np.ndarray, derivative: int) -> np.ndarray:
         tabulation = self.tabulation([*map(Exact.of, points), self.problem.origin], marking=True)
-        samples = tabulation.to_accuracy(DOUBLE_DIGITS).run.continuation.samples
-        found = np.array([complex(samples[index].state[0]) for index in range(len(points))], complex)
+        table = tabulation.to_accuracy(DOUBLE_DIGITS)
+        found = np.array([complex(table.q_at(k, derivative, table.run)) for k in range(len(points))], complex)
         for index, mark in tabulation.marked.items():
-            found[index] = 0 if mark.vanishing[0] else math.inf
+            found[index] = self.double(Exact.of(points[index]), derivative) if mark.vanishing[0] else math.inf
         return found

@@ -17,7 +17,16 @@ from typing import NamedTuple
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.parsing import shown
-from painlevecli.arithmetic.precision import Complex, log10, power_of_ten, size, to_complex, to_exact, working
+from painlevecli.arithmetic.precision import (
+    Complex,
+    Real,
+    log10,
+    power_of_ten,
+    size,
+    to_complex,
+    to_exact,
+    working,
+)
 from painlevecli.arithmetic.printing import complex_text
 from painlevecli.equations.base import APPARENT
 from painlevecli.errors import NumericalError
@@ -27,7 +36,7 @@ from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.extras import crowding
 from painlevecli.methods.solution.flow import Flow
 from painlevecli.methods.solution.pace import DIGITS, Pace
-from painlevecli.methods.solution.route import ORIGIN, Leg, Route
+from painlevecli.methods.solution.route import ORIGIN, Leg, Route, StraightRoute
 from painlevecli.methods.solution.singularities import (
     ROUGH_DIGITS,
     Located,
@@ -44,6 +53,8 @@ EXTRA_DIGITS = 15  # by which the scout is finer than the result
 ROUGH = 10.0 ** (2 - ROUGH_DIGITS)  # what a rough location resolves, relative to its distance
 CLUSTER = 1e-4  # of their distance; singularities that look like one are closer together than this
 HOP = 0.01  # of the distance from which an apparent singularity is seen
+# Of a small part of a formula, only so many count when a point is marked: steps to 1e-130 from a pole take minutes.
+MARK_DECADES = 10
 LEAST_RADIUS = 1e-280
 MAX_STOPS, STOPS_A_RADIAN = 5_000, 50
 
@@ -66,20 +77,36 @@ class Sighting(NamedTuple):
     probe: int  # a point of the route from which the singularity can be located
     passed: str  # "above", "below", or "" if the path ends or starts beside it
     member: int | None  # which of a pair it is, if it is located as one
+    line: int  # the straight leg on which the probe lies
+
+
+class Bypass(NamedTuple):
+    """A detour as it was planned. Places are fractions of a straight leg."""
+
+    line: int
+    leave: Fraction
+    rejoin: Fraction
+    singular_at: Fraction
+    turn: int  # 1 if it turns off to the left, and -1 if to the right
+    apparent: bool  # it goes round a point at which only the equation or a term is singular
+    distance: Real  # of the singularity from the line, or 0 if it counts as on it
 
 
 @dataclass(frozen=True)
 class Plan:
+    straight: StraightRoute
     route: Route  # its points are those asked for, then the probes
-    sightings: list[Sighting]
+    sightings: list[Sighting] = field(default_factory=list)
+    bypasses: list[Bypass] = field(default_factory=list)
     clearance: float = 0  # a run that finds a singularity nearer than this must give up
     # The points at or beside an apparent singularity. The route has others in their place, one step from them.
     hops: dict[int, Exact] = field(default_factory=dict)
 
     @classmethod
-    def hopeful(cls, problem: Problem, straight: Route) -> Plan:
+    def hopeful(cls, problem: Problem, straight: StraightRoute) -> Plan:
         """Most routes meet nothing, and then need no scout."""
-        return cls(straight, [], 1.5 * _scaled(CLEARANCE, Pace(problem, problem.start(DIGITS)).initial))
+        clearance = 1.5 * _scaled(CLEARANCE, Pace(problem, problem.start(DIGITS)).initial)
+        return cls(straight, straight, clearance=clearance)
 
 
 def _scaled(threshold: tuple[float, float], pace: float) -> float:
@@ -87,12 +114,17 @@ def _scaled(threshold: tuple[float, float], pace: float) -> float:
 
 
 def plan_route(
-    problem: Problem, straight: Route, aim: int, goal: float, side: str, exacting: Callable[[int], bool]
+    problem: Problem,
+    straight: StraightRoute,
+    aim: int,
+    goal: float,
+    side: str,
+    exacting: Callable[[int], bool],
 ) -> Plan:
     """For a result that has `goal` right digits at a tolerance of `aim` digits. A point counts as on a singularity if
     no result tells them apart. But a side decides a sign, and an `exacting` point is given exact values there. So for
     those a singularity must be far nearer than the digits of the data and of the path can put it."""
-    written = 2 * max(problem.resolution(DIGITS), problem.written_digits(*(leg.end for leg in straight.legs)))
+    written = 2 * max(problem.resolution(DIGITS), problem.written_digits(*straight.ends()))
     written += 2 * crowding(problem)
     spare = written if problem.extras.divisors() else min(written, 10)
     try:
@@ -120,7 +152,7 @@ class _Scout:
     def __init__(
         self,
         problem: Problem,
-        straight: Route,
+        straight: StraightRoute,
         aim: int,
         goal: float,
         side: str,
@@ -128,14 +160,16 @@ class _Scout:
         spare: int,
         deciding: bool,
     ) -> None:
-        self.problem, self.straight, self.side, self.deciding = problem, straight, side, deciding
+        self.problem, self.side, self.deciding = problem, side, deciding
         self.exacting, self.spare = exacting, spare
         self.settings = Settings.aiming_at(max(aim, LEAST_GOAL) + EXTRA_DIGITS + spare)
         self.digits, self.pace = self.settings.digits, Pace(problem, problem.start(DIGITS))
         self.on_point = power_of_ten(-max(goal, LEAST_GOAL))
         self.on_line = power_of_ten(-max(goal + EXTRA_DIGITS - 5, LEAST_GOAL) - spare)
         self.legs: list[Leg] = []
-        self.points, self.leg_of = list(straight.points), list(straight.leg_of)
+        self.straight = straight.refined(self.digits)
+        self.points, self.leg_of = list(straight.points), list(self.straight.leg_of)
+        self.bypasses: list[Bypass] = []
         self.sightings: list[Sighting] = []
         self.seen: list[_Seen] = []
         self.hops: dict[int, Exact] = {}
@@ -145,13 +179,16 @@ class _Scout:
             self.flow = Flow(self.problem, self.settings, extras=bool(self.problem.extras.divisors()))
             ends = {ORIGIN: (ORIGIN, self.flow.start)}  # of each straight leg: the new leg, and the solution
             for number, indices, continued in self.straight.visits(range(len(self.straight.points))):
-                line, self.continued = self.straight.legs[number], continued
+                line, self.continued, self.line_number = self.straight.legs[number], continued, number
                 ends[number] = self._walk(line, indices, *ends[line.parent])
-        return Plan(Route(self.legs, self.points, self.leg_of), self.sightings, hops=self.hops)
+        route = Route(self.legs, self.points, self.leg_of)
+        return Plan(self.straight, route, self.sightings, self.bypasses, hops=self.hops)
 
     def _walk(self, line: Leg, indices: list[int], tip: int, position: Vector) -> tuple[int, Vector]:
         self.line, self.tip = line, tip
-        self.pending = [(line.fraction_at(self.points[index]), index) for index in indices]
+        self.pending = [(line.fraction_at(self.straight.stand_ins(self.points[k])), k) for k in indices]
+        if self.straight.stand_ins.slack:  # they were put in order by coarser stand-ins
+            self.pending.sort()
         self.start, self.span = (to_complex(z, self.digits) for z in (line.start, line.end - line.start))
         self.length = length = float(abs(self.span))
         self.mirror = not (line.start.im or line.end.im) and self.problem.is_real(
@@ -204,7 +241,17 @@ class _Scout:
                 horizon = min(_short(max(centre.real, here) + distance, distance), Fraction(1))
                 continue
             rejoin = _short(2 * centre.real - here, distance)
-            position = self._detour(position, leave, centre, rejoin, self._side(places[0]))
+            bypass = Bypass(
+                self.line_number,
+                leave,
+                rejoin,
+                to_exact(centre).re,
+                self._side(places[0]),
+                found[0].kind == APPARENT,
+                min((size(place.imag * length) for place in places if self._is_beside(place)), default=0),
+            )
+            self.bypasses.append(bypass)
+            position = self._detour(position, bypass)
             if rejoin >= 1:
                 last = self.flow.advance(position, [[self._number(Fraction(1))]]).position
                 return self._add_leg(self.tip, Fraction(1), []), last
@@ -284,7 +331,7 @@ class _Scout:
         return to_complex(self._exact(along), self.digits)
 
     def _corner(self, leg: int) -> Exact:
-        return self.problem.origin.rational() if leg == ORIGIN else self.legs[leg].end
+        return self.straight.legs[0].start if leg == ORIGIN else self.legs[leg].end
 
     def _trunk_end(self) -> Fraction:
         return self.line.fraction_at(self._corner(self.tip))
@@ -306,11 +353,16 @@ class _Scout:
     def _upward(self) -> int:
         """The sign of u on the side that is called above."""
         span = self.line.end - self.line.start
-        return 1 if (span.re or -span.im) > 0 else -1
+        vertical = abs(span.re) <= self.straight.stand_ins.slack
+        return 1 if (-span.im if vertical else span.re) > 0 else -1
+
+    def _is_beside(self, place: Complex) -> bool:
+        """Whether a singularity is off the line."""
+        return self.apparent or (abs(place.imag) * self.length > self.on_line and not self.is_real)
 
     def _side(self, place: Complex) -> int:
         """The sign of u on which the path passes."""
-        if self.apparent or (abs(place.imag) * self.length > self.on_line and not self.is_real):
+        if self._is_beside(place):
             return -1 if place.imag > 0 else 1
         if not (self.deciding or self.is_real):
             raise _Unresolved
@@ -340,9 +392,11 @@ class _Scout:
                     "a term of `integrals` or `forcing` divides by zero: move or remove it in `path`"
                 )
             if index is not None and self.exacting(index):
-                if 2 * self.problem.written_digits(self.points[index]) > self.spare:
+                written = self.problem.written_digits(self.points[index])
+                if 2 * written > self.spare:
                     raise _Unresolved
-                if gap > self.on_line:
+                counted = self.problem.written_digits(self.points[index], most_decades=MARK_DECADES)
+                if log10(gap) > log10(self.on_line) + 2 * (written - counted):
                     return
             where, name = (
                 complex_text(found.location, self.on_point / 10**5),
@@ -364,16 +418,15 @@ class _Scout:
         self.points.append(self._exact(along))
         self.leg_of.append(ORIGIN)
         self.pending.insert(bisect_left(self.pending, (along, 0)), (along, len(self.points) - 1))
-        self.sightings.append(Sighting(len(self.points) - 1, passed, member))
+        self.sightings.append(Sighting(len(self.points) - 1, passed, member, self.line_number))
 
-    def _detour(
-        self, position: Vector, leave: Fraction, place: Complex, rejoin: Fraction, side: int
-    ) -> Vector:
+    def _detour(self, position: Vector, bypass: Bypass) -> Vector:
         """Points that the detour skips hang on spurs from its two ends, so nothing is carried on from near the pole."""
+        leave, rejoin = bypass.leave, bypass.rejoin
         entry = self._add_leg(self.tip, leave, self._take(leave))
-        if before := self._take(to_exact(place).re):
+        if before := self._take(bypass.singular_at):
             self._add_leg(entry, before[-1][0], before)
-        apex = self._exact((leave + rejoin) / 2, side * (rejoin - leave) / 2)
+        apex = self._exact((leave + rejoin) / 2, bypass.turn * (rejoin - leave) / 2)
         self.tip = self._add_leg(self._add_leg(entry, apex, []), rejoin, [])
         if after := self._take(rejoin):
             self._add_leg(self.tip, after[0][0], after)

@@ -16,6 +16,8 @@ from painlevecli.errors import NumericalError
 from painlevecli.kernel.program import Series
 from painlevecli.methods.problem import Problem
 
+SINGULAR_START = "a term of `integrals` or `forcing` divides by zero at the initial point: start from another"
+
 
 def _evaluator(
     problem: Problem, equation: Equation, x: Any, state: Sequence[Any], digits: int
@@ -64,9 +66,7 @@ def require_regular_start(problem: Problem) -> None:
             for term in problem.extras.integrands + problem.extras.forcing:
                 value(term)
         except ZeroDivisionError:
-            raise NumericalError(
-                "a term of `integrals` or `forcing` divides by zero at the initial point: start from another"
-            ) from None
+            raise NumericalError(SINGULAR_START) from None
 
 
 def separated(

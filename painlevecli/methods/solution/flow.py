@@ -195,7 +195,9 @@ class Flow:
         for rows in matrices:
             add_fundamental_matrix(self.program, rows)
         self.extras = add_extras(problem, equation, x, state, settings.digits) if extras else 0
-        carried = [identity() for _ in self.vertices], [gmpy2.mpc(0)] * self.extras
+        integrals = problem.initial.integrals(problem, settings.digits) if extras else []
+        responses = [gmpy2.mpc(0)] * (self.extras - len(integrals))
+        carried = [identity() for _ in self.vertices], integrals + responses
         first = Sample(problem.start(settings.digits), identity(), *carried)
         self.start = self.position(to_complex(problem.origin, settings.digits), first)
         self.rule = settings.rule(settings.polynomial_order())

@@ -1,5 +1,5 @@
-"""The tree of straight legs by which the points are reached. All its geometry is exact: a formula takes part by
-its stand-in, and is evaluated only as a stop beside its leg."""
+"""The tree of straight legs by which the points are reached. All its geometry is in rational numbers: a formula takes
+part by a stand-in, and is evaluated only as a stop beside its leg."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.stand_ins import StandIns
 
 ORIGIN = -1  # in place of a leg
 
@@ -22,15 +23,18 @@ class Leg(NamedTuple):
     start: Exact
     end: Exact
 
+    def is_steep(self) -> bool:
+        return abs(self.end.im - self.start.im) > abs(self.end.re - self.start.re)
+
     def fraction_at(self, point: Exact) -> Fraction:
         """How far along the leg a point of its line lies."""
-        if self.start.re == self.end.re:
+        if self.is_steep():
             return (point.im - self.start.im) / (self.end.im - self.start.im)
         return (point.re - self.start.re) / (self.end.re - self.start.re)
 
     def in_order(self, points: Sequence[Exact], indices: list[int]) -> list[int]:
         """The indices of some points of the leg, from its start to its end."""
-        if self.start.re == self.end.re:
+        if self.is_steep():
             return sorted(indices, key=lambda k: _quick(points[k].im), reverse=self.end.im < self.start.im)
         return sorted(indices, key=lambda k: _quick(points[k].re), reverse=self.end.re < self.start.re)
 
@@ -61,21 +65,49 @@ class Route:
         ]
 
 
-def straight_route(origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact]) -> Route:
+@dataclass(frozen=True)
+class StraightRoute(Route):
+    """The path as it was asked for. Its first legs are the sides of the polygon, and the others start at its end."""
+
+    origin: Exact
+    polygon: Sequence[Exact]  # without a vertex that repeats the one before it
+    stand_ins: StandIns
+
+    def refined(self, decimals: int) -> StraightRoute:
+        """With legs that lie within 10^-decimals of the true lines."""
+        if not self.stand_ins.slack:
+            return self
+        return straight_route(self.origin, self.polygon, self.points, decimals)
+
+    def ends(self) -> list[Exact]:
+        """The vertices, and the last point on each leg, as they were written."""
+        last = [indices[-1] for _, indices, _ in self.visits(range(len(self.points))) if indices]
+        return [*self.polygon, *(self.points[index] for index in last)]
+
+
+def straight_route(
+    origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact], decimals: int = 0
+) -> StraightRoute:
     """The polygon, then one leg from its end for each direction in which there are points."""
     sides: list[Leg] = []
-    hub = first = origin.rational()
-    for vertex in (vertex.rational() for vertex in polygon):
+    stand_ins = StandIns.of([origin, *polygon, *points], decimals)
+    hub = first = stand_ins(origin)
+    corners = [origin]
+    for given in polygon:
+        vertex = stand_ins.relative_to(given, corners[-1], hub)
         if vertex != hub:
             sides.append(Leg(len(sides) - 1, hub, vertex))
+            corners.append(given)
             hub = vertex
     bottom = hub.re.denominator * hub.im.denominator
     left, up = int(hub.re * bottom), int(hub.im * bottom)
     # By direction: the leg, its furthest point, and that point's distance as a fraction of the direction.
     spokes: dict[tuple[int, int], tuple[int, Exact, int, int]] = {}
     leg_of = []
-    for point in (point.rational() for point in points):
-        number = next((k for k, leg in enumerate(sides) if _holds(leg, point)), None) if sides else None
+    for given in points:
+        point = stand_ins.relative_to(given, origin, first)
+        holding = (k for k, leg in enumerate(sides) if _holds(leg, point, stand_ins.slack))
+        number = next(holding, None) if sides else None
         if number is None and point == first:  # unless a polygon comes back to it
             number = ORIGIN
         if number is None:
@@ -90,13 +122,19 @@ def straight_route(origin: Exact, polygon: Sequence[Exact], points: Sequence[Exa
             spokes[direction] = (number, point, common, b * d) if common * under > top * b * d else spoke
         leg_of.append(number)
     legs = sides + [Leg(len(sides) - 1, hub, end) for _, end, _, _ in spokes.values()]
-    return Route(legs, list(points), leg_of)
+    return StraightRoute(legs, list(points), leg_of, origin, corners[1:], stand_ins)
 
 
 def _quick(value: Fraction) -> mpq:
     return mpq(value.numerator, value.denominator)
 
 
-def _holds(leg: Leg, point: Exact) -> bool:
-    ratio = (point - leg.start) / (leg.end - leg.start)
-    return ratio.im == 0 and 0 < ratio.re <= 1
+def _holds(leg: Leg, point: Exact, slack: Fraction) -> bool:
+    """Whether a point is on the leg, to within the slack. Its end counts, and its start does not."""
+    span = leg.end - leg.start
+    ratio = (point - leg.start) / span
+    if not slack:
+        return ratio.im == 0 and 0 < ratio.re <= 1
+    if (point - leg.end).norm() <= slack**2:
+        return True
+    return ratio.im**2 * span.norm() <= slack**2 < ratio.re**2 * span.norm() and 0 < ratio.re < 1

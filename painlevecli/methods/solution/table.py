@@ -47,7 +47,7 @@ def run_along(problem: Problem, plan: Plan, settings: Settings, transported: lis
         hop(problem, plan.route, plan.hops, continuation.samples, settings)
     seconds = time.process_time() - began
     singularities, corners, digits = [], [], settings.digits
-    for probe, _, member in plan.sightings:
+    for probe, _, member, _ in plan.sightings:
         x, find = to_complex(plan.route.points[probe], digits), locate if member is None else locate_pair
         found = find(problem, x, continuation.samples[probe].state, digits, digits, margin=1.5)
         if not found:
@@ -61,7 +61,8 @@ def run_along(problem: Problem, plan: Plan, settings: Settings, transported: lis
 
 class Tabulation:
     """A point on a singularity raises PointOnSingularity, unless `may_mark` allows it. It is then entered in `marked`,
-    and the route goes to the initial point in its place."""
+    and the route goes to the initial point in its place. Such a point, and any point if `exacting`, must be far nearer
+    to the singularity than the accuracy."""
 
     def __init__(
         self,
@@ -71,11 +72,13 @@ class Tabulation:
         side: str = "above",
         *,
         may_mark: Callable[[int], bool] = lambda index: False,
+        exacting: bool = False,
         helper: Helper | None = None,
         subject: str = "the background",
     ) -> None:
         self.problem, self.points, self.polygon, self.side = problem, list(points), polygon, side
         self.may_mark, self.helper, self.subject = may_mark, helper or Helper(), subject
+        self.exacting = (lambda index: True) if exacting else may_mark
         if problem.extras:
             require_regular_start(problem)
         self.marked: dict[int, Mark] = {}
@@ -94,15 +97,16 @@ class Tabulation:
             self._refined(ladder, resolution, lambda found: found.state_error(0)).sample(0, False).state[:2]
         )
 
-    def value_to(self, goal: float, resolution: float) -> Complex:
-        """The first coordinate at the first point, with digits of its own unless it is far the smaller."""
+    def value_to(self, goal: float, resolution: float, derivative: int) -> Complex:
+        """q or q' at the first point, with digits of its own unless it is far smaller than the state."""
 
         def error(found: Tabulated) -> Real:
-            fine, coarse = (run.continuation.samples[0].state[:1] for run in (found.run, found.other))
-            return min(Measures(15).error([fine], [coarse]), scaled(found.state_error(0), 1000))
+            fine, coarse = ([[found.q_at(0, derivative, run)]] for run in (found.run, found.other))
+            return min(Measures(15).error(fine, coarse), scaled(found.state_error(0), 1000))
 
         ladder = Ladder(self.subject, goal, start_loss(self.problem), in_pairs=True)
-        return self._refined(ladder, resolution, error).sample(0, False).state[0]
+        found = self._refined(ladder, resolution, error)
+        return found.q_at(0, derivative, found.run)
 
     def pinned(self, settings: Settings, repeat: Settings, transported: Sequence[int]) -> Tabulated:
         return replace(self._round_poles(settings, repeat, 0, transported), factor=2)
@@ -137,7 +141,7 @@ class Tabulation:
     def _plan(self, aim: int, goal: float) -> Plan:
         while True:  # each turn marks another point
             try:
-                return plan_route(self.problem, self.straight, aim, goal, self.side, self.may_mark)
+                return plan_route(self.problem, self.straight, aim, goal, self.side, self.exacting)
             except PointOnSingularity as hit:
                 if hit.index is None or not self.may_mark(hit.index):
                     raise

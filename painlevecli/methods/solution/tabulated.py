@@ -193,6 +193,17 @@ class Tabulated:
         on_axis = real and self._leaves_the_axis and not self.plan.route.points[index].im
         return sample.made_real() if on_axis else sample
 
+    def q_at(self, index: int, derivative: int, run: Pass) -> Complex:
+        """The first coordinate, or its derivative, as one of the passes has it."""
+        digits, state = run.settings.digits, run.continuation.samples[index].state
+        if index in self.vanished:
+            return to_complex(0, digits)
+        if not derivative:
+            return state[0]
+        x = self.plan.hops.get(index, self.plan.route.points[index])
+        with working(digits):
+            return self.problem.equation(digits).slope(to_complex(x, digits), state)
+
     def listed(self, real: bool) -> list[Passed]:
         def listed(one: Located, seen: Sighting, error: Real) -> Passed:
             location, residue = (

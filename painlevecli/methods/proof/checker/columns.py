@@ -60,6 +60,15 @@ def _models(proposed: Polynomials, width: int) -> list[Any]:
     return Dual.joined([Model.exact(one, WHOLE) for one in proposed], width)
 
 
+def monodromy_at(
+    equation: LaxEquation, x: Box, coordinates: Sequence[Box], proposals: SpectralProposals
+) -> list[Dual]:
+    """The coordinates of the monodromy, each with its row of J."""
+    state = equation.complete(coordinates)
+    varied = [Dual(value, *row) for value, row in zip(state, equation.tangent(x, state), strict=True)]
+    return ColumnChecker(equation, x, varied, proposals).monodromy()
+
+
 class ColumnChecker:
     """At one point x, for a dual state."""
 

@@ -1,56 +1,133 @@
-"""Integrals round a square: a disc that holds exactly one pole or zero, and the value at its middle (Lemma 2)."""
+"""Integrals round a square: the singular points inside it, and the value at its middle (Lemma 2)."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from painlevecli.arithmetic.balls import Box, acb, arb
-from painlevecli.equations import Equation
+from painlevecli.arithmetic.balls import Box, acb, arb, disc
 from painlevecli.methods.proof.checker import require
-from painlevecli.methods.proof.checker.models import acb_mat
+from painlevecli.methods.proof.checker.models import acb_mat, acb_poly
 from painlevecli.methods.proof.checker.tubes import Held, Integrands, Tube
+from painlevecli.methods.proof.checker.walking import Walker
 
-# Follows a straight line with `tubes_along`, and gives what is held at its end.
-Walk = Callable[[Held, Box, Integrands], Held]
-CORNERS = (1j, -1, -1j, 1)  # of a square, in units of the first
+USUAL_COUNT, MOST_COUNT = 2, 60  # of the singular points of one kind in a square
+PRINTING_ROOM = 4  # times its radius; a ball does not grow beyond that when it is printed
+
+
+class Square(NamedTuple):
+    centre: Box
+    corner: Box
+
+    def _gauge(self, x: Box) -> Any:
+        """It is 1 on the sides."""
+        place = (x - self.centre) / (self.corner - self.centre)
+        return abs(place.real) + abs(place.imag)
+
+    def holds(self, x: Box) -> bool:
+        return self._gauge(x) < 1
+
+    def require_free_of(self, fixed_points: Sequence[int]) -> None:
+        clear = all(self._gauge(acb(point)) > 1 for point in fixed_points)
+        require(clear, "the route may wind round a fixed singularity in another way than the path")
+
+
+class Counter(NamedTuple):
+    """A function that has a simple pole at each singular point of some kind, and no other singularity."""
+
+    kind: str
+    residue: int  # at each such point; at a multiple one it is a multiple of this
+    function: Callable[[Tube], Any]
+    is_real: bool = True  # for a real solution, these points lie symmetrically about the real axis
+
+
+class RootBox(NamedTuple):
+    """A box inside a square, with singular points of one counter."""
+
+    counter: Counter
+    box: Box
+    alone: bool  # it holds exactly one, even when it is printed
 
 
 def _residues(
-    equation: Equation, held: Held, centre: Box, walk: Walk, integrands: Integrands, count: int
+    walker: Walker, held: Held, centre: Box, integrands: Integrands, count: int, **how: bool
 ) -> list[Box]:
     """Their sums inside the square about `centre` that has a corner where the solution is `held`."""
+    Square(centre, held.x).require_free_of(walker.equation.fixed_points)
     arm = held.x - centre
-    require(all(abs(centre - x) > abs(arm) for x in equation.fixed_points), "a fixed singularity is too near")
     held = replace(held, integrals=[acb(0)] * count)
-    for corner in CORNERS:
-        held = walk(held, centre + arm * corner, integrands)
+    for quarter_turns in (1j, -1, -1j, 1):
+        held = walker.aside(held, centre + arm * quarter_turns, integrands, **how)
     return [integral / acb(0, 2 * arb.pi()) for integral in held.integrals]
 
 
-def enclose_singularity(equation: Equation, kind: str, held: Held, centre: Box, walk: Walk) -> Box:
-    (order,) = {one.order for one in equation.singular_kinds if one.name == kind}
+def singular_points(
+    walker: Walker, held: Held, centre: Box, counters: Sequence[Counter], most: int = USUAL_COUNT
+) -> list[RootBox]:
+    """Boxes that hold all of them in the square about `centre` that has a corner where the solution is `held`."""
 
     def moments(tube: Tube) -> list[Any]:
-        counter = equation.counter(kind, tube.x, equation.with_reciprocals(tube.coordinates))
-        return [counter, counter * (tube.x - centre)]
+        integrands, offset = [], tube.x - centre
+        for counter in counters:
+            integrands.append(counter.function(tube))
+            for _ in range(most):
+                integrands.append(offset * integrands[-1])
+        return integrands
 
-    count, moment = _residues(equation, held, centre, walk, moments, 2)
-    require(abs(count - order) < 1, f"the square round it does not hold exactly one {kind}")
-    # So that no other comes into the ball when it is printed.
-    require(abs(moment) < abs(held.x - centre) / 100, "it is not in the middle of its square")
-    return centre + moment / order
+    sums, square, found = (
+        _residues(walker, held, centre, moments, len(counters) * (most + 1)),
+        Square(centre, held.x),
+        [],
+    )
+    for number, counter in enumerate(counters):
+        total, *powers = (
+            one / counter.residue for one in sums[number * (most + 1) : (number + 1) * (most + 1)]
+        )
+        count = total.real.unique_fmpz()
+        require(
+            count is not None and 0 <= count <= MOST_COUNT,
+            "the singular points in a square cannot be counted",
+        )
+        if count > most:
+            return singular_points(walker, held, centre, counters, int(count))
+        boxes = [centre + offset for offset in _from_power_sums(powers[: int(count)])]
+        for box in boxes:
+            wide = box + disc(PRINTING_ROOM * box.rad())
+            neighbours = sum(wide.overlaps(other) for other in boxes)
+            found.append(
+                RootBox(counter, box, len(boxes) == count and neighbours == 1 and square.holds(wide))
+            )
+    return found
 
 
-def enclose_regular_point(equation: Equation, held: Held, x: Box, walk: Walk) -> Held:
+def _from_power_sums(sums: Sequence[Box]) -> list[Box]:
+    """Boxes for n numbers, from the sums of their first n powers: one for each if they can be told apart, or else one
+    for all."""
+    if len(sums) < 2:
+        return list(sums)
+    mean = sums[0] / len(sums)
+    if len(sums) == 2 and not (square := sums[1] / 2 - mean * mean).contains(0):
+        # Either root will do, so the one is taken that is far from the cut.
+        half_gap = square.sqrt() if square.real.mid() > 0 else (-square).sqrt() * 1j
+        return [mean + half_gap, mean - half_gap]
+    # Newton's identities give the monic polynomial that has them as its roots, with its highest term first.
+    coefficients = [acb(1)]
+    for k in range(1, len(sums) + 1):
+        coefficients.append(-sum(coefficients[k - j] * sums[j - 1] for j in range(1, k + 1)) / k)
+    about_the_mean = acb_poly(coefficients[::-1])(acb_poly([mean, 1]))
+    return [mean + disc(about_the_mean.root_bound())]
+
+
+def enclose_regular_point(walker: Walker, held: Held, x: Box) -> Held:
     """The coordinates and their derivative by Cauchy's formula, for a point at which the flow divides by zero."""
+    equation = walker.equation
 
     def integrands(tube: Tube) -> list[Any]:
         weight = 1 / (tube.x - x)
         values = [weight * value for value in (*tube.coordinates, *tube.derivative())]
         return [equation.counter("pole", tube.x, tube.coordinates), *values]
 
-    count, *values = _residues(equation, held, x, walk, integrands, 7)
+    count, *values = _residues(walker, held, x, integrands, 7, with_matrix=True)
     require(abs(count) < 1, "the square round it may hold a pole")
     return replace(Held.start(equation, x, values[:2]), factor=acb_mat(2, 2, values[2:]))

@@ -30,6 +30,16 @@ class Cells:
         self._table = np.full((DEGREE + 4, (last - first) * CELLS_A_UNIT + 1), math.nan)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
+        mantissa, exponent, large, small = self._factors(points)
+        with np.errstate(under="ignore"):
+            return np.ldexp(mantissa * np.exp(large) * np.exp(small), exponent.astype(int))
+
+    def logarithm(self, points: np.ndarray) -> np.ndarray:
+        mantissa, exponent, large, small = self._factors(points)
+        return exponent * math.log(2) + (np.log(mantissa) + (large + small))
+
+    def _factors(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """The value is the first, times 2 to the second, times the exponentials of the last two."""
         points = np.clip(points, self._first, self._last)
         middles = np.rint(points * CELLS_A_UNIT)
         cells, offsets = (middles - self._first * CELLS_A_UNIT).astype(int), points - middles / CELLS_A_UNIT
@@ -42,11 +52,7 @@ class Cells:
         mantissa, exponent, slope, *rest = self._table[:, cells]
         high = offsets.astype(np.float32).astype(float)
         small = np.polynomial.chebyshev.chebval(offsets * (2 * CELLS_A_UNIT), np.array(rest), tensor=False)
-        with np.errstate(under="ignore"):
-            return np.ldexp(
-                mantissa * np.exp(slope * high) * np.exp(slope * (offsets - high) + small),
-                exponent.astype(int),
-            )
+        return mantissa, exponent, slope * high, slope * (offsets - high) + small
 
     def _column(self, middle: Fraction) -> list[float]:
         offsets = _NODES / (2 * CELLS_A_UNIT)

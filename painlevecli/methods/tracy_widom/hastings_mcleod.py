@@ -1,8 +1,4 @@
-"""The Tracy-Widom distributions, from the Hastings-McLeod solution q of PII.
-
-With u, L and I the integrals from s to infinity of q^2, u and q:
-
-    F2(s) = exp(-L),   F1(s) = exp(-(L + I)/2),   F4(s/sqrt(2)) = exp(-L/2) cosh(I/2).
+"""The Hastings-McLeod solution q of PII, with the integrals u, L and I from s to infinity of q^2, u and q.
 
 Far to the right q is Ai to all the digits. From there Taylor steps go left, as far as the series at minus infinity
 needs in order to have them too. Its two constants of integration are taken from the steps.
@@ -20,10 +16,9 @@ import gmpy2
 from painlevecli import kernel
 from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.balls import in_balls, middle, to_box
-from painlevecli.arithmetic.exact import ZERO, Exact
+from painlevecli.arithmetic.exact import ZERO
 from painlevecli.arithmetic.precision import Real, largest, log10, size, to_complex, working
 from painlevecli.equations import EQUATIONS
-from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import Series
 from painlevecli.methods.ladder import Ladder, refine_runs
@@ -31,7 +26,6 @@ from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import define_rates, flow_program, reach_of
 
 SPARE_DIGITS = 8  # for what cancels in the density at beta = 4, and for the size of L
-DIGITS_APART = 10  # of the tables that are kept
 
 
 class Integrals(NamedTuple):
@@ -41,17 +35,21 @@ class Integrals(NamedTuple):
     I: Real  # noqa: E741
 
 
-def _airy_tail(s: Real, digits: int) -> tuple[Integrals, Real]:
-    """And q'. Integrating by parts turns Ai/s^3n into -Ai'/s^(3n+1) - (3n+1) Ai/s^(3n+2) + (3n+1)(3n+2) Ai/s^(3n+3)."""
+def airy_tail(s: Real, digits: int) -> tuple[Integrals, Real, Real]:
+    """For q = Ai, in units that make q(s) = 1: the integrals, and q'. The last number is the logarithm of the unit.
+
+    Integrating by parts turns Ai/s^3n into -Ai'/s^(3n+1) - (3n+1) Ai/s^(3n+2) + (3n+1)(3n+2) Ai/s^(3n+3).
+    """
     with in_balls(digits):
-        q, dq = (middle(box).real for box in to_box(gmpy2.mpc(s)).airy()[:2])
+        value, slope = to_box(gmpy2.mpc(s)).airy()[:2]
+        dq, log_q = middle(slope / value).real, middle(value.log()).real
     term, total = 1 / s, 0
     for n in range(2 * digits):  # the terms fall until they are negligible
-        total -= term * (dq + (3 * n + 1) * q / s)
+        total -= term * (dq + (3 * n + 1) / s)
         term *= (3 * n + 1) * (3 * n + 2) / s**3
         if log10(term * s) < -digits or 9 * n * n > s**3:
             break
-    return Integrals(q, dq * dq - s * q * q, (2 * s * (s * q * q - dq * dq) - q * dq) / 3, total), dq
+    return Integrals(gmpy2.mpfr(1), dq * dq - s, (2 * s * (s - dq * dq) - dq) / 3, total), dq, log_q
 
 
 class HastingsMcLeod:
@@ -74,8 +72,9 @@ class HastingsMcLeod:
         program, _, (q, _) = flow_program(equation, settings.digits)
         u, *others = (Series(program, {program.state(): 1}) for _ in range(3))
         define_rates([u, *others], [-q * q, -u, -q])
-        x, (first, dq) = self.right, _airy_tail(gmpy2.mpfr(self.right), settings.digits)
-        values = list(map(gmpy2.mpc, (first.q, dq, *first[1:])))
+        x, (first, dq, log_q) = self.right, airy_tail(gmpy2.mpfr(self.right), settings.digits)
+        unit = gmpy2.mpc(gmpy2.exp(log_q))
+        values = [unit, unit * dq, unit**2 * first.u, unit**2 * first.L, unit * first.I]
         self._pieces: list[tuple[float, Expansion]] = []
         while x >= self.left:
             series = kernel.expand(
@@ -121,43 +120,18 @@ class HastingsMcLeod:
         q, _, *rest = (value.real for value in series.at(gmpy2.mpc(s - centre)))
         return Integrals(q, *rest)
 
-    def at(self, s: Real, digits: int) -> Integrals:
-        """Use it inside a `working(digits)` block."""
-        if s > self.right:
-            return _airy_tail(s, digits)[0]
+    def at(self, s: Real) -> Integrals:
+        """At s up to `right`. Use it inside a `working` block."""
         return self._between(s) if s >= self.left else self._left_tail(s, self._constants)
 
 
 @lru_cache(maxsize=8)
-def _solution(digits: int) -> HastingsMcLeod:
+def hastings_mcleod(digits: int) -> HastingsMcLeod:
     def gap(coarse: HastingsMcLeod, fine: HastingsMcLeod) -> Real:
         places = [gmpy2.mpfr(s) for s in range(math.ceil(fine.left), math.floor(coarse.right))]
-        pairs = (
-            zip(coarse.at(s, fine.working_digits), fine.at(s, fine.working_digits), strict=True)
-            for s in places
-        )
+        pairs = (zip(coarse.at(s), fine.at(s), strict=True) for s in places)
         gaps = ((a - b) / min(1, b) for pair in pairs for a, b in pair)
         return max(largest(gaps), coarse.mismatch)
 
     ladder = Ladder("the Tracy-Widom distribution", digits, digits + SPARE_DIGITS)
     return refine_runs(ladder, lambda settings: HastingsMcLeod(digits + SPARE_DIGITS, settings), gap).value
-
-
-def logarithm(s: Exact, beta: int, density: bool, goal: float) -> Real:
-    """Of the distribution function or its density, with `goal` right digits after the point."""
-    solution = _solution(DIGITS_APART * math.ceil((goal + 5) / DIGITS_APART))
-    with working(digits := solution.working_digits + 6 * round(math.log10(1 + abs(s.re)))):
-        point = to_complex(s, digits).real * (gmpy2.sqrt(2) if beta == 4 else 1)
-        if point > 1e5:  # q^2 is below the range of the numbers
-            if density:
-                raise NumericalError(
-                    "the density is below exp(-2e7) there, and is not computed: keep s below 70,000"
-                )
-            return gmpy2.mpfr(0)
-        q, u, big, small = solution.at(point, digits)
-        if beta != 4:
-            found, slope = (-big, u) if beta == 2 else (-(big + small) / 2, (u + q) / 2)
-        else:
-            found = (small - big) / 2 + gmpy2.log((1 + gmpy2.exp(-small)) / 2)
-            slope = (u - q * gmpy2.tanh(small / 2)) / gmpy2.sqrt(2)
-        return found + gmpy2.log(slope) if density else found

@@ -1,0 +1,87 @@
+"""The numbers and arrays that a function of a point is given."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from painlevecli.api.mpmath_numbers import context_of
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.parsing import parse_number
+from painlevecli.config import limits
+from painlevecli.config.native import number_of, rounded_digits
+from painlevecli.errors import ConfigError
+
+CONSTANT_DIGITS = (
+    30  # beyond twice those asked for, for one of mpmath's constants that a formula does not have
+)
+TRAILING_ZEROS = 3  # digits that a full number of mpmath may lack by chance
+_SAMPLING_LIBRARIES = ("mpmath", "scipy")
+
+
+def is_array(points: Any) -> bool:
+    """Also a range, or a column of pandas."""
+    return isinstance(points, np.ndarray | list | tuple | range) or hasattr(points, "to_numpy")
+
+
+def on_array(points: Any, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """`function` gets a flat array, of machine numbers or else of the objects that were given. The result has the
+    shape and the mask of the points, and what is masked is not looked at."""
+    if isinstance(points, np.ma.MaskedArray):
+        mask = np.ma.getmaskarray(points).copy()
+        values = on_array(points.compressed(), function)
+        found = np.zeros(mask.shape, values.dtype)
+        found[~mask] = values
+        return np.ma.MaskedArray(found, mask)
+    try:
+        array = np.asarray(points)
+    except ValueError:
+        raise ConfigError("the rows of an array of points must have one length") from None
+    if not is_machine_array(array):
+        array = np.asarray(points, object)
+    return function(array.ravel()).reshape(array.shape)
+
+
+def is_machine_array(array: np.ndarray) -> bool:
+    return array.dtype.kind in "iufc"
+
+
+def goal_at(x: Any, goal: float, most: int = limits.ACCURACY_DIGITS) -> float:
+    """At a number of mpmath, its working precision counts if that is finer. Its derivatives raise that precision, and
+    then divide differences by a step that is as fine."""
+    context = context_of(x)
+    return max(goal, min(context.dps, most)) if context else goal
+
+
+def exact_argument(x: Any, goal: float, name: str = "x", decades: int = limits.MAGNITUDE_EXPONENT) -> Exact:
+    """One of mpmath's constants means the number itself, and not its rounding to the working precision."""
+    if _is_constant(x):
+        if x is x.context.pi or x is x.context.e:
+            return parse_number("pi" if x is x.context.pi else "e")
+        x = x(dps=2 * round(goal) + CONSTANT_DIGITS)
+    return number_of(x, name, decades)
+
+
+def _is_constant(x: Any) -> bool:
+    return context_of(x) is not None and callable(x) and x is not x.context.eps
+
+
+def rounding_of(x: Any, goal: float) -> int:
+    """The digits of a float that looks like the rounding of another number, if they are fewer than the goal; else 0.
+    A point that mpmath or SciPy has chosen is meant as it is."""
+    digits = 0 if _is_constant(x) else rounded_digits(x)
+    spare = TRAILING_ZEROS if context_of(x) else 0
+    return digits if digits and digits + spare < goal and not _is_called_by_a_library() else 0
+
+
+def _is_called_by_a_library() -> bool:
+    frame: FrameType | None = sys._getframe()
+    while frame:
+        if str(frame.f_globals.get("__name__")).partition(".")[0] in _SAMPLING_LIBRARIES:
+            return True
+        frame = frame.f_back
+    return False

@@ -1,0 +1,79 @@
+"""The list of what a proof trusts, in docs/proofs.md, is just what the checker imports."""
+
+import ast
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+PACKAGE = ROOT / "painlevecli"
+CHECKER = PACKAGE / "methods" / "proof" / "checker"
+
+
+def imported(path):
+    """The modules of the package that a file imports anywhere, also inside a function."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        assert not getattr(node, "level", 0), f"{path} has a relative import"
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            base = getattr(node, "module", None)
+            for name in [base, *(".".join(filter(None, [base, alias.name])) for alias in node.names)]:
+                place = ROOT.joinpath(*str(name).split("."))
+                yield from (one for one in (place.with_suffix(".py"), place / "__init__.py") if one.is_file())
+
+
+def reached():
+    """The equations are found by their folder, so they all count."""
+    found, waiting = set(), [*CHECKER.glob("*.py"), *PACKAGE.glob("equations/*.py")]
+    while waiting:
+        if (path := waiting.pop()) not in found:
+            found.add(path)
+            waiting += imported(path)
+    return found
+
+
+def listed():
+    page = (ROOT / "docs" / "proofs.md").read_text("utf-8")
+    table = page.partition("### The checker and what it imports")[2].partition("\n###")[0]
+    found = set()
+    for row in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE):
+        first, *files = re.findall("`(.*?)`", row)
+        places = [PACKAGE / first / name for name in files] or [PACKAGE / first]
+        found.update(path for place in places for path in (place.glob("*.py") if place.is_dir() else [place]))
+    return found
+
+
+def test_the_page_lists_what_the_checker_imports_and_nothing_else():
+    assert reached() == listed()
+
+
+def test_no_estimate_is_among_it():
+    folders = {path.relative_to(PACKAGE).parts[:2] for path in reached()}
+    assert {one for one in folders if one[0] not in ("arithmetic", "equations")} == {
+        ("errors.py",),
+        ("methods", "problem.py"),
+        ("methods", "proof"),
+    }
+
+
+def test_the_checker_calls_no_estimate_through_the_problem():
+    """These members of `Problem` and of its initial data compute in floating point."""
+    estimates = {"coordinates", "integrals", "start", "equation", "lax", "is_real", "resolution", "target"}
+    for path in CHECKER.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Attribute) and re.search(
+                r"(problem|initial|data)$", ast.unparse(node.value)
+            ):
+                assert node.attr not in estimates, f"{path.name}: {ast.unparse(node)}"
+
+
+def test_only_the_checker_makes_balls():
+    makers = [
+        str(path.relative_to(PACKAGE))
+        for path in sorted(PACKAGE.rglob("*.py"))
+        if re.search(r"\b(Enclosed|enclosed)\(", path.read_text("utf-8"))
+    ]
+    # The closed form takes the midpoints as its estimate.
+    assert makers == [
+        "arithmetic/balls.py",
+        "methods/proof/checker/results.py",
+        "methods/solution/closed_form.py",
+    ]
