@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from scipy.special import airy
 
 from benchmarks.timing import fastest
-from painlevecli import solve, tracy_widom, transcendent
+from painlevecli import TracyWidom, solve, tracy_widom, transcendent
 from painlevecli.config import load
 from painlevecli.experiment.runner import Request, run_case
 
@@ -50,9 +50,13 @@ def rows() -> Iterator[list[object]]:
         works = (lambda f=f: list(map(f, points)) for f in (q, mpmath.airyai))
         yield race("a further value at 1e-30; mpmath.airyai", *works, 1, len(points))
 
+        works = (lambda f=f: list(map(f, points)) for f in (q.derivative, q))
+        yield race("a further q′; a further q", *works, 1, len(points))
+
     grid, dense = np.linspace(-7, -1, 100_000), dop853(dense=True).sol
     assert max(abs(q(x) - value) for x, value in zip(grid[::97], q(grid)[::97], strict=True)) < 1e-15
     yield race("100,000 points; SciPy's dense output", lambda: q(grid), lambda: dense(grid), 2)
+    yield race("q′ at those points; q", lambda: q.derivative(grid), lambda: q(grid), 1)
     fresh = lambda: transcendent(REGULAR)(grid), lambda: dop853(dense=True).sol(grid)
     yield race("the same, both from nothing", *fresh, 2)
 
@@ -86,6 +90,8 @@ def distribution_rows() -> Iterator[list[object]]:
     yield race(
         name.format("one by one"), lambda: [tracy_widom(s, 2, "1e-15") for s in points], determinants, 1
     )
+    law, levels = TracyWidom(), np.linspace(0.0005, 0.9995, 1000)
+    yield race("1,000 of their quantiles as an array; the same", lambda: law.ppf(levels), determinants, 1)
 
 
 def level_rows() -> Iterator[list[object]]:

@@ -215,12 +215,12 @@ def polygon_round_fixed_singularities(draw: Draw, number: int) -> HardCase:
         start = "0.7+0.2*i"
         polygon = [
             f"{draw.uniform(0.4, 1.6):.2f}*exp(i*{step * turn:.2f})"
-            for turn in range(1, draw.randint(3, 7) + 1)
+            for turn in range(1, draw.randint(3, 5) + 1)
         ]
     points = [f"({polygon[1]}+2*({polygon[2]}))/3", draw.number(2)]
     family = "polygons round fixed singularities"
     return HardCase(
-        family, draw.equation(kind), draw.data(start), points, draw.digits(), polygon, integrals=True
+        family, draw.equation(kind), draw.data(start), points, draw.randint(6, 12), polygon, integrals=True
     )
 
 

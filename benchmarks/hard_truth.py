@@ -30,8 +30,8 @@ class Judge:
     def _whole(self, x: Any, q: Any, dq: Any) -> list:
         return outside.whole_jet(self.kind, self.parameters, x, q, dq)
 
-    def _along(self, corners: list, jet: list, with_turn: bool = False) -> outside.Continued:
-        return outside.along(self.kind, self.parameters, corners, jet, self.digits, with_turn)
+    def _along(self, corners: list, jet: list, **wanted: bool) -> outside.Continued:
+        return outside.along(self.kind, self.parameters, corners, jet, self.digits, **wanted)
 
     def _corners(self, start: Any, index: int) -> list:
         """A case with a polygon has its first point on the third side."""
@@ -60,7 +60,9 @@ class Judge:
             jets = (
                 self._whole(self.base, q + sign * change[0], dq + sign * change[1]) for sign in (step, -step)
             )
-            ahead, behind = (self._along(corners, jet, is_piv) for jet in jets)
+            ahead, behind = (
+                self._along(corners, jet, with_turn=is_piv, with_integrals=False) for jet in jets
+            )
             y, dy = ((a - b) / (2 * step) for a, b in zip(ahead.jet[:2], behind.jet[:2], strict=True))
             if is_piv:
                 end, slope = ((a + b) / 2 for a, b in zip(ahead.jet[:2], behind.jet[:2], strict=True))

@@ -215,7 +215,13 @@ def _log_derivative(series: list) -> list:
 
 
 def along(
-    kind: str, parameters: dict[str, Any], corners: list, jet: list, digits: int, with_turn: bool = False
+    kind: str,
+    parameters: dict[str, Any],
+    corners: list,
+    jet: list,
+    digits: int,
+    with_turn: bool = False,
+    with_integrals: bool = True,
 ) -> Continued:
     """Along straight lines from the first corner, with no steering. They must not meet a singularity."""
     expand, order = _expansion(kind, parameters), round(1.1 * digits) + 10
@@ -231,8 +237,9 @@ def along(
                 [step, *(gmpy2.root(abs(series[0] / c), n) / 3 for n, c in enumerate(series) if n and c != 0)]
             )
         offset = rest if abs(rest) <= step else rest / abs(rest) * step
-        first += offset * _value([c / (n + 1) for n, c in enumerate(series)], offset)
-        second += offset * _value([_product(series, series, n) / (n + 1) for n in range(order)], offset)
+        if with_integrals:
+            first += offset * _value([c / (n + 1) for n, c in enumerate(series)], offset)
+            second += offset * _value([_product(series, series, n) / (n + 1) for n in range(order)], offset)
         x, jet = waiting[0] if offset is rest else x + offset, _jet(series, offset, len(jet))
         turn += gmpy2.phase(jet[0] / series[0]) if with_turn else 0
     raise ArithmeticError("the judge has lost its way")

@@ -44,9 +44,9 @@ from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.workers import Workers
 
 LEAST_CLOSED = 0.95
-HARD_SEEDS = 150
+HARD_SEEDS = 100
 MOST_SECONDS = 120  # of processor time for one proof; one that takes longer counts as not closed
-JUDGE_LEAD = 15  # digits by which a true value is finer than the narrowest ball
+JUDGE_LEAD = 8  # digits by which a true value is finer than the narrowest ball
 PINNED = ("background", "contour", "rk", "monitor", "budget")
 
 

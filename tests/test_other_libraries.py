@@ -142,6 +142,19 @@ def test_an_integral_to_infinity_ends_with_a_message(problem):
         mpmath.quad(lambda x: q(x) ** 2, [1, mpmath.inf])
 
 
+def test_an_integral_to_infinity_of_something_else_is_not_refused():
+    q = transcendent(CUBE_ROOT)
+    found = mpmath.quad(lambda t: q(64 + 61 * mpmath.exp(-t)) * mpmath.exp(-t), [0, mpmath.inf])
+    assert abs(found - mpf(3) / 4 * (625 - 256) / 61) < 1e-14
+
+
+@pytest.mark.parametrize("problem", [MCLEOD, RATIONAL])
+def test_a_point_that_no_precision_reaches_is_refused_early(problem):
+    q = transcendent(problem, dtype=float)
+    with pytest.raises(NumericalError, match=r"unstable on the way to 233.*it loses \d\d\d? digits by"):
+        integrate.quad(lambda x: q(x) ** 2, 0, np.inf)
+
+
 @pytest.mark.parametrize("travel", [copy.deepcopy, copy.copy, lambda one: pickle.loads(pickle.dumps(one))])
 def test_results_keep_every_bit_on_their_way(travel):
     problem = RATIONAL | {"path": {"points": [-1]}, "contour": False, "integrals": "q"}

@@ -60,15 +60,52 @@ def test_a_reader_takes_no_lock():
         assert finished(f"verify {path}")[0] == 0
 
 
-def test_a_file_system_without_locks_is_written_to(monkeypatch):
+@pytest.mark.parametrize("number", [errno.ENOLCK, 45])
+def test_a_file_system_without_locks_is_written_to(number, monkeypatch):
     def refuse(*_):
-        raise OSError(errno.ENOLCK, "No locks available")
+        raise OSError(number, "No locks available")
 
+    monkeypatch.setattr(errno, "ENOTSUP", 45)  # as on macOS, where it is not EOPNOTSUPP
     monkeypatch.setattr(fcntl, "lockf", refuse)
     path = config()
     plc("background small.yaml")
     assert abs(open_run(path).points[0].state[0] - Q) < 1e-10
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_redirected_files_are_utf8_whatever_the_locale(monkeypatch):
+    config_text = SMALL + "title: Painlevé δ ∞\ncontour: off\nintegrals: {μ: q^2}\n"
+    Path("small.yaml").write_text(config_text, "utf-8")
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+
+    def redirected(*arguments):
+        return subprocess.run([sys.executable, "-m", "painlevecli", *arguments], capture_output=True, check=True).stdout
+
+    assert "∫μ" in redirected("run", "small.yaml", "--format", "csv").decode("utf-8")
+    for options in (["--format", "csv"], ["--layout", "points"]):
+        assert "integrals.μ" in redirected("export", "runs/small.h5", *options).decode("utf-8")
+    Path("pinned.yaml").write_bytes(redirected("show", "runs/small.h5", "--pinned"))
+    assert "Painlevé δ ∞" in redirected("run", "pinned.yaml", "--format", "markdown").decode("utf-8")
+
+
+@pytest.mark.parametrize("closing", [">&-", ">&- 2>&- <&-"])
+def test_closed_streams_stop_nothing(closing):
+    path = config()
+    for command in ("background small.yaml", f"export {path}", f"show {path}", "--version"):
+        done = subprocess.run(f"'{sys.executable}' -m painlevecli {command} {closing}", shell=True, capture_output=True)
+        assert done.returncode == 0 and b"fault" not in done.stderr
+    plc(f"verify {path}")
+
+
+@pytest.mark.parametrize("command", ["init study", "plot runs/small.h5", "report runs/small.h5"])
+def test_a_folder_that_cannot_be_written_to_gives_exit_4(command, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    config()
+    plc("background small.yaml")
+    monkeypatch.setattr(Path, "write_bytes", refuse)  # no folder is closed to root
+    assert "Permission denied" in plc(command, code=4).stderr
 
 
 def test_a_sweep_that_has_lost_cases_is_not_sound():

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
@@ -20,6 +21,9 @@ CONSTANT_DIGITS = (
     30  # beyond twice those asked for, for one of mpmath's constants that a formula does not have
 )
 TRAILING_ZEROS = 3  # digits that a full number of mpmath may lack by chance
+FAR_NODE = (
+    30  # the first nodes of mpmath's rule towards infinity are about 1, 5, 40 and 800 from the other end
+)
 _SAMPLING_LIBRARIES = ("mpmath", "scipy")
 
 
@@ -79,9 +83,28 @@ def rounding_of(x: Any, goal: float) -> int:
 
 
 def _is_called_by_a_library() -> bool:
+    return any(_library_of(frame) in _SAMPLING_LIBRARIES for frame in _callers())
+
+
+def is_node_towards_infinity(x: Any) -> bool:
+    """Whether x is a far node of `mpmath.quad` on an infinite interval."""
+    if context_of(x) is None or abs(x) < FAR_NODE:
+        return False
+    for frame in _callers():
+        if _library_of(frame) == "mpmath" and frame.f_code.co_name == "summation":
+            names = frame.f_locals
+            is_infinite = any(names.get(end) in (math.inf, -math.inf) for end in ("a", "b"))
+            if is_infinite and any(node in (x, -x) for node, _ in names.get("nodes", ())):
+                return True
+    return False
+
+
+def _callers() -> Iterator[FrameType]:
     frame: FrameType | None = sys._getframe()
     while frame:
-        if str(frame.f_globals.get("__name__")).partition(".")[0] in _SAMPLING_LIBRARIES:
-            return True
+        yield frame
         frame = frame.f_back
-    return False
+
+
+def _library_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]

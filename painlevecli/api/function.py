@@ -19,6 +19,7 @@ from painlevecli.api.arguments import (
     goal_at,
     is_array,
     is_machine_array,
+    is_node_towards_infinity,
     on_array,
     rounding_of,
 )
@@ -41,6 +42,7 @@ from painlevecli.methods.problem import GivenMonodromy
 from painlevecli.methods.solution.background import DOUBLE_DIGITS, Background
 
 ROUNDING = 1e-14  # of the solution's size nearby; an imaginary part below this is lost in a double
+FAR_END = 10**15  # mpmath's quadrature towards infinity goes at least so far
 NEARBY = Fraction(1, 2**12)  # the distance at which that size is taken
 
 
@@ -56,6 +58,7 @@ class Transcendent:
     def __init__(self, config: Config, dtype: type | None = None) -> None:
         self._config, self._goal, self._dtype = config, goal_of(config), dtype
         self._background = Background(problem_of(config), config.path.side, _Warner())
+        self._reachable_ends: set[int] = set()  # the signs of those ends of the real axis
         self._proved = None
         if config.proof:
             from painlevecli.methods.proof.function import ProvedBackground
@@ -86,6 +89,7 @@ class Transcendent:
             goal = goal_at(x, self._goal)
             point, corners = self._number(x, goal), [self._number(corner, goal) for corner in via]
             self._warn_if_rounded(x, stacklevel=3)
+            self._refuse_endless_integral(x)
             if note := initial_note(self._background.with_extras):
                 warnings.warn(note, RuntimeWarning, stacklevel=2)
             state, matrix, *carried = self._background.at(point, goal, corners)
@@ -124,6 +128,7 @@ class Transcendent:
             goal = goal_at(x, self._goal)
             point = self._number(x, goal)
             self._warn_if_rounded(x, stacklevel=4)
+            self._refuse_endless_integral(x)
             return public_number(self._value(point, goal, self._goal, derivative), context_of(x))
 
     def _value(self, x: Exact, goal: float, resolution: float, derivative: int) -> Complex:
@@ -140,8 +145,24 @@ class Transcendent:
             text = rounded_float_text(f"x is a float of about {digits} digits, fewer than")
             warnings.warn(text, RuntimeWarning, stacklevel=stacklevel)
 
+    def _refuse_endless_integral(self, x: Any) -> None:
+        """mpmath will come to nodes that are out of reach, but those before them could take hours."""
+        if is_node_towards_infinity(x) and not self._reaches_far(1 if x.real > 0 else -1):
+            raise NumericalError(
+                "mpmath.quad on an infinite interval needs the solution beyond 1e15, which is out of reach. Give it a "
+                "finite interval, or use `integrals` in the config"
+            )
+
+    def _reaches_far(self, sign: int) -> bool:
+        if sign not in self._reachable_ends:
+            with suppress(NumericalError):
+                self._background.require_near(Exact(Fraction(sign * FAR_END)))
+                self._reachable_ends.add(sign)
+        return sign in self._reachable_ends
+
     def _as_python_number(self, x: Any, derivative: int) -> float | complex:
         """A float means its binary value, as it does in an array."""
+        self._refuse_endless_integral(x)
         point = self._number(x, DOUBLE_DIGITS)
         if isinstance(x, float | complex | np.inexact):
             point = Exact.of(complex(x))

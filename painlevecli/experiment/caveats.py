@@ -10,6 +10,7 @@ from painlevecli.arithmetic.exact import Formula
 from painlevecli.arithmetic.parsing import exact_text, shown
 from painlevecli.arithmetic.precision import Real
 from painlevecli.experiment.staged import Staged
+from painlevecli.methods.inverse.newton import StokesData
 from painlevecli.methods.problem import GivenMonodromy, GivenZero
 from painlevecli.methods.proof.checker import Assumption
 
@@ -33,6 +34,9 @@ class Caveats:
         if self.proof.assumptions is not None:
             return self.proof.assumptions
         found = [Assumption(UNCHECKED)] if self._rests_on_its_route() else []
+        problem = self.results.problem
+        if isinstance(problem.initial, StokesData) and (rounding := problem.initial.target(problem).note):
+            found.append(Assumption(rounding))
         if self.proof.start:
             names = self.results.background.state_names
             given = ", ".join(

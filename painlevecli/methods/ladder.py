@@ -81,6 +81,10 @@ class Ladder:
     def digits(self) -> int:
         return self.rungs[-1]
 
+    @property
+    def most_digits(self) -> float:
+        return self.rungs[0] + MAX_SURPRISE + self.goal
+
     def pair(self) -> list[Settings]:
         return [Settings.aiming_at(digits) for digits in self.rungs[-2:]]
 
@@ -101,7 +105,7 @@ class Ladder:
                 digits = self.digits + max(3 * RUNG, self.digits - self.rungs[0] + self.expected_loss // 2)
             else:
                 digits = max(digits, math.ceil(self.rungs[-2] + self.goal - correct) + MARGIN)
-        if len(self.rungs) >= MAX_ROUNDS or digits > self.rungs[0] + MAX_SURPRISE + self.goal:
+        if len(self.rungs) >= MAX_ROUNDS or digits > self.most_digits:
             reached = "no digit is right" if error > 0.1 else f"the error is {error:.1e}"
             raise NumericalError(
                 f"{self.subject} did not reach the accuracy: at {self.digits} digits {reached}. The problem is too "

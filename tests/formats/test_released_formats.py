@@ -59,3 +59,21 @@ def test_what_version_2_added():
     pole, point = open_run(path).points
     assert pole.singular == "pole" and abs(point.state[0] - 1) < 1e-6 and not any(point.monodromy)
     assert "paths: bent" in output("show", path, "--pinned")
+
+
+def test_a_proof_of_version_2_keeps_its_caveat_in_every_export():
+    """It is for decimals near the initial values, and its route was not checked."""
+    path = FOLDER / "version_2_proof.h5"
+    enclosure = open_run(path).points[0].enclosure
+    assert len(enclosure.only_for_initial_state) == 2 and enclosure.state[0].radius < 1e-6
+    unchecked, rounded = enclosure.assumptions
+    assert "from an earlier plc" in unchecked and enclosure.only_for_initial_state[0] in rounded
+    for options in (["--format", "json"], ["--format", "csv"], ["--layout", "points"]):
+        assert all(text in output("export", path, *options) for text in enclosure.assumptions)
+
+
+def test_what_version_3_added():
+    """q = -1/x, along a diagonal through its pole."""
+    pole, point = open_run(FOLDER / "version_3_proof.h5").points
+    assert pole.singular_within < 1e-6 and "pi*i" in point.enclosure.integrals["q"]
+    assert "is assumed to lie on the path" in point.enclosure.assumptions[0]

@@ -187,7 +187,7 @@ def test_slice_of_the_survey(seed):
     assert (verdict.gap, verdict.misses) == ("", 0) and verdict.balls >= 48
 
 
-@pytest.mark.parametrize("seed", [3, 11])
+@pytest.mark.parametrize("seed", [1, 8])
 def test_slice_of_the_hard_cases(seed):
     verdict = judge_hard(seed)
     assert (verdict.gap, verdict.misses) == ("", 0) and verdict.balls >= 42

@@ -42,11 +42,20 @@ NEAR_ZERO = 1e-3  # of the size of q on a piece; a value below this has an error
 APPROACHES = (1e-3, 1e-9)
 FIXED_SHARE = 0.14  # of the distance to a fixed singularity, where F branches even if q does not
 FOLLOWER_ORDERS = 6  # more than usual, so that it can take each of the other's steps in one
+FIRST_STRETCH = 300  # steps
 NEGLIGIBLE = 1e-20  # a term, beside the largest, in doubles
 
 
 class TooNear(Exception):
     """To a singularity, for pieces to be worth keeping."""
+
+
+class RunsPart(LostRoute):
+    """Raised when the two runs of an atlas have no digit in common beyond a piece."""
+
+    def __init__(self, last: Piece) -> None:
+        super().__init__("the two runs part")
+        self.place, self.aim = complex(last.positions[1][0]), last.runs[0].aim
 
 
 class _Run:
@@ -207,7 +216,7 @@ class Atlas:
         return self.pieces[distances.argmin()]
 
     def piece_at(self, x: Exact, reach: float, before_growing: Callable[[Exact], None]) -> Piece:
-        """One that has x within `reach` of its radius. Raises LostRoute if the two runs part on the way."""
+        """One that has x within `reach` of its radius. Raises RunsPart if the two runs part on the way."""
         for near in (*APPROACHES, None):
             piece = self.nearest(x)
             if abs(piece.offset(x)) <= reach * piece.radius:
@@ -218,11 +227,20 @@ class Atlas:
         raise TooNear
 
     def _grow(self, piece: Piece, x: Exact, near: float) -> bool:
-        """Whether it got there."""
+        """Whether it got there. It goes in ever longer stretches, so that the coarser run does not go far on its own
+        after it has lost the solution. The flow's limit on steps ends them."""
+        steps = FIRST_STRETCH
+        while (status := self._stretch(piece, x, near, steps)) == Status.TOO_MANY_STEPS:
+            piece, steps = self.pieces[-1], 2 * steps
+        return status == Status.REACHED
+
+    def _stretch(self, piece: Piece, x: Exact, near: float, steps: int) -> int:
         if piece.is_last:
-            raise LostRoute("the two runs part here")
+            raise RunsPart(piece)
         (leader, follower), (first, second) = self.runs, piece.positions
-        path = leader.flow.advance(first, [[to_complex(x, leader.digits)]], near, knots=True, steer=True)
+        path = leader.flow.advance(
+            first, [[to_complex(x, leader.digits)]], near, knots=True, steer=True, pause_after=steps
+        )
         coarse = [*path.knots, path.position][1:]
         angles = np.array([self.cuts.angles(position[0]) for position in (first, *coarse)])
         if self.cuts.part(angles[:-1], angles[1:]).any():
@@ -235,9 +253,10 @@ class Atlas:
             )
             self._add(coarse[:kept], fine[:kept])
             if kept < len(coarse):
-                (self.pieces[-1] if kept else piece).is_last = True
-                raise LostRoute("the two runs have parted")
-        return path.status == Status.REACHED
+                last = self.pieces[-1] if kept else piece
+                last.is_last = True
+                raise RunsPart(last)
+        return path.status
 
     def _add(self, coarse: list[Vector], fine: list[Vector]) -> None:
         self.pieces += (Piece(self.runs, pair, self.least_slope) for pair in zip(coarse, fine, strict=True))

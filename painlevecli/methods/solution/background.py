@@ -29,11 +29,12 @@ from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.helper import Helper
 from painlevecli.methods.ladder import MARGIN, Confirmed, Ladder, Value, refine
 from painlevecli.methods.problem import Problem
-from painlevecli.methods.solution.atlas import Atlas, Piece, TooNear
+from painlevecli.methods.solution.atlas import Atlas, Piece, RunsPart, TooNear
 from painlevecli.methods.solution.detours import PointOnSingularity
 from painlevecli.methods.solution.fixed import Cuts, refusal
 from painlevecli.methods.solution.flow import Sample
 from painlevecli.methods.solution.from_zero import integrals_from_zero
+from painlevecli.methods.solution.instability import require_reachable
 from painlevecli.methods.solution.pace import DIGITS, MOST_STEPS, Pace, require_few_steps, start_loss
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.table import Tabulation
@@ -41,6 +42,7 @@ from painlevecli.methods.solution.table import Tabulation
 DOUBLE_DIGITS = 15
 DOUBLE_REACH = 0.6  # of a piece's radius; further out, the terms of a sum in doubles cancel too much
 TOO_FINE = 3  # times the digits that are wanted, for an atlas to be worth using
+HOPELESS = 1.2  # times the most digits that a refinement takes, for a forecast to rule a point out
 NEARBY = 30  # radians of the solution's pace, within which no path is too long
 
 
@@ -181,7 +183,7 @@ class Background:
         if cause := fixed and refusal(self.problem.origin, via, [x], fixed, "`at` with via="):
             raise BehindSingularity(cause)
 
-    def _require_near(self, x: Exact, via: Sequence[Exact] = ()) -> None:
+    def require_near(self, x: Exact, via: Sequence[Exact] = ()) -> None:
         if via or (x - self.problem.origin).norm() > (NEARBY / max(1, self._pace.initial)) ** 2:
             legs = straight_route(self.problem.origin, via, [x]).legs
             steps = self._pace.steps(legs)
@@ -211,8 +213,12 @@ class Background:
                 self._atlases = sorted([*self._atlases, atlas], key=lambda one: one.aim)
             ladder.stand_on(atlas.aim)
             self._latest = atlas
-            with working(atlas.digits):
-                return read(atlas.piece_at(x, reach, self._require_near))
+            try:
+                with working(atlas.digits):
+                    return read(atlas.piece_at(x, reach, self.require_near))
+            except RunsPart as parting:
+                require_reachable(self.problem, x, parting, HOPELESS * ladder.most_digits)
+                raise
 
         with self._lock:
             return refine(ladder, compare, self.helper)
@@ -222,7 +228,7 @@ class Background:
     ) -> Tabulation:
         for x in points:
             self._require_clear(x, via)
-        self._require_near(max(points, key=Exact.norm), via)
+        self.require_near(max(points, key=Exact.norm), via)
         return Tabulation(
             self.with_extras.beyond_its_zero() if extras else self.problem,
             points,

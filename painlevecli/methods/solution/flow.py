@@ -211,7 +211,9 @@ class Flow:
         near: float = 0,
         knots: bool = False,
         steer: bool = False,
+        pause_after: int | None = None,
     ) -> Trajectory:
+        """If it pauses after some steps, the status is TOO_MANY_STEPS."""
         rule = self.rule._replace(near=near, record_knots=knots, steer=steer)
         if self.equation.fixed_points and rule.stop_early:
             # Near a fixed singularity, a run that has lost its digits would take tiny steps for ever.
@@ -220,6 +222,8 @@ class Flow:
             rule = rule._replace(
                 max_steps=int(min(rule.max_steps, len(legs) + self.aim * (60 + 10 * radians)))
             )
+        if pause_after is not None and pause_after < rule.max_steps:
+            return kernel.integrate(self.program, position, legs, rule._replace(max_steps=pause_after))
         path = kernel.integrate(self.program, position, legs, rule)
         if path.status == Status.TOO_MANY_STEPS and rule.max_steps < self.rule.max_steps:
             raise LostRoute(
