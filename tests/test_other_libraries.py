@@ -105,6 +105,13 @@ def test_scipy_takes_floats():
     assert transcendent(RATIONAL, dtype=float, proof=True)(2) == -0.5
 
 
+def test_mpmath_is_warned_off_differentiating_doubles():
+    q = transcendent(RATIONAL, dtype=float)
+    assert abs(mpmath.quad(q, [1, 2]) - mpmath.log(mpf(10) / 12)) < 1e-14
+    with pytest.warns(RuntimeWarning, match="leave dtype out"):
+        mpmath.diff(q, 1)
+
+
 def test_a_float_that_is_not_real_is_an_error():
     q = transcendent(RATIONAL, dtype=float)
     for call in (lambda: q(1j), lambda: q.derivative([1, "2+1e-9i"]), lambda: q(np.array([2, 1j]))):
@@ -165,7 +172,7 @@ def test_results_keep_every_bit_on_their_way(travel):
     with mpmath.workdps(50):
         own = Ball(mpc(1) / 3, mpf(10) ** -45)
     assert "1/3" in travel(own)
-    for number in (transcendent(RATIONAL)("1/3"), TracyWidom().cdf(1)):
+    for number in (transcendent(RATIONAL)("1/3"), TracyWidom().cdf(1), TracyWidom().sf(mp.clone().one)):
         assert travel(number) == number != +number
 
 

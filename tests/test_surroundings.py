@@ -79,7 +79,9 @@ def test_redirected_files_are_utf8_whatever_the_locale(monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
 
     def redirected(*arguments):
-        return subprocess.run([sys.executable, "-m", "painlevecli", *arguments], capture_output=True, check=True).stdout
+        return subprocess.run(
+            [sys.executable, "-m", "painlevecli", *arguments], capture_output=True, check=True
+        ).stdout
 
     assert "∫μ" in redirected("run", "small.yaml", "--format", "csv").decode("utf-8")
     for options in (["--format", "csv"], ["--layout", "points"]):
@@ -92,7 +94,9 @@ def test_redirected_files_are_utf8_whatever_the_locale(monkeypatch):
 def test_closed_streams_stop_nothing(closing):
     path = config()
     for command in ("background small.yaml", f"export {path}", f"show {path}", "--version"):
-        done = subprocess.run(f"'{sys.executable}' -m painlevecli {command} {closing}", shell=True, capture_output=True)
+        done = subprocess.run(
+            f"'{sys.executable}' -m painlevecli {command} {closing}", shell=True, capture_output=True
+        )
         assert done.returncode == 0 and b"fault" not in done.stderr
     plc(f"verify {path}")
 

@@ -96,6 +96,10 @@ def test_other_kinds_of_input():
     assert tracy_widom([-np.inf, np.inf]).tolist() == [0, 1] and tracy_widom([]).shape == (0,)
     assert tracy_widom(["-sqrt(4)"])[0] == pytest.approx(float(TABLE[-2][1]), rel=1e-15)
     assert tracy_widom("1e50") == 1
+    tiny = np.finfo(np.longdouble).tiny
+    assert TracyWidom().isf(np.array([tiny]))[0] == pytest.approx(
+        float(TracyWidom().isf(str(tiny))), rel=1e-15
+    )
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,8 @@ def on_array(points: Any, function: Callable[[np.ndarray], np.ndarray]) -> np.nd
 
 
 def is_machine_array(array: np.ndarray) -> bool:
-    return array.dtype.kind in "iufc"
+    """Whether doubles hold its numbers. They do not hold long doubles."""
+    return array.dtype.kind in "iufc" and np.can_cast(array.dtype, complex)
 
 
 def goal_at(x: Any, goal: float, most: int = limits.ACCURACY_DIGITS) -> float:

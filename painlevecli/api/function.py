@@ -42,6 +42,7 @@ from painlevecli.methods.problem import GivenMonodromy
 from painlevecli.methods.solution.background import DOUBLE_DIGITS, Background
 
 ROUNDING = 1e-14  # of the solution's size nearby; an imaginary part below this is lost in a double
+TOO_FINE_FOR_DOUBLES = 30  # digits; from 15, mpmath goes to 21 for an integral and to 43 for a derivative
 FAR_END = 10**15  # mpmath's quadrature towards infinity goes at least so far
 NEARBY = Fraction(1, 2**12)  # the distance at which that size is taken
 
@@ -85,6 +86,10 @@ class Transcendent:
         """The state and F with their errors, at the end of straight lines from the initial point through `via`."""
         if not isinstance(via, list | tuple | np.ndarray):
             raise ConfigError("`via` needs a list of points")
+        if is_array(x) and np.ndim(x):
+            raise ConfigError(
+                "`at` takes one point: call it for each, or call the function itself on the array"
+            )
         with gmpy2.context():
             goal = goal_at(x, self._goal)
             point, corners = self._number(x, goal), [self._number(corner, goal) for corner in via]
@@ -163,8 +168,11 @@ class Transcendent:
     def _as_python_number(self, x: Any, derivative: int) -> float | complex:
         """A float means its binary value, as it does in an array."""
         self._refuse_endless_integral(x)
+        if goal_at(x, 0) > TOO_FINE_FOR_DOUBLES:
+            cause = "mpmath works with far more digits than dtype gives, so its derivatives will be wrong"
+            warnings.warn(f"{cause}: leave dtype out.", RuntimeWarning, stacklevel=4)
         point = self._number(x, DOUBLE_DIGITS)
-        if isinstance(x, float | complex | np.inexact):
+        if isinstance(x, float | complex | np.inexact) and is_machine_array(np.asarray(x)):
             point = Exact.of(complex(x))
         value = self._value(point, DOUBLE_DIGITS, DOUBLE_DIGITS, derivative)
         if self._dtype is complex:

@@ -50,8 +50,8 @@ def _copying_rounds() -> bool:
 
 @lru_cache(maxsize=16)
 def _types(context: Any) -> tuple[type, type]:
-    """The context's real and complex types or, if those would lose digits, subclasses that do not."""
-    if not _copying_rounds():
+    """The context's real and complex types or, if pickling those loses digits or fails, subclasses that survive it."""
+    if context is mp and not _copying_rounds():
         return context.mpf, context.mpc
 
     def reduced(number: Any) -> tuple:

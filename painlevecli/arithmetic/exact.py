@@ -71,12 +71,16 @@ class Formula(Exact):
         return Exact(self.re, self.im)
 
     def written_digits(self, most_decades: float = math.inf) -> float:
-        """A very small or large part counts by its decades, up to the most: exp(-300) moves a sum as 1e-130 does."""
-        nearness = math.log10(max(abs(self.re.numerator), abs(self.im.numerator), 1)) - STAND_IN_DIGITS - 5
-        parts = (part for part in (self.re, self.im) if part)
-        decades = [abs(math.log10(abs(part.numerator)) - math.log10(part.denominator)) for part in parts]
+        """Some parts move a result as little as a long decimal does. One that is very small or large, like exp(-300),
+        counts by its decades, up to the most. So does a function's value that is very near a short number, like
+        tanh(60)."""
+        length = math.log10(max(abs(self.re.numerator), abs(self.im.numerator), 1)) - STAND_IN_DIGITS - 5
+        parts = [part for part in (self.re, self.im) if part]
+        decades = [abs(_decades(part)) for part in parts]
+        if self.operator not in ("+", "-", "*", "/"):
+            decades += map(_nearness_to_short, parts)
         scale = min(max(decades, default=0), most_decades)
-        return max([1, nearness, scale, *(one.written_digits(most_decades) for one in self.operands)])
+        return max([1, length, scale, *(one.written_digits(most_decades) for one in self.operands)])
 
     def height(self) -> int:
         return 10 ** math.ceil(self.written_digits()) * math.ceil(1 + abs(self.re) + abs(self.im))
@@ -101,6 +105,17 @@ class Formula(Exact):
 
     def __neg__(self) -> Exact:
         return self.operands[0] if self.operator == "-" else Formula(-self.re, -self.im, "-", (self,))
+
+
+def _decades(value: Fraction) -> float:
+    return math.log10(abs(value.numerator)) - math.log10(value.denominator)
+
+
+def _nearness_to_short(value: Fraction) -> float:
+    """The number of zeros or nines that follow its first six digits."""
+    scaled = value / Fraction(10) ** (math.floor(_decades(value)) - 5)
+    rest = scaled - round(scaled)
+    return -_decades(rest) if rest else 0
 
 
 def _joined(operator: str, *given: Exact | Fraction | int) -> Exact:

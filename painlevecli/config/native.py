@@ -59,6 +59,8 @@ def rounded_digits(value: Any) -> int:
 
 def number_of(value: Any, name: str = "x", decades: int = limits.MAGNITUDE_EXPONENT) -> Exact:
     """One Python value, read as a number of a config."""
+    if not (value is None or isinstance(value, str | Decimal | Exact | Event) or _is_number_like(value)):
+        raise ConfigError(f"{name}: a value of type {type(value).__name__} is not a number")
     try:
         parts = () if isinstance(value, bool) else _parts(value)
         return (
@@ -66,6 +68,11 @@ def number_of(value: Any, name: str = "x", decades: int = limits.MAGNITUDE_EXPON
         )
     except ValueError as error:
         raise ConfigError(f"{name}: {error}") from None
+
+
+def _is_number_like(value: Any) -> bool:
+    is_interval = hasattr(value, "_mpi_") or hasattr(value, "_mpci_")
+    return not is_interval and (isinstance(value, numbers.Complex) or hasattr(value, "as_real_imag"))
 
 
 def _scalar(value: Any) -> str | None:

@@ -54,6 +54,17 @@ def test_a_named_solution_that_starts_beside_a_pole():
     assert open_run(path).points[0].enclosure.only_for_initial_state is None
 
 
+def test_the_pole_beside_a_start_is_enclosed_too():
+    problem = {
+        "equation": {"kind": "pi"},
+        "initial": {"x": "4.07105633+1.33555062i", "solution": "tritronquee"},
+    }
+    found = solve(problem | ALONE | {"path": {"points": [0]}}, "1e-8")
+    ball = found.points[0].enclosure.state[0]
+    assert abs(ball.mid + mpf("0.187554308340494893838682")) < ball.radius + 1e-24
+    assert found.singularities[0].enclosure.radius < 1e-8
+
+
 def test_stokes_data_beside_a_pole():
     """With these data q = -1/x."""
     problem = {"equation": {"kind": "pii", "alpha": 1}, "initial": {"x": "1e-6*sqrt(i)", "stokes": [0, 0, 0]}}
@@ -80,7 +91,7 @@ def test_a_pole_on_a_line_between_formulas(start, end, ratio, leftwards, accurac
     true = -mpmath.log(ratio()) + sign * (-1) ** leftwards * mpmath.pi * 1j
     assert_integral(point, "q", true)
     (assumption,) = point.enclosure.assumptions
-    assert f"passed {side}" in assumption
+    assert f"passed {side}" in assumption and ("vertical" in assumption) == start.startswith("i*")
 
 
 @pytest.mark.parametrize("miss", ["1e-44", "-1e-44", "-exp(-150)"])
@@ -91,6 +102,14 @@ def test_a_pole_that_a_line_between_formulas_just_misses(miss):
         mpc(mpmath.sqrt(2), 2 + (-mpmath.exp(-150) if "exp" in miss else mpf(miss))),
     )
     assert_integral(point, "q", -mpmath.log(end / start))
+    assert point.enclosure.assumptions == ()
+
+
+def test_a_formula_that_is_very_near_a_short_number_moves_the_line():
+    """It passes 1e-52 to the right of the pole, which is below it."""
+    problem = reciprocal("pi-i", "pi/tanh(60)+2i") | {"integrals": {"own": "1/(x-pi)"}}
+    (point,) = solve(problem).points
+    assert_integral(point, "own", mpmath.log(1j * (mpmath.pi / mpmath.tanh(60) - mpmath.pi + 2j)))
     assert point.enclosure.assumptions == ()
 
 
@@ -111,6 +130,25 @@ def test_a_point_on_a_polygon_of_formulas_is_taken_there():
     (point,) = solve(problem, proof=True).points
     assert "(1+sqrt(2)*exp(i))^(1/3)" in point.enclosure.state[0]
     assert "is assumed to be on the polygon" in point.enclosure.assumptions[0]
+
+
+@pytest.mark.parametrize(
+    ("x", "via", "turns"),
+    [
+        (1, ["i", -1, "-i"], 1),
+        (2, [3, "3i", -3, "-3i"], 1),
+        (2, ["i", -1, "-i", 2, "i", -1, "-i", 2], 2),
+        (1, [1], 0),
+    ],
+)
+def test_a_function_answers_at_the_end_of_its_path(x, via, turns):
+    """q = x^(1/3), and each path has been at x before."""
+    equation = {"kind": "piii", "alpha": 1, "beta": 0, "gamma": 0, "delta": -1}
+    point = transcendent({"equation": equation, "initial": {"x": 1, "q": 1, "dq": "1/3"}}, proof=True).at(
+        x, via
+    )
+    true = mpmath.cbrt(x) * mpmath.expjpi(mpf(2 * turns) / 3)
+    assert true in point.enclosure.state[0] and abs(point.state[0] - true) < 1e-20
 
 
 def test_integrals_start_at_a_zero_of_piv():

@@ -103,6 +103,12 @@ def test_a_route_must_follow_the_polygon():
     assert_rejected(checked(CUBE_ROOT, ["8"], [], polygon, early), "leaves the polygon before its end")
 
 
+def test_the_initial_point_has_the_initial_values_unless_the_polygon_comes_back():
+    polygon, empty = ["i", "-1", "-i"], [side_with()] * 3
+    assert 1 in ball(checked(CUBE_ROOT, ["1"], [], polygon, empty))
+    assert_rejected(checked(CUBE_ROOT, ["1"], [spoke("1+i")], polygon, empty), "the initial one")
+
+
 def test_a_point_is_taken_where_the_polygon_first_comes_to_it():
     polygon, point = ["i", "-1", "-i", "1", "i"], ["(1+i)/2"]
     first, last = [side_with(0), *[side_with()] * 4], [*[side_with()] * 4, side_with(0)]

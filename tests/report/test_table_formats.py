@@ -83,7 +83,9 @@ def test_a_long_latex_table_is_a_float_for_each_page():
     assert [f"${n}$ \\\\" for n in range(100)] == [line for line in text.splitlines() if line.startswith("$")]
     assert ["(continued)" in one for one in floats] == [False, True, True, True]
     assert ["A note." in one for one in floats] == [False, False, False, True]
-    assert r"\begin{tabular}{p{0.9\linewidth}}" in render([Table("", ["caveat"], [["Some words. " * 9]])], "latex")
+    assert r"\begin{tabular}{p{0.9\linewidth}}" in render(
+        [Table("", ["caveat"], [["Some words. " * 9]])], "latex"
+    )
 
 
 def test_markup_stays_text_on_a_terminal():

@@ -26,7 +26,7 @@ class ProvedBackground:
 
     def at(self, x: Exact, goal: float, via: Sequence[Exact] = ()) -> Proof:
         """The state, F, the integrals and the responses, under the index 0."""
-        return self._proof(RequestedPath(via, {0: x}, self.background.side), goal, False)
+        return self._proof(RequestedPath(via, {0: x}, self.background.side, at_end=True), goal, False)
 
     def value(self, x: Exact, goal: float, resolution: float, derivative: int) -> Complex:
         """The midpoint of a ball for the first coordinate or for its derivative. The ball is as narrow

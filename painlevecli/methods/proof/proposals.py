@@ -32,7 +32,9 @@ def short_fraction(value: float) -> Fraction:
 
 
 class Proposer:
-    def __init__(self, problem: Problem, settings: Settings) -> None:
+    def __init__(self, problem: Problem, settings: Settings, lost_digits: float = 0) -> None:
+        """A rough frame has more bits if the solution is known to lose digits, as it does beside a pole."""
+        self.rough_bits = ROUGH_BITS + max(0, lost_digits) * math.log2(10)
         self.digits, self.aim, self.order = settings.digits, settings.aim, settings.polynomial_order()
         with working(self.digits):
             self.equation = problem.equation(self.digits)
@@ -71,7 +73,7 @@ class Proposer:
             yield Proposal(
                 done,
                 polynomials[:2],
-                polynomials[2:6] if with_matrix else _rough(polynomials[2:6]),
+                polynomials[2:6] if with_matrix else _rough(polynomials[2:6], self.rough_bits),
                 polynomials[6:],
             )
             if done == 1:
@@ -93,12 +95,12 @@ class Proposer:
             raise Unproved("the equation is singular there") from None
 
 
-def _rough(frame: Sequence[FixedPolynomial]) -> list[FixedPolynomial]:
+def _rough(frame: Sequence[FixedPolynomial], bits: float) -> list[FixedPolynomial]:
     sizes = [
         max((abs(one.re[n]) + abs(one.im[n])).bit_length() + one.exponent for one in frame)
         for n in range(len(frame[0].re))
     ]
-    terms = max(n for n, size in enumerate(sizes) if size > sizes[0] - ROUGH_BITS) + 2
+    terms = max(n for n, size in enumerate(sizes) if size > sizes[0] - bits) + 2
     return [FixedPolynomial(exponent, re[:terms], im[:terms]) for exponent, re, im in frame]
 
 

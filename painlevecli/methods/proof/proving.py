@@ -173,8 +173,8 @@ class _Prover:
     def _integrals_from_zero(self) -> Proof:
         proof, path = Proof(), self.claim.path
         regular = {index: point for index, point in path.points.items() if index not in path.marked}
-        for problem, entry, points in departures(self.problem, path.polygon, regular):
-            own_path = RequestedPath(path.polygon, points, path.side)
+        for problem, entry, points in departures(self.problem, path.polygon, regular, path.at_end):
+            own_path = replace(path, points=points, marked={})
             route = propose_route(problem, own_path, self.claim.goal, self.helper, entry=entry)
 
             def check(
@@ -199,11 +199,11 @@ class _Prover:
         def attempt(aim: int) -> Attempt[Proof]:
             settings = Settings.aiming_at(aim)
             with in_balls(settings.digits + 3):
-                found = check(Proposer(route.table.problem, settings), aim)
+                found = check(Proposer(route.table.problem, settings, aim - usual_aim), aim)
             return self._narrow_ones(found, zeros, singularities)
 
-        aim = math.ceil(self.goal + loss) + USUAL_LOSS + route.table.loss()
-        last = tighten(attempt, max(aim, route.least_digits()), self.helper)
+        usual_aim = math.ceil(self.goal + loss) + USUAL_LOSS
+        last = tighten(attempt, max(usual_aim + route.table.loss(), route.least_digits()), self.helper)
         proof = last.value or Proof()
         if last.short > 0:
             proof.gaps.append(f"{last.cause}: {ADVICE}")

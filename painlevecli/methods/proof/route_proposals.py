@@ -58,6 +58,7 @@ def propose_route(
         path.polygon,
         path.side,
         exacting=True,
+        at_end=path.at_end,
         helper=helper,
         subject="the route of the proof",
     )
@@ -66,7 +67,9 @@ def propose_route(
     line_of = plan.straight.leg_of[: len(regular)]
     if path.marked:  # they are on lines that the route has already, and change no number of a line
         marks = [path.points[index] for index in path.marked]
-        line_of += straight_route(problem.origin, path.polygon, points + marks).leg_of[len(points) :]
+        line_of += straight_route(problem.origin, path.polygon, points + marks, path.at_end).leg_of[
+            len(points) :
+        ]
     for index, number in zip([*regular, *path.marked], line_of, strict=True):
         on_line[number].append(index)
     bypasses, lookouts, hops = defaultdict(list), defaultdict(list), defaultdict(list)
@@ -111,7 +114,7 @@ def _approaches(problem: Problem, path: RequestedPath) -> list[Exact]:
     if not path.marked:
         return []
     indices = list(path.points)
-    route = straight_route(problem.origin, path.polygon, list(path.points.values()))
+    route = straight_route(problem.origin, path.polygon, list(path.points.values()), path.at_end)
     corners, found = [problem.origin, *route.polygon], []
     for number, rows, _ in route.visits(range(len(indices))):
         if rows and indices[rows[-1]] in path.marked:

@@ -158,7 +158,9 @@ class Background:
         return [
             Estimate([state[:2]], table.state_error(0)),
             Estimate(matrix, table.matrix_error(0)),
-            *integrals_from_zero(self.with_extras, via, {0: x}, self.side, goal, self.helper).get(0, ()),
+            *integrals_from_zero(
+                self.with_extras, via, {0: x}, self.side, goal, self.helper, at_end=True
+            ).get(0, ()),
             *chain(*table.extras),
         ]
 
@@ -180,12 +182,12 @@ class Background:
 
     def _require_clear(self, x: Exact, via: Sequence[Exact] = ()) -> None:
         fixed = self.equation.fixed_points
-        if cause := fixed and refusal(self.problem.origin, via, [x], fixed, "`at` with via="):
+        if cause := fixed and refusal(self.problem.origin, via, [x], fixed, "`at` with via=", at_end=True):
             raise BehindSingularity(cause)
 
     def require_near(self, x: Exact, via: Sequence[Exact] = ()) -> None:
         if via or (x - self.problem.origin).norm() > (NEARBY / max(1, self._pace.initial)) ** 2:
-            legs = straight_route(self.problem.origin, via, [x]).legs
+            legs = straight_route(self.problem.origin, via, [x], at_end=True).legs
             steps = self._pace.steps(legs)
             require_few_steps(
                 legs, self._pace.measured(legs, steps) if max(steps, default=0) > MOST_STEPS else steps
@@ -235,6 +237,7 @@ class Background:
             via,
             self.side,
             may_mark=lambda _: marking,
+            at_end=True,
             helper=self.helper,
             subject="the solution",
         )

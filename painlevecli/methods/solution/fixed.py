@@ -18,11 +18,11 @@ UNSURE = Fraction(1, 10 ** (STAND_IN_DIGITS - 5))  # of the direction of a line 
 
 
 def _met(
-    origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact], fixed: Sequence[int]
+    origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact], fixed: Sequence[int], at_end: bool
 ) -> tuple[int, Leg] | None:
     """The first fixed singularity that lies on a leg."""
     slack = UNSURE * any(isinstance(z, Formula) for z in (origin, *polygon, *points))
-    for leg in straight_route(origin, polygon, points).legs:
+    for leg in straight_route(origin, polygon, points, at_end).legs:
         for point in fixed:
             turn = (leg.end - point) / (leg.start - point)
             if turn.re <= 0 and abs(turn.im) <= -slack * turn.re:
@@ -31,13 +31,18 @@ def _met(
 
 
 def refusal(
-    origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact], fixed: Sequence[int], key: str
+    origin: Exact,
+    polygon: Sequence[Exact],
+    points: Sequence[Exact],
+    fixed: Sequence[int],
+    key: str,
+    at_end: bool = False,
 ) -> str:
     """Why straight lines cannot be followed, with the vertices for `key` that would serve; or nothing."""
     for point in fixed:
         if any(z.re == point and not z.im for z in (*polygon, *points)):
             return f"x = {point} is a fixed singularity of the equation, so no path can end or turn there"
-    if not (fixed and (first := _met(origin, polygon, points, fixed))):
+    if not (fixed and (first := _met(origin, polygon, points, fixed, at_end))):
         return ""
     vertices, met = list(polygon), first
     for height in range(1, len(polygon) + 20):
@@ -49,7 +54,7 @@ def refusal(
         vertices.insert(
             place, Exact(*(Fraction(round(100 * part), 100) for part in (way.real, way.imag))) * scale + point
         )
-        if not (again := _met(origin, vertices, points, fixed)):
+        if not (again := _met(origin, vertices, points, fixed, at_end)):
             break
         met = again
     return (

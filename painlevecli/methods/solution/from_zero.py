@@ -32,13 +32,15 @@ class Departure(NamedTuple):
     points: dict[int, Exact]  # those that are reached in this direction, by their indices
 
 
-def departures(problem: Problem, polygon: Sequence[Exact], points: Mapping[int, Exact]) -> list[Departure]:
+def departures(
+    problem: Problem, polygon: Sequence[Exact], points: Mapping[int, Exact], at_end: bool
+) -> list[Departure]:
     """There are none unless the problem has integrals and its data are at a zero of q."""
     initial = problem.initial
     if not (isinstance(initial, FromZero) and problem.extras.integrands):
         return []
     problem = replace(problem, extras=Extras(integrands=problem.extras.integrands))
-    route = straight_route(initial.zero, polygon, list(points.values()))
+    route = straight_route(initial.zero, polygon, list(points.values()), at_end)
     on_leg: dict[int, dict[int, Exact]] = defaultdict(dict)
     for (index, point), leg in zip(points.items(), route.leg_of, strict=True):
         on_leg[leg][index] = point
@@ -64,12 +66,13 @@ def integrals_from_zero(
     side: str,
     goal: float,
     helper: Helper,
+    at_end: bool = False,
 ) -> dict[int, list[Estimate]]:
     """The integrals at each point, or nothing if they do not start at a zero."""
     found: dict[int, list[Estimate]] = {}
-    for own, _, reached in departures(problem, polygon, points):
+    for own, _, reached in departures(problem, polygon, points, at_end):
         tabulation = Tabulation(
-            own, list(reached.values()), polygon, side, helper=helper, subject="the integrals"
+            own, list(reached.values()), polygon, side, at_end=at_end, helper=helper, subject="the integrals"
         )
         found |= zip(reached, tabulation.to_accuracy(goal).extras, strict=True)
     return found

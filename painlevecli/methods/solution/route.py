@@ -72,12 +72,13 @@ class StraightRoute(Route):
     origin: Exact
     polygon: Sequence[Exact]  # without a vertex that repeats the one before it
     stand_ins: StandIns
+    at_end: bool
 
     def refined(self, decimals: int) -> StraightRoute:
         """With legs that lie within 10^-decimals of the true lines."""
         if not self.stand_ins.slack:
             return self
-        return straight_route(self.origin, self.polygon, self.points, decimals)
+        return straight_route(self.origin, self.polygon, self.points, self.at_end, decimals)
 
     def ends(self) -> list[Exact]:
         """The vertices, and the last point on each leg, as they were written."""
@@ -86,9 +87,12 @@ class StraightRoute(Route):
 
 
 def straight_route(
-    origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact], decimals: int = 0
+    origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact], at_end: bool = False, decimals: int = 0
 ) -> StraightRoute:
-    """The polygon, then one leg from its end for each direction in which there are points."""
+    """The polygon, then one leg from its end for each direction in which there are points.
+
+    A point is taken where the polygon first comes to it, unless the points are all `at_end` of the polygon.
+    """
     sides: list[Leg] = []
     stand_ins = StandIns.of([origin, *polygon, *points], decimals)
     hub = first = stand_ins(origin)
@@ -105,11 +109,13 @@ def straight_route(
     spokes: dict[tuple[int, int], tuple[int, Exact, int, int]] = {}
     leg_of = []
     for given in points:
-        point = stand_ins.relative_to(given, origin, first)
-        holding = (k for k, leg in enumerate(sides) if _holds(leg, point, stand_ins.slack))
-        number = next(holding, None) if sides else None
-        if number is None and point == first:  # unless a polygon comes back to it
-            number = ORIGIN
+        if at_end:
+            point = stand_ins.relative_to(given, corners[-1], hub)
+            number = len(sides) - 1 if point == hub else None
+        else:
+            point = stand_ins.relative_to(given, origin, first)
+            holding = (k for k, leg in enumerate(sides) if _holds(leg, point, stand_ins.slack))
+            number = next(holding, ORIGIN if point == first else None)
         if number is None:
             (a, b), (c, d) = point.re.as_integer_ratio(), point.im.as_integer_ratio()
             re, im = (
@@ -122,7 +128,7 @@ def straight_route(
             spokes[direction] = (number, point, common, b * d) if common * under > top * b * d else spoke
         leg_of.append(number)
     legs = sides + [Leg(len(sides) - 1, hub, end) for _, end, _, _ in spokes.values()]
-    return StraightRoute(legs, list(points), leg_of, origin, corners[1:], stand_ins)
+    return StraightRoute(legs, list(points), leg_of, origin, corners[1:], stand_ins, at_end)
 
 
 def _quick(value: Fraction) -> mpq:

@@ -73,6 +73,7 @@ class Tabulation:
         *,
         may_mark: Callable[[int], bool] = lambda index: False,
         exacting: bool = False,
+        at_end: bool = False,
         helper: Helper | None = None,
         subject: str = "the background",
     ) -> None:
@@ -82,7 +83,7 @@ class Tabulation:
         if problem.extras:
             require_regular_start(problem)
         self.marked: dict[int, Mark] = {}
-        self.straight = straight_route(problem.origin, polygon, points)
+        self.straight = straight_route(problem.origin, polygon, points, at_end)
 
     def to_accuracy(self, goal: float) -> Tabulated:
         loss = USUAL_LOSS + start_loss(self.problem) + crowding(self.problem)
@@ -148,7 +149,9 @@ class Tabulation:
                 found, self.points[hit.index] = hit.singularity, self.problem.origin
                 vanishing = self.problem.equation(DIGITS).vanishing(found.kind, found.residue)
                 self.marked[hit.index] = Mark(hit.index, found.kind, vanishing)
-                self.straight = straight_route(self.problem.origin, self.polygon, self.points)
+                self.straight = straight_route(
+                    self.problem.origin, self.polygon, self.points, self.straight.at_end
+                )
 
     def _on(self, plan: Plan, settings: Settings, other: Settings, transported: Sequence[int]) -> Tabulated:
         jobs: list[tuple[Settings, list[int] | None]] = [(settings, None), (other, None)]

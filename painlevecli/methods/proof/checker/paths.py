@@ -26,6 +26,7 @@ class RequestedPath:
     side: str = "above"  # on which a singular point is passed that lies on the path
     # The points that are thought to lie on a singular point, with its kind. They get no values.
     marked: Mapping[int, str] = field(default_factory=dict)
+    at_end: bool = False  # no point is taken before the last vertex, even if the polygon passes it
 
 
 class Sign(NamedTuple):
@@ -115,11 +116,14 @@ class PathLine:
     def is_real(self) -> bool:
         return self.start.imag.is_zero() and self.span.imag.is_zero()
 
+    def rightwards(self) -> Sign:
+        """The sign of the real part of its direction."""
+        return sign_of(lambda a, b: b - a, *self.ends)
+
     def turn_for(self, side: str) -> int:
         """1 if that side is the left, and -1 if it is the right. Above means of larger imaginary part or, on a
         vertical line, of larger real part."""
-        rightwards = sign_of(lambda a, b: b - a, *self.ends).value
-        upwards = rightwards or sign_of(lambda a, b: _turned(a - b), *self.ends).value
+        upwards = self.rightwards().value or sign_of(lambda a, b: _turned(a - b), *self.ends).value
         return upwards if side == "above" else -upwards
 
 

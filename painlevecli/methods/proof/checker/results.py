@@ -190,6 +190,8 @@ def _with_findings(balls: PathBalls, checker: RouteChecker, findings: Findings) 
             f"The path comes within {distance} of a singular point near {places}, and the side cannot be decided. "
             f"Such a point is assumed to lie on the path, and is passed {path.side} (path.side)."
         )
+        if findings.taken_as_vertical:
+            text += f" Its line is assumed to be vertical: {UNDECIDED}."
         balls.assumptions.append(Assumption(text, sorted(findings.beyond_undecided)))
     if findings.coinciding:
         places = _named(variable, [complex(path.points[index]) for index in findings.coinciding])

@@ -113,6 +113,9 @@ class Findings:
     coinciding: list[int] = field(
         default_factory=list
     )  # the points that are taken to be on the polygon or at its start
+    taken_as_vertical: bool = (
+        False  # a line through one of the undecided points is, which tells what is above
+    )
     vertex_repeated: bool = False  # a vertex is taken to be the same as the one before it
     obstacles: list[Obstacle] = field(default_factory=list)
 
@@ -195,20 +198,29 @@ class RouteChecker:
                     line_of.get(index) == side,
                     "the route does not come to a point where the polygon first does",
                 )
-            elif index in line_of:
-                require(line_of[index] >= len(route.sides), "the route leaves the polygon before its end")
-            else:
-                apart = distance_sign(self.path.points[index], corners[0])
-                require(not apart.value, "the route does not end at one of the points")
-                self.findings.coinciding += [index] if apart.assumed else []
+            elif self._is_at_start(index, corners):
+                require(index not in line_of, "the route leads away from a point that is the initial one")
                 at_origin.append(index)
+            else:
+                require(index in line_of, "the route does not end at one of the points")
+                require(line_of[index] >= len(route.sides), "the route leaves the polygon before its end")
         return at_origin
 
+    def _is_at_start(self, index: int, corners: Sequence[Exact]) -> bool:
+        """For a point that is not taken on the polygon."""
+        if self.path.at_end and len(corners) > 1:
+            return False
+        apart = distance_sign(self.path.points[index], corners[0])
+        if apart.assumed:
+            self.findings.coinciding.append(index)
+        return not apart.value
+
     def _side_with(self, index: int, corners: Sequence[Exact]) -> int | None:
-        """The first side of the polygon on which a point lies."""
-        point = self.path.points[index]
-        for number, ends in enumerate(pairwise(corners)):
-            if not (apart := distance_from_side(point, *ends)).value:
+        """The side of the polygon on which a point is taken, if any."""
+        point, sides = self.path.points[index], list(enumerate(pairwise(corners)))
+        for number, (start, end) in sides[-1:] if self.path.at_end else sides:
+            apart = distance_sign(point, end) if self.path.at_end else distance_from_side(point, start, end)
+            if not apart.value:
                 if apart.assumed and (self.sides_matter or self.walker.equation.fixed_points):
                     self.findings.coinciding.append(index)
                 return number
@@ -318,6 +330,7 @@ class RouteChecker:
         require(
             distance < length * NEARLY_ON, "a singular point cannot be placed well enough to tell its side"
         )
+        self.findings.taken_as_vertical |= segment.rightwards().assumed
         self.findings.undecided.append((found.box, distance))
         return True
 
