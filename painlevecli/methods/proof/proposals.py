@@ -22,7 +22,7 @@ from painlevecli.methods.solution.flow import add_extras, add_fundamental_matrix
 
 MAX_PIECES = 1_000_000  # on one leg
 SHARE = 0.85  # of the step that the series at a disc's edge allows, since the middle may be nearer to a singularity
-ROUGH_BITS = 36
+ROUGH_DIGITS = 11
 MOST_SKEW = 1000  # the factor by which the terms of det P may exceed it
 
 
@@ -33,9 +33,11 @@ def short_fraction(value: float) -> Fraction:
 
 class Proposer:
     def __init__(self, problem: Problem, settings: Settings, lost_digits: float = 0) -> None:
-        """A rough frame has more bits if the solution is known to lose digits, as it does beside a pole."""
-        self.rough_bits = ROUGH_BITS + max(0, lost_digits) * math.log2(10)
+        """A rough frame has more digits if the solution is known to lose digits, as it does beside a pole."""
         self.digits, self.aim, self.order = settings.digits, settings.aim, settings.polynomial_order()
+        # The terms of every series that sets the step fall about geometrically. A frame's own may fall faster, but the
+        # checker cuts the reciprocals in the flow to its length.
+        self.rough_terms = math.ceil(self.order * (ROUGH_DIGITS + max(0, lost_digits)) / self.aim) + 2
         with working(self.digits):
             self.equation = problem.equation(self.digits)
             self.program, x, state = flow_program(self.equation, self.digits)
@@ -73,7 +75,7 @@ class Proposer:
             yield Proposal(
                 done,
                 polynomials[:2],
-                polynomials[2:6] if with_matrix else _rough(polynomials[2:6], self.rough_bits),
+                polynomials[2:6] if with_matrix else _shortened(polynomials[2:6], self.rough_terms),
                 polynomials[6:],
             )
             if done == 1:
@@ -95,13 +97,8 @@ class Proposer:
             raise Unproved("the equation is singular there") from None
 
 
-def _rough(frame: Sequence[FixedPolynomial], bits: float) -> list[FixedPolynomial]:
-    sizes = [
-        max((abs(one.re[n]) + abs(one.im[n])).bit_length() + one.exponent for one in frame)
-        for n in range(len(frame[0].re))
-    ]
-    terms = max(n for n, size in enumerate(sizes) if size > sizes[0] - bits) + 2
-    return [FixedPolynomial(exponent, re[:terms], im[:terms]) for exponent, re, im in frame]
+def _shortened(polynomials: Sequence[FixedPolynomial], terms: int) -> list[FixedPolynomial]:
+    return [FixedPolynomial(exponent, re[:terms], im[:terms]) for exponent, re, im in polynomials]
 
 
 def _tidied(frame: Sequence[gmpy2.mpc]) -> Vector:
