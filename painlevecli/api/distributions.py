@@ -27,9 +27,8 @@ if TYPE_CHECKING:
     from painlevecli.methods.tracy_widom.law import LawFunction
 
 MOST_DIGITS, DOUBLE_DIGITS, GUARD_DIGITS = 300, 17, 5
-MOST_DECADES = (
-    400  # of an argument; mpmath's quadrature over the whole line goes about as far as its precision
-)
+# An argument may be so large, since mpmath's quadrature over the whole line goes about as far as its precision.
+MOST_DECADES = 400
 MOST_TAIL_DIGITS = 10_000  # a probability that is nearer than 10^-10000 to 1 is given as 1
 MOST_ORDER = 1000
 _AT_INFINITY = {"cdf": (0, 1), "sf": (1, 0), "pdf": (0, 0)}  # at minus and at plus infinity
@@ -91,6 +90,7 @@ class TracyWidom:
             return public_number(moment(self.beta, int(n), self._goal))
 
     def mean(self) -> mpf:
+        """The mean."""
         return self.moment(1)
 
     def var(self) -> mpf:

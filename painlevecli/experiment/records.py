@@ -266,14 +266,12 @@ class ProvedMark:
 class ProofRecord:
     quantities: dict[str, Proved]
     gaps: list[str]  # why something is not proved
-    assumptions: list[Assumption] | None = (
-        None  # None in format version 2, whose proofs did not check their route
-    )
+    # It is None in format version 2, whose proofs did not check their route.
+    assumptions: list[Assumption] | None = None
     marks: list[ProvedMark] = field(default_factory=list)
     contradictions: list[str] = field(default_factory=list)  # the background's estimates that a ball refutes
-    start: list[Exact] = field(
-        default_factory=list
-    )  # only in version 2: the initial values that a proof was for
+    # In version 2 a proof could be for other initial values than the config's, which are given here.
+    start: list[Exact] = field(default_factory=list)
 
     @cached_property
     def balls(self) -> dict[str, dict[int, Enclosed]]:

@@ -13,8 +13,8 @@ from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.config import from_mapping
 from painlevecli.experiment.initial import problem_of
 from painlevecli.methods.proof.checker.paths import RequestedPath
+from painlevecli.methods.proof.checker.proposed import Detour, LineProposal, RouteProposal
 from painlevecli.methods.proof.checker.results import enclose_everything
-from painlevecli.methods.proof.checker.routes import Detour, LineProposal, RouteProposal
 from painlevecli.methods.proof.checker.starts import enclose_start
 from painlevecli.methods.proof.proposals import Proposer
 from painlevecli.methods.settings import Settings

@@ -65,12 +65,10 @@ class Claim:
 class Proof:
     """It holds only balls that meet the accuracy."""
 
-    balls: dict[str, dict[int, Enclosed]] = field(
-        default_factory=dict
-    )  # by quantity, and by point or singularity
-    distances: dict[int, Real] = field(
-        default_factory=dict
-    )  # of marked points from a singular point, at most
+    # The keys are the quantity, and then the point or the number of the singularity.
+    balls: dict[str, dict[int, Enclosed]] = field(default_factory=dict)
+    # For marked points, a bound on the distance from a singular point.
+    distances: dict[int, Real] = field(default_factory=dict)
     assumptions: list[Assumption] = field(default_factory=list)
     gaps: list[str] = field(default_factory=list)
 

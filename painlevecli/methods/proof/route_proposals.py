@@ -12,15 +12,14 @@ from painlevecli.arithmetic.precision import log10, to_exact
 from painlevecli.methods.helper import Helper
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker.paths import RequestedPath
-from painlevecli.methods.proof.checker.routes import Detour, LineProposal, Lookout, RouteProposal
+from painlevecli.methods.proof.checker.proposed import Detour, LineProposal, RouteProposal, SideSquare
 from painlevecli.methods.solution.detours import Bypass
 from painlevecli.methods.solution.route import ORIGIN, Leg, straight_route
 from painlevecli.methods.solution.table import Tabulation
 from painlevecli.methods.solution.tabulated import Tabulated
 
-APPROACH = Fraction(
-    1, 10**4
-)  # how near a line comes to a marked point at its end; near enough to list what is there
+# How near a line comes to a marked point at its end. That is near enough to list what is there.
+APPROACH = Fraction(1, 10**4)
 WELL_INSIDE = 0.9  # of a detour's square
 RESOLVING_DIGITS = 12  # beyond those that just tell two places apart
 
@@ -67,19 +66,18 @@ def propose_route(
     line_of = plan.straight.leg_of[: len(regular)]
     if path.marked:  # they are on lines that the route has already, and change no number of a line
         marks = [path.points[index] for index in path.marked]
-        line_of += straight_route(problem.origin, path.polygon, points + marks, path.at_end).leg_of[
-            len(points) :
-        ]
+        with_marks = straight_route(problem.origin, path.polygon, points + marks, path.at_end)
+        line_of += with_marks.leg_of[len(points) :]
     for index, number in zip([*regular, *path.marked], line_of, strict=True):
         on_line[number].append(index)
-    bypasses, lookouts, hops = defaultdict(list), defaultdict(list), defaultdict(list)
+    bypasses, squares, hops = defaultdict(list), defaultdict(list), defaultdict(list)
     for bypass in plan.bypasses:
         bypasses[bypass.line].append(bypass)
     for seen, found, corner in zip(plan.sightings, table.run.singularities, table.run.corners, strict=True):
         leg, place = plan.straight.legs[seen.line], to_exact(found.location)
         if listing and not any(_goes_round(one, leg, place) for one in bypasses[seen.line]):
-            lookouts[seen.line].append(
-                Lookout(leg.fraction_at(plan.route.points[seen.probe]), found.location, corner)
+            squares[seen.line].append(
+                SideSquare(leg.fraction_at(plan.route.points[seen.probe]), found.location, corner)
             )
     for row in plan.hops:
         hops[plan.straight.leg_of[row]].append(row)
@@ -99,7 +97,7 @@ def propose_route(
             points=on_line[number],
             unit=(leg.end - leg.start) / (1 - before),
             detours=list(map(detour, bypasses[number])),
-            lookouts=[one._replace(along=moved(one.along)) for one in lookouts[number]],
+            squares=[one._replace(along=moved(one.along)) for one in squares[number]],
             hops={regular[row]: moved(along) for row, along in corners.items()},
             entry=before,
         )

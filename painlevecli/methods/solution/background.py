@@ -145,9 +145,8 @@ class Background:
             return Confirmed(fine, coarse, max(*gaps, power_of_ten(-piece.runs[1].aim)))
 
         self._require_clear(x, via)
-        if not (
-            self.equation.matrix_branches or self.with_extras.extras or (via and self.equation.fixed_points)
-        ):
+        branches = self.equation.matrix_branches or (via and self.equation.fixed_points)
+        if not (branches or self.with_extras.extras):
             with suppress(TooNear):
                 found = self._from_atlas(x, goal, compare)
                 sample = found.value.made_real() if self.is_real_at(x) else found.value
@@ -155,12 +154,13 @@ class Background:
         with at_singularity(x):
             table = self.tabulation([x], via, extras=True).to_accuracy(goal)
         state, matrix, *_ = table.sample(0, self._is_real and self.problem.is_real(DIGITS, via))
+        from_zero = integrals_from_zero(
+            self.with_extras, via, {0: x}, self.side, goal, self.helper, at_end=True
+        )
         return [
             Estimate([state[:2]], table.state_error(0)),
             Estimate(matrix, table.matrix_error(0)),
-            *integrals_from_zero(
-                self.with_extras, via, {0: x}, self.side, goal, self.helper, at_end=True
-            ).get(0, ()),
+            *from_zero.get(0, ()),
             *chain(*table.extras),
         ]
 

@@ -75,29 +75,20 @@ def singular_points(
                 integrands.append(offset * integrands[-1])
         return integrands
 
-    sums, square, found = (
-        _residues(walker, held, centre, moments, len(counters) * (most + 1)),
-        Square(centre, held.x),
-        [],
-    )
-    for number, counter in enumerate(counters):
-        total, *powers = (
-            one / counter.residue for one in sums[number * (most + 1) : (number + 1) * (most + 1)]
-        )
+    sums = iter(_residues(walker, held, centre, moments, len(counters) * (most + 1)))
+    square, found = Square(centre, held.x), []
+    for counter in counters:
+        total, *powers = (next(sums) / counter.residue for _ in range(most + 1))
         count = total.real.unique_fmpz()
-        require(
-            count is not None and 0 <= count <= MOST_COUNT,
-            "the singular points in a square cannot be counted",
-        )
+        is_counted = count is not None and 0 <= count <= MOST_COUNT
+        require(is_counted, "the singular points in a square cannot be counted")
         if count > most:
             return singular_points(walker, held, centre, counters, int(count))
         boxes = [centre + offset for offset in _from_power_sums(powers[: int(count)])]
         for box in boxes:
-            wide = box + disc(PRINTING_ROOM * box.rad())
-            neighbours = sum(wide.overlaps(other) for other in boxes)
-            found.append(
-                RootBox(counter, box, len(boxes) == count and neighbours == 1 and square.holds(wide))
-            )
+            printed = box + disc(PRINTING_ROOM * box.rad())
+            is_apart = sum(printed.overlaps(other) for other in boxes) == 1
+            found.append(RootBox(counter, box, len(boxes) == count and is_apart and square.holds(printed)))
     return found
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,11 +16,11 @@ from painlevecli.methods.problem import GivenZero, Problem
 from painlevecli.methods.proof.checker import Assumption, require
 from painlevecli.methods.proof.checker.columns import SpectralProposals, monodromy_at
 from painlevecli.methods.proof.checker.paths import UNDECIDED, RequestedPath
+from painlevecli.methods.proof.checker.proposed import RouteProposal
 from painlevecli.methods.proof.checker.routes import (
     Findings,
     Obstacle,
     RouteChecker,
-    RouteProposal,
     RouteStart,
 )
 from painlevecli.methods.proof.checker.starts import ProvedStart, at_the_zero, from_zero
@@ -51,12 +51,10 @@ class PathBalls:
     """What is proved along a path. Each quantity has a ball for each point at which it is proved, by its index."""
 
     quantities: dict[str, dict[int, Enclosed]] = field(default_factory=dict)
-    singularities: list[tuple[str, Enclosed]] = field(
-        default_factory=list
-    )  # each holds exactly one of that kind
-    distances: dict[int, Real] = field(
-        default_factory=dict
-    )  # of marked points from a singular point, at most
+    # Each of these holds exactly one singular point of its kind.
+    singularities: list[tuple[str, Enclosed]] = field(default_factory=list)
+    # For marked points, a bound on the distance from a singular point.
+    distances: dict[int, Real] = field(default_factory=dict)
     assumptions: list[Assumption] = field(default_factory=list)
     obstacles: list[Obstacle] = field(default_factory=list)
 
@@ -182,25 +180,38 @@ def _with_findings(balls: PathBalls, checker: RouteChecker, findings: Findings) 
     balls.singularities = [(one.counter.kind, finite([[one.box]])) for one in findings.singular]
     balls.distances = findings.distances | balls.distances
     balls.obstacles = findings.obstacles
-    variable, path = checker.walker.equation.variable, checker.path
+    balls.assumptions += _assumptions(checker, findings)
+    return balls
+
+
+def _assumptions(checker: RouteChecker, findings: Findings) -> Iterator[Assumption]:
+    equation, path, placement = checker.walker.equation, checker.path, findings.placement
     if findings.beyond_undecided:
-        places = _named(variable, [_tidied(box) for box, _ in findings.undecided])
-        distance = bound_text(max(upper(distance) for _, distance in findings.undecided))
+        places = _named(equation.variable, [_tidied(one.box) for one in findings.undecided])
+        distance = bound_text(max(upper(one.distance) for one in findings.undecided))
         text = (
             f"The path comes within {distance} of a singular point near {places}, and the side cannot be decided. "
             f"Such a point is assumed to lie on the path, and is passed {path.side} (path.side)."
         )
-        if findings.taken_as_vertical:
+        if any(one.assumes_vertical for one in findings.undecided):
             text += f" Its line is assumed to be vertical: {UNDECIDED}."
-        balls.assumptions.append(Assumption(text, sorted(findings.beyond_undecided)))
-    if findings.coinciding:
-        places = _named(variable, [complex(path.points[index]) for index in findings.coinciding])
-        text = f"The point near {places} is assumed to be on the polygon, or at the start of the path: {UNDECIDED}."
-        balls.assumptions.append(Assumption(text, sorted(findings.coinciding)))
-    if findings.vertex_repeated:
-        text = f"A vertex of the polygon is assumed to be the same as the one before it: {UNDECIDED}."
-        balls.assumptions.append(Assumption(text))
-    return balls
+        yield Assumption(text, sorted(findings.beyond_undecided))
+    if not placement:
+        return
+    path_matters = checker.sides_matter or bool(equation.fixed_points)
+    for points, where in (
+        (placement.assumed_at_start, "the initial point"),
+        (placement.assumed_on_polygon if path_matters else [], "on the polygon"),
+    ):
+        if points:
+            places = _named(equation.variable, [complex(path.points[index]) for index in points])
+            yield Assumption(
+                f"The point near {places} is assumed to be {where}: {UNDECIDED}.", sorted(points)
+            )
+    if placement.assumes_repeated_vertex:
+        yield Assumption(
+            f"A vertex of the polygon is assumed to be the same as the one before it: {UNDECIDED}."
+        )
 
 
 def _tidied(box: Box) -> complex:

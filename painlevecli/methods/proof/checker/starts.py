@@ -21,7 +21,8 @@ from painlevecli.methods.proof.checker.columns import SpectralProposals, monodro
 from painlevecli.methods.proof.checker.counters import is_real_equation
 from painlevecli.methods.proof.checker.models import Model, acb_mat, line
 from painlevecli.methods.proof.checker.paths import UNDECIDED, RequestedPath, distance_sign
-from painlevecli.methods.proof.checker.routes import RouteChecker, RouteProposal, RouteStart
+from painlevecli.methods.proof.checker.proposed import RouteProposal
+from painlevecli.methods.proof.checker.routes import RouteChecker, RouteStart
 from painlevecli.methods.proof.checker.tubes import Held
 from painlevecli.methods.proof.checker.walking import (
     FromAboveTheCut,
@@ -178,6 +179,7 @@ def _from_stokes_data(problem: Problem, data: GivenMonodromy, proposal: StokesPr
         most = bound_text(max(upper(abs(misfit)) for misfit in rounded.values()))
         text = f"The Stokes data are on the cubic only to their rounding. {exact} are assumed to be exact"
         assumptions = [Assumption(f"{text}, which moves {moved} by at most {most}.")]
+    assumptions += _if_taken_for(problem.origin, proposal.x)
     return ProvedStart(problem, _carried(problem, coordinates, proposal), False, assumptions)
 
 
@@ -196,7 +198,6 @@ def _carried(problem: Problem, coordinates: list[Box], proposal: StokesProposal)
     findings = checker.follow(RouteStart(proposal.x, lambda x: walker.start(x, coordinates)), proposal.route)
     if findings.obstacles:
         raise Unproved(findings.obstacles[0].cause)
-    require(not findings.coinciding, "the initial point cannot be told from the point of the enclosure")
     return arrived[0].coordinates()
 
 
