@@ -92,11 +92,8 @@ def judge_hard(seed: int) -> ProofVerdict:
             return ProofVerdict(seed, time.process_time() - began, gap, 0, "IS WRONG" in gap, case.family)
         seconds, results = time.process_time() - began, Cases(path)[0]
         found = readings(config, path, results.background.state_names[1])
-        base, loss, assumes = (
-            exact_text(results.problem.origin),
-            results.background.loss,
-            results.proof.assumptions,
-        )
+        base, loss = exact_text(results.problem.origin), results.background.loss
+        assumes = bool(results.proof.assumptions)
     every = found["python"]
     counts = {
         style: len(own) + (style == "export csv") * len(results.background.singularities)
@@ -118,9 +115,7 @@ def judge_hard(seed: int) -> ProofVerdict:
         ]
     if missed:
         print(seed, missed, file=sys.stderr)
-    return ProofVerdict(
-        seed, seconds, "", sum(map(len, found.values())), len(missed), case.family, bool(assumes)
-    )
+    return ProofVerdict(seed, seconds, "", sum(map(len, found.values())), len(missed), case.family, assumes)
 
 
 def judge(seed: int, sample: Sample) -> ProofVerdict:

@@ -17,13 +17,11 @@ from painlevecli.config import limits
 from painlevecli.config.native import number_of, rounded_digits
 from painlevecli.errors import ConfigError
 
-CONSTANT_DIGITS = (
-    30  # beyond twice those asked for, for one of mpmath's constants that a formula does not have
-)
+# A constant of mpmath that no formula has is taken to twice the digits that are asked for, and these.
+CONSTANT_DIGITS = 30
 TRAILING_ZEROS = 3  # digits that a full number of mpmath may lack by chance
-FAR_NODE = (
-    30  # the first nodes of mpmath's rule towards infinity are about 1, 5, 40 and 800 from the other end
-)
+# The first nodes of mpmath's rule towards infinity are about 1, 5, 40 and 800 from the other end.
+FAR_NODE = 30
 _SAMPLING_LIBRARIES = ("mpmath", "scipy")
 
 

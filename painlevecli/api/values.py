@@ -76,9 +76,8 @@ class Point:
     J_error: mpf | None = None
     singular: str | None = None  # "pole" or "zero" at a point of a range on one; what is infinite is None
     enclosure: Enclosure | None = None  # with a proof
-    singular_within: mpf | None = (
-        None  # at such a point, a proved bound on its distance from the pole or zero
-    )
+    # At a singular point, a proved bound on its distance from the pole or zero.
+    singular_within: mpf | None = None
     integrals: dict[str, mpc] = field(default_factory=dict, hash=False)
     integrals_error: dict[str, mpf] = field(default_factory=dict, hash=False)
     responses: dict[str, Row] = field(default_factory=dict, hash=False)  # the changes of q and q'

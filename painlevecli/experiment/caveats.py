@@ -94,10 +94,8 @@ class Caveats:
         return self.assumptions() + list(map(self._of_mark, self._kinds))
 
     def _of_mark(self, index: int) -> str:
-        place, kind = (
-            f"{self.results.background.variable} = {shown(self.results.point(index))}",
-            self._kinds[index],
-        )
+        place = f"{self.results.background.variable} = {shown(self.results.point(index))}"
+        kind = self._kinds[index]
         if index not in self._distances:
             return f"{place} is not proved. It is marked as a {kind} by estimate."
         if not self._distances[index]:

@@ -173,9 +173,7 @@ def _from_stokes_data(problem: Problem, data: GivenMonodromy, proposal: StokesPr
     require(all(misfits[k].contains(0) for k in misfits if k not in rounded), "the other Stokes data differ")
     assumptions = []
     if rounded:
-        exact, moved = (
-            " and ".join(dict.fromkeys(data.names[k] for k in sorted(some))) for some in (wanted, rounded)
-        )
+        exact, moved = _listed(data.names, wanted), _listed(data.names, rounded)
         most = bound_text(max(upper(abs(misfit)) for misfit in rounded.values()))
         text = f"The Stokes data are on the cubic only to their rounding. {exact} are assumed to be exact"
         assumptions = [Assumption(f"{text}, which moves {moved} by at most {most}.")]
@@ -183,15 +181,18 @@ def _from_stokes_data(problem: Problem, data: GivenMonodromy, proposal: StokesPr
     return ProvedStart(problem, _carried(problem, coordinates, proposal), False, assumptions)
 
 
+def _listed(names: Sequence[str], indices: Collection[int]) -> str:
+    """A convention may give two coordinates one name."""
+    return " and ".join(dict.fromkeys(names[index] for index in sorted(indices)))
+
+
 def _carried(problem: Problem, coordinates: list[Box], proposal: StokesProposal) -> list[Box]:
     """From the point at which they were enclosed to the initial one. They are the same along any path."""
     if proposal.x == problem.origin:
         return coordinates
     require(not problem.declared.fixed_points, "Stokes data belong to the initial point")
-    walker, arrived = (
-        Walker(replace(problem, origin=proposal.x, extras=Extras()), proposal.pieces),
-        list[Held](),
-    )
+    walker = Walker(replace(problem, origin=proposal.x, extras=Extras()), proposal.pieces)
+    arrived: list[Held] = []
     checker = RouteChecker(
         walker, RequestedPath((), {0: problem.origin}), lambda _, held: arrived.append(held), False
     )
