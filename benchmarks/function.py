@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,9 @@ def rows() -> Iterator[list[object]]:
         yield race("a further q′; a further q", *works, 1, len(points))
 
     grid, dense = np.linspace(-7, -1, 100_000), dop853(dense=True).sol
-    assert max(abs(q(x) - value) for x, value in zip(grid[::97], q(grid)[::97], strict=True)) < 1e-15
+    assert (
+        max(abs(q(Fraction(x)) - value) for x, value in zip(grid[::97], q(grid)[::97], strict=True)) < 1e-15
+    )
     yield race("100,000 points; SciPy's dense output", lambda: q(grid), lambda: dense(grid), 2)
     yield race("q′ at those points; q", lambda: q.derivative(grid), lambda: q(grid), 1)
     fresh = lambda: transcendent(REGULAR)(grid), lambda: dop853(dense=True).sol(grid)

@@ -20,8 +20,9 @@ from painlevecli.errors import ConfigError
 # A constant of mpmath that no formula has is taken to twice the digits that are asked for, and these.
 CONSTANT_DIGITS = 30
 TRAILING_ZEROS = 3  # digits that a full number of mpmath may lack by chance
-# The first nodes of mpmath's rule towards infinity are about 1, 5, 40 and 800 from the other end.
-FAR_NODE = 30
+# The first nodes of mpmath's rule towards infinity are about 1, 5, 40 and 800 from the other end. Those below
+# 32 are cheap, and are not looked into.
+NEAR_NODE_BITS = 5
 _SAMPLING_LIBRARIES = ("mpmath", "scipy")
 
 
@@ -76,9 +77,13 @@ def _is_constant(x: Any) -> bool:
 def rounding_of(x: Any, goal: float) -> int:
     """The digits of a float that looks like the rounding of another number, if they are fewer than the goal; else 0.
     A point that mpmath or SciPy has chosen is meant as it is."""
-    digits = 0 if _is_constant(x) else rounded_digits(x)
-    spare = TRAILING_ZEROS if context_of(x) else 0
-    return digits if digits and digits + spare < goal and not _is_called_by_a_library() else 0
+    if context_of(x) is not None:
+        parts = x._mpc_ if hasattr(x, "_mpc_") else [x._mpf_]
+        longest = max(bits for _, _, _, bits in parts) * math.log10(2)
+        if longest + TRAILING_ZEROS >= goal or _is_constant(x):
+            return 0
+    digits = rounded_digits(x)
+    return digits if 0 < digits < goal and not _is_called_by_a_library() else 0
 
 
 def _is_called_by_a_library() -> bool:
@@ -87,7 +92,10 @@ def _is_called_by_a_library() -> bool:
 
 def is_node_towards_infinity(x: Any) -> bool:
     """Whether x is a far node of `mpmath.quad` on an infinite interval."""
-    if context_of(x) is None or abs(x) < FAR_NODE:
+    if context_of(x) is None or not hasattr(x, "_mpf_"):
+        return False
+    _, _, exponent, bits = x._mpf_
+    if exponent + bits <= NEAR_NODE_BITS:
         return False
     for frame in _callers():
         if _library_of(frame) == "mpmath" and frame.f_code.co_name == "summation":

@@ -125,7 +125,9 @@ def _part(value: Any) -> Fraction:
         return _scaled(int(value.numerator), 0) / _scaled(int(value.denominator), 0)
     if not hasattr(value, "_mpf_"):
         return parse_number(str(value)).re
-    if value != value or value - value != 0:
+    # In mpmath only zero, the infinities and NaN have no mantissa.
+    is_ordinary = hasattr(value, "context") and value._mpf_[1]
+    if not is_ordinary and (value != value or value - value != 0):
         raise ValueError(f"{value} is not a finite number")
     if not value:
         return Fraction(0)
