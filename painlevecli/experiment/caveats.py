@@ -72,7 +72,7 @@ class Caveats:
 
     @property
     def exist(self) -> bool:
-        return bool(self._assumptions or self._kinds)
+        return bool(self._assumptions or self._kinds or self._of_origin)
 
     def assumptions(self, index: int | None = None) -> list[str]:
         """All of them, or those on which the balls at one point rest."""
@@ -88,10 +88,21 @@ class Caveats:
 
     def at(self, index: int) -> list[str]:
         """Every caveat of one point."""
-        return self.assumptions(index) + ([self._of_mark(index)] if index in self._kinds else [])
+        return self.assumptions(index) + ([self._of_mark(index)] if index in self._kinds else self._of_origin)
 
     def everything(self) -> list[str]:
-        return self.assumptions() + list(map(self._of_mark, self._kinds))
+        return self.assumptions() + self._of_origin + list(map(self._of_mark, self._kinds))
+
+    @cached_property
+    def _of_origin(self) -> list[str]:
+        """From a zero of q, the proof is for an F that the config alone does not define."""
+        if not (self.proof and isinstance(self.results.problem.initial, GivenZero)):
+            return []
+        problem = self.results.problem
+        responses = ", and the responses are zero," if problem.extras.forcing else ""
+        return [
+            f"F is the identity{responses} at x = {exact_text(problem.origin)}, and not at the zero of q."
+        ]
 
     def _of_mark(self, index: int) -> str:
         place = f"{self.results.background.variable} = {shown(self.results.point(index))}"

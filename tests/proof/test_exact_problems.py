@@ -195,6 +195,17 @@ def test_an_integral_that_is_singular_at_the_zero_is_refused(term, cause):
         solve(HERMITE | ALONE | {"integrals": term, "path": {"points": [1]}})
 
 
+def test_every_export_says_where_the_responses_from_a_zero_start():
+    path = config(json.dumps(HERMITE | ALONE | {"forcing": "q", "path": {"points": [1]}, "accuracy": "1e-6"}))
+    for command in (
+        "run small.yaml --jobs 1 --format csv",
+        f"export {path} --format csv",
+        f"export {path} --layout points",
+    ):
+        assert "F is the identity, and the responses are zero, at x = 0." in plc(command).stdout
+    assert exported(path)["initial"]["at"][0] in ("0.1", "0.01")
+
+
 def test_a_point_that_has_forty_digits_of_the_origin():
     point = "1.5142135623730950488016887242096980785697"
     problem = {
