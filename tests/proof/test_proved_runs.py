@@ -3,12 +3,14 @@
 import csv
 import json
 import pickle
+from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
 import numpy as np
 import pytest
 
+from benchmarks.hard_cases import hard_case
 from benchmarks.problems import random_problem
 from benchmarks.proofs import judge, judge_hard
 from commands import SMALL, config, exported, finished, plc, tables
@@ -191,3 +193,9 @@ def test_slice_of_the_survey(seed):
 def test_slice_of_the_hard_cases(seed):
     verdict = judge_hard(seed)
     assert (verdict.gap, verdict.misses) == ("", 0) and verdict.balls >= 42
+
+
+def test_the_judge_of_the_hard_cases_notices_another_side(monkeypatch):
+    case = hard_case(18)
+    monkeypatch.setattr("benchmarks.proofs.hard_case", lambda seed: replace(case, turn=-case.turn))
+    assert judge_hard(18).misses == 7  # an integral, in each format
