@@ -128,12 +128,12 @@ class Transcendent:
         with gmpy2.context():
             if is_array(x):
                 return on_array(x, partial(self._at_array, derivative=derivative))
+            self._refuse_endless_integral(x)
             if self._dtype:
                 return self._as_python_number(x, derivative)
             goal = goal_at(x, self._goal)
             point = self._number(x, goal)
             self._warn_if_rounded(x, stacklevel=4)
-            self._refuse_endless_integral(x)
             return public_number(self._value(point, goal, self._goal, derivative), context_of(x))
 
     def _value(self, x: Exact, goal: float, resolution: float, derivative: int) -> Complex:
@@ -167,7 +167,6 @@ class Transcendent:
 
     def _as_python_number(self, x: Any, derivative: int) -> float | complex:
         """A float means its binary value, as it does in an array."""
-        self._refuse_endless_integral(x)
         if goal_at(x, 0) > TOO_FINE_FOR_DOUBLES:
             cause = "mpmath works with far more digits than dtype gives, so its derivatives will be wrong"
             warnings.warn(f"{cause}: leave dtype out.", RuntimeWarning, stacklevel=4)
@@ -263,7 +262,7 @@ def transcendent(
         warn_of_slow_kernel()
         function = Transcendent(config, _python_type(dtype))
         with suppress(PlcError):  # data that give no solution are refused at the first call
-            stated = problem_of(config)
+            stated = function._background.problem
             if isinstance(stated.initial, GivenMonodromy) and (note := initial_note(stated)):
                 warnings.warn(note, RuntimeWarning, stacklevel=2)
         return function

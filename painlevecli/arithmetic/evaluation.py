@@ -56,7 +56,7 @@ def approximation(value: Formula, digits: int) -> Exact:
     with in_balls(digits + 2 * DECIDING_DIGITS[0]):
         near = rational_box(value.rational())
         pairs = ((value.re, near.real, box.real), (value.im, near.imag, box.imag))
-        return Exact(*(part if true.overlaps(own) else _fraction(true) for part, own, true in pairs))
+        return Exact(*(part if true.overlaps(own) else middle_fraction(true) for part, own, true in pairs))
 
 
 def _is_linear(value: Formula) -> bool:
@@ -79,7 +79,8 @@ def finer_stand_in(value: Exact, digits: int) -> Exact:
     return Exact(*(part and _rounded(part, digits) for part in (near.re, near.im)))
 
 
-def _fraction(part: Bound) -> Fraction:
+def middle_fraction(part: Bound) -> Fraction:
+    """The midpoint of an interval, exactly."""
     mantissa, exponent = map(int, part.mid().man_exp())
     return mantissa * Fraction(2) ** exponent
 
@@ -97,13 +98,15 @@ def _stand_in(part: Bound, last: bool) -> tuple[Fraction, bool] | None:
         raise ValueError(f"gives a size beyond 1e±{LARGEST_EXPONENT:,}, which is the limit")
     if part.rel_accuracy_bits() < (STAND_IN_DIGITS + 5) * math.log2(10):
         return None
-    near = _rounded(_fraction(part), STAND_IN_DIGITS)
+    near = _rounded(middle_fraction(part), STAND_IN_DIGITS)
     if near != _rounded(near, SHORT_DIGITS):
         return near, False
     rest = part - rational_box(near).real
     if rest.contains(0):
         return (near, True) if last or rest.is_zero() else None
-    return (near + _rounded(_fraction(rest), 5), True) if rest.rel_accuracy_bits() > 20 or last else None
+    return (
+        (near + _rounded(middle_fraction(rest), 5), True) if rest.rel_accuracy_bits() > 20 or last else None
+    )
 
 
 def settled(operator: str, operands: tuple[Exact, ...], linear: Exact | None = None) -> Formula:

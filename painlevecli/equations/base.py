@@ -181,7 +181,7 @@ class Equation(ABC):
 
     def hamiltonian(self, x: Any, state: State) -> Any:
         """With q' = 2 A p + B."""
-        (a, b, c), slope = self.hamiltonian_terms(x, state[0]), self.flow(x, state)[0]
+        (a, b, c), slope = self.hamiltonian_terms(x, state[0]), self.slope(x, state)
         return (slope - b) * (slope + b) / (4 * a) + c
 
     def energy(self, x: Any, state: State) -> Any:
@@ -191,7 +191,7 @@ class Equation(ABC):
     def counter(self, kind: str, x: Any, state: State) -> Any:
         """The same for the poles or for the zeros."""
         energy = self.energy(x, state)
-        return energy if kind == "pole" else energy + self.flow(x, state)[0] / state[0]
+        return energy if kind == "pole" else energy + self.slope(x, state) / state[0]
 
     def jet(self, x: Any, state: State) -> list[Any]:
         """(q, q', q''), for an equation whose state is singular at a zero of q."""

@@ -86,7 +86,7 @@ def evaluator(
             return state[equation.state_names.index(name)]
         if name == equation.variable:
             return x
-        return equation.hamiltonian(x, state) if name == HAMILTONIAN else equation.flow(x, state)[0]
+        return equation.hamiltonian(x, state) if name == HAMILTONIAN else equation.slope(x, state)
 
     return lambda term: value_of(term, variable, number)
 

@@ -43,9 +43,9 @@ def _maxima(problem: Problem, stop: Exact, settings: Settings) -> list[Maximum]:
     maxima = []
     with working(settings.digits):
         equation = problem.equation(settings.digits)
-        expand = Expander(equation, settings.digits, lambda x, state: [state[0], equation.flow(x, state)[0]])
+        expand = Expander(equation, settings.digits, lambda x, state: [state[0], equation.slope(x, state)])
         bits = bits_of(settings.digits)
-        before = equation.flow(knots[0].at, knots[0].state)[0].real
+        before = equation.slope(knots[0].at, knots[0].state).real
         for knot, end in zip(knots, [*(knot.at.real for knot in knots[1:]), stop.re], strict=True):
             series = expand(knot.at, knot.state, settings.polynomial_order())
             heights, slopes = ([c.real for c in row] for row in series.coefficients())

@@ -9,7 +9,7 @@ from functools import lru_cache
 import gmpy2
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import Real, log10, to_complex, working
+from painlevecli.arithmetic.precision import Real, log10, to_complex, to_exact, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.tracy_widom.law import LawFunction, logarithm
 
@@ -31,7 +31,7 @@ def quantile(beta: int, tail: LawFunction, p: Exact, goal: float) -> Real:
         reach = gmpy2.cbrt(-24 * wanted / beta) if tail == "cdf" else gmpy2.cbrt(1.5 * wanted / beta) ** 2
         s = -reach if tail == "cdf" else reach + CENTRE
         for _ in range(MAX_NEWTON_STEPS):
-            point = Exact(Fraction(*map(int, s.as_integer_ratio())))
+            point = to_exact(s)
             found = logarithm(point, beta, tail, goal)
             step = (wanted - found) * gmpy2.exp(found - logarithm(point, beta, "pdf", goal))
             s += step if tail == "cdf" else -step

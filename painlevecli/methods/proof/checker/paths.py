@@ -9,7 +9,7 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 from painlevecli.arithmetic.balls import Bound, Box, acb, in_balls, to_box
-from painlevecli.arithmetic.evaluation import DECIDING_DIGITS
+from painlevecli.arithmetic.evaluation import DECIDING_DIGITS, middle_fraction
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.methods.proof.checker import require
 
@@ -106,8 +106,7 @@ class PathLine:
 
     def along(self, x: Box) -> Fraction:
         """About the t of a point."""
-        mantissa, exponent = map(int, ((x - self.start) / self.span).real.mid().man_exp())
-        return mantissa * Fraction(2) ** exponent
+        return middle_fraction(((x - self.start) / self.span).real)
 
     def to_the_left(self, x: Box) -> Bound:
         """The distance of a point from the line, which is negative on the right."""
