@@ -15,9 +15,10 @@ import numpy
 
 from benchmarks.timing import fastest
 from painlevecli.arithmetic.algebra import LAMBDA, Dual, Laurent, Ring
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.matrices import Vector, relative_difference
 from painlevecli.arithmetic.parsing import parse_number
-from painlevecli.arithmetic.precision import bits_of, log10, to_complex, working
+from painlevecli.arithmetic.precision import bits_of, log10, working
 from painlevecli.equations import EQUATIONS
 from painlevecli.methods.problem import InitialValues, Problem
 from painlevecli.methods.settings import Settings

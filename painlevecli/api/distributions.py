@@ -16,9 +16,10 @@ from mpmath import libmp, mp, mpf
 from painlevecli.api.arguments import exact_argument, goal_at, is_array, is_machine_array, on_array
 from painlevecli.api.mpmath_numbers import context_of, public_number, unrounded
 from painlevecli.api.reading import warn_of_slow_kernel
+from painlevecli.arithmetic.conversions import to_mpmath
 from painlevecli.arithmetic.exact import ONE, Exact
 from painlevecli.arithmetic.parsing import shown
-from painlevecli.arithmetic.precision import bits_of, log10, to_mpmath
+from painlevecli.arithmetic.precision import bits_of, log10
 from painlevecli.config.fields import small
 from painlevecli.config.native import number_of
 from painlevecli.errors import ConfigError, Fault

@@ -26,8 +26,9 @@ from painlevecli.api.arguments import (
 from painlevecli.api.mpmath_numbers import context_of, public_number
 from painlevecli.api.reading import source_of, warn_of_slow_kernel
 from painlevecli.api.values import Point, enclosure_of, point_of
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import Complex, size, to_complex
+from painlevecli.arithmetic.precision import Complex, size
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.config import Config, from_mapping
 from painlevecli.config.path import indistinct
@@ -37,9 +38,9 @@ from painlevecli.experiment.initial import initial_note, problem_of
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.progress import slower_try
 from painlevecli.experiment.values import contradiction, extras_of
-from painlevecli.methods.helper import Helper
 from painlevecli.methods.problem import GivenMonodromy
 from painlevecli.methods.solution.background import DOUBLE_DIGITS, Background
+from painlevecli.methods.task_runner import TaskRunner
 
 ROUNDING = 1e-14  # of the solution's size nearby; an imaginary part below this is lost in a double
 TOO_FINE_FOR_DOUBLES = 30  # digits; from 15, mpmath goes to 21 for an integral and to 43 for a derivative
@@ -47,8 +48,8 @@ FAR_END = 10**15  # mpmath's quadrature towards infinity goes at least so far
 NEARBY = Fraction(1, 2**12)  # the distance at which that size is taken
 
 
-class _Warner(Helper):
-    def foretell(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
+class _Warner(TaskRunner):
+    def announce_refinement(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
         if note := slower_try(subject, seconds, digits, next_digits):
             warnings.warn(f"{note}.", RuntimeWarning, stacklevel=1)
 

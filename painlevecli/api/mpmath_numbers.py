@@ -8,7 +8,8 @@ from typing import Any
 
 from mpmath import libmp, mp
 
-from painlevecli.arithmetic.precision import Complex, Real, to_mpmath
+from painlevecli.arithmetic.conversions import to_mpmath
+from painlevecli.arithmetic.precision import Complex, Real
 
 
 def context_of(value: object) -> Any:

@@ -10,10 +10,11 @@ import numpy as np
 from mpmath import mpc, mpf
 
 from painlevecli.api.mpmath_numbers import public_number, unrounded
+from painlevecli.arithmetic.conversions import from_mpmath, to_complex, to_exact
 from painlevecli.arithmetic.enclosed import Enclosed, printed
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import Complex, from_mpmath, to_complex, to_exact
+from painlevecli.arithmetic.precision import Complex
 from painlevecli.config.native import number_of
 from painlevecli.experiment.values import Extra
 from painlevecli.methods.estimates import Estimate

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -11,16 +10,15 @@ from typing import Any, TypeAlias
 
 import flint
 import gmpy2
+from flint import acb, arb
 
 from painlevecli.arithmetic.enclosed import Enclosed
-from painlevecli.arithmetic.exact import Exact, Formula
+from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Complex, Real, bits_of, working_bits
 
-Box: TypeAlias = Any  # flint.acb: an interval for each part
-Bound: TypeAlias = Any  # flint.arb. A comparison of two is true only if it holds for all their points
+Box: TypeAlias = acb  # A complex ball, with an interval for each part.
+Bound: TypeAlias = arb  # A real interval. A comparison of two is true only if it holds for all their points.
 
-acb: Any = flint.acb
-arb: Any = flint.arb
 LEAST = arb((1, -(1 << 24)))  # keeps a width positive
 _SETTINGS = RLock()
 
@@ -36,16 +34,6 @@ def in_balls(digits: int) -> Iterator[None]:
             yield
         finally:
             flint.ctx.prec, flint.ctx.cap = before
-
-
-def to_box(value: Exact | Fraction | Complex) -> Box:
-    if isinstance(value, gmpy2.mpc):
-        return acb(*(arb(tuple(map(int, part.as_mantissa_exp()))) for part in (value.real, value.imag)))
-    if isinstance(value, Formula):
-        from painlevecli.arithmetic.evaluation import narrow_box
-
-        return narrow_box(value, math.ceil(flint.ctx.prec * math.log10(2)))
-    return rational_box(value)
 
 
 def rational_box(value: Exact | Fraction) -> Box:
@@ -70,7 +58,7 @@ def middle(box: Box) -> Complex:
     return gmpy2.mpc(re, im, (re.precision, im.precision))
 
 
-def upper(bound: Bound) -> Real:
+def upper(bound: Bound | Box) -> Real:
     """Of the modulus, rounded up to 53 bits."""
     with gmpy2.context(precision=53, round=gmpy2.RoundUp):
         return +_exactly(bound.abs_upper()) if bound.is_finite() else gmpy2.inf()

@@ -67,7 +67,7 @@ class Enclosed:
             for own, radii in zip(sizes, self.radii, strict=True)
         ]
 
-    def relative_radius(self, by_row: bool = False, if_zero: Real = 0) -> Real:
+    def relative_radius(self, by_row: bool = False, if_zero: Real | int = 0) -> Real:
         """If every disc holds 0, it is relative to `if_zero`."""
         widest = max(chain(*self.radii))
         if largest(chain(*self.middles)) <= 2 * widest:

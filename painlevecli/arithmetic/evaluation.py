@@ -7,9 +7,13 @@ from fractions import Fraction
 from functools import lru_cache
 from operator import add, mul, neg, truediv
 
-from painlevecli.arithmetic.balls import Bound, Box, acb, arb, in_balls, rational_box
+import flint
+import gmpy2
+from flint import acb, arb
+
+from painlevecli.arithmetic.balls import Bound, Box, in_balls, rational_box
 from painlevecli.arithmetic.exact import STAND_IN_DIGITS, Exact, Formula
-from painlevecli.arithmetic.precision import log10
+from painlevecli.arithmetic.precision import Complex, Real, log10
 
 # A difference that is not seen at the last of these counts as none. No computation has so many digits.
 DECIDING_DIGITS = (70, 280, 1100, 2700)
@@ -38,6 +42,20 @@ def _box(value: Exact, digits: int) -> Box:
             return rational_box(value)
         operands = [_box(operand, digits) for operand in value.operands]
         return (_OPERATIONS.get(value.operator) or getattr(acb, value.operator))(*operands)
+
+
+def to_box(value: Exact | Fraction | Complex) -> Box:
+    """A box that holds the number, at the precision of the enclosing `in_balls` block."""
+    if isinstance(value, gmpy2.mpc):
+        return acb(_exact_interval(value.real), _exact_interval(value.imag))
+    if isinstance(value, Formula):
+        return narrow_box(value, math.ceil(flint.ctx.prec * math.log10(2)))
+    return rational_box(value)
+
+
+def _exact_interval(value: Real) -> Bound:
+    mantissa, exponent = value.as_mantissa_exp()
+    return arb((int(mantissa), int(exponent)))
 
 
 def narrow_box(value: Formula, digits: int) -> Box:

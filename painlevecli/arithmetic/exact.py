@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from painlevecli.arithmetic.algebra import Ring
+from painlevecli.arithmetic.precision import log10
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +77,7 @@ class Formula(Exact):
         tanh(60)."""
         length = math.log10(max(abs(self.re.numerator), abs(self.im.numerator), 1)) - STAND_IN_DIGITS - 5
         parts = [part for part in (self.re, self.im) if part]
-        decades = [abs(_decades(part)) for part in parts]
+        decades = [abs(log10(part)) for part in parts]
         if self.operator not in ("+", "-", "*", "/"):
             decades += map(_nearness_to_short, parts)
         scale = min(max(decades, default=0), most_decades)
@@ -107,15 +108,11 @@ class Formula(Exact):
         return self.operands[0] if self.operator == "-" else Formula(-self.re, -self.im, "-", (self,))
 
 
-def _decades(value: Fraction) -> float:
-    return math.log10(abs(value.numerator)) - math.log10(value.denominator)
-
-
 def _nearness_to_short(value: Fraction) -> float:
     """The number of zeros or nines that follow its first six digits."""
-    scaled = value / Fraction(10) ** (math.floor(_decades(value)) - 5)
+    scaled = value / Fraction(10) ** (math.floor(log10(value)) - 5)
     rest = scaled - round(scaled)
-    return -_decades(rest) if rest else 0
+    return -log10(rest) if rest else 0
 
 
 def _joined(operator: str, *given: Exact | Fraction | int) -> Exact:

@@ -71,7 +71,7 @@ def climb(
         ]
         aims = [aim := max(aim + RUNG, *digits.values()) for digits in planned]
         if previous:
-            context.foretell(subject.capitalize(), seconds, earlier, aim)
+            context.announce_refinement(subject.capitalize(), seconds, earlier, aim)
         wanted = list(waiting) if rung else unserved
         fresh = context.fresh_samples(wanted, aims, transports and not all(expected[k].bent for k in wanted))
         rounds = []

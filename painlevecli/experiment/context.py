@@ -16,16 +16,16 @@ from painlevecli.experiment.progress import Progress, slower_try
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.staged import Staged
 from painlevecli.experiment.workers import Workers
-from painlevecli.methods.helper import Helper, Returned
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Sample, follow
 from painlevecli.methods.solution.rk import DirectProblem
 from painlevecli.methods.solution.route import ORIGIN, Route
+from painlevecli.methods.task_runner import Returned, TaskRunner
 from painlevecli.store import Stage
 
 
-class Context(Staged, Helper):
+class Context(Staged, TaskRunner):
     """`earlier` has the stages of the run file that differ from this config's only in their points."""
 
     def __init__(
@@ -64,7 +64,7 @@ class Context(Staged, Helper):
         self.progress.expect(len(tasks))
         return self.workers.map(function, tasks, costs=costs, on_done=self.progress.advance)
 
-    def foretell(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
+    def announce_refinement(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
         if note := slower_try(subject, seconds, digits, next_digits):
             self.progress.note(
                 f"{note}; a shorter `path` or fewer points in `path.observe` would shorten it."

@@ -10,7 +10,7 @@ from typing import Any, Self
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.progress import Progress
 from painlevecli.experiment.tasks import NumberedTasks, Outcomes, Pool, Task, attempt
-from painlevecli.methods.helper import Returned
+from painlevecli.methods.task_runner import Returned
 
 WORTH_A_POOL_SECONDS = 0.05
 

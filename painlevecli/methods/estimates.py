@@ -19,7 +19,9 @@ class Estimate:
     rows: Matrix
     error: Real
     by_row: bool = False  # relative to the largest entry of each row
-    studied: bool = False  # its error is what an experiment measures, so an export keeps the wrong digits too
+    keep_all_digits: bool = (
+        False  # its error is what an experiment measures, so an export keeps the wrong digits too
+    )
     rounded_to_zero: bool = False  # its zeros stand for what is too small to resolve, and are not exact
     small: tuple[int, Real] | None = None  # an entry of a vector that has a lesser error of its own
 
@@ -48,7 +50,7 @@ class Estimate:
     def judging(self, matrix: Matrix, factor: int = 1) -> Estimate:
         """Another computation of the same matrix, which has no estimate of its own. The gap counts `factor` times."""
         with working(15):
-            return Estimate(matrix, size(factor * self._gap(matrix) + self.error), studied=True)
+            return Estimate(matrix, size(factor * self._gap(matrix) + self.error), keep_all_digits=True)
 
     def disagreement(self, other: Estimate) -> Real:
         """With an independent result, if it is more than their errors allow; else 0."""

@@ -15,9 +15,9 @@ from typing import Generic, TypeVar
 
 from painlevecli.arithmetic.precision import Real, log10, size, working
 from painlevecli.errors import NumericalError
-from painlevecli.methods.helper import Helper
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.task_runner import TaskRunner
 
 RUNG = 8  # digits between the two computations
 MARGIN = 6  # digits allowed for small losses at the first try
@@ -140,15 +140,17 @@ def refine_each(
 
 
 def refine(
-    ladder: Ladder, compare: Callable[[], Confirmed[Value]], helper: Helper | None = None
+    ladder: Ladder, compare: Callable[[], Confirmed[Value]], runner: TaskRunner | None = None
 ) -> Confirmed[Value]:
-    """A `helper` is told of each further round of a solution that is refined in pairs."""
+    """A `runner` is told of each further round of a solution that is refined in pairs."""
     began = None
 
     def timed(_: object) -> dict[None, Confirmed[Value]]:
         nonlocal began
-        if helper and began is not None:
-            helper.foretell("The solution", time.perf_counter() - began, ladder.rungs[-3], ladder.digits)
+        if runner and began is not None:
+            runner.announce_refinement(
+                "The solution", time.perf_counter() - began, ladder.rungs[-3], ladder.digits
+            )
         began = time.perf_counter()
         return {None: compare()}
 

@@ -10,9 +10,10 @@ from typing import Any
 
 import gmpy2
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, log10, to_complex, working
+from painlevecli.arithmetic.precision import Complex, log10, working
 from painlevecli.equations import EQUATIONS, Equation, LaxEquation
 from painlevecli.equations.terms import Extras
 
@@ -61,7 +62,7 @@ class GivenFormula(InitialData):
 
     def boxes(self, problem: Problem) -> list[Any]:
         """The two coordinates at the initial point. Use it inside an `in_balls` block."""
-        from painlevecli.arithmetic.balls import to_box
+        from painlevecli.arithmetic.evaluation import to_box
 
         return self.formula(dict(problem.parameters), problem.origin, dict(self.values), to_box)
 

@@ -28,7 +28,9 @@ class Decimals:
 
     def matrix(self, found: Estimate) -> list[list[list[str]]]:
         rows = zip(found.rows, found.bounds(), strict=True)
-        return [[self.number(*entry, found.studied) for entry in zip(*row, strict=True)] for row in rows]
+        return [
+            [self.number(*entry, found.keep_all_digits) for entry in zip(*row, strict=True)] for row in rows
+        ]
 
     def root(self, found: Root | Passed) -> tuple[list[str], list[str] | None]:
         """Its location and its residue."""

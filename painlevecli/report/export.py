@@ -10,10 +10,10 @@ from typing import Any
 
 import gmpy2
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.enclosed import Enclosed, bound_text
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import to_complex
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Event
 from painlevecli.experiment.caveats import Caveats
@@ -141,7 +141,7 @@ class _Exporter(Decimals):
             else:
                 record[key] = rows[0] if key in ("state", "monodromy") else rows
         record["error"] = {key: estimate.error for key, estimate in found.items()}
-        if unrounded := [key for key, estimate in found.items() if estimate.studied]:
+        if unrounded := [key for key, estimate in found.items() if estimate.keep_all_digits]:
             record["unrounded"] = unrounded
         return record
 

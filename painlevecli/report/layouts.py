@@ -7,9 +7,9 @@ from functools import reduce
 from itertools import chain
 from typing import Any, NamedTuple
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import exact_text, parse_number
-from painlevecli.arithmetic.precision import to_complex
 from painlevecli.arithmetic.printing import real_text, size_text
 from painlevecli.config.tree import split_key
 from painlevecli.errors import ConfigError

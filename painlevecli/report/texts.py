@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import Real, size, to_complex
+from painlevecli.arithmetic.precision import Real, size
 from painlevecli.arithmetic.printing import complex_text, size_text
 from painlevecli.config import Config, Event
 from painlevecli.experiment.results import Results

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from mpmath import airyai, airybi, mpf, pi, sqrt
 
 from painlevecli import ConfigError, NumericalError, solve, transcendent
+from painlevecli.arithmetic.conversions import to_complex, to_mpmath
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.grammar import FUNCTIONS
 from painlevecli.arithmetic.parsing import exact_text, parse_number, parse_term, term_text
-from painlevecli.arithmetic.precision import to_complex, to_mpmath
 from painlevecli.config import from_mapping
 
 ALONE = {"contour": False, "monitor": "none"}

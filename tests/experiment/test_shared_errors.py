@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.outside import state_at
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.parsing import parse_number
-from painlevecli.arithmetic.precision import to_complex, working
+from painlevecli.arithmetic.precision import working
 from painlevecli.experiment.values import Values
 from solving import DIGITS, gap, run
 

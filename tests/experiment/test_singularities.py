@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 from benchmarks.outside import state_at
 from decimals import reference
+from painlevecli.arithmetic.conversions import to_complex, to_exact
 from painlevecli.arithmetic.matrices import determinant
 from painlevecli.arithmetic.parsing import parse_number
-from painlevecli.arithmetic.precision import to_complex, to_exact, working
+from painlevecli.arithmetic.precision import working
 from solving import DIGITS, flat, gap, numbers, run
 
 POLE = "1.26277886619324886642763675"

@@ -9,9 +9,10 @@ import mpmath
 import pytest
 
 from decimals import reference
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.matrices import relative_difference
 from painlevecli.arithmetic.parsing import parse_number
-from painlevecli.arithmetic.precision import log10, to_complex, working
+from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
 from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.experiment.initial import initial_note, problem_of

@@ -6,12 +6,14 @@ from itertools import chain
 
 import gmpy2
 import pytest
+from flint import acb, arb
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from decimals import reference
-from painlevecli.arithmetic.balls import BallFunctions, acb, arb, enclosed, in_balls, to_box
+from painlevecli.arithmetic.balls import BallFunctions, enclosed, in_balls
 from painlevecli.arithmetic.enclosed import printed
+from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import log10

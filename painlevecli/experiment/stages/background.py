@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.lazy import Item, Lazy
-from painlevecli.arithmetic.precision import log10, size, to_complex
+from painlevecli.arithmetic.precision import log10, size
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Event
 from painlevecli.errors import NumericalError
@@ -119,7 +120,7 @@ def _tabulate(context: Context, points: list[Exact]) -> tuple[Tabulated, dict[in
         config.polygon(),
         config.path.side,
         may_mark=may_mark,
-        helper=context,
+        runner=context,
     )
     if is_pinned(config, config.background):
         settings = settings_from(pins)

@@ -30,13 +30,13 @@ from painlevecli.methods.checks.spectral import (
     last_terms_ratio,
     relation_allowance,
 )
-from painlevecli.methods.helper import Returned
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.spectral.losses import expected_loss
 from painlevecli.methods.spectral.monitor import solve_monodromy
+from painlevecli.methods.task_runner import Returned
 
 STENCIL_DIGITS = 30  # so that the five-point residual is the stencil's error, and not the integrals'
 LEAST_ORDER = 3.8

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
+from painlevecli.arithmetic.conversions import to_exact
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import Real, size, to_exact
+from painlevecli.arithmetic.precision import Real, size
 from painlevecli.config import Config, Event
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context

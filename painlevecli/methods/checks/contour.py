@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import gmpy2
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, relative_difference
-from painlevecli.arithmetic.precision import Complex, Real, largest, log10, size, to_complex, working
+from painlevecli.arithmetic.precision import Complex, Real, largest, log10, size, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.problem import InitialValues, Problem
 from painlevecli.methods.settings import Settings

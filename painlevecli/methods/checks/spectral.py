@@ -10,9 +10,10 @@ from itertools import pairwise
 
 import gmpy2
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector, apply, inverse, transpose
-from painlevecli.arithmetic.precision import Real, largest, power_of_ten, size, to_complex, working
+from painlevecli.arithmetic.precision import Real, largest, power_of_ten, size, working
 from painlevecli.equations import LaxEquation
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings

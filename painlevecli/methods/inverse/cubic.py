@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 import gmpy2
 
 from painlevecli.arithmetic.algebra import Dual
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector, bracket, determinant, transpose
-from painlevecli.arithmetic.precision import Complex, Real, largest, log10, power_of_ten, to_complex, working
+from painlevecli.arithmetic.precision import Complex, Real, largest, log10, power_of_ten, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.ladder import MAX_DIGITS
 from painlevecli.methods.problem import Problem

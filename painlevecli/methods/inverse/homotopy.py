@@ -16,9 +16,10 @@ from fractions import Fraction
 import gmpy2
 
 from painlevecli import kernel
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector, apply, bracket, inverse, norm, product
-from painlevecli.arithmetic.precision import Real, largest, log10, size, to_complex, working
+from painlevecli.arithmetic.precision import Real, largest, log10, size, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.inverse.cubic import Chart
 from painlevecli.methods.inverse.stokes import Target

@@ -8,12 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from painlevecli.arithmetic.conversions import to_complex, to_exact
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Real, power_of_ten, size, to_complex, to_exact, working
+from painlevecli.arithmetic.precision import Real, power_of_ten, size, working
 from painlevecli.equations import Equation
 from painlevecli.errors import NumericalError
-from painlevecli.methods.helper import Helper
 from painlevecli.methods.ladder import RUNG, Confirmed, Ladder, NoDigitLeft, refine_each
 from painlevecli.methods.maps.covering import Covering
 from painlevecli.methods.maps.disc import KINDS, Disc
@@ -22,6 +22,7 @@ from painlevecli.methods.maps.regions import Block, Grid, Region, regions
 from painlevecli.methods.maps.roots import Root, roots_in
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.pace import DIGITS, Pace, start_loss
+from painlevecli.methods.task_runner import TaskRunner
 
 LEAST_GOAL, GRID_DIGITS = 12, 14  # the grid is kept in doubles
 SQUARE_RADIANS_A_DISC, DISCS_A_BLOCK, MOST_DISCS = 12, 150, 300_000
@@ -67,7 +68,7 @@ def disc_seconds(goal: float) -> float:
     return DISC_SECONDS * max(1, (goal + 20) / (LEAST_GOAL + 20)) ** 3
 
 
-def map_of(problem: Problem, grid: Grid, goal: float, helper: Helper) -> Mapped:
+def map_of(problem: Problem, grid: Grid, goal: float, runner: TaskRunner) -> Mapped:
     if problem.declared.energy is Equation.energy:
         raise NumericalError(f"{problem.kind} declares no energy, and a map needs one: remove `map`")
     goal, fixed, loss = max(goal, LEAST_GOAL), problem.declared.fixed_points, start_loss(problem)
@@ -83,7 +84,7 @@ def map_of(problem: Problem, grid: Grid, goal: float, helper: Helper) -> Mapped:
         starts = [problem.start(digits + 4)[:2] for digits in (finest - RUNG, finest)]
         tasks = [(problem, grid, region, hole, one.digits, goal, starts) for region, one in waiting.items()]
         costs = [discs / len(ladders) * disc_seconds(one.digits - 14) for one in waiting.values()]
-        found = zip(waiting, helper.map(_attempt, tasks, costs), strict=True)
+        found = zip(waiting, runner.map(_attempt, tasks, costs), strict=True)
         return {region: part for region, part in found if part}
 
     done = refine_each(ladders, compare)

@@ -22,7 +22,7 @@ class ProvedBackground:
     """Each call proves its own way from the initial point, whose boxes are kept."""
 
     def __init__(self, background: Background) -> None:
-        self.background, self._start = background, StartProver(background.with_extras, background.helper)
+        self.background, self._start = background, StartProver(background.with_extras, background.runner)
 
     def at(self, x: Exact, goal: float, via: Sequence[Exact] = ()) -> Proof:
         """The state, F, the integrals and the responses, under the index 0."""
@@ -58,7 +58,7 @@ class ProvedBackground:
 
     def _proof(self, path: RequestedPath, goal: float, values_only: bool) -> Proof:
         claim = Claim(self.background.with_extras, path, goal, values_only)
-        proof = prove(claim, self.background.helper, self._start)
+        proof = prove(claim, self.background.runner, self._start)
         if proof.gaps:
             raise NumericalError(f"proof: {proof.gaps[0]}")
         return proof

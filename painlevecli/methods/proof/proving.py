@@ -15,7 +15,6 @@ from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten,
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.equations.terms import Extras
 from painlevecli.errors import NumericalError
-from painlevecli.methods.helper import Helper
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker import Assumption
 from painlevecli.methods.proof.checker.paths import RequestedPath
@@ -43,6 +42,7 @@ from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.from_zero import departures
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.singularities import Located
+from painlevecli.methods.task_runner import TaskRunner
 
 SPARE = 0.7  # digits, so that a radius still meets the accuracy when it is printed
 SQUARE_LOSS, SHIFT_LOSS = 2, 6  # digits that usually go in the place of a pole, and cancel in a shift
@@ -80,9 +80,9 @@ class Proof:
         self.gaps += other.gaps
 
 
-def prove(claim: Claim, helper: Helper, start: StartProver | None = None) -> Proof:
+def prove(claim: Claim, runner: TaskRunner, start: StartProver | None = None) -> Proof:
     try:
-        return _Prover(claim, helper, start or StartProver(claim.problem, helper)).proof()
+        return _Prover(claim, runner, start or StartProver(claim.problem, runner)).proof()
     except NoStart as error:
         return Proof(gaps=[f"it does not close at the initial point: {error}. Start from another point"])
 
@@ -92,8 +92,8 @@ class _Refused(Exception):
 
 
 class _Prover:
-    def __init__(self, claim: Claim, helper: Helper, start: StartProver) -> None:
-        self.claim, self.problem, self.helper, self.start = claim, claim.problem, helper, start
+    def __init__(self, claim: Claim, runner: TaskRunner, start: StartProver) -> None:
+        self.claim, self.problem, self.runner, self.start = claim, claim.problem, runner, start
         self.goal, self.by_row = claim.goal + SPARE, claim.problem.declared.rows_scaled
 
     @cached_property
@@ -103,7 +103,7 @@ class _Prover:
             replace(self.problem, extras=Extras()) if claim.values_only else self.problem.beyond_its_zero()
         )
         listing = bool(claim.singularities or claim.path.marked)
-        return propose_route(problem, claim.path, claim.goal, self.helper, listing)
+        return propose_route(problem, claim.path, claim.goal, self.runner, listing)
 
     def proof(self) -> Proof:
         found = None if self.claim.monitored is None else self._monodromy()
@@ -150,7 +150,7 @@ class _Prover:
             return Attempt(found, log10(radius) + goal, too_wide(radius))
 
         try:
-            return tighten(attempt, math.ceil(self.goal + smallness) + SPECTRAL_LOSS, self.helper)
+            return tighten(attempt, math.ceil(self.goal + smallness) + SPECTRAL_LOSS, self.runner)
         except _Refused as refusal:
             return Attempt(None, math.inf, str(refusal))
 
@@ -173,7 +173,7 @@ class _Prover:
         regular = {index: point for index, point in path.points.items() if index not in path.marked}
         for problem, entry, points in departures(self.problem, path.polygon, regular, path.at_end):
             own_path = replace(path, points=points, marked={})
-            route = propose_route(problem, own_path, self.claim.goal, self.helper, entry=entry)
+            route = propose_route(problem, own_path, self.claim.goal, self.runner, entry=entry)
 
             def check(
                 pieces: Proposer, aim: int, path: RequestedPath = own_path, route: ProposedRoute = route
@@ -201,7 +201,7 @@ class _Prover:
             return self._narrow_ones(found, zeros, singularities)
 
         usual_aim = math.ceil(self.goal + loss) + USUAL_LOSS
-        last = tighten(attempt, max(usual_aim + route.table.loss(), route.least_digits()), self.helper)
+        last = tighten(attempt, max(usual_aim + route.table.loss(), route.least_digits()), self.runner)
         proof = last.value or Proof()
         if last.short > 0:
             proof.gaps.append(f"{last.cause}: {ADVICE}")

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from painlevecli.arithmetic.conversions import to_exact
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import log10, to_exact
-from painlevecli.methods.helper import Helper
+from painlevecli.arithmetic.precision import log10
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker.paths import RequestedPath
 from painlevecli.methods.proof.checker.proposed import Detour, LineProposal, RouteProposal, SideSquare
@@ -17,6 +17,7 @@ from painlevecli.methods.solution.detours import Bypass
 from painlevecli.methods.solution.route import ORIGIN, Leg, straight_route
 from painlevecli.methods.solution.table import Tabulation
 from painlevecli.methods.solution.tabulated import Tabulated
+from painlevecli.methods.task_runner import TaskRunner
 
 # How near a line comes to a marked point at its end. That is near enough to list what is there.
 APPROACH = Fraction(1, 10**4)
@@ -43,7 +44,7 @@ def propose_route(
     problem: Problem,
     path: RequestedPath,
     goal: float,
-    helper: Helper,
+    runner: TaskRunner,
     listing: bool = False,
     entry: Fraction = Fraction(0),
 ) -> ProposedRoute:
@@ -58,7 +59,7 @@ def propose_route(
         path.side,
         exacting=True,
         at_end=path.at_end,
-        helper=helper,
+        runner=runner,
         subject="the route of the proof",
     )
     table = tabulation.to_accuracy(goal)

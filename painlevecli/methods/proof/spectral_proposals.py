@@ -12,8 +12,9 @@ import numpy as np
 
 from painlevecli import kernel
 from painlevecli.arithmetic.algebra import LAMBDA, Laurent
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import FixedPolynomial
-from painlevecli.arithmetic.precision import bits_of, log10, to_complex, working
+from painlevecli.arithmetic.precision import bits_of, log10, working
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.program import Program

@@ -7,7 +7,6 @@ from functools import cached_property
 from painlevecli.arithmetic.balls import in_balls
 from painlevecli.arithmetic.precision import log10
 from painlevecli.errors import NumericalError
-from painlevecli.methods.helper import Helper
 from painlevecli.methods.inverse.newton import StokesData
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker import Unproved
@@ -19,6 +18,7 @@ from painlevecli.methods.proof.route_proposals import ProposedRoute, propose_rou
 from painlevecli.methods.proof.spectral_proposals import SpectralProposer
 from painlevecli.methods.proof.tightening import LEAST_AIM, SPECTRAL_LOSS, Attempt, tighten, too_wide
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.task_runner import TaskRunner
 
 SPARE_TERMS = 10  # of a series from a zero, beyond one for each digit
 KRAWCZYK_LOSS = 4
@@ -31,8 +31,8 @@ class NoStart(NumericalError):
 class StartProver:
     """It keeps the narrowest boxes that it has found."""
 
-    def __init__(self, problem: Problem, helper: Helper) -> None:
-        self.problem, self.helper = problem, helper
+    def __init__(self, problem: Problem, runner: TaskRunner) -> None:
+        self.problem, self.runner = problem, runner
         self._best: tuple[ProvedStart, float] | None = None  # with its right digits
 
     def proved(self, digits: int) -> ProvedStart:
@@ -47,7 +47,7 @@ class StartProver:
             loss = SPECTRAL_LOSS
             if isinstance(self.problem.initial, StokesData):
                 loss += KRAWCZYK_LOSS + self._from_seed.table.loss()
-            found = tighten(attempt, digits + loss, self.helper)
+            found = tighten(attempt, digits + loss, self.runner)
             if found.short > 0 or found.value is None:
                 raise NoStart(found.cause)
             self._best = found.value, digits - found.short
@@ -59,7 +59,7 @@ class StartProver:
         assert isinstance(self.problem.initial, StokesData)
         seeded = self.problem.initial.at_seed(self.problem)
         return propose_route(
-            seeded, RequestedPath((), {0: self.problem.origin}), self._carrying_goal(), self.helper
+            seeded, RequestedPath((), {0: self.problem.origin}), self._carrying_goal(), self.runner
         )
 
     def _carrying_goal(self) -> int:

@@ -9,9 +9,9 @@ from typing import Generic, NamedTuple
 
 from painlevecli.arithmetic.precision import Real
 from painlevecli.arithmetic.printing import size_text
-from painlevecli.methods.helper import Helper
 from painlevecli.methods.ladder import MAX_DIGITS, Value
 from painlevecli.methods.proof.checker import Unproved
+from painlevecli.methods.task_runner import TaskRunner
 
 MAX_TRIES, MAX_BLIND_TRIES = 7, 4  # the latter end in no ball at all
 LEAST_AIM = 18
@@ -25,7 +25,7 @@ class Attempt(NamedTuple, Generic[Value]):
     cause: str = ""
 
 
-def tighten(attempt: Callable[[int], Attempt[Value]], aim: int, helper: Helper) -> Attempt[Value]:
+def tighten(attempt: Callable[[int], Attempt[Value]], aim: int, runner: TaskRunner) -> Attempt[Value]:
     """The first attempt that meets its goal, or else the last."""
     blind, aim = 0, max(aim, LEAST_AIM)
     for _ in range(MAX_TRIES):
@@ -38,7 +38,7 @@ def tighten(attempt: Callable[[int], Attempt[Value]], aim: int, helper: Helper) 
         finer = aim + math.ceil(max(20, aim / 2) if found.short == math.inf else max(found.short, 0) + 4)
         if found.short <= 0 or blind == MAX_BLIND_TRIES or finer > MAX_DIGITS:
             break
-        helper.foretell("The proof", time.perf_counter() - began, aim, finer)
+        runner.announce_refinement("The proof", time.perf_counter() - began, aim, finer)
         aim = finer
     return found._replace(cause=f"{found.cause}, even at {aim} digits")
 

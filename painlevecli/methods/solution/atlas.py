@@ -15,6 +15,7 @@ from itertools import zip_longest
 import numpy as np
 
 from painlevecli import kernel
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import (
@@ -26,7 +27,6 @@ from painlevecli.arithmetic.precision import (
     quotient,
     scaled,
     size,
-    to_complex,
     working,
 )
 from painlevecli.kernel.interface import Expansion, Status

@@ -12,21 +12,14 @@ from threading import RLock
 
 import numpy as np
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import relative_difference
-from painlevecli.arithmetic.precision import (
-    Complex,
-    largest,
-    power_of_ten,
-    to_complex,
-    to_real_axis,
-    working,
-)
+from painlevecli.arithmetic.precision import Complex, largest, power_of_ten, to_real_axis, working
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.equations.terms import Extras
 from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.methods.estimates import Estimate
-from painlevecli.methods.helper import Helper
 from painlevecli.methods.ladder import MARGIN, Confirmed, Ladder, Value, refine
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.atlas import Atlas, Piece, RunsPart, TooNear
@@ -38,6 +31,7 @@ from painlevecli.methods.solution.instability import require_reachable
 from painlevecli.methods.solution.pace import DIGITS, MOST_STEPS, Pace, require_few_steps, start_loss
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.table import Tabulation
+from painlevecli.methods.task_runner import TaskRunner
 
 DOUBLE_DIGITS = 15
 DOUBLE_REACH = 0.6  # of a piece's radius; further out, the terms of a sum in doubles cancel too much
@@ -69,10 +63,10 @@ class Background:
     """A meromorphic solution is kept as an atlas for each precision that a point has needed. Whatever depends on the
     path, and points very near a singularity, come from a table along straight lines. Threads may share it."""
 
-    def __init__(self, problem: Problem, side: str, helper: Helper) -> None:
+    def __init__(self, problem: Problem, side: str, runner: TaskRunner) -> None:
         self.problem, self.with_extras = replace(problem, extras=Extras()), problem
         self.side, self.equation = side, problem.declared
-        self.helper = helper
+        self.runner = runner
         self._atlases: list[Atlas] = []  # the cheapest first
         self._latest: Atlas | None = None
         self._lock = RLock()
@@ -155,7 +149,7 @@ class Background:
             table = self.tabulation([x], via, extras=True).to_accuracy(goal)
         state, matrix, *_ = table.sample(0, self._is_real and self.problem.is_real(DIGITS, via))
         from_zero = integrals_from_zero(
-            self.with_extras, via, {0: x}, self.side, goal, self.helper, at_end=True
+            self.with_extras, via, {0: x}, self.side, goal, self.runner, at_end=True
         )
         return [
             Estimate([state[:2]], table.state_error(0)),
@@ -223,7 +217,7 @@ class Background:
                 raise
 
         with self._lock:
-            return refine(ladder, compare, self.helper)
+            return refine(ladder, compare, self.runner)
 
     def tabulation(
         self, points: list[Exact], via: Sequence[Exact] = (), marking: bool = False, extras: bool = False
@@ -238,7 +232,7 @@ class Background:
             self.side,
             may_mark=lambda _: marking,
             at_end=True,
-            helper=self.helper,
+            runner=self.runner,
             subject="the solution",
         )
 

@@ -14,19 +14,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+from painlevecli.arithmetic.conversions import to_complex, to_exact
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.parsing import shown
-from painlevecli.arithmetic.precision import (
-    Complex,
-    Real,
-    log10,
-    power_of_ten,
-    size,
-    to_complex,
-    to_exact,
-    working,
-)
+from painlevecli.arithmetic.precision import Complex, Real, log10, power_of_ten, size, working
 from painlevecli.arithmetic.printing import complex_text
 from painlevecli.equations.base import APPARENT
 from painlevecli.errors import NumericalError

@@ -7,9 +7,10 @@ from functools import partial
 from typing import Any
 
 from painlevecli.arithmetic.algebra import Dual
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.grammar import Term
 from painlevecli.arithmetic.matrices import Vector, apply, inverse
-from painlevecli.arithmetic.precision import Complex, log10, to_complex, working
+from painlevecli.arithmetic.precision import Complex, log10, working
 from painlevecli.equations import Equation
 from painlevecli.equations.terms import evaluator
 from painlevecli.errors import NumericalError

@@ -11,18 +11,10 @@ import gmpy2
 import numpy as np
 
 from painlevecli import kernel
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector, identity, product, real_or_imaginary
-from painlevecli.arithmetic.precision import (
-    Complex,
-    Real,
-    bits_of,
-    size,
-    to_complex,
-    turn,
-    working,
-    working_bits,
-)
+from painlevecli.arithmetic.precision import Complex, Real, bits_of, size, turn, working, working_bits
 from painlevecli.equations import Equation, LaxEquation
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import Expansion, Status, Trajectory

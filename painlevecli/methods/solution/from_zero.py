@@ -17,11 +17,11 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import log10
 from painlevecli.equations.terms import Extras
 from painlevecli.methods.estimates import Estimate
-from painlevecli.methods.helper import Helper
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.table import Tabulation
 from painlevecli.methods.solution.zeros import FromZero
+from painlevecli.methods.task_runner import TaskRunner
 
 
 class Departure(NamedTuple):
@@ -65,14 +65,14 @@ def integrals_from_zero(
     points: Mapping[int, Exact],
     side: str,
     goal: float,
-    helper: Helper,
+    runner: TaskRunner,
     at_end: bool = False,
 ) -> dict[int, list[Estimate]]:
     """The integrals at each point, or nothing if they do not start at a zero."""
     found: dict[int, list[Estimate]] = {}
     for own, _, reached in departures(problem, polygon, points, at_end):
         tabulation = Tabulation(
-            own, list(reached.values()), polygon, side, at_end=at_end, helper=helper, subject="the integrals"
+            own, list(reached.values()), polygon, side, at_end=at_end, runner=runner, subject="the integrals"
         )
         found |= zip(reached, tabulation.to_accuracy(goal).extras, strict=True)
     return found

@@ -8,9 +8,10 @@ from functools import lru_cache
 import gmpy2
 
 from painlevecli import kernel
+from painlevecli.arithmetic.conversions import to_complex, to_exact
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import log10, size, to_complex, to_exact, working
+from painlevecli.arithmetic.precision import log10, size, working
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
 from painlevecli.methods.problem import Problem

@@ -14,9 +14,10 @@ import gmpy2
 
 from painlevecli import kernel
 from painlevecli.arithmetic.algebra import horner
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector, identity, inverse, product
-from painlevecli.arithmetic.precision import Complex, Real, bits_of, log10, power_of_ten, to_complex, working
+from painlevecli.arithmetic.precision import Complex, Real, bits_of, log10, power_of_ten, working
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import RkControl

@@ -6,15 +6,10 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import (
-    Complex,
-    Real,
-    scaled,
-    to_complex,
-)
-from painlevecli.methods.helper import Helper
+from painlevecli.arithmetic.precision import Complex, Real, scaled
 from painlevecli.methods.ladder import Confirmed, Ladder, refine
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
@@ -26,6 +21,7 @@ from painlevecli.methods.solution.pace import DIGITS, start_loss
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.singularities import corner_beside, locate, locate_pair
 from painlevecli.methods.solution.tabulated import Mark, Pass, Tabulated
+from painlevecli.methods.task_runner import TaskRunner
 
 REFERENCE_LEAD = 4  # digits by which the reference is at least finer than the results that it judges
 USUAL_LOSS = 3
@@ -74,11 +70,11 @@ class Tabulation:
         may_mark: Callable[[int], bool] = lambda index: False,
         exacting: bool = False,
         at_end: bool = False,
-        helper: Helper | None = None,
+        runner: TaskRunner | None = None,
         subject: str = "the background",
     ) -> None:
         self.problem, self.points, self.polygon, self.side = problem, list(points), polygon, side
-        self.may_mark, self.helper, self.subject = may_mark, helper or Helper(), subject
+        self.may_mark, self.runner, self.subject = may_mark, runner or TaskRunner(), subject
         self.exacting = (lambda index: True) if exacting else may_mark
         if problem.extras:
             require_regular_start(problem)
@@ -127,7 +123,7 @@ class Tabulation:
             found = self._round_poles(fine, coarse, goal)
             return Confirmed(found, found, error(found))
 
-        return refine(ladder, compare, self.helper).value
+        return refine(ladder, compare, self.runner).value
 
     def _round_poles(
         self, settings: Settings, other: Settings, goal: float, transported: Sequence[int] = ()
@@ -159,5 +155,5 @@ class Tabulation:
         length = sum(abs(complex(leg.end - leg.start)) + 1 for leg in plan.route.legs)
         work = length * len(self.problem.start(DIGITS)) ** 2
         costs = [work * (at.aim / 1500) ** 2 * (2 if some else 1) for at, some in jobs]
-        run, second, *rest = self.helper.map(run_along, [(self.problem, plan, *job) for job in jobs], costs)
+        run, second, *rest = self.runner.map(run_along, [(self.problem, plan, *job) for job in jobs], costs)
         return Tabulated(self.problem, plan, len(self.points), run, second, next(iter(rest), None))

@@ -11,6 +11,7 @@ from itertools import repeat
 import gmpy2
 import numpy as np
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.matrices import Vector, determinant, norm, relative_difference
 from painlevecli.arithmetic.precision import (
     Complex,
@@ -21,7 +22,6 @@ from painlevecli.arithmetic.precision import (
     power_of_two,
     scaled,
     size,
-    to_complex,
     working,
 )
 from painlevecli.arithmetic.printing import place_text

@@ -12,10 +12,11 @@ import gmpy2
 
 from painlevecli import kernel
 from painlevecli.arithmetic.algebra import horner
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import ONE, Exact
 from painlevecli.arithmetic.grammar import Term
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, bits_of, largest, log10, to_complex, working
+from painlevecli.arithmetic.precision import Complex, bits_of, largest, log10, working
 from painlevecli.equations.base import Equation
 from painlevecli.equations.terms import Extras, jet_evaluator
 from painlevecli.errors import NumericalError

@@ -11,9 +11,10 @@ from typing import Any
 import gmpy2
 
 from painlevecli.arithmetic.algebra import Dual
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, to_complex
+from painlevecli.arithmetic.precision import Complex
 from painlevecli.equations import LaxEquation
 from painlevecli.equations.base import State
 from painlevecli.errors import NumericalError

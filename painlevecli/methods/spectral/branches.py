@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 import gmpy2
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Real, size, to_complex, working
+from painlevecli.arithmetic.precision import Real, size, working
 from painlevecli.equations import LaxEquation
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings

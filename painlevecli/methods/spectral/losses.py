@@ -8,9 +8,10 @@ from typing import Literal, NamedTuple
 import gmpy2
 
 from painlevecli.arithmetic.algebra import LAMBDA, Laurent
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import largest, log10, to_complex, working
+from painlevecli.arithmetic.precision import largest, log10, working
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.spectral.bent import curve_at
 

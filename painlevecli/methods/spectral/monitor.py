@@ -10,9 +10,10 @@ from typing import Any
 import gmpy2
 
 from painlevecli.arithmetic.algebra import Dual
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector, bracket, norm
-from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, to_complex, working
+from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, working
 from painlevecli.equations import LaxEquation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.ladder import NoDigitLeft, agree, decide, two_rungs

@@ -15,9 +15,11 @@ import gmpy2
 
 from painlevecli import kernel
 from painlevecli.arithmetic.algebra import horner
-from painlevecli.arithmetic.balls import in_balls, middle, to_box
+from painlevecli.arithmetic.balls import in_balls, middle
+from painlevecli.arithmetic.conversions import to_complex
+from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.exact import ZERO
-from painlevecli.arithmetic.precision import Real, largest, log10, size, to_complex, working
+from painlevecli.arithmetic.precision import Real, largest, log10, size, working
 from painlevecli.equations import EQUATIONS
 from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import Series

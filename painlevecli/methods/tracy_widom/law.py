@@ -12,8 +12,9 @@ from typing import Literal, TypeAlias
 
 import gmpy2
 
+from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import Real, log10, to_complex, working
+from painlevecli.arithmetic.precision import Real, log10, working
 from painlevecli.methods.tracy_widom.hastings_mcleod import Integrals, airy_tail, hastings_mcleod
 
 LawFunction: TypeAlias = Literal["cdf", "sf", "pdf"]  # the left tail, the right tail and the density

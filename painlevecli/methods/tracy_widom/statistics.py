@@ -8,8 +8,9 @@ from functools import lru_cache
 
 import gmpy2
 
+from painlevecli.arithmetic.conversions import to_complex, to_exact
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import Real, log10, to_complex, to_exact, working
+from painlevecli.arithmetic.precision import Real, log10, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.tracy_widom.law import LawFunction, logarithm
 

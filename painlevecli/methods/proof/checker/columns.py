@@ -12,8 +12,11 @@ from functools import cache
 from itertools import chain, pairwise
 from typing import Any, Protocol
 
+from flint import acb, arb
+
 from painlevecli.arithmetic.algebra import LAMBDA, Dual, Laurent
-from painlevecli.arithmetic.balls import Bound, Box, acb, arb, disc, to_box
+from painlevecli.arithmetic.balls import Bound, Box, disc
+from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.arithmetic.matrices import Matrix, apply, bracket, determinant, product
 from painlevecli.equations import LaxEquation

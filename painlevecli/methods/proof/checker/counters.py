@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from flint import acb, arb
+
 from painlevecli.arithmetic.algebra import Dual, Ring
-from painlevecli.arithmetic.balls import acb, arb, to_box
+from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.grammar import Expression, Term
 from painlevecli.equations.base import APPARENT
 from painlevecli.equations.terms import HAMILTONIAN, evaluator

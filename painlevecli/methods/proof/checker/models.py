@@ -10,9 +10,10 @@ from functools import lru_cache
 from typing import Any
 
 import flint
+from flint import acb, arb
 
 from painlevecli.arithmetic.algebra import Dual, Ring
-from painlevecli.arithmetic.balls import Bound, Box, acb, arb, disc
+from painlevecli.arithmetic.balls import Bound, Box, disc
 from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.methods.proof.checker import require
 

@@ -8,8 +8,10 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple
 
-from painlevecli.arithmetic.balls import Bound, Box, acb, in_balls, to_box
-from painlevecli.arithmetic.evaluation import DECIDING_DIGITS, middle_fraction
+from flint import acb
+
+from painlevecli.arithmetic.balls import Bound, Box, in_balls
+from painlevecli.arithmetic.evaluation import DECIDING_DIGITS, middle_fraction, to_box
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.methods.proof.checker import require
 

@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from painlevecli.arithmetic.balls import Box, acb, arb, disc
+from flint import acb, arb
+
+from painlevecli.arithmetic.balls import Box, disc
 from painlevecli.methods.proof.checker import require
 from painlevecli.methods.proof.checker.models import acb_mat, acb_poly
 from painlevecli.methods.proof.checker.tubes import Held, Integrands, Tube

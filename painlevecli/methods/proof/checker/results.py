@@ -6,8 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from painlevecli.arithmetic.balls import Box, acb, enclosed, to_box, upper
+from flint import acb
+
+from painlevecli.arithmetic.balls import Box, enclosed, upper
 from painlevecli.arithmetic.enclosed import Enclosed, bound_text
+from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.matrices import apply, inverse, product
 from painlevecli.arithmetic.precision import Real, size
 from painlevecli.arithmetic.printing import place_text

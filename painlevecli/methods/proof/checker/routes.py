@@ -10,7 +10,8 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from painlevecli.arithmetic.balls import Box, to_box, upper
+from painlevecli.arithmetic.balls import Box, upper
+from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Real
 from painlevecli.methods.proof.checker import Unproved, require

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from painlevecli.arithmetic.balls import Bound, Box, to_box
+from painlevecli.arithmetic.balls import Bound, Box
+from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.methods.proof.checker import require
 from painlevecli.methods.proof.checker.paths import PathLine
 from painlevecli.methods.proof.checker.poles import RootBox

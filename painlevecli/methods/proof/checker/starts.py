@@ -6,9 +6,12 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from flint import acb
+
 from painlevecli.arithmetic.algebra import Dual
-from painlevecli.arithmetic.balls import LEAST, Box, acb, disc, to_box, upper
+from painlevecli.arithmetic.balls import LEAST, Box, disc, upper
 from painlevecli.arithmetic.enclosed import bound_text
+from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.exact import ZERO, Exact, Formula
 from painlevecli.arithmetic.grammar import Term
 from painlevecli.arithmetic.matrices import Vector

@@ -11,8 +11,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
+from flint import acb
+
 from painlevecli.arithmetic.algebra import Dual
-from painlevecli.arithmetic.balls import LEAST, Box, acb, disc, to_box
+from painlevecli.arithmetic.balls import LEAST, Box, disc
+from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.arithmetic.matrices import product
 from painlevecli.equations import Equation

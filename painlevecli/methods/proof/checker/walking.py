@@ -7,7 +7,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol
 
-from painlevecli.arithmetic.balls import BallFunctions, Box, acb, arb, to_box
+from flint import acb, arb
+
+from painlevecli.arithmetic.balls import BallFunctions, Box
+from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.grammar import Term
 from painlevecli.equations.terms import evaluator
 from painlevecli.methods.problem import Problem
