@@ -20,7 +20,8 @@ from painlevecli.arithmetic.matrices import Vector, relative_difference
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import bits_of, log10, working
 from painlevecli.equations import EQUATIONS
-from painlevecli.methods.problem import InitialValues, Problem
+from painlevecli.methods.initial.values import InitialValues
+from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Flow, Sample, follow
 from painlevecli.methods.solution.route import straight_route

@@ -18,7 +18,6 @@ from painlevecli.arithmetic.precision import log10, working
 from painlevecli.arithmetic.printing import complex_text
 from painlevecli.config import from_mapping
 from painlevecli.errors import PlcError
-from painlevecli.experiment.initial import problem_of
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.spectral.direct import direct_monodromy
 
@@ -27,9 +26,7 @@ KEYS = {"pii": (("alpha",), ("x", "q", "dq")), "piv": (("theta0", "theta_inf"), 
 
 
 def _problem(equation: dict, initial: dict) -> Problem:
-    return problem_of(
-        from_mapping({"equation": equation, "initial": initial, "path": {"offsets": [0]}}).config
-    )
+    return from_mapping({"equation": equation, "initial": initial, "path": {"offsets": [0]}}).config.problem()
 
 
 def round_trip(kind: str, seed: int) -> tuple[float, float]:

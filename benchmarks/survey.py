@@ -21,7 +21,6 @@ from benchmarks.problems import SEEDS, Sample, random_problem
 from painlevecli.arithmetic.matrices import Matrix, inverse, norm, product, relative_difference
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
-from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.workers import Workers
@@ -90,7 +89,7 @@ class Truth(NamedTuple):
 def truth_of(results: Results, right: int) -> Truth:
     """A direct run with far more than `right` digits. J(x) = J(x0) F^-1 loses twice the size of F, and data near
     special ones lose their nearness."""
-    problem, loss = problem_of(results.config), results.background.loss
+    problem, loss = results.config.problem(), results.background.loss
     right += round(2 * log10(max(map(norm, results.background.F))))
     straight = straight_route(problem.origin, [], results.config.points())
     plan = plan_route(problem, straight, 30 + loss, 20, "above", lambda index: False)

@@ -34,11 +34,9 @@ from painlevecli.config import Config, from_mapping
 from painlevecli.config.path import indistinct
 from painlevecli.config.source import rounded_float_text
 from painlevecli.errors import ConfigError, NumericalError, PlcError
-from painlevecli.experiment.initial import initial_note, problem_of
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.progress import slower_try
 from painlevecli.experiment.values import contradiction, extras_of
-from painlevecli.methods.problem import GivenMonodromy
 from painlevecli.methods.solution.background import DOUBLE_DIGITS, Background
 from painlevecli.methods.task_runner import TaskRunner
 
@@ -59,7 +57,7 @@ class Transcendent:
 
     def __init__(self, config: Config, dtype: type | None = None) -> None:
         self._config, self._goal, self._dtype = config, goal_of(config), dtype
-        self._background = Background(problem_of(config), config.path.side, _Warner())
+        self._background = Background(config.problem(), config.path.side, _Warner())
         self._reachable_ends: set[int] = set()  # the signs of those ends of the real axis
         self._proved = None
         if config.proof:
@@ -96,7 +94,8 @@ class Transcendent:
             point, corners = self._number(x, goal), [self._number(corner, goal) for corner in via]
             self._warn_if_rounded(x, stacklevel=3)
             self._refuse_endless_integral(x)
-            if note := initial_note(self._background.with_extras):
+            problem = self._background.with_extras
+            if note := problem.initial.note(problem):
                 warnings.warn(note, RuntimeWarning, stacklevel=2)
             state, matrix, *carried = self._background.at(point, goal, corners)
             enclosure, balls = None, {}
@@ -264,6 +263,6 @@ def transcendent(
         function = Transcendent(config, _python_type(dtype))
         with suppress(PlcError):  # data that give no solution are refused at the first call
             stated = function._background.problem
-            if isinstance(stated.initial, GivenMonodromy) and (note := initial_note(stated)):
+            if note := stated.initial.correction(stated):
                 warnings.warn(note, RuntimeWarning, stacklevel=2)
         return function

@@ -32,8 +32,7 @@ from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.runner import Request, run_case
 from painlevecli.experiment.stages.map import grid_of
 from painlevecli.experiment.values import Values
-from painlevecli.methods.maps.roots import Root
-from painlevecli.methods.solution.singularities import Passed
+from painlevecli.methods.singular_point import SingularPoint
 
 
 def solve(
@@ -108,7 +107,7 @@ def _solution(results: Results) -> Solution:
     raise error
 
 
-def _singularity(kind: str, found: Passed | Root, ball: Enclosed | None = None) -> Singularity:
+def _singularity(kind: str, found: SingularPoint, ball: Enclosed | None = None) -> Singularity:
     numbers = public_numbers(location=found.location, residue=found.residue, error=found.error)
     return Singularity(
         kind=kind, order=found.order, enclosure=public_balls(ball)[0][0] if ball else None, **numbers

@@ -107,8 +107,9 @@ def stokes(
 
 
 def _require_stokes_data(kind: str) -> None:
-    from painlevecli.config.problem import conventions_of, read_kind
+    from painlevecli.config.problem import read_kind
     from painlevecli.equations import EQUATIONS
+    from painlevecli.methods.initial.stokes import conventions_of
 
     choices = [name for name, equation in EQUATIONS.items() if conventions_of(equation)]
     with contextlib.suppress(ValueError):
@@ -119,17 +120,17 @@ def _require_stokes_data(kind: str) -> None:
 
 def _table(mapping: dict[str, Any], forward: bool, convention: str | None, progress: Progress) -> Any:
     from painlevecli.config import from_mapping
-    from painlevecli.experiment.initial import initial_note, problem_of
     from painlevecli.experiment.runner import Request, run_case, warn_if_slow
     from painlevecli.report.stokes import multipliers_table, state_table
 
     source = from_mapping(mapping)
     if convention is not None:  # read as it would be beside Stokes data, whichever way we go
         beside = mapping | {"initial": {"x": "0", "stokes": ["0", "0"], "convention": convention}}
-        convention = from_mapping(beside).config.initial.convention
+        convention = from_mapping(beside).config.initial.data.word("convention")
     if forward:
         warn_if_slow(progress)
-        if note := initial_note(problem_of(source.config)):
+        problem = source.config.problem()
+        if note := problem.initial.note(problem):
             progress.note(_in_options(note))
         return multipliers_table(source.config, convention)
     results = run_case(source, None, Request(target="background", progress=progress))

@@ -46,7 +46,11 @@ from painlevecli.config.sweep import Sweep
 from painlevecli.config.terms import TERMS_SCHEMA, TermsSection, read_terms
 from painlevecli.config.tree import Tree, longhand
 from painlevecli.equations import EQUATIONS, LaxEquation
+from painlevecli.equations.terms import Extras
 from painlevecli.errors import Fault, Key
+from painlevecli.methods.initial.base import InitialData
+from painlevecli.methods.problem import Problem
+from painlevecli.methods.solution.fixed import refusal
 
 P = TypeVar("P", bound=PathPoint)
 
@@ -87,13 +91,19 @@ class Config(Section):
     def origin(self) -> Exact:
         return self.as_input(self.initial.origin)
 
-    def initial_values(self) -> dict[str, Exact]:
-        return {key: self.as_input(value) for key, value in self.initial.values.items()}
+    def initial_data(self) -> InitialData:
+        return self.initial.data.with_each_number(self.as_input)
 
-    def stokes(self) -> tuple[Exact | None, ...] | None:
-        if self.initial.stokes is None:
-            return None
-        return tuple(None if value is None else self.as_input(value) for value in self.initial.stokes)
+    def problem(self) -> Problem:
+        """What the methods are given. Data that have no solution are not refused here, but when they are computed."""
+        stated = Problem(
+            self.equation.kind,
+            tuple(self.parameters().items()),
+            self.origin(),
+            self.initial_data(),
+            Extras(self.integrals.terms, self.forcing.terms),
+        )
+        return stated.initial.prepared(stated)
 
     def points(self) -> list[PathPoint]:
         """Every point, absolute and in the config's order."""
@@ -197,7 +207,7 @@ class Config(Section):
         return self
 
     def _check_rounding(self) -> None:
-        values = {self.initial.variable: self.initial.origin} | self.initial.values
+        values = {self.initial.variable: self.initial.origin} | self.initial.data.values
         for name, numbers in (("equation", self.equation.parameters), ("initial", values)):
             for key in (key for key, value in numbers.items() if value and not self.as_input(value)):
                 raise Fault("rounds to 0 as a double: use `inputs: exact`", name, key)
@@ -225,8 +235,6 @@ class Config(Section):
 
     def _check_fixed_singularities(self) -> None:
         if fixed := self.equation.declared.fixed_points:
-            from painlevecli.methods.solution.fixed import refusal
-
             points = [point for point in self.points() if isinstance(point, Exact)]
             if cause := refusal(self.origin(), self.polygon(), points, fixed, "polygon: "):
                 raise Fault(cause, "path")

@@ -1,8 +1,8 @@
-"""The `equation` and `initial` sections, read by the keys that each equation declares."""
+"""The `equation` and `initial` sections, read by the keys that each equation and kind of initial data declares."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,8 +21,9 @@ from painlevecli.config.fields import (
 from painlevecli.config.tree import Tree
 from painlevecli.equations import EQUATIONS, Equation
 from painlevecli.equations.base import Defaults, require
-from painlevecli.equations.lax import Convention
 from painlevecli.errors import Fault
+from painlevecli.methods.initial.base import InitialData, InitialKey
+from painlevecli.methods.initial.kinds import keys_by_kind
 
 _NUMBER = Reader(number, NUMBER_SCHEMA)
 
@@ -42,34 +43,30 @@ class EquationSection:
 
 @dataclass(frozen=True)
 class InitialSection:
-    """The initial point, and what singles out the solution: values, Stokes data or a name."""
+    """The initial point, and the data that single out the solution, as they are written."""
 
     variable: str
     origin: Exact
-    values: dict[str, Exact]  # the state, or the keys of a named solution
-    stokes: tuple[Exact | None, ...] | None = None
-    convention: str | None = None
-    solution: str | None = None
+    data: InitialData
 
     def resolved(self) -> dict[str, Any]:
-        given = {self.variable: self.origin, "stokes": self.stokes, "convention": self.convention}
-        given |= {"solution": self.solution, **self.values}
-        return {key: plain(value) for key, value in given.items() if value is not None}
-
-
-def conventions_of(equation: type[Equation]) -> dict[str | None, Convention]:
-    return dict(getattr(equation, "conventions", {}))
+        return {self.variable: plain(self.origin)} | {key: plain(entry) for key, entry in self.data.entries}
 
 
 def equation_keys(equation: type[Equation]) -> list[str]:
     return ["kind", *equation.parameter_keys]
 
 
+def _declared_keys(equation: type[Equation]) -> dict[str, InitialKey]:
+    """The keys of `initial`: the point, and then those of every kind of initial data."""
+    declared = {equation.variable: InitialKey()}
+    for keys in keys_by_kind(equation).values():
+        declared |= keys
+    return declared
+
+
 def initial_keys(equation: type[Equation]) -> list[str]:
-    conventions = conventions_of(equation)
-    keys = [equation.variable, *equation.value_keys, *["stokes"] * bool(conventions)]
-    keys += ["convention"] * (len(conventions) > 1) + ["solution"] * bool(equation.named)
-    return keys + [key for named in equation.named.values() for key in named.keys]
+    return list(_declared_keys(equation))
 
 
 def read_kind(value: Tree) -> str:
@@ -77,10 +74,14 @@ def read_kind(value: Tree) -> str:
     return choice(*EQUATIONS, **spellings).read(value)
 
 
-def _numbers(given: dict[str, Tree], keys: Defaults | Iterable[str]) -> dict[str, Exact]:
-    defaults = keys if isinstance(keys, dict) else dict.fromkeys(keys)
-    found = {key: _NUMBER.at(given, key) if key in given else default for key, default in defaults.items()}
-    return {key: value for key, value in found.items() if value is not None}
+def _numbers(given: dict[str, Tree], defaults: Defaults) -> dict[str, Exact]:
+    """The number under each key, or else its default. A key that has neither is left out."""
+    numbers = {}
+    for key, default in defaults.items():
+        value = _NUMBER.at(given, key) if key in given else default
+        if value is not None:
+            numbers[key] = value
+    return numbers
 
 
 def read_equation(value: Tree) -> EquationSection:
@@ -98,54 +99,69 @@ def read_equation(value: Tree) -> EquationSection:
     return EquationSection(kind, parameters)
 
 
+@dataclass
+class _InitialEntries:
+    """The `InitialReader` of methods/initial/base.py, for the entries of a config."""
+
+    given: dict[str, Tree]
+    equation: type[Equation]
+    parameters: Mapping[str, Exact]
+    point: Exact
+
+    def has(self, key: str) -> bool:
+        return key in self.given
+
+    def numbers(self, defaults: Defaults) -> dict[str, Exact]:
+        return _numbers(self.given, defaults)
+
+    def word(self, key: str, choices: Iterable[str]) -> str | None:
+        return choice(*choices).at(self.given, key)
+
+    def names_under(self, key: str) -> list[str] | None:
+        entry = self.given[key]
+        return list(entry) if isinstance(entry, dict) else None
+
+    def named_numbers(self, key: str, names: Sequence[str]) -> tuple[Exact | None, ...]:
+        def read(entry: Tree) -> tuple[Exact | None, ...]:
+            if isinstance(entry, dict):
+                for name in entry:
+                    if name not in names:
+                        raise Fault(f"is not a name in this convention: {suggestion(name, names)}", name)
+                return tuple(_NUMBER.at(entry, name) for name in names)
+            if not isinstance(entry, list) or len(entry) > len(names):
+                raise Fault(f"needs a list of 2 to {len(names)} values: {', '.join(names)}")
+            by_position = dict(enumerate(entry))
+            return tuple(_NUMBER.at(by_position, position) for position in range(len(names)))
+
+        return Reader(read, {}).at(self.given, key)
+
+
 def read_initial(value: Tree, section: EquationSection) -> InitialSection:
     equation = section.declared
     given = known_keys(value, {key: key for key in initial_keys(equation)})
-    point, values = _numbers(given, [equation.variable]), _numbers(given, equation.value_keys)
+    point = _numbers(given, {equation.variable: None})
     require(point, equation.variable)
-    ways = [", ".join(values)] * bool(values) + [key for key in ("stokes", "solution") if key in given]
-    if len(ways) > 1:
-        raise Fault(f"cannot be given with {ways[0]}: each fixes the solution", ways[-1])
-    if "convention" in given and "stokes" not in given:
-        raise Fault("applies only to `stokes`", "convention")
-    solution, stokes, convention = choice(*equation.named).at(given, "solution"), None, None
-    for name, named in equation.named.items():
-        if name != solution and (strays := [key for key in named.keys if key in given]):
-            raise Fault(f"applies only to `solution: {name}`", strays[0])
-    if solution:
-        values = _numbers(given, equation.named[solution].keys)
-        require(values, *equation.named[solution].keys)
-        equation.named[solution].check(section.parameters, values)
-    elif "stokes" in given:
-        stokes, convention = _stokes(given, conventions_of(equation))
-    else:
-        equation.check_values(section.parameters, values)
-        equation.check_start(point[equation.variable], values)
-    return InitialSection(equation.variable, point[equation.variable], values, stokes, convention, solution)
+    origin = point[equation.variable]
+    kind = _chosen_kind(given, equation)
+    data = kind.read(_InitialEntries(given, equation, section.parameters, origin))
+    return InitialSection(equation.variable, origin, data)
 
 
-def _stokes(
-    given: dict[str, Tree], conventions: dict[str | None, Convention]
-) -> tuple[tuple[Exact | None, ...], str | None]:
-    """By name or by position, with one place for each name. Names alone can choose the convention."""
-    data = given["stokes"]
-    fitting = (
-        key for key, one in conventions.items() if isinstance(data, dict) and set(data) <= set(one.names)
-    )
-    convention = choice(*filter(None, conventions)).at(given, "convention") or next(
-        fitting, next(iter(conventions))
-    )
-    names = conventions[convention].names
-    if isinstance(data, dict):
-        for name in (name for name in data if name not in names):
-            raise Fault(f"is not a name in this convention: {suggestion(name, names)}", "stokes", name)
-    elif not isinstance(data, list) or len(data) > len(names):
-        raise Fault(f"needs a list of 2 to {len(names)} values: {', '.join(names)}", "stokes")
-    entries, keys = (data, names) if isinstance(data, dict) else (dict(enumerate(data)), range(len(names)))
-    values = Reader(lambda _: tuple(_NUMBER.at(entries, key) for key in keys), {}).at(given, "stokes")
-    if sum(value is not None for value in values) < 2:
-        raise Fault("needs at least two values", "stokes")
-    return values, convention
+def _chosen_kind(given: Collection[str], equation: type[Equation]) -> type[InitialData]:
+    """The one kind of initial data that the given keys belong to. Keys of a second kind raise Fault."""
+    kinds = keys_by_kind(equation)
+    choosing_keys = {
+        kind: [key for key, declared in keys.items() if key in given and not declared.applies_to]
+        for kind, keys in kinds.items()
+    }
+    chosen = [kind for kind in kinds if choosing_keys[kind]] or list(kinds)[:1]
+    if len(chosen) > 1:
+        first = ", ".join(choosing_keys[chosen[0]])
+        raise Fault(f"cannot be given with {first}: each fixes the solution", choosing_keys[chosen[-1]][0])
+    for key, declared in _declared_keys(equation).items():
+        if key in given and declared.applies_to and key not in kinds[chosen[0]]:
+            raise Fault(f"applies only to `{declared.applies_to}`", key)
+    return chosen[0]
 
 
 def equation_schema() -> Schema:
@@ -157,14 +173,18 @@ def equation_schema() -> Schema:
 
 
 def initial_schema() -> Schema:
-    def of(equation: type[Equation]) -> Schema:
-        entry, conventions = {"type": ["number", "string", "null"]}, conventions_of(equation)
-        named = mapping_schema(**{name: entry for one in conventions.values() for name in one.names})
-        special = {
-            "stokes": {"anyOf": [{"type": "array", "items": entry, "maxItems": 5}, named]},
-            "convention": choice(*filter(None, conventions)).schema,
-            "solution": choice(*equation.named).schema,
-        }
-        return mapping_schema(**{key: special.get(key, entry) for key in initial_keys(equation)})
+    alternatives = []
+    for equation in EQUATIONS.values():
+        properties = {key: _key_schema(declared) for key, declared in _declared_keys(equation).items()}
+        alternatives.append(mapping_schema(**properties))
+    return {"anyOf": alternatives}
 
-    return {"anyOf": list(map(of, EQUATIONS.values()))}
+
+def _key_schema(key: InitialKey) -> Schema:
+    number_or_null: Schema = {"type": ["number", "string", "null"]}
+    if key.words:
+        return choice(*key.words).schema
+    if key.names:
+        as_list = {"type": "array", "items": number_or_null, "maxItems": len(key.names)}
+        return {"anyOf": [as_list, mapping_schema(**dict.fromkeys(key.names, number_or_null))]}
+    return number_or_null

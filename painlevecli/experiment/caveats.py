@@ -10,8 +10,6 @@ from painlevecli.arithmetic.exact import Formula
 from painlevecli.arithmetic.parsing import exact_text, shown
 from painlevecli.arithmetic.precision import Real
 from painlevecli.experiment.staged import Staged
-from painlevecli.methods.inverse.newton import StokesData
-from painlevecli.methods.problem import GivenMonodromy, GivenZero
 from painlevecli.methods.proof.checker import Assumption
 
 UNCHECKED = (
@@ -35,7 +33,7 @@ class Caveats:
             return self.proof.assumptions
         found = [Assumption(UNCHECKED)] if self._rests_on_its_route() else []
         problem = self.results.problem
-        if isinstance(problem.initial, StokesData) and (rounding := problem.initial.target(problem).note):
+        if rounding := problem.initial.correction(problem):
             found.append(Assumption(rounding))
         if self.proof.start:
             names = self.results.background.state_names
@@ -52,10 +50,10 @@ class Caveats:
     def _rests_on_its_route(self) -> bool:
         """Whether a proof of format version 2 can be false, or can depend on something that it does not name."""
         problem, passed = self.results.problem, self.results.background.singularities
-        if isinstance(problem.initial, GivenZero) or isinstance(problem.origin, Formula):
+        if problem.initial.zero or isinstance(problem.origin, Formula):
             return True
         if problem.declared.matrix_branches:
-            return bool(passed or problem.extras.divisors()) or isinstance(problem.initial, GivenMonodromy)
+            return bool(passed or problem.extras.divisors()) or problem.initial.is_solved_for
         return bool(problem.extras and (passed or problem.extras.divisors() or problem.declared.divisors))
 
     @cached_property
@@ -96,7 +94,7 @@ class Caveats:
     @cached_property
     def _of_origin(self) -> list[str]:
         """From a zero of q, the proof is for an F that the config alone does not define."""
-        if not (self.proof and isinstance(self.results.problem.initial, GivenZero)):
+        if not (self.proof and self.results.problem.initial.zero):
             return []
         problem = self.results.problem
         responses = ", and the responses are zero," if problem.extras.forcing else ""

@@ -1,101 +1,153 @@
-"""Records to the trees of plain values that a run file holds, and back. The records' type annotations say how.
+"""Records to the trees of plain values that a run file holds, and back.
 
-A field that has its default value is left out, so a file from before the field existed reads as well.
+A record is a frozen dataclass, and the annotations of its fields say how it is stored. A field that has its default
+value is left out, so a file from before the field existed reads as well.
 """
 
 from __future__ import annotations
 
-from dataclasses import MISSING, Field, fields, is_dataclass
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass, fields, is_dataclass
 from fractions import Fraction
 from functools import cache
 from types import UnionType
-from typing import Annotated, Any, TypeAlias, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import exact_text, parse_number
 from painlevecli.experiment.pins import recorded_settings, settings_record
 from painlevecli.methods.settings import Settings
 
-Stored: TypeAlias = dict[str, Any]
+Plain: TypeAlias = (
+    Any  # A value as the file has it: a number, a text, None, or a list or dict of such values.
+)
+Stored: TypeAlias = dict[str, Plain]
+Annotation: TypeAlias = Any  # A type as it is written on a field, such as `list[Exact] | None`.
 Record = TypeVar("Record")
 
-# A list of records is stored as one list for each of their fields, so that its numbers make rectangular arrays.
-ByField: TypeAlias = Annotated[list[Record], "under its own key"]
-InlineByField: TypeAlias = Annotated[list[Record], "beside the other fields"]
 
-_AS_TEXT = {
-    Exact: (exact_text, parse_number),
-    Fraction: (exact_text, lambda text: parse_number(text).re),
-    Settings: (settings_record, recorded_settings),
+@dataclass(frozen=True)
+class ColumnLayout:
+    """Marks a list of records that is stored as one list for each field, so that its numbers make whole arrays."""
+
+    inline: bool = False  # If true, those lists stand beside the owner's other fields, and not under one key.
+    implied: tuple[
+        tuple[str, object], ...
+    ] = ()  # These fields have one value in every record, and are not stored.
+
+
+ByField: TypeAlias = Annotated[list[Record], ColumnLayout()]
+InlineByField: TypeAlias = Annotated[list[Record], ColumnLayout(inline=True)]
+
+
+class _Conversion(NamedTuple):
+    write: Callable[..., Plain]
+    read: Callable[[Plain], object]
+
+
+_CONVERSIONS: dict[Annotation, _Conversion] = {
+    Exact: _Conversion(exact_text, parse_number),
+    Fraction: _Conversion(exact_text, lambda text: parse_number(text).re),
+    Settings: _Conversion(settings_record, recorded_settings),
 }
 
 
-@cache
-def _layout(kind: Any) -> list[tuple[str, Any, Any]]:
-    """The name, type and default of each field."""
+class _Field(NamedTuple):
+    name: str
+    annotation: Annotation
+    default: object  # It is MISSING if the field has none.
 
-    def default(field: Field) -> Any:
-        return field.default if field.default_factory is MISSING else field.default_factory()
-
-    hints = get_type_hints(kind, include_extras=True)
-    return [(field.name, hints[field.name], default(field)) for field in fields(kind)]
-
-
-@cache
-def _is_plain(kind: Any) -> bool:
-    return not (kind in _AS_TEXT or is_dataclass(kind)) and all(map(_is_plain, get_args(kind)))
+    @property
+    def is_inline(self) -> bool:
+        return get_origin(self.annotation) is Annotated and get_args(self.annotation)[1].inline
 
 
-def _is_flat(kind: Any) -> bool:
-    return get_origin(kind) is Annotated and get_args(kind)[1] == get_args(InlineByField)[1]
-
-
-def _convert(value: Any, kind: Any, reading: bool) -> Any:
-    if value is None or _is_plain(kind):
-        return value
-    if kind in _AS_TEXT:
-        return _AS_TEXT[kind][reading](value)  # type: ignore[operator]
-    if is_dataclass(kind):
-        return decode(kind, value) if reading else encode(value)  # type: ignore[arg-type]
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin is Annotated:
-        return (_from_columns if reading else _to_columns)(value, *get_args(parts[0]))
-    if origin in (Union, UnionType):  # with None, which format version 1 writes as {} in place of a record
-        return None if value == {} else _convert(value, parts[0], reading)
-    if origin is dict:
-        return {key: _convert(item, parts[1], reading) for key, item in value.items()}
-    kinds = parts if origin is tuple else parts * len(value)
-    return [_convert(item, own, reading) for item, own in zip(value, kinds, strict=True)]
-
-
-def _to_columns(rows: list, kind: Any) -> Stored:
-    columns = (
-        (name, own, default, [getattr(row, name) for row in rows]) for name, own, default in _layout(kind)
-    )
-    return {
-        name: _convert(column, list[own], False)  # type: ignore[valid-type]
-        for name, own, default, column in columns
-        if default is MISSING or any(item != default for item in column)
-    }
-
-
-def _from_columns(stored: Stored, kind: Any) -> list:
-    names = [name for name, _, _ in _layout(kind) if name in stored]
-    rows = zip(*(stored[name] for name in names), strict=True)
-    return [decode(kind, dict(zip(names, row, strict=True))) for row in rows]
-
-
-def encode(record: Any) -> Stored:
+def encode(record: object) -> Stored:
+    """The tree that is stored for a record."""
     stored: Stored = {}
-    for name, kind, default in _layout(cast(Any, type(record))):
-        if (value := getattr(record, name)) != default:
-            plain = _convert(value, kind, False)
-            stored |= plain if _is_flat(kind) else {name: plain}
+    record_type: Annotation = type(record)
+    for field in _fields_of(record_type):
+        value = getattr(record, field.name)
+        if value == field.default:
+            continue
+        plain = _convert(value, field.annotation, reading=False)
+        if field.is_inline:
+            stored |= plain
+        else:
+            stored[field.name] = plain
     return stored
 
 
-def decode(kind: type[Record], stored: Stored) -> Record:
-    given = ((name, own) for name, own, _ in _layout(cast(Any, kind)) if name in stored or _is_flat(own))
-    return kind(
-        **{name: _convert(stored if _is_flat(own) else stored[name], own, True) for name, own in given}
-    )
+def decode(record_type: type[Record], stored: Stored) -> Record:
+    """The record that a stored tree stands for."""
+    annotation: Annotation = record_type
+    values = {}
+    for field in _fields_of(annotation):
+        if field.is_inline:
+            values[field.name] = _convert(stored, field.annotation, reading=True)
+        elif field.name in stored:
+            values[field.name] = _convert(stored[field.name], field.annotation, reading=True)
+    return record_type(**values)
+
+
+@cache
+def _fields_of(record_type: Annotation) -> list[_Field]:
+    annotations = get_type_hints(record_type, include_extras=True)
+    described = []
+    for field in fields(record_type):
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        described.append(_Field(field.name, annotations[field.name], default))
+    return described
+
+
+@cache
+def _is_plain(annotation: Annotation) -> bool:
+    """Whether the file takes values of this type as they are."""
+    if annotation in _CONVERSIONS or is_dataclass(annotation):
+        return False
+    return all(_is_plain(argument) for argument in get_args(annotation))
+
+
+def _convert(value: Plain, annotation: Annotation, *, reading: bool) -> Plain:
+    """A value of the annotated type in its stored form or, when `reading`, the other way."""
+    if value is None or _is_plain(annotation):
+        return value
+    if annotation in _CONVERSIONS:
+        conversion = _CONVERSIONS[annotation]
+        return conversion.read(value) if reading else conversion.write(value)
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is None:  # It is a record.
+        return decode(annotation, value) if reading else encode(value)
+    if origin is Annotated:
+        list_type, columns = arguments
+        (record_type,) = get_args(list_type)
+        return (
+            _from_columns(value, record_type, columns)
+            if reading
+            else _to_columns(value, record_type, columns)
+        )
+    if origin in (Union, UnionType):
+        # The other member of the union is None, which format version 1 writes as {} in place of a record.
+        return None if value == {} else _convert(value, arguments[0], reading=reading)
+    if origin is dict:
+        return {key: _convert(item, arguments[1], reading=reading) for key, item in value.items()}
+    item_types = arguments if origin is tuple else arguments * len(value)
+    return [
+        _convert(item, item_type, reading=reading) for item, item_type in zip(value, item_types, strict=True)
+    ]
+
+
+def _to_columns(records: list[object], record_type: Annotation, columns: ColumnLayout) -> Stored:
+    stored = {}
+    for field in _fields_of(record_type):
+        column = [getattr(record, field.name) for record in records]
+        is_all_default = field.default is not MISSING and all(item == field.default for item in column)
+        if not is_all_default and field.name not in dict(columns.implied):
+            stored[field.name] = [_convert(item, field.annotation, reading=False) for item in column]
+    return stored
+
+
+def _from_columns(stored: Stored, record_type: Annotation, columns: ColumnLayout) -> list[object]:
+    names = [field.name for field in _fields_of(record_type) if field.name in stored]
+    rows = zip(*(stored[name] for name in names), strict=True)
+    return [decode(record_type, dict(columns.implied) | dict(zip(names, row, strict=True))) for row in rows]

@@ -16,13 +16,11 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.pins import goal_of, is_pinned, settings_from
 from painlevecli.experiment.progress import WORTH_SAYING, duration_text
 from painlevecli.experiment.stages import rk
 from painlevecli.experiment.stages.basis import level_pins
 from painlevecli.experiment.stages.map import grid_of
-from painlevecli.methods.inverse.newton import StokesData
 from painlevecli.methods.maps.mapping import disc_seconds, expected_discs
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.pace import DIGITS, POLE_FIELD_FACTOR, Pace, require_few_steps
@@ -110,8 +108,8 @@ def _aims(config: Config, name: str, lead: int) -> list[float]:
 
 
 def forecast(config: Config, stages: Collection[str]) -> Forecast:
-    problem, start = problem_of(config), None
-    if not isinstance(problem.initial, StokesData):  # that start is itself a long computation
+    problem, start = config.problem(), None
+    if not problem.initial.is_solved_for:
         with contextlib.suppress(NumericalError):
             start = problem.start(DIGITS)
     points = [point if isinstance(point, Exact) else problem.origin for point in config.points()]

@@ -19,8 +19,7 @@ from painlevecli.experiment.ledger import (
 
 _NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "experiment/stages/")
 _NUMERICS_IN_EXPERIMENT = tuple(
-    f"experiment/{name}.py"
-    for name in ("climbing", "context", "initial", "pins", "records", "staged", "values")
+    f"experiment/{name}.py" for name in ("climbing", "context", "pins", "records", "staged", "values")
 )
 
 

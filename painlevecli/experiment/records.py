@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
@@ -16,17 +17,16 @@ from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, Vector
 from painlevecli.arithmetic.precision import Complex, Real
-from painlevecli.experiment.codec import ByField, InlineByField
+from painlevecli.experiment.codec import ByField, ColumnLayout, InlineByField
 from painlevecli.methods.checks.budget import Indicator, Split
 from painlevecli.methods.checks.limits import Check
 from painlevecli.methods.estimates import Estimate
-from painlevecli.methods.maps.roots import Root
 from painlevecli.methods.measures import Indicators
 from painlevecli.methods.proof.checker import Assumption
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.flow import Knot
 from painlevecli.methods.solution.rk import Schedule
-from painlevecli.methods.solution.singularities import Passed
 from painlevecli.methods.solution.tabulated import Mark, SmallCoordinate
 from painlevecli.methods.spectral.basis import Basis, Cycle
 from painlevecli.methods.spectral.monitor_errors import MonitorPoint
@@ -85,7 +85,7 @@ class BackgroundRecord:
     transports: list[list[Matrix]]
     identities: dict[str, Real]
     liouville: Real | None = None  # the misfit of det F, for an equation with no Lax pair
-    singularities: list[Passed]
+    singularities: list[SingularPoint]
     events: dict[str, Exact]
     maxima: Maxima | None = None
     route: RouteRecord
@@ -280,8 +280,8 @@ class ProofRecord:
 
 @dataclass(frozen=True)
 class MapRecord:
-    poles: ByField[Root]
-    zeros: ByField[Root]
+    poles: Annotated[list[SingularPoint], ColumnLayout(implied=(("kind", "pole"), ("passed", "")))]
+    zeros: Annotated[list[SingularPoint], ColumnLayout(implied=(("kind", "zero"), ("passed", "")))]
     values: Sequence[Vector]  # doubles, in a row for each imaginary part
     infinite: list[int]  # the nodes, counted row after row, where 0 stands for infinity
     grid_error: Real  # the largest, each relative to its value

@@ -10,7 +10,6 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.config import Config, Event, PathPoint
 from painlevecli.experiment import records
 from painlevecli.experiment.codec import decode
-from painlevecli.experiment.initial import problem_of
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.route import ORIGIN, Leg, Route
 from painlevecli.methods.spectral.monitor_errors import MonitorPoint
@@ -58,7 +57,7 @@ class Staged(ABC):
 
     @cached_property
     def problem(self) -> Problem:
-        return problem_of(self.config)
+        return self.config.problem()
 
     @property
     def observed(self) -> list[int]:

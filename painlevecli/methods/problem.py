@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 import gmpy2
 
@@ -17,81 +17,26 @@ from painlevecli.arithmetic.precision import Complex, log10, working
 from painlevecli.equations import EQUATIONS, Equation, LaxEquation
 from painlevecli.equations.terms import Extras
 
-
-class InitialData:
-    """What singles out a solution. It is hashable and picklable.
-
-    The kinds below hold only what a config gave, and a proof reads nothing else. Their subclasses compute estimates.
-    """
-
-    def coordinates(self, problem: Problem, digits: int) -> Vector:
-        """The two coordinates at the initial point, good to `digits`; a function of its arguments alone."""
-        raise NotImplementedError
-
-    def integrals(self, problem: Problem, digits: int) -> Vector:
-        """The values of the problem's integrals at the point where the computation starts."""
-        return [gmpy2.mpc(0)] * len(problem.extras.integrands)
-
-    def numbers(self) -> Iterable[Exact]:
-        """The exact numbers that were given."""
-        raise NotImplementedError
+if TYPE_CHECKING:
+    from painlevecli.methods.initial.base import InitialData
 
 
 @dataclass(frozen=True)
-class InitialValues(InitialData):
-    values: tuple[tuple[str, Exact], ...]
+class GivenZero:
+    """Exact data at a zero of q. The state is infinite there, so the problem's origin lies a little further on."""
 
-    def coordinates(self, problem: Problem, digits: int) -> Vector:
-        if self.values:
-            exact = problem.equation(15).initial_coordinates(problem.origin, dict(self.values))
-            return [to_complex(value, digits) for value in exact]
-        digits += 10 + 3 * problem.written_digits()  # the start is ill-conditioned where two equilibria merge
-        with working(digits):
-            return problem.equation(digits).default_coordinates(to_complex(problem.origin, digits))
-
-    def numbers(self) -> Iterable[Exact]:
-        return (value for _, value in self.values)
+    location: Exact
+    value: Exact  # This is q, which is 0 but may be written as a formula.
+    slope: Exact  # The equation allows two values of q′, and the one nearer to this is meant.
+    curvature: Exact  # This is q″, which the equation leaves free.
 
 
 @dataclass(frozen=True)
-class GivenFormula(InitialData):
-    """A named solution that has a closed form."""
+class GivenMonodromy:
+    """Exact Stokes data, in the equation's own coordinates of the monodromy."""
 
-    formula: Callable[..., list[Any]]  # the `coordinates` of the named solution
-    values: tuple[tuple[str, Exact], ...]
-
-    def boxes(self, problem: Problem) -> list[Any]:
-        """The two coordinates at the initial point. Use it inside an `in_balls` block."""
-        from painlevecli.arithmetic.evaluation import to_box
-
-        return self.formula(dict(problem.parameters), problem.origin, dict(self.values), to_box)
-
-    def numbers(self) -> Iterable[Exact]:
-        return (value for _, value in self.values)
-
-
-@dataclass(frozen=True)
-class GivenZero(InitialData):
-    """Data at a zero of q. The state and F are infinite there, so the problem's origin lies a little further on."""
-
-    zero: Exact
-    value: Exact  # of q, which is 0 but may be written as a formula
-    slope: Exact  # picks the nearer of the two slopes that the equation allows
-    curvature: Exact
-
-    def numbers(self) -> Iterable[Exact]:
-        return self.slope, self.curvature
-
-
-@dataclass(frozen=True)
-class GivenMonodromy(InitialData):
-    """Stokes data, or a solution that is named by them."""
-
-    given: tuple[Exact | None, ...]  # None for a coordinate that is missing
-    names: tuple[str, ...]  # of the coordinates, as the user knows them
-
-    def numbers(self) -> Iterable[Exact]:
-        return (value for value in self.given if value is not None)
+    given: tuple[Exact | None, ...]  # A coordinate that is not given is None.
+    names: tuple[str, ...]  # These are the names by which the user knows the coordinates.
 
 
 @dataclass(frozen=True)
@@ -124,7 +69,7 @@ class Problem:
 
     def beyond_its_zero(self) -> Problem:
         """Without the integrals, if the data are at a zero of q. They run from that zero, and not from the origin."""
-        if isinstance(self.initial, GivenZero):
+        if self.initial.zero:
             return replace(self, extras=Extras(forcing=self.extras.forcing))
         return self
 
@@ -153,7 +98,12 @@ class Problem:
     def written_digits(self, *others: Exact, most_decades: float = math.inf) -> int:
         """Of the longest denominator. Data written with n digits can lie about 10^-n from exceptional data without
         being exceptional."""
-        numbers = [self.origin, *(value for _, value in self.parameters), *self.initial.numbers(), *others]
+        numbers = [
+            self.origin,
+            *(value for _, value in self.parameters),
+            *self.initial.exact_numbers(self),
+            *others,
+        ]
         return round(max(number.written_digits(most_decades) for number in numbers))
 
     def resolution(self, digits: int) -> int:

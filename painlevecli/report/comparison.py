@@ -12,9 +12,10 @@ from painlevecli.experiment.records import DirectRun, RkRun, SearchTiming
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.values import Values
 from painlevecli.methods.measures import Indicators
+from painlevecli.methods.notation import short_exact
 from painlevecli.methods.solution.rk import Schedule
 from painlevecli.report.table import Table
-from painlevecli.report.texts import figure, heading, point_label, setting_text, short_exact
+from painlevecli.report.texts import figure, heading, point_label, setting_text
 
 ILL_CONDITIONED = 1e10
 INDICATORS = {"E": 4, "D": 4, "W": 3, "D_osc": 4}  # and the figures shown of each

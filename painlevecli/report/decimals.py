@@ -9,8 +9,7 @@ from painlevecli.arithmetic.precision import Complex, Real, scaled
 from painlevecli.arithmetic.printing import real_text
 from painlevecli.experiment.records import MapRecord
 from painlevecli.methods.estimates import Estimate
-from painlevecli.methods.maps.roots import Root
-from painlevecli.methods.solution.singularities import Passed
+from painlevecli.methods.singular_point import SingularPoint
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Decimals:
             [self.number(*entry, found.keep_all_digits) for entry in zip(*row, strict=True)] for row in rows
         ]
 
-    def root(self, found: Root | Passed) -> tuple[list[str], list[str] | None]:
+    def root(self, found: SingularPoint) -> tuple[list[str], list[str] | None]:
         """Its location and its residue."""
         residue = (
             None if found.residue is None else self.number(found.residue, scaled(found.error, found.residue))

@@ -27,9 +27,8 @@ from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.stages.map import section_of
 from painlevecli.experiment.values import Values
 from painlevecli.methods.estimates import Estimate
-from painlevecli.methods.maps.roots import Root
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.route import ORIGIN
-from painlevecli.methods.solution.singularities import Passed
 from painlevecli.report.comparison import INDICATORS, Judged, pairs_of, rk_entries
 from painlevecli.report.decimals import Decimals
 from painlevecli.report.formats import csv_line
@@ -173,7 +172,7 @@ class _Exporter(Decimals):
         known = {key: estimate for key, estimate in found.items() if estimate}
         return {"at": at} | self.quantities(known) | self.enclosure(ORIGIN) | self.assumptions(ORIGIN)
 
-    def singularity(self, number: int, found: Passed) -> Stored:
+    def singularity(self, number: int, found: SingularPoint) -> Stored:
         record = encode(found) | dict(zip(("location", "residue"), self.root(found), strict=True))
         ball = self.values.ball("singularities", number)
         return record | ({"enclosure": _balls(ball)[0][0]} if ball else {})
@@ -210,9 +209,10 @@ def _entry(entry: Judged | None) -> Stored | None:
 
 
 def _map(results: Results, decimals: Decimals) -> Stored:
-    def listed(roots: list[Root]) -> list[Stored]:
+    def listed(roots: list[SingularPoint]) -> list[Stored]:
         return [
-            encode(root) | dict(zip(("location", "residue"), decimals.root(root), strict=True))
+            {k: v for k, v in encode(root).items() if k not in ("kind", "passed")}
+            | dict(zip(("location", "residue"), decimals.root(root), strict=True))
             for root in roots
         ]
 

@@ -19,8 +19,7 @@ from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.stages.map import grid_of
 from painlevecli.experiment.values import Values
 from painlevecli.methods.estimates import Estimate
-from painlevecli.methods.maps.roots import Root
-from painlevecli.methods.solution.singularities import Passed
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.report.decimals import Decimals
 from painlevecli.report.formats import csv_line
 from painlevecli.report.maps import roots_of
@@ -80,7 +79,7 @@ def _points(results: Results, decimals: Decimals, progress: Progress, sample: bo
         )
 
 
-def _root_row(kind: str, root: Root | Passed | None, decimals: Decimals) -> Fields:
+def _root_row(kind: str, root: SingularPoint | None, decimals: Decimals) -> Fields:
     location, residue = decimals.root(root) if root else (None, None)
     row = {"kind": kind, "order": str(root.order) if root else ""} | _parts("location", location)
     return row | _parts("residue", residue) | {"error": size_text(root.error) if root else ""}

@@ -9,15 +9,16 @@ from painlevecli.arithmetic.printing import entry_text, place_text
 from painlevecli.experiment.pins import digits_asked
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.stages.map import grid_of, section_of
-from painlevecli.methods.maps.roots import Root
+from painlevecli.methods.notation import short_exact
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.report.solution import residue_text
 from painlevecli.report.table import Table
-from painlevecli.report.texts import figure, heading, short_exact
+from painlevecli.report.texts import figure, heading
 
 SHOWN_ROOTS, SHOWN_DIGITS = 10, 12  # of each kind; of a residue
 
 
-def roots_of(results: Results) -> Iterator[tuple[str, Root]]:
+def roots_of(results: Results) -> Iterator[tuple[str, SingularPoint]]:
     yield from (("pole", root) for root in results.map.poles)
     yield from (("zero", root) for root in results.map.zeros)
 

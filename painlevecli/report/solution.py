@@ -13,11 +13,12 @@ from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.values import Extra, Values
 from painlevecli.methods.estimates import Estimate
+from painlevecli.methods.notation import short_exact
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.tabulated import Mark
 from painlevecli.report.proofs import ball_rows, proof_notes
 from painlevecli.report.table import Table
-from painlevecli.report.texts import figure, heading, point_label, short_exact
+from painlevecli.report.texts import figure, heading, point_label
 
 PINNED_PLACE_DIGITS, BRIEF_DIGITS = 20, 16
 F_ENTRIES = ("F11", "F12", "F21", "F22")

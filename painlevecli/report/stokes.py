@@ -6,7 +6,6 @@ import math
 
 from painlevecli.config import Config
 from painlevecli.equations.lax import Convention
-from painlevecli.experiment.initial import problem_of
 from painlevecli.experiment.pins import goal_of
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.values import Values
@@ -35,7 +34,7 @@ def state_table(results: Results) -> Table:
 
 
 def multipliers_table(config: Config, convention: str | None) -> Table:
-    problem, most = problem_of(config), math.ceil(goal_of(config) - 1e-9)
+    problem, most = config.problem(), math.ceil(goal_of(config) - 1e-9)
     monodromy, jacobian = direct_monodromy(problem, goal_of(config))
     equation = problem.lax(15)
     names, factors = equation.conventions[convention] if convention else Convention(equation.monodromy_names)

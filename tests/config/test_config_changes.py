@@ -68,7 +68,7 @@ def test_cases_times_grid(read):
     cases = list(source.cases())
     assert [case.index for case in cases] == list(range(12)) == list(range(source.case_count))
     assert [
-        (c.origin().re, c.parameters()["alpha"].re, c.initial_values()["q"].re, c.monitor.level)
+        (c.origin().re, c.parameters()["alpha"].re, c.initial_data().values["q"].re, c.monitor.level)
         for c in (c.config for c in cases)
     ] == [
         (x, alpha, F(q), level)
@@ -78,7 +78,7 @@ def test_cases_times_grid(read):
     ]
     assert cases[2].name == "moved, initial.q=0.15, monitor=none"
     assert cases[6].changes == {"equation.alpha": "0.5", "initial.q": "0.1", "monitor": "none"}
-    assert {(c.config.sweep, c.config.initial_values()["dq"], c.config.accuracy) for c in cases} == {
+    assert {(c.config.sweep, c.config.initial_data().values["dq"], c.config.accuracy) for c in cases} == {
         (None, Exact(F(1, 10)), F(1, 10**5))
     }
 
@@ -88,7 +88,10 @@ def test_a_case_can_replace_a_list_by_a_range_and_unset_keys(read):
         "sweep:\n  cases:\n  - path: {points: {from: 0, to: 1, count: 2}}\n"
         "    initial: {q: null, dq: null, solution: rational}"
     ).case(0)
-    assert (case.config.points(), case.config.initial.solution) == ([Exact(), Exact(F(1))], "rational")
+    assert (case.config.points(), case.config.initial.data.word("solution")) == (
+        [Exact(), Exact(F(1))],
+        "rational",
+    )
 
 
 @pytest.mark.parametrize(

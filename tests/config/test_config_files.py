@@ -56,7 +56,7 @@ TEXTS = {
 )
 def test_same_config_however_saved(read, data):
     config = read(data).config
-    assert config.initial_values() == {"q": Exact(F(1, 5)), "dq": Exact(F(1, 10))}
+    assert config.initial_data().values == {"q": Exact(F(1, 5)), "dq": Exact(F(1, 10))}
     assert config.resolved() == from_mapping(MAPPING).config.resolved()
 
 

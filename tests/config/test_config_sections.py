@@ -70,7 +70,7 @@ def test_binary_inputs_are_the_nearest_doubles(read):
         "path: {points: [0.7], offsets: [0.2], observe: [0.3]}\naccuracy: 1e-30"
     ).config
     assert config.parameters() == {"alpha": Exact(F(0.3), F(0.1))}
-    assert config.stokes() == (*reals(0.1, 1 / 3), None, None)
+    assert dict(config.initial_data().entries)["stokes"] == (*reals(0.1, 1 / 3), None, None)
     assert config.points() == reals(0.7, F(0.1) + F(0.2))
     assert config.as_point(Exact(F("0.3"))) == config.points()[1]
     assert (config.observed(), config.accuracy) == ([1], F(1, 10**30))
@@ -85,13 +85,13 @@ def test_events(read):
 def test_stokes_data_and_named_solutions(read):
     one, two = reals(1, 2)
     paper = read("initial: {x: 0, stokes: {s3: 2, s1: 1}}").config.initial
-    assert (paper.stokes, paper.convention, paper.solution) == ((None, one, None, two), "paper", None)
+    assert dict(paper.data.entries) == {"stokes": (None, one, None, two), "convention": "paper"}
     common = read("initial: {x: 0, stokes: {S1: 1, S2: 2}}").config.initial
-    assert (common.stokes, common.convention) == ((one, two, None), "common")
+    assert dict(common.data.entries) == {"stokes": (one, two, None), "convention": "common"}
     piv = read(PIV + "initial: {x: 0, stokes: [1, null, 2]}").config.initial
-    assert (piv.stokes, piv.convention, piv.solution) == ((one, None, two, None), None, None)
+    assert dict(piv.data.entries) == {"stokes": (one, None, two, None)}
     airy = read("equation: {kind: pii, alpha: -1/2}\ninitial: {x: 0, solution: Airy}").config
-    assert airy.initial_values() == {"ai": one, "bi": Exact()}
+    assert airy.initial_data().values == {"ai": one, "bi": Exact()}
 
 
 def test_rk_runs_and_schedules(read):

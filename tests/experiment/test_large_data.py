@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import from_mapping
-from painlevecli.experiment.initial import problem_of
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.spectral import carrier
 from painlevecli.methods.spectral.basis import Basis
@@ -29,7 +28,7 @@ def config(equation, points, **initial):
 
 def at_the_start(equation, initial, settings):
     """The monodromy, J and Phi."""
-    problem = problem_of(from_mapping(config(equation, [1000], **initial)).config)
+    problem = from_mapping(config(equation, [1000], **initial)).config.problem()
     where, groups = (
         (problem, problem.origin, problem.start(settings.digits)),
         problem.equation(15).standard_cycles,

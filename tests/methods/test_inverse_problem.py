@@ -15,8 +15,8 @@ from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
 from painlevecli.errors import ConfigError, NumericalError
-from painlevecli.experiment.initial import initial_note, problem_of
 from painlevecli.experiment.runner import Request, run_case
+from painlevecli.methods.initial import stokes as stokes_kind
 from painlevecli.methods.inverse import newton as inverse
 from painlevecli.methods.spectral.direct import direct_monodromy
 
@@ -30,7 +30,7 @@ def pii(alpha=0):
 
 def problem(equation, **initial):
     mapping = {"equation": equation, "initial": {"x": 0} | initial, "path": {"offsets": [0]}}
-    return problem_of(from_mapping(mapping).config)
+    return from_mapping(mapping).config.problem()
 
 
 def right_digits(found, expected):
@@ -116,7 +116,7 @@ def test_rounded_reference_data_give_back_their_state(name):
     stokes = [f"{re}+{im}i".replace("+-", "-") for re, im in stored["monodromy"]]
     posed = problem(equation, x=initial["x"], stokes=stokes)
     assert right_digits(posed.start(45), problem(equation, **initial).start(45)[:2]) > 40
-    assert "taken as exact" in initial_note(posed)
+    assert "taken as exact" in posed.initial.note(posed)
     assert posed.is_real(45) == (name == "pii_regular")
 
 
@@ -195,7 +195,7 @@ def test_the_bits_do_not_depend_on_what_was_asked_before():
     posed = problem(pii(0.25), x=1, stokes=[0.5, "0.5i"])
     posed.initial.coordinates(posed, 90)
     warm = posed.initial.coordinates(posed, 50)
-    for cached in (inverse._seed, inverse._refined, inverse._at_initial_point):
+    for cached in (inverse._seed, inverse._refined, stokes_kind._carried):
         cached.cache_clear()
     with working(500):
         assert posed.initial.coordinates(posed, 50) == warm

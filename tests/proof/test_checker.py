@@ -18,13 +18,12 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import from_mapping
-from painlevecli.experiment.initial import problem_of
 from painlevecli.methods.proof.checker import Unproved
 from painlevecli.methods.proof.checker.columns import monodromy_at
 from painlevecli.methods.proof.checker.counters import movable_counters
 from painlevecli.methods.proof.checker.models import Model, acb_poly
 from painlevecli.methods.proof.checker.poles import singular_points
-from painlevecli.methods.proof.checker.starts import enclose_start
+from painlevecli.methods.proof.checker.starts import start_from_boxes
 from painlevecli.methods.proof.checker.tubes import tubes_along
 from painlevecli.methods.proof.checker.walking import Walker, equation_in_balls
 from painlevecli.methods.proof.proposals import Proposer
@@ -45,13 +44,13 @@ def balls():
 
 
 def problem(tree):
-    return problem_of(from_mapping({"path": {"points": [7]}} | tree).config)
+    return from_mapping({"path": {"points": [7]}} | tree).config.problem()
 
 
 def start(tree, aim=30):
     own = problem(tree)
     walker = Walker(own, Proposer(own, Settings.aiming_at(aim)))
-    return walker, walker.start(to_box(own.origin), enclose_start(own, aim).coordinates)
+    return walker, walker.start(to_box(own.origin), start_from_boxes(own, own.initial.boxes(own)).coordinates)
 
 
 def follow(walker, held, end, proposals):
@@ -176,7 +175,10 @@ def monodromy(change):
     proposer = SpectralProposer(own, 20)
     change(proposer)
     found = monodromy_at(
-        equation_in_balls(own), to_box(own.origin), enclose_start(own, 45).coordinates, proposer
+        equation_in_balls(own),
+        to_box(own.origin),
+        start_from_boxes(own, own.initial.boxes(own)).coordinates,
+        proposer,
     )
     assert holds([one.value for one in found], PIV["monodromy"])
     assert all(holds([one.first, one.second], row) for one, row in zip(found, PIV["J0"], strict=True))

@@ -18,8 +18,7 @@ from decimals import assert_enclosed, flat_balls, reference
 from painlevecli import NumericalError, open_run, solve, transcendent
 from painlevecli.arithmetic.precision import power_of_ten
 from painlevecli.experiment.values import Values
-from painlevecli.methods.proof import starting
-from painlevecli.methods.proof.checker import Unproved
+from painlevecli.methods.proof.checker import Unproved, starts
 from painlevecli.methods.proof.proposals import Proposer
 
 POLE = {"equation": {"kind": "pii"}, "initial": {"x": 0, "q": 1, "dq": 0}}
@@ -152,7 +151,7 @@ def test_initial_values_that_cannot_be_enclosed_give_no_ball(monkeypatch):
     def failing(*_):
         raise Unproved("no")
 
-    monkeypatch.setattr(starting, "enclose_start", failing)
+    monkeypatch.setattr(starts, "start_from_stokes_data", failing)
     path = config(SMALL.replace("q: 0.2, dq: 0.1", "solution: ablowitz_segur, k: 0.5") + "contour: off\n")
     result = plc("prove small.yaml --jobs 1", 3)
     assert "does not close at the initial point" in result.stderr and "±" not in result.stdout

@@ -11,11 +11,10 @@ from painlevecli.arithmetic.balls import in_balls
 from painlevecli.arithmetic.exact import ONE
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.config import from_mapping
-from painlevecli.experiment.initial import problem_of
 from painlevecli.methods.proof.checker.paths import RequestedPath
 from painlevecli.methods.proof.checker.proposed import Detour, LineProposal, RouteProposal
 from painlevecli.methods.proof.checker.results import enclose_everything
-from painlevecli.methods.proof.checker.starts import enclose_start
+from painlevecli.methods.proof.checker.starts import start_from_boxes
 from painlevecli.methods.proof.proposals import Proposer
 from painlevecli.methods.settings import Settings
 
@@ -33,11 +32,16 @@ CUBE_ROOT = {
 
 
 def checked(tree, points, spokes=(), polygon=(), sides=(), side="above"):
-    problem = problem_of(from_mapping(tree | {"path": {"offsets": [0]}}).config)
+    problem = from_mapping(tree | {"path": {"offsets": [0]}}).config.problem()
     path = RequestedPath(list(map(parse_number, polygon)), dict(enumerate(map(parse_number, points))), side)
     with in_balls(35):
         pieces = Proposer(problem, Settings.aiming_at(25))
-        return enclose_everything(enclose_start(problem, 40), path, RouteProposal(sides, spokes), pieces)
+        return enclose_everything(
+            start_from_boxes(problem, problem.initial.boxes(problem)),
+            path,
+            RouteProposal(sides, spokes),
+            pieces,
+        )
 
 
 def ball(found, name="state", index=0):

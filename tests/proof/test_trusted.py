@@ -7,11 +7,14 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "painlevecli"
 CHECKER = PACKAGE / "methods" / "proof" / "checker"
+OWNERS = r"(problem|initial|data)$"
 
 
 def imported(path):
-    """The modules of the package that a file imports anywhere, also inside a function."""
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    """The modules of the package that a file imports when it runs, also inside a function."""
+    tree = ast.parse(path.read_text("utf-8"))
+    tree.body = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING")]
+    for node in ast.walk(tree):
         assert not getattr(node, "level", 0), f"{path} has a relative import"
         if isinstance(node, ast.Import | ast.ImportFrom):
             base = getattr(node, "module", None)
@@ -54,15 +57,30 @@ def test_no_estimate_is_among_it():
     }
 
 
-def test_the_checker_calls_no_estimate_through_the_problem():
+def estimates_called(tree):
     """These members of `Problem` and of its initial data compute in floating point."""
-    estimates = {"coordinates", "integrals", "start", "equation", "lax", "is_real", "resolution", "target"}
+    estimates = {"coordinates", "integrals", "start", "equation", "lax", "is_real", "resolution"}
+    attributes = [
+        node for node in ast.walk(tree) if isinstance(node, ast.Attribute) and node.attr in estimates
+    ]
+    return [ast.unparse(node) for node in attributes if re.search(OWNERS, ast.unparse(node.value))]
+
+
+def test_the_checker_calls_no_estimate_through_the_problem():
     for path in CHECKER.glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Attribute) and re.search(
-                r"(problem|initial|data)$", ast.unparse(node.value)
-            ):
-                assert node.attr not in estimates, f"{path.name}: {ast.unparse(node)}"
+        assert estimates_called(ast.parse(path.read_text("utf-8"))) == [], path.name
+
+
+def test_no_kind_of_initial_data_encloses_itself_by_an_estimate():
+    trusted = [
+        (path.name, node)
+        for path in PACKAGE.glob("methods/initial/*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.FunctionDef) and node.name in ("boxes", "enclose", "monodromy")
+    ]
+    assert len(trusted) >= 8
+    for name, method in trusted:
+        assert estimates_called(method) == [] and "self.coordinates" not in ast.unparse(method), name
 
 
 def test_only_the_checker_makes_balls():
@@ -74,6 +92,6 @@ def test_only_the_checker_makes_balls():
     # The closed form takes the midpoints as its estimate.
     assert makers == [
         "arithmetic/balls.py",
+        "methods/initial/named.py",
         "methods/proof/checker/results.py",
-        "methods/solution/closed_form.py",
     ]

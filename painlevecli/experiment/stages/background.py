@@ -13,7 +13,6 @@ from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Event
 from painlevecli.errors import NumericalError
 from painlevecli.experiment.context import Context
-from painlevecli.experiment.initial import initial_note
 from painlevecli.experiment.pins import finer, goal_of, is_pinned, pins_of, settings_from
 from painlevecli.experiment.records import BackgroundRecord, Carried, RouteRecord, Timing
 from painlevecli.experiment.staged import event_key
@@ -29,7 +28,7 @@ REPEAT_FACTOR = Fraction(1, 10**10)
 
 def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
     config, problem = context.config, context.problem
-    if note := initial_note(problem):
+    if note := problem.initial.note(problem):
         context.progress.note(note)
     pinned = is_pinned(config, config.background)
     goal = settings_from(pins_of(config.background)).aim if pinned else goal_of(config)

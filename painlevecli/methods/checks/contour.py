@@ -15,7 +15,8 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Matrix, relative_difference
 from painlevecli.arithmetic.precision import Complex, Real, largest, log10, size, working
 from painlevecli.errors import NumericalError
-from painlevecli.methods.problem import InitialValues, Problem
+from painlevecli.methods.initial.values import InitialValues
+from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Flow, Sample
 from painlevecli.methods.spectral.basis import Basis

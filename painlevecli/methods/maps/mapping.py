@@ -19,8 +19,9 @@ from painlevecli.methods.maps.covering import Covering
 from painlevecli.methods.maps.disc import KINDS, Disc
 from painlevecli.methods.maps.entire import EntirePair
 from painlevecli.methods.maps.regions import Block, Grid, Region, regions
-from painlevecli.methods.maps.roots import Root, roots_in
+from painlevecli.methods.maps.roots import roots_in
 from painlevecli.methods.problem import Problem
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.pace import DIGITS, Pace, start_loss
 from painlevecli.methods.task_runner import TaskRunner
 
@@ -31,7 +32,7 @@ DISC_SECONDS = 0.005  # at the least goal
 
 @dataclass(frozen=True)
 class Part:
-    roots: dict[str, list[Root]]
+    roots: dict[str, list[SingularPoint]]
     nodes: np.ndarray  # their places in the flattened grid
     values: np.ndarray
     grid_error: Real
@@ -40,8 +41,8 @@ class Part:
 
 @dataclass(frozen=True)
 class Mapped:
-    poles: list[Root]
-    zeros: list[Root]
+    poles: list[SingularPoint]
+    zeros: list[SingularPoint]
     values: np.ndarray  # a row for each imaginary part; infinite at a pole or a fixed singularity
     grid_error: Real  # the largest, each relative to its value
     discs: int
@@ -101,7 +102,7 @@ def map_of(problem: Problem, grid: Grid, goal: float, runner: TaskRunner) -> Map
     return Mapped(poles, zeros, values.reshape(grid.rows, -1), error, count)
 
 
-def _rank(root: Root) -> tuple[float, float]:
+def _rank(root: SingularPoint) -> tuple[float, float]:
     """Outwards from 0, and then anticlockwise."""
     z = complex(root.location)
     return float(f"{abs(z):.9e}"), math.atan2(z.imag, z.real) % math.tau
@@ -119,7 +120,7 @@ def _attempt(
             holes = {complex(point - origin): hole * (point in grid.holes(fixed)) for point in fixed}
             covering = Covering(first, region, holes)
 
-            def is_listed(root: Root) -> bool:
+            def is_listed(root: SingularPoint) -> bool:
                 inside = grid.holds(to_exact(root.location), to_exact(root.error + 0j).re)
                 return inside and all(abs(root.location - point) >= grid.hole for point in grid.holes(fixed))
 
@@ -133,7 +134,7 @@ def _attempt(
     return Confirmed(part, part, size(max(errors)))
 
 
-def _roots(covering: Covering, kind: str, first: Disc, goal: float) -> list[Root]:
+def _roots(covering: Covering, kind: str, first: Disc, goal: float) -> list[SingularPoint]:
     found, (low, high) = [], covering.region.box
     for number, disc in enumerate(covering.discs):
 

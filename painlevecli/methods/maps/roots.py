@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import takewhile
 
 import gmpy2
@@ -13,19 +12,12 @@ from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, power_of_ten, size
 from painlevecli.methods.ladder import NoDigitLeft
 from painlevecli.methods.maps.disc import KINDS, Disc, Polynomial
+from painlevecli.methods.singular_point import SingularPoint
 
 USED = 0.9  # of a disc's radius; the circle of the count lies further out
 CIRCLES, CIRCLE_POINTS = np.linspace(USED + 0.02, 1, 9), 2048
 CLOSE = 5e-3  # of the radius; doubles may not tell roots apart that are nearer than this
 MAX_NEWTON_STEPS, MAX_NESTING = 16, 8
-
-
-@dataclass(frozen=True)
-class Root:
-    location: Complex
-    order: int
-    residue: Complex | None  # of q at a pole, and of 1/q at a simple zero
-    error: Real  # absolute in the location, relative in the residue
 
 
 def is_complete(polynomial: Polynomial) -> bool:
@@ -39,7 +31,9 @@ def is_complete(polynomial: Polynomial) -> bool:
     return bool(abs(np.mean(slopes / values) - np.sum(sizes < radius)) < 0.1)
 
 
-def roots_in(disc: Disc, kind: str, wanted: Callable[[complex], bool], resolution: Real) -> Iterator[Root]:
+def roots_in(
+    disc: Disc, kind: str, wanted: Callable[[complex], bool], resolution: Real
+) -> Iterator[SingularPoint]:
     """`wanted` takes an offset over the radius. Roots within the resolution of each other are one multiple root."""
     for group in _groups(disc.polynomials[kind].roots, CLOSE):
         if abs(group).min() < USED + CLOSE and any(map(wanted, group.tolist())):
@@ -55,7 +49,7 @@ def _groups(points: np.ndarray, gap: float) -> list[np.ndarray]:
     return [points[labels == label] for label in np.unique(labels)]
 
 
-def _simple(disc: Disc, kind: str, offset: Complex) -> Root:
+def _simple(disc: Disc, kind: str, offset: Complex) -> SingularPoint:
     which, fine, x = KINDS.index(kind), disc.runs[1], disc.centres[1] + offset
     least = power_of_ten(-fine.aim) * disc.radius
     for _ in range(MAX_NEWTON_STEPS):
@@ -71,10 +65,12 @@ def _simple(disc: Disc, kind: str, offset: Complex) -> Root:
     other, _ = disc.runs[0].residue(kind, *disc.jet(0, x - gap), disc.scale)
     error = max(size(gap), size((residue - other) / scale), power_of_ten(-fine.aim), size(least))
     order = fine.pole_order if kind == "pole" else 1
-    return Root(_cleaned(x, error), order, _cleaned(residue, error * scale), error)
+    return SingularPoint(kind, _cleaned(x, error), order, _cleaned(residue, error * scale), error, "")
 
 
-def _resolved(disc: Disc, kind: str, offset: Complex, count: int, resolution: Real, depth: int) -> list[Root]:
+def _resolved(
+    disc: Disc, kind: str, offset: Complex, count: int, resolution: Real, depth: int
+) -> list[SingularPoint]:
     """So many roots near an offset."""
     if count == 1:
         return [_simple(disc, kind, offset)]
@@ -83,7 +79,7 @@ def _resolved(disc: Disc, kind: str, offset: Complex, count: int, resolution: Re
     if spread < resolution:
         error = max(size(spread), size(rough), size(other - offset), power_of_ten(-disc.runs[1].aim))
         order = count * (disc.runs[1].pole_order if kind == "pole" else 1)
-        return [Root(_cleaned(disc.centres[1] + offset, error), order, None, error)]
+        return [SingularPoint(kind, _cleaned(disc.centres[1] + offset, error), order, None, error, "")]
     if not depth:
         raise NoDigitLeft("a cluster of roots does not part")
     scaled = [complex(c * spread ** (n - count) / local[count]) for n, c in enumerate(local)]

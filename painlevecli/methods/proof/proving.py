@@ -39,9 +39,9 @@ from painlevecli.methods.proof.tightening import (
     too_wide,
 )
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.from_zero import departures
 from painlevecli.methods.solution.route import ORIGIN
-from painlevecli.methods.solution.singularities import Located
 from painlevecli.methods.task_runner import TaskRunner
 
 SPARE = 0.7  # digits, so that a radius still meets the accuracy when it is printed
@@ -57,7 +57,7 @@ class Claim:
     path: RequestedPath
     goal: float  # digits
     values_only: bool = False  # the state and the slope of q, and nothing that depends on the side of a pole
-    singularities: Sequence[Located] = ()  # estimates of those that are to be enclosed
+    singularities: Sequence[SingularPoint] = ()  # estimates of those that are to be enclosed
     monitored: Collection[int] | None = None  # the points at which J is wanted; None if the monodromy is not
 
 
@@ -188,7 +188,7 @@ class _Prover:
         route: ProposedRoute,
         check: Callable[[Proposer, int], PathBalls],
         loss: float = 0,
-        singularities: Sequence[Located] = (),
+        singularities: Sequence[SingularPoint] = (),
         first_extra: int = 0,
     ) -> Proof:
         """`first_extra` is the number of the first integral or response that the route's estimates have."""
@@ -208,7 +208,7 @@ class _Prover:
         return proof
 
     def _narrow_ones(
-        self, found: PathBalls, zeros: Collection[tuple[str, int]], singularities: Sequence[Located]
+        self, found: PathBalls, zeros: Collection[tuple[str, int]], singularities: Sequence[SingularPoint]
     ) -> Attempt[Proof]:
         proof = Proof(distances=found.distances, assumptions=found.assumptions)
         worst = Attempt[Proof](None, -math.inf)
@@ -251,7 +251,9 @@ def _estimated_zeros(route: ProposedRoute, first_extra: int) -> set[tuple[str, i
     return zeros
 
 
-def _matched(estimates: Sequence[Located], found: Sequence[tuple[str, Enclosed]]) -> dict[int, Enclosed]:
+def _matched(
+    estimates: Sequence[SingularPoint], found: Sequence[tuple[str, Enclosed]]
+) -> dict[int, Enclosed]:
     """By the number of an estimate, a ball of its kind to which no other estimate is nearer."""
     matched: dict[int, Enclosed] = {}
     gaps = [math.inf] * len(estimates)

@@ -25,17 +25,12 @@ from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import Status
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.extras import crowding
 from painlevecli.methods.solution.flow import Flow
 from painlevecli.methods.solution.pace import DIGITS, Pace
 from painlevecli.methods.solution.route import ORIGIN, Leg, Route, StraightRoute
-from painlevecli.methods.solution.singularities import (
-    ROUGH_DIGITS,
-    Located,
-    convergence_radius,
-    locate,
-    locate_pair,
-)
+from painlevecli.methods.solution.singularities import ROUGH_DIGITS, convergence_radius, locate, locate_pair
 
 # Each is a distance, and the same in radians of the solution's pace; the shorter counts.
 ALERT = (0.1, 0.4)  # the radius of convergence at which the scout looks round
@@ -52,7 +47,7 @@ MAX_STOPS, STOPS_A_RADIAN = 5_000, 50
 
 
 class PointOnSingularity(NumericalError):
-    def __init__(self, index: int | None, singularity: Located, description: str) -> None:
+    def __init__(self, index: int | None, singularity: SingularPoint, description: str) -> None:
         """`index` is None for a corner of the route that is none of its points."""
         super().__init__(index, singularity, description)
         self.index, self.singularity, self.description = index, singularity, description
@@ -133,7 +128,7 @@ def _short(value: float | Complex, scale: float) -> Fraction:
 
 
 class _Seen(NamedTuple):
-    singularity: Located
+    singularity: SingularPoint
     near: complex
     blur: float
 
@@ -253,7 +248,7 @@ class _Scout:
             "round: shorten the path, or lead it beside them with path.polygon"
         )
 
-    def _look(self, position: Vector) -> list[Located]:
+    def _look(self, position: Vector) -> list[SingularPoint]:
         """The nearest singularity or pair: roughly, unless that leaves its side or a hit in doubt."""
         x, state, self.is_cluster = position[0], position[1:3], False
         for find in (locate, locate_pair):
@@ -375,7 +370,7 @@ class _Scout:
         )
         return min(gaps, key=lambda gap: gap[0])
 
-    def _refuse_if_hit(self, found: Located, place: Complex) -> None:
+    def _refuse_if_hit(self, found: SingularPoint, place: Complex) -> None:
         gap, index = self._nearest_stop(place)
         if gap < min(self.on_point, self.length / 1000):
             if found.kind == APPARENT:
@@ -397,7 +392,7 @@ class _Scout:
             description = f"the {found.kind} of {name} at {where} (within 1e{log10(self.on_point):.0f})"
             raise PointOnSingularity(index, found, description)
 
-    def _note(self, found: Located, member: int | None, along: Fraction, x: Complex) -> None:
+    def _note(self, found: SingularPoint, member: int | None, along: Fraction, x: Complex) -> None:
         place, passed = self._place(found.location), ""
         if 0 < place.real < 1:
             passed = "above" if self._side(place) == self._upward() else "below"

@@ -20,7 +20,7 @@ from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.table import Tabulation
-from painlevecli.methods.solution.zeros import FromZero
+from painlevecli.methods.solution.zeros import first_step
 from painlevecli.methods.task_runner import TaskRunner
 
 
@@ -36,11 +36,11 @@ def departures(
     problem: Problem, polygon: Sequence[Exact], points: Mapping[int, Exact], at_end: bool
 ) -> list[Departure]:
     """There are none unless the problem has integrals and its data are at a zero of q."""
-    initial = problem.initial
-    if not (isinstance(initial, FromZero) and problem.extras.integrands):
+    zero = problem.initial.zero
+    if not (zero and problem.extras.integrands):
         return []
     problem = replace(problem, extras=Extras(integrands=problem.extras.integrands))
-    route = straight_route(initial.zero, polygon, list(points.values()), at_end)
+    route = straight_route(zero.location, polygon, list(points.values()), at_end)
     on_leg: dict[int, dict[int, Exact]] = defaultdict(dict)
     for (index, point), leg in zip(points.items(), route.leg_of, strict=True):
         on_leg[leg][index] = point
@@ -49,8 +49,8 @@ def departures(
         """The entry comes at most a tenth of the way to the nearest point, and is at most 0.1 from the zero."""
         squares = [(route.stand_ins(z) - route.legs[0].start).norm() for z in (end, *on_line.values())]
         scale = Fraction(10) ** math.floor(log10(min(1, *squares) / squares[0]) / 2)
-        entry = scale * initial.first_step(problem, (end - initial.zero) * scale)
-        origin = initial.zero + (end - initial.zero) * entry
+        entry = scale * first_step(problem, zero, (end - zero.location) * scale)
+        origin = zero.location + (end - zero.location) * entry
         return Departure(replace(problem, origin=origin), entry, dict(reached))
 
     ends = route.ends()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from itertools import pairwise
 
 import gmpy2
@@ -11,10 +10,11 @@ import gmpy2
 from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.grammar import Expression
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, Real, largest, log10, working
+from painlevecli.arithmetic.precision import Complex, largest, log10, working
 from painlevecli.equations.base import APPARENT
 from painlevecli.kernel.program import Series
 from painlevecli.methods.problem import Problem
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.extras import divisor_rates
 from painlevecli.methods.solution.flow import Expander
 from painlevecli.methods.solution.zeros import regular_expansion
@@ -24,29 +24,13 @@ ROUGH_DIGITS = 10
 MAX_NEWTON_STEPS = 20
 
 
-@dataclass(frozen=True)
-class Located:
-    kind: str
-    location: Complex
-    order: int
-    residue: Complex | None  # of q at a pole, of 1/q at a simple zero
-
-
-@dataclass(frozen=True)
-class Passed(Located):
-    """One beside a path."""
-
-    error: Real  # absolute in the location, relative in the residue
-    passed: str  # "above", "below", or "" if the path ends or starts beside it
-
-
 def _order(aim: int, margin: float) -> int:
     return math.ceil(margin * aim / math.log10(ISOLATION)) + 4
 
 
 def locate(
     problem: Problem, x: Complex, state: Vector, digits: int, aim: int, margin: float = 1
-) -> list[Located]:
+) -> list[SingularPoint]:
     """The singularity nearest to x, to `aim` digits, if it is isolated; else nothing.
 
     For f = residue/(x - p) + analytic, c_n = -residue/(p - x)^(n+1) up to (distance ratio)^n, so successive
@@ -77,17 +61,17 @@ def locate(
         if any(abs(x - point) < ISOLATION / margin * abs(offset) for point in equation.fixed_points):
             return []
         if nearest is not locator and abs(residues[0][-1]) <= 1000 * least:
-            return [Located(APPARENT, x + offset, 0, None)]
+            return [SingularPoint.from_one_run(APPARENT, x + offset, 0, None)]
         for kind in equation.singular_kinds:
             if not kind.locator_residue or abs(residues[0][-1] - kind.locator_residue) < 0.01:
                 residue = -components[kind.component][-1] * offset ** (order + 1) if kind.order == 1 else None
-                return [Located(kind.name, x + offset, kind.order, residue)]
+                return [SingularPoint.from_one_run(kind.name, x + offset, kind.order, residue)]
     return []
 
 
 def locate_pair(
     problem: Problem, x: Complex, state: Vector, digits: int, aim: int, margin: float = 1
-) -> list[Located]:
+) -> list[SingularPoint]:
     """The two simple zeros of q nearest to x, if they are isolated together; else nothing.
 
     The equation fixes q' at a zero up to its sign. Solving for that slope stays well conditioned however close the
@@ -114,11 +98,11 @@ def locate_pair(
                     break
             if abs(horner(q, offset)[0]) > largest([q[0], q[2] * offset**2]) / 10**6:
                 return []  # q has that slope at other places too
-            pair.append(Located("zero", x + offset, 1, 1 / slope))
+            pair.append(SingularPoint.from_one_run("zero", x + offset, 1, 1 / slope))
     return pair
 
 
-def corner_beside(found: list[Located], member: int, x: Complex, digits: int) -> Complex:
+def corner_beside(found: list[SingularPoint], member: int, x: Complex, digits: int) -> Complex:
     """A point that is nearer to one of the singularities located from x than to any other, and in plain view of x."""
     with working(digits):
         centre = found[member].location

@@ -30,12 +30,12 @@ from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.ladder import RUNG, deciding_digits
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.detours import Plan, Sighting
 from painlevecli.methods.solution.extras import separated
 from painlevecli.methods.solution.flow import Continuation, Sample
 from painlevecli.methods.solution.pace import DIGITS
 from painlevecli.methods.solution.route import ORIGIN
-from painlevecli.methods.solution.singularities import Located, Passed
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Pass:
 
     settings: Settings
     continuation: Continuation
-    singularities: list[Located]
+    singularities: list[SingularPoint]
     corners: list[Complex]  # for each, one of a square about it that holds no other
     seconds: float
 
@@ -124,7 +124,7 @@ class Tabulated:
 
     @cached_property
     def singularity_errors(self) -> list[Real]:
-        def error(a: Located, b: Located) -> Real:
+        def error(a: SingularPoint, b: SingularPoint) -> Real:
             residues = 0 if a.residue is None or b.residue is None else size(a.residue / b.residue - 1)
             gap = max(size(a.location - b.location), self.floor * size(a.location), residues)
             return max(self.floor, scaled(gap, self.factor))
@@ -204,13 +204,13 @@ class Tabulated:
         with working(digits):
             return self.problem.equation(digits).slope(to_complex(x, digits), state)
 
-    def listed(self, real: bool) -> list[Passed]:
-        def listed(one: Located, seen: Sighting, error: Real) -> Passed:
+    def listed(self, real: bool) -> list[SingularPoint]:
+        def listed(one: SingularPoint, seen: Sighting, error: Real) -> SingularPoint:
             location, residue = (
                 gmpy2.mpc(z.real) if real and z is not None and abs(z.imag) <= error * max(1, abs(z)) else z
                 for z in (one.location, one.residue)
             )
-            return Passed(one.kind, location, one.order, residue, error, seen.passed)
+            return SingularPoint(one.kind, location, one.order, residue, error, seen.passed)
 
         with working(self.run.settings.digits):
             return list(map(listed, self.run.singularities, self.plan.sightings, self.singularity_errors))

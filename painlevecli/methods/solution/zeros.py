@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -13,12 +12,12 @@ import gmpy2
 from painlevecli import kernel
 from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.conversions import to_complex
-from painlevecli.arithmetic.exact import ONE, Exact
+from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.grammar import Term
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, bits_of, largest, log10, working
 from painlevecli.equations.base import Equation
-from painlevecli.equations.terms import Extras, jet_evaluator
+from painlevecli.equations.terms import jet_evaluator
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import VARIABLE, Program, Series
@@ -47,72 +46,64 @@ def regular_expansion(
     return kernel.expand(program, [x, *jet], order, [program.states[k] for k in derivatives])
 
 
-class FromZero(GivenZero):
-    def _series(self, problem: Problem, digits: int, order: int, terms: Sequence[Term] = ()) -> list[Vector]:
-        """The Taylor coefficients at the zero of q, of q' and of each term."""
-        equation, number = problem.equation(digits), partial(to_complex, digits=digits)
-        root = gmpy2.sqrt(equation.zero_slope_squared + 0j)
-        slope = min((root, -root), key=lambda one: abs(one - number(self.slope)))
-        x, jet = _jet_program(equation, digits)
-        slots = x.program.states[:2]
-        if terms:
-            value = jet_evaluator(equation, dict(problem.parameters), x, jet, number)
-            slots += [Series.of(x.program, value(term)).slot() for term in terms]
-        start = [number(self.zero), gmpy2.mpc(0), slope, number(self.curvature)]
-        return kernel.expand(x.program, start, order, slots).coefficients()
+def first_step(problem: Problem, zero: GivenZero, way: Exact) -> Fraction:
+    """How far to go from the zero by its series, as a multiple of `way`.
 
-    def started(self, problem: Problem) -> Problem:
-        """With its origin beyond the zero by a power of ten, which is at most 0.1."""
-        fraction = self.first_step(replace(problem, extras=Extras()), ONE)
-        return replace(problem, origin=self.zero + fraction, initial=self)
+    It is the largest of 0.1, 0.01 and so on such that the series converge quickly there, q is not 0 there, and no
+    divisor in the problem's integrals or forcing comes near to 0 on the way.
+    """
+    digits = PILOT_DIGITS
+    if problem.extras:
+        digits += 2 * problem.written_digits()
+    with working(digits):
+        q, _, *divisors = _series_with_divisors(problem, zero, digits)
+        for places in range(1, MOST_PLACES):
+            step = to_complex(way, digits) / gmpy2.exp10(places)
+            if _is_quick(q, step) and all(_keeps_off_zero(one, TERM_RATIO * step) for one in divisors):
+                break
+    return Fraction(1, 10**places)
 
-    def first_step(self, problem: Problem, way: Exact) -> Fraction:
-        """The largest of 0.1, 0.01 and so on such that the series reach that multiple of `way` quickly, q is not 0
-        there, and no divisor in the problem's terms comes near to 0 on the way."""
-        with working(digits := PILOT_DIGITS + 2 * problem.written_digits() * bool(problem.extras)):
-            q, _, *divisors = self._regular_series(problem, digits)
-            for places in range(1, MOST_PLACES):
-                step = to_complex(way, digits) / gmpy2.exp10(places)
-                if _is_quick(q, step) and all(_keeps_off_zero(one, TERM_RATIO * step) for one in divisors):
-                    break
-        return Fraction(1, 10**places)
 
-    def _regular_series(self, problem: Problem, digits: int) -> list[Vector]:
-        """Those of q, q' and the divisors. Raises NumericalError if a term is singular at the zero."""
-        first, second = problem.declared.state_names[:2]
-        if problem.extras.uses(second):
-            raise NumericalError(
-                f"{second} is infinite at the initial point, which is a zero of {first}: write the terms of "
-                f"`integrals` with d{first}, or start from another point"
-            )
-        try:
-            series = self._series(problem, digits, PILOT_ORDER, problem.extras.divisors())
-        except ZeroDivisionError:
-            raise NumericalError(SINGULAR_START) from None
-        if any(divisor[0] == 0 for divisor in series[2:]):
-            raise NumericalError(SINGULAR_START)
-        return series
+def values_at_origin(problem: Problem, zero: GivenZero, digits: int) -> Vector:
+    """q and q' at the problem's origin, and then its integrals from the zero. Use it in a `working` block."""
+    order = math.ceil(1.3 * digits / math.log10(TERM_RATIO)) + 4
+    q, dq, *integrands = _series_at_zero(problem, zero, digits, order, problem.extras.integrands)
+    step = to_complex(problem.origin - zero.location, digits)
+    return [horner(series, step)[0] for series in (q, dq, *map(_primitive, integrands))]
 
-    def _at_origin(self, problem: Problem, digits: int) -> Vector:
-        """q, q' and the integrals from the zero."""
-        order = math.ceil(1.3 * digits / math.log10(TERM_RATIO)) + 4
-        q, dq, *integrands = self._series(problem, digits, order, problem.extras.integrands)
-        step = to_complex(problem.origin - self.zero, digits)
-        return [horner(series, step)[0] for series in (q, dq, *map(_primitive, integrands))]
 
-    def coordinates(self, problem: Problem, digits: int) -> Vector:
-        digits += 10 + problem.written_digits()
-        with working(digits):
-            q, dq = self._at_origin(problem, digits)[:2]
-            x = to_complex(problem.origin, digits)
-            return problem.equation(digits).initial_coordinates(x, {"q": q, "dq": dq})
+def _series_at_zero(
+    problem: Problem, zero: GivenZero, digits: int, order: int, terms: Sequence[Term]
+) -> list[Vector]:
+    """The Taylor coefficients at the zero of q, of q' and of each term."""
+    equation = problem.equation(digits)
+    number = partial(to_complex, digits=digits)
+    root = gmpy2.sqrt(equation.zero_slope_squared + 0j)
+    slope = min((root, -root), key=lambda allowed: abs(allowed - number(zero.slope)))
+    x, jet = _jet_program(equation, digits)
+    slots = x.program.states[:2]
+    if terms:
+        value = jet_evaluator(equation, dict(problem.parameters), x, jet, number)
+        slots += [Series.of(x.program, value(term)).slot() for term in terms]
+    start = [number(zero.location), gmpy2.mpc(0), slope, number(zero.curvature)]
+    return kernel.expand(x.program, start, order, slots).coefficients()
 
-    def integrals(self, problem: Problem, digits: int) -> Vector:
-        """From the zero to the problem's origin."""
-        with working(finer := digits + 10 + problem.written_digits()):
-            found = self._at_origin(problem, finer)[2:]
-        with working(digits):
-            return [+value for value in found]
+
+def _series_with_divisors(problem: Problem, zero: GivenZero, digits: int) -> list[Vector]:
+    """The series of q, of q' and of each divisor. Raises NumericalError if a term is singular at the zero."""
+    first, second = problem.declared.state_names[:2]
+    if problem.extras.uses(second):
+        raise NumericalError(
+            f"{second} is infinite at the initial point, which is a zero of {first}: write the terms of "
+            f"`integrals` with d{first}, or start from another point"
+        )
+    try:
+        series = _series_at_zero(problem, zero, digits, PILOT_ORDER, problem.extras.divisors())
+    except ZeroDivisionError:
+        raise NumericalError(SINGULAR_START) from None
+    if any(divisor[0] == 0 for divisor in series[2:]):
+        raise NumericalError(SINGULAR_START)
+    return series
 
 
 def _primitive(series: Vector) -> Vector:

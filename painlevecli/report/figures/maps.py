@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.experiment.results import Results
 from painlevecli.experiment.stages.map import grid_of
-from painlevecli.methods.maps.roots import Root
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.report.figures.style import (
     BLUE,
     GREEN,
@@ -121,7 +121,7 @@ def _draw(
     return scales
 
 
-def _label(pole: Root) -> str:
+def _label(pole: SingularPoint) -> str:
     return f"pole of order {pole.order}" if pole.order > 1 else f"residue {place_text(pole.residue, 4)}"
 
 
@@ -130,7 +130,7 @@ def _labels(cases: Iterable[Results]) -> list[str]:
 
 
 def _draw_poles(
-    axes: Axes, poles: list[Root], mark: float, labels: list[str]
+    axes: Axes, poles: list[SingularPoint], mark: float, labels: list[str]
 ) -> list[tuple[ScalarMappable, str]]:
     """A mark for each residue if they are few, and else a colour for its argument."""
     places = np.array([complex(pole.location) for pole in poles])

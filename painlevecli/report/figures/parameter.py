@@ -13,12 +13,13 @@ from painlevecli.config.fault import suggestion
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.results import Cases, Results
 from painlevecli.experiment.values import Values
+from painlevecli.methods.notation import short_exact
 from painlevecli.report.decimals import Decimals
 from painlevecli.report.figures.extras import COLOURS, MARKED_UP_TO
 from painlevecli.report.figures.style import PLAIN, add_legend, dress, new_figure, one_line
 from painlevecli.report.layouts import point_row, swept_keys, swept_values
 from painlevecli.report.texts import figure as figure_text
-from painlevecli.report.texts import point_label, short_exact
+from painlevecli.report.texts import point_label
 
 MOST_POINTS, MOST_LABELS = 5, 12
 _OF_THE_POINT = ("point", "singular")

@@ -15,7 +15,7 @@ from painlevecli.arithmetic.matrices import apply, inverse, product
 from painlevecli.arithmetic.precision import Real, size
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.equations.terms import Extras
-from painlevecli.methods.problem import GivenZero, Problem
+from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker import Assumption, require
 from painlevecli.methods.proof.checker.columns import SpectralProposals, monodromy_at
 from painlevecli.methods.proof.checker.paths import UNDECIDED, RequestedPath
@@ -142,8 +142,8 @@ def enclose_integrals(
     problem: Problem, path: RequestedPath, route: RouteProposal, pieces: PieceProposals, terms: int
 ) -> PathBalls:
     """The integrals along a path from the zero of q at which the data are given."""
-    data, integrands = problem.initial, problem.extras.integrands
-    assert isinstance(data, GivenZero)
+    data, integrands = problem.initial.zero, problem.extras.integrands
+    assert data
     walker = Walker(replace(problem, extras=Extras(integrands)), pieces)
     real, assumptions = at_the_zero(problem, data)
     balls = PathBalls(assumptions=assumptions)
@@ -155,7 +155,9 @@ def enclose_integrals(
     checker = RouteChecker(
         walker, path, lambda index, held: _add_integrals(balls, index, held), sides_matter=True
     )
-    return _with_findings(balls, checker, checker.follow(RouteStart(data.zero, held_at, real, True), route))
+    return _with_findings(
+        balls, checker, checker.follow(RouteStart(data.location, held_at, real, True), route)
+    )
 
 
 def _state(walker: Walker, held: Held) -> list[Any]:
@@ -168,10 +170,12 @@ def _add_integrals(balls: PathBalls, index: int, held: Held) -> None:
 
 
 def _followed(balls: PathBalls, start: ProvedStart, checker: RouteChecker, route: RouteProposal) -> PathBalls:
-    data, path = start.problem.initial, checker.path
+    data, path = start.problem.initial.zero, checker.path
     balls.assumptions += start.assumptions
-    if isinstance(data, GivenZero):
-        at_the_data = [k for k, kind in path.marked.items() if kind == "zero" and path.points[k] == data.zero]
+    if data:
+        at_the_data = [
+            k for k, kind in path.marked.items() if kind == "zero" and path.points[k] == data.location
+        ]
         balls.distances = dict.fromkeys(at_the_data, size(0))
     origin = RouteStart(
         start.problem.origin, lambda x: checker.walker.start(x, start.coordinates), start.real

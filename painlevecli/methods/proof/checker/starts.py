@@ -12,13 +12,13 @@ from painlevecli.arithmetic.algebra import Dual
 from painlevecli.arithmetic.balls import LEAST, Box, disc, upper
 from painlevecli.arithmetic.enclosed import bound_text
 from painlevecli.arithmetic.evaluation import to_box
-from painlevecli.arithmetic.exact import ZERO, Exact, Formula
+from painlevecli.arithmetic.exact import ZERO, Exact
 from painlevecli.arithmetic.grammar import Term
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.parsing import shown
 from painlevecli.equations import LaxEquation
 from painlevecli.equations.terms import Extras, jet_evaluator
-from painlevecli.methods.problem import GivenFormula, GivenMonodromy, GivenZero, InitialValues, Problem
+from painlevecli.methods.problem import GivenMonodromy, GivenZero, Problem
 from painlevecli.methods.proof.checker import Assumption, Unproved, require
 from painlevecli.methods.proof.checker.columns import SpectralProposals, monodromy_at
 from painlevecli.methods.proof.checker.counters import is_real_equation
@@ -59,35 +59,26 @@ class StokesProposal(NamedTuple):
     pieces: PieceProposals
 
 
-def enclose_start(problem: Problem, terms: int, stokes: StokesProposal | None = None) -> ProvedStart:
-    """`terms` is the length of the series from a zero of q."""
-    equation, initial, x = equation_in_balls(problem), problem.initial, to_box(problem.origin)
-    if isinstance(initial, GivenMonodromy):
-        assert stokes
-        return _from_stokes_data(problem, initial, stokes)
-    if isinstance(initial, GivenZero):
-        real, assumptions = at_the_zero(problem, initial)
-        coordinates = from_zero(problem, initial, x, terms)[0]
-        if real and x.imag.is_zero():
-            coordinates = [acb(value.real) for value in coordinates]
-        return ProvedStart(problem, coordinates, real, assumptions)
-    assumptions = []
-    if isinstance(initial, GivenFormula):
-        # Which closed form it is depends on whether these are 0, whole or half an odd number.
-        deciding = (problem.origin, *(value for _, value in problem.parameters))
-        formulas = [one for one in deciding if isinstance(one, Formula)]
-        assumptions = [found for one in formulas for found in _if_taken_for(one, one.rational())]
-        coordinates = initial.boxes(problem)
-    elif isinstance(initial, InitialValues) and initial.values:
-        coordinates = list(map(to_box, equation.initial_coordinates(problem.origin, dict(initial.values))))
-    else:
-        require(isinstance(initial, InitialValues), "such initial data cannot be enclosed")
-        coordinates = equation.default_coordinates(x)
-    real = is_real_equation(equation) and all(value.imag.is_zero() for value in (x, *coordinates))
+def start_from_boxes(
+    problem: Problem, coordinates: list[Box], assumptions: Sequence[Assumption] = ()
+) -> ProvedStart:
+    """The start for data that give the two coordinates by a formula, which has been evaluated in balls."""
+    numbers = (to_box(problem.origin), *coordinates)
+    real = is_real_equation(equation_in_balls(problem)) and all(value.imag.is_zero() for value in numbers)
+    return ProvedStart(problem, coordinates, real, list(assumptions))
+
+
+def start_from_zero(problem: Problem, data: GivenZero, terms: int) -> ProvedStart:
+    """The start for data at a zero of q, by a series with so many terms from there to the problem's origin."""
+    x = to_box(problem.origin)
+    real, assumptions = at_the_zero(problem, data)
+    coordinates, _ = from_zero(problem, data, x, terms)
+    if real and x.imag.is_zero():
+        coordinates = [acb(value.real) for value in coordinates]
     return ProvedStart(problem, coordinates, real, assumptions)
 
 
-def _if_taken_for(value: Exact, plain: Exact) -> list[Assumption]:
+def if_taken_for(value: Exact, plain: Exact) -> list[Assumption]:
     if distance_sign(value, plain).assumed:
         return [Assumption(f"{shown(value)} is assumed to be exactly {shown(plain)}: {UNDECIDED}.")]
     return []
@@ -97,9 +88,9 @@ def at_the_zero(problem: Problem, data: GivenZero) -> tuple[bool, list[Assumptio
     """Whether the solution is proved to be real, and what is assumed of the data."""
     require(not distance_sign(data.value, ZERO).value, "the data are not at a zero")
     equation = equation_in_balls(problem)
-    jet = (to_box(data.zero), _slope(equation, data), to_box(data.curvature))
+    jet = (to_box(data.location), _slope(equation, data), to_box(data.curvature))
     real = is_real_equation(equation) and all(value.imag.is_zero() for value in jet)
-    return real, _if_taken_for(data.value, ZERO)
+    return real, if_taken_for(data.value, ZERO)
 
 
 def _slope(equation: Any, data: GivenZero) -> Box:
@@ -132,7 +123,7 @@ def from_zero(
             *(before + gain for before, gain in zip(values[3:], gains, strict=True)),
         ]
 
-    zero, first = to_box(data.zero), [acb(0), _slope(equation, data), to_box(data.curvature)]
+    zero, first = to_box(data.location), [acb(0), _slope(equation, data), to_box(data.curvature)]
     q, slope, _, *integrals = advanced(first + [acb(0)] * len(integrands), zero, x - zero, 0)
     return equation.coordinates_from(x, q, slope), integrals
 
@@ -163,7 +154,7 @@ def _picard(equation: Any, start: Sequence[Box], centre: Box, span: Box, terms: 
     return jet
 
 
-def _from_stokes_data(problem: Problem, data: GivenMonodromy, proposal: StokesProposal) -> ProvedStart:
+def start_from_stokes_data(problem: Problem, data: GivenMonodromy, proposal: StokesProposal) -> ProvedStart:
     equation, x = equation_in_balls(problem, FromAboveTheCut), to_box(proposal.x)
     given = {k: to_box(value) for k, value in enumerate(data.given) if value is not None}
     require(len(given.keys() & set(proposal.chart)) == 2, "no two of the given values fix the others")
@@ -180,7 +171,7 @@ def _from_stokes_data(problem: Problem, data: GivenMonodromy, proposal: StokesPr
         most = bound_text(max(upper(abs(misfit)) for misfit in rounded.values()))
         text = f"The Stokes data are on the cubic only to their rounding. {exact} are assumed to be exact"
         assumptions = [Assumption(f"{text}, which moves {moved} by at most {most}.")]
-    assumptions += _if_taken_for(problem.origin, proposal.x)
+    assumptions += if_taken_for(problem.origin, proposal.x)
     return ProvedStart(problem, _carried(problem, coordinates, proposal), False, assumptions)
 
 
