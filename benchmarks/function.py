@@ -15,7 +15,7 @@ from scipy.special import airy
 from benchmarks.timing import fastest
 from painlevecli import TracyWidom, solve, tracy_widom, transcendent
 from painlevecli.config import load
-from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.running.runner import Request, run_case
 
 REGULAR = {"equation": {"kind": "pii"}, "initial": {"x": -1, "q": "0.2", "dq": "0.1"}}
 POLES = {"equation": {"kind": "pii"}, "initial": {"x": 0, "q": 1, "dq": 0}}

@@ -20,13 +20,14 @@ from benchmarks.timing import fastest
 from painlevecli import kernel
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import load
-from painlevecli.experiment.case import Case
-from painlevecli.experiment.climbing import expected_loss
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.graph import STAGES
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.stages.contour import evaluate, level_record, make_starts, moving_points
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.running.case import Case
+from painlevecli.experiment.running.progress import Progress
+from painlevecli.experiment.running.workers import Workers
+from painlevecli.experiment.stages.common.climbing import expected_loss
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.contour_runs import evaluate, make_starts, moving_points
+from painlevecli.experiment.stages.common.kind import STAGES
+from painlevecli.experiment.stages.contour import level_record
 from painlevecli.methods.settings import Settings
 
 CONFIGS = Path(__file__).parents[1] / "configs"

@@ -39,9 +39,9 @@ from painlevecli.arithmetic.matrices import Matrix
 from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
-from painlevecli.experiment.results import Cases
-from painlevecli.experiment.runner import Request, run_case
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.results.cases import Cases
+from painlevecli.experiment.running.runner import Request, run_case
+from painlevecli.experiment.running.workers import Workers
 
 LEAST_CLOSED = 0.95
 HARD_SEEDS = 100

@@ -21,9 +21,9 @@ from benchmarks.problems import SEEDS, Sample, random_problem
 from painlevecli.arithmetic.matrices import Matrix, inverse, norm, product, relative_difference
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.runner import Request, run_case
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.running.runner import Request, run_case
+from painlevecli.experiment.running.workers import Workers
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.detours import plan_route
 from painlevecli.methods.solution.route import straight_route

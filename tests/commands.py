@@ -8,7 +8,7 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from painlevecli.cli.app import app
-from painlevecli.experiment.results import Cases
+from painlevecli.experiment.results.cases import Cases
 from processes import python_process
 
 MAIN = "from painlevecli.cli import main; main()"

@@ -5,7 +5,7 @@ import yaml
 
 from painlevecli.arithmetic.precision import working
 from painlevecli.config import from_mapping
-from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.running.runner import Request, run_case
 
 DIGITS = 330
 

@@ -15,8 +15,8 @@ import pytest
 import painlevecli
 from painlevecli import ConfigError, NumericalError, StoreError, open_run, solve
 from painlevecli.config import from_mapping
-from painlevecli.experiment.runner import Request, run_case
-from painlevecli.experiment.sweep import run_sweep
+from painlevecli.experiment.running.runner import Request, run_case
+from painlevecli.experiment.running.sweep import run_sweep
 from painlevecli.methods.spectral.contour import assemble
 
 PROBLEM = {
@@ -177,7 +177,7 @@ def test_a_disagreement_of_the_two_methods_shows_in_both_errors(monkeypatch):
         value = assemble(*arguments)
         return dataclasses.replace(value, F=[[2 * entry for entry in row] for row in value.F])
 
-    monkeypatch.setattr("painlevecli.experiment.stages.contour.assemble", spoilt)
+    monkeypatch.setattr("painlevecli.experiment.stages.common.contour_runs.assemble", spoilt)
     with pytest.raises(NumericalError, match="differ") as caught:
         solve(PROBLEM, 1e-6)
     point = caught.value.partial.points[0]

@@ -20,9 +20,9 @@ from commands import SMALL, config, finished, plc
 from dask_cluster import SERVER, running_cluster
 from decimals import reference
 from painlevecli import ConfigError, kernel, open_run, solve
-from painlevecli.experiment import dask_pool
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.running import dask_pool
+from painlevecli.experiment.running.progress import Progress
+from painlevecli.experiment.running.workers import Workers
 from processes import python_process, wait_until
 from worker_tasks import square
 

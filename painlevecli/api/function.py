@@ -24,8 +24,9 @@ from painlevecli.api.arguments import (
     rounding_of,
 )
 from painlevecli.api.mpmath_numbers import context_of, public_number
+from painlevecli.api.points import point_of
 from painlevecli.api.reading import source_of, warn_of_slow_kernel
-from painlevecli.api.values import Point, enclosure_of, point_of
+from painlevecli.api.values import Point
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Complex, size
@@ -34,9 +35,11 @@ from painlevecli.config import Config, from_mapping
 from painlevecli.config.path import indistinct
 from painlevecli.config.source import rounded_float_text
 from painlevecli.errors import ConfigError, NumericalError, PlcError
-from painlevecli.experiment.pins import goal_of
-from painlevecli.experiment.progress import slower_try
-from painlevecli.experiment.values import contradiction, extras_of
+from painlevecli.experiment.results.quantity import Caveat, Quantity
+from painlevecli.experiment.running.progress import slower_try
+from painlevecli.experiment.stages.background import solution_headings
+from painlevecli.experiment.stages.common.pins import goal_of
+from painlevecli.experiment.stages.common.refutation import refutation_text, subject_of
 from painlevecli.methods.solution.background import DOUBLE_DIGITS, Background
 from painlevecli.methods.task_runner import TaskRunner
 
@@ -97,23 +100,24 @@ class Transcendent:
             problem = self._background.with_extras
             if note := problem.initial.note(problem):
                 warnings.warn(note, RuntimeWarning, stacklevel=2)
-            state, matrix, *carried = self._background.at(point, goal, corners)
-            enclosure, balls = None, {}
-            if self._proved:
-                proof = self._proved.at(point, goal, corners)
-                enclosure = enclosure_of(proof.balls, 0, [one.text for one in proof.assumptions])
-                balls = {key: own[0] for key, own in proof.balls.items()}
-                estimates = {"state": state, "F": matrix} | {
-                    f"extra{k}": one for k, one in enumerate(carried)
-                }
-                for key, found in estimates.items():
-                    if balls[key].contradicts(found.rows, found.bounds()):
-                        name = key if key in ("state", "F") else "integral or response"
-                        raise NumericalError(contradiction(name, place_text(point, 10)))
-            extras = extras_of(self._config, carried, (), balls.get)
-            return point_of(
-                to_complex(point, round(goal) + 20), enclosure, extras, context_of(x), state=state, F=matrix
-            )
+            quantities = self._quantities(point, goal, corners)
+            return point_of(to_complex(point, round(goal) + 20), quantities, context=context_of(x))
+
+    def _quantities(self, x: Exact, goal: float, via: Sequence[Exact]) -> list[Quantity]:
+        """The state, F, the integrals and the responses at x, with their balls if a proof is asked for."""
+        estimates = self._background.at(x, goal, via)
+        pairs = list(zip(solution_headings(self._config), estimates, strict=True))
+        if not self._proved:
+            return [Quantity(heading, estimate) for heading, estimate in pairs]
+        proof = self._proved.at(x, goal, via)
+        caveats = tuple(Caveat(assumption.text, is_assumption=True) for assumption in proof.assumptions)
+        quantities = []
+        for heading, estimate in pairs:
+            quantity = Quantity(heading, estimate, proof.balls[heading.proof_key][0], caveats=caveats)
+            if quantity.is_refuted:
+                raise NumericalError(refutation_text(subject_of(heading), place_text(x, 10)))
+            quantities.append(quantity)
+        return quantities
 
     def __reduce__(self) -> tuple:
         """The problem travels, and the pieces are made again where they are wanted."""

@@ -11,7 +11,7 @@ from typing import Any
 from painlevecli import kernel
 from painlevecli.config import Source, from_mapping, load
 from painlevecli.errors import ConfigError
-from painlevecli.experiment.pins import goal_of
+from painlevecli.experiment.stages.common.pins import goal_of
 
 
 def source_of(problem: object, caller: str, path_needed: bool = True, **keys: object) -> Source:

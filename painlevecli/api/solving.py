@@ -14,24 +14,19 @@ import numpy as np
 from mpmath import mpf
 
 from painlevecli import kernel
+from painlevecli.api.mpmath_numbers import public_number
+from painlevecli.api.points import point_of, public_balls
 from painlevecli.api.reading import source_of, warn_of_slow_kernel
-from painlevecli.api.values import (
-    Map,
-    Point,
-    Singularity,
-    Solution,
-    enclosure_of,
-    point_of,
-    public_balls,
-    public_numbers,
-)
+from painlevecli.api.values import Map, Point, Singularity, Solution
 from painlevecli.arithmetic.enclosed import Enclosed
+from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.errors import ConfigError, NumericalError
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.results import Cases, Results
-from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.cases import Cases
+from painlevecli.experiment.results.values import Values
+from painlevecli.experiment.running.progress import Progress
+from painlevecli.experiment.running.runner import Request, run_case
 from painlevecli.experiment.stages.map import grid_of
-from painlevecli.experiment.values import Values
 from painlevecli.methods.singular_point import SingularPoint
 
 
@@ -90,11 +85,11 @@ def _solution(results: Results) -> Solution:
     if "background" in results:
         values = Values(results)
         singularities = (
-            _singularity(one.kind, one, values.ball("singularities", number))
+            _singularity(one, values.ball("singularities", number))
             for number, one in enumerate(results.background.singularities)
         )
         points = tuple(_point(values, index) for index in range(len(results.background.at)))
-        assumptions = tuple(values.caveats.assumptions())
+        assumptions = tuple(values.proof_caveats.assumptions())
         solution = Solution(points=points, singularities=tuple(singularities), assumptions=assumptions)
     if "map" in results:
         solution = replace(solution or Solution(points=(), singularities=()), map=_map(results))
@@ -107,39 +102,36 @@ def _solution(results: Results) -> Solution:
     raise error
 
 
-def _singularity(kind: str, found: SingularPoint, ball: Enclosed | None = None) -> Singularity:
-    numbers = public_numbers(location=found.location, residue=found.residue, error=found.error)
+def _singularity(point: SingularPoint, ball: Enclosed | None = None) -> Singularity:
     return Singularity(
-        kind=kind, order=found.order, enclosure=public_balls(ball)[0][0] if ball else None, **numbers
+        kind=point.kind,
+        location=public_number(point.location),
+        order=point.order,
+        residue=None if point.residue is None else public_number(point.residue),
+        error=public_number(point.error),
+        enclosure=public_balls(ball)[0][0] if ball else None,
     )
 
 
 def _map(results: Results) -> Map:
-    record, (re, im) = results.map, (np.array(axis, float) for axis in grid_of(results.config).axes())
+    record = results.map
+    re, im = grid_of(results.config).axes()
     return Map(
-        poles=tuple(_singularity("pole", root) for root in record.poles),
-        zeros=tuple(_singularity("zero", root) for root in record.zeros),
-        re=re,
-        im=im,
+        poles=tuple(map(_singularity, record.poles)),
+        zeros=tuple(map(_singularity, record.zeros)),
+        re=np.array(re, float),
+        im=np.array(im, float),
         values=record.array(),
-        **public_numbers(error=record.grid_error),
+        error=public_number(record.grid_error),
     )
 
 
 def _point(values: Values, index: int) -> Point:
-    at = values.background.at[index]
-    if mark := values.singular.get(index):
-        state = [gmpy2.mpc(0) if vanishes else None for vanishes in mark.vanishing]
-        numbers = public_numbers(at=at, state=state, singular_within=values.caveats.distance(index))
-        return Point(singular=mark.kind, **numbers, **public_numbers(state_error=None, F=None, F_error=None))
-    proof = values.results.proof if "proof" in values.results else None
+    results = values.results
+    other_start = results.proof.start if "proof" in results else []
     return point_of(
-        at,
-        enclosure_of(proof.balls, index, values.caveats.assumptions(index), proof.start) if proof else None,
-        values.extras(index),
-        state=values.state(index),
-        F=values.reference(index),
-        F_contour=values.contour(index),
-        monodromy=values.monodromy(index),
-        J=values.jacobian(index),
+        results.background.at[index],
+        values.at(index),
+        singular_within=values.proof_caveats.distance(index),
+        only_for_initial_state=[exact_text(value) for value in other_start],
     )

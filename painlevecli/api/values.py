@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 from mpmath import mpc, mpf
 
-from painlevecli.api.mpmath_numbers import public_number, unrounded
+from painlevecli.api.mpmath_numbers import unrounded
 from painlevecli.arithmetic.conversions import from_mpmath, to_complex, to_exact
-from painlevecli.arithmetic.enclosed import Enclosed, printed
-from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.parsing import exact_text
-from painlevecli.arithmetic.precision import Complex
+from painlevecli.arithmetic.enclosed import printed
+from painlevecli.arithmetic.exact import Formula
 from painlevecli.config.native import number_of
-from painlevecli.experiment.values import Extra
-from painlevecli.methods.estimates import Estimate
 
 Row: TypeAlias = tuple[mpc, ...]
-_VECTORS = ("state", "monodromy")
 
 
 @dataclass(frozen=True)
@@ -58,6 +52,7 @@ class Enclosure:
     integrals: dict[str, Ball] = field(default_factory=dict, hash=False)
     responses: dict[str, tuple[Ball, ...]] = field(default_factory=dict, hash=False)
     monodromy_shifts: dict[str, tuple[Ball, ...]] = field(default_factory=dict, hash=False)
+    others: dict[str, object] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +80,10 @@ class Point:
     responses_error: dict[str, mpf] = field(default_factory=dict, hash=False)
     monodromy_shifts: dict[str, Row] = field(default_factory=dict, hash=False)
     monodromy_shifts_error: dict[str, mpf] = field(default_factory=dict, hash=False)
+    # These are the quantities that have no field of their own, such as "F_rk", by their names.
+    others: dict[str, object] = field(default_factory=dict, hash=False)
+    others_error: dict[str, mpf] = field(default_factory=dict, hash=False)
+    caveats: tuple[str, ...] = ()  # These sentences say all that must be known before relying on the values.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,62 +116,3 @@ class Solution:
     singularities: tuple[Singularity, ...]
     map: Map | None = None
     assumptions: tuple[str, ...] = ()  # all that a proof rests on, besides the config
-
-
-def public_numbers(context: Any = None, **fields: Any) -> dict[str, Any]:
-    """Lists become tuples. The numbers are in a context of mpmath, which is `mp` unless one is given."""
-
-    def convert(value: Any) -> Any:
-        if isinstance(value, list):
-            return tuple(map(convert, value))
-        return None if value is None else public_number(value, context)
-
-    return {name: convert(value) for name, value in fields.items()}
-
-
-def public_balls(found: Enclosed) -> tuple[tuple[Ball, ...], ...]:
-    rows = zip(found.middles, found.radii, strict=True)
-    return tuple(
-        tuple(map(Ball, map(public_number, middles), map(public_number, radii))) for middles, radii in rows
-    )
-
-
-def enclosure_of(
-    balls: Mapping[str, Mapping[int, Enclosed]],
-    index: int,
-    assumptions: Sequence[str],
-    start: Sequence[Exact] = (),
-) -> Enclosure | None:
-    found = {
-        key: public_balls(balls[key][index])
-        for key in ("state", "F", "monodromy", "J")
-        if index in balls.get(key, ())
-    }
-    if not found:
-        return None
-    fields: dict[str, Any] = {key: rows[0] if key in _VECTORS else rows for key, rows in found.items()}
-    only_for = tuple(map(exact_text, start)) or None
-    return Enclosure(**fields, assumptions=tuple(assumptions), only_for_initial_state=only_for)
-
-
-def point_of(
-    at: Complex,
-    enclosure: Enclosure | None,
-    extras: Sequence[Extra],
-    context: Any = None,
-    **found: Estimate | None,
-) -> Point:
-    """From estimates that are named as its fields are."""
-    fields = {}
-    for name, estimate in found.items():
-        if estimate:
-            fields[name] = estimate.rows[0] if name in _VECTORS else estimate.rows
-            fields[f"{name}_error"] = estimate.error
-    point = Point(enclosure=enclosure, **public_numbers(context, at=at, **fields))
-    for group, name, estimate, ball in extras:
-        entry = 0 if group == "integrals" else slice(None)
-        getattr(point, group)[name] = tuple(public_number(z, context) for z in estimate.rows[0])[entry]
-        getattr(point, f"{group}_error")[name] = public_number(estimate.error, context)
-        if ball and enclosure:
-            getattr(enclosure, group)[name] = public_balls(ball)[0][entry]
-    return point

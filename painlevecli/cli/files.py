@@ -56,7 +56,8 @@ def export(
       plc export runs/first.h5 --layout points
     """
     from painlevecli.cli.progress import progress_if_long
-    from painlevecli.report.export import csv_export, json_export
+    from painlevecli.report.csv_export import csv_export
+    from painlevecli.report.json_export import json_export
     from painlevecli.report.layouts import csv_layout
 
     if layout and style == ExportStyle.json:
@@ -93,7 +94,7 @@ def show(
     Example:
       plc show runs/first.h5 --pinned
     """
-    from painlevecli.experiment.results import case_folder
+    from painlevecli.experiment.results.cases import case_folder
     from painlevecli.report.contents import config_text, contents_tables
     from painlevecli.report.pinned import pinned_config
 
@@ -103,7 +104,7 @@ def show(
     if pinned:
         write([config_text(pinned_config(run[0]))], as_file=True)
         return
-    print_tables(contents_tables(run), style)
+    print_tables(contents_tables(run, run.header), style)
     if style == Style.table:
         lines = config_text(run.header.resolved).splitlines()
         write(["\nConfig\n", *(f"  {printable(line)}\n" for line in lines)])
@@ -146,8 +147,8 @@ def _verify_with_cases(file: Path) -> None:
 
 def _case_findings(file: Path) -> "list[Finding]":
     """Of a sweep: the faults of its cases' files, those that are lost, and a count."""
-    from painlevecli.experiment.ledger import entries_in, provenance_of
-    from painlevecli.experiment.results import case_folder
+    from painlevecli.experiment.results.cases import case_folder
+    from painlevecli.experiment.results.ledger import entries_in, provenance_of
     from painlevecli.store import Finding, RunFile, verify
 
     header, folder = RunFile(file).header, case_folder(file)

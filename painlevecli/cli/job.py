@@ -14,12 +14,18 @@ from painlevecli.cli.progress import shown_progress
 from painlevecli.cli.reading import is_run_file, open_run
 from painlevecli.config import Source, from_mapping, load
 from painlevecli.errors import ConfigError, NumericalError, PlcError
-from painlevecli.experiment.results import Cases, Results
-from painlevecli.experiment.runner import Request, plan_case, run_case
-from painlevecli.experiment.sweep import plan_sweep, run_sweep
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.cases import Cases
+from painlevecli.experiment.running.runner import Request, plan_case, run_case
+from painlevecli.experiment.running.sweep import plan_sweep, run_sweep
 from painlevecli.report.solution import values_table
 from painlevecli.report.statement import statement
-from painlevecli.report.summary import case_tables, explained_tables, is_experiment, misses_of
+from painlevecli.report.summary import (
+    case_tables,
+    explained_tables,
+    is_solution_table_final,
+    misses_of,
+)
 from painlevecli.report.sweeps import sweep_report
 from painlevecli.report.table import Table
 from painlevecli.report.verdicts import refined_settings
@@ -110,13 +116,9 @@ class Job:
         exit_if_any(errors)
 
     def _print_solution(self, results: Results) -> None:
-        """JSON is one document, and waits for the end. So does a table that later stages add to."""
+        """Prints the solution as soon as it is known. JSON is one document, and so waits for the end."""
         config = results.config
-        if (
-            self.stage is None
-            and self.style != "json"
-            and not (is_experiment(config) or config.proof or config.forcing)
-        ):
+        if self.stage is None and self.style != "json" and is_solution_table_final(config):
             self.printed.extend([statement(config, results.name)] * self.explained)
             self.printed.append(values_table(results, self.whole))
             print_tables(self.printed, self.style, among_others=True)
@@ -191,7 +193,7 @@ class Job:
         return case_tables(results, self.stage, self.pointwise, self.whole), errors
 
     def _of_sweep(self, run: Cases, failed: dict[int, str]) -> Outcome:
-        tables, failures = sweep_report(run, self.stage, self.pointwise, failed)
+        tables, failures = sweep_report(run, self.stage, self.pointwise, failed, for_a_reader=self.explained)
         errors: list[PlcError] = [NumericalError(f"case {name}: {cause}") for name, cause in failures]
         if errors:
             errors.append(NumericalError(f"{len(failures)} of {len(run)} cases failed."))

@@ -28,7 +28,7 @@ def paper(
       plc paper --format markdown
     """
     from painlevecli.cli.progress import shown_progress
-    from painlevecli.experiment.runner import Request
+    from painlevecli.experiment.running.runner import Request
     from painlevecli.paper.comparison import compare, tables, unexplained
     from painlevecli.paper.experiments import run_all
     from painlevecli.paper.figures import figures

@@ -159,10 +159,10 @@ def _subject(
     """The results, computed first if a config is given, and what they missed. Some kinds need only some stages."""
     from painlevecli.cli.progress import shown_progress
     from painlevecli.config import load
-    from painlevecli.experiment.results import Cases
-    from painlevecli.experiment.runner import Request, run_case
-    from painlevecli.experiment.storing import open_existing
-    from painlevecli.experiment.sweep import run_sweep
+    from painlevecli.experiment.results.cases import Cases
+    from painlevecli.experiment.running.runner import Request, run_case
+    from painlevecli.experiment.running.storing import open_existing
+    from painlevecli.experiment.running.sweep import run_sweep
     from painlevecli.report.figures.catalogue import stages_to_draw
 
     subject: Subject

@@ -13,7 +13,7 @@ import time
 from collections.abc import Iterator
 
 from painlevecli.cli.output import say
-from painlevecli.experiment.progress import Progress
+from painlevecli.experiment.running.progress import Progress
 
 LINE_SECONDS = 10.0  # between the lines that a long stage writes to a log
 FRAME_SECONDS, NOTICED_SECONDS = 0.1, 2.0

@@ -10,7 +10,7 @@ from painlevecli.cli.output import say
 from painlevecli.errors import ConfigError
 
 if TYPE_CHECKING:
-    from painlevecli.experiment.results import Cases
+    from painlevecli.experiment.results.cases import Cases
 
 
 def is_run_file(path: Path) -> bool:
@@ -34,7 +34,7 @@ def refuse_config(path: Path) -> None:
 
 
 def open_run(path: Path) -> Cases:
-    from painlevecli.experiment.results import Cases
+    from painlevecli.experiment.results.cases import Cases
     from painlevecli.report.contents import is_of_this_program
 
     refuse_config(path)

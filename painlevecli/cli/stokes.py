@@ -9,7 +9,7 @@ from typer import Option
 from painlevecli.cli.options import Format, Quiet, Style
 from painlevecli.cli.output import print_tables
 from painlevecli.errors import ConfigError, NumericalError
-from painlevecli.experiment.progress import Progress
+from painlevecli.experiment.running.progress import Progress
 
 _OPTION_OF_KEY = {"kind": "equation", "points": "x", "theta_inf": "theta-inf"}
 
@@ -120,7 +120,7 @@ def _require_stokes_data(kind: str) -> None:
 
 def _table(mapping: dict[str, Any], forward: bool, convention: str | None, progress: Progress) -> Any:
     from painlevecli.config import from_mapping
-    from painlevecli.experiment.runner import Request, run_case, warn_if_slow
+    from painlevecli.experiment.running.runner import Request, run_case, warn_if_slow
     from painlevecli.report.stokes import multipliers_table, state_table
 
     source = from_mapping(mapping)

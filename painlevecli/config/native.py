@@ -10,7 +10,8 @@ from fractions import Fraction
 from typing import Any
 
 from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.parsing import MAX_DIGITS, exact_text, parse_number, quoted
+from painlevecli.arithmetic.grammar import MAX_DIGITS
+from painlevecli.arithmetic.parsing import exact_text, parse_number, quoted
 from painlevecli.config import limits
 from painlevecli.config.fault import fault_at
 from painlevecli.config.fields import number, within_limit

@@ -1,1 +1,1 @@
-"""The stage graph: what depends on what, what is cached, and where tasks run."""
+"""One config from its stages to its results: `stages/` computes, `results/` reads, and `running/` drives them."""

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from painlevecli.config import Source, load
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.results import Cases, Results
-from painlevecli.experiment.runner import Request, run_case
-from painlevecli.experiment.sweep import run_sweep
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.cases import Cases
+from painlevecli.experiment.running.runner import Request, run_case
+from painlevecli.experiment.running.sweep import run_sweep
 
 OVERRIDES = {
     "pii_regular": ["monitor.level=full"],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, TypeAlias
 
-from painlevecli.experiment.results import Results
+from painlevecli.experiment.results.case import Results
 from painlevecli.methods.measures import Measures
 
 Computed: TypeAlias = dict[str, Any]  # anything that `float` takes

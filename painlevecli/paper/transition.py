@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from painlevecli.arithmetic.precision import Real, largest, log10
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.stages.contour import Start, evaluate
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.running.progress import Progress
+from painlevecli.experiment.running.workers import Workers
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.contour_runs import Start, evaluate
 from painlevecli.methods.measures import Indicators, Measures
 from painlevecli.methods.spectral.contour import ContourValue
 from painlevecli.paper.regular import Computed, drift_ratios

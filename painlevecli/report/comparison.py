@@ -8,9 +8,10 @@ from fractions import Fraction
 
 from painlevecli.arithmetic.matrices import norm
 from painlevecli.arithmetic.precision import Real, log10
-from painlevecli.experiment.records import DirectRun, RkRun, SearchTiming
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.values import Values
+from painlevecli.experiment.stages.common.kind import SearchTiming
+from painlevecli.experiment.stages.rk import DirectRun, RkRun
 from painlevecli.methods.measures import Indicators
 from painlevecli.methods.notation import short_exact
 from painlevecli.methods.solution.rk import Schedule
@@ -187,8 +188,8 @@ def schedule_text(schedule: Schedule) -> str:
 def pointwise_table(results: Results) -> Table:
     values, compared = Values(results), results.compare
     points: dict[str, Iterable[int]] = {
-        "E": values.observed,
-        "W": values.observed,
+        "E": results.observed,
+        "W": results.observed,
         "D": compared.monitored,
         "D_osc": compared.late,
     }
@@ -203,7 +204,7 @@ def pointwise_table(results: Results) -> Table:
     records = []
     for level, method, along in [*series, ("", "reference", replace(compared.reference.along, E=[]))]:
         found = {name: dict(zip(points[name], getattr(along, name), strict=False)) for name in INDICATORS}
-        for index in values.observed:
+        for index in results.observed:
             cells = {name: figure(found[name].get(index), figures) for name, figures in INDICATORS.items()}
             records.append(
                 {values.variable: point_label(values, index), "level": level, "method": method} | cells

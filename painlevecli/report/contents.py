@@ -6,15 +6,15 @@ from collections import Counter
 
 import yaml
 
-from painlevecli.experiment.codec import Stored
-from painlevecli.experiment.graph import input_digests
-from painlevecli.experiment.ledger import (
-    provenance_of,
-)
-from painlevecli.experiment.provenance import digest
-from painlevecli.experiment.results import Cases, Results, case_folder
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.cases import Cases, case_folder
+from painlevecli.experiment.results.codec import Stored
+from painlevecli.experiment.results.ledger import provenance_of
+from painlevecli.experiment.results.provenance import digest
+from painlevecli.experiment.stages.common.graph import input_digests
 from painlevecli.report.comparison import seconds_text
 from painlevecli.report.table import Table
+from painlevecli.store import Header
 
 
 class _Dumper(yaml.SafeDumper):
@@ -55,8 +55,8 @@ def is_of_this_program(run: Cases) -> bool:
     return provenance_of(first.header).inputs == input_digests(first.config)
 
 
-def provenance_table(run: Cases) -> Table:
-    header, facts = run.header, provenance_of(run.header)
+def provenance_table(run: Cases, header: Header) -> Table:
+    facts = provenance_of(header)
     rows = [
         ["format version", str(run.file.format_version)],
         ["kernel", facts.kernel],
@@ -106,12 +106,13 @@ def cases_table(run: Cases) -> Table:
     return Table("Cases", ["case", "state", "stages", "file"], rows, [note])
 
 
-def contents_tables(run: Cases) -> list[Table]:
+def contents_tables(run: Cases, header: Header) -> list[Table]:
+    """What a run file holds. `header` is the file's own, or that of a run whose failure left the file as it was."""
     if run.is_sweep:
-        return [provenance_table(run), cases_table(run)]
+        return [provenance_table(run, header), cases_table(run)]
     results = run[0]
     return [
-        provenance_table(run),
+        provenance_table(run, header),
         stages_table(results),
         *([failures_table(results)] if results.failures else []),
     ]

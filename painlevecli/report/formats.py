@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from functools import lru_cache
 
 from painlevecli.report.latex import latex_text
 from painlevecli.report.table import Table, is_number, printable
@@ -31,6 +32,12 @@ def render(
     if style == "table":
         return "\n".join(terminal_text(table, width) for table in tables)
     return "\n".join(map({"markdown": markdown_text, "latex": latex_text}[style], tables))
+
+
+@lru_cache(maxsize=1024)
+def csv_cell(text: str) -> str:
+    """One cell, as `csv_line` writes it. An export has the same few names in many rows."""
+    return csv_line([text, ""]).removesuffix(",\n")
 
 
 def csv_line(cells: Iterable[str]) -> str:

@@ -1,111 +1,120 @@
-"""Results with one row a point, a pole or a node, in columns that pandas or a spreadsheet takes as they are."""
+"""Results as CSV with a row for each point, pole or node, in columns that pandas or a spreadsheet takes as they are.
+
+A complex number takes two columns, such as `q_re` and `q_im`. A row leaves out the cells that it has no value for.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import reduce
-from itertools import chain
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.parsing import exact_text, parse_number
+from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.printing import real_text, size_text
-from painlevecli.config.tree import split_key
 from painlevecli.errors import ConfigError
-from painlevecli.experiment.caveats import Caveats
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.results import Cases, Results
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.cases import Cases
+from painlevecli.experiment.results.caveats import ProofCaveats
+from painlevecli.experiment.results.quantity import Detail, caveats_of
+from painlevecli.experiment.results.values import Values
+from painlevecli.experiment.running.progress import Progress
 from painlevecli.experiment.stages.map import grid_of
-from painlevecli.experiment.values import Values
-from painlevecli.methods.estimates import Estimate
-from painlevecli.methods.singular_point import SingularPoint
-from painlevecli.report.decimals import Decimals
+from painlevecli.report.decimals import DecimalPair, Decimals
 from painlevecli.report.formats import csv_line
-from painlevecli.report.maps import roots_of
-from painlevecli.report.solution import F_ENTRIES, extra_columns
+from painlevecli.report.swept import swept_keys, swept_values
 
-Fields = dict[str, str]
-INPUT_DIGITS = 30  # at least, of a point or parameter whose decimal does not end
+Cells: TypeAlias = dict[str, str]  # These are the cells of one row, by their columns.
+INPUT_DIGITS = 30  # A point or parameter whose decimal does not end is given to at least so many digits.
 
 
-def _input(value: Exact, digits: int = 0) -> list[str]:
+def _input_decimals(value: Exact, digits: int = 0) -> DecimalPair:
+    """A number of the config: exact where its decimal ends, and otherwise to `digits` digits."""
     digits = max(digits, INPUT_DIGITS)
     rounded = to_complex(value, digits + 10)
-    return [
-        real_text(part, most=digits)
-        if isinstance(value, Formula) or "/" in exact_text(own)
-        else exact_text(own)
-        for own, part in ((value.re, rounded.real), (value.im, rounded.imag))
-    ]
+    texts = []
+    for exact_part, rounded_part in ((value.re, rounded.real), (value.im, rounded.imag)):
+        is_endless = isinstance(value, Formula) or "/" in exact_text(exact_part)
+        texts.append(real_text(rounded_part, most=digits) if is_endless else exact_text(exact_part))
+    return texts
 
 
-def _parts(name: str, texts: Sequence[str] | None) -> Fields:
-    return dict(zip((f"{name}_re", f"{name}_im"), texts or ("", ""), strict=True))
+def _part_columns(*names: str) -> list[str]:
+    return [f"{name}_{part}" for name in names for part in ("re", "im")]
 
 
-def point_row(values: Values, index: int, decimals: Decimals) -> Fields:
-    place = _input(values.results.point(index), values.background.settings.digits)
-    row = {"point": str(index)} | _parts(values.variable, place)
-    caveats = {"caveats": " ".join(values.caveats.at(index))} if values.caveats.exist else {}
-    if mark := values.singular.get(index):
-        for name, vanishes in zip(values.state_names, mark.vanishing, strict=True):
-            row |= _parts(name, ("0", "0") if vanishes else None)
-        return row | {"singular": mark.kind} | caveats
-
-    def add(group: str, names: Iterable[str], found: Estimate | None) -> None:
-        if found:
-            for name, texts in zip(names, chain(*decimals.matrix(found)), strict=True):
-                row.update(_parts(name, texts))
-            row[f"{group}_error"] = size_text(found.error)
-
-    names = values.results.monitor.names if "monitor" in values.results else []
-    add("state", values.state_names, values.state(index))
-    add("F", F_ENTRIES, values.reference(index))
-    add("monodromy", names, values.monodromy(index))
-    for extra in values.extras(index):
-        add(f"{extra.group}.{extra.name}", extra_columns(values, extra), extra.estimate)
-    return row | {"singular": ""} | caveats
+def _parts(name: str, number: Sequence[str] | None) -> Cells:
+    """The two cells of a complex number. There are none for one that is infinite or missing."""
+    return {f"{name}_re": number[0], f"{name}_im": number[1]} if number else {}
 
 
-def _points(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Fields]:
-    if "background" in results:
-        values = Values(results)
-        every = range(len(values.points))
-        fullest = results.monitor.points if "monitor" in results else []
-        regular = (index for index in chain(fullest, every) if index not in values.singular)
-        yield from (
-            point_row(values, k, decimals) for k in ([next(regular, 0)] if sample else progress.track(every))
-        )
+def _point_columns(results: Results) -> list[str]:
+    if "background" not in results:
+        return []
+    values = Values(results)
+    columns = ["point", *_part_columns(values.variable)]
+    for heading, estimate_at, _ in values.declared:
+        if estimate_at and heading.detail <= Detail.COLUMNS:
+            columns += [*_part_columns(*heading.columns), f"{heading.full_name}_error"]
+    columns.append("singular")
+    if values.all_caveats():
+        columns.append("caveats")
+    return columns
 
 
-def _root_row(kind: str, root: SingularPoint | None, decimals: Decimals) -> Fields:
-    location, residue = decimals.root(root) if root else (None, None)
-    row = {"kind": kind, "order": str(root.order) if root else ""} | _parts("location", location)
-    return row | _parts("residue", residue) | {"error": size_text(root.error) if root else ""}
+def _point_rows(results: Results, decimals: Decimals, progress: Progress) -> Iterator[Cells]:
+    values = Values(results)
+    for index in progress.track(range(len(values.points))):
+        place = _input_decimals(results.point(index), results.background.settings.digits)
+        row = {"point": str(index), "singular": values.marked.get(index, "")} | _parts(values.variable, place)
+        quantities = values.at(index, Detail.COLUMNS)
+        for quantity in quantities:
+            for column, number in zip(quantity.heading.columns, decimals.entries(quantity), strict=False):
+                row |= _parts(column, number)
+            if quantity.estimate:
+                row[f"{quantity.heading.full_name}_error"] = size_text(quantity.estimate.error)
+        row["caveats"] = " ".join(caveat.text for caveat in caveats_of(quantities))
+        yield row
 
 
-def _poles(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Fields]:
-    """Those of the map, or without one those beside the path."""
-    assumptions = [] if "map" in results else Caveats(results).assumptions()
-    caveats = {"caveats": " ".join(assumptions)} if assumptions else {}
-    if sample:
-        yield _root_row("", None, decimals) | caveats
-    elif "map" in results:
-        yield from (_root_row(kind, root, decimals) for kind, root in roots_of(results))
+def _pole_assumptions(results: Results) -> list[str]:
+    """A map is never proved, so only the poles beside a path can rest on assumptions."""
+    return [] if "map" in results else ProofCaveats(results).assumptions()
+
+
+def _pole_columns(results: Results) -> list[str]:
+    columns = ["kind", "order", *_part_columns("location", "residue"), "error"]
+    return [*columns, "caveats"] if _pole_assumptions(results) else columns
+
+
+def _pole_rows(results: Results, decimals: Decimals, progress: Progress) -> Iterator[Cells]:
+    """The poles and zeros of the map or, without one, those beside the path."""
+    points = []
+    if "map" in results:
+        points = results.map.poles + results.map.zeros
     elif "background" in results:
-        yield from (
-            _root_row(root.kind, root, decimals) | caveats for root in results.background.singularities
-        )
+        points = results.background.singularities
+    caveats = " ".join(_pole_assumptions(results))
+    for point in points:
+        location, residue = decimals.singular_point(point)
+        row = {
+            "kind": point.kind,
+            "order": str(point.order),
+            "error": size_text(point.error),
+            "caveats": caveats,
+        }
+        yield row | _parts("location", location) | _parts("residue", residue)
 
 
-def _grid(results: Results, decimals: Decimals, progress: Progress, sample: bool) -> Iterator[Fields]:
+def _grid_columns(results: Results) -> list[str]:
     if "map" not in results:
-        return
+        return []
     equation = results.config.equation.declared
-    if sample:
-        yield _parts(equation.variable, None) | _parts(equation.state_names[0], None)
-        return
+    return _part_columns(equation.variable, equation.state_names[0])
+
+
+def _grid_rows(results: Results, decimals: Decimals, progress: Progress) -> Iterator[Cells]:
+    equation = results.config.equation.declared
     re, im = grid_axes(results)
     for y, row in zip(progress.track(im), decimals.grid(results.map), strict=True):
         for x, value in zip(re, row, strict=True):
@@ -113,67 +122,53 @@ def _grid(results: Results, decimals: Decimals, progress: Progress, sample: bool
 
 
 def grid_axes(results: Results) -> list[list[str]]:
-    return [[_input(Exact(x))[0] for x in axis] for axis in grid_of(results.config).axes()]
+    """The real parts of a map's columns and the imaginary parts of its rows, as decimals."""
+    return [[_input_decimals(Exact(x))[0] for x in axis] for axis in grid_of(results.config).axes()]
 
 
-class RowKind(NamedTuple):
-    rows: Callable[
-        [Results, Decimals, Progress, bool], Iterator[Fields]
-    ]  # or one sample row with every column
-    needs: str
+class CsvLayout(NamedTuple):
+    columns: Callable[[Results], list[str]]  # There are none if the case has nothing for this layout.
+    rows: Callable[[Results, Decimals, Progress], Iterable[Cells]]
+    needed_stage: str
 
 
 LAYOUTS = {
-    "points": RowKind(_points, "background"),
-    "poles": RowKind(_poles, "map"),
-    "grid": RowKind(_grid, "map"),
+    "points": CsvLayout(_point_columns, _point_rows, "background"),
+    "poles": CsvLayout(_pole_columns, _pole_rows, "map"),
+    "grid": CsvLayout(_grid_columns, _grid_rows, "map"),
 }
 
 
-def swept_keys(run: Cases) -> list[str]:
-    return list(dict.fromkeys(key for entry in run.entries for key in entry.changes)) if run.is_sweep else []
-
-
-def swept_values(results: Results, keys: Iterable[str]) -> dict[str, Exact | str]:
-    """What a case has for each key that its sweep changes, whether this case changes it or not."""
-
-    def value(key: str) -> Exact | str:
-        try:
-            tree: Any = results.header.resolved if results.header else {}
-            text = results.changes.get(key) or str(
-                reduce(lambda tree, part: tree[part], split_key(key), tree)
-            )
-        except (LookupError, TypeError):
-            return ""
-        try:
-            return parse_number(text)
-        except ValueError:
-            return text
-
-    return {key: value(key) for key in keys}
-
-
 def csv_layout(run: Cases, name: str, all_digits: bool, progress: Progress) -> Iterator[str]:
-    layout, decimals, keys = LAYOUTS[name], Decimals(all_digits), swept_keys(run)
-    columns: Fields = {}
-    complex_keys: set[str] = set()
+    """The lines of the file. The cases are read twice: once for all their columns, and once for their rows."""
+    layout, keys = LAYOUTS[name], swept_keys(run)
+    columns: dict[str, None] = {}
+    complex_keys = set()
     for results in run:
-        columns.update(*layout.rows(results, decimals, progress, True))
-        complex_keys.update(key for key, z in swept_values(results, keys).items() if getattr(z, "im", 0))
+        columns |= dict.fromkeys(layout.columns(results))
+        for key, value in swept_values(results, keys).items():
+            if isinstance(value, Exact) and value.im:
+                complex_keys.add(key)
     if not columns:
-        raise ConfigError(
-            f"{run.path} has no {layout.needs} stage. To add it, run `plc {layout.needs} CONFIG`."
-        )
+        stage = layout.needed_stage
+        raise ConfigError(f"{run.path} has no {stage} stage. To add it, run `plc {stage} CONFIG`.")
 
-    def lead(case: str, values: dict[str, Exact | str]) -> Fields:
-        row = {"case": case} if run.is_sweep else {}
-        for key, value in values.items():
-            texts = _input(value) if isinstance(value, Exact) else [value, ""]
-            row |= _parts(key, texts) if key in complex_keys else {key: texts[0]}
-        return row
-
-    yield csv_line([*lead("", dict.fromkeys(keys, "")), *columns])
+    case_columns = _case_cells(run, "", dict.fromkeys(keys, ""), complex_keys)
+    yield csv_line([*case_columns, *columns])
     for results in run:
-        first = list(lead(results.name, swept_values(results, keys)).values())
-        for row in layout.rows(results, decimals, progress, False):
-            yield csv_line([*first, *(row.get(column, "") for column in columns)])
+        if not layout.columns(results):
+            continue
+        case_cells = _case_cells(run, results.name, swept_values(results, keys), complex_keys).values()
+        for row in layout.rows(results, Decimals(all_digits), progress):
+            yield csv_line([*case_cells, *(row.get(column, "") for column in columns)])
+
+
+def _case_cells(
+    run: Cases, name: str, swept: Mapping[str, Exact | str], complex_keys: Collection[str]
+) -> Cells:
+    """The cells with which each row of a sweep's case begins: its name, and its value for each swept key."""
+    cells = {"case": name} if run.is_sweep else {}
+    for key, value in swept.items():
+        number = _input_decimals(value) if isinstance(value, Exact) else [value, ""]
+        cells |= _parts(key, number) if key in complex_keys else {key: number[0]}
+    return cells

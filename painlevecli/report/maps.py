@@ -2,25 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-from painlevecli.arithmetic.precision import scaled, size
-from painlevecli.arithmetic.printing import entry_text, place_text
-from painlevecli.experiment.pins import digits_asked
-from painlevecli.experiment.results import Results
+from painlevecli.arithmetic.printing import place_text
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.stages.common.pins import digits_asked
 from painlevecli.experiment.stages.map import grid_of, section_of
 from painlevecli.methods.notation import short_exact
-from painlevecli.methods.singular_point import SingularPoint
-from painlevecli.report.solution import residue_text
+from painlevecli.report.solution import singular_point_cells
 from painlevecli.report.table import Table
 from painlevecli.report.texts import figure, heading
 
 SHOWN_ROOTS, SHOWN_DIGITS = 10, 12  # of each kind; of a residue
-
-
-def roots_of(results: Results) -> Iterator[tuple[str, SingularPoint]]:
-    yield from (("pole", root) for root in results.map.poles)
-    yield from (("zero", root) for root in results.map.zeros)
 
 
 def cuts_of(results: Results) -> list[tuple[int, complex]]:
@@ -38,24 +29,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def map_table(results: Results, whole: bool = False) -> Table:
+def map_table(results: Results, every_point: bool = False) -> Table:
     record, section, records = results.map, section_of(results.config), []
     most, name = digits_asked(results.config), results.config.equation.declared.state_names[0]
-    for kind, roots in (("pole", record.poles), ("zero", record.zeros)):
-        for root in roots if whole else roots[:SHOWN_ROOTS]:
-            digits = most + len(str(int(size(root.location))))
-            records.append(
-                {
-                    "kind": kind + f" of order {root.order}" * (root.order > 1),
-                    "location": entry_text(root.location, root.error, digits),
-                    "residue": residue_text(
-                        root.residue,
-                        scaled(root.error, root.residue or 1),
-                        most if whole else min(most, SHOWN_DIGITS),
-                    ),
-                    "error": figure(root.error),
-                }
-            )
+    residue_digits = most if every_point else min(most, SHOWN_DIGITS)
+    for points in (record.poles, record.zeros):
+        shown = points if every_point else points[:SHOWN_ROOTS]
+        records += [singular_point_cells(point, most, residue_digits) for point in shown]
     sides = " × ".join(f"[{', '.join(map(short_exact, side))}]" for side in (section.re, section.im))
     title = (
         f"{counted(len(record.poles), 'pole')} and {counted(len(record.zeros), 'zero')} of {name} in {sides}"

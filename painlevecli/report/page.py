@@ -8,8 +8,9 @@ from base64 import b64encode
 from collections.abc import Iterable
 
 from painlevecli.config import from_mapping
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.results import Cases, Results
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.cases import Cases
+from painlevecli.experiment.running.progress import Progress
 from painlevecli.report.contents import config_text, contents_tables
 from painlevecli.report.figures import rendered
 from painlevecli.report.figures.catalogue import Subject, draw, kinds_of, title_of_sweep
@@ -18,6 +19,7 @@ from painlevecli.report.summary import case_tables
 from painlevecli.report.sweeps import sweep_report
 from painlevecli.report.table import Table, is_number, printable
 from painlevecli.report.texts import heading
+from painlevecli.store import Header
 
 MOST_ROWS = 2000  # of a table
 FOLDED_FROM = 40
@@ -78,7 +80,7 @@ _LONG_CELL = 28
 
 def page(subject: Subject, progress: Progress) -> str:
     if isinstance(subject, Cases):
-        run, title = subject, title_of_sweep(subject)
+        run, header, title = subject, subject.header, title_of_sweep(subject)
         tables, failures = sweep_report(run)
         misses = [f"case {name}: {cause}" for name, cause in failures]
         held = sum(bool(results.stages) for results in run)
@@ -88,20 +90,20 @@ def page(subject: Subject, progress: Progress) -> str:
         }
     else:
         run, title = Cases(subject.path), heading(subject)
-        run.header = subject.header or run.header  # after a failure the file keeps its earlier config
+        header = subject.header or run.header  # After a failure the file keeps its earlier config.
         misses = [f"{stage}: {cause}" for stage, cause in subject.misses().items()]
         status = f"Stages held, with no failure or missed target: {', '.join(subject.stages)}."
         if "background" in subject or "map" in subject:
             status = f"{verdict(subject).notes[0]} {status}"
         sections = _case_sections(subject, progress)
     sections["Provenance"] = [
-        *map(_table, contents_tables(run)),
-        _listing("Config as submitted", run.header.submitted),
-        _listing("Config as resolved", config_text(run.header.resolved)),
+        *map(_table, contents_tables(run, header)),
+        _listing("Config as submitted", header.submitted),
+        _listing("Config as resolved", config_text(header.resolved)),
     ]
     filled = {name: parts for name, parts in sections.items() if parts}
     links = "".join(f'<a href="#s{number}">{name}</a>' for number, name in enumerate(filled))
-    body = [f"<h1>{_text(title)}</h1>", f"<nav>{links}</nav>", _problem(run), _status(misses, status)]
+    body = [f"<h1>{_text(title)}</h1>", f"<nav>{links}</nav>", _problem(header), _status(misses, status)]
     for number, (name, parts) in enumerate(filled.items()):
         body += [f'<h2 id="s{number}">{name}</h2>', *parts]
     head = [
@@ -133,8 +135,8 @@ def _prose(text: str) -> str:
     return re.sub("`([^`]+)`", r"<code>\1</code>", _text(text))
 
 
-def _problem(run: Cases) -> str:
-    stated = statement(from_mapping(run.header.resolved).config, "")
+def _problem(header: Header) -> str:
+    stated = statement(from_mapping(header.resolved).config, "")
     items = (map(_text, note.split(": ", 1)) for note in stated.notes)
     return "<dl>" + "".join(f"<dt>{name}</dt><dd>{text}</dd>" for name, text in items) + "</dl>"
 

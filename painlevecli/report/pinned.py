@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from painlevecli.config import PathPoint, limits
 from painlevecli.config.fields import plain
 from painlevecli.errors import ConfigError
-from painlevecli.experiment.codec import Stored
-from painlevecli.experiment.graph import stages_for
-from painlevecli.experiment.pins import is_pinned, settings_record
-from painlevecli.experiment.results import Results
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.codec import Stored, settings_record
+from painlevecli.experiment.stages.common.graph import stages_for
+from painlevecli.experiment.stages.common.pins import is_pinned
 from painlevecli.methods.settings import Settings
 
 

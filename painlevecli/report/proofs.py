@@ -1,63 +1,61 @@
-"""What a table says of a proof."""
+"""What the tables say of a proof, and of the other caveats that go with the values."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Sequence
 
-from painlevecli.arithmetic.enclosed import Enclosed, bound_text
-from painlevecli.experiment.caveats import Caveats
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.values import Values
+from painlevecli.arithmetic.enclosed import bound_text
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.values import Values, all_caveats
+from painlevecli.report.quantity_rows import DIGITS_NOTE, PROVED
 from painlevecli.report.table import Table
 from painlevecli.report.texts import point_label
 
-PROVED = "proved"
-CAVEATS_TITLE = "Assumptions and limits of the proof"
 BALLS_NOTE = "A proved value is midpoint ± radius: the true value lies in that disc, as it is printed."
 
 
-def ball_rows(
-    names: Sequence[str], ball: Enclosed, most: int, *lead: str, by_row: bool = False
-) -> Iterator[list[str]]:
-    for name, text in zip(names, chain(*ball.texts(most, by_row)), strict=True):
-        yield [*lead, name, str(text), PROVED]
+def caveats_title(with_proof: bool) -> str:
+    return "Assumptions and limits of the proof" if with_proof else "Caveats"
 
 
-def proof_notes(values: Values, rows: Sequence[Sequence[str]], estimated: str) -> list[str]:
-    """For rows that end in an error or in `proved`. `estimated` is the note on the former."""
-    kinds = {row[-1] == PROVED for row in rows if row[-1]}
-    if True not in kinds:
-        return [f"Nothing here is proved. {estimated}" if values.config.proof else estimated]
-    notes = [BALLS_NOTE, *[f"The values with an error are not proved. {estimated}"] * (False in kinds)]
-    if values.caveats.assumptions():
-        notes.append(f"The proof rests on assumptions, which are listed under “{CAVEATS_TITLE}”.")
+def proof_notes(values: Values, rows: Sequence[Sequence[str]]) -> list[str]:
+    """The notes that say how far to trust some rows, each of which ends in an error or in `proved`."""
+    last_cells = {row[-1] for row in rows if row[-1]}
+    if PROVED not in last_cells:
+        return [f"Nothing here is proved. {DIGITS_NOTE}" if values.config.proof else DIGITS_NOTE]
+    notes = [BALLS_NOTE]
+    if last_cells != {PROVED}:
+        notes.append(f"The values with an error are not proved. {DIGITS_NOTE}")
+    if values.proof_caveats.assumptions():
+        notes.append(f"The proof rests on assumptions, which are listed under “{caveats_title(True)}”.")
     return notes
 
 
 def caveat_tables(results: Results) -> list[Table]:
-    """A table and not a note, since CSV has no notes. There is none if there is nothing to say."""
-    rows = [[text] for text in Caveats(results).everything()]
-    return [Table(CAVEATS_TITLE, ["caveat"], rows)] if rows else []
+    """The table of a case's caveats, if it has any. They are not notes, since CSV leaves notes out."""
+    rows = [[text] for text in all_caveats(results)]
+    return [Table(caveats_title("proof" in results), ["caveat"], rows)] if rows else []
 
 
 def proof_verdict(values: Values, subject: str) -> str:
-    """For a proof that has closed."""
-    caveats, line = values.caveats, f"{subject} are proved"
-    if count := len(caveats.assumptions()):
-        line += (
-            ", on the assumption that is listed"
-            if count == 1
-            else f", on the {count} assumptions that are listed"
-        )
+    """The verdict on a proof that has closed. `subject` names what is proved, like "q and F"."""
+    caveats = values.proof_caveats
+    verdict = f"{subject} are proved"
+    count = len(caveats.assumptions())
+    if count == 1:
+        verdict += ", on the assumption that is listed"
+    elif count:
+        verdict += f", on the {count} assumptions that are listed"
     if proved := caveats.marked(proved=True):
-        distance = bound_text(max(caveats.distance(index) or 0 for index in proved))
-        line += f"; {_places(values, proved)} within {distance} of a singular point, with no values"
+        distances = [caveats.distance(index) for index in proved]
+        largest = bound_text(max(distance for distance in distances if distance is not None))
+        verdict += f"; {_points_are(values, proved)} within {largest} of a singular point, with no values"
     if unproved := caveats.marked(proved=False):
-        line += f"; {_places(values, unproved)} not proved"
-    return line
+        verdict += f"; {_points_are(values, unproved)} not proved"
+    return verdict
 
 
-def _places(values: Values, indices: Sequence[int]) -> str:
+def _points_are(values: Values, indices: Sequence[int]) -> str:
+    """The start of a clause, like "x = 0 is" or "x = 0, 1 are"."""
     labels = ", ".join(point_label(values, index) for index in indices)
     return f"{values.variable} = {labels} {'is' if len(indices) == 1 else 'are'}"

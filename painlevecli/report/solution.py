@@ -1,195 +1,147 @@
-"""Tables of values: the solution, F, the monodromy, the singularities and the maxima."""
+"""The tables of one case's solution: its quantities along the path, its monodromy, its poles and its maxima."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Sequence
 
 from painlevecli.arithmetic.precision import Complex, Real, scaled, size
 from painlevecli.arithmetic.printing import complex_text, entry_text, real_text
 from painlevecli.config.path import OBSERVE_ALL_UP_TO
-from painlevecli.experiment.pins import goal_of
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.values import Extra, Values
-from painlevecli.methods.estimates import Estimate
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.quantity import Detail
+from painlevecli.experiment.results.values import Values
 from painlevecli.methods.notation import short_exact
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.route import ORIGIN
-from painlevecli.methods.solution.tabulated import Mark
-from painlevecli.report.proofs import ball_rows, proof_notes
+from painlevecli.report.proofs import proof_notes
+from painlevecli.report.quantity_rows import quantity_rows
 from painlevecli.report.table import Table
 from painlevecli.report.texts import figure, heading, point_label
 
-PINNED_PLACE_DIGITS, BRIEF_DIGITS = 20, 16
-F_ENTRIES = ("F11", "F12", "F21", "F22")
-DIGITS_NOTE = (
-    "Only trusted digits are shown. Errors are estimates, relative to the largest entry, before rounding."
-)
+PINNED_PLACE_DIGITS = 20  # A run that asks for no accuracy shows the place of a maximum to so many digits.
+BRIEF_DIGITS = 16
+ENTRY_COLUMNS = ("quantity", "value", "error")
 
 
-def entry_rows(names: Sequence[str], found: Estimate, most: int | None, *lead: str) -> Iterator[list[str]]:
-    for name, text, error in zip(names, found.texts(most), chain(*found.errors()), strict=True):
-        yield [*lead, name, text, figure(error)]
+def values_table(results: Results, every_point: bool = False, brief: bool = False) -> Table:
+    """The quantities at each point. A long path shows only its observed and marked points, unless `every_point`.
 
-
-def best_rows(
-    values: Values, key: str, index: int, names: Sequence[str], found: Estimate, most: int | None, *lead: str
-) -> Iterator[list[str]]:
-    """The proved balls if there are any, and else the estimates."""
-    if ball := values.ball(key, index):
-        return ball_rows(names, ball, math.ceil(goal_of(values.config)), *lead, by_row=found.by_row)
-    return entry_rows(names, found, most, *lead)
-
-
-def singular_texts(mark: Mark) -> list[str]:
-    return ["0" if vanishes else "infinite" for vanishes in mark.vanishing]
-
-
-def _parts_of(values: Values, extra: Extra) -> list[str]:
-    """The numbers of a response or a shift."""
-    first = values.state_names[0]
-    return [first, f"d{first}"] if extra.group == "responses" else values.results.monitor.names
-
-
-def extra_names(values: Values, extra: Extra) -> list[str]:
-    """One for each of its numbers."""
-    if extra.group == "integrals":
-        return [f"∫{extra.name}"]
-    return [f"δ{part}[{extra.name}]" for part in _parts_of(values, extra)]
-
-
-def extra_columns(values: Values, extra: Extra) -> list[str]:
-    """The same in CSV."""
-    name = f"{extra.group}.{extra.name}"
-    return [name] if extra.group == "integrals" else [f"{name}.{part}" for part in _parts_of(values, extra)]
-
-
-def no_lax_pair_note(values: Values) -> str:
-    misfit = values.background.liouville
-    checked = "" if misfit is None else f" det F agrees with Liouville's formula to {figure(misfit)}."
-    return f"There is no contour or monodromy result for {values.config.equation.kind}.{checked}"
-
-
-def values_table(results: Results, whole: bool = False, with_matrix: bool = True) -> Table:
-    """The state and the reference F. Of a large grid, only the observed and singular points, unless `whole`."""
+    A `brief` table has only what a summary does, to a few digits. It is for a run that is about the methods.
+    """
     values = Values(results)
-    count, most = len(values.points), values.most_digits("background")
-    most = most if with_matrix else BRIEF_DIGITS
-    shown = (
-        range(count) if whole or count <= OBSERVE_ALL_UP_TO else sorted({*values.observed, *values.singular})
-    )
-    rows: list[list[str]] = []
+    shown: Sequence[int] = range(len(values.points))
+    if not every_point and len(values.points) > OBSERVE_ALL_UP_TO:
+        shown = sorted({*results.observed, *values.marked})
+    most = BRIEF_DIGITS if brief else values.most_digits("background")
+    rows = []
     for index in shown:
         label = point_label(values, index)
-        if mark := values.singular.get(index):
-            cells = zip([*values.state_names, "F"], [*singular_texts(mark), "infinite"], strict=True)
-            status = "not proved" if "proof" in results else ""
-            rows += (
-                [label, name, f"{text} (a {mark.kind})" if text != "0" else text, status]
-                for name, text in cells
-            )
-            continue
-        rows += best_rows(values, "state", index, values.state_names, values.state(index), most, label)
-        if with_matrix:
-            rows += best_rows(values, "F", index, F_ENTRIES, values.reference(index), most, label)
-        for extra in values.extras(index):
-            names, goal = extra_names(values, extra), math.ceil(goal_of(values.config))
-            rows += (
-                ball_rows(names, extra.ball, goal, label)
-                if extra.ball
-                else entry_rows(names, extra.estimate, most, label)
-            )
-    notes = proof_notes(values, rows, DIGITS_NOTE)
-    notes.append(
-        "F solves the linearized equation, and starts as the identity."
-        if with_matrix
-        else f"`plc export {results.path}` gives F, and every trusted digit."
-    )
-    if values.config.forcing:
-        notes.append(
-            f"δ is the first-order change for each unit of ε, where {values.state_names[0]}″ gains ε times the term."
-        )
-    if not values.results.problem.has_lax_pair:
-        notes.append(no_lax_pair_note(values))
-    if (origin := values.results.problem.origin) != values.config.origin():
-        where = ", and the responses are zero," if values.config.forcing else ""
-        notes.append(
-            f"F cannot be the identity at a zero of q. It is the identity{where} at x = {short_exact(origin)}."
-        )
-    if len(shown) < count:
-        notes.append(
-            f"These are {len(shown):,} of {count:,} points. `plc export {results.path}` gives them all."
-        )
-    title = f"Solution{' and fundamental matrix' * with_matrix}: {heading(results)}"
-    return Table(title, [values.variable, "quantity", "value", "error"], rows, notes)
+        for quantity in values.at(index, Detail.SUMMARY if brief else Detail.TABLE):
+            rows += [[label, *cells] for cells in quantity_rows(values, quantity, most)]
+
+    notes = proof_notes(values, rows)
+    if brief:
+        notes.append(f"`plc export {results.path}` gives F, and every trusted digit.")
+    else:
+        notes.append("F solves the linearized equation, and starts as the identity.")
+    notes += _notes_on_the_problem(results)
+    if len(shown) < len(values.points):
+        counts = f"{len(shown):,} of {len(values.points):,}"
+        notes.append(f"These are {counts} points. `plc export {results.path}` gives them all.")
+    title = "Solution" if brief else "Solution and fundamental matrix"
+    return Table(f"{title}: {heading(results)}", [values.variable, *ENTRY_COLUMNS], rows, notes)
+
+
+def _notes_on_the_problem(results: Results) -> list[str]:
+    config, problem, background = results.config, results.problem, results.background
+    notes = []
+    if config.forcing:
+        q = background.state_names[0]
+        notes.append(f"δ is the first-order change for each unit of ε, where {q}″ gains ε times the term.")
+    if not problem.has_lax_pair:
+        note = f"There is no contour or monodromy result for {config.equation.kind}."
+        if background.liouville is not None:
+            note += f" det F agrees with Liouville's formula to {figure(background.liouville)}."
+        notes.append(note)
+    if problem.initial.zero:
+        responses = ", and the responses are zero," if config.forcing else ""
+        where = f"x = {short_exact(problem.origin)}"
+        notes.append(f"F cannot be the identity at a zero of q. It is the identity{responses} at {where}.")
+    return notes
 
 
 def monodromy_table(results: Results, with_jacobian: bool = False) -> Table:
-    """At the initial point."""
-    values, names = Values(results), results.monitor.names
-    most, monodromy, jacobian = (
-        values.most_digits("monitor"),
-        values.monodromy(ORIGIN),
-        values.jacobian(ORIGIN),
-    )
-    assert monodromy and jacobian
-    rows = list(best_rows(values, "monodromy", ORIGIN, names, monodromy, most))
+    """The quantities that are given at the initial point: the monodromy and, on request, its Jacobian."""
+    values = Values(results)
+    quantities = values.at(ORIGIN, Detail.EVERYTHING if with_jacobian else Detail.COLUMNS)
+    rows = []
+    for quantity in sorted(quantities, key=lambda quantity: quantity.heading.detail):
+        rows += [list(cells) for cells in quantity_rows(values, quantity, values.most_digits("monitor"))]
     if not with_jacobian:
         note = "These Stokes data of the Lax pair are the same at every point, and single out the solution."
-        return Table("Monodromy", ["quantity", "value", "error"], rows, [note])
-    rows += best_rows(
-        values, "J", ORIGIN, [f"J[{name}, {by}]" for name in names for by in ("y", "dy")], jacobian, most
-    )
+        return Table("Monodromy", ENTRY_COLUMNS, rows, [note])
     title = f"Monodromy and its Jacobian at the initial point: {heading(results)}"
-    return Table(title, ["quantity", "value", "error"], rows, proof_notes(values, rows, DIGITS_NOTE))
+    return Table(title, ENTRY_COLUMNS, rows, proof_notes(values, rows))
 
 
 def singularities_table(results: Results) -> Table:
+    """The poles and zeros beside the path."""
     values = Values(results)
-    most, records = values.most_digits("background"), []
-    for number, found in enumerate(values.background.singularities):
-        ball = values.ball("singularities", number)
-        location, residue, error = found.location, found.residue, found.error
-        # The error of a location is absolute, so the digits before the point come on top of those asked for.
-        digits = most and most + len(str(int(size(location))))
-        records.append(
-            {
-                "kind": found.kind + (f" of order {found.order}" if found.order > 1 else ""),
-                "location": str(ball.texts()[0][0]) if ball else entry_text(location, error, digits),
-                "residue": residue_text(residue, scaled(error, residue or 1), most),
-                "error": figure(error),
-                "passed": found.passed or "nearby",
-            }
-        )
+    most = values.most_digits("background")
+    records = []
+    for number, point in enumerate(results.background.singularities):
+        cells = singular_point_cells(point, most, most)
+        if ball := values.ball("singularities", number):
+            cells["location"] = str(ball.texts()[0][0])
+        records.append(cells | {"passed": point.passed or "nearby"})
     note = "`passed` is the side on which the path went round; nearby means that it starts or ends beside it."
     if "proof" in results:
         note += " A location with a radius is proved: that disc holds exactly one. Residues and errors are estimates."
-    return Table.of_records(f"Poles and zeros of {values.state_names[0]} along the path", records, [note])
+    title = f"Poles and zeros of {results.background.state_names[0]} along the path"
+    return Table.of_records(title, records, [note])
 
 
-def residue_text(residue: Complex | None, bound: Real, most: int | None) -> str:
-    """1.000 is written as 1. The error beside it says how many zeros are known."""
+def singular_point_cells(
+    point: SingularPoint, decimals: int | None, residue_digits: int | None
+) -> dict[str, str]:
+    """A pole or zero as the cells of a row. None in place of a number of digits means all that are trusted."""
+    # The error of a location is absolute, so the digits before the decimal point come on top of those asked for.
+    digits = decimals + len(str(int(size(point.location)))) if decimals else None
+    return {
+        "kind": f"{point.kind} of order {point.order}" if point.order > 1 else point.kind,
+        "location": entry_text(point.location, point.error, digits),
+        "residue": _residue_text(point.residue, scaled(point.error, point.residue or 1), residue_digits),
+        "error": figure(point.error),
+    }
+
+
+def _residue_text(residue: Complex | None, bound: Real, most: int | None) -> str:
+    """1.000 is written as 1, since the error beside it says how many zeros are known."""
     text = "" if residue is None else complex_text(residue, bound, most)
     whole, _, fraction = text.partition(".")
     return text if fraction.strip("0") else whole
 
 
 def maxima_table(results: Results) -> Table:
+    """The first maximum of an oscillating solution, and the one at t_r, from which the oscillations are regular."""
     values, maxima = Values(results), results.background.maxima
     assert maxima
     most = values.most_digits("background") or PINNED_PLACE_DIGITS
-    named = [("first", 0), ("t_r", maxima.first_regular)] if maxima.at else []
-    rows = [
-        [name, str(k + 1), real_text(maxima.at[k], maxima.error, most), figure(maxima.error)]
-        for name, k in named
-        if k is not None
-    ]
+    rows = []
+    for name, number in (("first", 0), ("t_r", maxima.first_regular)):
+        if maxima.at and number is not None:
+            place = real_text(maxima.at[number], maxima.error, most)
+            rows.append([name, str(number + 1), place, figure(maxima.error)])
     notes = ["The oscillations do not become regular on this path."] if maxima.first_regular is None else []
-    title = f"Maxima of {values.state_names[0]}: {len(maxima.at)} on the path"
+    title = f"Maxima of {results.background.state_names[0]}: {len(maxima.at)} on the path"
     return Table(title, ["maximum", "number", values.variable, "error"], rows, notes)
 
 
 def landmark_tables(results: Results) -> list[Table]:
-    """The singularities and the maxima, where there are any."""
-    builders = {"singularities": singularities_table, "maxima": maxima_table}
-    return [build(results) for key, build in builders.items() if getattr(results.background, key)]
+    """The tables of the singularities and of the maxima, where there are any."""
+    tables = []
+    if results.background.singularities:
+        tables.append(singularities_table(results))
+    if results.background.maxima:
+        tables.append(maxima_table(results))
+    return tables

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 
-from painlevecli.experiment.records import InitialBasis, TrialRecord
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.values import Values
+from painlevecli.experiment.stages.basis import InitialBasis
+from painlevecli.experiment.stages.contour import contour_estimate
+from painlevecli.experiment.stages.rk import TrialRecord
 from painlevecli.methods.estimates import Estimate, wronskian_estimate
 from painlevecli.report.comparison import schedule_text, seconds_text
-from painlevecli.report.solution import DIGITS_NOTE, F_ENTRIES, entry_rows
+from painlevecli.report.quantity_rows import DIGITS_NOTE, estimate_cells, quantity_rows
 from painlevecli.report.table import Table
 from painlevecli.report.texts import figure, heading, point_label, setting_text
 
@@ -56,8 +58,8 @@ def basis_table(results: Results) -> Table:
     confirmed = basis.confirmed
     phi = Estimate(confirmed.phi, confirmed.phi_error)
     rows = [
-        *entry_rows(["Φ11", "Φ12", "Φ21", "Φ22"], phi, most),
-        *entry_rows(["Wronskian"], wronskian_of(confirmed), most),
+        *estimate_cells(["Φ11", "Φ12", "Φ21", "Φ22"], phi, most),
+        *estimate_cells(["Wronskian"], wronskian_of(confirmed), most),
     ]
     return Table("The confirmed initial basis Φ(x0)", ["quantity", "value", "error"], rows, [DIGITS_NOTE])
 
@@ -65,8 +67,8 @@ def basis_table(results: Results) -> Table:
 def contour_table(results: Results) -> Table:
     values, records = Values(results), []
     for k, level in enumerate(results.contour.levels):
-        for index, row in values.observed.items():
-            found = values.contour(index, k)
+        for index, row in results.observed_rows.items():
+            found = contour_estimate(results, index, k)
             assert found
             lead = {
                 values.variable: point_label(values, index),
@@ -87,10 +89,10 @@ def contour_table(results: Results) -> Table:
 def contour_values_table(results: Results) -> Table:
     values = Values(results)
     rows: list[list[str]] = []
-    for index in values.observed:
-        found = values.contour(index)
-        assert found
-        rows += entry_rows(F_ENTRIES, found, values.most_digits("contour"), point_label(values, index))
+    for index in results.observed:
+        (quantity,) = values.of(values.named("F", method="contour"), index)
+        label = point_label(values, index)
+        rows += [[label, *cells] for cells in quantity_rows(values, quantity, values.most_digits("contour"))]
     return Table(
         "F at the finest contour level", [values.variable, "quantity", "value", "error"], rows, [DIGITS_NOTE]
     )

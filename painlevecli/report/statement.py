@@ -6,9 +6,9 @@ import math
 
 from painlevecli.arithmetic.precision import Real, log10, size
 from painlevecli.config import Config
-from painlevecli.experiment.pins import DEFAULT_ACCURACY, digits_asked, is_pinned
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.values import Values
+from painlevecli.experiment.stages.common.pins import DEFAULT_ACCURACY, digits_asked, is_pinned
 from painlevecli.report.maps import holes_of
 from painlevecli.report.proofs import proof_verdict
 from painlevecli.report.table import Table
@@ -54,14 +54,12 @@ def _digits(error: Real, config: Config) -> int:
 
 def _of_the_solution(results: Results, with_others: bool) -> str:
     values, background = Values(results), results.background
-    subject = f"{values.state_names[0]} and F"
+    subject = f"{background.state_names[0]} and F"
     if with_others and "proof" in results and not results.misses("proof").get("proof"):
         return proof_verdict(values, subject)
-    errors = [values.reference(index).error for index in values.observed]
+    errors = [values.estimate("F", index).error for index in results.observed]
     for own in (background.state_error, background.F_error):
-        errors.append(
-            max((error for k, error in enumerate(own) if k not in values.singular), default=size(0))
-        )
+        errors.append(max((error for k, error in enumerate(own) if k not in values.marked), default=size(0)))
     line = f"{subject} have {_digits(max(errors), results.config)} digits, by estimate"
     if with_others and "compare" in results and (levels := results.compare.contour):
         return f"{line}; contour integrals agree to {figure(levels[-1].E, 1)}" if levels[-1].E else line

@@ -6,12 +6,13 @@ import math
 
 from painlevecli.config import Config
 from painlevecli.equations.lax import Convention
-from painlevecli.experiment.pins import goal_of
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.quantity import Detail
+from painlevecli.experiment.results.values import Values
+from painlevecli.experiment.stages.common.pins import goal_of
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.spectral.direct import direct_monodromy
-from painlevecli.report.solution import DIGITS_NOTE, entry_rows
+from painlevecli.report.quantity_rows import DIGITS_NOTE, EntryCells, estimate_cells, quantity_rows
 from painlevecli.report.table import Table
 from painlevecli.report.texts import point_label
 
@@ -25,11 +26,10 @@ NOTES = (
 def state_table(results: Results) -> Table:
     values = Values(results)
     most = values.most_digits("background")
-    rows = [
-        row
-        for index in range(len(values.points))
-        for row in entry_rows(values.state_names, values.state(index), most, point_label(values, index))
-    ]
+    rows = []
+    for index in range(len(values.points)):
+        for quantity in values.at(index, Detail.SUMMARY):
+            rows += [[point_label(values, index), *cells] for cells in quantity_rows(values, quantity, most)]
     return Table("Solution", [values.variable, "quantity", "value", "error"], rows, [DIGITS_NOTE])
 
 
@@ -38,9 +38,9 @@ def multipliers_table(config: Config, convention: str | None) -> Table:
     monodromy, jacobian = direct_monodromy(problem, goal_of(config))
     equation = problem.lax(15)
     names, factors = equation.conventions[convention] if convention else Convention(equation.monodromy_names)
-    rows: list[list[str]] = []
+    rows: list[EntryCells] = []
     for labels, measured in ((["{}"], monodromy), (["J[{}, y]", "J[{}, dy]"], jacobian)):
         for name, factor, (values, error) in zip(names, factors, measured, strict=False):
             found = Estimate([values], error, rounded_to_zero=True).divided_by(factor)
-            rows += entry_rows([label.format(name) for label in labels], found, most)
+            rows += estimate_cells([label.format(name) for label in labels], found, most)
     return Table("Stokes data and their Jacobian", ["quantity", "value", "error"], rows, NOTES)

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from painlevecli.config import Config
-from painlevecli.experiment.graph import stages_for
-from painlevecli.experiment.pins import is_pinned
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.runner import asking_for
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.values import Values
+from painlevecli.experiment.running.runner import asking_for
+from painlevecli.experiment.stages.common.graph import stages_for
+from painlevecli.experiment.stages.common.kind import STAGES
+from painlevecli.experiment.stages.common.pins import is_pinned
 from painlevecli.report import stages
 from painlevecli.report.comparison import pairs_table, pointwise_table
 from painlevecli.report.maps import map_table
@@ -18,7 +20,8 @@ from painlevecli.report.statement import statement, verdict
 from painlevecli.report.table import Table
 from painlevecli.report.verdicts import budget_table, budget_tables, checks_table
 
-_TABLES: dict[str, Callable[[Results], list[Table]]] = {
+# These stages have tables of their own, on how their method fared. Any other is shown by its quantities alone.
+_DIAGNOSTIC_TABLES: dict[str, Callable[[Results], list[Table]]] = {
     "basis": lambda results: [stages.cycles_table(results), stages.basis_table(results)],
     "contour": lambda results: [stages.contour_values_table(results), stages.contour_table(results)],
     "rk": stages.rk_tables,
@@ -34,72 +37,99 @@ _TABLES: dict[str, Callable[[Results], list[Table]]] = {
 
 
 def case_tables(
-    results: Results, stage: str | None = None, pointwise: bool = False, whole: bool = False
+    results: Results, stage: str | None = None, pointwise: bool = False, every_point: bool = False
 ) -> list[Table]:
-    """The tables of one stage, or of a whole run; none of a stage that is absent. `whole` leaves no point out."""
+    """The tables of one stage, or of the whole run if `stage` is None. A stage that is absent has none.
+
+    `pointwise` gives the comparison of the methods at each point. `every_point` shortens no long list.
+    """
     if stage is None:
-        return value_tables(results, whole) + _method_tables(results)
+        return _value_tables(results, every_point) + _method_tables(results, with_comparison=True)
     if stage not in results:
         return []
-    if stage == "background":
-        return [values_table(results, whole), *landmark_tables(results), *caveat_tables(results)]
     if stage == "map":
-        return [map_table(results, whole)]
-    return [pointwise_table(results)] if pointwise else _TABLES[stage](results)
+        return [map_table(results, every_point)]
+    if pointwise:
+        return [pointwise_table(results)]
+    if stage in _DIAGNOSTIC_TABLES:
+        return _DIAGNOSTIC_TABLES[stage](results)
+    return [values_table(results, every_point), *landmark_tables(results), *caveat_tables(results)]
 
 
 def explained_tables(results: Results, stage: str | None = None, pointwise: bool = False) -> list[Table]:
-    """For a reader: the problem, the values, a verdict on them, and then the methods."""
-    if not (tables := case_tables(results, stage, pointwise)):
+    """The tables for a reader: the problem, the values, a verdict on them, and then what was asked of the methods."""
+    tables = case_tables(results, stage, pointwise)
+    if not tables:
         return []
     opening = statement(results.config, results.name)
+    if stage in ("background", "map"):
+        return [opening, *tables, verdict(results, stage)]
     if stage:
-        return [opening, *tables, *([verdict(results, stage)] if stage in ("background", "map") else [])]
-    state = [values_table(results, with_matrix=False)] if _hides_values(results) else []
-    return [opening, *state, *value_tables(results), verdict(results), *_method_tables(results)]
+        return [opening, *tables]
+    tables = [opening]
+    if _is_about_the_methods(results):
+        tables.append(values_table(results, brief=True))
+    tables += [*_value_tables(results), verdict(results)]
+    return tables + _method_tables(results, with_comparison=asks_for_comparison(results.config))
 
 
 def is_experiment(config: Config) -> bool:
-    """A pinned experiment is about the comparison, and shows F only if that could not be made."""
+    """Whether a config pins the contour method and asks for no accuracy. It is then about the methods."""
     return config.contour.enabled and is_pinned(config, config.contour)
 
 
-def _hides_values(results: Results) -> bool:
-    config = results.config
-    return (
-        is_experiment(config)
-        and "compare" in results
-        and not (config.proof or config.integrals or config.forcing)
-    )
+def asks_for_comparison(config: Config) -> bool:
+    """Whether a config asks for RK or for levels of the contour method, and so wants the methods side by side."""
+    has_levels = config.contour.enabled and bool(config.contour.tolerances)
+    return bool(config.rk) or has_levels or is_experiment(config)
 
 
-def value_tables(results: Results, whole: bool = False) -> list[Table]:
+def is_solution_table_final(config: Config) -> bool:
+    """Whether the table of the solution is complete once the background is known, so that it can be printed early."""
+    later = [STAGES[name] for name in stages_for(config, None) if name != "background"]
+    return not (is_experiment(config) or any(kind.changes_solution_table(config) for kind in later))
+
+
+def _is_about_the_methods(results: Results) -> bool:
+    """Whether the case is an experiment that has its comparison and asks for no other value. It then leaves F out."""
+    if not (is_experiment(results.config) and "compare" in results) or results.config.proof:
+        return False
+    return not any(along.heading.member for along in Values(results).declared)
+
+
+def _value_tables(results: Results, every_point: bool = False) -> list[Table]:
     tables = []
     if "background" in results:
-        if not _hides_values(results):
-            tables += [values_table(results, whole)]
-            tables += [monodromy_table(results)] if "monitor" in results else []
+        if not _is_about_the_methods(results):
+            tables.append(values_table(results, every_point))
+            if "monitor" in results:
+                tables.append(monodromy_table(results))
         tables += landmark_tables(results) + caveat_tables(results)
-    return tables + case_tables(results, "map", whole=whole)
+    return tables + case_tables(results, "map", every_point=every_point)
 
 
-def _method_tables(results: Results) -> list[Table]:
-    closing = {"checks": checks_table, "budget": budget_table, "compare": pairs_table}
-    if not (results.config.contour.enabled or results.config.rk):  # there is nothing to compare
-        del closing["compare"]
-    return [build(results) for stage, build in closing.items() if stage in results]
+def _method_tables(results: Results, with_comparison: bool) -> list[Table]:
+    tables = []
+    if "checks" in results:
+        tables.append(checks_table(results))
+    if "budget" in results:
+        tables.append(budget_table(results))
+    has_second_method = results.config.contour.enabled or results.config.rk
+    if with_comparison and has_second_method and "compare" in results:
+        tables.append(pairs_table(results))
+    return tables
 
 
 def misses_of(results: Results, stage: str | None = None) -> dict[str, str]:
-    """What went wrong in a stage and those that it needs, or in the whole run."""
+    """The cause of each failure or missed target: in a stage and those that it needs, or in the whole run."""
     if stage is None or results.header is None:
         return results.misses()
     misses = results.misses(stage)
     if not misses:
         return {}
-    own = {
-        "case",
-        *stages_for(asking_for(results.config, stage)[0], stage),
-        *["refine"] * (stage == "budget"),
-    }
-    return {name: cause for name, cause in misses.items() if name in own}
+    config, _ = asking_for(results.config, stage)
+    # Besides the stages, a whole case of a sweep can fail, and so can `plc budget --refine`.
+    relevant = {"case", *stages_for(config, stage)}
+    if stage == "budget":
+        relevant.add("refine")
+    return {name: cause for name, cause in misses.items() if name in relevant}

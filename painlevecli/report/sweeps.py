@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
-from painlevecli.experiment.caveats import Caveats
-from painlevecli.experiment.results import Cases, Results
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.cases import Cases
+from painlevecli.experiment.results.quantity import Detail
+from painlevecli.experiment.results.values import Values, all_caveats
 from painlevecli.report.comparison import indicator_cells, pairs_of, pointwise_table, ratio_text, seconds_text
-from painlevecli.report.proofs import CAVEATS_TITLE, PROVED
-from painlevecli.report.solution import extra_names, singular_texts
+from painlevecli.report.proofs import caveats_title
+from painlevecli.report.quantity_rows import PROVED, entry_cells
 from painlevecli.report.stages import CONTOUR_DIAGNOSTICS, wronskian_of
-from painlevecli.report.summary import misses_of
+from painlevecli.report.summary import asks_for_comparison, misses_of
 from painlevecli.report.table import Table
 from painlevecli.report.texts import figure, point_label, setting_text
 from painlevecli.report.verdicts import SYMBOLS, verdict
@@ -23,24 +25,18 @@ SHOWN_DIGITS = 12
 
 
 def _background(results: Results) -> CaseColumns:
+    """The main quantities at the last point, and the error of the first of them, which is the state."""
     values = Values(results)
     last = len(values.points) - 1
-    if mark := values.singular.get(last):
-        return {values.variable: point_label(values, last)} | dict(
-            zip(values.state_names, singular_texts(mark), strict=True)
-        )
-    state, most = values.state(last), min(SHOWN_DIGITS, values.most_digits("background") or SHOWN_DIGITS)
-    ball = values.ball("state", last)
-    texts = list(map(str, ball.texts(most)[0])) if ball else state.texts(most)
-    cells = dict(zip(values.state_names, texts, strict=True))
-    for extra in (extra for extra in values.extras(last) if extra.group != "monodromy_shifts"):
-        texts = list(map(str, extra.ball.texts(most)[0])) if extra.ball else extra.estimate.texts(most)
-        cells |= zip(extra_names(values, extra), texts, strict=True)
-    return (
-        {values.variable: point_label(values, last)}
-        | cells
-        | {"error": PROVED if ball else figure(state.error)}
-    )
+    most = min(SHOWN_DIGITS, values.most_digits("background") or SHOWN_DIGITS)
+    quantities = values.at(last, Detail.SUMMARY)
+    cells = {values.variable: point_label(values, last)}
+    for quantity in quantities:
+        cells |= {entry.label: entry.value for entry in entry_cells(quantity, most, most)}
+    first = quantities[0]
+    if first.estimate:
+        cells["error"] = PROVED if first.ball else figure(first.estimate.error)
+    return cells
 
 
 def _map(results: Results) -> CaseColumns:
@@ -61,7 +57,7 @@ def _basis(results: Results) -> CaseColumns:
 
 def _contour(results: Results) -> CaseColumns:
     values, finest = Values(results), results.contour.levels[-1]
-    error = max(found.error for found in map(values.contour, values.observed) if found)
+    error = max(values.estimate("F", index, method="contour").error for index in results.observed)
     return {"error": figure(error)} | {
         name: figure(max(getattr(row, key) for row in finest.rows))
         for key, name in CONTOUR_DIAGNOSTICS.items()
@@ -119,16 +115,28 @@ def _compare(results: Results) -> CaseColumns:
     return cells
 
 
-_SUMMARIES: dict[str, tuple[str, Callable[[Results], CaseColumns], str]] = {
-    "background": ("Solution at the last point", _background, "`plc export` gives every point and digit."),
-    "map": ("Maps", _map, "`plc export --layout poles` gives every pole and zero."),
-    "basis": ("Initial bases", _basis, ""),
-    "contour": ("Contour method", _contour, "The largest values along the path, at the finest level."),
-    "rk": ("Dormand-Prince", _rk, "The run with the least E."),
-    "monitor": ("Monitor", _monitor, "The largest values along the path."),
-    "checks": ("Checks", _checks, ""),
-    "budget": ("Error budget", _budget, SYMBOLS),
-    "compare": (
+class SweepSummary(NamedTuple):
+    """The table that a sweep has for one stage."""
+
+    title: str
+    cells: Callable[[Results], CaseColumns]  # These are the cells of one case, by their columns.
+    note: str = ""
+
+
+_SUMMARIES = {
+    "background": SweepSummary(
+        "Solution at the last point", _background, "`plc export` gives every point and digit."
+    ),
+    "map": SweepSummary("Maps", _map, "`plc export --layout poles` gives every pole and zero."),
+    "basis": SweepSummary("Initial bases", _basis),
+    "contour": SweepSummary(
+        "Contour method", _contour, "The largest values along the path, at the finest level."
+    ),
+    "rk": SweepSummary("Dormand-Prince", _rk, "The run with the least E."),
+    "monitor": SweepSummary("Monitor", _monitor, "The largest values along the path."),
+    "checks": SweepSummary("Checks", _checks),
+    "budget": SweepSummary("Error budget", _budget, SYMBOLS),
+    "compare": SweepSummary(
         "Methods at matched error",
         _compare,
         "E: error against the reference. D: drift of J F. W: error of det F. "
@@ -139,43 +147,60 @@ _SUMMARIES: dict[str, tuple[str, Callable[[Results], CaseColumns], str]] = {
 _OF_A_RUN = ("background", "map", "checks", "budget", "compare")
 
 
-def sweep_report(
-    run: Cases, stage: str | None = None, pointwise: bool = False, failed: Mapping[int, str] | None = None
-) -> tuple[list[Table], list[tuple[str, str]]]:
-    """The tables of one stage or of a whole run, and each failed case with its cause.
+class SweepReport(NamedTuple):
+    tables: list[Table]
+    failures: list[tuple[str, str]]  # This has the name of each failed case, and the cause.
 
-    `failed` has causes by the index of the case, for failures that leave no trace in a file.
+
+def sweep_report(
+    run: Cases,
+    stage: str | None = None,
+    pointwise: bool = False,
+    failed: Mapping[int, str] | None = None,
+    for_a_reader: bool = False,
+) -> SweepReport:
+    """The tables of one stage of a sweep, or of its whole run if `stage` is None.
+
+    `pointwise` gives the comparison of the methods at each point. `failed` has causes by the index of the case, for
+    failures that leave no trace in a file. A run that is printed `for_a_reader` compares the methods only if some case
+    asks for that.
     """
     records: dict[str, list[CaseColumns]] = {name: [] for name in ([stage] if stage else _OF_A_RUN)}
-    failures, computed, caveats = [], set(), list[list[str]]()
+    failures, caveats = [], []
+    computed: set[str] = set()
+    wants_comparison = stage is not None or not for_a_reader
     for index, results in enumerate(run):
         cause = (failed or {}).get(index) or "; ".join(misses_of(results, stage).values())
         if cause:
             failures.append((results.name, cause))
         if "background" in records:
-            caveats += ([results.name, text] for text in Caveats(results).everything())
+            caveats += [[results.name, text] for text in all_caveats(results)]
         for name, rows in records.items():
-            case = {"case": results.name}
-            if name not in results:
-                column = "verdict" if name in ("budget", "checks") else "status"
-                rows.append(case | {column: "FAILED" if cause else "not computed"})
-                continue
-            computed.add(name)
-            if pointwise:
-                table = pointwise_table(results)
-                rows += (case | dict(zip(table.columns, row, strict=True)) for row in table.rows)
-            else:
-                rows.append(case | _SUMMARIES[name][1](results))
+            rows += _case_rows(results, name, pointwise, has_failed=bool(cause))
+        computed.update(results.stages)
+        if "compare" in results and asks_for_comparison(results.config):
+            wants_comparison = True
+    if not wants_comparison:
+        del records["compare"]
+
     tables = []
+    # If nothing was computed, the first table still lists the cases with their status.
     for name in [name for name in records if name in computed] or list(records)[:1]:
-        title, _, note = ("Errors point by point", None, "") if pointwise else _SUMMARIES[name]
+        title = "Errors point by point" if pointwise else _SUMMARIES[name].title
+        note = "" if pointwise else _SUMMARIES[name].note
         tables.append(Table.of_records(f"{title}: {run.path.stem}", records[name], [note] if note else []))
         if name == "background" and caveats:
-            tables.append(Table(CAVEATS_TITLE, ["case", "caveat"], caveats))
-    return tables, failures
+            tables.append(Table(caveats_title("proof" in computed), ["case", "caveat"], caveats))
+    return SweepReport(tables, failures)
 
 
-def sweep_tables(run: Cases, stage: str | None = None) -> list[Table]:
-    """With the failed cases as a last table, if there are any."""
-    tables, failures = sweep_report(run, stage)
-    return tables + ([Table("Failed cases", ["case", "cause"], failures)] if failures else [])
+def _case_rows(results: Results, stage: str, pointwise: bool, has_failed: bool) -> list[CaseColumns]:
+    """The rows of one case in the table of one stage."""
+    case = {"case": results.name}
+    if stage not in results:
+        column = "verdict" if stage in ("budget", "checks") else "status"
+        return [case | {column: "FAILED" if has_failed else "not computed"}]
+    if not pointwise:
+        return [case | _SUMMARIES[stage].cells(results)]
+    table = pointwise_table(results)
+    return [case | dict(zip(table.columns, row, strict=True)) for row in table.rows]

@@ -7,8 +7,8 @@ from fractions import Fraction
 from painlevecli.arithmetic.precision import Real, size
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Config, Event
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.values import Values
 from painlevecli.methods.notation import assignments, short_decimal, short_exact
 
 

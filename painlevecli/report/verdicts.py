@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from painlevecli.experiment.ledger import (
-    Failure,
-    provenance_of,
-)
-from painlevecli.experiment.records import BudgetRecord
-from painlevecli.experiment.results import Results
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.ledger import Failure, provenance_of
+from painlevecli.experiment.stages.budget import BudgetRecord
 from painlevecli.methods.checks.budget import Indicator
 from painlevecli.methods.checks.limits import Check
 from painlevecli.report.table import Table

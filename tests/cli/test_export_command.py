@@ -8,7 +8,7 @@ import gmpy2
 
 from commands import PINNED, SMALL, config, exported, plc
 from decimals import figures, parts, reference, relative_gap, right_to_its_last_digit
-from painlevecli.experiment.results import Cases
+from painlevecli.experiment.results.cases import Cases
 
 
 def test_every_exported_digit_is_right():

@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from commands import plc
-from painlevecli.experiment.results import Cases
+from painlevecli.experiment.results.cases import Cases
 from painlevecli.methods.spectral import branches, monitor
 from solving import gap
 

@@ -11,7 +11,7 @@ import pytest
 
 from commands import SMALL, config, exported, plc, plc_process
 from decimals import reference, relative_gap
-from painlevecli.experiment.stages import contour
+from painlevecli.experiment.stages.common import contour_runs
 
 
 @contextlib.contextmanager
@@ -52,7 +52,7 @@ def test_a_path_past_the_limit_is_refused_before_any_work():
 
 def test_the_solution_is_printed_before_the_later_stages_end():
     config()
-    stall = "import time; from painlevecli.experiment.stages import basis; basis.compute = lambda _: time.sleep(600)"
+    stall = "import time; from painlevecli.experiment.stages import basis; basis._compute = lambda _: time.sleep(600)"
     with running("", stall) as process:
         lines = [process.stdout.readline() for _ in range(9)]
         assert lines[8].split()[:3] == ["-2", "q", "0.008663294968"]
@@ -65,14 +65,14 @@ def test_printing_it_early_changes_no_output(style):
 
 
 def test_digits_that_a_later_stage_contradicts_are_taken_back(monkeypatch):
-    assemble = contour.assemble
+    assemble = contour_runs.assemble
 
     def spoilt(*arguments):
         value = assemble(*arguments)
         value.F[0][0] += 1e-4
         return value
 
-    monkeypatch.setattr(contour, "assemble", spoilt)
+    monkeypatch.setattr(contour_runs, "assemble", spoilt)
     config()
     result = plc("run small.yaml", code=3)
     assert re.findall(r"-2  q +(\S+)", result.stdout) == ["0.008663294968", "0.0087"]

@@ -11,7 +11,7 @@ import pytest
 from commands import plc
 from painlevecli import open_run
 from painlevecli.cli import progress
-from painlevecli.experiment.results import Cases
+from painlevecli.experiment.results.cases import Cases
 from painlevecli.report.figures.catalogue import draw
 
 # q = -1/x, and with alpha = -1 it is 1/x.

@@ -9,7 +9,7 @@ import h5py
 import pytest
 
 from commands import STAGES, checksums, computed, config, exported, finished, outcomes, plc, tables
-from painlevecli.experiment import graph
+from painlevecli.experiment.stages.common import graph
 from painlevecli.store import Writer
 from processes import python_process
 

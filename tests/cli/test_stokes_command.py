@@ -6,7 +6,7 @@ from commands import config, plc, tables
 from decimals import reference
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import parse_number
-from painlevecli.experiment.results import Cases
+from painlevecli.experiment.results.cases import Cases
 
 PIV = "--equation piv --theta0 0.37+0.11i --theta-inf -0.23+0.07i --x 0.23+0.07i"
 

@@ -9,7 +9,8 @@ import pytest
 
 from painlevecli.arithmetic import grammar
 from painlevecli.arithmetic.evaluation import LARGEST_EXPONENT
-from painlevecli.arithmetic.parsing import MAX_DIGITS, exact_text, parse_number
+from painlevecli.arithmetic.grammar import MAX_DIGITS
+from painlevecli.arithmetic.parsing import exact_text, parse_number
 from painlevecli.config import Config, Override, from_mapping, json_schema, limits, problem, settings
 from painlevecli.config.map import MapSection
 from painlevecli.config.path import Path as PathSection

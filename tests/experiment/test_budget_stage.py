@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from painlevecli.arithmetic.matrices import determinant, difference, inverse, norm, product
 from painlevecli.arithmetic.precision import working
 from painlevecli.config import from_mapping
-from painlevecli.experiment import case
-from painlevecli.experiment.results import Cases
-from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.results.cases import Cases
+from painlevecli.experiment.running import case
+from painlevecli.experiment.running.runner import Request, run_case
 from painlevecli.methods.checks.budget import split_error
 
 OPEN = {

@@ -11,12 +11,12 @@ import pytest
 from painlevecli.arithmetic.precision import working
 from painlevecli.config import from_mapping
 from painlevecli.equations.pii import PainleveII
-from painlevecli.experiment.codec import encode
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.results.codec import encode
+from painlevecli.experiment.running.progress import Progress
+from painlevecli.experiment.running.runner import Request, run_case
+from painlevecli.experiment.running.workers import Workers
 from painlevecli.experiment.stages import checks
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.stages.common.context import Context
 from painlevecli.methods.checks import contour as checks_contour
 from painlevecli.methods.checks import spectral as checks_spectral
 from painlevecli.methods.spectral.columns import Columns

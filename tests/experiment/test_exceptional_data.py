@@ -4,7 +4,7 @@ import gmpy2
 import mpmath
 import pytest
 
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.results.values import Values
 from solving import flat, gap, numbers, run
 
 
@@ -94,8 +94,8 @@ def test_a_state_that_vanishes_gets_an_absolute_error():
         "background",
     )
     values = Values(results)
-    assert all(text.startswith("<1e-") and int(text[4:]) > 50 for text in values.state(0).texts())
-    assert values.state(1).texts(5) == ["1.5000e-60", "3.0000e-30"]
+    assert all(text.startswith("<1e-") and int(text[4:]) > 50 for text in values.estimate("state", 0).texts())
+    assert values.estimate("state", 1).texts(5) == ["1.5000e-60", "3.0000e-30"]
 
 
 def test_a_start_very_near_a_pole():
@@ -104,7 +104,10 @@ def test_a_start_very_near_a_pole():
         "{equation: {kind: pii, alpha: 2}, initial: {x: 1e-20, solution: rational}, path: {points: [1]}}",
         "background",
     )
-    assert Values(results).state(0).texts(20) == ["0.40000000000000000000", "-1.8400000000000000000"]
+    assert Values(results).estimate("state", 0).texts(20) == [
+        "0.40000000000000000000",
+        "-1.8400000000000000000",
+    ]
 
 
 LINE = (

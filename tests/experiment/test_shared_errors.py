@@ -11,7 +11,7 @@ from benchmarks.outside import state_at
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import working
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.results.values import Values
 from solving import DIGITS, gap, run
 
 NEARLY_SPECIAL = {"alpha": Fraction(1, 10**40) - 1, "beta": 0, "x": 0, "q": 1, "h": 0}
@@ -36,7 +36,7 @@ def test_a_parameter_that_rounds_to_a_special_one(truth, digits):
     }
     results = run(problem, None if digits == 10 else "background", accuracy=f"1e-{digits}")
     assert not results.misses()
-    for text, true in zip(Values(results).state(0).texts(digits), truth, strict=True):
+    for text, true in zip(Values(results).estimate("state", 0).texts(digits), truth, strict=True):
         assert gap(to_complex(parse_number(text), DIGITS), true) < 10 ** (1 - digits)
 
 
@@ -84,6 +84,6 @@ def test_a_point_is_on_a_pole_only_if_the_accuracy_cannot_tell_them_apart():
 def test_tables_tell_a_bound_from_an_exact_zero():
     text = "{equation: {kind: pii}, initial: {x: 1, q: 0, dq: 0}, path: {offsets: [0, 1e-70]}}"
     values = Values(run(text, "background", accuracy="1e-10"))
-    assert values.state(1).texts() == ["0", "0"] and values.reference(0).texts()[1] == "0"
-    bound = values.reference(1).texts()[1]  # F12 is 1e-70
+    assert values.estimate("state", 1).texts() == ["0", "0"] and values.estimate("F", 0).texts()[1] == "0"
+    bound = values.estimate("F", 1).texts()[1]  # F12 is 1e-70
     assert bound.startswith("<") and 1e-70 < float(bound[1:]) < 1e-10

@@ -12,9 +12,9 @@ import painlevecli
 import worker_tasks as tasks
 from dask_cluster import running_cluster
 from painlevecli.errors import ConfigError, NumericalError, PlcError
-from painlevecli.experiment import dask_pool, local_pool
-from painlevecli.experiment import workers as workers_module
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.running import dask_pool, local_pool
+from painlevecli.experiment.running import workers as workers_module
+from painlevecli.experiment.running.workers import Workers
 from processes import PATIENCE, is_running, python_process, wait_until
 
 
@@ -136,7 +136,7 @@ def test_a_worker_that_dies_is_reported():
 def test_no_worker_outlives_its_parent(start_method, ending):
     script = """
         import signal, sys, worker_tasks
-        from painlevecli.experiment import local_pool, workers
+        from painlevecli.experiment.running import local_pool, workers
         signal.signal(signal.SIGINT, signal.default_int_handler)
         local_pool.START_METHOD = sys.argv[1]
         try:
@@ -172,7 +172,7 @@ def test_a_lost_scheduler_is_reported(dask_cluster):
     script = """
         import sys, worker_tasks
         from painlevecli.errors import PlcError
-        from painlevecli.experiment import dask_pool, workers
+        from painlevecli.experiment.running import dask_pool, workers
         dask_pool.REPLY_SECONDS = 2
         try:
             with workers.Workers(scheduler=sys.argv[1]) as pool:

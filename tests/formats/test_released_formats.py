@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from decimals import reference, relative_gap
 from painlevecli import open_run
 from painlevecli.cli.app import app
-from painlevecli.experiment.graph import STAGES
+from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.store import FORMAT_VERSION, RunFile
 
 FOLDER = Path(__file__).parent

@@ -15,7 +15,7 @@ from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
 from painlevecli.errors import ConfigError, NumericalError
-from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.running.runner import Request, run_case
 from painlevecli.methods.initial import stokes as stokes_kind
 from painlevecli.methods.inverse import newton as inverse
 from painlevecli.methods.spectral.direct import direct_monodromy

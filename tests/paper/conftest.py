@@ -6,7 +6,7 @@ import os
 
 import pytest
 
-from painlevecli.experiment.runner import Request
+from painlevecli.experiment.running.runner import Request
 from painlevecli.paper.comparison import compare
 from painlevecli.paper.experiments import run_all
 

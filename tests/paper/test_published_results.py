@@ -8,7 +8,7 @@ import pytest
 
 from painlevecli.arithmetic.matrices import relative_difference
 from painlevecli.arithmetic.precision import working
-from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.running.runner import Request, run_case
 from painlevecli.paper.experiments import packaged
 from painlevecli.paper.regular import drift_ratios
 

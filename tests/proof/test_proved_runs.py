@@ -5,6 +5,7 @@ import json
 import pickle
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import mpmath
 import numpy as np
@@ -17,7 +18,7 @@ from commands import SMALL, config, exported, finished, plc, tables
 from decimals import assert_enclosed, flat_balls, reference
 from painlevecli import NumericalError, open_run, solve, transcendent
 from painlevecli.arithmetic.precision import power_of_ten
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.methods.proof.checker import Unproved, starts
 from painlevecli.methods.proof.proposals import Proposer
 
@@ -160,17 +161,33 @@ def test_initial_values_that_cannot_be_enclosed_give_no_ball(monkeypatch):
         transcendent("small.yaml", proof=True)(0)
 
 
-@pytest.mark.parametrize("quantity", ["state", "reference", "contour", "monodromy", "jacobian"])
-def test_an_estimate_that_a_ball_refutes_fails_loudly(monkeypatch, quantity):
-    honest = getattr(Values, quantity)
+@pytest.mark.parametrize(
+    ("stage", "name", "subject"),
+    [
+        ("background", "state", "state"),
+        ("background", "F", "F"),
+        ("background", "integrals", "integrals.mass"),
+        ("contour", "F", "contour F"),
+        ("monitor", "monodromy", "monodromy"),
+        ("monitor", "J", "J"),
+        ("monitor", "monodromy_shifts", "monodromy_shifts.push"),
+    ],
+)
+def test_an_estimate_that_a_ball_refutes_fails_loudly(monkeypatch, stage, name, subject):
+    honest = STAGES[stage].quantities
 
-    def wrong(self, index):
-        found = honest(self, index)
+    def spoilt(estimate_at, index):
+        found = estimate_at(index)
         return found and type(found)([[z * 1.000001 for z in row] for row in found.rows], power_of_ten(-20))
 
-    monkeypatch.setattr(Values, quantity, wrong)
-    config()
-    assert "THE ESTIMATE IS WRONG" in plc("prove small.yaml --jobs 1", 3).stderr
+    def quantities(results):
+        for along in honest(results):
+            wrong = along._replace(estimate_at=partial(spoilt, along.estimate_at))
+            yield wrong if along.heading.name == name else along
+
+    monkeypatch.setattr(STAGES[stage], "quantities", quantities)
+    config(SMALL + "integrals: {mass: q^2}\nforcing: {push: 1}\n")
+    assert f"THE ESTIMATE IS WRONG: the {subject} at" in plc("prove small.yaml --jobs 1", 3).stderr
 
 
 def test_flint_is_loaded_only_for_a_proof():

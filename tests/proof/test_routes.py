@@ -6,7 +6,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from painlevecli.api.values import public_balls
+from painlevecli.api.points import public_balls
 from painlevecli.arithmetic.balls import in_balls
 from painlevecli.arithmetic.exact import ONE
 from painlevecli.arithmetic.parsing import parse_number

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from painlevecli.config import from_mapping
-from painlevecli.experiment.runner import Request, run_case
+from painlevecli.experiment.running.runner import Request, run_case
 from painlevecli.report import figures
 from painlevecli.report.figures.catalogue import draw, kinds_of
 

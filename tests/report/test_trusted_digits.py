@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from decimals import figures, right_to_its_last_digit
 from painlevecli.arithmetic.precision import working
 from painlevecli.config import from_mapping
-from painlevecli.experiment.runner import Request, run_case
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.results.values import Values
+from painlevecli.experiment.running.runner import Request, run_case
 from painlevecli.methods.estimates import Estimate
 from painlevecli.report.comparison import pairs_table
 
@@ -40,11 +40,18 @@ def test_a_small_row_keeps_its_digits_only_if_the_error_holds_row_by_row():
 
 def test_methods_that_disagree_are_trusted_no_further_than_they_agree():
     results = results_of(accuracy="1e-10")
-    assert Values(results).reference(0).error < 1e-10
+    assert Values(results).estimate("F", 0).error < 1e-10
     with working(30):
         results["contour"]["levels"][0]["F"][0][0][0] += gmpy2.mpfr("1e-4")
     values = Values(results)
-    assert all(found.error > 5e-5 for found in (values.state(0), values.reference(0), values.contour(0)))
+    assert all(
+        found.error > 5e-5
+        for found in (
+            values.estimate("state", 0),
+            values.estimate("F", 0),
+            values.estimate("F", 0, "contour"),
+        )
+    )
 
 
 def test_an_unmatched_row_is_marked():

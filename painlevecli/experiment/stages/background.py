@@ -2,31 +2,132 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.lazy import Item, Lazy
-from painlevecli.arithmetic.precision import log10, size
+from painlevecli.arithmetic.matrices import Matrix, Vector
+from painlevecli.arithmetic.precision import Complex, Real, largest, log10, size
 from painlevecli.arithmetic.printing import size_text
-from painlevecli.config import Event
+from painlevecli.config import Config, Event
+from painlevecli.config.fields import plain
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.pins import finer, goal_of, is_pinned, pins_of, settings_from
-from painlevecli.experiment.records import BackgroundRecord, Carried, RouteRecord, Timing
-from painlevecli.experiment.staged import event_key
-from painlevecli.experiment.stages.events import place_events
+from painlevecli.experiment.results.codec import ByField
+from painlevecli.experiment.results.quantity import (
+    REFERENCE,
+    Detail,
+    Heading,
+    Infinite,
+    QuantityAlongPath,
+    Shape,
+)
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.events import Maxima, named_events, place_events
+from painlevecli.experiment.stages.common.finished import FinishedStages, event_key
+from painlevecli.experiment.stages.common.kind import StageKind, Timing, keys_except, problem_keys, register
+from painlevecli.experiment.stages.common.pins import finer, goal_of, is_pinned, pins_of, settings_from
+from painlevecli.experiment.stages.common.workload import POINT_SECONDS, Workload
 from painlevecli.methods.estimates import Estimate
-from painlevecli.methods.solution.flow import Sample
+from painlevecli.methods.settings import Settings
+from painlevecli.methods.singular_point import SingularPoint
+from painlevecli.methods.solution.flow import Knot, Sample
 from painlevecli.methods.solution.from_zero import integrals_from_zero
+from painlevecli.methods.solution.pace import require_few_steps
+from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.table import Tabulation
-from painlevecli.methods.solution.tabulated import Mark, Tabulated
+from painlevecli.methods.solution.tabulated import Mark, SmallCoordinate, Tabulated
 
+F_LABELS = ("F11", "F12", "F21", "F22")
 REPEAT_FACTOR = Fraction(1, 10**10)
 
 
-def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
+@dataclass(frozen=True)
+class RouteRecord:
+    parents: list[int]
+    ends: list[Exact]
+    leg_of_point: list[int]
+    start: Exact | None = None  # a stand-in for the initial point, if that is a formula
+
+
+@dataclass(frozen=True)
+class StoredEstimates:
+    """An integral, a response or a shift of the monodromy, at each of some points. The error of a zero is absolute."""
+
+    values: list[Vector]
+    errors: list[Real]
+
+    @classmethod
+    def of(cls, found: Sequence[Estimate]) -> StoredEstimates:
+        return cls([one.rows[0] for one in found], [one.error for one in found])
+
+    def __getitem__(self, row: int) -> Estimate:
+        return Estimate([self.values[row]], self.errors[row], rounded_to_zero=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BackgroundRecord:
+    variable: str
+    state_names: list[str]
+    origin: Complex
+    start: Vector
+    real: bool
+    observed: list[int]
+    at: Sequence[Complex]
+    state: Sequence[Vector]
+    state_error: Sequence[Real]
+    F: Sequence[Matrix]
+    F_error: Sequence[Real]
+    extras: list[StoredEstimates] = field(default_factory=list)  # the integrals, and then the responses
+    small: ByField[SmallCoordinate] = field(default_factory=list)
+    singular: list[Mark] = field(default_factory=list)
+    state_repeat: list[Vector]  # these three are of the observed points
+    F_repeat: list[Matrix]
+    transports: list[list[Matrix]]
+    identities: dict[str, Real]
+    liouville: Real | None = None  # the misfit of det F, for an equation with no Lax pair
+    singularities: list[SingularPoint]
+    events: dict[str, Exact]
+    maxima: Maxima | None = None
+    route: RouteRecord
+    knots: ByField[Knot]
+    settings: Settings
+    repeat: Settings
+    order: int
+    steps: int
+    loss: int
+    resolution: Real  # the least error that can be measured against F
+
+    @cached_property
+    def _small_coordinates(self) -> dict[int, tuple[int, Real]]:
+        return {small.point: (small.coordinate, small.error) for small in self.small}
+
+    @cached_property
+    def _is_zero_solution(self) -> bool:
+        return not any(largest(knot.state) for knot in self.knots)
+
+    def _has_moved(self, index: int) -> bool:
+        """Whether the point is another than the initial one, where the values are exact."""
+        return self.route.leg_of_point[index] != ORIGIN
+
+    def state_estimate(self, index: int) -> Estimate:
+        """The two coordinates at a point, with the background's own estimate of their error."""
+        return Estimate(
+            [self.state[index][:2]],
+            self.state_error[index],
+            rounded_to_zero=self._has_moved(index) and not self._is_zero_solution,
+            small=self._small_coordinates.get(index),
+        )
+
+    def matrix_estimate(self, index: int) -> Estimate:
+        """The reference F at a point, with the background's own estimate of its error."""
+        return Estimate(self.F[index], self.F_error[index], rounded_to_zero=self._has_moved(index))
+
+
+def _compute(context: Context) -> tuple[BackgroundRecord, Timing]:
     config, problem = context.config, context.problem
     if note := problem.initial.note(problem):
         context.progress.note(note)
@@ -94,7 +195,7 @@ def compute(context: Context) -> tuple[BackgroundRecord, Timing]:
 
 def _extras(
     context: Context, table: Tabulated, points: list[Exact], marks: dict[int, Mark], goal: float
-) -> list[Carried]:
+) -> list[StoredEstimates]:
     """The integrals and then the responses. The table has them all, unless the integrals start at a zero of q."""
     config, problem, columns = context.config, context.problem, list(zip(*table.extras, strict=True))
     if table.problem != problem:
@@ -102,7 +203,7 @@ def _extras(
         found = integrals_from_zero(problem, config.polygon(), regular, config.path.side, goal, context)
         absent = [Estimate([[to_complex(0, 15)]], size(1))] * len(config.integrals)
         columns[:0] = zip(*(found.get(index, absent) for index in range(len(points))), strict=True)
-    return list(map(Carried.of, columns))
+    return list(map(StoredEstimates.of, columns))
 
 
 def _tabulate(context: Context, points: list[Exact]) -> tuple[Tabulated, dict[int, Mark]]:
@@ -137,3 +238,99 @@ def _tabulate(context: Context, points: list[Exact]) -> tuple[Tabulated, dict[in
             f"above {size_text(limit)}: tighten background.tolerance, raise background.digits, or remove them"
         )
     return table, tabulation.marked
+
+
+def solution_headings(config: Config) -> list[Heading]:
+    """The headings of the state, of F, of each integral and of each response to a forcing term, in that order."""
+    state_names = config.equation.declared.state_names[:2]
+    headings = [
+        Heading("state", state_names, proof_key="state"),
+        Heading("F", F_LABELS, Shape.MATRIX, Detail.TABLE, method=REFERENCE, proof_key="F"),
+    ]
+    for number, name in enumerate(config.integrals.names):
+        headings.append(
+            Heading(
+                "integrals",
+                [f"∫{name}"],
+                Shape.NUMBER,
+                member=name,
+                csv_labels=[f"integrals.{name}"],
+                proof_key=f"extra{number}",
+            )
+        )
+    q = state_names[0]
+    for number, name in enumerate(config.forcing.names, start=len(config.integrals)):
+        headings.append(change_heading("responses", name, [q, f"d{q}"], Detail.SUMMARY, f"extra{number}"))
+    return headings
+
+
+def change_heading(group: str, term: str, parts: Sequence[str], detail: Detail, proof_key: str) -> Heading:
+    """The heading of the first-order change that a forcing term makes in a vector with the named `parts`."""
+    labels = [f"δ{part}[{term}]" for part in parts]
+    csv_labels = [f"{group}.{term}.{part}" for part in parts]
+    return Heading(group, labels, detail=detail, member=term, csv_labels=csv_labels, proof_key=proof_key)
+
+
+def disagreement(results: FinishedStages, index: int) -> Real:
+    """How far the contour F is from the reference at a point, if that is more than their estimates allow; else 0.
+
+    Neither method is then trusted beyond that difference, and nor is the state that they share.
+    """
+    if "contour" not in results or index not in results.observed_rows:
+        return size(0)
+    contour = results.contour.levels[-1].rows[results.observed_rows[index]]
+    if contour.error is None:  # A pinned level claims no accuracy.
+        return size(0)
+    return results.background.matrix_estimate(index).disagreement(Estimate(contour.F, contour.error))
+
+
+@register
+class BackgroundStage(StageKind):
+    name = "background"
+    record = BackgroundRecord
+    position = 10
+    shortened_by = "a shorter `path` or a looser `accuracy`"
+
+    def is_wanted(self, config: Config) -> bool:
+        return not config.is_map_alone
+
+    def needs(self, config: Config) -> list[str]:
+        return []
+
+    def reads(self, config: Config) -> object:
+        events = sorted({event_key(event) for event in named_events(config)})
+        # The names of the integrals and forcing terms are left out, so that renaming one computes nothing anew.
+        terms = [list(plain(section).values()) for section in (config.integrals, config.forcing)]
+        path = [keys_except(config.path, "observe"), config.observed(), events]
+        return [problem_keys(config), path, plain(config.accuracy), plain(config.background), terms]
+
+    def forecast(self, work: Workload) -> float:
+        require_few_steps(work.legs, work.steps.on_each_leg)
+        # One rough run plans the route, and two more give the values and their errors.
+        seconds = 3 * work.run_seconds + POINT_SECONDS * len(work.points)
+        if work.start is None:
+            seconds += 6 * work.contour_seconds.at_start  # Newton's method solves for the initial values.
+        return seconds
+
+    def parallel_tasks(self, work: Workload) -> float:
+        return 1.5  # The two runs are of unequal length.
+
+    def compute(self, context: Context) -> tuple[BackgroundRecord, Timing]:
+        return _compute(context)
+
+    def quantities(self, results: FinishedStages) -> Iterator[QuantityAlongPath]:
+        record = results.background
+        marks = {mark.point: mark for mark in record.singular}
+        state, matrix, *others = solution_headings(results.config)
+        yield QuantityAlongPath(
+            state,
+            lambda index: record.state_estimate(index).no_better_than(disagreement(results, index)),
+            lambda index: Infinite(marks[index].kind, marks[index].vanishing),
+        )
+        yield QuantityAlongPath(
+            matrix,
+            lambda index: record.matrix_estimate(index).no_better_than(disagreement(results, index)),
+            lambda index: Infinite(marks[index].kind),
+        )
+        for heading, stored in zip(others, record.extras, strict=True):
+            yield QuantityAlongPath(heading, stored.__getitem__)

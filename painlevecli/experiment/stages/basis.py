@@ -5,28 +5,97 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
-from painlevecli.arithmetic.precision import log10
+from painlevecli.arithmetic.matrices import Matrix, Vector
+from painlevecli.arithmetic.precision import Complex, Real, log10
 from painlevecli.config import Config
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.pins import Pins, goal_of, is_pinned, pins_of, settings_from
-from painlevecli.experiment.records import BasisRecord, InitialBasis, Timing
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.kind import StageKind, Timing, keys_except, register
+from painlevecli.experiment.stages.common.pins import (
+    goal_of,
+    is_pinned,
+    level_pins,
+    settings_from,
+)
+from painlevecli.experiment.stages.common.workload import Workload
 from painlevecli.methods.ladder import MARGIN
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.spectral.basis import Basis, Cycle
+from painlevecli.methods.spectral.bent import require_representable
 from painlevecli.methods.spectral.branches import Branches, integrate_branches
 from painlevecli.methods.spectral.quadrature import Group
 from painlevecli.methods.spectral.selection import select_cycles
 
 SELECTION_DIGITS = 16
+WITHOUT_CONTOUR = "`contour: off` or fewer points in `path.observe`"
 
 
-def level_pins(config: Config) -> list[Pins]:
-    pins = pins_of(config.contour)
-    return [pins | {"tolerance": tolerance} for tolerance in config.contour.tolerances] or [pins]
+@dataclass(frozen=True)
+class CycleRecord:
+    indices: list[int]
+    vertex: int
+    rank: int
+    coefficients: Vector
+    columns: list[Vector]
+    period: Vector
+    bulk: Real
+    rank_margin: Real
+    residual: Real
+    chords: list[int] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, cycle: Cycle) -> CycleRecord:
+        return cls(
+            indices=list(cycle.group.columns),
+            vertex=cycle.group.vertex,
+            rank=len(cycle.group.columns) - 1,
+            coefficients=cycle.coefficients,
+            columns=cycle.columns,
+            period=cycle.period,
+            bulk=cycle.bulk,
+            rank_margin=cycle.rank_margin,
+            residual=cycle.residual,
+            chords=list(cycle.group.chords),
+        )
+
+    def cycle(self) -> Cycle:
+        return Cycle(
+            group=Group(tuple(self.indices), self.vertex, tuple(self.chords)),
+            coefficients=self.coefficients,
+            columns=self.columns,
+            period=self.period,
+            bulk=self.bulk,
+            rank_margin=self.rank_margin,
+            residual=self.residual,
+        )
+
+
+@dataclass(frozen=True)
+class InitialBasis:
+    settings: Settings
+    cycles: list[CycleRecord]
+    phi: Matrix
+    wronskian: Complex
+    phi_error: Real | None = None  # of the confirmed one
+
+    @classmethod
+    def of(cls, basis: Basis, settings: Settings, error: Real | None = None) -> InitialBasis:
+        return cls(settings, list(map(CycleRecord.of, basis.cycles)), basis.phi, basis.wronskian(), error)
+
+    def basis(self) -> Basis:
+        return Basis(
+            tuple(one.cycle() for one in self.cycles), self.settings.digits, self.settings.paths == "bent"
+        )
+
+
+@dataclass(frozen=True)
+class BasisRecord:
+    confirmed: InitialBasis
+    quality: Real
+    levels: list[InitialBasis]  # if the contour stage is pinned
 
 
 def spectral_cost(settings: Settings) -> float:
@@ -46,7 +115,7 @@ def _integrate_all(context: Context, tasks: list[tuple]) -> list[Branches]:
     return context.map(integrate_branches, tasks, [spectral_cost(task[4]) for task in tasks])
 
 
-def compute(context: Context) -> tuple[BasisRecord, Timing]:
+def _compute(context: Context) -> tuple[BasisRecord, Timing]:
     if context.earlier and "basis" in context.earlier:
         return context.earlier.basis, context.earlier.timing("basis")
     config, began = context.config, time.perf_counter()
@@ -90,3 +159,28 @@ def _with_chords(context: Context, name: str, cycle: Cycle) -> Cycle:
 
 def chosen_groups(context: Context) -> list[Group]:
     return [cycle.group for cycle in context.basis.confirmed.basis().cycles]
+
+
+@register
+class BasisStage(StageKind):
+    name = "basis"
+    record = BasisRecord
+    position = 20
+    switch = ("contour.enabled=true",)
+    shortened_by = WITHOUT_CONTOUR
+
+    def is_wanted(self, config: Config) -> bool:
+        return config.contour.enabled
+
+    def reads(self, config: Config) -> object:
+        return keys_except(config.contour, "enabled", "overrides")
+
+    def forecast(self, work: Workload) -> float:
+        require_representable(work.initial_curve, "the initial point")
+        return work.contour_seconds.at_start
+
+    def parallel_tasks(self, work: Workload) -> float:
+        return 1.5  # The two runs are of unequal length.
+
+    def compute(self, context: Context) -> tuple[BasisRecord, Timing]:
+        return _compute(context)

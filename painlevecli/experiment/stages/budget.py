@@ -4,18 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from painlevecli.arithmetic.matrices import Matrix
+from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Config
+from painlevecli.config.fields import plain
 from painlevecli.config.settings import Budget
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.pins import is_pinned
-from painlevecli.experiment.records import BudgetRecord, Level, Timing
 from painlevecli.experiment.stages.basis import chosen_groups, initial_branches
-from painlevecli.experiment.stages.contour import evaluate, level_record, make_starts
-from painlevecli.methods.checks.budget import DriftUnits, stages_at_fault
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.contour_runs import evaluate, make_starts
+from painlevecli.experiment.stages.common.finished import FinishedStages
+from painlevecli.experiment.stages.common.kind import StageKind, Timing, register
+from painlevecli.experiment.stages.common.pins import is_pinned
+from painlevecli.experiment.stages.common.workload import Workload
+from painlevecli.experiment.stages.contour import Level, level_record
+from painlevecli.methods.checks.budget import DriftUnits, Indicator, Split, stages_at_fault
 from painlevecli.methods.checks.limits import widened
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.settings import Settings
@@ -24,6 +29,16 @@ from painlevecli.methods.spectral.bent import bent
 from painlevecli.methods.spectral.contour import finer_phi
 
 PINNED_LEVEL_FACTOR, CHOSEN_LEVEL_FACTOR = Fraction(1, 10**3), Fraction(1, 10**6)
+
+
+@dataclass(frozen=True)
+class BudgetRecord:
+    target: Fraction
+    indicators: list[Indicator]
+    at_fault: list[str]
+    met: bool
+    levels: list[Split]
+    further_levels: list[Level]
 
 
 def section_of(config: Config) -> Budget:
@@ -74,7 +89,7 @@ def _finer_bases(context: Context, levels: list[Level]) -> list[Matrix]:
     return [finer_phi(basis, branches, len(context.problem.lax(15).vertex_angles)) for basis in bases]
 
 
-def compute(context: Context) -> tuple[BudgetRecord, Timing]:
+def _compute(context: Context) -> tuple[BudgetRecord, Timing]:
     target, background, monitor = section_of(context.config).target, context.background, context.monitor
     levels, further = _levels(context)
     rows = [context.observed.index(index) for index in monitor.points]
@@ -94,3 +109,38 @@ def compute(context: Context) -> tuple[BudgetRecord, Timing]:
     ]
     faults = stages_at_fault(indicators)
     return BudgetRecord(target, indicators, faults, not faults, splits, further), Timing()
+
+
+@register
+class BudgetStage(StageKind):
+    name = "budget"
+    record = BudgetRecord
+    position = 90
+    switch = ("budget=true",)
+    shortened_by = "`budget: off`"
+
+    def is_wanted(self, config: Config) -> bool:
+        return bool(config.budget)
+
+    def needs(self, config: Config) -> list[str]:
+        return ["contour", "monitor"]
+
+    def reads(self, config: Config) -> object:
+        return plain(section_of(config))
+
+    def forecast(self, work: Workload) -> float:
+        return 2 * sum(work.contour_seconds)
+
+    def compute(self, context: Context) -> tuple[BudgetRecord, Timing]:
+        return _compute(context)
+
+    def missed_target(self, results: FinishedStages) -> str:
+        budget = results.budget
+        if budget.met:
+            return ""
+        missed = [row for row in budget.indicators if row.limit is not None and not row.met]
+        figures = ", ".join(
+            f"{row.name} = {size_text(row.value)} > {size_text(row.limit or 0)}" for row in missed
+        )
+        at_fault = " and ".join(budget.at_fault)
+        return f"the budget is missed in {at_fault} ({figures}); `plc budget --refine` mends it"

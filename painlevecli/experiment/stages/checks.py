@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from painlevecli.arithmetic.matrices import Matrix, Vector, transpose
 from painlevecli.arithmetic.precision import Real, log10, power_of_ten, scaled, size
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.pins import overriding, pins_of
-from painlevecli.experiment.records import ChecksRecord, Level, Timing
+from painlevecli.config import Config
 from painlevecli.experiment.stages.basis import spectral_cost
-from painlevecli.experiment.stages.contour import evaluate, make_starts, moving_points
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.contour_runs import evaluate, make_starts, moving_points
+from painlevecli.experiment.stages.common.finished import FinishedStages
+from painlevecli.experiment.stages.common.kind import StageKind, Timing, register
+from painlevecli.experiment.stages.common.pins import overriding, pins_of
+from painlevecli.experiment.stages.common.workload import Workload
+from painlevecli.experiment.stages.contour import Level
 from painlevecli.methods.checks.contour import airy_error, contour_matrix, five_point_residuals, stencil_about
 from painlevecli.methods.checks.limits import (
     SLACK,
@@ -40,6 +44,12 @@ from painlevecli.methods.task_runner import Returned
 
 STENCIL_DIGITS = 30  # so that the five-point residual is the stencil's error, and not the integrals'
 LEAST_ORDER = 3.8
+
+
+@dataclass(frozen=True)
+class ChecksRecord:
+    met: bool
+    checks: list[Check]
 
 
 def _probe(context: Context) -> int:
@@ -207,8 +217,35 @@ def _contour_checks(context: Context) -> Iterator[Check]:
     yield Check.of("Airy function", "the zero background of PII", error, step_limit(settings, steps))
 
 
-def compute(context: Context) -> tuple[ChecksRecord, Timing]:
+def _compute(context: Context) -> tuple[ChecksRecord, Timing]:
     groups = [_background_checks, _identity_checks, _sensitivity_checks, _monitor_truncation_checks]
     groups += [_contour_checks] * context.config.contour.enabled
     checks = [check for group in groups for check in group(context)]
     return ChecksRecord(all(check.met for check in checks), checks), Timing()
+
+
+@register
+class ChecksStage(StageKind):
+    name = "checks"
+    record = ChecksRecord
+    position = 100
+    switch = ("monitor.level=full",)
+    shortened_by = "`monitor: standard`"
+
+    def is_wanted(self, config: Config) -> bool:
+        return config.monitor.level == "full"
+
+    def needs(self, config: Config) -> list[str]:
+        return ["monitor", "contour"] if config.contour.enabled else ["monitor"]
+
+    def forecast(self, work: Workload) -> float:
+        return 4 * work.contour_seconds.along_path + 3 * sum(work.monitor_seconds)
+
+    def compute(self, context: Context) -> tuple[ChecksRecord, Timing]:
+        return _compute(context)
+
+    def missed_target(self, results: FinishedStages) -> str:
+        failed = dict.fromkeys(check.name for check in results.checks.checks if not check.met)
+        if not failed:
+            return ""
+        return f"these checks failed: {', '.join(failed)}; tighten the settings of their stages"

@@ -2,21 +2,40 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from painlevecli.arithmetic.matrices import Matrix
 from painlevecli.arithmetic.precision import Real, log10
 from painlevecli.arithmetic.printing import size_text
+from painlevecli.config import Config
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.pins import DEFAULT_ACCURACY, pins_of
-from painlevecli.experiment.records import CompareRecord, TaylorRun, Timing
-from painlevecli.experiment.stages.basis import level_pins
-from painlevecli.experiment.stages.rk import contour_target, direct_run, search_timing
-from painlevecli.experiment.values import Values
+from painlevecli.experiment.stages.basis import WITHOUT_CONTOUR
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.kind import STAGES, StageKind, Timing, register
+from painlevecli.experiment.stages.common.pins import DEFAULT_ACCURACY, level_pins, pins_of
+from painlevecli.experiment.stages.common.refutation import refutations
+from painlevecli.experiment.stages.common.workload import Workload
+from painlevecli.experiment.stages.rk import DirectRun, contour_target, direct_run, search_timing
 from painlevecli.methods.measures import Along, Indicators, Measures
 from painlevecli.methods.settings import GUARD_DIGITS
 from painlevecli.methods.solution.taylor import match_taylor
 
 AT_REGULAR_ENTRY = 1e-6  # an observed point this near to t_r stands for it
+
+
+@dataclass(frozen=True, kw_only=True)
+class TaylorRun(DirectRun, Indicators):
+    order: int
+
+
+@dataclass(frozen=True)
+class CompareRecord:
+    monitored: list[int]
+    late: list[int]  # the monitored points from t_r on
+    reference: Indicators
+    contour: list[Indicators]
+    rk: list[Indicators]
+    taylor: list[TaylorRun]
 
 
 def _late_points(context: Context, monitored: list[int]) -> list[int]:
@@ -32,14 +51,15 @@ def _late_points(context: Context, monitored: list[int]) -> list[int]:
     return first and first + [index for index, z in places.items() if z.real > places[first[0]].real]
 
 
-def compute(context: Context) -> tuple[CompareRecord, Timing]:
+def _compute(context: Context) -> tuple[CompareRecord, Timing]:
     config, task, loss = context.config, context.direct_problem(), context.background.loss
     monitored = context.monitor.points if config.monitor.level != "none" else []
     late = _late_points(context, monitored)
-    if config.proof and (
-        wrong := Values(context).contradictions(context.proof, "contour F", "monodromy", "J")
-    ):
-        raise NumericalError(wrong[0])
+    if config.proof:
+        # The proof stage has held the background to its balls, and cannot see the other stages.
+        unchecked = [kind for kind in context.kinds() if kind.name != "background"]
+        if refuted := refutations(context, unchecked, context.proof):
+            raise NumericalError(refuted[0])
 
     states = context.background.state
     wanted = [
@@ -95,3 +115,25 @@ def _require_agreement(context: Context, errors: list[Real]) -> None:
                 f"the contour result and the reference differ by {size_text(error)} at {context.place(index)}, though "
                 "each passed its own refinement. Trust neither there; try a finer `accuracy`"
             )
+
+
+@register
+class CompareStage(StageKind):
+    name = "compare"
+    record = CompareRecord
+    position = 80
+    shortened_by = WITHOUT_CONTOUR
+
+    def is_wanted(self, config: Config) -> bool:
+        return not config.is_map_alone
+
+    def needs(self, config: Config) -> list[str]:
+        compared = [name for name in ("contour", "monitor", "rk", "proof") if STAGES[name].is_wanted(config)]
+        return ["background", *compared]
+
+    def forecast(self, work: Workload) -> float:
+        # Matching a Taylor run to the contour method's error takes about three trials.
+        return 3 * work.run_seconds if work.config.contour.enabled else 0
+
+    def compute(self, context: Context) -> tuple[CompareRecord, Timing]:
+        return _compute(context)

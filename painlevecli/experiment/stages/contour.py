@@ -2,109 +2,80 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
+from painlevecli.arithmetic.matrices import Matrix
 from painlevecli.arithmetic.precision import Real, log10, size
+from painlevecli.config import Config
+from painlevecli.config.fields import plain
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.climbing import Round, climb, expected_loss
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.pins import (
+from painlevecli.experiment.results.codec import InlineByField
+from painlevecli.experiment.results.quantity import Detail, Heading, QuantityAlongPath, Shape
+from painlevecli.experiment.stages.background import F_LABELS, disagreement
+from painlevecli.experiment.stages.basis import (
+    WITHOUT_CONTOUR,
+)
+from painlevecli.experiment.stages.common.climbing import Round, climb, expected_loss
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.contour_runs import (
+    Evaluated,
+    Found,
+    Start,
+    evaluate,
+    make_starts,
+    moving_points,
+)
+from painlevecli.experiment.stages.common.finished import FinishedStages
+from painlevecli.experiment.stages.common.kind import StageKind, Timing, register
+from painlevecli.experiment.stages.common.pins import (
     Pins,
     is_pinned,
+    level_pins,
     need_straight_paths,
     overriding,
     settings_from,
 )
-from painlevecli.experiment.records import ContourPoint, ContourRecord, InitialBasis, Level, Timing
-from painlevecli.experiment.stages.basis import (
-    chosen_groups,
-    initial_branches,
-    level_pins,
-    spectral_cost,
-)
+from painlevecli.experiment.stages.common.workload import Workload
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.ladder import Confirmed
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Sample
 from painlevecli.methods.solution.route import ORIGIN
-from painlevecli.methods.spectral.basis import Basis
 from painlevecli.methods.spectral.bent import bent
-from painlevecli.methods.spectral.contour import ContourValue, assemble, branches_for
+from painlevecli.methods.spectral.contour import ContourValue
 from painlevecli.methods.spectral.losses import PathKind
 
 MAX_DIRECTION_ERROR = 1e-3
 
 
 @dataclass(frozen=True)
-class Start:
-    """An initial basis, with the settings and the time that it took."""
-
-    basis: Basis
+class ContourPoint:
+    F: Matrix
+    direction_error: Real
+    null_residual: Real
+    boundary: Real
+    tail: Real
     settings: Settings
-    seconds: float
-
-    @classmethod
-    def stored(cls, record: InitialBasis, seconds: float) -> Start:
-        return cls(record.basis(), record.settings, seconds)
+    steps: int
+    error: Real | None = None  # a pinned level has none
 
 
 @dataclass(frozen=True)
-class Found:
-    value: ContourValue
-    start: Start
-    settings: Settings
-    steps: int
-    seconds: float
+class Level:
+    rows: InlineByField[ContourPoint]  # one for each observed point
+    basis_settings: Settings
+    basis_phi: Matrix
+
+    @property
+    def F(self) -> list[Matrix]:
+        return [row.F for row in self.rows]
 
 
-Evaluated = dict[int, Found]
-
-
-def moving_points(context: Context) -> list[int]:
-    return [index for index in context.observed if context.canonical(index) != ORIGIN]
-
-
-def make_starts(context: Context, levels: Sequence[Settings]) -> list[Start]:
-    groups = chosen_groups(context)
-    found = initial_branches(context, groups, levels)
-    return [Start(Basis.of(groups, branches), branches.settings, branches.seconds) for branches in found]
-
-
-def evaluate(
-    context: Context,
-    plans: Sequence[tuple[Start, dict[int, Settings]]],
-    backgrounds: Sequence[dict[int, Sample]] = (),
-) -> list[Evaluated]:
-    """Each level is an initial basis and the settings at each point, and may have a background of its own."""
-    jobs = [
-        (number, index, at) for number, (_, settings) in enumerate(plans) for index, at in settings.items()
-    ]
-    levels: list[Evaluated] = [{} for _ in plans]
-    if not jobs:
-        return levels
-    backgrounds = backgrounds or [
-        context.samples(plans[0][1], (at for _, _, at in jobs), transports=True)
-    ] * len(plans)
-    watch = context.config.contour.controller == "integrals"
-    tasks = [
-        (
-            context.problem,
-            plans[number][0].basis,
-            context.point(index),
-            backgrounds[number][index].state,
-            at,
-            watch,
-        )
-        for number, index, at in jobs
-    ]
-    results = context.map(branches_for, tasks, [spectral_cost(at) for _, _, at in jobs])
-    for (number, index, _), branches in zip(jobs, results, strict=True):
-        start = plans[number][0]
-        value = assemble(start.basis, branches, backgrounds[number][index].transports)
-        levels[number][index] = Found(value, start, branches.settings, branches.steps, branches.seconds)
-    return levels
+@dataclass(frozen=True)
+class ContourRecord:
+    levels: list[Level]
 
 
 def _difference(coarse: Found, fine: Found) -> Real:
@@ -151,7 +122,7 @@ def _require_direction(context: Context, levels: Sequence[Evaluated]) -> None:
             )
 
 
-def compute(context: Context) -> tuple[ContourRecord, Timing]:
+def _compute(context: Context) -> tuple[ContourRecord, Timing]:
     config, held = context.config, context.held("contour", context.observed)
     points, all_pins = [index for index in moving_points(context) if index not in held], level_pins(config)
     confirmed: dict[int, Confirmed[Found]] = {}
@@ -224,3 +195,53 @@ def level_record(
         value = found.value.made_real(found.start.basis.digits) if real else found.value
         rows.append(ContourPoint(**vars(value), settings=found.settings, steps=found.steps, error=error))
     return Level(rows, start.settings, start.basis.phi)
+
+
+def contour_estimate(results: FinishedStages, index: int, level: int = -1) -> Estimate | None:
+    """The contour F of a level at a point, or None if the point is not observed. By default the level is the finest."""
+    if index not in results.observed_rows:
+        return None
+    row = results.contour.levels[level].rows[results.observed_rows[index]]
+    if row.error is None:  # A pinned level has no estimate of its own, so the reference measures its error.
+        return results.background.matrix_estimate(index).judging(row.F)
+    return Estimate(row.F, row.error).no_better_than(disagreement(results, index))
+
+
+@register
+class ContourStage(StageKind):
+    name = "contour"
+    record = ContourRecord
+    position = 30
+    switch = ("contour.enabled=true",)
+    shortened_by = WITHOUT_CONTOUR
+
+    def is_wanted(self, config: Config) -> bool:
+        return config.contour.enabled
+
+    def needs(self, config: Config) -> list[str]:
+        return ["basis"]
+
+    def reads(self, config: Config) -> object:
+        return plain(config.contour.overrides)
+
+    def forecast(self, work: Workload) -> float:
+        work.require_representable_points()
+        seconds = sum(work.contour_seconds)
+        if not work.initial_curve.is_large(squared=True):
+            seconds += (
+                5 * work.run_seconds
+            )  # Straight spectral paths need the transports along the path in x.
+        return seconds
+
+    def parallel_tasks(self, work: Workload) -> float:
+        return 1.5 * len(work.observed)  # Each point takes two runs of unequal length.
+
+    def compute(self, context: Context) -> tuple[ContourRecord, Timing]:
+        return _compute(context)
+
+    def quantities(self, results: FinishedStages) -> Iterator[QuantityAlongPath]:
+        heading = Heading("F", F_LABELS, Shape.MATRIX, Detail.EVERYTHING, method="contour", proof_key="F")
+        yield QuantityAlongPath(heading, partial(contour_estimate, results))
+
+    def changes_solution_table(self, config: Config) -> bool:
+        return False

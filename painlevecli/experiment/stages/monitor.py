@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import size
+from painlevecli.arithmetic.precision import Real, size
 from painlevecli.arithmetic.printing import size_text
+from painlevecli.config import Config
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.climbing import Round, climb
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.pins import (
+from painlevecli.experiment.results.codec import InlineByField
+from painlevecli.experiment.results.quantity import Detail, Heading, QuantityAlongPath, Shape
+from painlevecli.experiment.stages.background import StoredEstimates, change_heading
+from painlevecli.experiment.stages.basis import spectral_cost
+from painlevecli.experiment.stages.common.climbing import Round, climb
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.finished import FinishedStages
+from painlevecli.experiment.stages.common.kind import StageKind, Timing, keys_except, register
+from painlevecli.experiment.stages.common.pins import (
     finer,
     is_pinned,
     need_straight_paths,
@@ -20,8 +28,7 @@ from painlevecli.experiment.pins import (
     pins_of,
     settings_from,
 )
-from painlevecli.experiment.records import Carried, MonitorRecord, Timing
-from painlevecli.experiment.stages.basis import spectral_cost
+from painlevecli.experiment.stages.common.workload import Workload
 from painlevecli.methods.estimates import Estimate, shift_estimate
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.settings import Settings
@@ -33,6 +40,17 @@ from painlevecli.methods.spectral.monitor_errors import MonitorJudge, MonitorPoi
 
 REPEAT_FACTOR = Fraction(1, 10**4)
 MAX_ERROR = 0.1
+
+
+@dataclass(frozen=True)
+class MonitorRecord:
+    rows: InlineByField[MonitorPoint]  # one for each of `points`, like the drift and the conditioning
+    names: list[str]
+    points: list[int]
+    initial: MonitorPoint
+    reference_drift: list[Real]
+    conditioning: list[Real]
+    shifts: list[StoredEstimates] = field(default_factory=list)  # one for each forcing term
 
 
 def monitored(context: Context) -> list[int]:
@@ -60,7 +78,7 @@ def _solve_rounds(context: Context, rounds: list[Round]) -> list[dict[int, Monod
     return [{index: next(results) for index in one.settings} for one in rounds]
 
 
-def compute(context: Context) -> tuple[MonitorRecord, Timing]:
+def _compute(context: Context) -> tuple[MonitorRecord, Timing]:
     points, background = monitored(context), context.background
     held, seconds = context.held("monitor", points), 0.0
     known: dict[int, MonitorPoint] = {}
@@ -100,7 +118,9 @@ def compute(context: Context) -> tuple[MonitorRecord, Timing]:
     return record, Timing(seconds=seconds + sum(result.seconds for result, _, _ in pairs.values()))
 
 
-def _shifts(context: Context, points: list[int], rows: list[MonitorPoint], responses: Carried) -> Carried:
+def _shifts(
+    context: Context, points: list[int], rows: list[MonitorPoint], responses: StoredEstimates
+) -> StoredEstimates:
     def shift(index: int, row: MonitorPoint) -> Estimate:
         background, response = context.background, responses[index]
         state, digits = background.state[index], background.settings.digits
@@ -108,7 +128,7 @@ def _shifts(context: Context, points: list[int], rows: list[MonitorPoint], respo
         jacobian = Estimate(row.J, row.J_error, context.equation.rows_scaled)
         return shift_estimate(jacobian, variation, max(response.error, background.state_error[index]))
 
-    return Carried.of(list(map(shift, points, rows)))
+    return StoredEstimates.of(list(map(shift, points, rows)))
 
 
 def _solve_twice(
@@ -149,3 +169,72 @@ def _require_right(context: Context, index: int, found: MonitorPoint) -> None:
             "remove them"
         )
     context.require_accuracy("monitor", index, max(found.J_error, found.monodromy_error))
+
+
+def monodromy_headings(names: Sequence[str]) -> tuple[Heading, Heading]:
+    """The headings of the Jacobian J and of the monodromy, whose coordinates have the given names."""
+    jacobian = Heading(
+        "J",
+        [f"J[{name}, {by}]" for name in names for by in ("y", "dy")],
+        Shape.MATRIX,
+        Detail.EVERYTHING,
+        csv_labels=[f"J[{name}:{by}]" for name in names for by in ("y", "dy")],
+        name_at_start="J0",
+        proof_key="J",
+    )
+    monodromy = Heading(
+        "monodromy", names, detail=Detail.COLUMNS, name_at_start="monodromy", proof_key="monodromy"
+    )
+    return jacobian, monodromy
+
+
+@register
+class MonitorStage(StageKind):
+    name = "monitor"
+    record = MonitorRecord
+    position = 40
+    switch = ("monitor.level=standard",)
+    shortened_by = "`monitor: ends` or `monitor: none`"
+
+    def is_wanted(self, config: Config) -> bool:
+        return config.monitor.level != "none"
+
+    def reads(self, config: Config) -> object:
+        # The levels `standard` and `full` give the same record.
+        return [keys_except(config.monitor, "level"), config.monitor.level == "ends"]
+
+    def forecast(self, work: Workload) -> float:
+        if work.config.monitor.level != "ends":
+            work.require_representable_points()
+        return sum(work.monitor_seconds)
+
+    def parallel_tasks(self, work: Workload) -> float:
+        return 1.5 * len(work.observed)  # Each point takes two runs of unequal length.
+
+    def compute(self, context: Context) -> tuple[MonitorRecord, Timing]:
+        return _compute(context)
+
+    def quantities(self, results: FinishedStages) -> Iterator[QuantityAlongPath]:
+        record = results.monitor
+        rows = {index: row for row, index in enumerate(record.points)}
+
+        def jacobian_at(index: int) -> Estimate | None:
+            point = results.monitored.get(index)
+            return Estimate(point.J, point.J_error, results.problem.declared.rows_scaled) if point else None
+
+        def monodromy_at(index: int) -> Estimate | None:
+            point = results.monitored.get(index)
+            return Estimate([point.monodromy], point.monodromy_error, rounded_to_zero=True) if point else None
+
+        def shift_at(shifts: StoredEstimates, index: int) -> Estimate | None:
+            return shifts[rows[index]] if index in rows else None
+
+        jacobian, monodromy = monodromy_headings(record.names)
+        yield QuantityAlongPath(jacobian, jacobian_at)
+        yield QuantityAlongPath(monodromy, monodromy_at)
+        for number, term in enumerate(results.config.forcing.names):
+            heading = change_heading("monodromy_shifts", term, record.names, Detail.TABLE, f"shift{number}")
+            yield QuantityAlongPath(heading, partial(shift_at, record.shifts[number]))
+
+    def changes_solution_table(self, config: Config) -> bool:
+        return bool(config.forcing)

@@ -3,29 +3,66 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
+from painlevecli.arithmetic.matrices import Matrix
 from painlevecli.arithmetic.precision import Real, log10, size
 from painlevecli.config import Config
+from painlevecli.config.fields import plain
 from painlevecli.config.settings import Rk
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.pins import DEFAULT_ACCURACY, SPARE_DIGITS, goal_of, is_pinned
-from painlevecli.experiment.records import (
-    DirectRun,
-    Level,
-    RkRecord,
-    RkRun,
-    SearchTiming,
-    Timing,
-    TrialRecord,
-)
+from painlevecli.experiment.results.codec import ByField
+from painlevecli.experiment.results.quantity import Detail, Heading, QuantityAlongPath, Shape
+from painlevecli.experiment.stages.background import F_LABELS
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.finished import FinishedStages
+from painlevecli.experiment.stages.common.kind import SearchTiming, StageKind, Timing, register
+from painlevecli.experiment.stages.common.pins import DEFAULT_ACCURACY, SPARE_DIGITS, goal_of, is_pinned
+from painlevecli.experiment.stages.common.workload import SLOWNESS, Workload
+from painlevecli.experiment.stages.contour import Level
+from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Knot
 from painlevecli.methods.solution.matching import Trial
-from painlevecli.methods.solution.rk import DirectProblem, DormandPrince, Schedule
+from painlevecli.methods.solution.rk import DirectProblem, DormandPrince, Schedule, too_many_steps
 from painlevecli.methods.solution.table import USUAL_LOSS
+
+STEP_SECONDS = 6e-6 * SLOWNESS
+# A forecast of so many times rk.max_steps is refused. Anything less is left to RK's own pilot run, which knows better.
+REFUSED_EXCESS = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialRecord:
+    tolerance: Fraction
+    E: Real
+    steps: int
+    rejected: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class DirectRun(TrialRecord):
+    """The chosen trial of a direct method, and all its trials."""
+
+    F: list[Matrix]
+    trials: ByField[TrialRecord]
+    level: int | None  # of the contour method, from 1, if it is matched to one
+    digits: int
+    matched: bool | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RkRun(DirectRun):
+    schedule: Schedule
+    accuracy: Fraction | None = None  # if it aimed at that
+
+
+@dataclass(frozen=True)
+class RkRecord:
+    runs: list[RkRun]
 
 
 def section_of(config: Config) -> Rk:
@@ -122,7 +159,7 @@ def _aims(context: Context, task: DirectProblem) -> list[_Aim]:
     return aims
 
 
-def compute(context: Context) -> tuple[RkRecord, Timing]:
+def _compute(context: Context) -> tuple[RkRecord, Timing]:
     task, background, most = (
         context.direct_problem(),
         context.background,
@@ -147,3 +184,58 @@ def compute(context: Context) -> tuple[RkRecord, Timing]:
         run = direct_run(result, trials, aim.level, aim.digits, aim.level_error)
         runs.append(RkRun(**vars(run), schedule=schedule, accuracy=aim.accuracy))
     return RkRecord(runs), Timing(runs=[search_timing(*found) for found in results])
+
+
+def _log10_steps(work: Workload) -> float:
+    """log10 of the steps of the finest run. The E of a contour level is not known yet, so a match is not counted."""
+    config = work.config
+    exponents = [log10(part.tolerance) for schedule in section_of(config).tolerances for part in schedule]
+    if aims_at_accuracy(config):
+        exponents.append(-goal_of(config))
+    # The method is of order 5, so its steps are in proportion to tolerance^(-1/5). The factor 0.2 is fitted.
+    return math.log10(0.2 * max(1, work.step_count)) - min(exponents, default=0) / 5
+
+
+@register
+class RkStage(StageKind):
+    name = "rk"
+    record = RkRecord
+    position = 50
+    switch = ("rk=true",)
+    shortened_by = "a looser `rk.tolerance`"
+
+    def is_wanted(self, config: Config) -> bool:
+        return bool(config.rk)
+
+    def needs(self, config: Config) -> list[str]:
+        return ["contour" if matched_levels(config) else "background"]
+
+    def reads(self, config: Config) -> object:
+        return [plain(section_of(config)), config.contour.digits]
+
+    def forecast(self, work: Workload) -> float:
+        log10_steps = _log10_steps(work)
+        max_steps = section_of(work.config).max_steps
+        if log10_steps > math.log10(REFUSED_EXCESS * max_steps) and aims_at_accuracy(work.config):
+            raise too_many_steps(log10_steps + 0.5, -goal_of(work.config), STEP_SECONDS, max_steps)
+        steps = 10 ** min(log10_steps, math.log10(max_steps))
+        return 1.3 * STEP_SECONDS * steps  # The coarser trials add about three tenths.
+
+    def compute(self, context: Context) -> tuple[RkRecord, Timing]:
+        return _compute(context)
+
+    def quantities(self, results: FinishedStages) -> Iterator[QuantityAlongPath]:
+        """F of the run with the least error, which the reference measures."""
+        best = min(results.rk.runs, key=lambda run: run.E)
+
+        def estimate_at(index: int) -> Estimate | None:
+            if index not in results.observed_rows:
+                return None
+            return results.background.matrix_estimate(index).judging(best.F[results.observed_rows[index]])
+
+        yield QuantityAlongPath(
+            Heading("F", F_LABELS, Shape.MATRIX, Detail.EVERYTHING, method="rk"), estimate_at
+        )
+
+    def changes_solution_table(self, config: Config) -> bool:
+        return False

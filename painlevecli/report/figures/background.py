@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from painlevecli.experiment.results import Results
+from painlevecli.experiment.results.case import Results
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.report.figures.curves import Line, Segment, curves_of, segments_of
+from painlevecli.report.figures.scale import scale_to_regular_part
 from painlevecli.report.figures.style import (
     BLUE,
     GREEN,
@@ -88,21 +89,11 @@ def draw_solution(panels: list[Axes], results: Results) -> None:
             location, colour = complex(found.location), SINGULAR[found.kind][1]
             at = place(min(curves, key=lambda curve: abs(curve.at - location).min()).segment, location)
             axes.axvline(at, color=colour, linestyle=":", linewidth=1, label=found.kind)
-        if curves and background.singularities:
-            pieces = [curve for curve in curves if curve.on_route] or curves
-            at = np.concatenate([curve.at for curve in pieces])
-            heights = np.concatenate([curve.state[:, component] for curve in pieces])
-            _clip(axes, at, heights, [complex(found.location) for found in background.singularities])
-
-
-def _clip(axes: Axes, at: np.ndarray, values: np.ndarray, singular: list[complex]) -> None:
-    """Scale to the part of the solution that is furthest from the singularities, and let the poles run off."""
-    distance = np.min([abs(at - location) for location in singular], axis=0)
-    calm = values[distance >= min(0.2, distance.max() / 2)]
-    reach = 1.6 * max(abs(calm.real).max(), abs(calm.imag).max())
-    low, high = axes.get_ylim()
-    if max(low, -reach) < min(high, reach):
-        axes.set_ylim(max(low, -reach), min(high, reach))
+        if curves:
+            at = np.concatenate([curve.at for curve in curves])
+            coordinate = np.concatenate([curve.state[:, component] for curve in curves])
+            singular = [complex(point.location) for point in background.singularities]
+            scale_to_regular_part(axes, at, [part(coordinate) for part, _, _ in parts], singular)
 
 
 def _name_branches(panels: list[Axes], segments: list[Segment]) -> None:

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 
 from painlevecli.config import Config
 from painlevecli.errors import ConfigError
-from painlevecli.experiment.graph import STAGES
-from painlevecli.experiment.results import Cases, Results, case_folder
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.cases import Cases, case_folder
+from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.report.figures.background import background_figure
 from painlevecli.report.figures.extras import integrals_figure, responses_figure
 from painlevecli.report.figures.indicators import errors_figure, sweep_figure, work_figure
@@ -104,7 +105,7 @@ def stages_to_draw(config: Config, kinds: Sequence[str]) -> list[str | None]:
         [
             name
             for name in _KINDS[kind].stages
-            if name == _KINDS[kind].stages[0] or STAGES[name].wanted(config)
+            if name == _KINDS[kind].stages[0] or STAGES[name].is_wanted(config)
         ][-1]
         for kind in kinds
     }

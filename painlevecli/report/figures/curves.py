@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.staged import Staged
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.stages.common.finished import FinishedStages
 from painlevecli.methods.solution.flow import Sketch
 from painlevecli.methods.solution.route import ORIGIN
 
@@ -47,7 +47,7 @@ class Line:
     slack: float
 
     @classmethod
-    def of(cls, results: Staged) -> Line | None:
+    def of(cls, results: FinishedStages) -> Line | None:
         origin = complex(results.background.origin)
         corners = np.array([*map(complex, results.background.at), *map(complex, results.config.polygon())])
         span = corners[np.argmax(abs(corners - origin))] - origin or 1
@@ -72,7 +72,6 @@ class Stroke(NamedTuple):
     segment: int
     at: np.ndarray
     state: np.ndarray  # a row of the two coordinates for each place
-    on_route: bool  # else it runs into the gap that a detour leaves in a straight path
 
 
 def curves_of(results: Results, line: Line | None) -> list[Stroke]:
@@ -93,14 +92,14 @@ def curves_of(results: Results, line: Line | None) -> list[Stroke]:
     for number, rows in traced.items():
         parent, start, end, _ = segments[number]
         if line is None or (line.holds(start) and line.holds(end)):
-            curves.append(_curve(number, rows, True))
+            curves.append(_curve(number, rows))
         elif line.holds(end):  # the second side of a detour
             for one, other in ((traced[parent][0], end), (rows[-1], segments[parent].start)):
                 near = abs(other - complex(one[0])) / SAMPLES_A_GAP / 10
-                curves.append(_curve(number, sketch.trace(one, other, SAMPLES_A_GAP, near), False))
+                curves.append(_curve(number, sketch.trace(one, other, SAMPLES_A_GAP, near)))
     return curves
 
 
-def _curve(segment: int, rows: list[Vector], on_route: bool) -> Stroke:
+def _curve(segment: int, rows: list[Vector]) -> Stroke:
     table = np.array([[complex(value) for value in row[:3]] for row in rows])
-    return Stroke(segment, table[:, 0], table[:, 1:], on_route)
+    return Stroke(segment, table[:, 0], table[:, 1:])

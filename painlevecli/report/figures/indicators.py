@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from painlevecli.arithmetic.precision import log10
 from painlevecli.arithmetic.printing import size_text
-from painlevecli.experiment.results import Results
+from painlevecli.experiment.results.case import Results
 from painlevecli.methods.measures import Indicators
 from painlevecli.report.comparison import entries_of
 from painlevecli.report.figures.curves import Line

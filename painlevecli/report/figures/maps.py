@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from painlevecli.arithmetic.printing import place_text
-from painlevecli.experiment.results import Results
+from painlevecli.experiment.results.case import Results
 from painlevecli.experiment.stages.map import grid_of
 from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.report.figures.style import (

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Wedge
 
 from painlevecli.equations import LaxEquation
-from painlevecli.experiment.records import CycleRecord
-from painlevecli.experiment.results import Results
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.stages.basis import CycleRecord
 from painlevecli.methods.spectral.columns import chords
 from painlevecli.report.figures.style import (
     BLUE,

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from painlevecli.arithmetic.precision import Real, log10
-from painlevecli.experiment.results import Results
+from painlevecli.experiment.results.case import Results
 from painlevecli.report.texts import parameters_text
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from painlevecli.experiment.results import Results
+from painlevecli.experiment.results.case import Results
 from painlevecli.report.figures.background import draw_solution
 from painlevecli.report.figures.indicators import draw_along, series_of
 from painlevecli.report.figures.style import GREY, INK, add_legend, as_powers, dress, new_figure, title_of

@@ -12,9 +12,9 @@ from typing import Any
 import painlevecli
 from painlevecli import kernel
 from painlevecli.errors import ConfigError, PlcError
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.provenance import digest, source_checksums
-from painlevecli.experiment.tasks import Attempted, NumberedTasks, Outcomes, attempt_remotely
+from painlevecli.experiment.results.provenance import digest, source_checksums
+from painlevecli.experiment.running.progress import Progress
+from painlevecli.experiment.running.tasks import Attempted, NumberedTasks, Outcomes, attempt_remotely
 
 CONNECT_SECONDS = 3.0
 REPLY_SECONDS = 30.0

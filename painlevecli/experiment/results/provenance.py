@@ -13,14 +13,10 @@ import gmpy2
 
 import painlevecli
 from painlevecli import kernel
-from painlevecli.experiment.ledger import (
-    Provenance,
-)
+from painlevecli.experiment.results.ledger import Provenance
 
+# These folders hold all the source that a stored result can depend on.
 _NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "experiment/stages/")
-_NUMERICS_IN_EXPERIMENT = tuple(
-    f"experiment/{name}.py" for name in ("climbing", "context", "pins", "records", "staged", "values")
-)
 
 
 def digest(value: object) -> str:
@@ -39,11 +35,7 @@ def source_checksums() -> dict[str, str]:
 @cache
 def numerics_digest() -> str:
     """Part of every stage's inputs, so that a corrected method never reuses what the faulty one stored."""
-    sources = {
-        name: checksum
-        for name, checksum in source_checksums().items()
-        if name.startswith(_NUMERICS + _NUMERICS_IN_EXPERIMENT)
-    }
+    sources = {name: checksum for name, checksum in source_checksums().items() if name.startswith(_NUMERICS)}
     return digest([kernel.IS_COMPILED, sources])
 
 

@@ -11,11 +11,11 @@ from painlevecli.arithmetic.precision import log10
 from painlevecli.arithmetic.printing import place_text, size_text
 from painlevecli.config import Config, PathPoint
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.pins import is_pinned
-from painlevecli.experiment.progress import Progress, slower_try
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.staged import Staged
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.running.progress import Progress, slower_try
+from painlevecli.experiment.running.workers import Workers
+from painlevecli.experiment.stages.common.finished import FinishedStages
+from painlevecli.experiment.stages.common.kind import StageKind, Timing
+from painlevecli.experiment.stages.common.pins import is_pinned
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Sample, follow
@@ -25,7 +25,7 @@ from painlevecli.methods.task_runner import Returned, TaskRunner
 from painlevecli.store import Stage
 
 
-class Context(Staged, TaskRunner):
+class Context(FinishedStages, TaskRunner):
     """`earlier` has the stages of the run file that differ from this config's only in their points."""
 
     def __init__(
@@ -33,15 +33,26 @@ class Context(Staged, TaskRunner):
     ) -> None:
         self.config, self._stage, self.workers, self.progress = config, stage, workers, progress
         self.equation = config.equation.declared
-        self.earlier: Results | None = None
+        self.earlier: FinishedStages | None = None
         self.needs: Collection[str] = ()  # of the stage that is being computed
         self._transport_seconds = 0.0  # of the latest background that was made with them
 
     def stage(self, name: str) -> Stage:
         return self._stage(name)
 
-    def __contains__(self, stage: str) -> bool:
-        return stage in self.needs
+    def __contains__(self, name: str) -> bool:
+        return name in self.needs
+
+    def compute(self, kind: StageKind) -> tuple[object, Timing]:
+        """The record and timing of a stage, which sees only the stages that it needs."""
+        self.needs = kind.needs(self.config)
+        try:
+            return kind.compute(self)
+        except ZeroDivisionError as error:
+            raise NumericalError(
+                f"cancellation left a divisor of exactly zero in the {kind.name} stage: raise the pinned `digits`, "
+                "or tighten `accuracy`"
+            ) from error
 
     def held(self, stage: str, indices: Iterable[int]) -> dict[int, int]:
         """Those of some points that the run file has for the contour or monitor stage, each with its row there."""

@@ -11,20 +11,18 @@ from pathlib import Path
 
 from painlevecli.config import Config, Source
 from painlevecli.errors import ConfigError
-from painlevecli.experiment.case import Case
-from painlevecli.experiment.codec import encode
-from painlevecli.experiment.forecast import forecast, warning
-from painlevecli.experiment.graph import STAGES, problem_digest, stages_for
-from painlevecli.experiment.ledger import (
-    CaseEntry,
-    provenance_of,
-)
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.provenance import digest, provenance
-from painlevecli.experiment.results import case_folder
-from painlevecli.experiment.runner import Request, asking_for, plan_case, warn_if_slow
-from painlevecli.experiment.storing import CaseFile, asked_digest, case_on, open_existing
-from painlevecli.experiment.workers import Workers, usable_cores
+from painlevecli.experiment.results.cases import case_folder
+from painlevecli.experiment.results.codec import encode
+from painlevecli.experiment.results.ledger import CaseEntry, provenance_of
+from painlevecli.experiment.results.provenance import digest, provenance
+from painlevecli.experiment.running.case import Case
+from painlevecli.experiment.running.forecast import forecast, long_work_warning
+from painlevecli.experiment.running.progress import Progress
+from painlevecli.experiment.running.runner import Request, asking_for, plan_case, warn_if_slow
+from painlevecli.experiment.running.storing import CaseFile, asked_digest, case_on, open_existing
+from painlevecli.experiment.running.workers import Workers, usable_cores
+from painlevecli.experiment.stages.common.graph import problem_digest, stages_for
+from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.store import Header, Writer
 
 SAMPLED_CASES = 8
@@ -89,7 +87,7 @@ def _warning(source: Source, path: Path, request: Request) -> str | None:
                     config, [stage for stage in plan if not plan[stage]]
                 ).seconds.items():
                     seconds[stage] += (spent + STAGE_SECONDS) * each / len(sampled)
-    note = warning(seconds)
+    note = long_work_warning(seconds)
     return note and f"{note} Fewer cases in `sweep`, --jobs and --scheduler help too."
 
 

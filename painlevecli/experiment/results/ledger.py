@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from painlevecli.experiment.codec import decode
+from painlevecli.experiment.results.codec import decode
 from painlevecli.store import Header, RunFile
 
 

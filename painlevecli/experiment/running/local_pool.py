@@ -16,7 +16,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from painlevecli.errors import PlcError
-from painlevecli.experiment.tasks import Attempted, NumberedTasks, Outcomes, Task, attempt_remotely
+from painlevecli.experiment.running.tasks import Attempted, NumberedTasks, Outcomes, Task, attempt_remotely
 
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _PR_SET_PDEATHSIG = 1

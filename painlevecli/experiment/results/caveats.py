@@ -9,7 +9,8 @@ from painlevecli.arithmetic.enclosed import bound_text
 from painlevecli.arithmetic.exact import Formula
 from painlevecli.arithmetic.parsing import exact_text, shown
 from painlevecli.arithmetic.precision import Real
-from painlevecli.experiment.staged import Staged
+from painlevecli.experiment.results.quantity import Caveat
+from painlevecli.experiment.stages.common.finished import FinishedStages
 from painlevecli.methods.proof.checker import Assumption
 
 UNCHECKED = (
@@ -18,10 +19,10 @@ UNCHECKED = (
 )
 
 
-class Caveats:
+class ProofCaveats:
     """Of one case. There are none without a proof."""
 
-    def __init__(self, results: Staged) -> None:
+    def __init__(self, results: FinishedStages) -> None:
         self.results = results
         self.proof = results.proof if "proof" in results else None
 
@@ -68,10 +69,6 @@ class Caveats:
     def _kinds(self) -> dict[int, str]:
         return {mark.point: mark.kind for mark in self.results.background.singular} if self.proof else {}
 
-    @property
-    def exist(self) -> bool:
-        return bool(self._assumptions or self._kinds or self._of_origin)
-
     def assumptions(self, index: int | None = None) -> list[str]:
         """All of them, or those on which the balls at one point rest."""
         return [text for text, points in self._resting if index is None or not points or index in points]
@@ -84,9 +81,11 @@ class Caveats:
         """The marked points that have such a distance, or those that have none."""
         return [index for index in self._kinds if (index in self._distances) == proved]
 
-    def at(self, index: int) -> list[str]:
+    def at(self, index: int) -> list[Caveat]:
         """Every caveat of one point."""
-        return self.assumptions(index) + ([self._of_mark(index)] if index in self._kinds else self._of_origin)
+        caveats = [Caveat(text, is_assumption=True) for text in self.assumptions(index)]
+        others = [self._of_mark(index)] if index in self._kinds else self._of_origin
+        return caveats + [Caveat(text, has_json_field=True) for text in others]
 
     def everything(self) -> list[str]:
         return self.assumptions() + self._of_origin + list(map(self._of_mark, self._kinds))

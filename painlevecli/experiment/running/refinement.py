@@ -10,9 +10,9 @@ from itertools import accumulate
 from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config, limits
-from painlevecli.experiment.pins import DEFAULT_ACCURACY, SPARE_DIGITS, pins_of
-from painlevecli.experiment.records import BudgetRecord
-from painlevecli.experiment.staged import Staged
+from painlevecli.experiment.stages.budget import BudgetRecord
+from painlevecli.experiment.stages.common.finished import FinishedStages
+from painlevecli.experiment.stages.common.pins import DEFAULT_ACCURACY, SPARE_DIGITS, pins_of
 from painlevecli.methods.settings import Settings
 
 MAX_ATTEMPTS = 10
@@ -62,7 +62,11 @@ def _refined(
 
 
 def refinements(
-    config: Config, at_fault: list[str], budget: BudgetRecord | None, done: Staged, has: Callable[[str], bool]
+    config: Config,
+    at_fault: list[str],
+    budget: BudgetRecord | None,
+    done: FinishedStages,
+    has: Callable[[str], bool],
 ) -> list[str]:
     """`budget` is None if a stage failed outright; `has` tells which stages are `done`."""
     if budget and at_fault and _pins_nothing(config):

@@ -7,13 +7,11 @@ from pathlib import Path
 
 from painlevecli.config import Config, from_mapping
 from painlevecli.errors import ConfigError, StoreError
-from painlevecli.experiment.case import Case
-from painlevecli.experiment.codec import encode
-from painlevecli.experiment.graph import problem_digest
-from painlevecli.experiment.ledger import (
-    provenance_of,
-)
-from painlevecli.experiment.provenance import digest, provenance
+from painlevecli.experiment.results.codec import encode
+from painlevecli.experiment.results.ledger import provenance_of
+from painlevecli.experiment.results.provenance import digest, provenance
+from painlevecli.experiment.running.case import Case
+from painlevecli.experiment.stages.common.graph import problem_digest
 from painlevecli.store import Header, RunFile, Writer
 
 REMEMBERED_FAILURES = 100

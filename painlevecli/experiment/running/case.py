@@ -11,18 +11,17 @@ from typing import Any
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.config import Config, from_mapping
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.codec import decode, encode
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.forecast import forecast, warning
-from painlevecli.experiment.graph import STAGES, input_digests, stages_for
-from painlevecli.experiment.ledger import (
-    Failure,
-)
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.records import BudgetRecord
-from painlevecli.experiment.refinement import MAX_ATTEMPTS, refinements
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.codec import decode, encode
+from painlevecli.experiment.results.ledger import Failure
+from painlevecli.experiment.running.forecast import forecast, long_work_warning
+from painlevecli.experiment.running.progress import Progress
+from painlevecli.experiment.running.refinement import MAX_ATTEMPTS, refinements
+from painlevecli.experiment.running.workers import Workers
+from painlevecli.experiment.stages.budget import BudgetRecord
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.graph import input_digests, stages_for
+from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.store import RunFile, Stage
 
 REFINABLE = ("background", "basis", "contour", "monitor")
@@ -154,7 +153,7 @@ class Case:
         try:
             if refusal:
                 raise NumericalError(refusal)
-            record, timing = STAGES[name].compute(context)
+            record, timing = context.compute(STAGES[name])
         except NumericalError as error:
             self.failed[name] = str(error)
             self._record(name, str(error))
@@ -191,6 +190,6 @@ def _foretold(config: Config, stages: list[str], workers: Workers, progress: Pro
     found = forecast(config, stages)
     for name, cause in found.refusals.items() if sum(found.seconds.values()) > 1 else ():
         progress.note(f"{name} will be refused: {cause}")
-    if note := warning(found.elapsed(workers.cores)):
+    if note := long_work_warning(found.elapsed(workers.cores)):
         progress.note(note)
     return found.refusals

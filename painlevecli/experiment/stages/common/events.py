@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from fractions import Fraction
 
 from painlevecli.arithmetic.conversions import to_exact
@@ -10,14 +11,21 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Real, size
 from painlevecli.config import Config, Event
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.records import Maxima
-from painlevecli.experiment.staged import event_key
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.finished import event_key
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.events import Maximum, find_maxima, first_regular
 
 LEAST_PLACES = 22
 SEARCH_LENGTHS = (4, 8, 16, 32, 64)  # beyond the last point, for a maximum that is not found before it
+
+
+@dataclass(frozen=True)
+class Maxima:
+    at: list[Real]
+    height: list[Real]
+    error: Real  # absolute
+    first_regular: int | None
 
 
 def named_events(config: Config) -> list[Event]:

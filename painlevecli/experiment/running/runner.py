@@ -8,14 +8,15 @@ from pathlib import Path
 
 from painlevecli import kernel
 from painlevecli.config import Config, Source, from_mapping
-from painlevecli.experiment.case import Case
-from painlevecli.experiment.codec import encode
-from painlevecli.experiment.graph import STAGES, problem_digest, stages_for
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.provenance import provenance
-from painlevecli.experiment.results import Results
-from painlevecli.experiment.storing import CaseFile, case_on, open_existing, staleness
-from painlevecli.experiment.workers import Workers
+from painlevecli.experiment.results.case import Results
+from painlevecli.experiment.results.codec import encode
+from painlevecli.experiment.results.provenance import provenance
+from painlevecli.experiment.running.case import Case
+from painlevecli.experiment.running.progress import Progress
+from painlevecli.experiment.running.storing import CaseFile, case_on, open_existing, staleness
+from painlevecli.experiment.running.workers import Workers
+from painlevecli.experiment.stages.common.graph import problem_digest, stages_for
+from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.store import Header, RunFile, StageSummary, Writer
 
 
@@ -33,7 +34,7 @@ class Request:
 
 def asking_for(config: Config, target: str | None) -> tuple[Config, list[str]]:
     """A stage that is asked for by name is switched on if the config leaves it off. Also gives those switches."""
-    off = [name for name in stages_for(config, target) if not STAGES[name].wanted(config)]
+    off = [name for name in stages_for(config, target) if not STAGES[name].is_wanted(config)]
     switches = list(dict.fromkeys(switch for name in off for switch in STAGES[name].switch))
     return (from_mapping(config.resolved(), switches).config if switches else config), switches
 

@@ -8,8 +8,8 @@ from contextlib import closing
 from typing import Any, Self
 
 from painlevecli.errors import ConfigError
-from painlevecli.experiment.progress import Progress
-from painlevecli.experiment.tasks import NumberedTasks, Outcomes, Pool, Task, attempt
+from painlevecli.experiment.running.progress import Progress
+from painlevecli.experiment.running.tasks import NumberedTasks, Outcomes, Pool, Task, attempt
 from painlevecli.methods.task_runner import Returned
 
 WORTH_A_POOL_SECONDS = 0.05
@@ -120,11 +120,11 @@ class Workers:
     def _started_pool(self) -> Pool:
         if self._pool is None:
             if self._scheduler is not None:
-                from painlevecli.experiment.dask_pool import DaskPool
+                from painlevecli.experiment.running.dask_pool import DaskPool
 
                 self._pool = DaskPool(self._scheduler, self._progress)
             else:
-                from painlevecli.experiment.local_pool import LocalPool
+                from painlevecli.experiment.running.local_pool import LocalPool
 
                 self._pool = LocalPool(self.cores)
         return self._pool

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.parsing import exact_text, parse_number
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config, Override, PathPoint
 from painlevecli.methods.ladder import RUNG
@@ -94,13 +93,6 @@ def finer(settings: Settings, pins: Pins, factor: Fraction) -> Settings:
     return refined.tightened(min(Fraction(1), settings.tolerance / 10 / refined.tolerance))
 
 
-def settings_record(settings: Settings) -> dict[str, Any]:
-    """In the form of a config's keys."""
-    values = {key: value for key, value in asdict(settings).items() if value and value != "straight"}
-    return {key: exact_text(value) if isinstance(value, Fraction) else value for key, value in values.items()}
-
-
-def recorded_settings(record: Mapping[str, Any]) -> Settings:
-    exact = {key: parse_number(record[key]).re for key in ("tolerance", "radius") if key in record}
-    values: Pins = {"paths": "straight", **record, **exact}
-    return Settings(**values)
+def level_pins(config: Config) -> list[Pins]:
+    pins = pins_of(config.contour)
+    return [pins | {"tolerance": tolerance} for tolerance in config.contour.tolerances] or [pins]

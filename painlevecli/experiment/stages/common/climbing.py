@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from painlevecli.arithmetic.precision import Real, log10, power_of_ten, size
-from painlevecli.experiment.context import Context
-from painlevecli.experiment.pins import goal_of, pins_of
+from painlevecli.experiment.stages.common.context import Context
+from painlevecli.experiment.stages.common.pins import goal_of, pins_of
 from painlevecli.methods.ladder import RUNG, Confirmed, Ladder, Value, refine_each
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Sample

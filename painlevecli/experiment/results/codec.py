@@ -7,7 +7,7 @@ value is left out, so a file from before the field existed reads as well.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass, fields, is_dataclass
+from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass
 from fractions import Fraction
 from functools import cache
 from types import UnionType
@@ -15,7 +15,6 @@ from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar, Union, get_ar
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import exact_text, parse_number
-from painlevecli.experiment.pins import recorded_settings, settings_record
 from painlevecli.methods.settings import Settings
 
 Plain: TypeAlias = (
@@ -38,6 +37,18 @@ class ColumnLayout:
 
 ByField: TypeAlias = Annotated[list[Record], ColumnLayout()]
 InlineByField: TypeAlias = Annotated[list[Record], ColumnLayout(inline=True)]
+
+
+def settings_record(settings: Settings) -> Stored:
+    """In the form of a config's keys."""
+    values = {key: value for key, value in asdict(settings).items() if value and value != "straight"}
+    return {key: exact_text(value) if isinstance(value, Fraction) else value for key, value in values.items()}
+
+
+def recorded_settings(record: Stored) -> Settings:
+    exact: Stored = {key: parse_number(record[key]).re for key in ("tolerance", "radius") if key in record}
+    values: Stored = {"paths": "straight", **record, **exact}
+    return Settings(**values)
 
 
 class _Conversion(NamedTuple):

@@ -1,0 +1,1 @@
+"""What the stages share: how one is declared, what it is given, and the work that several of them do."""
