@@ -1,1 +1,1 @@
-"""Precision, exact numbers, parsing and printing, small matrices."""
+"""Numbers: their precision, exact numbers and formulas, balls, parsing and printing, and small matrices."""

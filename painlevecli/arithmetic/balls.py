@@ -1,12 +1,16 @@
-"""Arb's balls, and conversions that never lose a point of one. Importing this module loads python-flint."""
+"""Arb's balls, and conversions that never lose a point of one. Importing this module loads python-flint.
+
+A ball is a midpoint and a radius, and Arb's arithmetic on balls holds every possible exact result. A complex ball has
+a radius for each part, so it is a rectangle, which this project calls a box.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from threading import RLock
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import flint
 import gmpy2
@@ -14,70 +18,96 @@ from flint import acb, arb
 
 from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import Complex, Real, bits_of, working_bits
+from painlevecli.arithmetic.precision import DOUBLE_BITS, Complex, Real, bits_of, working_bits
 
 Box: TypeAlias = acb  # A complex ball, with an interval for each part.
 Bound: TypeAlias = arb  # A real interval. A comparison of two is true only if it holds for all their points.
 
-LEAST = arb((1, -(1 << 24)))  # keeps a width positive
-_SETTINGS = RLock()
+# This is 2^(-2^24), far below any working precision. Adding it to a width keeps that width positive.
+LEAST = arb((1, -(1 << 24)))
+# python-flint cuts every power series at a global length. This one is so long that it cuts none.
+_SERIES_LENGTH_CAP = 1 << 20
+_FLINT_SETTINGS_LOCK = RLock()
 
 
 @contextmanager
 def in_balls(digits: int) -> Iterator[None]:
-    """All threads share python-flint's precision, so they take turns. It decides how wide a ball is, and never
-    whether the ball is right."""
-    with _SETTINGS:
-        before = flint.ctx.prec, flint.ctx.cap
-        flint.ctx.prec, flint.ctx.cap = bits_of(digits), 1 << 20
+    """Set python-flint's precision to so many decimal digits for the length of a `with` block.
+
+    All threads share that precision, so they take turns in such blocks. The precision decides how wide a ball is, and
+    never whether the ball is right.
+    """
+    with _FLINT_SETTINGS_LOCK:
+        outer_precision = flint.ctx.prec
+        outer_cap = flint.ctx.cap
+        flint.ctx.prec = bits_of(digits)
+        flint.ctx.cap = _SERIES_LENGTH_CAP
         try:
             yield
         finally:
-            flint.ctx.prec, flint.ctx.cap = before
+            flint.ctx.prec = outer_precision
+            flint.ctx.cap = outer_cap
+
+
+def _rational_interval(value: Fraction) -> Bound:
+    return arb(flint.fmpq(int(value.numerator), int(value.denominator)))
 
 
 def rational_box(value: Exact | Fraction) -> Box:
-    parts = (value.re, value.im) if isinstance(value, Exact) else (value,)
-    return acb(*(arb(flint.fmpq(int(part.numerator), int(part.denominator))) for part in parts))
+    """Return a box that holds a rational number. Of a `Formula` it holds only the rational stand-in."""
+    if isinstance(value, Exact):
+        return acb(_rational_interval(value.re), _rational_interval(value.im))
+    return acb(_rational_interval(value))
 
 
 def disc(radius: Bound) -> Box:
-    """It holds every number whose modulus is at most `radius`."""
+    """Return a square about 0 that holds every number whose modulus is at most `radius`."""
     return acb(arb(0, radius), arb(0, radius))
 
 
-def _exactly(value: Bound) -> Real:
-    mantissa, exponent = map(int, value.man_exp())
+def _to_real(point: Bound) -> Real:
+    """Convert an interval of radius zero to gmpy2's number, with enough bits that nothing is rounded."""
+    mantissa, exponent = map(int, point.man_exp())
     with working_bits(max(mantissa.bit_length(), flint.ctx.prec)):
         return gmpy2.mpfr(mantissa) * gmpy2.exp2(exponent)
 
 
 def middle(box: Box) -> Complex:
-    """With no rounding."""
-    re, im = _exactly(box.real.mid()), _exactly(box.imag.mid())
+    """Return the midpoint of a box, with no rounding."""
+    re = _to_real(box.real.mid())
+    im = _to_real(box.imag.mid())
     return gmpy2.mpc(re, im, (re.precision, im.precision))
 
 
 def upper(bound: Bound | Box) -> Real:
-    """Of the modulus, rounded up to 53 bits."""
-    with gmpy2.context(precision=53, round=gmpy2.RoundUp):
-        return +_exactly(bound.abs_upper()) if bound.is_finite() else gmpy2.inf()
+    """Return an upper bound on the modulus of every point of a ball, rounded up to 53 bits. It may be infinite."""
+    with gmpy2.context(precision=DOUBLE_BITS, round=gmpy2.RoundUp):
+        if not bound.is_finite():
+            return gmpy2.inf()
+        return +_to_real(bound.abs_upper())  # The unary plus rounds to this context.
+
+
+def _half_diagonal(box: Box) -> Real:
+    """Return an upper bound on the distance from the midpoint of a box to its corners."""
+    return upper(acb(box.real.rad(), box.imag.rad()))
 
 
 def enclosed(rows: Iterable[Iterable[Box]]) -> Enclosed:
-    """Of finite boxes."""
+    """Convert a matrix of finite boxes to a matrix of discs, each of which holds its box."""
     boxes = [list(map(acb, row)) for row in rows]
-    radii = [[upper(acb(box.real.rad(), box.imag.rad())) for box in row] for row in boxes]
-    return Enclosed([list(map(middle, row)) for row in boxes], radii)
+    middles = [list(map(middle, row)) for row in boxes]
+    radii = [list(map(_half_diagonal, row)) for row in boxes]
+    return Enclosed(middles, radii)
 
 
 class BallFunctions:
-    """For an equation's formulas."""
+    """The elementary functions on boxes. An equation's formulas are given this in place of the module gmpy2."""
 
     @staticmethod
-    def log(z: Any) -> Box:
-        """The principal value. Of a box that straddles the cut, it holds the values on both sides."""
+    def log(z: Box) -> Box:
+        """Return the principal logarithm. For a box that straddles the cut, it holds the values on both sides."""
         return acb(z).log()
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Callable[[Box | complex], Box]:
+        """Return any other function, such as exp or sqrt, as Arb's method of that name."""
         return lambda z: getattr(acb(z), name)()

@@ -8,15 +8,19 @@ from typing import Any
 import gmpy2
 
 from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.precision import Complex, Real, bits_of, working_bits
+from painlevecli.arithmetic.precision import DOUBLE_BITS, Complex, Real, bits_of, working_bits
 
-_ZERO = gmpy2.mpfr(0, 53)
-_SHORTER = 2**20  # two runs that are compared differ by more bits than this has
+_ZERO = gmpy2.mpfr(0, DOUBLE_BITS)
+# A mantissa that ends in this many zero bits counts as a much shorter number. The precisions of two runs that are
+# compared differ by more bits than this.
+_TRAILING_ZERO_BITS = 20
 
 
 def to_complex(value: Exact | Fraction | int, digits: int) -> Complex:
+    """Round an exact number to so many decimal digits. A formula is evaluated to that precision first."""
     exact = value if isinstance(value, Exact) else Exact(Fraction(value))
     if isinstance(exact, Formula):
+        # This import loads python-flint, which only a formula needs.
         from painlevecli.arithmetic.evaluation import approximation
 
         exact = approximation(exact, digits)
@@ -25,38 +29,57 @@ def to_complex(value: Exact | Fraction | int, digits: int) -> Complex:
 
 
 def _rounded(value: Fraction, bits: int) -> Real:
-    """To nearest, but never onto a much shorter number. A run at a lower precision would round to that one too, and
-    the two would agree on the solution of another problem."""
+    """Round to the nearest number of so many bits, but never onto a much shorter number.
+
+    Errors are estimated by comparing runs at two precisions. If 1 + 1e-100 were rounded to 1 in both, they would agree
+    on the solution of another problem. So the neighbour on the other side of the value is returned in that case.
+    """
     if not value:
         return _ZERO
     exact = gmpy2.mpq(value.numerator, value.denominator)
-    near = gmpy2.mpfr(exact, bits)
-    if near.rc and not near.as_mantissa_exp()[0] % _SHORTER:
-        with working_bits(bits):
-            return gmpy2.next_below(near) if near > exact else gmpy2.next_above(near)
-    return near
+    nearest = gmpy2.mpfr(exact, bits)
+    if nearest.rc == 0:  # MPFR's return code says that nothing was rounded.
+        return nearest
+    mantissa, _ = nearest.as_mantissa_exp()
+    if mantissa % 2**_TRAILING_ZERO_BITS != 0:
+        return nearest
+    with working_bits(bits):
+        return gmpy2.next_below(nearest) if nearest > exact else gmpy2.next_above(nearest)
+
+
+def _to_fraction(value: Real) -> Fraction:
+    numerator, denominator = value.as_integer_ratio()
+    return Fraction(int(numerator), int(denominator))
 
 
 def to_exact(value: Complex) -> Exact:
-    return Exact(*(Fraction(*map(int, part.as_integer_ratio())) for part in (value.real, value.imag)))
+    """Return the rational number that a floating-point number is, with no rounding."""
+    return Exact(_to_fraction(value.real), _to_fraction(value.imag))
 
 
 def to_mpmath(value: Complex | Real) -> Any:
-    """Unrounded. mpmath's constructors round to its precision, and mishandle gmpy2's zero."""
+    """Convert to mpmath's `mpc` or `mpf`, with no rounding.
+
+    mpmath's constructors round to its precision, and mishandle gmpy2's zero, so the number is built from its raw form.
+    """
     from mpmath import libmp, mp
 
-    def bits(part: Real) -> tuple:
-        return libmp.from_man_exp(*map(int, part.as_mantissa_exp()))
+    def raw_form(part: Real) -> tuple[int, int, int, int]:
+        mantissa, exponent = part.as_mantissa_exp()
+        return libmp.from_man_exp(int(mantissa), int(exponent))
 
-    return (
-        mp.make_mpc((bits(value.real), bits(value.imag)))
-        if isinstance(value, gmpy2.mpc)
-        else mp.make_mpf(bits(value))
-    )
+    if isinstance(value, gmpy2.mpc):
+        return mp.make_mpc((raw_form(value.real), raw_form(value.imag)))
+    return mp.make_mpf(raw_form(value))
 
 
 def from_mpmath(value: Any) -> Complex:
-    """Unrounded."""
-    parts = [part._mpf_ for part in (value.real, value.imag)]
-    with working_bits(max(53, *(count for *_, count in parts))):
-        return gmpy2.mpc(*((-1) ** sign * int(bits) * gmpy2.exp2(power) for sign, bits, power, _ in parts))
+    """Convert a finite `mpc` or `mpf` of mpmath's, with no rounding."""
+    # mpmath's raw form of a real number is (sign bit, mantissa, exponent, number of bits in the mantissa).
+    raw_parts = [value.real._mpf_, value.imag._mpf_]
+    longest_mantissa = max(bit_count for _, _, _, bit_count in raw_parts)
+    with working_bits(max(DOUBLE_BITS, longest_mantissa)):
+        re, im = (
+            (-1) ** sign * int(mantissa) * gmpy2.exp2(exponent) for sign, mantissa, exponent, _ in raw_parts
+        )
+        return gmpy2.mpc(re, im)

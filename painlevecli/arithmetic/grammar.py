@@ -6,315 +6,276 @@
     power   = atom ["^" signed]
     atom    = number | name | function "(" sum ")" | "(" sum ")" | "√" atom
 
-Square brackets may stand for round ones. Whatever has no variable in it becomes one exact number at once.
+Square brackets or braces may stand for round ones. The result is a "term": an exact number, or an `Expression` in the
+variables. Whatever has no variable in it becomes one exact number at once.
+
+The causes in the ValueErrors here continue a sentence whose subject is the user's text.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from decimal import Decimal
+from collections.abc import Mapping
 from fractions import Fraction
-from operator import add, mul, truediv
-from typing import Any, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
-import gmpy2
+from painlevecli.arithmetic.exact import Exact, Formula
+from painlevecli.arithmetic.expressions import (
+    FUNCTIONS,
+    INVERSE_FUNCTIONS,
+    Expression,
+    Term,
+    combined,
+    decimal,
+    within_digits,
+)
 
-from painlevecli.arithmetic.exact import ONE, Exact, Formula
+# These limits bound the time that a formula takes, and the depth of the recursions over it.
+MAX_TOKENS = 2000
+MAX_OPERATIONS = 200  # Changes of sign, and operations whose result is rational, are not counted.
+MAX_DEPTH = 40  # Each bracket, exponent and leading sign is one level.
+_SHOWN_NAME_LENGTH = 30  # A message repeats this many characters of an unknown name.
 
-MAX_DIGITS = 10_000  # of a numerator or denominator in lowest terms, hence also the largest exponent
-MAX_TOKENS, MAX_OPERATIONS, MAX_DEPTH = 2000, 200, 40
-MAX_ARGUMENT, MAX_POWER = 10**6, 100  # of a function other than a root or logarithm; of a variable
-TOO_LONG = f"needs more than {MAX_DIGITS:,} digits, which is the limit"
-_LARGEST = 10**MAX_DIGITS
-_BINARY: dict[str, Callable[[Any, Any], Any]] = {"+": add, "*": mul, "/": truediv}
+# These two map each spelling, in lower case, to the name of the function or constant.
+_FUNCTION_SPELLINGS = {
+    **{name.lower(): name for name in FUNCTIONS},
+    **{"arc" + name.removeprefix("a"): name for name in INVERSE_FUNCTIONS},
+    "ln": "log",
+    "γ": "gamma",
+    "airyai": "Ai",
+    "airyaiprime": "Ai'",
+    "airyai'": "Ai'",
+    "airybi": "Bi",
+    "airybiprime": "Bi'",
+    "airybi'": "Bi'",
+}
+_CONSTANT_SPELLINGS = {"pi": "pi", "π": "pi", "e": "e", "ℯ": "e", "i": "i", "j": "i", "im": "i"}
+_CLOSING_BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
-_CIRCULAR = ["sin", "cos", "tan", "cot", "sec", "csc"]
-_INVERSE = [name + h for name in _CIRCULAR[:3] for h in ("", "h")]
-FUNCTIONS = ["sqrt", "cbrt", "exp", "log", "gamma", "Ai", "Bi", "Ai'", "Bi'"]
-FUNCTIONS += [*_CIRCULAR, *(f"{name}h" for name in _CIRCULAR), *(f"a{name}" for name in _INVERSE)]
-_SPELLINGS = {name.lower(): name for name in FUNCTIONS} | {f"arc{name}": f"a{name}" for name in _INVERSE}
-_SPELLINGS |= {"ln": "log", "γ": "gamma"}
-for _name in ("Ai", "Bi"):
-    _SPELLINGS |= {f"airy{_name.lower()}{end}": _name + "'" * bool(end) for end in ("", "prime", "'")}
-_CONSTANTS = {"pi": "pi", "π": "pi", "e": "e", "ℯ": "e", "i": "i", "j": "i", "im": "i"}
 _TOKEN = re.compile(
-    r"""\s*+(?:(?P<number>(?P<mantissa>[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:(?:[eEdD]|\*\^)(?P<power>[+-]?[0-9]++))?)
-    |(?:(?:math|cmath|mpmath|mp|numpy|np|sympy|sp)\.)?(?P<name>π|[^\W\d_π][^\Wπ]*+'*+)|(?P<sign>\*\*|\S))""",
+    r"""\s*+
+    (?:
+        (?P<number>
+            (?P<mantissa> [0-9]++ \.?+ [0-9]*+ | \.[0-9]++ )
+            (?: (?: [eEdD] | \*\^ ) (?P<power> [+-]?[0-9]++ ) )?  # Fortran writes 1d-3, and Mathematica 1*^-3.
+        )
+    |
+        (?: (?:math|cmath|mpmath|mp|numpy|np|sympy|sp) \. )?  # The name of a Python module is dropped.
+        (?P<name> π | [^\W\d_π] [^\Wπ]*+ '*+ )                # A name may end in primes, and π is always one alone.
+    |
+        (?P<symbol> \*\* | \S )
+    )""",
     re.VERBOSE,
 )
 
 
-@dataclass(frozen=True)
-class Expression:
-    """A rational function of some variables. One with no operands is a variable."""
-
-    operator: str
-    operands: tuple[Term, ...] = ()
-
-
-Term: TypeAlias = Exact | Expression
-
-
-def value_of(term: Term, variable: Callable[[str], Any], number: Callable[[Exact], Any]) -> Any:
-    """In any ring that has a division."""
-    if not isinstance(term, Expression):
-        return number(term)
-    if not term.operands:
-        return variable(term.operator)
-    left, last = value_of(term.operands[0], variable, number), term.operands[-1]
-    if term.operator == "-":
-        return -left
-    if term.operator == "^":
-        assert isinstance(last, Exact)
-        return _power(left, int(last.re)) if last else number(ONE)
-    return _BINARY[term.operator](left, value_of(last, variable, number))
-
-
-def _power(base: Any, exponent: int) -> Any:
-    if exponent < 0:
-        return 1 / _power(base, -exponent)
-    if exponent == 1:
-        return base
-    root = _power(base, exponent // 2)
-    return root * root * base if exponent % 2 else root * root
-
-
-def decimal(mantissa: str, power: str) -> Fraction:
-    if len(power) > 20 or abs(int(power)) > MAX_DIGITS:
-        raise ValueError(f"has an exponent beyond ±{MAX_DIGITS:,}, which is the limit")
-    return Fraction(Decimal(f"{mantissa}e{power}"))
-
-
-def within_digits(value: Exact) -> Exact:
-    if value.height() > _LARGEST:
-        raise ValueError(TOO_LONG)
-    return value
-
-
-def _rational_power(base: Exact, exponent: Exact) -> Exact | None:
-    """If it is rational."""
-    if exponent.im or exponent.re.denominator > MAX_POWER:
-        return None
-    top, degree = exponent.re.as_integer_ratio()
-    if degree > 1:
-        roots = [gmpy2.iroot(abs(part), degree) for part in base.re.as_integer_ratio()]
-        if base.im or (base.re < 0 and degree > 2) or not all(exact for _, exact in roots):
-            return None
-        root = Fraction(*(int(whole) for whole, _ in roots))
-        base = Exact(im=root) if base.re < 0 else Exact(root)
-    if abs(top) > 4 * MAX_DIGITS or abs(top) * (base.height().bit_length() - 1) > 4 * MAX_DIGITS:
-        return None
-    found = _power(base, abs(top)) if top else ONE
-    return within_digits(ONE / found if top < 0 else found)
-
-
-def combined(operator: str, *operands: Term) -> Term:
-    """Raises ValueError with the cause."""
-    if operator in ("sqrt", "cbrt"):
-        return combined("^", operands[0], ONE / (2 if operator == "sqrt" else 3))
-    first, last = (operands or (ONE,))[0], (operands or (ONE,))[-1]
-    if (operator == "/" and not last) or (
-        operator == "^" and not first and isinstance(last, Exact) and last.re < 0
-    ):
-        raise ValueError("divides by zero")
-    if isinstance(first, Expression) or isinstance(last, Expression):
-        whole = type(last) is Exact and not last.im and last.re.denominator == 1 and abs(last.re) <= MAX_POWER
-        if operator in FUNCTIONS or (operator == "^" and not whole):
-            raise ValueError(f"must be rational in the variables, with whole powers up to {MAX_POWER}")
-        return Expression(operator, operands)
-    rational = [not isinstance(one, Formula) for one in (first, last)]
-    linear = None
-    if operator in "+-*/":
-        linear = -first if operator == "-" else _BINARY[operator](first, last)
-        if not isinstance(linear, Formula):
-            return within_digits(linear)
-        if linear is first or linear is last or operator == "-":
-            return linear
-    elif operator == "^" and all(rational) and (found := _rational_power(first, last)) is not None:
-        return found
-    elif operator not in ("log", "^") and first.norm() > MAX_ARGUMENT**2:
-        raise ValueError(f"has an argument beyond {MAX_ARGUMENT:,}, which is the limit")
-    from painlevecli.arithmetic.evaluation import settled
-
-    return settled(operator, (first, last)[: len(operands)], linear if any(rational) else None)
-
-
 class _Token(NamedTuple):
-    kind: str  # number, name, sign or end
+    """A number, a name, any other single character (a symbol), or the end of the text."""
+
+    kind: Literal["number", "name", "symbol", "end"]
     text: str
-    place: int
-    match: Any = None
+    start: int  # This is the index of its first character in the whole text.
+    end: int  # This is the index just after its last character.
+    mantissa: str = ""  # A number is mantissa * 10^power.
+    power: str = "0"
+
+
+def _tokens(text: str) -> list[_Token]:
+    """Split a text into tokens, the last of which marks its end. Raises ValueError if there are too many."""
+    tokens = []
+    for match in _TOKEN.finditer(text.rstrip()):
+        if match["number"]:
+            power = match["power"] or "0"
+            tokens.append(_Token("number", match["number"], *match.span("number"), match["mantissa"], power))
+        elif match["name"]:
+            tokens.append(_Token("name", match["name"], *match.span("name")))
+        else:
+            tokens.append(_Token("symbol", match["symbol"].replace("**", "^"), *match.span("symbol")))
+        if len(tokens) >= MAX_TOKENS:  # The token for the end counts too.
+            raise ValueError(f"has more than {MAX_TOKENS:,} parts, which is the limit")
+    return [*tokens, _Token("end", "", len(text), len(text))]
+
+
+def _error_at(token: _Token, cause: str) -> ValueError:
+    return ValueError(f"{cause} (at character {token.start + 1})")
 
 
 class _Parser:
-    def __init__(self, text: str, names: Mapping[str, str]) -> None:
-        self.names, self.tokens = names, [_Token("end", "", len(text))]
-        for match in _TOKEN.finditer(text.rstrip()):
-            kind = next(kind for kind in ("number", "name", "sign") if match[kind])
-            self.tokens.insert(-1, _Token(kind, match[kind].replace("**", "^"), match.start(kind), match))
-            if len(self.tokens) > MAX_TOKENS:
-                raise ValueError(f"has more than {MAX_TOKENS:,} parts, which is the limit")
-        self.tokens.reverse()
-        self.depth = self.operations = 0
-        self.taken = self.next
+    """A recursive-descent parser. A method named after a rule of the grammar reads it, and returns its term."""
+
+    def __init__(self, text: str, variables: Mapping[str, str]) -> None:
+        self.variables = variables  # This maps each spelling of a variable to its name.
+        self.tokens = _tokens(text)
+        self.position = 0  # This is the index of the next token.
+        # This is the position just after the exponent that was read last.
+        self.exponent_end: int | None = None
+        self.depth = 0
+        self.operation_count = 0
 
     @property
     def next(self) -> _Token:
-        return self.tokens[-1]
+        return self.tokens[self.position]
 
-    def take(self, *signs: str) -> _Token | None:
-        if self.next.kind != "sign" or self.next.text not in signs:
+    def take(self, *symbols: str) -> _Token | None:
+        """Move past the next token and return it, if it is one of these symbols. Otherwise return None."""
+        token = self.next
+        if token.kind != "symbol" or token.text not in symbols:
             return None
-        self.taken = self.tokens.pop()
-        return self.taken
+        self.position += 1
+        return token
 
-    def fault(self, token: _Token, cause: str) -> ValueError:
-        return ValueError(f"{cause} (at character {token.place + 1})")
-
-    def made(self, token: _Token, operator: str, *operands: Term) -> Term:
+    def apply(self, token: _Token, operator: str, *operands: Term) -> Term:
+        """Return `operator(*operands)`, and count the operation. An error is reported at the place of `token`."""
         try:
-            found = combined(operator, *operands)
+            result = combined(operator, *operands)
         except ValueError as error:
-            raise self.fault(token, str(error)) from None
-        self.operations += type(found) is not Exact and operator != "-"
-        if self.operations > MAX_OPERATIONS:
-            raise self.fault(token, f"has more than {MAX_OPERATIONS} operations, which is the limit")
-        return found
+            raise _error_at(token, str(error)) from None
+        if isinstance(result, Formula | Expression) and operator != "-":
+            self.operation_count += 1
+        if self.operation_count > MAX_OPERATIONS:
+            raise _error_at(token, f"has more than {MAX_OPERATIONS} operations, which is the limit")
+        return result
 
     def sum(self) -> Term:
         total = self.product()
         while sign := self.take("+", "-"):
-            if self._looks_like_a_list(sign):
-                raise self.fault(sign, "is not a number: write a list as [1, -2], and a difference as 1 - 2")
+            if self._looks_like_a_list():
+                raise _error_at(sign, "is not a number: write a list as [1, -2], and a difference as 1 - 2")
             term = self.product()
-            total = self.made(sign, "+", total, self.made(sign, "-", term) if sign.text == "-" else term)
+            if sign.text == "-":
+                term = self.apply(sign, "-", term)
+            total = self.apply(sign, "+", total, term)
         return total
 
-    def _looks_like_a_list(self, sign: _Token) -> bool:
-        """Such as `-2 -4`, which YAML makes of a list that has lost its dashes."""
-        spaced_unevenly = sign.match.start() < sign.place == self.next.place - 1
-        return spaced_unevenly and self.next.kind == "number" and not self.names and self.depth == 0
+    def _looks_like_a_list(self) -> bool:
+        """Return whether the sign just taken has a space before it and touches a number, outside all brackets.
+
+        YAML makes such a text, like `-2 -4`, of a list that has lost its dashes. Where variables are allowed, the text
+        is taken to be a formula.
+        """
+        if self.variables or self.depth > 0:
+            return False
+        before, sign, after = self.tokens[self.position - 2 : self.position + 1]
+        return before.end < sign.start and sign.end == after.start and after.kind == "number"
 
     def product(self) -> Term:
-        total, divided = self.signed(), False
-        while True:  # each turn takes a token
-            if sign := self.take("*", "/"):
-                total, divided = self.made(sign, sign.text, total, self.signed()), sign.text == "/"
-            elif (token := self.next).kind == "name" or token.text in ("(", "√"):
-                self._require_plain_product(token, divided)
-                total = self.made(token, "*", total, self.power())
+        total = self.signed()
+        after_division = False
+        while True:
+            if symbol := self.take("*", "/"):
+                total = self.apply(symbol, symbol.text, total, self.signed())
+                after_division = symbol.text == "/"
+            elif self.next.kind == "name" or self.next.text in ("(", "√"):
+                self._check_implicit_product(after_division)
+                factor_start = self.next
+                total = self.apply(factor_start, "*", total, self.power())
             else:
                 return total
 
-    def _require_plain_product(self, token: _Token, divided: bool) -> None:
-        """One with no sign between its factors, like 2pi."""
-        touching = self.taken.kind == "number" and self.taken.match.end() == token.place
-        if touching and token.text.lower() in ("e", "d"):
-            raise self.fault(token, "has an exponent with no digits: write 1e-3, or 2*e for Euler's number")
-        if divided or (touching and self.raised is self.taken):
-            raise self.fault(token, "is ambiguous without a * or brackets here")
+    def _check_implicit_product(self, after_division: bool) -> None:
+        """Raise ValueError if the next factor, which has no * before it, could be misread.
 
-    raised: _Token | None = None  # the last token of the latest exponent
+        2pi is plain. But 3e may have lost its exponent, 1/2pi may mean 1/(2pi), and e^2i may mean e^(2i).
+        """
+        previous = self.tokens[self.position - 1]
+        token = self.next
+        touches_number = previous.kind == "number" and previous.end == token.start
+        if touches_number and token.text.lower() in ("e", "d"):
+            raise _error_at(token, "has an exponent with no digits: write 1e-3, or 2*e for Euler's number")
+        if after_division or (touches_number and self.position == self.exponent_end):
+            raise _error_at(token, "is ambiguous without a * or brackets here")
 
     def signed(self) -> Term:
+        # Every recursion of the grammar passes through this rule, so the depth is counted here.
         self.depth += 1
         if self.depth > MAX_DEPTH:
-            raise self.fault(self.next, f"is nested deeper than the limit of {MAX_DEPTH} levels")
-        if sign := self.take("+", "-"):
-            found = self.made(sign, "-", self.signed()) if sign.text == "-" else self.signed()
+            raise _error_at(self.next, f"is nested deeper than the limit of {MAX_DEPTH} levels")
+        sign = self.take("+", "-")
+        if sign is None:
+            term = self.power()
+        elif sign.text == "-":
+            term = self.apply(sign, "-", self.signed())
         else:
-            found = self.power()
+            term = self.signed()
         self.depth -= 1
-        return found
+        return term
 
     def power(self) -> Term:
         base = self.atom()
-        if not (sign := self.take("^")):
+        caret = self.take("^")
+        if caret is None:
             return base
-        exponent, self.raised = self.signed(), self.taken
-        return self.made(sign, "^", base, exponent)
-
-    def bracketed(self) -> Term | None:
-        if not (opening := self.take("(", "[", "{")):
-            return None
-        inner = self.sum()
-        if not self.take(closing := {"(": ")", "[": "]", "{": "}"}[opening.text]):
-            raise self.fault(self.next, f"lacks a {closing}")
-        return inner
+        exponent = self.signed()
+        self.exponent_end = self.position
+        return self.apply(caret, "^", base, exponent)
 
     def atom(self) -> Term:
-        if (inner := self.bracketed()) is not None:
+        inner = self._bracketed()
+        if inner is not None:
             return inner
-        root, token = self.take("√"), self.next
-        if root and token.text != "√":
-            return self.made(root, "sqrt", self.atom())
+        radical = self.take("√")
+        token = self.next
+        # A second √ is refused below, or a row of them could nest without limit.
+        if radical and token.text != "√":
+            return self.apply(radical, "sqrt", self.atom())
         if token.kind not in ("number", "name"):
-            raise self.fault(
+            raise _error_at(
                 token, "is not a number or a formula: write it like 0.2, 1e-12, 1/3, 0.37+0.11i or pi/3"
             )
-        self.taken = self.tokens.pop()
+        self.position += 1
         if token.kind == "name":
-            return self.named(token)
+            return self._named(token)
         try:
-            return within_digits(Exact(decimal(token.match["mantissa"], token.match["power"] or "0")))
+            return within_digits(Exact(decimal(token.mantissa, token.power)))
         except ValueError as error:
-            raise self.fault(token, str(error)) from None
+            raise _error_at(token, str(error)) from None
 
-    def named(self, token: _Token) -> Term:
-        word = token.text.lower()
-        is_call = word in _SPELLINGS and self.next.text in ("(", "[")
-        if token.text in self.names and not is_call:
-            return Expression(self.names[token.text])
-        if word in _CONSTANTS:
-            return Exact(im=Fraction(1)) if _CONSTANTS[word] == "i" else self.made(token, _CONSTANTS[word])
-        if word not in _SPELLINGS:
-            known = ", ".join([*dict.fromkeys(self.names.values()), "pi", "e", "i"])
-            what = "has" if self.names else "is not a number: it has"
-            known += ", sqrt, exp, log, gamma, Ai, Bi, sin, asin, sinh and their like"
-            raise self.fault(
-                token, f"{what} the unknown name {token.text[:30]!r}; the known ones are {known}"
-            )
-        if (argument := self.bracketed()) is None:
-            raise self.fault(token, f"needs brackets after {token.text}")
-        return self.made(token, _SPELLINGS[word], argument)
+    def _bracketed(self) -> Term | None:
+        """Read a sum in brackets, or return None if no bracket opens here."""
+        opening = self.take(*_CLOSING_BRACKETS)
+        if opening is None:
+            return None
+        inner = self.sum()
+        closing = _CLOSING_BRACKETS[opening.text]
+        if not self.take(closing):
+            raise _error_at(self.next, f"lacks a {closing}")
+        return inner
+
+    def _named(self, name: _Token) -> Term:
+        """Return the variable or constant with the name just taken, or read the argument of the function with it."""
+        word = name.text.lower()
+        # A parameter may be called gamma, as a function is. A bracket after the name means the function.
+        is_call = word in _FUNCTION_SPELLINGS and self.next.text in ("(", "[")
+        if name.text in self.variables and not is_call:
+            return Expression(self.variables[name.text])
+        if word in _CONSTANT_SPELLINGS:
+            constant = _CONSTANT_SPELLINGS[word]
+            return Exact(im=Fraction(1)) if constant == "i" else self.apply(name, constant)
+        if word not in _FUNCTION_SPELLINGS:
+            raise self._unknown_name_error(name)
+        argument = self._bracketed()
+        if argument is None:
+            raise _error_at(name, f"needs brackets after {name.text}")
+        return self.apply(name, _FUNCTION_SPELLINGS[word], argument)
+
+    def _unknown_name_error(self, name: _Token) -> ValueError:
+        variable_names = dict.fromkeys(self.variables.values())
+        known = ", ".join([*variable_names, "pi", "e", "i"])
+        known += ", sqrt, exp, log, gamma, Ai, Bi, sin, asin, sinh and their like"
+        opening = "has" if self.variables else "is not a number: it has"
+        shown_name = name.text[:_SHOWN_NAME_LENGTH]
+        return _error_at(name, f"{opening} the unknown name {shown_name!r}; the known ones are {known}")
 
 
-def parse(text: str, names: Mapping[str, str]) -> Term:
-    """`names` has each spelling of a variable. Raises ValueError with the cause and its place."""
-    parser = _Parser(text, names)
-    found = parser.sum()
+def parse(text: str, variables: Mapping[str, str]) -> Term:
+    """Return the term that a text stands for. `variables` maps each spelling of a variable to its name.
+
+    Raises ValueError with the cause and its place.
+    """
+    parser = _Parser(text, variables)
+    term = parser.sum()
     if parser.next.kind != "end":
-        raise parser.fault(
+        raise _error_at(
             parser.next, "is not a number or a formula: an operator is missing, or a bracket is unpaired"
         )
-    return found
-
-
-def written(term: Term, literal: Callable[[Exact], str]) -> tuple[str, int]:
-    """Its canonical text, and how tightly that binds: from 0 for a sum to 4 for an atom."""
-    if not isinstance(term, Formula | Expression):
-        text = literal(term)
-        plain = not term.im and term.re >= 0
-        return text, 0 if term.re and term.im else 1 if "/" in text or term.im else 4 if plain else 2
-
-    def part(operand: Term, least: int) -> str:
-        text, binding = written(operand, literal)
-        return text if binding >= least else f"({text})"
-
-    operator, operands = term.operator, term.operands
-    if operator == "-":
-        return "-" + part(operands[0], 3), 2
-    if len(operands) < 2:
-        return operator + "".join(f"({part(one, 0)})" for one in operands), 4
-    left, right = operands
-    if operator == "^":
-        return (f"sqrt({part(left, 0)})", 4) if right == ONE / 2 else (f"{part(left, 4)}^{part(right, 4)}", 3)
-    if operator != "+":
-        return part(left, 1) + operator + part(right, 3), 1
-    if getattr(right, "operator", "") == "-":
-        return f"{part(left, 0)}-{part(right.operands[0], 1)}", 0  # type: ignore[union-attr]
-    return f"{part(left, 0)}+{part(right, 1)}".replace("+-", "-") if type(
-        right
-    ) is Exact else f"{part(left, 0)}+{part(right, 1)}", 0
+    return term

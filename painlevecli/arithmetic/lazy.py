@@ -3,31 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar, overload
 
-SHORT = 200
+SHORT = 200  # A list of up to this many entries is cheap enough to make at once. The value is empirical.
 Item = TypeVar("Item")
 
 
 class Lazy(Sequence[Item]):
-    """Each entry is made when it is read. It is pickled as a plain list."""
+    """A sequence whose entry k is `entry(k)`, computed anew each time that it is read."""
 
     def __init__(self, length: int, entry: Callable[[int], Item]) -> None:
-        self._indices, self._entry = range(length), entry
+        self._indices = range(length)
+        self._entry = entry
 
     @staticmethod
     def if_long(length: int, entry: Callable[[int], Item]) -> Sequence[Item]:
+        """Return the entries as a lazy sequence if there are more than SHORT, and else as a plain list."""
         return Lazy(length, entry) if length > SHORT else list(map(entry, range(length)))
 
     def __len__(self) -> int:
         return len(self._indices)
 
-    def __getitem__(self, index: Any) -> Any:
-        chosen = self._indices[index]
-        return list(map(self._entry, chosen)) if isinstance(chosen, range) else self._entry(chosen)
+    @overload
+    def __getitem__(self, index: int) -> Item: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Item]: ...
+
+    def __getitem__(self, index: int | slice) -> Item | list[Item]:
+        if isinstance(index, slice):
+            return list(map(self._entry, self._indices[index]))
+        return self._entry(self._indices[index])
 
     def __iter__(self) -> Iterator[Item]:
         return map(self._entry, self._indices)
 
-    def __reduce__(self) -> tuple:
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Pickle as a plain list, since the function that makes the entries may not pickle."""
         return list, (self[:],)

@@ -1,51 +1,62 @@
-"""Exact numbers from text as people write them, and back to one canonical text.
+"""Exact numbers and formulas from text as people write them, and a user's text as messages repeat it.
 
-Long integers pass through Decimal, which is exempt from Python's limit on int-to-str conversion.
+A number is read in the first of three ways that fits: as a plain decimal, as a "literal" (at most one real and one
+imaginary term, like 1.5e-3 - 2i/3), or by the grammar of formulas in `grammar.py`.
+
+The causes in the ValueErrors of the private functions continue a sentence whose subject is the user's text.
 """
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Mapping
-from decimal import Decimal
 from fractions import Fraction
-from typing import cast
 
-from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.grammar import MAX_DIGITS, TOO_LONG, Term, decimal, parse, within_digits, written
+from painlevecli.arithmetic.canonical import exact_text, term_text
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.expressions import MAX_DIGITS, TOO_LONG, Term, decimal, within_digits
+from painlevecli.arithmetic.grammar import parse
 
-MAX_LENGTH = 10 * MAX_DIGITS  # room for the decimal expansions of both parts of any such number
+# A text of this many characters has room for the decimal expansions of both parts of any number within MAX_DIGITS.
+MAX_LENGTH = 10 * MAX_DIGITS
+# A message repeats a text whole up to the first of these lengths, and else only its head and its tail.
+_QUOTED_LENGTH = 60
+_QUOTED_HEAD = 40
+_QUOTED_TAIL = 15
 
 MINUS_SIGNS = "−‐‑‒–—﹣－"
-_SIGNS = str.maketrans(
+_TO_ASCII = str.maketrans(
     dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys("×·⋅∗", "*") | {"ⅈ": "i", "⁄": "/", "′": "'", "’": "'"}
 )
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
+_FROM_SUPERSCRIPT = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
+# These replacements are made in order, to bring the spellings of a literal to the few that _LITERAL_TERM knows.
 _REWRITES = [
     (re.compile(pattern), replacement)
     for pattern, replacement in [
-        (r"(?<=[0-9])_(?=[0-9])", ""),  # 1_000
-        (r"(?<=[0-9.])``?[0-9.]*", ""),  # Mathematica's precision mark
+        (r"(?<=[0-9])_(?=[0-9])", ""),  # 1_000 becomes 1000.
+        (r"(?<=[0-9.])``?[0-9.]*", ""),  # Mathematica's precision mark, as in 1.5`30, is dropped.
         (r"\*\*", "^"),
-        (r"//", "/"),  # Julia's rationals
-        (r"\\times|\\cdot|x(?=10\^)", "*"),
-        (r"\^(?:\{([+-]?[0-9]+)\}|\(([+-]?[0-9]+)\))", r"^\1\2"),
-        (r"(?<![0-9.^])(?<!\*)10\^", "1e"),
+        (r"//", "/"),  # Julia writes a rational number as 1//3.
+        (r"\\times|\\cdot|x(?=10\^)", "*"),  # These are TeX's products, and the x of 1.5x10^3.
+        (r"\^(?:\{([+-]?[0-9]+)\}|\(([+-]?[0-9]+)\))", r"^\1\2"),  # 10^{-3} and 10^(-3) become 10^-3.
+        (r"(?<![0-9.^])(?<!\*)10\^", "1e"),  # A power of ten with no mantissa, 10^-3, becomes 1e-3.
     ]
 ]
-_PLAIN = re.compile(r"([+-]?[0-9]{1,30})(?:\.([0-9]{0,30}))?")
+_PLAIN_DECIMAL = re.compile(r"(?P<whole>[+-]?[0-9]{1,30})(?:\.(?P<decimals>[0-9]{0,30}))?")
 _MANTISSA = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)"
-_POWER = r"(?:[ed]|\*\^|\*10\^)"
-_UNIT = r"(?:im|[ij])"
-_TERM = re.compile(
+_TIMES_TEN_TO = r"(?:[ed]|\*\^|\*10\^)"
+_IMAGINARY_UNIT = r"(?:im|[ij])"
+# One term of a literal is a signed fraction top/bottom. The imaginary unit may stand before it (i*2/3), between its top
+# and its bottom (2i/3), or after it (2/3*i). Every piece is optional.
+_LITERAL_TERM = re.compile(
     rf"""(?P<sign>[+-]?)
-    (?P<before>{_UNIT}(?:\*(?=[0-9.]))?)?
-    (?:(?P<top>{_MANTISSA})(?:{_POWER}(?P<top_power>[+-]?[0-9]++))?(?P<between>\*?{_UNIT})?)?
-    (?:/(?P<bottom>{_MANTISSA})(?:[ed](?P<bottom_power>[+-]?[0-9]++))?(?P<after>\*?{_UNIT})?)?""",
+    (?P<before>{_IMAGINARY_UNIT}(?:\*(?=[0-9.]))?)?
+    (?:(?P<top>{_MANTISSA})(?:{_TIMES_TEN_TO}(?P<top_power>[+-]?[0-9]++))?(?P<between>\*?{_IMAGINARY_UNIT})?)?
+    (?:/(?P<bottom>{_MANTISSA})(?:[ed](?P<bottom_power>[+-]?[0-9]++))?(?P<after>\*?{_IMAGINARY_UNIT})?)?""",
     re.VERBOSE,
 )
-_CAUSES = [
+# A text that is no literal and matches one of these gets its cause, which says more than the grammar's would.
+_COMMON_MISTAKES = [
     (re.compile(pattern), cause)
     for pattern, cause in [
         (r"^$", "is empty, and a number is needed"),
@@ -62,79 +73,96 @@ _CAUSES = [
 
 
 def parse_number(text: str) -> Exact:
-    """The exact value of a real or complex number. Raises ValueError with the cause."""
-    if plain := _PLAIN.fullmatch(text):  # the bulk of a long list of points
-        decimals = plain[2] or ""
-        return Exact(Fraction(int(plain[1] + decimals), 10 ** len(decimals)))
+    """Return the exact value of a real or complex number, which may be a formula. Raises ValueError with the cause."""
+    plain = _PLAIN_DECIMAL.fullmatch(text)
+    if plain:  # This short cut serves the bulk of a long list of points.
+        decimals = plain["decimals"] or ""
+        return Exact(Fraction(int(plain["whole"] + decimals), 10 ** len(decimals)))
     try:
-        found = _sum_of_terms(_normalised(text))
+        literal = _parse_literal(_normalised(text))
     except ValueError as error:
         raise ValueError(f"{quoted(text)} {error}") from None
-    return cast(Exact, parse_term(text, {})) if found is None else found
+    if literal is not None:
+        return literal
+    number = parse_term(text, {})
+    assert isinstance(number, Exact)  # A term with no variables is a number.
+    return number
 
 
 def parse_term(text: str, names: Mapping[str, str]) -> Term:
-    """A formula, which may have variables with these spellings. Raises ValueError with the cause."""
+    """Return the number, or the expression in variables, that a text stands for. Raises ValueError with the cause.
+
+    `names` maps each spelling of a variable to its name.
+    """
     try:
-        found = parse(_plain_signs(text), names)
-        parse(term_text(found), names)  # as it is stored, it must be within the limits too
+        term = parse(_in_ascii(text), names)
+        # The term is stored as its canonical text, so that text must be within the limits too.
+        parse(term_text(term), names)
     except ValueError as error:
         raise ValueError(f"{quoted(text)} {error}") from None
-    return found
-
-
-def term_text(term: Term) -> str:
-    return written(term, exact_text)[0]
+    return term
 
 
 def quoted(text: str) -> str:
-    """A user's text, made short and safe for a message."""
-    return repr(text if len(text) <= 60 else f"{text[:40]}...{text[-15:]}")
+    """Return a user's text in quotes, made short and safe for a message."""
+    if len(text) > _QUOTED_LENGTH:
+        text = f"{text[:_QUOTED_HEAD]}...{text[-_QUOTED_TAIL:]}"
+    return repr(text)
 
 
 def shown(value: Exact | Fraction) -> str:
-    """A number for a message."""
+    """Return a number's text for a message: shortened as by `quoted`, but without the quotes."""
     return quoted(exact_text(value))[1:-1]
 
 
-def _plain_signs(text: str) -> str:
+def _in_ascii(text: str) -> str:
+    """Replace typographic signs and superscripts by their ASCII forms. Raises ValueError if the text is too long."""
     if len(text) > MAX_LENGTH:
         raise ValueError(TOO_LONG)
-    text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", lambda raised: "^" + raised[0].translate(_RAISED), text)
-    return text.translate(_SIGNS)
+    text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", lambda superscript: "^" + superscript[0].translate(_FROM_SUPERSCRIPT), text)
+    return text.translate(_TO_ASCII)
 
 
 def _normalised(text: str) -> str:
-    text = _plain_signs(text).lower()
+    """Return the text as `_parse_literal` takes it: in lower case, rewritten, without spaces or an outer () or $$."""
+    text = _in_ascii(text).lower()
     if re.search(r"[0-9.]\s++[0-9.]", text):
         raise ValueError("has a space between digits: join them, or write a list as [1, 2]")
     text = "".join(text.split())
     for pattern, replacement in _REWRITES:
         text = pattern.sub(replacement, text)
-    return text[1:-1] if text[:1] + text[-1:] in ("()", "$$") else text
+    if text[:1] + text[-1:] in ("()", "$$"):
+        return text[1:-1]
+    return text
 
 
-def _sum_of_terms(text: str) -> Exact | None:
-    """At most one real and one imaginary term, in either order. Anything else is left to the grammar of formulas."""
-    parts: dict[bool, Fraction] = {}
+def _parse_literal(text: str) -> Exact | None:
+    """Return the value of a sum of at most one real and one imaginary term, in either order.
+
+    Any other text gives None and is left to the grammar of formulas, unless it is a common mistake, which raises.
+    """
+    parts: dict[str, Fraction] = {}
     position = 0
     while position < len(text) or not parts:
-        term = _TERM.match(text, position)
-        assert term is not None  # every piece of the pattern is optional
-        units = [unit for unit in term.group("before", "between", "after") if unit]
-        joined = term["sign"] or not parts
-        if not (joined and (term["top"] or term["before"])) or len(units) > 1 or bool(units) in parts:
-            if cause := next((cause for form, cause in _CAUSES if form.search(text)), ""):
-                raise ValueError(cause)
+        term = _LITERAL_TERM.match(text, position)
+        assert term is not None  # Every piece of the pattern is optional.
+        imaginary_units = [unit for unit in term.group("before", "between", "after") if unit]
+        part = "im" if imaginary_units else "re"
+        is_empty = not (term["top"] or term["before"])
+        lacks_sign = position > 0 and not term["sign"]
+        if is_empty or lacks_sign or len(imaginary_units) > 1 or part in parts:
+            _refuse_common_mistakes(text)
             return None
+        # The grammar reports a division by zero, with its place.
         if term["bottom"] and not term["bottom"].strip("0."):
             return None
-        parts[bool(units)] = _coefficient(term)
+        parts[part] = _coefficient(term)
         position = term.end()
-    return Exact(parts.get(False, Fraction(0)), parts.get(True, Fraction(0)))
+    return Exact(**parts)
 
 
 def _coefficient(term: re.Match[str]) -> Fraction:
+    """Return the value of a match of _LITERAL_TERM, leaving out its imaginary unit."""
     if term["after"] and not term["after"].startswith("*"):
         raise ValueError("is ambiguous, since a/bi may mean (a/b)i or a/(bi): write 2i/3 or 2/3*i")
     top = decimal(term["top"] or "1", term["top_power"] or "0")
@@ -144,32 +172,7 @@ def _coefficient(term: re.Match[str]) -> Fraction:
     return -value if term["sign"] == "-" else value
 
 
-def exact_text(value: Exact | Fraction) -> str:
-    """The canonical text of a number: decimal where that terminates, else p/q."""
-    if isinstance(value, Formula):
-        return term_text(value)
-    if not isinstance(value, Exact):
-        return _real_text(value)
-    if not value.im:
-        return _real_text(value.re)
-    imaginary = _real_text(value.im)
-    imaginary += "*i" if "/" in imaginary else "i"
-    if not value.re:
-        return imaginary
-    return _real_text(value.re) + ("+" if value.im > 0 else "") + imaginary
-
-
-def _real_text(value: Fraction) -> str:
-    top, bottom = value.numerator, value.denominator
-    if not top:
-        return "0"
-    twos = (bottom & -bottom).bit_length() - 1
-    fives = round(math.log(bottom >> twos, 5))
-    if 5**fives << twos != bottom:
-        return f"{Decimal(top)}/{Decimal(bottom)}"
-    places = max(twos, fives)
-    digits = str(Decimal(abs(top) * 10**places // bottom))
-    power = len(digits) - 1 - places
-    significant = digits.rstrip("0")
-    scientific = f"{'-' if top < 0 else ''}{significant[0]}.{significant[1:]}".rstrip(".") + f"e{power}"
-    return format(Decimal(scientific), "f") if -4 <= power < max(16, len(significant)) else scientific
+def _refuse_common_mistakes(text: str) -> None:
+    for pattern, cause in _COMMON_MISTAKES:
+        if pattern.search(text):
+            raise ValueError(cause)

@@ -1,40 +1,46 @@
-"""Painlevé I, q'' = 6 q^2 + x. The state is (q, q').
+"""Painlevé I, q'' = 6 q^2 + x. The state is (q, w) with w = q'. The paper does not treat this equation.
 
 Its Lax pair is A = [[-q', 2 L^2 + 2 q L + 2 q^2 + x], [2 (L - q), q']] and B = [[0, L + 2 q], [1, 0]], whose formal
-series is in k = sqrt(L). So the spectral variable here is k, and a column z of that pair is written as
-z = k^(-1/2) [[-k, k], [1, 1]] psi. Then psi has a pair of the same form as the other equations'.
+series is in k = sqrt(L). So the spectral variable `lam` here is k, and a column z of that pair is written as
+z = k^(-1/2) [[-k, k], [1, 1]] psi. Then psi has a pair of the same form as the other equations' (§2.1).
+
+A traceless matrix [[a, b], [c, -a]] is written (a, b, c), and a quadratic form in a column by its coefficients of
+(z1^2, z1 z2, z2^2). Angles are in units of pi. `base.py` and `lax.py` say what each attribute means.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
 
 import gmpy2
 
+from painlevecli.arithmetic.algebra import Scalar
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.equations.base import Named, SingularKind, State, register
+from painlevecli.equations.base import ElementaryFunctions, Named, SingularKind, State, register
 from painlevecli.equations.lax import Convention, LaxEquation, Triple
 
+# These are the Stokes multipliers (s-2, s-1, s0, s1, s2) of the tritronquée solution.
 _TRITRONQUEE = tuple(Exact(im=Fraction(part)) for part in (0, -1, -1, -1, 0))
 
 
 @register
 class PainleveI(LaxEquation):
+    """Painlevé I, which has no parameters. Its poles are double."""
+
     kind = "pi"
     name = "Painlevé I"
     spellings = ("p1", "painleve1", "painleve_i")
     formula = "q″ = 6q² + x"
-    named = {"tritronquee": Named({}, stokes=lambda parameters, values: _TRITRONQUEE)}
+    named = {"tritronquee": Named(keys={}, stokes=lambda parameters, values: _TRITRONQUEE)}
     meromorphic = True
-    singular_kinds = (SingularKind("pole", 0, 0, 2),)
+    singular_kinds = (SingularKind("pole", locator_residue=0, component=0, order=2),)
     locator_order = 2
 
     spectral_variable = "√λ"
     monodromy_names = ("s-2", "s-1", "s0", "s1", "s2")
     conventions = {None: Convention(monodromy_names)}
-    sectors = 10
+    sectors = 10  # The phase has degree 5 in k.
     first_angle = Fraction(0)
     first_leading = 0
     chord_angle = Fraction(1, 10)
@@ -43,44 +49,60 @@ class PainleveI(LaxEquation):
     first_multiplier = -3
     inner_radius = Fraction(1)
 
-    def __init__(self, parameters: Mapping[str, Any], functions: Any = gmpy2) -> None:
+    def __init__(self, parameters: Mapping[str, Scalar], functions: ElementaryFunctions = gmpy2) -> None:
         super().__init__(parameters, functions)
-        self.five = functions.sqrt(25)  # not a Python number, which would divide in doubles
+        # This is 5 as a scalar of the kind in use. Python's own numbers would divide in doubles.
+        self.five = functions.sqrt(25)
 
-    def flow(self, x: Any, state: State) -> list[Any]:
+    def flow(self, x: Scalar, state: State) -> list[Scalar]:
+        """Return (q', q'')."""
         q, w = state
         return [w, 6 * (q * q) + x]
 
-    def potential(self, x: Any, state: State) -> Any:
+    def potential(self, x: Scalar, state: State) -> Scalar:
+        """Return U = 12 q, for the linearized equation y'' = U y (§2.1)."""
         return 12 * state[0]
 
-    def hamiltonian_terms(self, x: Any, q: Any) -> Triple:
+    def hamiltonian_terms(self, x: Scalar, q: Scalar) -> Triple:
+        """Return the coefficients of p^2, p and 1 in the Hamiltonian H = p^2/2 - 2 q^3 - x q."""
         return 0.5, 0, -q * (2 * (q * q) + x)
 
-    def energy(self, x: Any, state: State) -> Any:
+    def energy(self, x: Scalar, state: State) -> Scalar:
+        """Return 2 H, which has the residue 2 at each double pole of q, since H' = -q."""
         return 2 * self.hamiltonian(x, state)
 
-    def lax_a(self, lam: Any, x: Any, state: State) -> Triple:
+    def lax_a(self, lam: Scalar, x: Scalar, state: State) -> Triple:
+        """Return the matrix of psi_k = A psi. Its off-diagonal entries have a part odd in k and an even one."""
         q, w = state
-        square, constant = lam * lam, 2 * q * q + x
-        odd, even = lam * (2 * w) + 0.5 / lam, square * (4 * q) + constant
+        square = lam * lam
+        constant = 2 * q * q + x
+        odd = lam * (2 * w) + 0.5 / lam
+        even = square * (4 * q) + constant
         return -(4 * square * square + constant), odd - even, odd + even
 
-    def lax_b(self, lam: Any, x: Any, state: State) -> Triple:
+    def lax_b(self, lam: Scalar, x: Scalar, state: State) -> Triple:
+        """Return the matrix of psi_x = B psi."""
         ratio = state[0] / lam
         return -(ratio + lam), -ratio, ratio
 
-    def phase(self, lam: Any, x: Any) -> Any:
+    def phase(self, lam: Scalar, x: Scalar) -> Scalar:
+        """Return Theta = -(4 k^5 / 5 + x k). At infinity the columns are like exp(±Theta)."""
         return -lam * (4 * lam * lam * lam * lam + 5 * x) / self.five
 
-    def integrands(self, lam: Any, x: Any, state: State) -> tuple[Triple, Triple, Triple]:
-        """z1 z2 and z1^2 + (L + 2 q) z2^2, each times dL/dk, and z2^2."""
+    def integrands(self, lam: Scalar, x: Scalar, state: State) -> tuple[Triple, Triple, Triple]:
+        """Return the forms Q, Q_x and R of eq. (2), as forms in psi.
+
+        In terms of z, Q = z1 z2 dL/dk, Q_x = (z1^2 + (L + 2 q) z2^2) dL/dk and R = z2^2.
+        """
         q = state[0]
         diagonal = 4 * (lam * lam + q)
         return (-2 * lam, 0, 2 * lam), (diagonal, 8 * q, diagonal), (1 / lam, 2 / lam, 1 / lam)
 
-    def relations(self, monodromy: Sequence[Any]) -> list[list[Any]]:
+    def relations(self, monodromy: Sequence[Scalar]) -> list[list[Scalar]]:
+        """Return the terms of the five relations 1 + s_n s_n+1 - i s_n+3 = 0 between the Stokes multipliers."""
+        # Indices count modulo 5, so n - 4 is n + 1, and n - 2 is n + 3.
         return [[1, monodromy[n] * monodromy[n - 4], -1j * monodromy[n - 2]] for n in range(5)]
 
-    def mirrored(self, conjugates: Sequence[Any]) -> list[Any]:
+    def mirrored(self, conjugates: Sequence[Scalar]) -> list[Scalar]:
+        """Return the multipliers of conj q(conj x) from the conjugates of those of q(x): s_n becomes -conj s_-n."""
         return [-value for value in reversed(conjugates)]

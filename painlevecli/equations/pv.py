@@ -1,15 +1,20 @@
-"""Painlevé V, as in DLMF §32.2."""
+"""Painlevé V, as in DLMF §32.2. The state is (q, w) with w = q'. The paper does not treat this equation.
+
+`Divisor(value, slope, power)` is a function q - value - slope x by which the equation divides, and a factor of det F to
+that power. `base.py` says what the other attributes mean.
+"""
 
 from __future__ import annotations
 
-from typing import Any
-
-from painlevecli.equations.base import State, register
-from painlevecli.equations.rational import Divisor, RationalEquation
+from painlevecli.arithmetic.algebra import Scalar
+from painlevecli.equations.base import Divisor, State, register
+from painlevecli.equations.rational import RationalEquation
 
 
 @register
 class PainleveV(RationalEquation):
+    """Painlevé V, which has a fixed singularity at x = 0 and divides by q and q - 1."""
+
     kind = "pv"
     name = "Painlevé V"
     spellings = ("p5", "painleve5", "painleve_v")
@@ -21,22 +26,41 @@ class PainleveV(RationalEquation):
         "delta": "q * (q + 1) / (q - 1)",
     }
     fixed_points = (0,)
-    divisors = (Divisor(0, 0, 1), Divisor(1, 0, 2))
+    divisors = (Divisor(value=0, slope=0, power=1), Divisor(value=1, slope=0, power=2))
 
-    def acceleration(self, x: Any, q: Any, w: Any) -> Any:
-        """In partial fractions, which take the fewest products."""
-        square, speed, scale = q * q, w * w, 1 / (x * x)
-        near_zero, near_one = (speed / 2 + self.beta * scale) / q, (speed + 2 * self.delta) / (q - 1)
-        polynomial = self.alpha * (square * q - 2 * square + q) + self.beta * (q - 2)
-        return near_zero + near_one + (polynomial / x + self.gamma * q - w) / x + self.delta * (q + 2)
+    def acceleration(self, x: Scalar, q: Scalar, w: Scalar) -> Scalar:
+        """Return q'' of `formula`, in partial fractions in q, which take the fewest products of series."""
+        q_squared = q * q
+        w_squared = w * w
+        over_x_squared = 1 / (x * x)
+        pole_at_zero = (w_squared / 2 + self.beta * over_x_squared) / q
+        pole_at_one = (w_squared + 2 * self.delta) / (q - 1)
+        polynomial = self.alpha * (q_squared * q - 2 * q_squared + q) + self.beta * (q - 2)
+        return pole_at_zero + pole_at_one + (polynomial / x + self.gamma * q - w) / x + self.delta * (q + 2)
 
-    def hamiltonian_terms(self, x: Any, q: Any) -> tuple[Any, Any, Any]:
-        y, near, eta = q - 1, self.root(-2 * self.beta), self.root(-2 * self.delta)
-        theta, rest = (-1, self.gamma / (2 * y)) if self.delta == 0 else (self.gamma / eta - 1, 0)
-        kappa = ((near + theta) * (near + theta) - 2 * self.alpha) / 4
-        return q * y * y / x, eta * q - y * (near * y + theta * q) / x, kappa * y / x + rest
+    def hamiltonian_terms(self, x: Scalar, q: Scalar) -> tuple[Scalar, Scalar, Scalar]:
+        """Return the coefficients of p^2, p and 1 in the Hamiltonian, which with y = q - 1 is
 
-    def energy(self, x: Any, state: State) -> Any:
+            H = (q y^2 p^2 - (kappa y^2 + theta q y - eta x q) p + ((kappa + theta)^2 - 2 alpha) y / 4) / x,
+
+        where kappa = sqrt(-2 beta), eta = sqrt(-2 delta) and theta = gamma/eta - 1. If delta = 0, then theta = -1, and
+        gamma/(2y) is added.
+        """
+        y = q - 1
+        kappa = self.principal_root(-2 * self.beta)
+        eta = self.principal_root(-2 * self.delta)
+        if self.delta == 0:
+            theta = -1
+            added = self.gamma / (2 * y)
+        else:
+            theta = self.gamma / eta - 1
+            added = 0
+        constant = ((kappa + theta) * (kappa + theta) - 2 * self.alpha) / 4
+        return q * y * y / x, eta * q - y * (kappa * y + theta * q) / x, constant * y / x + added
+
+    def energy(self, x: Scalar, state: State) -> Scalar:
+        """Return a function whose residue at each pole of q is the order of that pole, and which has no other
+        movable singularity."""
         q, w = state
-        at_one = (x * (w * w / (2 * q) + self.delta * q) / (q - 1) + self.gamma - w) / (q - 1)
-        return at_one - (self.alpha * q - self.beta / q) / x
+        over_q_minus_one = (x * (w * w / (2 * q) + self.delta * q) / (q - 1) + self.gamma - w) / (q - 1)
+        return over_q_minus_one - (self.alpha * q - self.beta / q) / x

@@ -1,15 +1,20 @@
-"""Painlevé VI, as in DLMF §32.2."""
+"""Painlevé VI, as in DLMF §32.2. The state is (q, w) with w = q'. The paper does not treat this equation.
+
+`Divisor(value, slope, power)` is a function q - value - slope x by which the equation divides, and a factor of det F to
+that power. `base.py` says what the other attributes mean.
+"""
 
 from __future__ import annotations
 
-from typing import Any
-
-from painlevecli.equations.base import State, register
-from painlevecli.equations.rational import Divisor, RationalEquation
+from painlevecli.arithmetic.algebra import Scalar
+from painlevecli.equations.base import Divisor, State, register
+from painlevecli.equations.rational import RationalEquation
 
 
 @register
 class PainleveVI(RationalEquation):
+    """Painlevé VI, which has fixed singularities at x = 0 and x = 1, and divides by q, q - 1 and q - x."""
+
     kind = "pvi"
     name = "Painlevé VI"
     spellings = ("p6", "painleve6", "painleve_vi")
@@ -24,32 +29,47 @@ class PainleveVI(RationalEquation):
         "delta": "q * (q - 1) / ((q - x) * x * (x - 1))",
     }
     fixed_points = (0, 1)
-    divisors = (Divisor(0, 0, 1), Divisor(1, 0, 1), Divisor(0, 1, 1))
+    divisors = (
+        Divisor(value=0, slope=0, power=1),
+        Divisor(value=1, slope=0, power=1),
+        Divisor(value=0, slope=1, power=1),
+    )
 
-    def acceleration(self, x: Any, q: Any, w: Any) -> Any:
-        """In partial fractions, which take the fewest products."""
-        y, square, kinetic = x - 1, q * q, w * w / 2
+    def acceleration(self, x: Scalar, q: Scalar, w: Scalar) -> Scalar:
+        """Return q'' of `formula`, in partial fractions in q, which take the fewest products of series."""
+        y = x - 1
+        q_squared = q * q
+        kinetic = w * w / 2
         fractions = (kinetic + self.beta / (y * y)) / q + (kinetic - self.gamma / (x * x)) / (q - 1)
         fractions += (kinetic - w + self.delta) / (q - x)
-        polynomial = self.alpha * (square * q - (x + 1) * square + x * q) + self.beta * x * (q - x - 1)
+        polynomial = self.alpha * (q_squared * q - (x + 1) * q_squared + x * q) + self.beta * x * (q - x - 1)
         polynomial += self.gamma * y * (q - y)
         return fractions + (polynomial / (x * y) + self.delta * (q + y) - (x + y) * w) / (x * y)
 
-    def hamiltonian_terms(self, x: Any, q: Any) -> tuple[Any, Any, Any]:
-        zero, one, at_x = (
-            self.root(-2 * self.beta),
-            self.root(2 * self.gamma),
-            self.root(1 - 2 * self.delta) - 1,
-        )
-        scale, total = x * (x - 1), zero + one + at_x
-        linear = (zero * (q - 1) + one * q) * (q - x) + at_x * q * (q - 1)
+    def hamiltonian_terms(self, x: Scalar, q: Scalar) -> tuple[Scalar, Scalar, Scalar]:
+        """Return the coefficients of p^2, p and 1 in the Hamiltonian H, which is given by
+
+            x (x - 1) H = q (q - 1) (q - x) p^2 - (kappa0 (q - 1) (q - x) + kappa1 q (q - x) + theta q (q - 1)) p
+                          + ((kappa0 + kappa1 + theta)^2 - 2 alpha) (q - x) / 4,
+
+        where kappa0 = sqrt(-2 beta), kappa1 = sqrt(2 gamma) and theta = sqrt(1 - 2 delta) - 1.
+        """
+        kappa0 = self.principal_root(-2 * self.beta)
+        kappa1 = self.principal_root(2 * self.gamma)
+        theta = self.principal_root(1 - 2 * self.delta) - 1
+        scale = x * (x - 1)
+        total = kappa0 + kappa1 + theta
+        linear = (kappa0 * (q - 1) + kappa1 * q) * (q - x) + theta * q * (q - 1)
         return (
             q * (q - 1) * (q - x) / scale,
             -linear / scale,
             (total * total - 2 * self.alpha) / 4 * (q - x) / scale,
         )
 
-    def energy(self, x: Any, state: State) -> Any:
-        (q, w), scale = state, x * (x - 1)
-        at_x = (scale * w * w / (2 * q * (q - 1)) + self.delta - w) / (q - x)
-        return at_x - (self.alpha * q - self.beta * x / q - self.gamma * (x - 1) / (q - 1)) / scale
+    def energy(self, x: Scalar, state: State) -> Scalar:
+        """Return a function whose residue at each pole of q is the order of that pole, and which has no other
+        movable singularity."""
+        q, w = state
+        scale = x * (x - 1)
+        over_q_minus_x = (scale * w * w / (2 * q * (q - 1)) + self.delta - w) / (q - x)
+        return over_q_minus_x - (self.alpha * q - self.beta * x / q - self.gamma * (x - 1) / (q - 1)) / scale

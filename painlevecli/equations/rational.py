@@ -1,104 +1,123 @@
 """What Painlevé III, V and VI share: fixed singularities, and a right-hand side that divides by q and the like.
 
-The state is (q, q'), and F is its derivative by its initial value. Where a divisor vanishes, the solution and F are
-regular all the same: such a point is only an apparent singularity.
+Each is q'' = f(x, q, q'). The state is (q, q'), and F is its derivative by its initial value. A "divisor" is one of the
+functions q, q - 1 and q - x by which f divides. Where one vanishes, the solution and F are regular all the same: such a
+point is only an "apparent" singularity.
 """
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
 
 import gmpy2
 
-from painlevecli.arithmetic.algebra import Dual
+from painlevecli.arithmetic.algebra import Dual, Scalar
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.equations.base import APPARENT, Equation, Numbers, SingularKind, State
+from painlevecli.equations.base import APPARENT, ElementaryFunctions, Equation, Numbers, SingularKind, State
 from painlevecli.errors import Fault
 
 
-class Divisor(NamedTuple):
-    """q - value - slope x, whose logarithmic derivative is in df/dq' so many times."""
-
-    value: int
-    slope: int
-    power: int
-
-    def at(self, x: Any, q: Any) -> Any:
-        return q - x if self.slope else q - self.value
-
-    def rate(self, x: Any, state: State) -> Any:
-        return (state[1] - self.slope) / self.at(x, state[0])
-
-
 class RationalEquation(Equation):
-    parameter_keys = dict.fromkeys(("alpha", "beta", "gamma", "delta"))
-    meromorphic = has_potential = True
-    longest_step = 1e100  # the fixed singularities set the scale
-    divisors: ClassVar[tuple[Divisor, ...]]
+    """An equation q'' = f(x, q, q') with the DLMF's four parameters. A subclass gives f as `acceleration`, and
+    lists its `divisors` and `fixed_points`."""
 
-    def __init__(self, parameters: Mapping[str, Any], functions: Any = gmpy2) -> None:
+    parameter_keys = dict.fromkeys(("alpha", "beta", "gamma", "delta"))
+    meromorphic = True
+    has_potential = True
+    # This sets no bound in effect, since the distance to a fixed singularity sets the scale.
+    longest_step = 1e100
+
+    def __init__(self, parameters: Mapping[str, Scalar], functions: ElementaryFunctions = gmpy2) -> None:
         super().__init__(parameters, functions)
-        self.alpha, self.beta, self.gamma, self.delta = (parameters[key] for key in self.parameter_keys)
-        order = 2 if self.has_double_poles() else 1
+        self.alpha = parameters["alpha"]
+        self.beta = parameters["beta"]
+        self.gamma = parameters["gamma"]
+        self.delta = parameters["delta"]
+        # At a pole of q each divisor has a pole of the same order, and adds minus that order to the locator's residue.
+        # At an apparent singularity one divisor has a simple or a double zero.
+        pole_order = 2 if self.has_double_poles() else 1
         self.singular_kinds = (
-            SingularKind("pole", -order * len(self.divisors), 0, order),
-            *(SingularKind(APPARENT, count, 0, 0) for count in (1, 2)),
+            SingularKind(
+                "pole", locator_residue=-pole_order * len(self.divisors), component=0, order=pole_order
+            ),
+            SingularKind(APPARENT, locator_residue=1, component=0, order=0),
+            SingularKind(APPARENT, locator_residue=2, component=0, order=0),
         )
 
-    def root(self, square: Any) -> Any:
-        """The principal one. Adding 0j clears a negative zero on the cut."""
+    def principal_root(self, square: Scalar) -> Scalar:
+        """Return the principal square root."""
+        # Adding 0j clears a negative zero, which would pick the other side of the cut.
         return self.functions.sqrt(square + 0j)
 
     def has_double_poles(self) -> bool:
+        """Return whether the poles of q are double. In PV and PVI they are if the term with alpha is absent."""
         return self.alpha == 0
 
     @abstractmethod
-    def acceleration(self, x: Any, q: Any, w: Any) -> Any:
-        """q'', with w = q'."""
+    def acceleration(self, x: Scalar, q: Scalar, w: Scalar) -> Scalar:
+        """Return q'' = f(x, q, w), where w = q'."""
 
-    def flow(self, x: Any, state: State) -> list[Any]:
-        return [state[1], self.acceleration(x, *state)]
+    def flow(self, x: Scalar, state: State) -> list[Scalar]:
+        """Return (q', q'')."""
+        q, w = state
+        return [w, self.acceleration(x, q, w)]
 
-    def slope(self, x: Any, state: State) -> Any:
-        """It is regular where the flow divides by zero."""
+    def slope(self, x: Scalar, state: State) -> Scalar:
+        """Return q' without evaluating the flow, which divides by zero at an apparent singularity."""
         return state[1]
 
     @classmethod
     def check_start(cls, x: Exact, values: Numbers) -> None:
+        """Raise Fault if the initial point is a fixed singularity, or a divisor vanishes there."""
         super().check_start(x, values)
         for divisor in cls.divisors:
             if not divisor.at(x, values["q"]):
+                singular_value = "x" if divisor.slope else divisor.value
                 raise Fault(
-                    f"is {'x' if divisor.slope else divisor.value}, where the equation divides by zero. There it fixes "
+                    f"is {singular_value}, where the equation divides by zero. There it fixes "
                     "q′ up to a sign and leaves q″ free, so q and q′ single out no solution: start from another point",
                     "q",
                 )
 
-    def obstacles(self, x: Any, state: State) -> Sequence[Any]:
-        return [
-            *(one.rate(x, state) for one in self.divisors),
-            *(1 / (x - point) for point in self.fixed_points),
-        ]
+    def obstacles(self, x: Scalar, state: State) -> Sequence[Scalar]:
+        """Return functions with a pole at each apparent and each fixed singularity, from which steps must keep away."""
+        at_apparent = [divisor.rate(x, state) for divisor in self.divisors]
+        at_fixed = [1 / (x - point) for point in self.fixed_points]
+        return at_apparent + at_fixed
 
-    def locator(self, x: Any, state: State) -> Any:
-        return sum(one.rate(x, state) for one in self.divisors)
+    def locator(self, x: Scalar, state: State) -> Scalar:
+        """Return the logarithmic derivative of the product of the divisors. It has a simple pole at each pole
+        of q, and at each apparent singularity."""
+        return sum(divisor.rate(x, state) for divisor in self.divisors)
 
-    def wronskian(self, x: Any, state: State) -> Any:
-        found = 1
+    def wronskian(self, x: Scalar, state: State) -> Scalar:
+        """Return w = exp(integral of the damping), so that det F(x) = w(x) / w(x0) by Liouville's formula.
+
+        It is the product of the divisors, each to its power, over the product of x - point for the fixed singularities.
+        """
+        product = 1
         for divisor in self.divisors:
             for _ in range(divisor.power):
-                found = found * divisor.at(x, state[0])
+                product = product * divisor.at(x, state[0])
         for point in self.fixed_points:
-            found = found / (x - point)
-        return found
+            product = product / (x - point)
+        return product
 
-    def damping(self, x: Any, state: State) -> Any:
-        moving = sum(one.power * one.rate(x, state) for one in self.divisors)
-        return moving - sum(1 / (x - point) for point in self.fixed_points)
+    def damping(self, x: Scalar, state: State) -> Scalar:
+        """Return p = df/dq', the coefficient of y' in the linearized equation y'' = p y' + (df/dq) y."""
+        from_divisors = sum(divisor.power * divisor.rate(x, state) for divisor in self.divisors)
+        return from_divisors - sum(1 / (x - point) for point in self.fixed_points)
 
-    def potential(self, x: Any, state: State) -> Any:
-        along = [Dual(value, rate, 0) for value, rate in zip(state, self.flow(x, state), strict=True)]
-        damping = self.damping(Dual(x, 1, 0), along)
-        return self.jacobian(x, state)[1][0] - damping.first / 2 + damping.value * damping.value / 4
+    def potential(self, x: Scalar, state: State) -> Scalar:
+        """Return U = df/dq - p'/2 + p^2/4, where p is the damping.
+
+        The variation of q, divided by exp(integral of p/2), obeys the normal form y'' = U y (§2.1).
+        """
+        # Dual numbers that carry the derivatives by x along the solution give p and p' together.
+        along_solution = [
+            Dual(value, rate, 0) for value, rate in zip(state, self.flow(x, state), strict=True)
+        ]
+        p = self.damping(Dual(x, 1, 0), along_solution)
+        df_dq = self.jacobian(x, state)[1][0]
+        return df_dq - p.first / 2 + p.value * p.value / 4

@@ -1,22 +1,27 @@
-"""A user's integrands and forcing terms: the names that they may use, and their values in any ring."""
+"""A user's integrands and forcing terms: the names that they may use, and their values on any kind of scalar.
+
+A "term" is a parsed formula from a config: an exact number, or an `Expression`, which is a rational function of the
+independent variable, the state, the Hamiltonian and the parameters. An integrand is integrated along the path. A
+forcing term is a small addition to q'', for which the response of the solution is computed.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
-from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.grammar import Expression, Term, value_of
+from painlevecli.arithmetic.algebra import Scalar, positive_power
+from painlevecli.arithmetic.exact import BINARY_OPERATIONS, ONE, Exact
+from painlevecli.arithmetic.expressions import Expression, Term
 from painlevecli.equations.base import Equation, State
 
-HAMILTONIAN = "H"
+HAMILTONIAN = "H"  # A term calls the Hamiltonian by this name.
 
 
 @dataclass(frozen=True)
 class Extras:
-    """What is carried along the path besides the state and F."""
+    """The terms whose integrals and responses are carried along the path, besides the state and F."""
 
     integrands: tuple[Term, ...] = ()
     forcing: tuple[Term, ...] = ()
@@ -24,60 +29,95 @@ class Extras:
     def __bool__(self) -> bool:
         return bool(self.integrands or self.forcing)
 
-    def _parts(self) -> Iterator[Term]:
-        waiting = [*self.integrands, *self.forcing]
-        while waiting:
-            yield (term := waiting.pop())
-            if isinstance(term, Expression):
-                waiting += term.operands
+    def _all_subterms(self) -> Iterator[Term]:
+        for term in self.integrands + self.forcing:
+            yield from _subterms(term)
 
     def numbers(self) -> Iterator[Exact]:
-        return (part for part in self._parts() if not isinstance(part, Expression))
+        """Return the constants that occur in the terms."""
+        return (subterm for subterm in self._all_subterms() if not isinstance(subterm, Expression))
 
     def uses(self, name: str) -> bool:
-        return Expression(name) in self._parts()
+        """Return whether a variable with this name occurs in any term."""
+        return Expression(name) in self._all_subterms()
 
     def divisors(self) -> list[Expression]:
-        """Where one vanishes, a term may be singular though the solution is not."""
+        """Return each expression by which a term divides, once.
 
-        def within(term: Term) -> Iterator[Expression]:
-            if isinstance(term, Expression) and term.operands:
-                first, last = term.operands[0], term.operands[-1]
-                if term.operator == "/" and isinstance(last, Expression):
-                    yield last
-                elif (
-                    term.operator == "^"
-                    and isinstance(last, Exact)
-                    and last.re < 0
-                    and isinstance(first, Expression)
-                ):
-                    yield first
-                for operand in term.operands:
-                    yield from within(operand)
+        Where one of them vanishes, a term may be singular though the solution is not.
+        """
+        divisors = []
+        for subterm in self._all_subterms():
+            divisor = _divisor_of(subterm)
+            if isinstance(divisor, Expression) and divisor not in divisors:
+                divisors.append(divisor)
+        return divisors
 
-        return list(dict.fromkeys(found for term in self.integrands + self.forcing for found in within(term)))
+
+def _subterms(term: Term) -> Iterator[Term]:
+    """Yield a term, and then all that it is built from, down to its variables and constants."""
+    yield term
+    if isinstance(term, Expression):
+        for operand in term.operands:
+            yield from _subterms(operand)
+
+
+def _divisor_of(term: Term) -> Term | None:
+    """Return the b of an expression a / b or b^-n, and None for any other term."""
+    if not isinstance(term, Expression):
+        return None
+    if term.operator == "/":
+        return term.operands[1]
+    if term.operator == "^":
+        base, exponent = term.operands
+        if isinstance(exponent, Exact) and exponent.re < 0:
+            return base
+    return None
 
 
 def spellings(equation: type[Equation], parameters: Iterable[str]) -> dict[str, str]:
-    """Each way to write a name in a term, and the name."""
-    first = equation.state_names[0]
-    names = [equation.variable, first, f"d{first}", equation.state_names[1], HAMILTONIAN, *parameters]
+    """Return the variables that a term may use, as a map from each spelling to the name: q' is a spelling of dq."""
+    first, second = equation.state_names[:2]
+    names = [equation.variable, first, f"d{first}", second, HAMILTONIAN, *parameters]
     return {name: name for name in names} | {f"{first}'": f"d{first}"}
+
+
+def _value_of(term: Term, variable: Callable[[str], Scalar], number: Callable[[Exact], Scalar]) -> Scalar:
+    """Return the value of a term. `variable` gives the value of a name, and `number` that of an exact constant."""
+    if not isinstance(term, Expression):
+        return number(term)
+    if not term.operands:
+        return variable(term.operator)
+    left = _value_of(term.operands[0], variable, number)
+    if term.operator == "-":
+        return -left
+    right = term.operands[1]
+    if term.operator != "^":
+        return BINARY_OPERATIONS[term.operator](left, _value_of(right, variable, number))
+    assert isinstance(right, Exact)  # The parser allows only a whole number as the power of a variable.
+    exponent = int(right.re)
+    if exponent == 0:
+        return number(ONE)
+    power = positive_power(left, abs(exponent))
+    return power if exponent > 0 else 1 / power
 
 
 def evaluator(
     equation: Equation,
     parameters: Mapping[str, Exact],
-    x: Any,
+    x: Scalar,
     state: State,
-    number: Callable[[Exact], Any],
-    known: Mapping[str, Any] | None = None,
-) -> Callable[[Term], Any]:
-    """The value of any term at x and a state. `number` brings an exact one into their ring. `known` has the values
-    of the names that are not to be worked out from the state."""
+    number: Callable[[Exact], Scalar],
+    known: Mapping[str, Scalar] | None = None,
+) -> Callable[[Term], Scalar]:
+    """Return a function that gives the value of any term at x and a state.
+
+    `number` converts an exact number to the kind of scalar that x and the state are. `known` has the values of
+    any names that are not to be worked out from the state.
+    """
 
     @cache
-    def variable(name: str) -> Any:
+    def variable(name: str) -> Scalar:
         if known and name in known:
             return known[name]
         if name in parameters:
@@ -86,14 +126,23 @@ def evaluator(
             return state[equation.state_names.index(name)]
         if name == equation.variable:
             return x
-        return equation.hamiltonian(x, state) if name == HAMILTONIAN else equation.slope(x, state)
+        if name == HAMILTONIAN:
+            return equation.hamiltonian(x, state)
+        return equation.slope(x, state)  # The only name left is that of q', where it is not in the state.
 
-    return lambda term: value_of(term, variable, number)
+    return lambda term: _value_of(term, variable, number)
 
 
 def jet_evaluator(
-    equation: Equation, parameters: Mapping[str, Exact], x: Any, jet: State, number: Callable[[Exact], Any]
-) -> Callable[[Term], Any]:
-    """The same from (q, q', q''), which is regular at a zero of q. A term must not use the second coordinate."""
+    equation: Equation,
+    parameters: Mapping[str, Exact],
+    x: Scalar,
+    jet: State,
+    number: Callable[[Exact], Scalar],
+) -> Callable[[Term], Scalar]:
+    """Return a function like that of `evaluator`, but from the jet (q, q', q''), which is regular at a zero of q.
+
+    A term must not use the second coordinate of the state, which is infinite there.
+    """
     known = {f"d{equation.state_names[0]}": jet[1], HAMILTONIAN: equation.hamiltonian_of_jet(x, jet)}
     return evaluator(equation, parameters, x, jet[:1], number, known)

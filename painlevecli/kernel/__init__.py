@@ -1,12 +1,12 @@
 """The hot loops, compiled if possible. Nothing here knows about Painlevé equations.
 
-`integrate(program, start, legs, rule)` takes Taylor steps along straight legs. `start` is the variable followed by
-the states, and each leg lists its stops in order, ending with its end.
-`expand(program, start, order, slots, offsets, passes)` gives the series of some slots about one point. In several
-passes a node may read coefficients that are not yet made, and finds those of the pass before.
-`compare(rows, others)` gives, for each entry of two runs' values, log2 of the other's modulus and of the difference.
-`potential(bits, left_ends, pieces)` joins such series into the V(s) of y'' = V y, and
-`dormand_prince(bits, potential, start, stops, control)` integrates that along real s.
+There are two kernels with the same functions: `compiled.py`, which calls the C in `native/`, and its "twin" in Python,
+`twin.py`. This module offers the functions of the one in use, and the twin's docstrings describe them in full.
+
+- `integrate` takes Taylor steps along straight lines, for a system that is given as a program (`program.py`).
+- `expand` gives the Taylor series of some quantities of such a program about one point.
+- `compare` gives the sizes of the values of one run, and of their differences from those of another.
+- `potential` joins Taylor series into the V(s) of y'' = V y, and `dormand_prince` integrates that along real s.
 
 PLC_KERNEL=python in the environment chooses the twin, and PLC_KERNEL=compiled insists on the other.
 """
@@ -28,35 +28,35 @@ _STALE = (
 )
 
 
-def _choose() -> tuple[ModuleType, str]:
-    """The kernel and, if it is the twin, what to do about that."""
-    asked, advice = os.environ.get("PLC_KERNEL", ""), _HOW_TO_BUILD
-    name = asked.strip().lower()
-    if name not in ("", "compiled", "python"):
-        raise ConfigError(f"PLC_KERNEL is {asked!r}: set it to python or compiled, or leave it unset.")
-    if name != "python":
+def _choose_kernel() -> tuple[ModuleType, str]:
+    """Return the module of the kernel to use, and the advice for a user who has the twin and wants the compiled one.
+
+    Raises ConfigError if PLC_KERNEL is mistyped, or insists on a compiled kernel that cannot be used.
+    """
+    setting = os.environ.get("PLC_KERNEL", "")
+    wanted = setting.strip().lower()
+    if wanted not in ("", "compiled", "python"):
+        raise ConfigError(f"PLC_KERNEL is {setting!r}: set it to python or compiled, or leave it unset.")
+    advice = _HOW_TO_BUILD
+    if wanted != "python":
         try:
-            if (
-                getattr(import_module("painlevecli.kernel._native"), "fingerprint", "")
-                == source_fingerprint()
-            ):
-                return import_module("painlevecli.kernel.compiled"), ""
+            library = import_module("painlevecli.kernel._native")
+            if getattr(library, "fingerprint", "") == source_fingerprint():
+                return import_module("painlevecli.kernel.compiled"), advice
             advice = _STALE
         except ImportError:
-            pass
-    if name == "compiled":
+            pass  # The library was not built, or cannot be loaded.
+    if wanted == "compiled":
         raise ConfigError(f"PLC_KERNEL is compiled, but only the Python kernel can be used. {advice}")
     return import_module("painlevecli.kernel.twin"), advice
 
 
-_chosen, _advice = _choose()
-SLOW_KERNEL_ADVICE = (
-    f"Running on the Python kernel, which is about ten times slower. {_advice or _HOW_TO_BUILD}"
-)
-NAME: str = _chosen.NAME
+_kernel, _advice = _choose_kernel()
+SLOW_KERNEL_ADVICE = f"Running on the Python kernel, which is about ten times slower. {_advice}"
+NAME: str = _kernel.NAME
 IS_COMPILED = NAME.startswith("compiled")
-integrate = _chosen.integrate
-expand = _chosen.expand
-compare = _chosen.compare
-potential = _chosen.potential
-dormand_prince = _chosen.dormand_prince
+integrate = _kernel.integrate
+expand = _kernel.expand
+compare = _kernel.compare
+potential = _kernel.potential
+dormand_prince = _kernel.dormand_prince

@@ -1,11 +1,17 @@
-"""The compiled kernel behind the same functions as its twin."""
+"""The compiled kernel, behind the same functions as its twin in Python, `twin.py`, which describes them in full.
+
+This module only converts. The C takes and returns "packed" numbers: bytes that hold complex numbers one after another,
+in the kernel's own floating-point format. All packed numbers of one precision have the same length.
+"""
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from importlib import import_module
-from itertools import chain, repeat, starmap
+from itertools import chain, repeat
+from typing import NamedTuple
 
 import gmpy2
 import numpy as np
@@ -29,81 +35,135 @@ from painlevecli.kernel.tableau import POSITION_ERROR, POSITIONS, SLOPE, SLOPE_E
 _native = import_module("painlevecli.kernel._native")
 
 NAME = f"compiled (GMP {_native.gmp_version})"
-_ROWS = (*POSITIONS, SLOPE, POSITION_ERROR, SLOPE_ERROR)
-_TABLEAU = array("q", chain.from_iterable(row + (0,) * (STAGES + 2 - len(row)) for row in _ROWS)).tobytes()
+# Numbers cross to and from the C as text in this base, which converts to binary without rounding.
+_HEXADECIMAL = 16
+_RK_STATE_WIDTH = 4  # A state of the Dormand-Prince loop is (y_a, y_b, y_a', y_b').
+
+
+def _packed_tableau() -> bytes:
+    """Return the Dormand-Prince tableau as 64-bit integers. A row is its denominator, its node and STAGES weights."""
+    entries: list[int] = []
+    for row in (*POSITIONS, SLOPE, POSITION_ERROR, SLOPE_ERROR):
+        padding = [0] * (STAGES - len(row.weights))
+        entries += [row.denominator, row.node, *row.weights, *padding]
+    return array("q", entries).tobytes()
+
+
+_TABLEAU = _packed_tableau()
 
 
 def _pack(bits: int, numbers: Iterable[Complex]) -> bytes:
+    """Convert gmpy2's numbers to packed ones of so many bits."""
     parts = []
     for number in numbers:
-        (re, re_power), (im, im_power) = number.real.as_mantissa_exp(), number.imag.as_mantissa_exp()
-        parts.append((f"{re:x}", re_power, f"{im:x}", im_power))
+        re_mantissa, re_exponent = number.real.as_mantissa_exp()
+        im_mantissa, im_exponent = number.imag.as_mantissa_exp()
+        parts.append((f"{re_mantissa:x}", re_exponent, f"{im_mantissa:x}", im_exponent))
     return _native.pack(bits, parts)
 
 
 def _unpack(bits: int, data: bytes, width: int) -> list[Vector]:
+    """Convert packed numbers of so many bits to gmpy2's, in rows of `width`."""
     if not data:
         return []
     with working_bits(bits):
-        numbers = list(map(gmpy2.mpc, _native.unpack(bits, data), repeat(bits), repeat(16)))
+        numbers = list(map(gmpy2.mpc, _native.unpack(bits, data), repeat(bits), repeat(_HEXADECIMAL)))
     return [numbers[start : start + width] for start in range(0, len(numbers), width)]
 
 
-class _Rows(Lazy[Vector]):
-    """They stay in the kernel's form, in which they also travel."""
+class _PackedRows(Lazy[Vector]):
+    """`count` rows of `width` numbers, which stay packed, even in a pickle. A row is converted when it is read."""
 
     def __init__(self, bits: int, data: bytes, count: int, width: int) -> None:
-        step = len(data) // count
-        super().__init__(count, lambda k: _unpack(bits, data[k * step : (k + 1) * step], width)[0])
-        self.bits, self.data, self.width = bits, data, width
+        row_bytes = len(data) // count
 
-    def __reduce__(self) -> tuple:
-        return _Rows, (self.bits, self.data, len(self), self.width)
+        def row(k: int) -> Vector:
+            return _unpack(bits, data[k * row_bytes : (k + 1) * row_bytes], width)[0]
+
+        super().__init__(count, row)
+        self.bits = bits
+        self.data = data
+        self.width = width
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return _PackedRows, (self.bits, self.data, len(self), self.width)
 
 
-def _integers(values: Iterable[int]) -> bytes:
+def _pack_integers(values: Iterable[int]) -> bytes:
     return array("i", values).tobytes()
 
 
-def _packed(program: Program) -> tuple[bytes, bytes]:
+def _program_code(program: Program) -> list[int]:
+    """Return the program, without the values of its constants, as the list that `load_machine` in taylor.h reads."""
+    code = [int(program.singular), program.apart]
+    code += [len(program.lengths), len(program.states), len(program.watched)]
+    code += [len(program.nodes), len(program.constants)]
+    code += [*program.lengths, *program.states, *program.watched, *program.constants.keys()]
+    for node in program.nodes:
+        code += [node.operation, node.target, len(node.terms), *chain.from_iterable(node.terms)]
+    return code
+
+
+def _packed_program(program: Program) -> tuple[bytes, bytes]:
+    """Return a program's packed code and constants. The first call keeps them in `program.packed`."""
     if program.packed is None:
-        lists: tuple[Sized, ...] = (
-            program.lengths,
-            program.states,
-            program.watched,
-            program.nodes,
-            program.constants,
-        )
-        code = [
-            program.singular,
-            program.apart,
-            *map(len, lists),
-            *program.lengths,
-            *program.states,
-            *program.watched,
-        ]
-        code += program.constants
-        for node in program.nodes:
-            code += (node.operation, node.target, len(node.terms), *chain.from_iterable(node.terms))
-        program.packed = _integers(code), _pack(program.bits, chain.from_iterable(program.constants.values()))
+        constants = chain.from_iterable(program.constants.values())
+        program.packed = _pack_integers(_program_code(program)), _pack(program.bits, constants)
     return program.packed
 
 
 def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: StepRule) -> Trajectory:
-    bits, width = program.bits, len(program.states)
+    """Take Taylor steps along straight legs. `start` is the variable followed by the states, and each leg lists the
+    points at which the states are wanted, ending with its own end."""
+    bits = program.bits
+    width = len(program.states)
+    code, constants = _packed_program(program)
+    packed_start = _pack(bits, start)
     stops = _pack(bits, chain.from_iterable(legs))
-    status, values, knots, position, steps, products = _native.integrate(
-        bits, *_packed(program), _pack(bits, start), stops, _integers(map(len, legs)), rule
+    stops_per_leg = _pack_integers(map(len, legs))
+    status, packed_values, knots, position, steps, products = _native.integrate(
+        bits, code, constants, packed_start, stops, stops_per_leg, rule
     )
-    count = len(values) * sum(map(len, legs)) // (width * len(stops) or 1)
+
+    bytes_per_number = len(packed_start) // len(start)
+    stops_reached = len(packed_values) // (width * bytes_per_number) if packed_values else 0
+    values: Sequence[Vector]
+    if stops_reached > SHORT:
+        values = _PackedRows(bits, packed_values, stops_reached, width)
+    else:
+        values = _unpack(bits, packed_values, width)
     return Trajectory(
-        Status(status),
-        _Rows(bits, values, count, width) if count > SHORT else _unpack(bits, values, width),
-        _unpack(bits, knots, width + 1),
-        _unpack(bits, position, width + 1)[0],
-        steps,
-        products,
+        status=Status(status),
+        values=values,
+        knots=_unpack(bits, knots, width + 1),
+        position=_unpack(bits, position, width + 1)[0],
+        steps=steps,
+        products=products,
     )
+
+
+@dataclass
+class _PackedSeries:
+    """The packed coefficients of some Taylor series. Its methods are the functions of an `Expansion`."""
+
+    bits: int
+    data: bytes
+    series_count: int
+    order: int
+
+    def coefficients(self) -> list[Vector]:
+        return _unpack(self.bits, self.data, self.order + 1)
+
+    def at(self, offset: Complex) -> Vector:
+        """Return the sum of each series at an offset from its centre."""
+        sums = _native.sum_series(self.bits, self.data, self.series_count, _pack(self.bits, [offset]))
+        return _unpack(self.bits, sums, self.series_count)[0]
+
+    def fixed(self, step: Complex, length: int, count: int) -> list[FixedPolynomial]:
+        """Return the first `count` series, cut to `length` terms, as fixed-point polynomials in offset / step."""
+        packed_step = _pack(self.bits, [step])
+        polynomials = _native.fix_series(self.bits, self.data, self.order + 1, packed_step, length, count)
+        return [FixedPolynomial(exponent, re, im) for exponent, re, im in polynomials]
 
 
 def expand(
@@ -114,42 +174,56 @@ def expand(
     offsets: Sequence[Complex] = (),
     passes: int = 1,
 ) -> Expansion:
+    """Return the Taylor series of some slots about `start`, which is the variable followed by the states, and
+    their sums at the offsets. The program is run `passes` times, each of which may read the coefficients of the
+    one before."""
     bits = program.bits
-    raw, sizes, values, _ = _native.expand(
-        bits, *_packed(program), _pack(bits, start), order, _integers(slots), _pack(bits, offsets), passes
+    code, constants = _packed_program(program)
+    coefficients, log2_sizes, values, _products = _native.expand(
+        bits, code, constants, _pack(bits, start), order, _pack_integers(slots), _pack(bits, offsets), passes
     )
+    series = _PackedSeries(bits, coefficients, len(slots), order)
     return Expansion(
-        array("d", sizes).tolist(),
-        _unpack(bits, values, len(slots)),
-        lambda: _unpack(bits, raw, order + 1),
-        lambda offset: _unpack(
-            bits, _native.sum_series(bits, raw, len(slots), _pack(bits, [offset])), len(slots)
-        )[0],
-        lambda step, length, count: list(
-            starmap(
-                FixedPolynomial, _native.fix_series(bits, raw, order + 1, _pack(bits, [step]), length, count)
-            )
-        ),
-        raw,
+        log2_sizes=array("d", log2_sizes).tolist(),
+        values=_unpack(bits, values, len(slots)),
+        coefficients=series.coefficients,
+        at=series.at,
+        fixed=series.fixed,
+        raw=coefficients,
     )
 
 
 def compare(rows: Sequence[Vector], others: Sequence[Vector]) -> np.ndarray:
-    if not (isinstance(rows, _Rows) and isinstance(others, _Rows)):
+    """Return an array whose entry [i, j] is (log2 |b|, log2 |a - b|), where a = rows[i][j] and b = others[i][j]."""
+    if not (isinstance(rows, _PackedRows) and isinstance(others, _PackedRows)):
         return twin.compare(rows, others)
-    found = _native.compare(rows.bits, rows.data, others.bits, others.data)
-    return np.frombuffer(found).reshape(len(rows), rows.width, 2)
+    doubles = _native.compare(rows.bits, rows.data, others.bits, others.data)
+    return np.frombuffer(doubles).reshape(len(rows), rows.width, 2)
 
 
-def potential(bits: int, left_ends: Vector, pieces: Sequence[Expansion]) -> tuple[bytes, int]:
-    data = b"".join(_pack(bits, [end]) + piece.raw for end, piece in zip(left_ends, pieces, strict=True))
-    return data, len(pieces[0].log2_sizes) - 1
+class _PackedPotential(NamedTuple):
+    """A piecewise polynomial V(s)."""
+
+    data: bytes  # For each piece, this has its left end and then the coefficients about that end.
+    degree: int
+
+
+def potential(bits: int, left_ends: Vector, pieces: Sequence[Expansion]) -> _PackedPotential:
+    """Join Taylor series into the V(s) for `dormand_prince`. Each piece is one series, about its left end."""
+    data = []
+    for left_end, piece in zip(left_ends, pieces, strict=True):
+        assert isinstance(piece.raw, bytes)  # The piece comes from this kernel's `expand`.
+        data += [_pack(bits, [left_end]), piece.raw]
+    return _PackedPotential(b"".join(data), degree=len(pieces[0].log2_sizes) - 1)
 
 
 def dormand_prince(
-    bits: int, pieces: tuple[bytes, int], start: Vector, stops: Vector, control: RkControl
+    bits: int, pieces: _PackedPotential, start: Vector, stops: Vector, control: RkControl
 ) -> RkTrajectory:
-    status, values, *counts = _native.step_through(
-        bits, _TABLEAU, *pieces, _pack(bits, start), _pack(bits, stops), control
+    """Integrate two solutions of y'' = V y along real s, from `start` = (s, y_a, y_b, y_a', y_b') through the stops."""
+    status, values, step, accepted, rejected, products = _native.step_through(
+        bits, _TABLEAU, pieces.data, pieces.degree, _pack(bits, start), _pack(bits, stops), control
     )
-    return RkTrajectory(Status(status), _unpack(bits, values, 4), *counts)
+    return RkTrajectory(
+        Status(status), _unpack(bits, values, _RK_STATE_WIDTH), step, accepted, rejected, products
+    )

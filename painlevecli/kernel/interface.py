@@ -1,76 +1,104 @@
-"""What goes into and comes out of both kernels."""
+"""What goes into and comes out of both kernels, the compiled one and its twin in Python.
+
+A path is made of straight "legs". A "stop" is a point on a leg at which the solution is wanted, and a "knot" is a point
+at which a step starts. A "slot" holds one power series of a program; the "states" are the slots that are integrated,
+and the "watched" slots are those that choose the step. An "offset" is a displacement from the centre of a series.
+
+The C reads `StepRule` and `RkControl` as tuples, so their fields must keep their order.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex
 
+# A step that is no longer than this has vanished. Steps are doubles, which underflow soon after. The C has it too.
+SHORTEST_STEP = 1e-290
+
 
 class Status(IntEnum):
-    REACHED = 0
-    NEAR_SINGULARITY = 1
-    TOO_MANY_STEPS = 2
-    STEP_VANISHED = 3
+    """Why an integration ended."""
+
+    REACHED = 0  # It reached its last stop.
+    NEAR_SINGULARITY = 1  # The radius of convergence fell below `StepRule.near`.
+    TOO_MANY_STEPS = 2  # It needed more than `max_steps`.
+    STEP_VANISHED = 3  # The step fell to SHORTEST_STEP, or the system divided by zero.
 
 
 class StepRule(NamedTuple):
-    """step = safety min(max_step, origin_fraction |x|, (tolerance max(1, |c_0|) / |c_n|)^(1/n)),
+    """How Taylor steps are chosen. With c_n the coefficients of a watched series at the point x,
 
-    over the watched series and n = order - 2, order - 1, order.
+        step = safety * min(max_step, origin_fraction |x|, (tolerance max(1, |c_0|) / |c_n|)^(1/n)),
+
+    where the minimum is also over the watched series, and over n = order - 2, order - 1 and order.
     """
 
-    order: int
-    stop_early: bool  # end a series as soon as it allows the longest step
-    record_knots: bool
-    steer: bool  # keep away from singularities; a leg then has no stop but its end
-    max_steps: int
+    order: int  # This is the highest degree of a series.
+    stop_early: bool  # If true, a series ends at a lower degree as soon as it allows the longest step.
+    record_knots: bool  # If true, `Trajectory.knots` is filled.
+    steer: bool  # If true, steps turn aside from singularities. A leg must then have no stop but its end.
+    max_steps: int  # This bounds the steps on all legs together.
     log2_tolerance: float
     safety: float
     max_step: float
-    origin_fraction: float = 0.0  # 0 if the origin is an ordinary point
-    near: float = 0.0  # stop where the radius of convergence falls below this
+    # The value 0 sets no bound, for a system to which x = 0 is an ordinary point.
+    origin_fraction: float = 0.0
+    near: float = 0.0  # The integration ends where the radius of convergence falls below this.
 
 
 @dataclass(frozen=True)
 class Trajectory:
+    """The result of Taylor steps along a path."""
+
     status: Status
-    values: Sequence[Vector]  # the states at each stop that was reached
-    knots: list[Vector]  # the variable and the states at the start of each step
-    position: Vector  # the same where the integration ended
+    values: Sequence[Vector]  # These are the states at each stop that was reached.
+    knots: list[Vector]  # Each has the variable and then the states, at the start of a step.
+    position: Vector  # This has the variable and then the states, where the integration ended.
     steps: int
-    products: int  # real products formed; counted by the compiled kernel alone
+    products: int  # The compiled kernel counts the real products that it forms. The twin gives 0.
 
 
 @dataclass(frozen=True)
 class Expansion:
-    log2_sizes: list[float]  # of the largest coefficient of each degree
-    values: list[Vector]  # the slots at each offset
-    coefficients: Callable[[], list[Vector]]  # of each slot; converting them takes time
-    at: Callable[[Complex], Vector]  # the slots at a further offset
-    # Of a step, a length and a count: the first so many slots, cut to that length, in the offset over that step.
+    """The Taylor series of some slots about one point."""
+
+    log2_sizes: list[float]  # Entry n is log2 of the largest modulus of a coefficient of degree n.
+    values: list[Vector]  # These are the sums of the series at each offset that was asked for.
+    # `coefficients()` gives a list of them for each slot. It is a function because converting them takes time.
+    coefficients: Callable[[], list[Vector]]
+    at: Callable[[Complex], Vector]  # `at(offset)` gives the sums of the series at a further offset.
+    # `fixed(step, length, count)` gives the first `count` series in fixed point, each cut to `length` terms, as
+    # polynomials in t = offset / step.
     fixed: Callable[[Complex, int, int], list[FixedPolynomial]]
-    raw: Any  # the coefficients in the kernel's own form, for `potential`
+    # These are the coefficients in the kernel's own form, which its `potential` reads.
+    raw: bytes | list[Vector]
 
 
 class RkControl(NamedTuple):
-    log2_tolerance: float
-    log2_negligible: float  # terms of V below this, relatively, are left out
-    log2_slope_weight: float  # y' enters the error norm times this weight
-    step: float
-    max_steps: int
+    """How the Dormand-Prince steps for y'' = V y are chosen."""
+
+    log2_tolerance: float  # The local error is held to tolerance * (0.1 + |y|), in the root mean square.
+    log2_negligible: float  # Terms of V's series that are below this, relative to max(1, |V|), are left out.
+    log2_slope_weight: (
+        float  # The derivative y' is multiplied by this weight before it enters the error norm.
+    )
+    step: float  # This step is tried first.
+    max_steps: int  # This bounds the accepted and the rejected steps together.
 
 
 @dataclass(frozen=True)
 class RkTrajectory:
+    """The result of Dormand-Prince steps for two solutions y_a and y_b of y'' = V y."""
+
     status: Status
-    values: list[Vector]  # (y_a, y_b, y_a', y_b') at each stop that was reached
-    step: float
-    accepted: int
-    rejected: int
-    products: int
+    values: list[Vector]  # These are (y_a, y_b, y_a', y_b') at each stop that was reached.
+    step: float  # This step would be tried next.
+    accepted: int  # This many steps were accepted.
+    rejected: int  # This many steps failed the error test, and were tried again shorter.
+    products: int  # The compiled kernel counts the real products that it forms. The twin gives 0.

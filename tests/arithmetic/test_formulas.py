@@ -1,24 +1,28 @@
 """Formulas for numbers, against mpmath."""
 
-import contextlib
 from fractions import Fraction
+from typing import NamedTuple
 
 import mpmath
 import pytest
 import sympy
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from mpmath import airyai, airybi, mpf, pi, sqrt
 
 from painlevecli import ConfigError, NumericalError, solve, transcendent
 from painlevecli.arithmetic.conversions import to_complex, to_mpmath
 from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.grammar import FUNCTIONS
-from painlevecli.arithmetic.parsing import exact_text, parse_number, parse_term, term_text
+from painlevecli.arithmetic.expressions import FUNCTIONS
+from painlevecli.arithmetic.grammar import parse
+from painlevecli.arithmetic.parsing import exact_text, parse_number, parse_term, quoted, term_text
 from painlevecli.config import from_mapping
+from painlevecli.equations.pii import PainleveII
+from painlevecli.equations.terms import evaluator
 
 ALONE = {"contour": False, "monitor": "none"}
 PII = {"equation": {"kind": "pii"}, "initial": {"x": 0, "q": 0.2, "dq": 0.1}} | ALONE
+ROOT_TWO = "1.41421356237309504880168872420969807856967187537694"
 
 
 @pytest.fixture(autouse=True)
@@ -28,6 +32,7 @@ def precision():
 
 
 def value(text, digits=200):
+    """The number that a text stands for, as mpmath's."""
     return to_mpmath(to_complex(parse_number(text), digits))
 
 
@@ -49,13 +54,13 @@ def value(text, digits=200):
         (["-2^2^0.5", "-(2^sqrt(2))"], lambda: -(2 ** sqrt(2))),
         (["10^0.5", "10**(1/2)"], lambda: sqrt(10)),
         (["ArcTan[2]", "atan(2)"], lambda: mpmath.atan(2)),
-        (["exp(1e-80) - 1"], lambda: mpmath.expm1(mpf("1e-80")) if mpmath.mp.dps > 0 else 0),
-        (["sqrt(2) - 1.41421356237309504880168872420969807856967187537694"], None),
+        (["exp(1e-80) - 1"], lambda: mpmath.expm1(mpf("1e-80"))),
+        ([f"sqrt(2) - {ROOT_TWO}"], lambda: sqrt(2) - mpf(ROOT_TWO)),
     ],
 )
 def test_spellings(spellings, known):
     with mpmath.workdps(400):
-        wanted = known() if known else sqrt(2) - mpf(spellings[0].split()[-1])
+        wanted = known()
     for text in spellings:
         assert abs(value(text) / wanted - 1) < mpf("1e-200"), text
         assert value(exact_text(parse_number(text))) == value(text)
@@ -80,7 +85,8 @@ def test_branches_are_principal(name, z):
     ],
 )
 def test_rationals_stay_rationals(text, rational):
-    assert type(found := parse_number(text)) is Exact and exact_text(found) == rational
+    number = parse_number(text)
+    assert type(number) is Exact and exact_text(number) == rational
 
 
 def test_a_stand_in_is_short_only_if_the_value_is():
@@ -135,34 +141,133 @@ PIECES = [
 ]
 
 
+VARIABLES = {"x": "x", "q": "q"}
+
+
 @settings(max_examples=600)
 @given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text(max_size=8))
 def test_any_text_is_read_or_refused(text):
-    with contextlib.suppress(ValueError):
-        found = parse_number(text)
-        assert gmpy_finite(found)
-    with contextlib.suppress(ValueError):
-        term = parse_term(text, {"x": "x", "q": "q"})
-        assert term_text(parse_term(term_text(term), {"x": "x", "q": "q"})) == term_text(term)
+    """A refusal is a ValueError that quotes the text. Nearly all of these texts are refused."""
+    try:
+        number = parse_number(text)
+    except ValueError as error:
+        assert str(error).startswith(quoted(text))
+    else:
+        assert mpmath.isfinite(to_mpmath(to_complex(number, 30)))
+    try:
+        term = parse_term(text, VARIABLES)
+    except ValueError as error:
+        assert str(error).startswith(quoted(text))
+    else:
+        assert_canonical_text_reads_back(term)
 
 
-def gmpy_finite(number):
-    return mpmath.isfinite(to_mpmath(to_complex(number, 30)))
+def assert_canonical_text_reads_back(term):
+    """The text must be read as a term with the same value, which has that text again."""
+    text = term_text(term)
+    again = parse_term(text, VARIABLES)
+    assert term_text(again) == text
+    before, after = value_at_a_point(term), value_at_a_point(again)
+    assert abs(after - before) <= 1e-40 * (1 + abs(before)), text
 
 
-LEAVES = st.sampled_from([("2", 2), ("-3", -3), ("0.25", 0.25), ("pi", pi), ("(1+2i)", 1 + 2j), ("-i", -1j)])
+def value_at_a_point(term):
+    """The value at one generic x and q, or 0 if the term divides by zero there, as 1/(x - x) does."""
+
+    def number(exact):
+        return to_mpmath(to_complex(exact, 200))
+
+    value_of = evaluator(
+        PainleveII({"alpha": 0}), {}, mpmath.euler + 0.3j, [mpmath.catalan - 0.7j, 0], number
+    )
+    try:
+        return value_of(term)
+    except ZeroDivisionError:
+        return 0
+
+
+def joined(*parts):
+    """A strategy for a text made of these parts, each of which is a strategy or a list to choose from."""
+    strategies = [st.sampled_from(part) if isinstance(part, list) else part for part in parts]
+    return st.tuples(*strategies).map("".join)
+
+
+def arithmetic_on(operands):
+    """A strategy for one operation. Brackets come only by chance, so that the precedence of operators is tried."""
+    return st.one_of(
+        joined(operands, ["+", "-", " + ", " - ", "+-", "--"], operands),
+        joined(operands, ["*", "/", "*-", "/-"], operands),
+        joined(["-"], operands),
+        joined(["("], operands, [")", ")^2", ")^-1", ")**3"]),
+    )
+
+
+def operation_on_constants(constants):
+    functions = ["sqrt(", "cbrt(", "exp(", "log(", "sin(", "atan(", "Ai'("]
+    return st.one_of(
+        arithmetic_on(constants),
+        joined(functions, constants, [")"]),
+        joined(["2^(", "(-3)^(", "pi^("], constants, [")"]),
+    )
+
+
+CONSTANT_TEXTS = st.recursive(
+    st.sampled_from(["pi", "e", "2", "1", "0.25", "1/3", "1e-9", "i", "(2i)", "(1+2i)", "(0.5-i/3)", "√2"]),
+    operation_on_constants,
+    max_leaves=4,
+)
+FORMULA_TEXTS = st.recursive(st.sampled_from(list(VARIABLES)) | CONSTANT_TEXTS, arithmetic_on, max_leaves=6)
+
+
+@settings(max_examples=600)
+@given(FORMULA_TEXTS)
+def test_the_canonical_text_of_a_formula_reads_back(text):
+    # A few of these texts have no value, like log(1 - 1). Only that refusal is set aside. `parse_term` would not do
+    # here, since it also refuses a formula whose canonical text cannot be read.
+    try:
+        term = parse(text, VARIABLES)
+    except ValueError:
+        reject()
+    assert_canonical_text_reads_back(term)
+
+
+class Known(NamedTuple):
+    """The text of a constant, and its value by mpmath."""
+
+    text: str
+    value: complex
+
+
+LEAVES = st.sampled_from(
+    [
+        Known("2", 2),
+        Known("-3", -3),
+        Known("0.25", 0.25),
+        Known("pi", pi),
+        Known("(1+2i)", 1 + 2j),
+        Known("-i", -1j),
+    ]
+)
+MPMATH_OPERATIONS = {"+": mpmath.fadd, "-": mpmath.fsub, "*": mpmath.fmul, "/": mpmath.fdiv}
+
+
+def known_operation(left, operator, right):
+    return Known(
+        f"({left.text}){operator}({right.text})", MPMATH_OPERATIONS[operator](left.value, right.value)
+    )
+
+
+def known_call(function, argument):
+    return Known(f"{function}({argument.text})", getattr(mpmath, function)(argument.value))
 
 
 def grown(inner):
-    binary = {"+": mpmath.fadd, "-": mpmath.fsub, "*": mpmath.fmul, "/": mpmath.fdiv}
-    joined = st.tuples(inner, st.sampled_from(list(binary)), inner.filter(lambda one: abs(one[1]) > 1e-9))
-    called = st.tuples(
-        st.sampled_from(["sin", "atan", "sinh"]),
-        inner.filter(lambda one: abs(one[1].imag) < 0.9 and abs(one[1]) < 9),
-    )
-    return joined.map(
-        lambda p: (f"({p[0][0]}){p[1]}({p[2][0]})", binary[p[1]](p[0][1], p[2][1]))
-    ) | called.map(lambda p: (f"{p[0]}({p[1][0]})", getattr(mpmath, p[0])(p[1][1])))
+    """A strategy for one more operation on known constants. It keeps off zero divisors and the cuts of atan."""
+    nonzero = inner.filter(lambda known: abs(known.value) > 1e-9)
+    moderate = inner.filter(lambda known: abs(known.value.imag) < 0.9 and abs(known.value) < 9)
+    operations = st.builds(known_operation, inner, st.sampled_from(list(MPMATH_OPERATIONS)), nonzero)
+    calls = st.builds(known_call, st.sampled_from(["sin", "atan", "sinh"]), moderate)
+    return operations | calls
 
 
 @settings(max_examples=150)

@@ -1,3 +1,5 @@
+"""Rational numbers from text, and back to their canonical text."""
+
 from fractions import Fraction as F
 
 import pytest
@@ -9,6 +11,7 @@ from painlevecli.arithmetic.parsing import exact_text, parse_number
 
 seeded = settings(derandomize=True, deadline=None, max_examples=300, database=None)
 
+# Each row has a real part, an imaginary part, and texts that mean that number.
 SPELLINGS = [
     (F(1, 10**12), 0, ["1e-12", "1E-12", "1d-12", "1.D-12", "10^-12", "10**(-12)", "$10^{-12}$", "10⁻¹²"]),
     (F(15, 10**13), 0, ["1.5*^-12", "1.5`30.*^-12", "1.5 x 10^-12", r"1.5\cdot10^{-12}", "1.5×10^−12"]),
@@ -28,6 +31,7 @@ def test_spellings(text, re, im):
     assert parse_number(text) == Exact(F(re), F(im))
 
 
+# These texts are refused, each with a message that has the words of its key.
 REFUSALS = {
     "empty": ["", " ", "()"],
     "decimal comma": ["0,2", "1,5e-3", "(1,2)"],

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from painlevecli.arithmetic import grammar
+from painlevecli.arithmetic import expressions, grammar
 from painlevecli.arithmetic.evaluation import LARGEST_EXPONENT
 from painlevecli.arithmetic.grammar import MAX_DIGITS
 from painlevecli.arithmetic.parsing import exact_text, parse_number
@@ -102,7 +102,7 @@ def test_stated_limits():
             grammar.MAX_TOKENS,
             grammar.MAX_OPERATIONS,
             grammar.MAX_DEPTH,
-            grammar.MAX_ARGUMENT,
+            expressions.MAX_ARGUMENT,
             10**LARGEST_EXPONENT,
         ),
     ]

@@ -1,4 +1,4 @@
-"""The compiled kernel's numbers against exact rational arithmetic."""
+"""The compiled kernel's numbers against gmpy2's at a higher precision."""
 
 import random
 
@@ -12,26 +12,27 @@ from painlevecli.kernel.program import Operation, Program
 
 compiled = pytest.importorskip("painlevecli.kernel.compiled")
 
-# Each unrolled length, the bits at which a limb is added, and the general loop up to 2000 digits.
+# These precisions try each unrolled length, the bits at which a limb is added, and the general loop up to 2000 digits.
 BITS = st.sampled_from([53, 56, 57, 116, 117, 173, 236, 237, 299, 356, 420, 479, 536, 537, 1001, 6647])
 SEEDS = st.integers(0, 2**32)
 
 
 def number(generator, bits, spread):
+    """A random number with a binary exponent up to ±spread. Its parts are often 0, very short, or all ones."""
+
     def part():
         kind = generator.random()
         if kind < 0.15:
             return gmpy2.mpfr(0)
         mantissa = generator.choice([1, 3, 2**bits - 1]) if kind < 0.4 else generator.getrandbits(bits)
-        return (
-            gmpy2.mul_2exp(gmpy2.mpfr(generator.choice([-1, 1]) * mantissa, bits), 0)
-            / 2 ** mantissa.bit_length()
-        )
+        sign = generator.choice([-1, 1])
+        return gmpy2.mpfr(sign * mantissa, bits) / 2 ** mantissa.bit_length()
 
     return gmpy2.mpc(part(), part()) * gmpy2.exp2(generator.randint(-spread, spread))
 
 
 def convolution(bits, left, right):
+    """The first len(left) coefficients of the product of two polynomials, by the compiled kernel."""
     program = Program(bits)
     program.state()
     slot = program.define(
@@ -41,9 +42,10 @@ def convolution(bits, left, right):
 
 
 def assert_convolution(bits, left, right):
-    found = convolution(bits, left, right)
+    """Each coefficient of the product must be right to the precision, relative to the sum of its terms' sizes."""
+    coefficients = convolution(bits, left, right)
     with working_bits(3 * bits):
-        for n, value in enumerate(found):
+        for n, value in enumerate(coefficients):
             terms = [left[k] * right[n - k] for k in range(n + 1)]
             assert abs(value - sum(terms)) <= sum(map(abs, terms)) / gmpy2.exp2(bits - 2)
 
@@ -82,7 +84,7 @@ def test_division_by_the_variable_and_by_the_degree(bits, seed):
         x = x if x != 0 else gmpy2.mpc(1)
         program = Program(bits, singular=True)
         y = program.define(Operation.RATE, program.state(), [(program.constant(1), program.constant(1))])
-        (found,) = compiled.expand(program, [x, gmpy2.mpc(0)], 5, [y]).coefficients()
+        (coefficients,) = compiled.expand(program, [x, gmpy2.mpc(0)], 5, [y]).coefficients()
     with working_bits(2 * bits):
         for n in range(1, 6):
-            assert abs(found[n] * n * (-x) ** n + 1) < gmpy2.exp2(5 - bits)
+            assert abs(coefficients[n] * n * (-x) ** n + 1) < gmpy2.exp2(5 - bits)

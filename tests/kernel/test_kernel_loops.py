@@ -31,7 +31,18 @@ mpc = gmpy2.mpc
 
 
 def rule(digits, order, early=False, **changes):
-    return StepRule(order, early, False, False, 10**6, -digits * math.log2(10), 0.7, 0.5)._replace(**changes)
+    """A step rule with the tolerance 10^-digits, and with any fields changed."""
+    plain = StepRule(
+        order=order,
+        stop_early=early,
+        record_knots=False,
+        steer=False,
+        max_steps=10**6,
+        log2_tolerance=-digits * math.log2(10),
+        safety=0.7,
+        max_step=0.5,
+    )
+    return plain._replace(**changes)
 
 
 def tangent_program(digits):
@@ -69,21 +80,27 @@ def test_polynomial_system_with_dense_output(kernel, digits, early):
 def test_passes_find_the_slow_solution_of_a_stiff_equation(kernel):
     """y' = k (1/(1 - x) - y) has the slow solution sum of (-1/k)^n n! / (1 - x)^(n + 1)."""
     with working(40):
-        program, k = Program(bits_of(40)), 10**4
-        gain, source, y = program.parameter(), program.state(), program.slot()
+        k = 10**4
+        program = Program(bits_of(40))
+        gain = program.parameter()
+        source = program.state()
+        y = program.slot()
         program.define(Operation.RATE, source, [(source, source)])
         slope = program.define(Operation.LAGGED_SLOPE, program.slot(), [(ONE, y)])
         program.define(Operation.SUM, y, [(ONE, source), (gain, slope)])
-        ((found,),) = kernel.expand(program, [mpc(0), mpc(-1) / k, mpc(1)], 70, [y], [mpc(0.25)], 18).values
+        start = [mpc(0), mpc(-1) / k, mpc(1)]
+        expansion = kernel.expand(program, start, order=70, slots=[y], offsets=[mpc(0.25)], passes=18)
         slow = sum(math.factorial(n) / mpc(-k) ** n / mpc(0.75) ** (n + 1) for n in range(30))
-        assert log10(found / slow - 1) < -37
+        assert log10(expansion.values[0][0] / slow - 1) < -37
 
 
 @pytest.mark.parametrize("digits", [15, 53, 301, 2000])
 @pytest.mark.parametrize("scale", [10**6, -(10**6)])
 def test_linear_system_round_its_singularity(digits, scale):
     with working(digits):
-        exponent, rate, start = mpc(0.3, 0.2), mpc(0.5, -1), gmpy2.exp2(scale) * mpc(1)
+        exponent = mpc(0.3, 0.2)
+        rate = mpc(0.5, -1)
+        start = gmpy2.exp2(scale) * mpc(1)
         corners = [[mpc(0, 1)], [mpc(-1)], [mpc(0, -1)], [mpc(1)]]
         # Small solutions are held to an absolute tolerance, so only the longest step limits them.
         steps = rule(digits, 3 * digits, scale >= 0, origin_fraction=0.45)
@@ -96,7 +113,8 @@ def test_linear_system_round_its_singularity(digits, scale):
 @each_kernel
 def test_stops_near_a_pole_and_at_the_step_limit(kernel):
     with working(30):
-        start, legs = [mpc(0), mpc(0)], [[mpc(1), mpc(3)]]
+        start = [mpc(0), mpc(0)]
+        legs = [[mpc(1), mpc(3)]]
         path = kernel.integrate(tangent_program(30), start, legs, rule(25, 30, near=1e-3, record_knots=True))
         assert path.status == Status.NEAR_SINGULARITY and len(path.values) == 1
         assert 5e-4 < gmpy2.const_pi() / 2 - path.position[0].real < 1.5e-3
@@ -124,7 +142,7 @@ def test_kernels_take_the_same_taylor_steps(seed, digits, order, singular):
         for state, rate in zip((u, v), rates, strict=True):
             program.define(Operation.RATE, state.slot(), rate.terms())
         arguments = ([mpc(1), value(), value()], [[mpc(1.25, 0.125), mpc(1.5, 0.25)], [mpc(1, 0.5)]])
-        steps = rule(5, order, origin_fraction=0.45 * singular)
+        steps = rule(5, order, origin_fraction=0.45 if singular else 0)
         slow, fast = (kernel.integrate(program, *arguments, steps) for kernel in KERNELS)
         assert slow.steps == fast.steps
         for one, other in zip(slow.values, fast.values, strict=True):
@@ -138,18 +156,23 @@ def airy_run(kernel, digits, tolerance, step=0.01, stops=(1, 3)):
         program.state()
         ends = [mpc(0), mpc(1.5)]
         pieces = [kernel.expand(program, [end, mpc(0)], 6, [VARIABLE]) for end in ends]
-        control = RkControl(math.log2(tolerance), -200, 0, step, 10**6)
+        control = RkControl(
+            math.log2(tolerance), log2_negligible=-200, log2_slope_weight=0, step=step, max_steps=10**6
+        )
         start = [mpc(value) for value in (0, 1, 0, 0, 1)]
         potential = kernel.potential(program.bits, ends, pieces)
         return kernel.dormand_prince(program.bits, potential, start, [mpc(s) for s in stops], control)
 
 
 def airy_error(path, s):
+    """The relative error of the last value of y_a, which is at s, against its Maclaurin series."""
     with working(60):
         s = gmpy2.mpfr(s)
-        term, total = gmpy2.mpfr(1), 0
+        term = gmpy2.mpfr(1)
+        total = 0
         for k in range(80):
-            total, term = total + term, term * s**3 / ((3 * k + 2) * (3 * k + 3))
+            total += term
+            term = term * s**3 / ((3 * k + 2) * (3 * k + 3))
         return abs(path.values[-1][0] / total - 1)
 
 
