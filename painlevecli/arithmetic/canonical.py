@@ -126,7 +126,8 @@ def _sum_text(left: Term, right: Term) -> str:
     """Return the text of left + right, as a difference if `right` is a negation or a negative rational number."""
     if isinstance(right, Formula | Expression) and right.operator == "-":
         return term_text(left) + "-" + _operand_text(right.operands[0], _Binding.PRODUCT)
-    text = term_text(left) + "+" + _operand_text(right, _Binding.PRODUCT)
-    if isinstance(right, Formula | Expression):
-        return text
-    return text.replace("+-", "-")
+    right_text = _operand_text(right, _Binding.PRODUCT)
+    # The plus stays before a product that starts with a minus sign: a - 2*x would be read as another tree, -(2*x).
+    if not isinstance(right, Formula | Expression) and right_text.startswith("-"):
+        return term_text(left) + right_text
+    return term_text(left) + "+" + right_text

@@ -1,7 +1,8 @@
 """Small matrices as lists of rows.
 
 The functions round to the precision of the enclosing `working` block. Those that are generic in `MatrixEntry` also
-take Arb's complex balls, and then work at the precision of the enclosing `in_balls` block.
+take Arb's complex balls, and then work at the precision of the enclosing `in_balls` block. They use
+only arithmetic operations on the entries, so they serve series and dual numbers too.
 """
 
 from __future__ import annotations

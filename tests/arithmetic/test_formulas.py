@@ -17,8 +17,6 @@ from painlevecli.arithmetic.expressions import FUNCTIONS
 from painlevecli.arithmetic.grammar import parse
 from painlevecli.arithmetic.parsing import exact_text, parse_number, parse_term, quoted, term_text
 from painlevecli.config import from_mapping
-from painlevecli.equations.pii import PainleveII
-from painlevecli.equations.terms import evaluator
 
 ALONE = {"contour": False, "monitor": "none"}
 PII = {"equation": {"kind": "pii"}, "initial": {"x": 0, "q": 0.2, "dq": 0.1}} | ALONE
@@ -163,27 +161,14 @@ def test_any_text_is_read_or_refused(text):
 
 
 def assert_canonical_text_reads_back(term):
-    """The text must be read as a term with the same value, which has that text again."""
+    """The text must be read as the very same tree of operations, which then rounds alike and has that text again."""
     text = term_text(term)
-    again = parse_term(text, VARIABLES)
-    assert term_text(again) == text
-    before, after = value_at_a_point(term), value_at_a_point(again)
-    assert abs(after - before) <= 1e-40 * (1 + abs(before)), text
+    assert parse_term(text, VARIABLES) == term, text
 
 
-def value_at_a_point(term):
-    """The value at one generic x and q, or 0 if the term divides by zero there, as 1/(x - x) does."""
-
-    def number(exact):
-        return to_mpmath(to_complex(exact, 200))
-
-    value_of = evaluator(
-        PainleveII({"alpha": 0}), {}, mpmath.euler + 0.3j, [mpmath.catalan - 0.7j, 0], number
-    )
-    try:
-        return value_of(term)
-    except ZeroDivisionError:
-        return 0
+@pytest.mark.parametrize("text", ["q+-2*x+1", "q+-(-x)*2-1", "e+-1*(-pi)+1", "(x+-2*q)^2+1"])
+def test_adding_a_number_leaves_the_text_before_it_alone(text):
+    assert term_text(parse_term(text, VARIABLES)) == text
 
 
 def joined(*parts):
