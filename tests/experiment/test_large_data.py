@@ -101,8 +101,8 @@ def test_bent_and_straight_paths_give_the_same(fourth, values):
     [(PII, {"x": "-400+30i", "q": 1, "dq": 0}), (PIV, {"x": 0, "q": "1e-6", "h": 1})],
 )
 def test_leaps_give_what_taylor_steps_do(equation, initial, monkeypatch):
-    leaps, leap = [], carrier.leap
-    monkeypatch.setattr(carrier, "leap", lambda *arguments: leaps.append(1) or leap(*arguments))
+    leaps, leap = [], carrier.carry_across
+    monkeypatch.setattr(carrier, "carry_across", lambda *arguments: leaps.append(1) or leap(*arguments))
     leaping = at_the_start(equation, initial, bent(Settings.aiming_at(22)))
     assert len(leaps) > 10
     monkeypatch.setattr(carrier, "LEAP_ACTION", 1e9)

@@ -1,4 +1,9 @@
-"""Checks of the spectral problem: its formal series, and its sensitivities found in two other ways."""
+"""Checks of the spectral problem z_lambda = A z: its formal series (§4.1), and its sensitivities (§5.1).
+
+The monitor finds the Jacobian J of the monodromy from the *sensitivity equation* z_a' = A z_a + A_a z, where a is one
+of the two components of the variation Y, called a *direction* here. The checks find the same derivatives in two other
+ways: by central differences of whole solves, and by Duhamel's integral over a short *stretch* of one ray.
+"""
 
 from __future__ import annotations
 
@@ -7,13 +12,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 import gmpy2
 
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import Matrix, Vector, apply, inverse, transpose
-from painlevecli.arithmetic.precision import Real, largest, power_of_ten, size, working
+from painlevecli.arithmetic.matrices import Matrix, Vector, apply, identity, inverse, transpose
+from painlevecli.arithmetic.precision import Complex, Real, largest, power_of_ten, size, working
 from painlevecli.equations import LaxEquation
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
@@ -21,108 +27,161 @@ from painlevecli.methods.spectral.bent import columns_of
 from painlevecli.methods.spectral.columns import Columns
 from painlevecli.methods.spectral.monitor import solve_monodromy, with_variations
 
-TERM_WINDOW = 6  # a multiple of the period with which the sizes of the formal terms swing
-RESOLVED_DIGITS = 40  # the most that a check of sensitivities looks at
-GAUSS_DEGREE = 4  # mpmath's name for 24 nodes, which give over 50 digits on the stretch used
+# The sizes of the formal terms swing with the degree of the phase, so this many are taken together.
+TERM_WINDOW = 6
+RESOLVED_DIGITS = 40  # A check of the sensitivities looks at no more digits than this.
+
+# A central difference takes a step that is this many digits smaller than it would need to be.
+STEP_GUARD_DIGITS = 3
+SOLVE_GUARD_DIGITS = 4  # The two solves of a central difference have this many digits to spare.
+
+DUHAMEL_DIGITS = RESOLVED_DIGITS + 10  # Duhamel's integral is computed to this tolerance.
+GAUSS_DEGREE = 4  # This is mpmath's name for 24 nodes, which give over 50 digits on the stretch that is used.
+STRETCH_START = 2  # The stretch starts at this radius on ray 0, and goes outwards by at most a quarter of it.
+STRETCH_BOUND = Fraction(3)  # It stays within this radius, which only serves to limit its number of steps.
 
 
 def last_terms_ratio(problem: Problem, point: Exact, state: Vector, settings: Settings) -> Real:
-    """The largest of the last few formal terms at the radius, over the largest of the few before them."""
+    """Return the largest of the last few formal terms at the truncation radius, over the largest of the few before.
+
+    The series is only asymptotic, and a ratio above 1 means that its terms have begun to grow (§4.1).
+    """
     with working(settings.digits):
         x = to_complex(point, settings.digits)
         columns = columns_of(problem.lax(settings.digits), x, state, settings)
-        columns.starts([0, 1])
-    sizes = columns.last_terms
-    window = min(TERM_WINDOW, len(sizes) // 2)
-    last, before = max(sizes[-window:]), max(sizes[-2 * window : -window])
-    # Terms below the tolerance may do as they like: a series that terminates leaves only rounding.
-    return power_of_ten(last - max(before, -settings.aim))
+        columns.starts([0, 1])  # These two have the two formal series that all columns share.
+    log10_terms = columns.log10_formal_terms
+    window = min(TERM_WINDOW, len(log10_terms) // 2)
+    log10_last = max(log10_terms[-window:])
+    log10_before = max(log10_terms[-2 * window : -window])
+    # Terms below the tolerance need not fall: a series that terminates leaves only rounding errors.
+    return power_of_ten(log10_last - max(log10_before, -settings.aim))
 
 
-def _displaced(
-    equation: LaxEquation, x: gmpy2.mpc, state: Vector, direction: int, step: Real
-) -> list[Vector]:
-    """The state a step forward and a step back along one component of Y."""
-    rows = list(zip(state, equation.tangent(x, state), strict=True))
-    return [[value + sign * step * row[direction] for value, row in rows] for sign in (1, -1)]
+def _displaced_states(
+    equation: LaxEquation, x: Complex, state: Vector, direction: int, step: Real
+) -> tuple[Vector, Vector]:
+    """Return the nonlinear state a step forward and a step back along one component of Y."""
+    slopes = [row[direction] for row in equation.tangent(x, state)]
+    ahead = [value + step * slope for value, slope in zip(state, slopes, strict=True)]
+    behind = [value - step * slope for value, slope in zip(state, slopes, strict=True)]
+    return ahead, behind
 
 
 def differenced_column(
     problem: Problem, point: Exact, state: Vector, direction: int, digits: int, loss: int
 ) -> Vector:
-    """A column of J to `digits` digits, by central differences of whole solves that lose `loss` digits (§5.1)."""
-    smallness = math.ceil(digits / 2) + loss + 3
-    settings = Settings.aiming_at(digits + smallness + loss + 4, rung=1)
+    """Return column `direction` of J to `digits` digits, by central differences of solves that lose `loss` digits."""
+    # The difference quotient errs by about step^2, and it divides the errors of the solves by the step.
+    step_digits = math.ceil(digits / 2) + loss + STEP_GUARD_DIGITS
+    settings = Settings.aiming_at(digits + step_digits + loss + SOLVE_GUARD_DIGITS, rung=1)
     with working(settings.digits):
-        equation, x = problem.lax(settings.digits), to_complex(point, settings.digits)
-        step = gmpy2.exp10(-smallness)
+        equation = problem.lax(settings.digits)
+        x = to_complex(point, settings.digits)
+        step = gmpy2.exp10(-step_digits)
         ahead, behind = (
-            solve_monodromy(problem, point, moved, settings, jacobian=False).coordinates
-            for moved in _displaced(equation, x, state, direction, step)
+            solve_monodromy(problem, point, displaced, settings, jacobian=False).coordinates
+            for displaced in _displaced_states(equation, x, state, direction, step)
         )
         return [(a - b) / (2 * step) for a, b in zip(ahead, behind, strict=True)]
 
 
 def relation_allowance(problem: Problem, coordinates: Vector, error: Real, digits: int) -> Real:
-    """The residual that the relations can have if each coordinate is off by `error` of the largest."""
+    """Return the residual that the monodromy's relations can have if each coordinate is off by `error` of the largest.
+
+    Each coordinate is shifted in turn, and the moduli of the changes in a relation are added. Like the residual itself,
+    their sum is taken over the relation's largest term or over 1. The largest such sum is returned.
+    """
     with working(digits):
-        relations, shift = problem.lax(digits).relations, error * (largest(coordinates) or 1)
-        moved = [
-            relations([z + shift * (j == k) for j, z in enumerate(coordinates)])
-            for k in range(len(coordinates))
-        ]
-        return max(
-            size(sum(abs(sum(other[n]) - sum(terms)) for other in moved) / max(1, largest(terms)))
-            for n, terms in enumerate(relations(coordinates))
-        )
+        equation = problem.lax(digits)
+        shift = error * (largest(coordinates) or 1)
+        shifted_relations = []
+        for k in range(len(coordinates)):
+            shifted = [value + (shift if j == k else 0) for j, value in enumerate(coordinates)]
+            shifted_relations.append(equation.relations(shifted))
+        allowances = []
+        for n, terms in enumerate(equation.relations(coordinates)):
+            changes = [abs(sum(relations[n]) - sum(terms)) for relations in shifted_relations]
+            allowances.append(size(sum(changes) / max(size(1), largest(terms))))
+        return max(allowances)
+
+
+class _Stretch(NamedTuple):
+    """The segment of lambda from `start` to `start + span`, with the value z of a column at its start."""
+
+    start: Complex
+    span: Complex
+    z: Vector
+
+
+def duhamel_error(problem: Problem, point: Exact, state: Vector, settings: Settings) -> tuple[Real, int]:
+    """Compare the sensitivity equation, solved at `settings`, with Duhamel's integral on a stretch of ray 0 (§5.1).
+
+    Return the difference in z_a, relative to z_a if that exceeds 1, and the steps that the sensitivity equation took.
+    """
+    fine = replace(Settings.aiming_at(DUHAMEL_DIGITS), radius=STRETCH_BOUND)
+    digits = max(settings.digits, 2 * fine.digits)  # The difference quotient of A loses fine.digits.
+    with working(digits):
+        equation = problem.lax(digits)
+        x = to_complex(point, digits)
+        start = gmpy2.mpc(STRETCH_START) * gmpy2.exp(1j * gmpy2.const_pi() * equation.angle(0))
+        # With |span| |A| at most 1, the transition matrix stays near the identity.
+        span = start / (2 * max(size(2), largest(equation.lax_a(start, x, state))))
+        stretch = _Stretch(start, span, z=[gmpy2.mpc(1), gmpy2.mpc(2)])  # Any column would serve.
+
+        varied = Columns(equation, x, with_variations(equation, x, state), settings, parts=3)
+        no_derivatives = [gmpy2.mpc(0)] * 4
+        at_end = varied.carry(varied.program(), start, stretch.z + no_derivatives, [start + span])
+        solved = at_end[2:]
+        integrated = _duhamel_integrals(Columns(equation, x, state, fine), state, stretch)
+        difference = largest(a - b for a, b in zip(solved, integrated, strict=True))
+        return size(difference / max(size(1), largest(integrated))), varied.steps
+
+
+def _duhamel_integrals(columns: Columns, state: Vector, stretch: _Stretch) -> Vector:
+    """Return z_a at the end of a stretch, for one direction and then the other, if z_a = 0 at its start.
+
+    With G the transition matrix from the start, z_a is G(end) times the integral of G^-1 A_a G z. The integral is taken
+    by Gauss's rule, and A_a is a central difference about the nonlinear state.
+    """
+    equation, x = columns.equation, columns.x
+    start, span, z = stretch
+    rule = _gauss_rule(columns.settings.digits)
+    nodes = [start + span * node for node, _ in rule]
+    weights = [span * weight for _, weight in rule]
+    *to_nodes, to_end = _transition_matrices(columns, [start, *nodes, start + span])
+    step = gmpy2.exp10(-columns.settings.digits)
+
+    derivatives = []
+    for direction in range(2):
+        ahead, behind = _displaced_states(equation, x, state, direction, step)
+        integrands = []
+        for lam, transition in zip(nodes, to_nodes, strict=True):
+            entries = zip(equation.lax_a(lam, x, ahead), equation.lax_a(lam, x, behind), strict=True)
+            a, b, c = ((forward - back) / (2 * step) for forward, back in entries)
+            forcing = apply([[a, b], [c, -a]], apply(transition, z))
+            integrands.append(apply(inverse(transition), forcing))
+        integral = apply(transpose(integrands), weights)
+        derivatives += apply(to_end, integral)
+    return derivatives
 
 
 def _gauss_rule(digits: int) -> list[tuple[Real, Real]]:
-    """Increasing nodes in (0, 1), with their weights."""
+    """Return the nodes of the Gauss-Legendre rule on (0, 1) in increasing order, each with its weight."""
     import mpmath
 
     context = mpmath.mp.clone()
     context.dps = digits
     rule = mpmath.calculus.quadrature.GaussLegendre(context).calc_nodes(GAUSS_DEGREE, context.prec)
-    return sorted((gmpy2.mpfr(str((x + 1) / 2)), gmpy2.mpfr(str(w / 2))) for x, w in rule)
+    return sorted((gmpy2.mpfr(str((node + 1) / 2)), gmpy2.mpfr(str(weight / 2))) for node, weight in rule)
 
 
-def _transitions(columns: Columns, places: Sequence[gmpy2.mpc]) -> list[Matrix]:
-    """G(place, first place) for each later place."""
-    program, _ = columns.program()
-    pair, found = [[gmpy2.mpc(1), gmpy2.mpc(0)], [gmpy2.mpc(0), gmpy2.mpc(1)]], []
-    for start, stop in pairwise(places):
-        pair = [columns.carry(program, start, z, [stop]) for z in pair]
-        found.append(transpose(pair))
-    return found
-
-
-def duhamel_error(problem: Problem, point: Exact, state: Vector, settings: Settings) -> tuple[Real, int]:
-    """z_a from the sensitivity system at `settings`, against G(end) times the integral of G^-1 A_a z, on a stretch
-    of the first ray. The integral is Gauss's, and its A_a is a difference quotient. Also gives the steps taken
-    (§5.1)."""
-    fine = replace(Settings.aiming_at(RESOLVED_DIGITS + 10), radius=Fraction(3))  # the stretch lies within it
-    digits = max(settings.digits, 2 * fine.digits)
-    with working(digits):
-        equation, x = problem.lax(digits), to_complex(point, digits)
-        start = gmpy2.mpc(2) * gmpy2.exp(1j * gmpy2.const_pi() * equation.angle(0))
-        # Short enough for G to stay near the identity.
-        span = start / (2 * max(2, largest(equation.lax_a(start, x, state))))
-        z = [gmpy2.mpc(1), gmpy2.mpc(2)]
-        varied = Columns(equation, x, with_variations(equation, x, state), settings, parts=3)
-        solved = varied.carry(varied.program()[0], start, z + [gmpy2.mpc(0)] * 4, [start + span])[2:]
-
-        rule, step = _gauss_rule(fine.digits), gmpy2.exp10(-fine.digits)
-        places = [start + span * node for node, _ in rule]
-        *inside, whole = _transitions(Columns(equation, x, state, fine), [start, *places, start + span])
-        integrated = []
-        for direction in range(2):
-            ahead, behind = _displaced(equation, x, state, direction, step)
-            integrands = []
-            for place, transition in zip(places, inside, strict=True):
-                pairs = zip(equation.lax_a(place, x, ahead), equation.lax_a(place, x, behind), strict=True)
-                a, b, c = ((one - other) / (2 * step) for one, other in pairs)
-                integrands.append(apply(inverse(transition), apply([[a, b], [c, -a]], apply(transition, z))))
-            integrated += apply(whole, apply(transpose(integrands), [span * weight for _, weight in rule]))
-        gap = largest(a - b for a, b in zip(solved, integrated, strict=True))
-        return size(gap / max(1, largest(integrated))), varied.steps
+def _transition_matrices(columns: Columns, points: Sequence[Complex]) -> list[Matrix]:
+    """Return the transition matrix G of z_lambda = A z from the first of some values of lambda to each later one."""
+    program = columns.program()
+    solutions = identity()  # Each of its two rows is one solution z.
+    matrices = []
+    for start, stop in pairwise(points):
+        solutions = [columns.carry(program, start, z, [stop]) for z in solutions]
+        matrices.append(transpose(solutions))
+    return matrices

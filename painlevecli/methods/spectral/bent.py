@@ -1,16 +1,24 @@
-"""Canonical columns for large data: started in logarithmic form, and carried on paths where they only grow."""
+"""The canonical columns for large data, and the choice between straight and bent paths.
+
+On the paper's *straight* rays and chords (§3.2), a column of large data grows and then decays, and what it loses costs
+digits. *Bent* paths run through a `Network` of points, and are chosen so that the column only grows. The column's
+formal series would cancel too, so it is started in *logarithmic form*: from the series of log u and v/u, where u is its
+leading component and v the other. See "Large data" in docs/method.md.
+
+The eigenvalues of A are +-mu, the *turning points* are their zeros, and the *action* is the integral of mu. The *aim*
+is the tolerance in decimal digits. Column n starts on ray n % sectors. With `parts` = 3 it has with it its derivatives
+by the two components of Y.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any
 
 import gmpy2
 
-from painlevecli.arithmetic.algebra import Dual
+from painlevecli.arithmetic.algebra import Dual, Laurent
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
@@ -21,39 +29,51 @@ from painlevecli.errors import NumericalError
 from painlevecli.kernel.program import Program
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.spectral.carrier import STEP_WASTE, Carrier, Track
+from painlevecli.methods.spectral.carrier import STEP_WASTE, Carrier, ScaledColumn
 from painlevecli.methods.spectral.columns import Columns
-from painlevecli.methods.spectral.curve import Curve
+from painlevecli.methods.spectral.curve import GUARD_DIGITS, Curve
+from painlevecli.methods.spectral.formal import NumberOrDual
 from painlevecli.methods.spectral.network import Place, network_of
-from painlevecli.methods.spectral.truncation import radius_for
+from painlevecli.methods.spectral.truncation import SPARE_TERMS, radius_for, rounded_up
 
-MOST_LOG10_ACTION = 7.5  # powers of the monodromy must stay within the range of the numbers, 10^(3e8)
-TERMS_PER_DIGIT = 3.5  # the logarithmic series then starts at about twice the furthest turning point
+# Powers of the monodromy must stay within the range of the numbers, which is 10^(3e8).
+MAX_LOG10_ACTION = 7.5
+
+# With this many, the logarithmic series starts at about twice the furthest turning point.
+TERMS_PER_DIGIT = 3.5
+
+# Outside the network, a chord is this share of its distance from the turning points' circle.
 OUTER_STRIDE = 0.55
 
 
 def curve_at(problem: Problem, point: Exact, state: Vector | None, digits: float) -> Curve:
-    precision = math.ceil(digits) + 5
+    """Return the spectral curve at x = `point`, from a state with `digits` right digits or from the phase alone."""
+    precision = math.ceil(digits) + GUARD_DIGITS
     return Curve.of(problem.lax(precision), to_complex(point, precision), state, digits)
 
 
 def with_paths(problem: Problem, point: Exact, state: Vector, settings: Settings, squared: bool) -> Settings:
-    """Open paths become bent if the data are large, with the digits that long steps then lose to rounding."""
+    """Return the settings with the kind of paths filled in, if it was left open: bent for large data, else straight.
+
+    `squared` is true for the contour method, whose squared columns lose more digits than the monitor's columns do.
+    """
     if settings.paths:
         return settings
-    if not curve_at(problem, point, state, settings.aim).is_large(squared):
-        return replace(settings, paths="straight")
-    return bent(settings)
+    if curve_at(problem, point, state, settings.aim).is_large(squared):
+        return bent(settings)
+    return replace(settings, paths="straight")
 
 
 def bent(settings: Settings) -> Settings:
+    """Return the settings for bent paths, with the further digits that their long Taylor steps lose to rounding."""
     if settings.paths == "bent":
         return settings
     return replace(settings, paths="bent", digits=settings.digits + math.ceil(STEP_WASTE * settings.aim))
 
 
 def require_representable(curve: Curve, subject: str) -> None:
-    if curve.log10_action > MOST_LOG10_ACTION:
+    """Raise an error if the columns would overflow the numbers' exponent. `subject` names the point in the message."""
+    if curve.log10_action > MAX_LOG10_ACTION:
         raise NumericalError(
             f"at {subject} the columns grow like exp(1e{curve.log10_action:.0f}), and the limit is exp(3e7): leave the "
             "point out with path.observe, or set `contour: off` and `monitor: none` to have the solution alone"
@@ -63,73 +83,135 @@ def require_representable(curve: Curve, subject: str) -> None:
 def columns_of(
     equation: LaxEquation, x: Complex, state: State, settings: Settings, parts: int = 1
 ) -> Columns:
-    return (BentColumns if settings.paths == "bent" else Columns)(equation, x, state, settings, parts=parts)
+    """Return the spectral problem at x, on the kind of paths that the settings name."""
+    if settings.paths == "bent":
+        return BentColumns(equation, x, state, settings, parts=parts)
+    return Columns(equation, x, state, settings, parts=parts)
 
 
 class BentColumns(Columns):
+    """The spectral problem at one point x, on bent paths. Make and use it inside a `working` block.
+
+    Call `choose_truncation`, then `start_rays`, and then `at` for each column and place that is wanted.
+    """
+
     logarithmic = True
 
     def __init__(
         self, equation: LaxEquation, x: Complex, state: State, settings: Settings, *, parts: int = 1
     ) -> None:
         super().__init__(equation, x, state, settings, parts=parts)
-        self.curve = Curve.of(equation, x, Dual.parted(state, 1), settings.aim)
+        plain_state = [Dual.part(value, 0) for value in state]
+        self.curve = Curve.of(equation, x, plain_state, settings.aim)
         require_representable(self.curve, f"{complex(x):.8g}")
         self.network = network_of(self.curve)
         self.carrier = Carrier(self.curve, self.matrix, parts, settings)
-        self.tracks: dict[tuple[int, Place], Track] = {}  # of each ray
-        self.first: dict[int, Track] = {}  # the same at the radius
+        # These hold each ray's column, without its exponential, at the truncation radius and at each place reached.
+        self.at_radius: dict[int, ScaledColumn] = {}
+        self._reached: dict[tuple[int, Place], ScaledColumn] = {}
 
     def choose_truncation(self, columns: Collection[int], *, canonical: bool, integrated: bool) -> None:
-        aim, degree = self.settings.aim, max(self.phase.terms)
-        terms = self.settings.terms or math.ceil(TERMS_PER_DIGIT * aim) + 12
-        least = radius = self.network.outer_radius
-        if integrated:  # outside the network |mu| is at least a third of its leading term
-            radius = (radius**degree + 3 * degree * aim * math.log(10) / 2 / abs(self.curve.lead) ** 0.5) ** (
-                1 / degree
-            )
-        radius = self.settings.radius or max(
-            radius, radius_for(self.formal_sizes(columns, terms), degree, aim)
-        )
-        radius = Fraction(math.ceil(100 * max(radius, least)), 100)
-        self.settings = replace(self.settings, radius=radius, terms=terms)
+        """Fill in the radius and the number of formal terms of `self.settings`, to suit these columns.
 
-    def begin(self, columns: Collection[int]) -> None:
-        """Start the rays of some columns."""
-        for ray, values in self.starts({n % self.equation.sectors for n in columns}).items():
-            logarithm, ratio = Dual.joined(values, 2)
-            one = Dual.chain(logarithm, gmpy2.mpc(1), 1)
-            z = [one * ratio, one] if self.equation.leading(ray) else [one, one * ratio]
-            self.first[ray] = Track(Dual.part(logarithm, 0), Dual.parted(z, self.parts))
+        They are always made `canonical`, which is accurately normalised. If they are `integrated`, they must also have
+        decayed at the radius. Even a given radius is raised to that of the network's outer circle.
+        """
+        aim = self.settings.aim
+        degree = max(self.phase.terms)
+        terms = self.settings.terms or math.ceil(TERMS_PER_DIGIT * aim) + SPARE_TERMS
+        min_radius = self._decayed_radius() if integrated else self.network.outer_radius
+        radius = self.settings.radius or max(
+            min_radius, radius_for(self.formal_sizes(columns, terms), degree, aim)
+        )
+        if radius < self.network.outer_radius:
+            radius = self.network.outer_radius
+        self.settings = replace(self.settings, radius=rounded_up(radius), terms=terms)
+
+    def _decayed_radius(self) -> float:
+        """Return a radius R at which a squared column is 10^-aim of its size on the network's outer circle, R0.
+
+        Out there |mu| is at least a third of its leading term sqrt|lead| r^(degree - 1), where `degree` is that of the
+        phase. So R solves 2 sqrt|lead| (R^degree - R0^degree) / (3 degree) = aim ln(10).
+        """
+        degree = max(self.phase.terms)
+        increase = 3 * degree * self.settings.aim * math.log(10) / 2 / abs(self.curve.lead) ** 0.5
+        return (self.network.outer_radius**degree + increase) ** (1 / degree)
+
+    def start_rays(self, columns: Collection[int]) -> None:
+        """Sum the formal series on the rays of these columns, and record the results in `self.at_radius`."""
+        for ray, values in self.starts({column % self.equation.sectors for column in columns}).items():
+            log_u, v_over_u = Dual.joined(values, 2)
+            # The value of log u goes into the factor. What is left of u is 1, with the derivatives of log u.
+            u = Dual.chain(log_u, gmpy2.mpc(1), 1)
+            v = u * v_over_u
+            z = [v, u] if self.equation.leading(ray) else [u, v]
+            self.at_radius[ray] = ScaledColumn(Dual.part(log_u, 0), Dual.parted(z, self.parts))
+
+    def add_integrals(self, dual_matrix: Sequence[Laurent]) -> None:
+        """Make each started column carry the integrals of [z, D1 z] and [z, D2 z], which start from zero.
+
+        `dual_matrix` is A + e1 D1 + e2 D2. Call this after `start_rays` and before `at`, on columns with one part.
+        """
+        zero = gmpy2.mpc(0)
+        self.at_radius = {
+            ray: ScaledColumn(start.log_factor, [*start.values, zero, zero])
+            for ray, start in self.at_radius.items()
+        }
+        self.carrier = Carrier(self.curve, dual_matrix, 3, self.settings)
 
     def points(self, places: Iterable[Place]) -> list[Complex]:
+        """Return the values of lambda at some places of the network."""
         return [gmpy2.mpc(complex(self.network.points[place.point])) for place in places]
 
-    def at(self, program: Program, column: int, place: Place) -> Track:
-        """A column at a place of the network. The places on the way are kept for its other paths."""
-        ray, path = column % self.equation.sectors, self.network.path(column, place)
-        if (ray, path[0]) not in self.tracks:
-            self.tracks[ray, path[0]] = self.carrier.carry(
-                program, self.first[ray], self._way_in(ray, path[0])
-            )[-1]
-        rest = path[max(k for k, known in enumerate(path) if (ray, known) in self.tracks) :]
-        found = self.carrier.carry(program, self.tracks[ray, rest[0]], self.points(rest))
-        self.tracks |= {(ray, reached): track for reached, track in zip(rest[1:], found, strict=True)}
+    def at(self, program: Program, column: int, place: Place) -> ScaledColumn:
+        """Return a column, with its exponential, at a place of the network. The program takes its Taylor steps.
+
+        Its values at the places on the way are kept, so a later path is followed only from where it branches off.
+        """
+        ray = column % self.equation.sectors
+        path = self.network.path(column, place)
+        if (ray, path[0]) not in self._reached:
+            way_in = self._way_in(ray, path[0])
+            self._reached[ray, path[0]] = self.carrier.carry(program, self.at_radius[ray], way_in)[-1]
+
+        last_known = max(k for k, passed in enumerate(path) if (ray, passed) in self._reached)
+        rest = path[last_known:]
+        carried = self.carrier.carry(program, self._reached[ray, rest[0]], self.points(rest))
+        for passed, value in zip(rest[1:], carried, strict=True):
+            self._reached[ray, passed] = value
         self.steps = self.carrier.steps
-        log, values = self.tracks[ray, path[-1]]
-        return Track(log + self.exponent(column), values)
+        return self.on_its_path(column, path[-1])
+
+    def on_its_path(self, column: int, passed: Place) -> ScaledColumn:
+        """Return a column, with its exponential, at a place that `at` has passed, given as `Network.path` lists it."""
+        log_factor, values = self._reached[column % self.equation.sectors, passed]
+        return ScaledColumn(log_factor + self.exponent(column), values)
 
     def _way_in(self, ray: int, source: Place) -> list[Complex]:
-        assert self.settings.radius
-        radius, between = self.network.outer_radius, []
-        while (radius := radius + OUTER_STRIDE * (radius - self.curve.reach)) < self.settings.radius:
+        """Return points along a ray, from the truncation radius in to its `source` on the network's outer circle.
+
+        They are spaced so that each chord is short beside its distance from the turning points.
+        """
+
+        def one_chord_out(radius: float) -> float:
+            return radius + OUTER_STRIDE * (radius - self.curve.reach)
+
+        between = []
+        radius = one_chord_out(self.network.outer_radius)
+        while radius < self.radius:
             between.append(gmpy2.mpc(self.curve.on_ray(ray, radius)))
+            radius = one_chord_out(radius)
         return [self.outer_point(ray), *reversed(between), *self.points([source])]
 
-    def neighbours(self, firsts: range) -> Iterator[list[list[Any]]]:
-        self.begin(range(firsts.start, firsts.stop + 2))
-        program, _ = self.program()
+    def neighbours(self, firsts: range) -> Iterator[list[list[NumberOrDual]]]:
+        """For each n in `firsts`, yield the columns n, n + 1 and n + 2 at the place where their paths meet."""
+        self.start_rays(range(firsts.start, firsts.stop + 2))
+        program = self.program()
         for n in firsts:
-            place, _ = self.network.meeting((n, n + 1, n + 2))
-            tracks = (self.at(program, n + k, place) for k in range(3))
-            yield [[gmpy2.exp(log) * value for value in Dual.joined(values, 2)] for log, values in tracks]
+            indices = (n, n + 1, n + 2)
+            place = self.network.meeting(indices).place
+            three = []
+            for column in indices:
+                log_factor, values = self.at(program, column, place)
+                three.append([gmpy2.exp(log_factor) * value for value in Dual.joined(values, 2)])
+            yield three

@@ -1,4 +1,11 @@
-"""The errors of the monitor, from two solves at one point (§5.3 of the paper)."""
+"""The errors of the monodromy coordinates and of their Jacobian J, from two solves at one point (§5.3).
+
+A result is *confirmed* if its settings were refined until a coarser solve agreed with it. Its error is then taken as
+the difference between the two. A result is *pinned* if the config gives some of its settings. It is then compared with
+a *repeat* at other settings, which is usually the finer of the two.
+
+Coordinates *vanish* if they are no larger than the difference between the two solves. They are then given as zeros.
+"""
 
 from __future__ import annotations
 
@@ -14,79 +21,121 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.spectral.monitor import Monodromy
 
+# A pinned result's error is given as this times the difference, as its repeat errs too.
+PINNED_SAFETY_FACTOR = 2
+
+# An error needs few digits. A difference is rounded only after it is taken, so these precisions lose nothing in it.
+DIFFERENCE_DIGITS = 20
+QUOTIENT_DIGITS = 15
+
 
 @dataclass(frozen=True)
 class MonitorPoint:
-    """Errors are relative to the largest entry; that of coordinates which are all zero is absolute."""
+    """The monitor's result at one point.
+
+    Its errors are relative to the largest entry. That of coordinates which are all zero is absolute.
+    """
 
     J: Matrix
     J_error: Real
-    J_repeat: Matrix
+    J_repeat: Matrix  # This is J from the other solve.
     monodromy: Vector
     monodromy_error: Real
+    # This is the relative residual of the relations that define the monodromy's cubic.
     relation_residual: Real
+    # This is the largest error of a determinant of neighbouring columns, which should be +-1.
     adjacent_error: Real
-    last_term: Real
+    last_term: Real  # This is the size of the last terms of the formal series at the truncation radius.
     settings: Settings
-    repeat: Settings
+    repeat: Settings  # These are the settings of the other solve.
 
     def finer_and_coarser(self) -> tuple[Matrix, Matrix]:
-        """J+ and J-."""
-        return (self.J_repeat, self.J) if self.repeat.aim > self.settings.aim else (self.J, self.J_repeat)
+        """Return J+ and J- of §5.3: the Jacobian from the tighter of the two tolerances, and then the other."""
+        if self.repeat.aim > self.settings.aim:
+            return self.J_repeat, self.J
+        return self.J, self.J_repeat
 
 
 class MonitorJudge:
+    """Estimates the errors of one problem's spectral solves. `digits` is the precision of its nonlinear solution."""
+
     def __init__(self, problem: Problem, digits: int) -> None:
+        # If true, each row of J is judged by its own size.
         self.rows_scaled = EQUATIONS[problem.kind].rows_scaled
-        # Multipliers that are all zero have no relative error. Those below this size count as zero.
-        self.tiny = power_of_ten(-10 - 2 * problem.resolution(digits))
+        # Coordinates that vanish have no relative error, so their difference is measured against this size. Data that
+        # are written with n digits can have true coordinates of about 10^-n, and this lies far below those.
+        self.negligible = power_of_ten(-10 - 2 * problem.resolution(digits))
 
     def difference(self, one: Monodromy, other: Monodromy) -> Real:
-        return max(self._of_jacobian(one, other), self._of_coordinates(one.coordinates, other.coordinates))
+        """Return the larger of the relative differences between two solves' Jacobians and their coordinates."""
+        return max(
+            self._jacobian_difference(one, other),
+            self._relative_difference(one.coordinates, other.coordinates),
+        )
 
     def confirmed(self, result: Monodromy, coarser: Monodromy) -> MonitorPoint:
-        return self._point(result, coarser, power_of_ten(-round(result.settings.aim)), 1)
+        """Return a result with its errors, which are its differences from a coarser solve, or its tolerance if more."""
+        tolerance = power_of_ten(-round(result.settings.aim))
+        return self._with_errors(result, coarser, min_error=tolerance, safety_factor=1)
 
     def pinned(
         self, result: Monodromy, repeat: Monodromy, initial: Vector | None, background_error: Real
     ) -> MonitorPoint:
-        """Both solves had one background, whose error shows as a change from the `initial` coordinates."""
-        floor = max(result.last_term, power_of_ten(1 - result.settings.digits), background_error)
-        if initial and not _vanishes(result.coordinates, repeat.coordinates):
-            floor = max(floor, self._of_coordinates(result.coordinates, initial))
-        return self._point(result, repeat, floor, 2)
+        """Return a pinned result with its errors, from its repeat and from what the two solves may have in common.
 
-    def _point(self, result: Monodromy, other: Monodromy, floor: Real, factor: int) -> MonitorPoint:
-        vanishes = _vanishes(result.coordinates, other.coordinates)
-        of_coordinates = (_gap if vanishes else self._of_coordinates)(result.coordinates, other.coordinates)
+        That is the truncation of the formal series, the rounding, and the error of the nonlinear state. The last is at
+        least `background_error`, and also shows as a change from the `initial` coordinates, which are None at x0.
+        """
+        rounding = power_of_ten(1 - result.settings.digits)
+        min_error = max(result.last_term, rounding, background_error)
+        if initial and not _vanish(result.coordinates, repeat.coordinates):
+            min_error = max(min_error, self._relative_difference(result.coordinates, initial))
+        return self._with_errors(result, repeat, min_error, PINNED_SAFETY_FACTOR)
+
+    def _with_errors(
+        self, result: Monodromy, other: Monodromy, min_error: Real, safety_factor: int
+    ) -> MonitorPoint:
+        """Return a result, with errors of safety_factor * max(min_error, its difference from the other solve)."""
         with working(result.settings.digits):
+            if _vanish(result.coordinates, other.coordinates):
+                coordinates = [gmpy2.mpc(0) for _ in result.coordinates]
+                coordinate_difference = _absolute_difference(result.coordinates, other.coordinates)
+            else:
+                coordinates = result.coordinates
+                coordinate_difference = self._relative_difference(result.coordinates, other.coordinates)
             return MonitorPoint(
-                result.J,
-                size(factor * max(floor, self._of_jacobian(result, other))),
-                other.J,
-                [gmpy2.mpc(0) for _ in result.coordinates] if vanishes else result.coordinates,
-                size(factor * max(floor, of_coordinates)),
-                result.relation_residual,
-                result.adjacent_error,
-                result.last_term,
-                result.settings,
-                other.settings,
+                J=result.J,
+                J_error=size(safety_factor * max(min_error, self._jacobian_difference(result, other))),
+                J_repeat=other.J,
+                monodromy=coordinates,
+                monodromy_error=size(safety_factor * max(min_error, coordinate_difference)),
+                relation_residual=result.relation_residual,
+                adjacent_error=result.adjacent_error,
+                last_term=result.last_term,
+                settings=result.settings,
+                repeat=other.settings,
             )
 
-    def _of_jacobian(self, one: Monodromy, other: Monodromy) -> Real:
-        if one.is_noise or other.is_noise or not any(map(largest, other.J)):
+    def _jacobian_difference(self, one: Monodromy, other: Monodromy) -> Real:
+        """Return the difference of two Jacobians relative to the second; 1 if that is zero, or if either is noise."""
+        other_is_zero = all(largest(row) == 0 for row in other.J)
+        if one.is_noise or other.is_noise or other_is_zero:
             return size(1)
         return Measures(other.settings.digits, self.rows_scaled).gap(one.J, other.J, other.J)
 
-    def _of_coordinates(self, one: Vector, other: Vector) -> Real:
-        with working(15):
-            return _gap(one, other) / (self.tiny if _vanishes(one, other) else largest(other))
+    def _relative_difference(self, one: Vector, other: Vector) -> Real:
+        """Return the difference of two sets of coordinates over the second, or over `negligible` if they vanish."""
+        scale = self.negligible if _vanish(one, other) else largest(other)
+        with working(QUOTIENT_DIGITS):
+            return _absolute_difference(one, other) / scale
 
 
-def _gap(one: Vector, other: Vector) -> Real:
-    with working(20):
+def _absolute_difference(one: Vector, other: Vector) -> Real:
+    """Return the largest modulus of a difference between two sets of coordinates."""
+    with working(DIFFERENCE_DIGITS):
         return largest(a - b for a, b in zip(one, other, strict=True))
 
 
-def _vanishes(one: Vector, other: Vector) -> bool:
-    return min(largest(one), largest(other)) <= _gap(one, other)
+def _vanish(one: Vector, other: Vector) -> bool:
+    """Tell whether either of two solves' coordinates are no larger than the difference between them."""
+    return min(largest(one), largest(other)) <= _absolute_difference(one, other)

@@ -1,10 +1,17 @@
 """Paths in the spectral plane on which a column only grows, so that carrying it loses no digits.
 
-They are the paths of least integral of |Re mu dlambda|. From each turning point leave three curves on which the
-integral of mu is real, and three on which it is imaginary. Those of the first kind lead across every Stokes region,
-and those of the second along its edges at no cost, so together they hold such a path between any two rays. They are
-traced as points, near points are linked, and Dijkstra's method does the rest. If A is singular at 0, a place also
-counts the turns made round it.
+A column grows like exp(+-action), where the *action* is the integral of mu dlambda and +-mu are the eigenvalues of A.
+The *turning points* are the zeros of mu^2. The wanted paths are those of least integral of |Re(mu dlambda)|.
+
+From each turning point leave three curves on which the action is real, and three on which it is imaginary. Those of the
+first kind lead across every Stokes region, and those of the second along its edges at no cost, so together they hold
+such a path between any two rays. The curves are traced as points. A small *ring* of points is added round each turning
+point, and an *outer circle* round them all. Near points are linked by chords, and Dijkstra's method does the rest.
+
+If A has a pole at lambda = 0, the columns branch there. The points then have a copy on each of several *sheets*, which
+count the turns made round the origin. Columns n and n + sectors lie on two *lifts* of one ray, a sheet apart.
+
+All this is done in doubles. A poor path would cost digits, and would not change the result.
 """
 
 from __future__ import annotations
@@ -17,175 +24,287 @@ from typing import NamedTuple
 
 import numpy as np
 
-from painlevecli.methods.spectral.curve import Curve
+from painlevecli.methods.spectral.curve import TINY_SQUARE, Curve
 
-STRIDE, LINK = 0.4, 0.6  # in units of the distance to the nearest turning point
-RING_ACTION = 1.5  # |mu| times the radius of the ring that stands for a turning point
-RING_POINTS, OUTER_POINTS, MOST_STRIDES = 12, 36, 200
-TURNS = 2  # round the origin, each way
-# Among paths that lose about the same, the cheaper is taken. A chord's work grows with its integral of |mu|, up to
-# that of a leap.
-CHORD_WORK, LEAP_WORK, WORK_PER_LOSS = 10, 800, 1000
+# The numbers that shape the network are empirical. These two are in units of a point's clearance, which is its distance
+# from the nearest turning point or pole.
+STRIDE = 0.4  # The points of a traced curve are this far apart.
+LINK_LENGTH = 0.6  # Points that are at most this far apart are linked.
+
+OUTER_POINTS = 36  # The outer circle has at least this many points.
+OUTER_RING_MARGIN = 1.5  # The outer circle keeps this many ring radii away from each turning point.
+RING_POINTS = 12
+
+# A ring's radius times |mu| on it is about this, so a column changes little across the ring.
+RING_ACTION = 1.5
+
+# A ring's radius is one of these fractions of the outer radius, down to 1e-32.
+RING_RADII = 1.25 ** -np.arange(330.0)
+MIN_RING_RATIO = 1e-9  # A ring's radius is more than this fraction of its centre, so that doubles resolve it.
+RING_SAMPLES = 5  # |mu| on a ring is the median over this many points.
+SEED_POINTS = 8 * RING_POINTS  # The curves that leave a ring are sought among this many directions.
+
+# Rings and seeds are turned by these small angles, in radians, to be in general position.
+RING_ROTATION = 0.1
+SEED_ROTATION = 0.01
+MIN_ORIGIN_RING = 1e-40  # A ring round the origin is left out if its radius would be no more than this.
+
+MAX_STRIDES = 200  # A curve is traced for at most this many strides.
+MAX_WINDING = 2.5 * math.pi  # A curve is given up once it has wound this far round the pole.
+CORRECTIONS = 4  # Each stride is followed by this many of Newton's steps back onto the curve.
+TINY_MU = 1e-150  # This is added to mu before dividing, since mu is zero at a turning point.
+MAX_TURNS = 2  # A path may go round the pole this many times each way.
+
+# Among paths that lose about the same, the one with less work is taken. A chord's work is CHORD_WORK plus the modulus
+# of its action, which counts only up to the work of a leap by the WKB series.
+CHORD_WORK = 10
+LEAP_WORK = 800
+WORK_PER_LOSS = 1000  # This much work costs the same as one unit of |Re action|.
+
+# These are a neighbour's index, the turns that the chord to it adds, and its cost.
+_Link = tuple[int, int, float]
 
 
 class Place(NamedTuple):
-    point: int
-    turns: int
+    """A point of the network on one sheet."""
+
+    point: int  # This is an index into `Network.points`.
+    turns: int  # The unwrapped argument of lambda is its principal value plus 2 pi turns.
+
+
+class Meeting(NamedTuple):
+    """The place where some columns are best compared, and the total cost of their paths to it."""
+
+    place: Place
+    cost: float
 
 
 class _Tree(NamedTuple):
-    """The best paths from one ray, by turns and point."""
+    """The cheapest paths from one ray to every place. A place's node is sheet * len(points) + point."""
 
-    costs: np.ndarray
-    parents: list[int]
+    costs: np.ndarray  # The cost of reaching a place is costs[sheet, point].
+    parents: list[int]  # This holds the node before each node on its path, or -1 if there is none.
+
+
+class _Seeds(NamedTuple):
+    """The starts of the curves that are to be traced, with one entry for each curve."""
+
+    points: np.ndarray
+    headings: np.ndarray  # The curve leaves its point in about this direction.
+    kinds: np.ndarray  # This is 1 if the action is real along the curve, and 1j if it is imaginary.
 
 
 class Network:
+    """A graph of points in the plane of lambda, which holds the paths of least loss for one spectral curve."""
+
     def __init__(self, curve: Curve) -> None:
-        self.curve, self.sectors = curve, len(curve.angles) - 1
-        self.turns = TURNS * curve.singular
-        self._centres = np.array(curve.turning)
-        self._radii = np.array([self._ring_radius(centre) for centre in curve.turning])
-        self.outer_radius = max(curve.outer_radius, (abs(self._centres) + 1.5 * self._radii).max())
-        self._per_sector = math.ceil(OUTER_POINTS / self.sectors)
-        outer = self.outer_radius * _circle(self._per_sector * self.sectors) * np.exp(1j * curve.angles[0])
-        self.points = np.concatenate([outer, *self._inner_points()])
+        self.curve = curve
+        self.sectors = len(curve.angles) - 1
+        self._max_turns = MAX_TURNS if curve.singular else 0  # A place lies on sheet turns + _max_turns.
+        self._sheets = 2 * self._max_turns + 1
+        self._turning_points = np.array(curve.turning_points)
+        self._ring_radii = np.array([self._ring_radius(centre) for centre in curve.turning_points])
+        beyond_rings = (abs(self._turning_points) + OUTER_RING_MARGIN * self._ring_radii).max()
+        self.outer_radius = max(curve.outer_radius, beyond_rings)
+        # The outer circle comes first among the points. It starts on ray 0, and has a point on every ray.
+        self._points_per_sector = math.ceil(OUTER_POINTS / self.sectors)
+        unit_circle = _circle(self._points_per_sector * self.sectors)
+        outer_circle = self.outer_radius * unit_circle * np.exp(1j * curve.angles[0])
+        self.points = np.concatenate([outer_circle, *self._inner_points()])
         self._links = self._linked()
         self._trees: dict[int, _Tree] = {}
 
     def _ring_radius(self, centre: complex) -> float:
-        radii = self.curve.outer_radius * 1.25 ** -np.arange(330.0)
-        radii = radii[radii > 1e-9 * abs(centre)]
-        rates = np.median(abs(self.curve.squared(centre + radii[:, None] * _circle(5))), axis=1) ** 0.5
-        return radii[min(int(np.count_nonzero(rates * radii > RING_ACTION)), len(radii) - 1)]
+        """Return the radius of the ring round a turning point: that at which radius * |mu| falls to RING_ACTION."""
+        radii = self.curve.outer_radius * RING_RADII
+        radii = radii[radii > MIN_RING_RATIO * abs(centre)]
+        rings = centre + radii[:, None] * _circle(RING_SAMPLES)
+        mu_sizes = np.median(abs(self.curve.squared(rings)), axis=1) ** 0.5
+        too_wide = int(np.count_nonzero(mu_sizes * radii > RING_ACTION))
+        return radii[min(too_wide, len(radii) - 1)]
 
     def _clearance(self, points: np.ndarray) -> np.ndarray:
-        """Within its ring a turning point does no harm."""
-        distances = np.maximum(abs(points[:, None] - self._centres), self._radii).min(axis=1)
+        """Return each point's distance from the nearest turning point or pole.
+
+        A turning point does no harm within its ring, so the distance from it counts as at least the ring's radius.
+        """
+        distances = np.maximum(abs(points[:, None] - self._turning_points), self._ring_radii).min(axis=1)
         return np.minimum(distances, abs(points)) if self.curve.singular else distances
 
     def _inner_points(self) -> list[np.ndarray]:
-        rings, seeds, headings, kinds = [], [], [], []
-        for k, (centre, radius) in enumerate(zip(self._centres, self._radii, strict=True)):
-            if (abs(self._centres[:k] - centre) < self._radii[:k] / 3).any():
-                continue
-            rings.append(centre + radius * _circle(RING_POINTS) * np.exp(0.1j))
-            # A curve leaves where (mu dlambda)^2 is real along the radius.
-            ways = _circle(8 * RING_POINTS) * np.exp(0.01j)
-            radial = self.curve.squared(centre + radius * ways) * ways**2
-            leaving = np.sign(radial.imag) != np.sign(np.roll(radial.imag, 1))
-            seeds += list(centre + radius * ways[leaving])
-            headings += list(ways[leaving])
-            kinds += list(np.where(radial.real[leaving] > 0, 1, 1j))
-        core = abs(self._centres).min() / 2 * self.curve.singular  # nothing is gained nearer the origin
-        if core > 1e-40:
-            rings.append(core * _circle(RING_POINTS))
-        return rings + self._traced(np.array(seeds), np.array(headings), np.array(kinds), core)
+        """Return all the points inside the outer circle: those of the rings, and then those of the curves."""
+        circles = self._distinct_rings()
+        rings = [
+            centre + radius * _circle(RING_POINTS) * np.exp(1j * RING_ROTATION) for centre, radius in circles
+        ]
+        # Nothing is gained nearer the pole than half way to the nearest turning point, so a ring closes that disc off.
+        origin_radius = abs(self._turning_points).min() / 2 if self.curve.singular else 0.0
+        if origin_radius > MIN_ORIGIN_RING:
+            rings.append(origin_radius * _circle(RING_POINTS))
+        return rings + self._traced(self._seeds(circles), origin_radius)
 
-    def _traced(
-        self, points: np.ndarray, headings: np.ndarray, kinds: np.ndarray, core: float
-    ) -> list[np.ndarray]:
-        """All the curves at once. On each, the integral of mu stays a real multiple of its kind."""
-        found, swept = [points], np.zeros(len(points))
-        for _ in range(MOST_STRIDES):
-            if not len(points):
+    def _distinct_rings(self) -> list[tuple[complex, float]]:
+        """Return the centre and radius of each ring. A turning point deep inside an earlier one's ring has none."""
+        circles = []
+        for k, (centre, radius) in enumerate(zip(self._turning_points, self._ring_radii, strict=True)):
+            inside_earlier = abs(self._turning_points[:k] - centre) < self._ring_radii[:k] / 3
+            if not inside_earlier.any():
+                circles.append((centre, radius))
+        return circles
+
+    def _seeds(self, circles: Sequence[tuple[complex, float]]) -> _Seeds:
+        """Find where the curves leave the rings, which is where (mu dlambda)^2 is real for a radial dlambda."""
+        directions = _circle(SEED_POINTS) * np.exp(1j * SEED_ROTATION)
+        points, headings, kinds = [], [], []
+        for centre, radius in circles:
+            radial_squares = self.curve.squared(centre + radius * directions) * directions**2
+            changes_sign = np.sign(radial_squares.imag) != np.sign(np.roll(radial_squares.imag, 1))
+            points += list(centre + radius * directions[changes_sign])
+            headings += list(directions[changes_sign])
+            kinds += list(np.where(radial_squares.real[changes_sign] > 0, 1, 1j))
+        return _Seeds(np.array(points), np.array(headings), np.array(kinds))
+
+    def _traced(self, seeds: _Seeds, origin_radius: float) -> list[np.ndarray]:
+        """Trace all the curves at once, and return the seeds and the points that each further stride reaches.
+
+        A curve ends inside a ring, within `origin_radius` of the origin, beyond the outer circle, or when it has wound
+        too far round the pole.
+        """
+        points, headings, kinds = seeds
+        traced = [points]
+        windings = np.zeros(len(points))
+        for _ in range(MAX_STRIDES):
+            if len(points) == 0:
                 break
-            tangents = kinds / np.sqrt(self.curve.squared(points) + 1e-300)
-            tangents *= np.where((tangents / headings).real < 0, -1, 1) / abs(tangents)
-            strides = STRIDE * self._clearance(points)
-            ends = points + strides * tangents
-            for _ in range(4):
-                integrals, _, rates = self.curve.integrals(points, ends)
-                moves = 1j * kinds * (integrals / kinds).imag / (rates + 1e-150)
-                ends -= moves / np.maximum(1, 2 * abs(moves) / strides)
-            found.append(ends)
+            ends = self._stride(points, headings, kinds)
+            traced.append(ends)
             if self.curve.singular:
-                swept += np.angle(ends / points)
-            arrived = (abs(ends[:, None] - self._centres) < self._radii).any(axis=1)
-            going = (
-                ~arrived
-                & (core <= abs(ends))
-                & (abs(ends) < self.outer_radius)
-                & (abs(swept) < 2.5 * math.pi)
-            )
-            points, headings, kinds, swept = (array[going] for array in (ends, ends - points, kinds, swept))
-        return found
+                windings += np.angle(ends / points)
+            in_ring = (abs(ends[:, None] - self._turning_points) < self._ring_radii).any(axis=1)
+            in_annulus = (origin_radius <= abs(ends)) & (abs(ends) < self.outer_radius)
+            continues = ~in_ring & in_annulus & (abs(windings) < MAX_WINDING)
+            headings = (ends - points)[continues]
+            points = ends[continues]
+            kinds = kinds[continues]
+            windings = windings[continues]
+        return traced
 
-    def _linked(self) -> list[list[tuple[int, int, float]]]:
-        """For each point its neighbours, with the turns that the chord adds and its cost."""
+    def _stride(self, points: np.ndarray, headings: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+        """Return the next point of each curve, such that the action up to it is a real multiple of the curve's kind."""
+        # The tangent is kind / mu. It is given length 1, and the sign that keeps the curve's heading.
+        tangents = kinds / np.sqrt(self.curve.squared(points) + TINY_SQUARE)
+        tangents *= np.where((tangents / headings).real < 0, -1, 1) / abs(tangents)
+        lengths = STRIDE * self._clearance(points)
+        ends = points + lengths * tangents
+        # Newton's method removes the unwanted part of the action. No correction is longer than half the stride.
+        for _ in range(CORRECTIONS):
+            actions, _, mu_at_ends = self.curve.along_chords(points, ends)
+            corrections = 1j * kinds * (actions / kinds).imag / (mu_at_ends + TINY_MU)
+            ends -= corrections / np.maximum(1, 2 * abs(corrections) / lengths)
+        return ends
+
+    def _linked(self) -> list[list[_Link]]:
+        """Return the links of each point. Two points are linked if they are near beside the clearance of both."""
         points = self.points
-        reach = LINK * self._clearance(points)
-        first, second = np.nonzero(
-            np.triu(abs(points[:, None] - points) <= np.minimum.outer(reach, reach), 1)
-        )
-        integrals = self.curve.integrals(points[first], points[second])[0]
-        costs = abs(integrals.real) + (CHORD_WORK + np.minimum(abs(integrals), LEAP_WORK)) / WORK_PER_LOSS
-        turns = (
-            np.rint((np.angle(points[first]) - np.angle(points[second])) / (2 * math.pi))
-            * self.curve.singular
-        )
-        links: list[list[tuple[int, int, float]]] = [[] for _ in points]
-        for i, j, turn, cost in zip(
-            first.tolist(), second.tolist(), turns.tolist(), costs.tolist(), strict=True
-        ):
-            links[i].append((j, int(turn), cost))
-            links[j].append((i, -int(turn), cost))
+        longest = LINK_LENGTH * self._clearance(points)
+        are_near = abs(points[:, None] - points) <= np.minimum.outer(longest, longest)
+        starts, ends = np.nonzero(np.triu(are_near, 1))
+        actions = self.curve.along_chords(points[starts], points[ends]).actions
+        costs = abs(actions.real) + (CHORD_WORK + np.minimum(abs(actions), LEAP_WORK)) / WORK_PER_LOSS
+        if self.curve.singular:
+            # A chord changes the sheet if it crosses the negative axis, where the principal argument jumps by 2 pi.
+            turns = np.rint((np.angle(points[starts]) - np.angle(points[ends])) / (2 * math.pi))
+        else:
+            turns = np.zeros(len(starts))
+
+        links: list[list[_Link]] = [[] for _ in points]
+        chords = zip(starts.tolist(), ends.tolist(), turns.tolist(), costs.tolist(), strict=True)
+        for start, end, turn, cost in chords:
+            links[start].append((end, int(turn), cost))
+            links[end].append((start, -int(turn), cost))
         return links
 
-    def source(self, ray: int) -> Place:
-        """Where a ray meets the outer circle."""
-        point = ray * self._per_sector
-        turns = round((self.curve.angles[ray] - np.angle(self.points[point])) / (2 * math.pi))
-        return Place(point, turns * self.curve.singular)
+    def _source(self, ray: int) -> Place:
+        """Return the place where a ray meets the outer circle."""
+        point = ray * self._points_per_sector
+        if not self.curve.singular:
+            return Place(point, 0)
+        return Place(point, round((self.curve.angles[ray] - np.angle(self.points[point])) / (2 * math.pi)))
+
+    def _node(self, place: Place) -> int:
+        """Return the number by which a `_Tree` knows a place."""
+        return (place.turns + self._max_turns) * len(self.points) + place.point
+
+    def _place(self, node: int) -> Place:
+        """Return the place that has this number in a `_Tree`."""
+        sheet, point = divmod(node, len(self.points))
+        return Place(point, sheet - self._max_turns)
 
     def _tree(self, ray: int) -> _Tree:
+        """Return the cheapest paths from a ray, which are found on first use."""
         if ray not in self._trees:
-            count, source = len(self.points), self.source(ray)
-            costs = [math.inf] * (count * (2 * self.turns + 1))
-            parents, start = [-1] * len(costs), (source.turns + self.turns) * count + source.point
-            costs[start], waiting = 0.0, [(0.0, start)]
-            while waiting:
-                cost, node = heapq.heappop(waiting)
-                if cost > costs[node]:
-                    continue
-                sheet, point = divmod(node, count)
-                for neighbour, turn, more in self._links[point]:
-                    other = (sheet + turn) * count + neighbour
-                    if 0 <= other < len(costs) and cost + more < costs[other]:
-                        costs[other], parents[other] = cost + more, node
-                        heapq.heappush(waiting, (cost + more, other))
-            self._trees[ray] = _Tree(np.reshape(costs, (-1, count)), parents)
+            self._trees[ray] = self._dijkstra(self._source(ray))
         return self._trees[ray]
 
-    def _lift(self, column: int) -> int:
-        return column // self.sectors * self.curve.singular
+    def _dijkstra(self, source: Place) -> _Tree:
+        """Find the cheapest paths from one place to all others."""
+        point_count = len(self.points)
+        node_count = point_count * self._sheets
+        costs = [math.inf] * node_count
+        parents = [-1] * node_count
+        start = self._node(source)
+        costs[start] = 0.0
+        queue = [(0.0, start)]
+        while queue:
+            cost, node = heapq.heappop(queue)
+            if cost > costs[node]:
+                continue  # A cheaper path has reached the node since this entry was queued.
+            sheet, point = divmod(node, point_count)
+            for neighbour, turn, chord_cost in self._links[point]:
+                next_node = (sheet + turn) * point_count + neighbour
+                if 0 <= next_node < node_count and cost + chord_cost < costs[next_node]:
+                    costs[next_node] = cost + chord_cost
+                    parents[next_node] = node
+                    heapq.heappush(queue, (cost + chord_cost, next_node))
+        return _Tree(np.reshape(costs, (-1, point_count)), parents)
 
-    def meeting(self, columns: Sequence[int]) -> tuple[Place, float]:
-        """The place that some columns together reach at the least cost, and that cost."""
-        lifts = list(map(self._lift, columns))
-        highest, sheets = max(lifts), 2 * self.turns + 1 - (max(lifts) - min(lifts))
-        trees = (self._tree(column % self.sectors) for column in columns)
-        total = np.sum(
-            [tree.costs[highest - lift :][:sheets] for tree, lift in zip(trees, lifts, strict=True)], axis=0
-        )
+    def _lift(self, column: int) -> int:
+        """Return the number of sheets by which a column lies above its ray, column % sectors."""
+        return column // self.sectors if self.curve.singular else 0
+
+    def meeting(self, columns: Sequence[int]) -> Meeting:
+        """Return the place that some columns together reach at the least cost, with that cost."""
+        # A column sees its ray's tree raised by its lift. Only the sheets that all the raised trees cover are tried.
+        lifts = [self._lift(column) for column in columns]
+        highest_lift = max(lifts)
+        shared_sheets = self._sheets - (highest_lift - min(lifts))
+        costs = []
+        for column, lift in zip(columns, lifts, strict=True):
+            first_sheet = highest_lift - lift
+            costs.append(self._tree(column % self.sectors).costs[first_sheet : first_sheet + shared_sheets])
+        total = np.sum(costs, axis=0)
         sheet, point = divmod(int(total.argmin()), len(self.points))
-        return Place(point, sheet - self.turns + highest), float(total[sheet, point])
+        return Meeting(Place(point, sheet - self._max_turns + highest_lift), float(total[sheet, point]))
 
     def path(self, column: int, place: Place) -> list[Place]:
-        """From the source of a column's ray to a place, as its lift of that ray sees them."""
-        count, parents = len(self.points), self._tree(column % self.sectors).parents
-        nodes = [(place.turns - self._lift(column) + self.turns) * count + place.point]
+        """Return the cheapest path of a column, from where its ray meets the outer circle to a place.
+
+        The column's lift is subtracted from the turns of the places returned, so all lifts of a ray share their paths.
+        """
+        parents = self._tree(column % self.sectors).parents
+        nodes = [self._node(Place(place.point, place.turns - self._lift(column)))]
         while parents[nodes[-1]] >= 0:
             nodes.append(parents[nodes[-1]])
-        return [Place(node % count, node // count - self.turns) for node in reversed(nodes)]
+        return [self._place(node) for node in reversed(nodes)]
 
 
 def _circle(count: int) -> np.ndarray:
+    """Return `count` equally spaced points of the unit circle, starting from 1."""
     return np.exp(2j * math.pi * np.arange(count) / count)
 
 
 @lru_cache(maxsize=8)
 def network_of(curve: Curve) -> Network:
-    """A point's curve is the same at every precision, so its runs share the search."""
+    """Return the network of a curve. A point x has the same curve at every precision, so its runs share the search."""
     with np.errstate(all="ignore"):
         return Network(curve)

@@ -1,4 +1,11 @@
-"""Choosing the radius at which the columns start, and the number of formal terms (§4.2)."""
+"""Choosing the radius R at which the columns start, and the number N of terms of their formal series (§4.1, §4.2).
+
+A column is a solution of z_lambda = A z that behaves like exp(+-Theta) times a series in 1/lambda, and decays along its
+own ray. Cutting it off at R makes two errors: the series has only N terms, and the integrals beyond R are left out.
+
+The *aim* is a number of decimal digits: both errors should be about 10^-aim. The *degree* is that of the phase Theta as
+a polynomial in lambda. A setting is *pinned* if the config gives it, and is then used as it is.
+"""
 
 from __future__ import annotations
 
@@ -14,45 +21,91 @@ from painlevecli.equations import LaxEquation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.settings import Settings
 
-MIN_RADIUS, MAX_RADIUS = 2.0, 1000.0
-MAX_TERMS = 4000
-MAX_PHASE = 200_000  # |Theta| at the radius; a ray takes about ten times as many Taylor terms
-PINNED_ORDER_GAIN = 8  # digits by which a pinned order usually beats its tolerance
+MIN_RADIUS = 2.0  # This lies outside the inner circle of every equation.
+MAX_RADIUS = 1000.0  # A solution that would need more is refused as too large.
+
+# This limits R^degree, about |Theta| at R. A ray takes about ten times as many Taylor terms.
+MAX_PHASE = 200_000
+MAX_LOG2_RADIUS = 20  # Estimates of R are cut off here, far above MAX_RADIUS, so that they do not overflow.
+
+# A search for R multiplies it by each of these in turn, from coarse to fine.
+RADIUS_FACTORS = (1.2, 1.025, 1.003)
+
+MIN_TERMS = 8  # The search for N at a pinned radius starts here.
+MAX_TERMS = 4000  # N is not doubled once it has reached this.
+PINNED_ORDER_GAIN = 8  # A pinned Taylor order usually beats its tolerance by this many digits.
+
+# The series of a column whose normalisation does not matter is summed to this many digits.
 ROUGH_SERIES_DIGITS = 6
 
+# Term n of the series is about (n / (e degree |2 Theta|))^(n / degree), so it takes a number of terms of the order of
+# degree aim ln(10) to reach the aim at about the least radius. N starts from an empirical share of that number.
+CANONICAL_TERMS_SHARE = 0.75
+ROUGH_TERMS_SHARE = 0.1
+SPARE_TERMS = 12
 
-def _growths(equation: LaxEquation, x: Complex) -> list[Callable[[float], float]]:
-    """For each ray, log |column| against the radius, as the phase alone gives it."""
-    phase = list(map(complex, equation.phase(LAMBDA, x).coefficients()))
-    power = complex(equation.log_exponent).real
+# N is doubled while the series needs more than so many times the radius at which the columns have decayed, and while
+# doubling shrinks the radius to WORTHWHILE_SHRINKING of itself. All three values are empirical.
+CANONICAL_RADIUS_EXCESS = 1.5
+ROUGH_RADIUS_EXCESS = 1.1
+WORTHWHILE_SHRINKING = 0.9
 
-    def on_ray(column: int) -> Callable[[float], float]:
-        direction, sign = cmath.rect(1, math.pi * equation.angle(column)), (-1) ** equation.leading(column)
 
-        def growth(radius: float) -> float:
-            theta = horner(phase, radius * direction)[0]
-            return sign * (theta.real + power * math.log(max(radius, 1)))
+class _ColumnOnRay:
+    """The size of a column along its ray, as far as its exponential exp(+-Theta) tells it, in doubles."""
 
-        return growth
+    def __init__(self, equation: LaxEquation, phase: list[complex], column: int) -> None:
+        self.phase = phase  # These are the coefficients of the polynomial part of Theta.
+        self.log_exponent = complex(equation.log_exponent).real
+        self.direction = cmath.rect(1, math.pi * equation.angle(column))
+        self.sign = (-1) ** equation.leading(column)
 
-    return [on_ray(column) for column in range(equation.sectors)]
+    def log_size(self, radius: float) -> float:
+        """Return +-Re Theta at a radius. Its logarithmic term is left out inside the unit circle."""
+        polynomial = horner(self.phase, radius * self.direction)[0]
+        return self.sign * (polynomial.real + self.log_exponent * math.log(max(radius, 1)))
 
 
 def decayed_radius(equation: LaxEquation, x: Complex, aim: float) -> float:
-    """Where every squared column is 10^-aim of its size at the inner circle."""
+    """Return the radius at which every squared column has fallen to 10^-aim of its size on the inner circle.
+
+    A size above 1 on the inner circle counts as 1.
+    """
+    phase = list(map(complex, equation.phase(LAMBDA, x).coefficients()))
     radius = MIN_RADIUS
-    for growth in _growths(equation, x):
-        level = min(0, growth(float(equation.inner_radius))) - aim * math.log(10) / 2
-        for factor in (1.2, 1.025, 1.003):
-            while radius <= MAX_RADIUS and growth(radius * factor) > level:
+    for column in range(equation.sectors):
+        ray = _ColumnOnRay(equation, phase, column)
+        decayed_log_size = min(0, ray.log_size(float(equation.inner_radius))) - aim * math.log(10) / 2
+        for factor in RADIUS_FACTORS:
+            while radius <= MAX_RADIUS and ray.log_size(radius * factor) > decayed_log_size:
                 radius *= factor
     return radius
 
 
-def radius_for(log2_sizes: list[float], degree: int, aim: float, most_log2: float = 300) -> float:
-    """At which the last terms of a formal series are 10^-aim. Their sizes swing with the degree of the phase."""
-    last = range(max(1, len(log2_sizes) - 1 - degree), len(log2_sizes))
-    return 2 ** min(most_log2, max((log2_sizes[n] + aim * math.log2(10)) / n for n in last))
+def radius_for(log2_sizes: list[float], degree: int, aim: float, max_log2_radius: float = 300) -> float:
+    """Return the least radius R at which the last terms |H_n| / R^n of a formal series are at most 10^-aim.
+
+    `log2_sizes` holds log2 |H_n| for each n. These sizes swing with a period of `degree`, so the last degree + 1 of
+    them are looked at. The result is cut off at 2^max_log2_radius, so that it stays within the range of doubles.
+    """
+    last_terms = range(max(1, len(log2_sizes) - 1 - degree), len(log2_sizes))
+    log2_radius = max((log2_sizes[n] + aim * math.log2(10)) / n for n in last_terms)
+    return 2 ** min(max_log2_radius, log2_radius)
+
+
+def _terms_for(log2_sizes: list[float], degree: int, aim: float, radius: Fraction) -> int:
+    """Return the least N for which the last degree + 1 terms |H_n| / R^n are below 10^-aim at a given radius.
+
+    The series is only asymptotic, so there may be no such N. The N with the smallest last terms is then returned.
+    """
+    log2_radius = math.log2(radius)
+    log2_last_terms = {}
+    for terms in range(MIN_TERMS, len(log2_sizes) - 1):
+        last_terms = range(terms - degree, terms + 1)
+        log2_last_terms[terms] = max(log2_sizes[n] - n * log2_radius for n in last_terms)
+        if log2_last_terms[terms] < -aim * math.log2(10):
+            return terms
+    return min(log2_last_terms, key=lambda terms: log2_last_terms[terms])
 
 
 def with_truncation(
@@ -64,36 +117,43 @@ def with_truncation(
     canonical: bool,
     integrated: bool,
 ) -> Settings:
-    """Fill in the radius and the terms, given the sizes of the formal coefficients up to a degree.
+    """Return the settings with the radius and the number of terms filled in, where they are not pinned.
 
-    Only a `canonical` column needs its normalisation to full accuracy: an error in its direction dies away along
-    the ray. An `integrated` one must also have decayed.
+    `log2_sizes(N)` gives log2 of the largest formal coefficient of each power of 1/lambda up to N.
+
+    Only a `canonical` column needs its normalisation, and so its series, to full accuracy: an error in its direction
+    dies away along the ray. An `integrated` column must also have decayed at the radius, for the tail to be small.
     """
     if settings.radius and settings.terms:
         return settings
     degree = max(equation.phase(LAMBDA, x).terms)
     aim = settings.aim + (PINNED_ORDER_GAIN if settings.order else 0)
-    # Terms fall like (n / (e degree |2 Theta|))^(n / degree): this many reach the aim at about the least radius.
-    terms = settings.terms or math.ceil(degree * aim * math.log(10) * (0.75 if canonical else 0.1)) + 12
+    share = CANONICAL_TERMS_SHARE if canonical else ROUGH_TERMS_SHARE
+    terms = settings.terms or math.ceil(degree * aim * math.log(10) * share) + SPARE_TERMS
     if settings.radius:
-        sizes, slope = log2_sizes(2 * terms), math.log2(settings.radius)
-        tails = {n: max(sizes[k] - k * slope for k in range(n - degree, n + 1)) for n in range(8, 2 * terms)}
-        enough = (n for n, tail in tails.items() if tail < -aim * math.log2(10))
-        return replace(settings, terms=next(enough, min(tails, key=tails.__getitem__)))
+        return replace(settings, terms=_terms_for(log2_sizes(2 * terms), degree, aim, settings.radius))
 
-    def needed(count: int) -> float:
-        return radius_for(log2_sizes(count), degree, aim if canonical else ROUGH_SERIES_DIGITS, 20)
-
-    radius, decayed = needed(terms), decayed_radius(equation, x, aim)
+    series_aim = aim if canonical else ROUGH_SERIES_DIGITS
+    radius = radius_for(log2_sizes(terms), degree, series_aim, MAX_LOG2_RADIUS)
+    decayed = decayed_radius(equation, x, aim)
     # A large solution has a normalisation like exp(H/lambda), for which more terms cost less than a longer ray.
-    while radius > (1.5 if canonical else 1.1) * decayed and terms < MAX_TERMS and not settings.terms:
-        if (shorter := needed(2 * terms)) > 0.9 * radius:
+    acceptable_radius = (CANONICAL_RADIUS_EXCESS if canonical else ROUGH_RADIUS_EXCESS) * decayed
+    while radius > acceptable_radius and terms < MAX_TERMS and not settings.terms:
+        smaller_radius = radius_for(log2_sizes(2 * terms), degree, series_aim, MAX_LOG2_RADIUS)
+        if smaller_radius > WORTHWHILE_SHRINKING * radius:
             break
-        terms, radius = 2 * terms, shorter
+        terms *= 2
+        radius = smaller_radius
+
     radius = max(radius, decayed if integrated else MIN_RADIUS)
     if radius > MAX_RADIUS or radius**degree > MAX_PHASE:
         raise NumericalError(
             f"the formal series at {complex(x):.8g} would need a radius of {radius:.3g}: the solution is too large "
             "there (path.observe leaves a point out), or pinned `terms` or `digits` are too few"
         )
-    return replace(settings, radius=Fraction(math.ceil(radius * 100), 100), terms=terms)
+    return replace(settings, radius=rounded_up(radius), terms=terms)
+
+
+def rounded_up(radius: float | Fraction) -> Fraction:
+    """Round a radius up to two decimal places, so that it is an exact number that a config can give."""
+    return Fraction(math.ceil(radius * 100), 100)

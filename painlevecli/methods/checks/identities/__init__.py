@@ -1,4 +1,8 @@
-"""Symbolic proofs about the very declarations that the numerics use."""
+"""Symbolic proofs about the very formulas that the numerics use.
+
+An equation's class *declares* its flow, Lax pair, kernel and phase as formulas that use only arithmetic. Here those are
+evaluated on sympy's symbols. An *identity* is a list of *residuals*, and holds if each of them expands to zero.
+"""
 
 from __future__ import annotations
 
@@ -11,10 +15,12 @@ from painlevecli.methods.checks.identities.symbolic import Identity, Symbolic, S
 
 
 class Checked(NamedTuple):
-    equation: str
+    """The outcome of trying to prove one identity."""
+
+    equation: str  # This is the equation's `kind`.
     name: str
     statement: str
-    remainder: str  # empty if the identity holds
+    remainder: str  # This is the first residual that is not zero, and is empty if the identity holds.
 
     @property
     def holds(self) -> bool:
@@ -26,8 +32,11 @@ def prove(
     parameters: Mapping[str, SympyValue],
     statements: Callable[[Symbolic], Iterator[Identity]],
 ) -> Iterator[Checked]:
-    """Each identity in turn, for all values of the parameters, the variable and the state. The `statements` compare the
-    equation with its published form."""
+    """Try to prove each of an equation's identities in turn, for all values of its parameters, variable and state.
+
+    `parameters` gives a symbol for each parameter. `statements` yields the identities that compare this equation with
+    its published form. The others are the same for every equation.
+    """
     system = Symbolic(equation, parameters)
     for identities in (structure.identities, statements, columns.identities):
         for name, statement, residuals in identities(system):
