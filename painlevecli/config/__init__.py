@@ -1,7 +1,11 @@
-"""From a YAML file or a Python mapping to validated, frozen models. docs/config.md is the reference."""
+"""Reads a config, from a YAML file or a Python mapping, into validated and frozen models.
+
+A file goes through decoding.py and document.py, and a mapping through native.py. Either becomes a tree of texts
+(tree.py), which the sections of model.py validate. source.py joins these steps. docs/config.md describes every key.
+"""
 
 from painlevecli.config.model import Config, json_schema
-from painlevecli.config.path import Event, PathPoint
+from painlevecli.config.points import Event, PathPoint
 from painlevecli.config.settings import Override, Spectral, Stretch
 from painlevecli.config.source import Source, Variant, from_mapping, load
 

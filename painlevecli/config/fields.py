@@ -1,4 +1,9 @@
-"""The kinds of value that keys take, and the base of every section."""
+"""The kinds of value that a config's keys take, and `Section`, the base of every mapping with known keys.
+
+The functions here read a *tree*: a value as it was written, made of texts, lists and mappings (see tree.py). Each
+returns the validated value, or raises a Fault whose cause continues a sentence that begins with the key. A *schema*
+is a piece of the JSON Schema that `plc schema` prints for editors.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, model_validator
 from pydantic_core import core_schema
@@ -25,68 +30,93 @@ Schema = dict[str, Any]
 
 NUMBER_SCHEMA: Schema = {"type": ["number", "string"]}
 SWITCHES = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off", "none"), False)
+SPARE_DIGITS = 2  # A working precision must have so many more digits than its tolerance.
+_MAX_PINNED_DIGITS = 2000  # This is the highest working precision that a config may set.
+_KEYS_WITH_SYNONYMS = ("tolerances", "target")
 
 
 @dataclass(frozen=True, eq=False)
-class Reader:
-    """An annotation: how a field is read from the tree, and how JSON Schema describes it."""
+class Reader(Generic[T]):
+    """A function that reads a value from a tree, and the schema of what it takes.
 
-    read: Callable[[Tree], Any]
+    In `Annotated[type, reader]`, it replaces pydantic's own validation of a field.
+    """
+
+    read: Callable[[Tree], T]
     schema: Schema
 
-    def at(self, mapping: dict[Any, Tree], key: str | int) -> Any:
-        """One key's value, read ahead of the others because they depend on it. None if it is not given."""
-        try:
-            return None if mapping.get(key) is None else self.read(mapping[key])
-        except ValueError as error:
-            raise fault_at(error, key) from None
+    def at(self, mapping: Tree, key: str | int) -> Any:
+        """Read the value of one key of a mapping, or return None if the key is not given."""
+        return None if mapping.get(key) is None else read_at(mapping, key, self.read)
 
-    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+    def __get_pydantic_core_schema__(self, source: object, handler: object) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(self.read)
 
-    def __get_pydantic_json_schema__(self, source: Any, handler: Any) -> Schema:
+    def __get_pydantic_json_schema__(self, source: object, handler: object) -> Schema:
         return dict(self.schema)
 
 
+def read_at(mapping: Tree, key: str | int, read: Callable[[Tree], T]) -> T:
+    """Return `read(mapping[key])`. A fault in the value is raised with the key in front of its own."""
+    try:
+        return read(mapping[key])
+    except ValueError as error:
+        raise fault_at(error, key) from None
+
+
 def list_schema(entry: Schema) -> Schema:
-    """The schema of what `each` reads."""
+    """Return the schema of a list of such entries, for which a single entry may stand."""
     return {"anyOf": [entry, {"type": "array", "items": entry}]}
 
 
 def mapping_schema(**properties: Schema) -> Schema:
+    """Return the schema of a mapping that may have these keys and no others."""
     return {"type": "object", "properties": properties, "additionalProperties": False}
 
 
-def each(value: Tree, read: Callable[[Tree], T], most: int) -> tuple[T, ...]:
-    """The entries of a list. A single value stands for a list of one."""
+def each(value: Tree, read: Callable[[Tree], T], max_entries: int) -> tuple[T, ...]:
+    """Read every entry of a list with `read`. A single value stands for a list of one."""
     entries = value if isinstance(value, list | tuple) else [value]
-    if len(entries) > most:
-        raise Fault(f"has {len(entries):,} entries, and the limit is {most:,}")
-    results: list[T] = []
-    try:
-        for entry in entries:
+    if len(entries) > max_entries:
+        raise Fault(f"has {len(entries):,} entries, and the limit is {max_entries:,}")
+    results = []
+    for index, entry in enumerate(entries):
+        try:
             results.append(read(entry))
-    except ValueError as error:
-        raise fault_at(error, len(results)) from None
+        except ValueError as error:
+            raise fault_at(error, index) from None
     return tuple(results)
 
 
-def text(value: Tree, wanted: str = "a text") -> str:
+def _described(value: Tree) -> str:
+    """Say what a tree is, for a message that it has the wrong shape."""
+    if value is None:
+        return "nothing"
     if isinstance(value, str):
-        return value
-    found = "nothing" if value is None else "a mapping" if isinstance(value, dict) else "a list"
-    raise Fault(f"needs {wanted}, and has {found}")
+        return quoted(value)
+    return "a mapping" if isinstance(value, dict) else "a list"
+
+
+def text(value: Tree, wanted: str = "a text") -> str:
+    """Read a text. If the value is none, the fault says that `wanted` is needed."""
+    if not isinstance(value, str):
+        raise Fault(f"needs {wanted}, and has {_described(value)}")
+    return value
 
 
 def number(value: Tree) -> Exact:
-    if isinstance(value, int | Fraction | Exact):  # a model built in code
-        return value if isinstance(value, Exact) else Exact(Fraction(value))
+    """Read a complex number or a formula, exactly. A model that is built in code may give the number itself."""
+    if isinstance(value, Exact):
+        return value
+    if isinstance(value, int | Fraction):
+        return Exact(Fraction(value))
     if isinstance(value, list) and len(value) == 2:
         raise Fault("needs one number, and has a list: write a complex number like 0.37+0.11i")
     return within_limit(parse_number(text(value, "a number")), quoted(value))
 
 
 def within_limit(value: Exact, name: str, decades: int = limits.MAGNITUDE_EXPONENT) -> Exact:
+    """Return the number, unless its real or imaginary part is beyond ±10^decades. The fault calls it `name`."""
     largest = 10**decades
     if any(abs(part.numerator) > largest * part.denominator for part in (value.re, value.im)):
         raise Fault(f"{name} is larger than the limit of 1e{decades}")
@@ -94,57 +124,67 @@ def within_limit(value: Exact, name: str, decades: int = limits.MAGNITUDE_EXPONE
 
 
 def real(value: Tree) -> Fraction:
+    """Read a real number. A formula gives a rational number that agrees with it to many digits."""
     result = number(value)
     if result.im:
         raise Fault(f"must be real, and is {shown(result)}")
     return result.re
 
 
-def integer(least: int, most: int) -> Reader:
+def integer(lowest: int, highest: int) -> Reader[int]:
+    """Return a reader of a whole number from `lowest` to `highest`, both included."""
+
     def read(value: Tree) -> int:
         result = real(value)
-        if result.denominator != 1 or not least <= result <= most:
-            raise Fault(f"must be a whole number from {least:,} to {most:,}, and is {shown(result)}")
+        if result.denominator != 1 or not lowest <= result <= highest:
+            raise Fault(f"must be a whole number from {lowest:,} to {highest:,}, and is {shown(result)}")
         return int(result)
 
-    return Reader(read, {"type": ["integer", "string"], "minimum": least, "maximum": most})
+    return Reader(read, {"type": ["integer", "string"], "minimum": lowest, "maximum": highest})
 
 
-def small(finest: int, coarsest: Fraction | None = None) -> Reader:
-    """A tolerance: from 10^-finest up to `coarsest`, or else to just below 1."""
-    least = Fraction(1, 10**finest)
+def small(finest_digits: int, coarsest: Fraction | None = None) -> Reader[Fraction]:
+    """Return a reader of a tolerance from 10^-finest_digits up to `coarsest`, or else to just below 1."""
+    finest = Fraction(1, 10**finest_digits)
 
     def read(value: Tree) -> Fraction:
         result = real(value)
-        if least <= result < 1 and result <= (coarsest or 1):
+        if finest <= result < 1 and (coarsest is None or result <= coarsest):
             return result
         bound = f"at most {exact_text(coarsest)}" if coarsest else "less than 1"
-        cause = f"must be at least 1e-{finest} and {bound}, and is {shown(result)}"
-        if result.denominator == 1 and 1 < abs(result) <= finest:
+        cause = f"must be at least 1e-{finest_digits} and {bound}, and is {shown(result)}"
+        looks_like_digits = result.denominator == 1 and 1 < abs(result) <= finest_digits
+        if looks_like_digits:
             cause += f": for {abs(result)} digits write 1e-{abs(result)}"
         raise Fault(cause)
 
     return Reader(read, NUMBER_SCHEMA)
 
 
-def choice(*names: str, **spellings: str) -> Reader:
-    """One of some names, whatever the case, acute accents, spaces, hyphens and underscores."""
+def choice(*names: str, **spellings: str) -> Reader[str]:
+    """Return a reader of one of `names`. `spellings` maps further words to the names that they stand for.
 
-    def bare(word: str) -> str:
-        return re.sub(r"[\s_–\u0301-]", "", unicodedata.normalize("NFKD", word).lower())
-
-    meanings = {bare(name): name for name in names} | {bare(word): name for word, name in spellings.items()}
+    Case, acute accents, spaces, hyphens and underscores make no difference.
+    """
+    meanings = {_normalized(name): name for name in names}
+    meanings |= {_normalized(word): name for word, name in spellings.items()}
 
     def read(value: Tree) -> str:
         word = text(value, f"one of {', '.join(names)}")
-        if bare(word) not in meanings:
+        if _normalized(word) not in meanings:
             raise Fault(f"{quoted(word)} is not known: {suggestion(word, names)}")
-        return meanings[bare(word)]
+        return meanings[_normalized(word)]
 
     return Reader(read, {"anyOf": [{"enum": list(names)}, {"type": ["string", "boolean"]}]})
 
 
+def _normalized(word: str) -> str:
+    """Return a word in lower case, without acute accents, spaces, hyphens or underscores."""
+    return re.sub(r"[\s_–\u0301-]", "", unicodedata.normalize("NFKD", word).lower())
+
+
 def switch(value: Tree) -> bool:
+    """Read true or false, in any of the spellings of SWITCHES."""
     word = str(value) if isinstance(value, bool) else text(value, "true or false")
     if word.strip().lower() not in SWITCHES:
         raise Fault(f"needs true or false, and has {quoted(word)}")
@@ -152,26 +192,53 @@ def switch(value: Tree) -> bool:
 
 
 def _radius(value: Tree) -> Fraction:
+    """Read the radius in the spectral plane at which the rays start from the formal series."""
     result = real(value)
-    if result < Fraction(8, 5):
+    if result < Fraction("1.6"):
         raise Fault(f"must be at least 1.6, to lie outside the paths' inner circle, and is {shown(result)}")
     if result > 1000:
         raise Fault(f"must be at most 1000, and is {shown(result)}")
     return result
 
 
-TOLERANCE = small(1998)  # the most that 2000 digits hold
+TOLERANCE = small(_MAX_PINNED_DIGITS - SPARE_DIGITS)
 Text = Annotated[str, Reader(text, {"type": ["string", "number"]})]
 Number = Annotated[Exact, Reader(number, NUMBER_SCHEMA)]
 Switch = Annotated[bool, Reader(switch, {"type": ["boolean", "string"]})]
 Tolerance = Annotated[Fraction, TOLERANCE]
 Radius = Annotated[Fraction, Reader(_radius, NUMBER_SCHEMA)]
-Digits = Annotated[int, integer(15, 2000)]
+Digits = Annotated[int, integer(15, _MAX_PINNED_DIGITS)]
 Order = Annotated[int, integer(4, 4000)]
 TermCount = Annotated[int, integer(1, 20_000)]
 
 
-def _complete_schema(schema: Schema, section: type[Section]) -> None:
+def known_keys(
+    value: Tree, spellings: dict[str, str], advice: Callable[[str], str | None] = lambda key: None
+) -> dict[str, Tree]:
+    """Return the entries of a mapping that are not null, each under its key's main spelling.
+
+    `spellings` maps each key that may be written to its main spelling, and any other key is refused. `advice` may
+    give a hint about such a key; without one, the fault suggests the nearest known key.
+    """
+    if not isinstance(value, dict):
+        raise Fault(f"needs `key: value` entries ({', '.join(spellings)}), and has {_described(value)}")
+    given = {}
+    for spelling, entry in value.items():
+        if ":" in spelling or "=" in spelling:
+            raise Fault("write `key: value`, with a colon and a space after it", spelling)
+        if spelling not in spellings:
+            raise Fault(f"unknown key: {advice(spelling) or suggestion(spelling, spellings)}", spelling)
+        if entry is None:
+            continue
+        key = spellings[spelling]
+        if key in given:
+            raise Fault(f"is another spelling of {SYNONYMS[spelling]}: give one of them", spelling)
+        given[key] = entry
+    return given
+
+
+def _add_other_spellings(schema: Schema, section: type[Section]) -> None:
+    """Add a section's synonyms and its one-word form to its schema, in place, as pydantic asks."""
     properties = schema["properties"]
     for spelling, key in section.spellings().items():
         properties[spelling] = properties[key]
@@ -179,74 +246,64 @@ def _complete_schema(schema: Schema, section: type[Section]) -> None:
         schema["type"] = ["object", "string", "boolean"]
 
 
-def known_keys(
-    value: Tree, spellings: dict[str, str], advice: Callable[[str], str | None] = lambda key: None
-) -> dict[str, Tree]:
-    """A mapping's entries that are not null, by the keys that their spellings stand for."""
-    if not isinstance(value, dict):
-        found = quoted(value) if isinstance(value, str) else "nothing" if value is None else "a list"
-        raise Fault(f"needs `key: value` entries ({', '.join(spellings)}), and has {found}")
-    given = {}
-    for spelling, entry in value.items():
-        if ":" in spelling or "=" in spelling:
-            raise Fault("write `key: value`, with a colon and a space after it", spelling)
-        if spelling not in spellings:
-            raise Fault(f"unknown key: {advice(spelling) or suggestion(spelling, spellings)}", spelling)
-        key = spellings[spelling]
-        if entry is not None:
-            if key in given:
-                raise Fault(f"is another spelling of {SYNONYMS[spelling]}: give one of them", spelling)
-            given[key] = entry
-    return given
-
-
 class Section(BaseModel):
-    """A mapping with known keys. A key whose value is null counts as not given."""
+    """A mapping with known keys, validated and frozen. A key whose value is null counts as not given.
+
+    The docstring of a subclass is its description in `plc schema`, so it is written for users.
+    """
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", defer_build=True, json_schema_extra=_complete_schema
+        frozen=True, extra="forbid", defer_build=True, json_schema_extra=_add_other_spellings
     )
+    # This is true if one word may stand for the whole section, as in `rk: true`.
     has_shorthand: ClassVar[bool] = False
 
     @classmethod
     @cache
     def spellings(cls) -> dict[str, str]:
-        """Each key that may be written, and the key that it stands for."""
+        """Map each key that may be written to its main spelling."""
         keys = [field.alias or name for name, field in cls.model_fields.items()]
-        synonyms = {SYNONYMS[key]: key for key in keys if key in ("tolerances", "target")}
+        synonyms = {SYNONYMS[key]: key for key in keys if key in _KEYS_WITH_SYNONYMS}
         return {key: key for key in keys} | synonyms
 
     @classmethod
     def advice_on(cls, unknown: str) -> str | None:
-        """Better than the nearest known key."""
+        """Return a hint about an unknown key, if a subclass has a better one than the nearest known key."""
         return None
 
     @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
-        """Fill in the defaults that depend on other keys."""
+        """Return the entries that are to be validated. A subclass fills in here what depends on other keys."""
         return given
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, value: Tree) -> Tree:
+        """Refuse unknown keys and complete the others, before pydantic validates the fields."""
         return cls.complete(known_keys(value, cls.spellings(), cls.advice_on))
 
     def given(self, *names: str) -> dict[str, Any]:
-        """Those of the named attributes (by default, of all) that have a value."""
+        """Return, by name, those of the named fields that are not None. With no names, all fields are looked at."""
         values = {name: getattr(self, name, None) for name in names or type(self).model_fields}
         return {name: value for name, value in values.items() if value is not None}
 
     def resolved(self) -> dict[str, Any]:
-        """The canonical form, in JSON's types. Settings left open are left out."""
+        """Return the section in JSON's types, with its defaults filled in and without the fields that are None.
+
+        Sections that mean the same give the same result, however they were spelt.
+        """
         fields = type(self).model_fields
         return {fields[name].alias or name: plain(value) for name, value in self.given().items()}
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
+    """Return a validated value in JSON's types. An exact number becomes its canonical text."""
     if isinstance(value, Exact | Fraction):
         return exact_text(value)
     if hasattr(value, "resolved"):
         return value.resolved()
     if isinstance(value, tuple):
         return [plain(entry) for entry in value]
-    return value if value is None or isinstance(value, int) else str(value)
+    if value is None or isinstance(value, int):
+        return value
+    return str(value)

@@ -21,25 +21,33 @@ from painlevecli.config.fields import (
 from painlevecli.config.tree import Tree
 from painlevecli.errors import Fault
 
-_COUNT = integer(2, limits.NODES // 2)
-_SIDE = Exact(Fraction(-6)), Exact(Fraction(6))
+_NODE_COUNT = integer(2, limits.NODES // 2)  # The other side has two nodes at least.
+_DEFAULT_SIDE = (Exact(Fraction(-6)), Exact(Fraction(6)))
+# A map's geometry is worked out in doubles, which must resolve the rectangle.
+_SHORTEST_SIDE = Fraction(1, 10**12)
+_SHORTEST_SIDE_OVER_DISTANCE = Fraction(1, 10**6)
 
 
 def _side(value: Tree) -> tuple[Exact, ...]:
+    """Read the two real ends of a side of the rectangle, the smaller first."""
     if not isinstance(value, list) or len(value) != 2:
         raise Fault("needs the two ends of a side, such as [-10, 10]")
     low, high = each(value, real, 2)
     if low >= high:
         raise Fault("must go from the smaller number to the larger")
-    return each(value, number, 2)
+    return each(value, number, 2)  # Unlike `real`, this keeps a formula as it is.
 
 
 def _grid(value: Tree) -> tuple[int, ...]:
-    counts = (each(value, _COUNT.read, 2) * 2)[:2]
+    """Read the numbers of nodes along the real and the imaginary side. One number serves for both."""
+    counts = each(value, _NODE_COUNT.read, 2)
     if not counts:
         raise Fault("needs the numbers of nodes along the two sides, such as [201, 201]")
-    if counts[0] * counts[1] > limits.NODES:
-        raise Fault(f"has {counts[0] * counts[1]:,} nodes, and the limit is {limits.NODES:,}")
+    if len(counts) == 1:
+        counts = (counts[0], counts[0])
+    nodes = counts[0] * counts[1]
+    if nodes > limits.NODES:
+        raise Fault(f"has {nodes:,} nodes, and the limit is {limits.NODES:,}")
     return counts
 
 
@@ -47,22 +55,29 @@ Side = Annotated[tuple[Exact, ...], Reader(_side, {"type": "array", "items": NUM
 
 
 class MapSection(Section):
-    """The poles, the zeros and the values of the solution on a rectangle."""
+    """A map of the solution's poles, zeros and values on a rectangle of the complex plane.
+
+    `re` and `im` each give the two ends of a side, and `grid` the numbers of nodes along the two. Poles and zeros
+    that are nearer than `hole` to a fixed singularity are left out.
+    """
 
     has_shorthand: ClassVar[bool] = True
-    re: Side = _SIDE
-    im: Side = _SIDE
-    grid: Annotated[tuple[int, ...], Reader(_grid, list_schema(_COUNT.schema))] = (201, 201)
-    hole: Annotated[Fraction, small(6)] = Fraction(1, 100)
+    re: Side = _DEFAULT_SIDE
+    im: Side = _DEFAULT_SIDE
+    grid: Annotated[tuple[int, ...], Reader(_grid, list_schema(_NODE_COUNT.schema))] = (201, 201)
+    hole: Annotated[Fraction, small(finest_digits=6)] = Fraction(1, 100)
 
     def corners(self) -> list[Exact]:
+        """Return the lower left and the upper right corner, as rational numbers."""
         return [Exact(re.re, im.re) for re, im in zip(self.re, self.im, strict=True)]
 
     def check_size(self, origin: Exact) -> None:
-        """Its geometry is worked out in doubles."""
-        reach = max(max(corner.norm(), (corner - origin).norm()) for corner in self.corners())
+        """Raise Fault if a side is too short for doubles, given its distance from 0 and the initial point `origin`."""
+        # Lengths are compared by their squares, which are rational. `norm` is the squared modulus.
+        distance_squared = max(max(corner.norm(), (corner - origin).norm()) for corner in self.corners())
+        shortest_squared = max(_SHORTEST_SIDE**2, _SHORTEST_SIDE_OVER_DISTANCE**2 * distance_squared)
         for key, (low, high) in (("re", self.re), ("im", self.im)):
-            if (high.re - low.re) ** 2 * 10**12 < max(reach, Fraction(1, 10**12)):
+            if (high.re - low.re) ** 2 < shortest_squared:
                 cause = (
                     "is shorter than 1e-12, or than a millionth of its distance from 0 or the initial point"
                 )

@@ -1,10 +1,16 @@
-"""The sections that pin a method's settings. A setting left open is None."""
+"""The sections that hold the settings of each method: `background`, `contour`, `rk`, `monitor` and `budget`.
+
+A setting that the config leaves open is None, and is chosen later to meet `accuracy`. A stage is *pinned* if its
+section gives `digits` or a tolerance and the config has no `accuracy`: it then just runs with those settings, and a
+finer *repeat* estimates its error. A *level* of the contour method is one of the tolerances at which that method is
+run.
+"""
 
 from __future__ import annotations
 
 from fractions import Fraction
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -13,6 +19,7 @@ from painlevecli.arithmetic.parsing import shown
 from painlevecli.config import limits
 from painlevecli.config.fields import (
     NUMBER_SCHEMA,
+    SPARE_DIGITS,
     TOLERANCE,
     Digits,
     Order,
@@ -29,25 +36,35 @@ from painlevecli.config.fields import (
     mapping_schema,
     switch,
 )
-from painlevecli.config.path import PathPoint, point
+from painlevecli.config.points import PathPoint, read_point
 from painlevecli.config.tree import Tree
 from painlevecli.errors import Fault
 
 Paths = Annotated[Literal["straight", "bent"], choice("straight", "bent")]
-PointField = Annotated[PathPoint, Reader(point, NUMBER_SCHEMA)]
+PointField = Annotated[PathPoint, Reader(read_point, NUMBER_SCHEMA)]
+
+_MAX_CHORD_ENTRIES = 8  # There are two cycles, and each has at most four columns.
 
 
 def check_digits(tolerance: Fraction | None, digits: int | None, setting: str, *key: str | int) -> None:
-    """A tolerance needs two digits to spare. `setting` names the digits and `key` is where to complain."""
-    if tolerance is None or digits is None or tolerance * 10 ** (digits - 2) >= 1:
+    """Raise a Fault at `key` if a working precision of `digits` is too low for the tolerance.
+
+    `setting` is what the message calls the digits. Nothing is checked if either value is left open.
+    """
+    if tolerance is None or digits is None:
         return
-    needed = next(count for count in range(digits, 5000) if tolerance * 10 ** (count - 2) >= 1)
+    needed = digits
+    while tolerance * 10 ** (needed - SPARE_DIGITS) < 1:
+        needed += 1
+    if needed == digits:
+        return
     cause = f"{shown(tolerance)} is finer than {digits} digits can hold: raise {setting} to {needed} or more"
     raise Fault(cause, *key)
 
 
 class Taylor(Section):
-    """The settings of Taylor steps."""
+    """The settings of Taylor steps: the working precision in decimal `digits`, the `tolerance` of one step, and the
+    `order` of the series."""
 
     digits: Digits | None = None
     tolerance: Tolerance | None = None
@@ -59,7 +76,7 @@ class Taylor(Section):
         return self
 
     def check_repeat(self, repeat: Taylor) -> None:
-        """A repeat that is no finer would report too small an error."""
+        """Raise Fault unless the repeat is finer than this run. One that is not would report too small an error."""
         if self.digits and repeat.digits and repeat.digits < self.digits:
             raise Fault(f"is fewer than the first run's {self.digits}", "repeat", "digits")
         if self.tolerance and repeat.tolerance and repeat.tolerance * 10 > self.tolerance:
@@ -68,7 +85,11 @@ class Taylor(Section):
 
 
 class Spectral(Taylor):
-    """The settings of a solve in the spectral plane."""
+    """The settings of a solve in the spectral plane.
+
+    Beside those of its Taylor steps, they are the `radius` at which the rays start from the formal series, the number
+    of `terms` of that series, and whether the `paths` are straight, as in the paper, or bent.
+    """
 
     radius: Radius | None = None
     terms: TermCount | None = None
@@ -76,7 +97,8 @@ class Spectral(Taylor):
 
 
 class Override(Spectral):
-    """Spectral settings for one point, or for the points in a stretch of real parts."""
+    """Settings that replace the section's own `at` one point, or at the points whose real parts lie between `from`
+    and `to`."""
 
     at: PointField | None = None
     start: PointField | None = Field(None, alias="from")
@@ -84,7 +106,9 @@ class Override(Spectral):
 
     @model_validator(mode="after")
     def _says_where_and_what(self) -> Self:
-        if (self.at is not None) == bool(self.given("start", "stop")):
+        names_a_point = self.at is not None
+        names_a_stretch = self.start is not None or self.stop is not None
+        if names_a_point == names_a_stretch:
             raise Fault("needs either `at`, or one or both of `from` and `to`")
         if not self.given(*Spectral.model_fields):
             raise Fault(f"changes nothing: give one of {', '.join(Spectral.model_fields)}")
@@ -93,15 +117,21 @@ class Override(Spectral):
         return self
 
 
-Overrides = Annotated[
-    tuple[Override, ...],
-    BeforeValidator(lambda value: each(value, Override.model_validate, limits.OVERRIDES)),
-]
+def _read_overrides(value: Tree) -> tuple[Override, ...]:
+    return each(value, Override.model_validate, limits.OVERRIDES)
+
+
+Overrides = Annotated[tuple[Override, ...], BeforeValidator(_read_overrides)]
 
 
 def _check_overrides(
     overrides: tuple[Override, ...], digits: int | None, levels: tuple[Fraction, ...]
 ) -> None:
+    """Raise Fault if an override leaves too few digits for the finest tolerance that it will be run at.
+
+    `digits` and the tolerances `levels` are the section's own. An override's tolerance holds for the first level, and
+    shrinks in proportion with the later ones.
+    """
     shrinkage = levels[-1] / levels[0] if levels else 1
     for index, override in enumerate(overrides):
         if override.tolerance:
@@ -113,7 +143,10 @@ def _check_overrides(
 
 
 class BackgroundSection(Taylor):
-    """The solution and the reference matrix."""
+    """The settings of the Taylor steps that give the solution and the reference fundamental matrix.
+
+    If the settings are pinned, `repeat` has those of the finer run that estimates the error.
+    """
 
     repeat: Taylor = Field(default_factory=Taylor)
 
@@ -123,7 +156,8 @@ class BackgroundSection(Taylor):
         return self
 
 
-def _levels(value: Tree) -> tuple[Fraction, ...]:
+def _read_levels(value: Tree) -> tuple[Fraction, ...]:
+    """Read the tolerances of the contour method's levels, which must strictly decrease."""
     levels = each(value, TOLERANCE.read, limits.LEVELS)
     for index, (coarse, fine) in enumerate(pairwise(levels), start=1):
         if fine >= coarse:
@@ -131,20 +165,22 @@ def _levels(value: Tree) -> tuple[Fraction, ...]:
     return levels
 
 
-_COLUMN = integer(-12, 12)
+_COLUMN = integer(-12, 12)  # This reads the index of a canonical column of the Lax pair's solution.
 
 
-def _cycle(value: Tree) -> tuple[int, ...]:
+def _read_cycle(value: Tree) -> tuple[int, ...]:
+    """Read the indices of the columns that make up one cycle of integration."""
     columns = each(value, _COLUMN.read, 4)
     if len(columns) not in (2, 4) or len(set(columns)) < len(columns):
         raise Fault("a cycle is a list of 2 or 4 distinct column indices")
     return columns
 
 
-def _cycles(value: Tree) -> tuple[tuple[int, ...], ...]:
+def _read_cycles(value: Tree) -> tuple[tuple[int, ...], ...]:
+    """Read the two cycles, A and B, whose integrals are to give two independent solutions."""
     if not isinstance(value, list) or len(value) != 2:
         raise Fault("needs two lists of column indices, such as [[0, 1, 2, 3], [2, 3, 4, 5]]")
-    first, second = each(value, _cycle, 2)
+    first, second = each(value, _read_cycle, 2)
     if set(first) == set(second):
         raise Fault("has the same columns as the first cycle, so the two are dependent", 1)
     return first, second
@@ -154,30 +190,36 @@ _CYCLES_SCHEMA = {"type": "array", "items": {"type": "array", "items": _COLUMN.s
 
 
 class Chords(Section):
-    """The least number of chords that take one column of a cycle to its vertex."""
+    """The least number, `count`, of chords of the inner circle by which one `column` of a `cycle` goes to that cycle's
+    vertex."""
 
     cycle: Annotated[Literal["A", "B"], choice("A", "B")]
     column: Annotated[int, _COLUMN]
     count: Annotated[int, integer(1, 100)]
 
 
+def _read_chords(value: Tree) -> tuple[Chords, ...]:
+    return each(value, Chords.model_validate, _MAX_CHORD_ENTRIES)
+
+
 class Contour(Section):
-    """The fundamental matrix by contour integrals."""
+    """The settings of the contour method, which gives the fundamental matrix by integrals in the spectral plane.
+
+    It is run once for each of `tolerances`, its levels. `controller` says whether the step control watches the
+    integrals as well as the columns, and `cycles` lists the columns of the two cycles of integration.
+    """
 
     has_shorthand: ClassVar[bool] = True
     enabled: Switch = True
     digits: Digits | None = None
-    tolerances: Annotated[tuple[Fraction, ...], Reader(_levels, list_schema(NUMBER_SCHEMA))] = ()
+    tolerances: Annotated[tuple[Fraction, ...], Reader(_read_levels, list_schema(NUMBER_SCHEMA))] = ()
     order: Order | None = None
     radius: Radius | None = None
     terms: TermCount | None = None
     paths: Paths | None = None
     controller: Annotated[Literal["integrals", "columns"], choice("integrals", "columns")] = "integrals"
-    cycles: Annotated[tuple[tuple[int, ...], ...], Reader(_cycles, _CYCLES_SCHEMA)] | None = None
-    chords: (
-        Annotated[tuple[Chords, ...], BeforeValidator(lambda value: each(value, Chords.model_validate, 8))]
-        | None
-    ) = None
+    cycles: Annotated[tuple[tuple[int, ...], ...], Reader(_read_cycles, _CYCLES_SCHEMA)] | None = None
+    chords: Annotated[tuple[Chords, ...], BeforeValidator(_read_chords)] | None = None
     overrides: Overrides = ()
 
     @model_validator(mode="after")
@@ -189,13 +231,14 @@ class Contour(Section):
 
 
 class Stretch(Section):
-    """A tolerance that holds up to a point of the path, or to its end if `until` is None."""
+    """A `tolerance` of RK that holds up to the point `until`, or without one to the end of the path."""
 
     until: PointField | None = None
     tolerance: Tolerance
 
 
-def _schedule(value: Tree) -> tuple[Stretch, ...]:
+def _read_schedule(value: Tree) -> tuple[Stretch, ...]:
+    """Read the schedule of one RK run: its stretches along the path, or one tolerance for the whole path."""
     if not isinstance(value, list | dict):
         return (Stretch(tolerance=TOLERANCE.read(value)),)
     schedule = each(value, Stretch.model_validate, limits.OVERRIDES)
@@ -212,15 +255,18 @@ def _schedule(value: Tree) -> tuple[Stretch, ...]:
     return schedule
 
 
-def _runs(value: Tree) -> tuple[tuple[Stretch, ...], ...]:
+def _read_runs(value: Tree) -> tuple[tuple[Stretch, ...], ...]:
+    """Read `rk.tolerances`, and return a schedule for each run. A list of nothing but stretches is one run."""
     if isinstance(value, list) and value and all(isinstance(entry, dict) for entry in value):
-        return (_schedule(value),)
-    return each(value, _schedule, limits.LEVELS)
+        return (_read_schedule(value),)
+    return each(value, _read_schedule, limits.LEVELS)
 
 
-def _match(value: Tree) -> bool | tuple[int, ...]:
+def _read_match(value: Tree) -> bool | tuple[int, ...]:
+    """Read `rk.match`: True for all contour levels, False for none, or the increasing numbers of some of them."""
     if isinstance(value, list) or (isinstance(value, str) and value.isdigit()):
-        return tuple(sorted(set(each(value, integer(1, limits.LEVELS).read, limits.LEVELS)))) or False
+        levels = each(value, integer(1, limits.LEVELS).read, limits.LEVELS)
+        return tuple(sorted(set(levels))) if levels else False
     return switch(value)
 
 
@@ -230,16 +276,21 @@ _RUNS_SCHEMA = list_schema({"anyOf": [NUMBER_SCHEMA, list_schema(_STRETCH_SCHEMA
 
 
 class Rk(Section):
-    """The fundamental matrix by Dormand-Prince 5(4)."""
+    """The settings of the Runge-Kutta method, Dormand-Prince 5(4), which gives the fundamental matrix for comparison.
+
+    It is run to `match` the error of the contour levels, which count from 1, and once for each of `tolerances`. A run
+    that is estimated to need more than `max_steps` is refused.
+    """
 
     has_shorthand: ClassVar[bool] = True
     digits: Digits | None = None
-    match: Annotated[bool | tuple[int, ...], Reader(_match, _MATCH_SCHEMA)] = True
-    tolerances: Annotated[tuple[tuple[Stretch, ...], ...], Reader(_runs, _RUNS_SCHEMA)] = ()
+    match: Annotated[bool | tuple[int, ...], Reader(_read_match, _MATCH_SCHEMA)] = True
+    tolerances: Annotated[tuple[tuple[Stretch, ...], ...], Reader(_read_runs, _RUNS_SCHEMA)] = ()
     max_steps: Annotated[int, integer(1, 10**12)] = 20_000_000
 
     @classmethod
-    def complete(cls, given: dict[str, Tree]) -> dict[str, Any]:
+    def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
+        """Let `match` default to true, unless tolerances are given."""
         return {"match": not given.get("tolerances")} | given
 
     @model_validator(mode="after")
@@ -252,7 +303,7 @@ class Rk(Section):
         return self
 
 
-_LEVEL = choice(
+_MONITOR_LEVEL = choice(
     "none",
     "ends",
     "standard",
@@ -263,22 +314,31 @@ _LEVEL = choice(
 
 
 class Monitor(Spectral):
-    """The monodromy data and their Jacobian."""
+    """The settings of the monitor, which computes the monodromy data and their Jacobian J to check the results.
+
+    The `level` `ends` does so at the initial and the last observed point, and `standard` at every observed point.
+    `full` adds every check of the paper. If the settings are pinned, `repeat` has those of the finer run that
+    estimates the error.
+    """
 
     has_shorthand: ClassVar[bool] = True
-    level: Annotated[Literal["none", "ends", "standard", "full"], _LEVEL] = "standard"
+    level: Annotated[Literal["none", "ends", "standard", "full"], _MONITOR_LEVEL] = "standard"
     overrides: Overrides = ()
     repeat: Spectral = Field(default_factory=Spectral)
 
     @model_validator(mode="after")
     def _settings_agree(self) -> Self:
         self.check_repeat(self.repeat)
-        _check_overrides(self.overrides, self.digits, (self.tolerance,) if self.tolerance else ())
+        levels = (self.tolerance,) if self.tolerance else ()
+        _check_overrides(self.overrides, self.digits, levels)
         return self
 
 
 class Budget(Section):
-    """The error budget."""
+    """The error budget: whether the drift is resolved to the `target` η and, if not, which stage is at fault.
+
+    `radius` and `terms` are those of the separate run that checks the truncation of the formal series.
+    """
 
     has_shorthand: ClassVar[bool] = True
     target: Tolerance = Fraction(1, 10**9)

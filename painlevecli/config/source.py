@@ -1,4 +1,8 @@
-"""A config together with where it came from, so that any fault can name its file, line and key."""
+"""Loads a config, and keeps it together with where it came from, so that any fault can name its file, line and key.
+
+A *tree* is the config as it was written: texts, lists and mappings that know their lines (see tree.py). An *override*
+is the text `dotted.key=value` of a `--set` option. A sweep makes many configs from one, and each is a *case*.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +12,6 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from painlevecli.arithmetic.parsing import quoted
 from painlevecli.config.decoding import decode, read_bytes
@@ -19,11 +22,14 @@ from painlevecli.config.native import tree_of
 from painlevecli.config.tree import SYNONYMS, Tree, flow_text, locate, split_key, with_value
 from painlevecli.errors import ConfigError, Fault, Key
 
-_CHECKING_SECONDS = 1.0  # spent on a sweep's cases at load; the rest are checked as they are reached
+# A sweep's cases are checked for so long when it is loaded. The rest are checked as they are reached.
+_CHECKING_SECONDS = 1.0
 _PROBLEM_SECTIONS = ("equation", "initial", "path")
+_MAX_KEY_PARTS = 10  # No key of a config has more parts than this.
 
 
 def rounded_float_text(opening: str) -> str:
+    """Return the warning that a float has too few digits. `opening` names the float, and ends in "fewer than"."""
     return (
         f"{opening} the accuracy asks for. The results are for that float, not for a number that it was rounded from: "
         "give more digits, as text or at a higher precision, or a Fraction."
@@ -32,31 +38,42 @@ def rounded_float_text(opening: str) -> str:
 
 @dataclass(frozen=True)
 class Variant:
+    """One case of a sweep, or the whole config if it has no sweep."""
+
     index: int
     name: str
-    changes: dict[str, str]
+    changes: dict[str, str]  # These are the values that the sweep sets, as text, by dotted key.
     config: Config
 
 
 @dataclass(frozen=True)
 class Source:
+    """A validated config, with what it was made from."""
+
     config: Config
-    text: str = field(repr=False)
+    text: str = field(repr=False)  # This is the text as it was submitted, without the overrides.
     overrides: tuple[str, ...]
-    name: str
-    file: str
-    tree: Tree = field(repr=False)
-    rounded: dict[Key, int] = field(default_factory=dict, repr=False)  # the digits of Python's rounded floats
+    name: str  # This is the file's name without its folder and suffix.
+    file: str  # This is the file's path as messages show it. It and `name` are "config" for a Python mapping.
+    tree: Tree = field(repr=False)  # The overrides have been applied to this.
+    # These are the significant digits, by key, of each Python float that looks like the rounding of another number.
+    rounded_floats: dict[Key, int] = field(default_factory=dict, repr=False)
 
     def caution(self, digits: float) -> str | None:
-        """For results that are wanted to more digits than a float in the problem has."""
-        short = [key for key, own in self.rounded.items() if own < digits and key[0] in _PROBLEM_SECTIONS]
-        if not short or self.config.inputs == "binary":
+        """Return a warning if a rounded float in the problem has fewer than the `digits` that are wanted, else None."""
+        if self.config.inputs == "binary":  # The user has asked for the doubles themselves.
             return None
-        others = f" (and so are {len(short) - 1} more)" if len(short) > 1 else ""
-        digits = self.rounded[short[0]]
+        too_short = [
+            key
+            for key, float_digits in self.rounded_floats.items()
+            if float_digits < digits and key[0] in _PROBLEM_SECTIONS
+        ]
+        if not too_short:
+            return None
+        first = too_short[0]
+        others = f" (and so are {len(too_short) - 1} more)" if len(too_short) > 1 else ""
         return rounded_float_text(
-            f"{key_text(short[0])} is a float of about {digits} digits{others}, fewer than"
+            f"{key_text(first)} is a float of about {self.rounded_floats[first]} digits{others}, fewer than"
         )
 
     @property
@@ -64,90 +81,112 @@ class Source:
         return self.config.sweep.count() if self.config.sweep else 1
 
     def cases(self) -> Iterator[Variant]:
-        """The sweep's cases, made one at a time. Without a sweep, the config is the only case."""
+        """Yield the sweep's cases, each made when it is reached. Without a sweep, the config is the only case."""
         return map(self.case, range(self.case_count))
 
     def case(self, index: int) -> Variant:
+        """Return one case, counting from 0. Raises ConfigError if the sweep's changes make its config invalid."""
         if not 0 <= index < self.case_count:
             raise IndexError(index)
         if self.config.sweep is None:
             return Variant(0, self.name, {}, self.config)
         name, changes = self.config.sweep.case(index)
-        tree = with_value(self.tree, ("sweep",), None, None)
+        tree = with_value(self.tree, ("sweep",), value=None, place=None)
         try:
             for change in changes:
                 tree = with_value(tree, split_key(change.key), change.value, change.place)
             config = Config.model_validate(tree)
         except ValueError as error:
-            raise _error(self.file, tree, fault_at(error), f" (in the case {quoted(name)})") from None
+            raise _config_error(self.file, tree, fault_at(error), f" (in the case {quoted(name)})") from None
         return Variant(index, name, {change.key: flow_text(change.value) for change in changes}, config)
 
     def error(self, key: str, cause: str) -> ConfigError:
-        """An error about a dotted key, such as `path.points[2]`, that says where the key was written."""
-        return _error(self.file, self.tree, Fault(cause, *split_key(key)))
+        """Return an error about a dotted key, such as `path.points[2]`, that says where the key was written."""
+        return _config_error(self.file, self.tree, Fault(cause, *split_key(key)))
 
 
 def load(path: str | os.PathLike[str], overrides: Sequence[str] = (), path_needed: bool = True) -> Source:
-    """Read a config file. Each override is `dotted.key=value`, with the value in YAML."""
+    """Read a config file and apply the overrides, whose values are in YAML. Raises ConfigError at the first fault.
+
+    Unless `path_needed`, a config that gives no points has the initial point as its only one.
+    """
     file = os.fspath(path)
     try:
         text, encoding_known = decode(read_bytes(Path(file)))
         tree = parse_yaml(text, encoding_known=encoding_known)
     except ValueError as error:
-        raise _error(file, None, fault_at(error)) from None
-    return _source(tree, text, tuple(overrides), Path(file).stem, file, path_needed)
+        raise _config_error(file, None, fault_at(error)) from None
+    return _validated(tree, text, tuple(overrides), name=Path(file).stem, file=file, path_needed=path_needed)
 
 
 def from_mapping(
-    mapping: Mapping[str, Any], overrides: Sequence[str] = (), path_needed: bool = True
+    mapping: Mapping[str, object], overrides: Sequence[str] = (), path_needed: bool = True
 ) -> Source:
-    """Read a config from Python values. Its text is their JSON form."""
+    """Read a config from Python values, as `load` reads a file. The source's text is their JSON form."""
     try:
-        tree, rounded = tree_of(mapping)
+        tree, rounded_floats = tree_of(mapping)
     except Fault as fault:
-        raise _error("config", None, fault) from None
-    source = _source(
-        tree, json.dumps(tree, indent=2) + "\n", tuple(overrides), "config", "config", path_needed
-    )
-    return replace(source, rounded=rounded)
+        raise _config_error("config", None, fault) from None
+    text = json.dumps(tree, indent=2) + "\n"
+    source = _validated(tree, text, tuple(overrides), name="config", file="config", path_needed=path_needed)
+    return replace(source, rounded_floats=rounded_floats)
 
 
-def _source(
-    tree: Tree, text: str, overrides: tuple[str, ...], name: str, file: str, path_needed: bool
+def _validated(
+    tree: Tree, text: str, overrides: tuple[str, ...], *, name: str, file: str, path_needed: bool
 ) -> Source:
+    """Apply the overrides to a tree and validate the result. Raises ConfigError at the first fault."""
     try:
         if not isinstance(tree, dict):
-            found = "is empty" if tree is None else "has no `key: value` entries at its top level"
-            raise Fault(f"{found}: a config needs `equation`, `initial` and `path`")
-        path = tree.get("path") or {}
-        optional = not path_needed and ("path" in tree or not tree.get("map"))  # a map supplies its own
-        if optional and isinstance(path, dict) and not path.keys() & {"points", "offsets", "polygon"}:
-            tree = with_value(tree, ("path", "offsets"), ["0"], None)
+            cause = "is empty" if tree is None else "has no `key: value` entries at its top level"
+            raise Fault(f"{cause}: a config needs `equation`, `initial` and `path`")
+        if not path_needed:
+            tree = _with_default_path(tree)
         for override in overrides:
             tree = _overridden(tree, override)
         config = Config.model_validate(tree)
         if config.sweep:
-            _check_overrides_survive(overrides, config.sweep.changed_keys())
+            _check_overrides_not_swept(overrides, config.sweep.changed_keys())
     except ValueError as error:
-        raise _error(file, tree, fault_at(error)) from None
+        raise _config_error(file, tree, fault_at(error)) from None
     source = Source(config, text, overrides, name, file, tree)
-    deadline = time.monotonic() + _CHECKING_SECONDS
-    for index in config.sweep.checking_order() if config.sweep else ():
-        source.case(index)
-        if time.monotonic() > deadline:
-            break
+    _check_some_cases(source)
     return source
 
 
-def _option(override: str) -> str:
+def _with_default_path(tree: dict[str, Tree]) -> Tree:
+    """Return the tree with the initial point as its only point, if it gives no points."""
+    if tree.get("map") and "path" not in tree:
+        return tree  # Validation gives such a config its path, and takes it to ask for the map alone.
+    path = tree.get("path") or {}
+    if isinstance(path, dict) and path.keys().isdisjoint({"points", "offsets", "polygon"}):
+        return with_value(tree, ("path", "offsets"), ["0"], place=None)
+    return tree
+
+
+def _check_some_cases(source: Source) -> None:
+    """Validate as many of a sweep's cases as time allows, so that most faults show before any work is done."""
+    if not source.config.sweep:
+        return
+    deadline = time.monotonic() + _CHECKING_SECONDS
+    for index in source.config.sweep.checking_order():
+        source.case(index)
+        if time.monotonic() > deadline:
+            break
+
+
+def _option_text(override: str) -> str:
+    """Return an override as a message shows it, in place of a file and line."""
     return f"--set {quoted(override)}"
 
 
 def _overridden(tree: Tree, override: str) -> Tree:
-    option = _option(override)
-    name, _, value = (part.strip() for part in override.partition("="))
-    key = split_key(name)
-    if not value or "" in key or isinstance(key[0], int) or len(key) > 10:
+    """Return the tree with one override applied."""
+    option = _option_text(override)
+    dotted_key, _, value = override.partition("=")
+    key = split_key(dotted_key.strip())
+    value = value.strip()
+    if not value or "" in key or isinstance(key[0], int) or len(key) > _MAX_KEY_PARTS:
         raise Fault(
             "write --set key=value, as in --set initial.q=0.2; the value null unsets a key", place=option
         )
@@ -157,18 +196,31 @@ def _overridden(tree: Tree, override: str) -> Tree:
         raise Fault(fault.cause, *key, *fault.key, place=option) from None
 
 
-def _check_overrides_survive(overrides: tuple[str, ...], swept: set[str]) -> None:
-    def meaning(name: str) -> Key:
-        return tuple(min(part, SYNONYMS.get(part, part)) for part in map(str, split_key(name.strip())))
-
+def _check_overrides_not_swept(overrides: tuple[str, ...], swept_keys: set[str]) -> None:
+    """Raise Fault if an override sets a key that the sweep sets too, which would silently undo the override."""
+    swept = set(map(_comparable_key, swept_keys))
     for override in overrides:
-        if meaning(override.partition("=")[0]) in map(meaning, swept):
+        dotted_key = override.partition("=")[0]
+        if _comparable_key(dotted_key) in swept:
             cause = "the sweep sets this key too: change the sweep, or drop it with --set sweep=null"
-            raise Fault(cause, place=_option(override))
+            raise Fault(cause, place=_option_text(override))
 
 
-def _error(file: str, tree: Tree, fault: Fault, note: str = "") -> ConfigError:
-    key, place = locate(tree, fault.key)
-    place = fault.place or place
-    where = place if isinstance(place, str) else f"{file}, line {place}" if place else file
-    return ConfigError(": ".join(filter(None, [where, key_text(key), fault.cause + note])))
+def _comparable_key(dotted_key: str) -> tuple[str, ...]:
+    """Return the parts of a key, each in the alphabetically first of its spellings, so that synonyms compare equal."""
+    parts = map(str, split_key(dotted_key.strip()))
+    return tuple(min(part, SYNONYMS.get(part, part)) for part in parts)
+
+
+def _config_error(file: str, tree: Tree, fault: Fault, note: str = "") -> ConfigError:
+    """Return the error `place: key: cause` for a fault in a tree, with `note` after the cause."""
+    key, place_of_key = locate(tree, fault.key)
+    place = fault.place or place_of_key
+    if isinstance(place, str):  # The value came from a --set option.
+        where = place
+    elif place:
+        where = f"{file}, line {place}"
+    else:
+        where = file
+    parts = [where, key_text(key), fault.cause + note]
+    return ConfigError(": ".join(part for part in parts if part))

@@ -1,4 +1,4 @@
-"""Changes to a config: --set and sweeps."""
+"""Tests of the two ways to change a config: --set and sweeps."""
 
 from fractions import Fraction as F
 
@@ -26,7 +26,7 @@ from painlevecli.arithmetic.exact import Exact
         ("", ["sweep.grid.initial.q=[1, 2]"], "sweep: {grid: {initial.q: [1, 2]}}"),
     ],
 )
-def test_set(read, text, overrides, same_as):
+def test_set_gives_the_same_config_as_writing_the_value(read, text, overrides, same_as):
     assert read(text, *overrides).config == read(same_as).config
 
 
@@ -67,10 +67,17 @@ def test_cases_times_grid(read):
     )
     cases = list(source.cases())
     assert [case.index for case in cases] == list(range(12)) == list(range(source.case_count))
-    assert [
-        (c.origin().re, c.parameters()["alpha"].re, c.initial_data().values["q"].re, c.monitor.level)
-        for c in (c.config for c in cases)
-    ] == [
+    configs = [case.config for case in cases]
+    swept_values = [
+        (
+            config.origin().re,
+            config.parameters()["alpha"].re,
+            config.initial_data().values["q"].re,
+            config.monitor.level,
+        )
+        for config in configs
+    ]
+    assert swept_values == [
         (x, alpha, F(q), level)
         for x, alpha in [(1, 0), (-1, F(1, 2))]
         for q in ("0.1", "0.15", "0.2")
@@ -78,9 +85,10 @@ def test_cases_times_grid(read):
     ]
     assert cases[2].name == "moved, initial.q=0.15, monitor=none"
     assert cases[6].changes == {"equation.alpha": "0.5", "initial.q": "0.1", "monitor": "none"}
-    assert {(c.config.sweep, c.config.initial_data().values["dq"], c.config.accuracy) for c in cases} == {
-        (None, Exact(F(1, 10)), F(1, 10**5))
-    }
+    for config in configs:
+        assert config.sweep is None
+        assert config.initial_data().values["dq"] == Exact(F(1, 10))
+        assert config.accuracy == F(1, 10**5)
 
 
 def test_a_case_can_replace_a_list_by_a_range_and_unset_keys(read):

@@ -1,4 +1,4 @@
-"""Files as people save and type them, and the limits on them."""
+"""Tests of config files as people save and type them, and of the limits on their size."""
 
 import json
 from fractions import Fraction as F
@@ -30,6 +30,7 @@ MAPPING = {
     "accuracy": 1e-30,
 }
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac-roman"]
+# Each of these means the same as CLEAN and MAPPING.
 TEXTS = {
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -130,11 +131,15 @@ def test_folder_and_missing_file(tmp_path):
 
 
 def repeated_aliases(template):
-    return "a0: &a0 x\n" + "".join(
-        f"a{n + 1}: &a{n + 1} {template.replace('@', f'*a{n}')}\n" for n in range(40)
-    )
+    """Return YAML with 40 anchored values, each the template with an alias of the one before in place of every @."""
+    lines = ["a0: &a0 x\n"]
+    for n in range(1, 41):
+        value = template.replace("@", f"*a{n - 1}")
+        lines.append(f"a{n}: &a{n} {value}\n")
+    return "".join(lines)
 
 
+# Each key is a part of the message with which its text must be refused.
 OVER_THE_LIMIT = {
     "4,000,000 bytes": "#" * 4_000_001,
     "20 levels": "title: " + "[" * 100_000,
@@ -154,7 +159,7 @@ OVER_THE_LIMIT = {
 
 
 @pytest.mark.parametrize("cause", OVER_THE_LIMIT)
-def test_limits(refusal, cause):
+def test_a_config_over_a_limit_is_refused(refusal, cause):
     assert cause in refusal(OVER_THE_LIMIT[cause])
 
 
@@ -162,6 +167,7 @@ def test_text_in_messages_is_escaped(refusal):
     assert "\x1b" not in refusal('"\\e[31m": 1') + refusal('accuracy: "\\e[31m"')
 
 
+# An edit is a position in CLEAN, a number of characters to remove there, and a text to insert.
 edits = st.tuples(
     st.integers(0, len(CLEAN)), st.integers(0, 3), st.text("\n\t :-,[]{}&*!?'\"#%|<>a1é", max_size=3)
 )

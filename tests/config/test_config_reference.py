@@ -1,4 +1,4 @@
-"""docs/config.md and the JSON Schema against the models."""
+"""Tests that docs/config.md and the JSON Schema say what the models do."""
 
 import json
 import re
@@ -19,39 +19,42 @@ from painlevecli.equations import EQUATIONS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "config.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)
+# Each heading of the page has a table of the keys of one model.
 MODELS = {
-    "Top level": [Config],
-    "path": [PathSection],
-    "background": [settings.BackgroundSection],
-    "contour": [settings.Contour],
-    "map": [MapSection],
-    "chords": [settings.Chords],
-    "overrides": [Override],
-    "rk": [settings.Rk],
-    "monitor": [settings.Monitor],
-    "budget": [settings.Budget],
-    "sweep": [Sweep],
+    "Top level": Config,
+    "path": PathSection,
+    "background": settings.BackgroundSection,
+    "contour": settings.Contour,
+    "map": MapSection,
+    "chords": settings.Chords,
+    "overrides": Override,
+    "rk": settings.Rk,
+    "monitor": settings.Monitor,
+    "budget": settings.Budget,
+    "sweep": Sweep,
 }
 
 
 def table(heading):
-    """The rows of the first table under a heading, as lists of cells."""
+    """Return the rows of the first table under a heading, as lists of cells."""
     rows = re.search(rf"## {heading}\n.*?\|---[-|]*\n(.*?)(\n\n|\Z)", PAGE, re.DOTALL)[1]
     return [[cell.strip() for cell in row.split("|")[1:-1]] for row in rows.splitlines()]
 
 
 def code(cell):
+    """Return the texts that a cell has between backticks."""
     return re.findall("`(.*?)`", cell)
 
 
 @pytest.mark.parametrize("heading", MODELS)
 def test_the_page_and_the_schema_have_exactly_the_keys_of_the_models(heading):
-    keys = {key for model in MODELS[heading] for key in model.spellings()}
+    model = MODELS[heading]
+    keys = set(model.spellings())
     assert {key for row in table(heading) for key in code(row[0])} == keys
     schema = json.loads(json.dumps(json_schema()))
-    definitions = [(schema["$defs"] | {"Config": schema})[model.__name__] for model in MODELS[heading]]
-    assert {key for definition in definitions for key in definition["properties"]} == keys
-    assert all(definition["additionalProperties"] is False for definition in definitions)
+    definition = schema if model is Config else schema["$defs"][model.__name__]
+    assert set(definition["properties"]) == keys
+    assert definition["additionalProperties"] is False
 
 
 @pytest.mark.parametrize("heading", ["equation", "initial"])
@@ -84,10 +87,11 @@ def test_number_spellings():
 
 def test_set_examples_change_the_config(read):
     for option, _ in table("Changing a value from the command line"):
-        assert read(EXAMPLES[0], shlex.split(code(option)[0])[1]).config != read(EXAMPLES[0]).config
+        _, override = shlex.split(code(option)[0])
+        assert read(EXAMPLES[0], override).config != read(EXAMPLES[0]).config
 
 
-def test_the_error_shown(refusal):
+def test_the_error_on_the_page_is_the_real_one(refusal):
     shown = re.search(r"```text\n(.*?)\n```", PAGE)[1].removesuffix(" ...")
     assert refusal(EXAMPLES[0].replace("accuracy", "acuracy")).startswith(shown)
 
@@ -95,14 +99,23 @@ def test_the_error_shown(refusal):
 def test_stated_limits():
     stated = [parse_number(row[1].replace(",", "")).re for row in table("Limits")]
     assert stated == [
-        *(limits.FILE_BYTES, limits.VALUES, limits.NESTING, MAX_DIGITS, 10**limits.MAGNITUDE_EXPONENT),
-        *(limits.POINTS, limits.POINT_DIGITS, limits.OBSERVED, limits.VERTICES, limits.LEVELS),
-        *(limits.OVERRIDES, limits.NODES, limits.CASES, limits.TERMS),
-        *(
-            grammar.MAX_TOKENS,
-            grammar.MAX_OPERATIONS,
-            grammar.MAX_DEPTH,
-            expressions.MAX_ARGUMENT,
-            10**LARGEST_EXPONENT,
-        ),
+        limits.FILE_BYTES,
+        limits.VALUES,
+        limits.NESTING,
+        MAX_DIGITS,
+        10**limits.MAGNITUDE_EXPONENT,
+        limits.POINTS,
+        limits.POINT_DIGITS,
+        limits.OBSERVED,
+        limits.VERTICES,
+        limits.LEVELS,
+        limits.OVERRIDES,
+        limits.NODES,
+        limits.CASES,
+        limits.TERMS,
+        grammar.MAX_TOKENS,
+        grammar.MAX_OPERATIONS,
+        grammar.MAX_DEPTH,
+        expressions.MAX_ARGUMENT,
+        10**LARGEST_EXPONENT,
     ]

@@ -1,4 +1,4 @@
-"""What each section means, and the checks within and between sections."""
+"""Tests of what each section means, and of the checks within and between sections."""
 
 import json
 import pickle
@@ -18,10 +18,11 @@ from painlevecli.errors import ConfigError
 
 PIV = "equation: {kind: P4, theta0: 1, theta_inf: 2}\n"
 TRANSITION = "equation: {kind: pii_transition, epsilon: 0.2}\ninitial: {t: -7}\n"
-LEAST = {"equation": "pii", "initial": {"x": 0, "q": 1, "dq": 0}, "path": {"points": [1]}}
+SMALLEST_CONFIG = {"equation": "pii", "initial": {"x": 0, "q": 1, "dq": 0}, "path": {"points": [1]}}
 
 
 def reals(*values):
+    """Return the values as exact real numbers. A float is taken at its binary value."""
     return [Exact(F(value)) for value in values]
 
 
@@ -59,7 +60,7 @@ def test_a_polygon_alone_gives_the_points(read):
         (11, "[1, 3/10]", [3, 10]),
     ],
 )
-def test_observed(read, count, observe, indices):
+def test_which_points_are_observed(read, count, observe, indices):
     path = f"path: {{points: {{from: 0, to: 1, count: {count}}}, observe: {observe}}}"
     assert read(path).config.observed() == indices
 
@@ -76,7 +77,7 @@ def test_binary_inputs_are_the_nearest_doubles(read):
     assert (config.observed(), config.accuracy) == ([1], F(1, 10**30))
 
 
-def test_events(read):
+def test_events_are_read_and_printed(read):
     points = read(TRANSITION + "path: {points: [t*, T_R+1/2, max 9, max1 − 0.1]}").config.points()
     assert points[2:] == [Event("maximum", 9), Event("maximum", 1, Exact(F(-1, 10)))]
     assert list(map(str, points)) == ["t_star", "t_r + 0.5", "max9", "max1 - 0.1"]
@@ -106,7 +107,7 @@ def test_rk_runs_and_schedules(read):
 
 
 @pytest.mark.parametrize(
-    ("one", "other"),
+    ("spelling", "other_spelling"),
     [
         ("contour: off", "contour: {enabled: false}"),
         ("contour: {tolerance: 10^-12}", "contour: {tolerances: [0.000000000001]}"),
@@ -118,10 +119,10 @@ def test_rk_runs_and_schedules(read):
         ("sweep: {grid: {initial: {q: [1/2]}}}", "sweep: {grid: {initial.q: [.5]}}"),
     ],
 )
-def test_equal_meaning_resolves_equally(read, one, other):
-    source = read(one)
+def test_equal_meaning_resolves_equally(read, spelling, other_spelling):
+    source = read(spelling)
     text = json.dumps(source.config.resolved())
-    assert text == json.dumps(read(other).config.resolved())
+    assert text == json.dumps(read(other_spelling).config.resolved())
     assert from_mapping(json.loads(text)).config == source.config == pickle.loads(pickle.dumps(source)).config
 
 
@@ -199,7 +200,7 @@ def test_equal_meaning_resolves_equally(read, one, other):
         ("budget: true\ncontour: none", "budget: needs the contour method"),
     ],
 )
-def test_refusals(refusal, text, message):
+def test_a_refusal_names_the_key_and_the_cause(refusal, text, message):
     assert refusal(text).startswith(f"run.yaml, line 1: {message}")
 
 
@@ -231,11 +232,13 @@ def test_later_layers_can_name_the_line(read):
     ],
 )
 def test_python_numbers(value, re, im):
-    assert from_mapping(LEAST | {"path": {"points": (value,)}}).config.points() == [Exact(F(re), F(im))]
+    assert from_mapping(SMALLEST_CONFIG | {"path": {"points": (value,)}}).config.points() == [
+        Exact(F(re), F(im))
+    ]
 
 
 def test_numpy_arrays():
-    config = from_mapping(LEAST | {"path": {"points": np.linspace(0, 1, 3)}, "rk": np.True_}).config
+    config = from_mapping(SMALLEST_CONFIG | {"path": {"points": np.linspace(0, 1, 3)}, "rk": np.True_}).config
     assert (config.points(), config.rk.match) == (reals(0, "1/2", 1), True)
 
 
@@ -245,9 +248,10 @@ def test_numpy_arrays():
 )
 def test_python_values_that_are_no_numbers(value):
     with pytest.raises(ConfigError, match=r"^config: path\.points\[0\]: "):
-        from_mapping(LEAST | {"path": {"points": [value]}})
+        from_mapping(SMALLEST_CONFIG | {"path": {"points": [value]}})
 
 
+# These strategies make random trees out of the words and values that real configs have.
 KEYS = (
     "kind x q stokes solution points offsets observe from to count at until tolerance repeat overrides match"
 )
@@ -265,7 +269,7 @@ sections = st.sampled_from(["equation", "initial", "path", "background", "contou
 @given(sections, values)
 def test_any_shape_loads_or_is_refused(section, value):
     try:
-        config = from_mapping(LEAST | {section: value}).config
+        config = from_mapping(SMALLEST_CONFIG | {section: value}).config
     except ConfigError as error:
         assert str(error).startswith("config: ")
     else:
