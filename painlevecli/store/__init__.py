@@ -1,4 +1,7 @@
-"""Run files: checksummed results in HDF5, replaced atomically. docs/format.md gives the layout."""
+"""Reads and writes run files, which hold the results of a run in HDF5.
+
+Every part of a file has a checksum, and a file is only ever replaced as a whole. docs/format.md gives the layout.
+"""
 
 from painlevecli.store.content import content_checksum
 from painlevecli.store.layout import FORMAT_VERSION

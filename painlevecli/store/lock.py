@@ -1,7 +1,7 @@
-"""An exclusive lock that dies with its process.
+"""An exclusive lock on a file, which ends when its process does.
 
-A POSIX record lock, unlike flock, is not inherited by forked workers. It does not exclude its own
-process, so the locks that this process holds are listed too.
+It is a POSIX record lock, because forked workers do not inherit that, as they would a lock by flock. Such a lock does
+not exclude its own process, so this module also keeps a list of the locks that the process holds.
 """
 
 import contextlib
@@ -12,20 +12,22 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
-_ATTEMPTS = 100
+_MAX_ATTEMPTS = 100  # If the lock file is replaced so often while it is being locked, it counts as busy.
+# Each lock is listed with the id of its process, because a forked child inherits this set but not the locks.
 _held: set[tuple[int, Path]] = set()
 _held_guard = threading.Lock()
 
 
 class Busy(Exception):
-    """Someone else holds the lock."""
+    """Raised when another process, or another part of this one, holds the lock."""
 
 
 @contextlib.contextmanager
 def exclusive(lock_file: Path) -> Iterator[bool]:
-    """Hold the lock, and remove its file afterwards. The path must be resolved.
+    """Hold the lock for the block, and remove its file afterwards. Raises Busy at once if the lock is held.
 
-    Gives False on a file system that has no locks, where other processes are not excluded.
+    The path must be resolved, so that one file has one name. Yields True, or False on a file system that has no locks,
+    where other processes are not excluded.
     """
     key = (os.getpid(), lock_file)
     with _held_guard:
@@ -42,28 +44,37 @@ def exclusive(lock_file: Path) -> Iterator[bool]:
         _held.discard(key)
 
 
-def _no_locks() -> tuple[int, ...]:
-    """The errors of NFS without its lock daemon, of Lustre without flock, and of a network mount on macOS."""
-    return errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP
+def _try_lock(descriptor: int) -> bool:
+    """Lock an open file without waiting, or raise Busy. Returns False if its file system has no locks."""
+    try:
+        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EAGAIN):
+            raise Busy from error
+        # These come from NFS without its lock daemon, Lustre without flock, and a network mount on macOS.
+        if error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP):
+            return False
+        raise
+    return True
+
+
+def _is_still_at(descriptor: int, path: Path) -> bool:
+    """Return whether an open file is the one that is at `path`, and has not been removed or replaced."""
+    try:
+        return os.path.samestat(os.fstat(descriptor), path.stat())
+    except FileNotFoundError:
+        return False
 
 
 def _acquire(lock_file: Path) -> tuple[int, bool]:
-    for _ in range(_ATTEMPTS):
+    """Open and lock the file, making it if need be. Returns its descriptor, and whether the file system has locks."""
+    for _ in range(_MAX_ATTEMPTS):
         with contextlib.ExitStack() as cleanup:
             descriptor = os.open(lock_file, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
             cleanup.callback(os.close, descriptor)
-            try:
-                fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as error:
-                if error.errno in (errno.EACCES, errno.EAGAIN):
-                    raise Busy from error
-                if error.errno not in _no_locks():
-                    raise
-                cleanup.pop_all()
-                return descriptor, False
+            locked = _try_lock(descriptor)
             # The last holder may have removed the file between our opening and locking it.
-            with contextlib.suppress(FileNotFoundError):
-                if os.path.samestat(os.fstat(descriptor), lock_file.stat()):
-                    cleanup.pop_all()
-                    return descriptor, True
+            if not locked or _is_still_at(descriptor, lock_file):
+                cleanup.pop_all()  # The descriptor stays open, since closing it would end the lock.
+                return descriptor, locked
     raise Busy

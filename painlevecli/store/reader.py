@@ -1,4 +1,7 @@
-"""Reading and verifying run files."""
+"""Reads and verifies run files.
+
+A run file holds a header with the config, a list of failed attempts, and the result of each finished stage.
+"""
 
 import os
 from pathlib import Path
@@ -7,12 +10,16 @@ from typing import Any, Self
 from painlevecli.errors import ConfigError, StoreError
 from painlevecli.store import layout
 from painlevecli.store.content import pack, unpack
-from painlevecli.store.inspection import Inspection
+from painlevecli.store.inspection import Inspection, inspect_run_file
 from painlevecli.store.records import Finding, Header, Stage, StageSummary
 
 
 class RunFile:
-    """A snapshot of a run file. Opening checks every checksum; numbers are decoded when a stage is read."""
+    """A snapshot of a run file in memory, which later writes to the file do not change.
+
+    Opening checks every checksum, and raises StoreError if the file is damaged. `stages` has a summary of each stage by
+    name, and `read` decodes a stage's numbers. Leaving a `with` block frees the stored numbers.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -34,6 +41,7 @@ class RunFile:
         self._stored = {}
 
     def read(self, name: str) -> Stage:
+        """Return the named stage, with its numbers decoded afresh."""
         stored = self.encoded(name)
         try:
             return Stage(stored.inputs, unpack(stored.content), stored.timing)
@@ -41,7 +49,7 @@ class RunFile:
             raise StoreError(f"Cannot use {self.path}: stages/{name} cannot be decoded ({error}).") from error
 
     def encoded(self, name: str) -> layout.StoredStage:
-        """A stage as it is stored, to be copied without decoding."""
+        """Return the named stage as it is stored, so that it can be copied without decoding."""
         if name not in self.stages:
             raise ConfigError(f"{self.path} holds no stage '{name}'.")
         if name not in self._stored:
@@ -50,9 +58,12 @@ class RunFile:
 
 
 def verify(path: str | os.PathLike[str]) -> list[Finding]:
-    """A finding for every part of a file. Damage is listed, not raised."""
-    inspection = Inspection(Path(path))
-    undecodable = {}
+    """Return a finding for every part of a file. Damage is listed, not raised.
+
+    Beyond the checksums, this checks that each stage's numbers can be decoded, and then encode to what is stored.
+    """
+    inspection = inspect_run_file(Path(path))
+    undecodable = {}  # These findings replace those that say that the stage's checksum matches.
     for name, stage in inspection.stages.items():
         part = f"stages/{name}"
         try:
@@ -64,7 +75,8 @@ def verify(path: str | os.PathLike[str]) -> list[Finding]:
 
 
 def _inspect_sound(path: Path) -> Inspection:
-    inspection = Inspection(path)
+    """Return the inspection of a file that has no damage. Raises StoreError, naming the first fault, if it has any."""
+    inspection = inspect_run_file(path)
     faults = [finding for finding in inspection.findings if not finding.ok]
     if faults:
         part = "it" if faults[0].part == "file" else faults[0].part

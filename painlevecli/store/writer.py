@@ -1,4 +1,7 @@
-"""Replacing a run file so that it is whole at every moment: write aside, fsync, rename."""
+"""Writes a run file so that it is whole at every moment.
+
+Each change writes a complete temporary file beside the old one, syncs it to disk, and renames it over the old one.
+"""
 
 import contextlib
 import os
@@ -17,26 +20,30 @@ from painlevecli.store.records import Header, Stage
 
 
 class Writer:
-    """The only writer of a run file, from entering the context to leaving it. Readers are never blocked."""
+    """Holds the sole right to write one run file, for the length of a `with` block. Readers are never blocked."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
-        self._target = Path(os.path.realpath(path))  # a link is written through, and shares the lock
-        self._aside = self._beside("tmp")
+        # A symbolic link is written through, and shares the lock of the file that it points to.
+        self._target = Path(os.path.realpath(path))
+        self._temporary = self._beside("tmp")
         self._lock: contextlib.ExitStack | None = None
-        self._written: dict[str, layout.StoredStage] = {}  # so that the next commit need not read them back
+        # The stages of the last commit are kept, so that the next need not read them back.
+        self._written: dict[str, layout.StoredStage] = {}
 
     def __enter__(self) -> Self:
+        """Take the lock. Raises StoreError if another writer has it, or the folder cannot be written to."""
         if os.path.exists(self._target) and not os.path.isfile(self._target):
             raise ConfigError(f"{self.path} is not a file. Give --out the name of a run file.")
         try:
             self._target.parent.mkdir(parents=True, exist_ok=True)
-            with contextlib.ExitStack() as held:
-                if not held.enter_context(lock.exclusive(self._beside("lock"))):
-                    # So that each writer's file is whole.
-                    self._aside = self._beside(f"{uuid.uuid4().hex}.tmp")
-                self._aside.unlink(missing_ok=True)  # left by a run that was killed
-                self._lock = held.pop_all()
+            with contextlib.ExitStack() as cleanup:
+                is_exclusive = cleanup.enter_context(lock.exclusive(self._beside("lock")))
+                if not is_exclusive:
+                    # Without locks two runs may write at once, so each needs a temporary file of its own.
+                    self._temporary = self._beside(f"{uuid.uuid4().hex}.tmp")
+                self._temporary.unlink(missing_ok=True)  # A run that was killed may have left it.
+                self._lock = cleanup.pop_all()
         except lock.Busy:
             raise StoreError(
                 f"{self.path} is busy: another run is writing it. Wait for it, or choose another --out."
@@ -58,10 +65,13 @@ class Writer:
         keep: Collection[str] = (),
         failures: list[dict[str, Any]],
     ) -> None:
-        """Replace the file by one with the stages in `keep`, copied from it, and then those in `put`."""
+        """Replace the file by one with this header and list of failed attempts.
+
+        Its stages are those named in `keep`, copied from the present file, and then those in `put`. Others are dropped.
+        """
         if self._lock is None:
             raise RuntimeError("a Writer commits only inside its `with` block")
-        stages = self._kept({name for name in keep if name not in put})
+        stages = self._stored_stages({name for name in keep if name not in put})
         for name, stage in put.items():
             if name in ("", ".") or "/" in name or not name.isprintable():
                 raise ValueError(f"{name!r} cannot name a stage")
@@ -73,7 +83,8 @@ class Writer:
             raise self._cannot_write(error.strerror) from error
         self._written = stages
 
-    def _kept(self, names: set[str]) -> dict[str, layout.StoredStage]:
+    def _stored_stages(self, names: set[str]) -> dict[str, layout.StoredStage]:
+        """Return the named stages of the present file, still encoded and in the file's order."""
         if names <= self._written.keys():
             return {name: stage for name, stage in self._written.items() if name in names}
         with RunFile(self.path) as present:
@@ -82,23 +93,25 @@ class Writer:
             return {name: present.encoded(name) for name in present.stages if name in names}
 
     def _replace(self, image: bytes) -> None:
+        """Replace the file by one with these bytes, in one atomic step, and keep its permissions."""
         exists = self._target.exists()
         if exists and not os.access(self._target, os.W_OK):
             raise self._cannot_write("the file is read-only")
         try:
-            with self._aside.open("xb") as file:
+            with self._temporary.open("xb") as file:
                 file.write(image)
                 file.flush()
                 os.fsync(file.fileno())
             if exists:
-                with contextlib.suppress(OSError):  # not every file system has modes
-                    shutil.copymode(self._target, self._aside)
-            self._aside.replace(self._target)
+                with contextlib.suppress(OSError):  # Not every file system has modes.
+                    shutil.copymode(self._target, self._temporary)
+            self._temporary.replace(self._target)
         finally:
-            self._aside.unlink(missing_ok=True)
+            self._temporary.unlink(missing_ok=True)
         _sync_folder(self._target.parent)
 
     def _beside(self, suffix: str) -> Path:
+        """Return the path of the hidden file `.NAME.suffix` in the run file's folder."""
         return self._target.parent / f".{self._target.name}.{suffix}"
 
     def _cannot_write(self, cause: str | None) -> StoreError:

@@ -1,3 +1,5 @@
+"""Tests that every kind of damage to a run file is found, and that the damaged part is named."""
+
 import re
 
 import h5py
@@ -26,13 +28,15 @@ def sound_bytes(tmp_path_factory):
 
 
 def faults(path):
+    """Return what `verify` says of each damaged part, by the part's path."""
     return {finding.part: finding.detail for finding in verify(path) if not finding.ok}
 
 
 def assert_named(path, part, detail):
-    found = faults(path)
-    assert list(found) == [part]
-    assert re.search(detail, found[part])
+    """Assert that `part` alone is damaged, and that both verifying and opening the file say `detail`, a pattern."""
+    details = faults(path)
+    assert list(details) == [part]
+    assert re.search(detail, details[part])
     with pytest.raises(StoreError, match=detail):
         RunFile(path)
 
@@ -161,10 +165,11 @@ def test_verify_decodes_numbers_whose_checksums_match(path, field, value, detail
 
 
 @settings(max_examples=300)
-@given(position=st.randoms(use_true_random=True), mask=st.integers(1, 255), length=st.sampled_from([1, 1, 9]))
-def test_damaged_bytes_are_caught_or_were_unused(tmp_path_factory, sound_bytes, position, mask, length):
+@given(random=st.randoms(use_true_random=True), mask=st.integers(1, 255), length=st.sampled_from([1, 1, 9]))
+def test_damaged_bytes_are_caught_or_were_unused(tmp_path_factory, sound_bytes, random, mask, length):
     damaged = np.frombuffer(sound_bytes, np.uint8).copy()
-    damaged[position.randrange(len(damaged)) :][:length] ^= mask
+    start = random.randrange(len(damaged))
+    damaged[start : start + length] ^= mask
     path = tmp_path_factory.getbasetemp() / "fuzzed.h5"
     path.write_bytes(damaged.tobytes())
     if faults(path):

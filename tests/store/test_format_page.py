@@ -1,3 +1,5 @@
+"""Tests that the example of docs/format.md reads a run file with h5py alone."""
+
 import re
 from decimal import Decimal
 from fractions import Fraction
@@ -13,8 +15,9 @@ def test_the_example_reads_a_file_without_the_package(tmp_path, monkeypatch):
     write_sample(tmp_path / "runs" / "piv_rapid_growth.h5")
     monkeypatch.chdir(tmp_path)
     [example] = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
-    without_ours = "import sys; sys.modules.update(painlevecli=None, gmpy2=None)\n"
-    with python_process(without_ours + example) as process:
+    # Importing a module fails if its entry in sys.modules is None.
+    forbid_imports = "import sys; sys.modules.update(painlevecli=None, gmpy2=None)\n"
+    with python_process(forbid_imports + example) as process:
         output, errors = process.communicate(timeout=PATIENCE)
     assert errors == ""
     matrices, scalar = output.splitlines()

@@ -1,3 +1,5 @@
+"""Tests that a stage's content comes back from a run file bit for bit, and of the checksum of that content."""
+
 import hashlib
 import pickle
 import struct
@@ -17,6 +19,7 @@ from run_files import FAILURES, HEADER, bits_of, read_all, sample_stages, write_
 
 @st.composite
 def reals(draw):
+    """Draw an mpfr of any precision and sign, which may be zero or far beyond the range of doubles."""
     bits = draw(st.integers(2, 200) | st.sampled_from([53, 64, 6700]))
     mantissa = draw(st.integers(0, 2**bits - 1) | st.sampled_from([0, 1, 2**bits - 1]))
     exponent = draw(st.integers(-1200, 1200) | st.integers(-(10**9), 10**9))
@@ -40,6 +43,7 @@ trees = st.recursive(
 
 
 def stored_and_read(path, content):
+    """Write the content as the only stage of a run file, and return what is read back."""
     with Writer(path) as writer:
         writer.commit(HEADER, put={"stage": Stage("", content, {})}, failures=[])
     return read_all(path)[2]["stage"].content
@@ -66,6 +70,7 @@ def test_the_callers_context_changes_nothing(numbers):
 
 
 def test_a_long_array_whose_texts_grow(tmp_path):
+    # The first entries are whole numbers with short texts, and the later ones are thirds.
     with gmpy2.context(precision=100):
         content = {"grid": [[mpc(n), mpc(n, n // 4000) / (1 + 2 * (n // 3000))] for n in range(5000)]}
     assert bits_of(stored_and_read(tmp_path / "run.h5", content)) == bits_of(content)
@@ -94,7 +99,8 @@ def test_the_checksum_is_the_documented_one():
 
 def test_the_checksum_depends_on_the_values_alone():
     with gmpy2.context(precision=100):
-        rounded, exact = 1 + mpfr(2) ** -200, mpfr(1)
+        rounded = 1 + mpfr(2) ** -200  # This is 1 too, but gmpy2 remembers that it was rounded.
+        exact = mpfr(1)
     assert content_checksum({"a": rounded, "b": (1,)}) == content_checksum({"b": [1], "a": exact})
     others = [exact, gmpy2.next_above(exact), mpfr(1, 101), mpc(1, 0, 100), [exact], [[exact]], 1, "1", None]
     assert len({content_checksum({"a": value}) for value in others}) == len(others)

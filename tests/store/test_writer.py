@@ -1,3 +1,5 @@
+"""Tests that a run file has one writer at a time, and stays whole whatever happens to that writer."""
+
 import os
 import random
 import signal
@@ -13,6 +15,7 @@ from processes import PATIENCE, is_running, python_process
 from run_files import FAILURES, HEADER, read_all, sample_stages, write_sample
 
 NEW = Stage("inputs three", {"steps": 3}, {})
+# This script runs the statement `prepare`, tries to replace the run file, and prints the error.
 COMMIT = """
     import os, resource, sys
     from painlevecli.errors import StoreError
@@ -25,7 +28,7 @@ COMMIT = """
     except StoreError as error:
         print(error)
 """
-BECOME_NOBODY = "os.geteuid() or os.setuid(65534)"  # permissions do not bind root
+BECOME_NOBODY = "os.geteuid() or os.setuid(65534)"  # Permissions do not bind root.
 
 
 @pytest.fixture
@@ -34,10 +37,11 @@ def path(tmp_path):
 
 
 def assert_refused(path, prepare, cause):
+    """Assert that another process, after the statement `prepare`, fails with `cause` to change the file."""
     before = path.read_bytes()
     with python_process(COMMIT.format(prepare=prepare), path) as process:
-        output, noise = process.communicate(timeout=PATIENCE)
-    assert (process.returncode, noise) == (0, "")
+        output, errors = process.communicate(timeout=PATIENCE)
+    assert (process.returncode, errors) == (0, "")
     assert cause in output
     assert path.read_bytes() == before
 
@@ -126,7 +130,7 @@ def test_a_full_disk(path):
 
 @pytest.mark.parametrize(("mode", "cause"), [(0o555, "Permission denied"), (0o777, "the file is read-only")])
 def test_a_read_only_folder_or_file(mode, cause):
-    with tempfile.TemporaryDirectory(dir="/tmp") as folder:  # pytest's own folders are closed to other users
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder:  # pytest's own folders are closed to other users.
         path = write_sample(Path(folder) / "run.h5")
         path.chmod(0o444)
         path.parent.chmod(mode)
@@ -147,6 +151,7 @@ def test_ctrl_c_while_writing(path, monkeypatch, step):
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
 def test_a_writer_stopped_at_random_moments_loses_no_finished_stage(path, ending):
+    # For each line of input, the script forks a writer that commits without end, and prints its id and count each time.
     script = """
         import itertools, os, signal, sys
         from painlevecli.store import Stage, Writer
