@@ -1,7 +1,19 @@
-"""Reaching an accuracy by independent refinement.
+"""Reaches a wanted accuracy by computing a result at ever finer settings, until two computations agree.
 
-A result is computed twice, a rung apart, with every setting changed. Their difference is the error of the coarser
-one, and is reported as the error of the finer. If it is too large, it tells how many digits are being lost.
+These words are used throughout the package. Each is a number of decimal digits.
+
+- The *goal* is the number of right digits that are wanted in the result: 30 for `accuracy: 1e-30`.
+- The *aim* of a computation is -log10 of the tolerance of its steps. Its precision, order and other settings all
+  follow from the aim (see settings.py), so two computations with different aims share none of them.
+- The *loss* is the aim less the digits that come out right. Growth of errors and cancellation cause it, and it hardly
+  depends on the aim.
+- The *margin* is added to the goal and the expected loss, for small losses that nobody foresaw.
+- A *rung* is one of the aims at which a result is computed, and the *ladder* is the increasing list of them. Two
+  computations that are compared are usually RUNG digits apart.
+
+The first aim is goal + expected loss + margin. The result is computed there and one rung higher. The difference of the
+two is the error of the coarser, and is reported as the error of the finer. If it is too large, it has measured the
+loss, and so tells which aim to try next.
 """
 
 from __future__ import annotations
@@ -19,43 +31,58 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.task_runner import TaskRunner
 
-RUNG = 8  # digits between the two computations
-MARGIN = 6  # digits allowed for small losses at the first try
-MAX_DIGITS = 2400
-MAX_SURPRISE = 600  # digits beyond the first try
-MAX_ROUNDS = 14
+RUNG = 8  # The aims of two compared computations differ by so many digits.
+MARGIN = 6  # An aim allows so many digits for losses that were not foreseen.
+MAX_DIGITS = 2400  # No aim may be higher than this.
+MAX_UNEXPECTED_LOSS = 600  # No aim may exceed the first by more than this and the goal.
+MAX_ROUNDS = 14  # A ladder is given up once it has so many rungs, and `decide` after so many attempts.
+_LOWEST_GOAL = 12  # The first aim is chosen as if at least so many digits were wanted.
+_DIGITS_TO_MEASURE_LOSS = 2  # Two results that share fewer digits than this may both be wholly wrong.
 
 Label = TypeVar("Label", bound=Hashable)
 Value = TypeVar("Value")
 
 
 class NoDigitLeft(NumericalError):
-    """A computation has lost every digit, and a finer one may succeed."""
+    """Raised when a computation has lost every digit. A refinement then goes on to a finer one, which may succeed."""
 
 
 @dataclass(frozen=True)
 class Confirmed(Generic[Value]):
+    """A result, with the coarser computation that it was compared with, and their difference as its error."""
+
     value: Value
     coarser: Value
     error: Real
 
 
 def agree(coarse: Real, fine: Real) -> bool:
-    """Whether a size is nonzero and the same to three digits at two precisions."""
+    """Return whether a modulus that was computed at two precisions is nonzero, and the same to three digits.
+
+    A value that is only rounding error fails this test, because it shrinks as the precision grows.
+    """
     with working(15):
         return abs(coarse - fine) < fine / 1000
 
 
 def two_rungs(digits: int) -> list[Settings]:
-    return [Settings.aiming_at(digits + rung * RUNG, rung) for rung in (0, 1)]
+    """Return the settings with the aim `digits`, and those one rung finer, whose precision is a whole limb higher."""
+    return [Settings.aiming_at(digits, rung=0), Settings.aiming_at(digits + RUNG, rung=1)]
 
 
 def deciding_digits(problem: Problem, digits: int, spread: float) -> int:
-    """Enough to tell exceptional data from their neighbours, when the columns cancel by `spread` digits."""
+    """Return the digits at which a quantity that still seems to vanish is taken to be exactly zero.
+
+    Data are *exceptional* if some quantity, such as det J, vanishes for them. Data that are written with n digits can
+    lie 10^-n from exceptional ones, and the quantity is then merely small. So the result grows with the problem's
+    resolution n. It adds to the `digits` that ordinary data need, and allows for the `spread`: the digits by which the
+    columns in the spectral plane cancel. The multiples and the constant are empirical.
+    """
     return digits + 30 + 3 * problem.resolution(digits) + math.ceil(6 * spread)
 
 
 def require_affordable(digits: int, subject: str) -> None:
+    """Raise NumericalError if `digits` is above MAX_DIGITS. `subject` says, for the message, what would need them."""
     if digits > MAX_DIGITS:
         raise NumericalError(
             f"{subject} would need about {digits} digits, and the limit is {MAX_DIGITS}: loosen `accuracy`, or stay "
@@ -65,102 +92,144 @@ def require_affordable(digits: int, subject: str) -> None:
 
 @dataclass
 class Ladder:
-    """The tolerances, in digits, at which one quantity is computed until two in a row agree."""
+    """The aims at which one quantity is computed, until the last two give results that agree to the goal.
 
-    subject: str
-    goal: float  # digits wanted
+    It starts with two rungs, and `climb` adds more.
+    """
+
+    subject: str  # This names the quantity in messages.
+    goal: float
     expected_loss: int = 0
-    in_pairs: bool = False  # a result cannot be compared with that of an earlier round
+    # This is true if the two compared results are computed together, so that neither can be kept from an earlier round.
+    in_pairs: bool = False
     rungs: list[int] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._step_to(max(12, math.ceil(self.goal)) + MARGIN + self.expected_loss)
-        self._step_to(self.digits + RUNG)
+        first_aim = max(_LOWEST_GOAL, math.ceil(self.goal)) + MARGIN + self.expected_loss
+        self._add_rung(first_aim)
+        self._add_rung(first_aim + RUNG)
 
     @property
     def digits(self) -> int:
+        """The aim of the last rung, which is the finest."""
         return self.rungs[-1]
 
     @property
     def most_digits(self) -> float:
-        return self.rungs[0] + MAX_SURPRISE + self.goal
+        """The highest aim that this ladder may climb to."""
+        return self.rungs[0] + MAX_UNEXPECTED_LOSS + self.goal
 
     def pair(self) -> list[Settings]:
-        return [Settings.aiming_at(digits) for digits in self.rungs[-2:]]
+        """Return the settings of the last two rungs, the coarser first."""
+        return [Settings.aiming_at(aim) for aim in self.rungs[-2:]]
 
     def stand_on(self, digits: int) -> None:
-        """The last pair is one that was at hand, and no coarser than was chosen."""
-        self.rungs[-2:] = digits, digits + RUNG
+        """Replace the last two rungs by the aims `digits` and `digits + RUNG`.
+
+        This is for a caller that has results at those aims already. They must be no coarser than the rungs replaced.
+        """
+        self.rungs[-2:] = [digits, digits + RUNG]
 
     def accepts(self, error: Real) -> bool:
-        # One digit to spare, so that rounding a result for print keeps it within the accuracy.
+        """Return whether an error meets the goal with one digit to spare, which rounding for print may use up."""
         return -log10(error) >= self.goal + 1
 
     def climb(self, error: Real) -> None:
-        """Choose the next rung, from the difference between the last two."""
-        digits = self.digits + RUNG
-        if self.rungs[-1] - self.rungs[-2] == RUNG:
-            correct = -log10(error)
-            if correct < 2:  # nothing agrees, so the loss is unknown
-                digits = self.digits + max(3 * RUNG, self.digits - self.rungs[0] + self.expected_loss // 2)
-            else:
-                digits = max(digits, math.ceil(self.rungs[-2] + self.goal - correct) + MARGIN)
-        if len(self.rungs) >= MAX_ROUNDS or digits > self.most_digits:
+        """Add the next rung, or the next two if `in_pairs`, given the difference between the last two results.
+
+        Raises NumericalError if the ladder has grown too long or too high.
+        """
+        aim = self._next_aim(error)
+        if len(self.rungs) >= MAX_ROUNDS or aim > self.most_digits:
             reached = "no digit is right" if error > 0.1 else f"the error is {error:.1e}"
             raise NumericalError(
                 f"{self.subject} did not reach the accuracy: at {self.digits} digits {reached}. The problem is too "
                 "ill-conditioned here: loosen `accuracy`, shorten the path, or leave the point out with path.observe"
             )
-        self._step_to(digits)
+        self._add_rung(aim)
         if self.in_pairs:
-            self._step_to(digits + RUNG)
+            self._add_rung(aim + RUNG)
 
-    def _step_to(self, digits: int) -> None:
-        require_affordable(digits, self.subject)
-        self.rungs.append(digits)
+    def _next_aim(self, error: Real) -> int:
+        """Return the aim to try next, when the results on the last two rungs differ by `error`, which is too much."""
+        coarse_aim, fine_aim = self.rungs[-2:]
+        if fine_aim - coarse_aim != RUNG:
+            # The ladder has just jumped, and the error is that of the result before the jump. The result after it may
+            # well be good enough, and needs only a neighbour to confirm it.
+            return fine_aim + RUNG
+        right_digits = -log10(error)
+        if right_digits < _DIGITS_TO_MEASURE_LOSS:
+            # The loss is unknown, so the height above the first rung is doubled, and half the expected loss is added.
+            climbed = fine_aim - self.rungs[0]
+            return fine_aim + max(3 * RUNG, climbed + self.expected_loss // 2)
+        # The loss is coarse_aim - right_digits, and the aim must be the goal plus that loss.
+        needed_aim = math.ceil(coarse_aim + self.goal - right_digits) + MARGIN
+        return max(fine_aim + RUNG, needed_aim)
+
+    def _add_rung(self, aim: int) -> None:
+        require_affordable(aim, self.subject)
+        self.rungs.append(aim)
 
 
 def refine_each(
     ladders: Mapping[Label, Ladder],
     compare: Callable[[dict[Label, Ladder]], Mapping[Label, Confirmed[Value]]],
 ) -> dict[Label, Confirmed[Value]]:
-    """`compare` gives the results on the last two rungs of the unfinished ladders. Those bound the loop."""
-    done: dict[Label, Confirmed[Value]] = {}
-    while waiting := {key: ladder for key, ladder in ladders.items() if key not in done}:
+    """Refine several quantities side by side, each on its own ladder, and return the accepted result of each.
+
+    In each round, `compare` gets the unfinished ladders, and returns the results on the last two rungs of each. One
+    that it leaves out counts as having no right digit, and all do if it raises NoDigitLeft. The ladders are climbed
+    in place, and one that can go no higher raises NumericalError.
+    """
+    accepted: dict[Label, Confirmed[Value]] = {}
+    while len(accepted) < len(ladders):
+        unfinished = {label: ladder for label, ladder in ladders.items() if label not in accepted}
         try:
-            found = compare(waiting)
+            results = compare(unfinished)
         except NoDigitLeft:
-            found = {}
-        for key, ladder in waiting.items():
-            if key in found and ladder.accepts(found[key].error):
-                done[key] = found[key]
+            results = {}
+        for label, ladder in unfinished.items():
+            if label not in results:
+                ladder.climb(error=size(1))
+            elif ladder.accepts(results[label].error):
+                accepted[label] = results[label]
             else:
-                ladder.climb(found[key].error if key in found else size(1))
-    return done
+                ladder.climb(results[label].error)
+    return accepted
 
 
 def refine(
     ladder: Ladder, compare: Callable[[], Confirmed[Value]], runner: TaskRunner | None = None
 ) -> Confirmed[Value]:
-    """A `runner` is told of each further round of a solution that is refined in pairs."""
-    began = None
+    """Climb one ladder, in place, until it accepts a result, and return that result.
 
-    def timed(_: object) -> dict[None, Confirmed[Value]]:
-        nonlocal began
-        if runner and began is not None:
-            runner.announce_refinement(
-                "The solution", time.perf_counter() - began, ladder.rungs[-3], ladder.digits
-            )
+    `compare` returns the result on the ladder's last two rungs, or raises NoDigitLeft. A `runner` is for a solution
+    that is refined in pairs: it is told of each further round, so that it can warn the user of a long one.
+    """
+    while True:
         began = time.perf_counter()
-        return {None: compare()}
-
-    return refine_each({None: ladder}, timed)[None]
+        try:
+            result = compare()
+        except NoDigitLeft:
+            error = size(1)
+        else:
+            if ladder.accepts(result.error):
+                return result
+            error = result.error
+        ladder.climb(error)
+        if runner:
+            seconds = time.perf_counter() - began
+            finest_aim_tried = ladder.rungs[-3]  # The climb has added a pair of rungs after it.
+            runner.announce_refinement("The solution", seconds, finest_aim_tried, ladder.digits)
 
 
 def refine_runs(
     ladder: Ladder, run: Callable[[Settings], Value], gap: Callable[[Value, Value], Real]
 ) -> Confirmed[Value]:
-    """For a result that depends on its settings alone. `gap` takes the coarser first."""
+    """Refine a result that depends on its settings alone, computing it only once on each rung.
+
+    `run` computes the result. `gap` returns the difference between two results, and takes the coarser first.
+    """
     run_once = cache(run)
 
     def compare() -> Confirmed[Value]:
@@ -177,16 +246,24 @@ def decide(
     digits: int,
     attempt: Callable[[int, int, bool], tuple[Value | None, float]],
 ) -> tuple[Value | None, int]:
-    """Looks for something that exceptional data lack, at ever more digits, until those would tell such data from their
-    neighbours. `attempt` gets its number, the digits and whether it is the last, and gives what it found and the digits
-    by which its columns cancel. Also gives the last digits."""
-    limit = MAX_DIGITS
+    """Search at ever more digits for something that only exceptional data lack, such as a pair of independent cycles.
+
+    The search starts at `digits`, and ends when it succeeds or has failed at `deciding_digits`. Returns what was
+    found, or None if the data are exceptional, and the digits of the last attempt. `subject` names it in messages.
+
+    `attempt(number, digits, is_last)` gets its number from 0. It returns what it found or None, and the spread: the
+    digits by which its columns cancel.
+    """
+    final_digits = MAX_DIGITS
     for number in range(MAX_ROUNDS):
         require_affordable(digits, subject)
-        last = number > 0 and digits >= limit
-        found, spread = attempt(number, digits, last)
-        if found is not None or last:
+        is_last = number > 0 and digits >= final_digits
+        result, spread = attempt(number, digits, is_last)
+        if result is not None or is_last:
             break
-        limit = limit if number else deciding_digits(problem, digits, spread)
-        digits = min(limit, max(2 * digits + 30, math.ceil(2 * spread) + 15))
-    return found, digits
+        if number == 0:
+            final_digits = deciding_digits(problem, digits, spread)
+        # The digits are more than doubled, and exceed twice the spread. The constants are empirical.
+        next_digits = max(2 * digits + 30, math.ceil(2 * spread) + 15)
+        digits = min(next_digits, final_digits)
+    return result, digits
