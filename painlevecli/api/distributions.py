@@ -1,192 +1,296 @@
-"""The Tracy-Widom distributions."""
+"""The public class and function for the Tracy-Widom distributions.
+
+distribution_values.py reads their points and probabilities, and methods/tracy_widom/ does the computing.
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import lru_cache
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
 
 import gmpy2
 import numpy as np
-from mpmath import libmp, mp, mpf
+from mpmath import mpf
 
-from painlevecli.api.arguments import exact_argument, goal_at, is_array, is_machine_array, on_array
-from painlevecli.api.mpmath_numbers import context_of, public_number, unrounded
+from painlevecli.api.distribution_values import MAX_GOAL, law_function_at, quantile_at
+from painlevecli.api.mpmath_numbers import public_number
 from painlevecli.api.reading import warn_of_slow_kernel
-from painlevecli.arithmetic.conversions import to_mpmath
-from painlevecli.arithmetic.exact import ONE, Exact
-from painlevecli.arithmetic.parsing import shown
-from painlevecli.arithmetic.precision import bits_of, log10
+from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.precision import log10
 from painlevecli.config.fields import small
 from painlevecli.config.native import number_of
 from painlevecli.errors import ConfigError, Fault
 
-if TYPE_CHECKING:
-    from painlevecli.methods.tracy_widom.law import LawFunction
-
-MOST_DIGITS, DOUBLE_DIGITS, GUARD_DIGITS = 300, 17, 5
-# An argument may be so large, since mpmath's quadrature over the whole line goes about as far as its precision.
-MOST_DECADES = 400
-MOST_TAIL_DIGITS = 10_000  # a probability that is nearer than 10^-10000 to 1 is given as 1
-MOST_ORDER = 1000
-_AT_INFINITY = {"cdf": (0, 1), "sf": (1, 0), "pdf": (0, 0)}  # at minus and at plus infinity
-_OTHER_TAIL: dict[str, LawFunction] = {"cdf": "sf", "sf": "cdf"}
+MAX_MOMENT_ORDER = 1000
 
 
 class TracyWidom:
-    """The law of the largest eigenvalue of a large random matrix, with methods named as in `scipy.stats`.
+    """The Tracy-Widom distribution: the law of the scaled largest eigenvalue of a large random matrix.
 
-    `beta` is 1, 2 or 4, the last in Tracy and Widom's own scaling. A number gives an mpf with the relative `accuracy`,
-    however far out in a tail it is. An array gives doubles.
+    The methods are named as in `scipy.stats`. A number gives an `mpmath.mpf` with the relative `accuracy`, however far
+    out in a tail it is. An array gives doubles, with a relative error of about 1e-15.
 
-    >>> law = TracyWidom(beta=1)
+    Parameters
+    ----------
+    beta : {1, 2, 4}, optional
+        1 for the Gaussian orthogonal ensemble, 2 for the unitary and 4 for the symplectic. The last is in Tracy and
+        Widom's own scaling, in which the mean is -2.3069. The default is 2.
+    accuracy : str, float or mpf, optional
+        The relative error wanted, from 1e-300 to 0.1. The default is 1e-20. If an argument is a number of mpmath, and
+        mpmath's working precision is finer, that counts instead.
+
+    Raises
+    ------
+    ConfigError
+        If `beta` or `accuracy` is none of these.
+
+    Notes
+    -----
+    The first call at an accuracy tabulates the Hastings-McLeod solution of Painlevé II, which takes seconds at 1e-100.
+    A float that is given alone means its shortest decimal, and in an array its binary value.
+
+    Examples
+    --------
+    >>> import painlevecli
+    >>> law = painlevecli.TracyWidom(beta=1, accuracy="1e-10")
     >>> print(law.sf(20))
-    1.87590609947703e-28
+    1.875906099...e-28
     >>> law.ppf([0.95, 0.99]).round(4)
     array([0.9793, 2.0234])
     """
 
     def __init__(self, beta: int = 2, accuracy: str | float | mpf = "1e-20") -> None:
-        if isinstance(beta, bool) or not isinstance(beta, Integral | float) or beta not in (1, 2, 4):
+        if not _is_plain_number(beta) or beta not in (1, 2, 4):
             raise ConfigError(f"beta must be 1, 2 or 4, and is {beta!r}")
-        with gmpy2.context():
-            self.beta, self._goal = int(beta), _goal(number_of(accuracy, "accuracy"))
+        self.beta = int(beta)
+        with gmpy2.context():  # A fresh context keeps the caller's settings of gmpy2 out of the work.
+            self._goal = _digits_wanted(number_of(accuracy, "accuracy"))
         warn_of_slow_kernel()
 
     def __repr__(self) -> str:
         return f"<Tracy-Widom law with beta = {self.beta}, to {self._goal:.3g} digits>"
 
-    def cdf(self, s: Any) -> Any:
-        """The probability of a value below s."""
-        return self._on(s, "s", partial(self._value, "cdf"), partial(self._values, "cdf"))
+    def cdf(self, s: object) -> mpf | np.ndarray:
+        """Compute the distribution function: the probability of a value below s.
 
-    def sf(self, s: Any) -> Any:
-        """The probability of a value above s."""
-        return self._on(s, "s", partial(self._value, "sf"), partial(self._values, "sf"))
+        Parameters
+        ----------
+        s : number, str or array_like
+            A real point, which may be infinite, or an array of such.
 
-    def pdf(self, s: Any) -> Any:
-        """The density at s."""
-        return self._on(s, "s", partial(self._value, "pdf"), partial(self._values, "pdf"))
+        Returns
+        -------
+        mpf or ndarray
+            An mpf for one point, or doubles in the shape of an array. An mpf near 1 has so many digits that 1 minus
+            it has the accuracy too, unless that is below 1e-10000.
 
-    def ppf(self, p: Any) -> Any:
-        """The s at which `cdf` is p."""
-        return self._on(p, "p", partial(self._quantile, "cdf"), partial(self._quantiles, "cdf"))
+        Examples
+        --------
+        >>> import painlevecli
+        >>> law = painlevecli.TracyWidom(accuracy="1e-10")
+        >>> print(law.cdf(-2))
+        0.413224142...
+        >>> law.cdf([-3, 0]).round(4)
+        array([0.0803, 0.9694])
+        """
+        return law_function_at(s, self.beta, "cdf", self._goal)
 
-    def isf(self, p: Any) -> Any:
-        """The s at which `sf` is p."""
-        return self._on(p, "p", partial(self._quantile, "sf"), partial(self._quantiles, "sf"))
+    def sf(self, s: object) -> mpf | np.ndarray:
+        """Compute the survival function 1 - cdf(s): the probability of a value above s.
+
+        Parameters
+        ----------
+        s : number, str or array_like
+            A real point, which may be infinite, or an array of such.
+
+        Returns
+        -------
+        mpf or ndarray
+            An mpf for one point, or doubles in the shape of an array. The error is relative, however small the
+            probability is.
+
+        Examples
+        --------
+        >>> import painlevecli
+        >>> print(painlevecli.TracyWidom(beta=1, accuracy="1e-10").sf(20))
+        1.875906099...e-28
+        """
+        return law_function_at(s, self.beta, "sf", self._goal)
+
+    def pdf(self, s: object) -> mpf | np.ndarray:
+        """Compute the probability density at s.
+
+        Parameters
+        ----------
+        s : number, str or array_like
+            A real point, which may be infinite, or an array of such.
+
+        Returns
+        -------
+        mpf or ndarray
+            An mpf for one point, or doubles in the shape of an array.
+
+        Examples
+        --------
+        >>> import painlevecli
+        >>> print(painlevecli.TracyWidom(accuracy="1e-10").pdf(-2))
+        0.441381801...
+        """
+        return law_function_at(s, self.beta, "pdf", self._goal)
+
+    def ppf(self, p: object) -> mpf | np.ndarray:
+        """Compute a quantile: the s at which `cdf` is p.
+
+        Parameters
+        ----------
+        p : number, str or array_like
+            A probability, which is 0 or from 1e-10000 to 1, or an array of such.
+
+        Returns
+        -------
+        mpf or ndarray
+            An mpf for one probability, or doubles in the shape of an array. It is -inf for 0 and inf for 1. At an
+            mpf, the lesser of the two tails has its probability to the accuracy.
+
+        Examples
+        --------
+        >>> import painlevecli
+        >>> print(painlevecli.TracyWidom(accuracy="1e-10").ppf(0.5))
+        -1.80491240...
+        """
+        return quantile_at(p, self.beta, "cdf", self._goal)
+
+    def isf(self, p: object) -> mpf | np.ndarray:
+        """Compute the inverse of the survival function: the s at which `sf` is p.
+
+        Parameters
+        ----------
+        p : number, str or array_like
+            A probability, which is 0 or from 1e-10000 to 1, or an array of such.
+
+        Returns
+        -------
+        mpf or ndarray
+            An mpf for one probability, or doubles in the shape of an array. It is inf for 0 and -inf for 1. At an
+            mpf, the lesser of the two tails has its probability to the accuracy.
+
+        Examples
+        --------
+        >>> import painlevecli
+        >>> print(painlevecli.TracyWidom(beta=1, accuracy="1e-10").isf(0.05))
+        0.97931605...
+        """
+        return quantile_at(p, self.beta, "sf", self._goal)
 
     def moment(self, n: int) -> mpf:
-        """The mean of the nth power."""
+        """Compute a moment about zero: the mean of the nth power.
+
+        Parameters
+        ----------
+        n : int
+            The order, from 0 to 1000.
+
+        Returns
+        -------
+        mpf
+            The moment, with the relative accuracy.
+
+        Examples
+        --------
+        >>> import painlevecli
+        >>> print(painlevecli.TracyWidom(accuracy="1e-10").moment(2))
+        3.94994327...
+        """
         from painlevecli.methods.tracy_widom.statistics import moment
 
-        if isinstance(n, bool) or not isinstance(n, Integral | float) or n not in range(MOST_ORDER + 1):
+        if not _is_plain_number(n) or n not in range(MAX_MOMENT_ORDER + 1):
             raise ConfigError(
-                f"the order of a moment must be a whole number from 0 to {MOST_ORDER}, and is {n!r}"
+                f"the order of a moment must be a whole number from 0 to {MAX_MOMENT_ORDER}, and is {n!r}"
             )
         with gmpy2.context():
             return public_number(moment(self.beta, int(n), self._goal))
 
     def mean(self) -> mpf:
-        """The mean."""
+        """Compute the mean.
+
+        Returns
+        -------
+        mpf
+            The mean, with the relative accuracy.
+
+        Examples
+        --------
+        >>> import painlevecli
+        >>> print(painlevecli.TracyWidom(accuracy="1e-10").mean())
+        -1.771086807...
+        """
         return self.moment(1)
 
     def var(self) -> mpf:
-        """The variance."""
+        """Compute the variance.
+
+        Returns
+        -------
+        mpf
+            The variance, with the relative accuracy.
+
+        Examples
+        --------
+        >>> import painlevecli
+        >>> print(painlevecli.TracyWidom(accuracy="1e-10").var())
+        0.813194792...
+        """
         from painlevecli.methods.tracy_widom.statistics import variance
 
         with gmpy2.context():
             return public_number(variance(self.beta, self._goal))
 
-    def _on(
-        self,
-        given: Any,
-        name: str,
-        of_number: Callable[[Exact | float, float], Any],
-        of_doubles: Callable[[np.ndarray], np.ndarray],
-    ) -> Any:
-        def of_array(points: np.ndarray) -> np.ndarray:
-            if not is_machine_array(points) or points.dtype.kind == "c":
-                return np.array(
-                    [of_number(_real(one, name, DOUBLE_DIGITS), DOUBLE_DIGITS) for one in points], float
-                )
-            if np.isnan(points).any():
-                raise ConfigError("an array of points must not hold NaN")
-            return of_doubles(points.astype(float))
-
-        with gmpy2.context():
-            if is_array(given):
-                return on_array(given, of_array)
-            goal = goal_at(given, self._goal, MOST_DIGITS)
-            return unrounded(of_number(_real(given, name, goal), goal), context_of(given))
-
-    def _value(self, function: LawFunction, s: Exact | float, goal: float) -> mpf:
-        """A probability near 1 has so many more digits that 1 minus it has the accuracy too."""
-        from painlevecli.methods.tracy_widom.law import logarithm
-
-        if isinstance(s, float):
-            return mp.mpf(_AT_INFINITY[function][s > 0])
-        # The medians lie between -2.4 and -1.2, so the lesser tail is never above 0.83.
-        lesser: LawFunction = "cdf" if s.re < -1.8 else "sf"
-        found = logarithm(s, self.beta, "pdf" if function == "pdf" else lesser, goal)
-        if function == _OTHER_TAIL[lesser] and found < -MOST_TAIL_DIGITS * math.log(10):
-            return mp.mpf(1)
-        value = libmp.mpf_exp(to_mpmath(found)._mpf_, bits_of(round(goal) + GUARD_DIGITS), "n")
-        return mp.make_mpf(libmp.mpf_sub(libmp.fone, value) if function == _OTHER_TAIL[lesser] else value)
-
-    def _values(self, function: LawFunction, points: np.ndarray) -> np.ndarray:
-        from painlevecli.methods.tracy_widom.doubles import values
-
-        return values(self.beta, function, points)
-
-    def _quantile(self, tail: LawFunction, p: Exact | float, goal: float) -> mpf:
-        from painlevecli.methods.tracy_widom.statistics import quantile
-
-        if isinstance(p, float) or not 0 <= p.re <= 1:
-            raise ConfigError(f"p must be from 0 to 1, and is {p if isinstance(p, float) else shown(p)}")
-        if 2 * p.re > 1:
-            tail, p = _OTHER_TAIL[tail], ONE - p
-        if not p:
-            return mp.inf if tail == "sf" else -mp.inf
-        return to_mpmath(quantile(self.beta, tail, p, goal))
-
-    def _quantiles(self, tail: LawFunction, levels: np.ndarray) -> np.ndarray:
-        from painlevecli.methods.tracy_widom.doubles import quantiles
-
-        if (outside := (levels < 0) | (levels > 1)).any():
-            raise ConfigError(f"p must be from 0 to 1, and is {levels[outside][0]}")
-        found, lesser = np.empty_like(levels), levels <= 0.5
-        found[lesser] = quantiles(self.beta, tail, levels[lesser])
-        found[~lesser] = quantiles(self.beta, _OTHER_TAIL[tail], 1 - levels[~lesser])
-        return found
-
 
 def tracy_widom(
-    s: Any, beta: int = 2, accuracy: str | float | mpf = "1e-20", *, density: bool = False
-) -> Any:
-    """Short for `TracyWidom(beta, accuracy).cdf(s)` or, with `density`, for its `pdf(s)`."""
+    s: object, beta: int = 2, accuracy: str | float | mpf = "1e-20", *, density: bool = False
+) -> mpf | np.ndarray:
+    """Compute the Tracy-Widom distribution function at s, or its density.
+
+    This is short for `TracyWidom(beta, accuracy).cdf(s)`, or for its `pdf(s)`.
+
+    Parameters
+    ----------
+    s : number, str or array_like
+        A real point, which may be infinite, or an array of such.
+    beta : {1, 2, 4}, optional
+        The ensemble: orthogonal, unitary or symplectic. The default is 2.
+    accuracy : str, float or mpf, optional
+        The relative error wanted, from 1e-300 to 0.1. The default is 1e-20.
+    density : bool, optional
+        If true, the density is computed instead of the distribution function.
+
+    Returns
+    -------
+    mpf or ndarray
+        An mpf for one point, or doubles in the shape of an array.
+
+    Examples
+    --------
+    >>> import painlevecli
+    >>> print(painlevecli.tracy_widom(-2, accuracy="1e-10"))
+    0.413224142...
+    >>> print(painlevecli.tracy_widom(-2, accuracy="1e-10", density=True))
+    0.441381801...
+    """
     law = TracyWidom(beta, accuracy)
     return law.pdf(s) if density else law.cdf(s)
 
 
-def _real(given: Any, name: str, goal: float) -> Exact | float:
-    """An infinite one is a float."""
-    word = given.strip().lower().replace("∞", "inf") if isinstance(given, str) else None
-    if word in ("inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"):
-        return float(word)
-    if word is None and given in (math.inf, -math.inf):
-        return math.inf if given == math.inf else -math.inf
-    if (point := exact_argument(given, goal, name, MOST_DECADES)).im:
-        raise ConfigError(f"{name} must be real, and is {shown(point)}")
-    return point
+def _is_plain_number(value: object) -> bool:
+    """Return whether a value is an integer or a float. A boolean is neither."""
+    return isinstance(value, Integral | float) and not isinstance(value, bool)
 
 
 @lru_cache(maxsize=16)
-def _goal(accuracy: Exact) -> float:
+def _digits_wanted(accuracy: Exact) -> float:
+    """Return -log10(accuracy). Raises ConfigError unless the accuracy is from 10^-MAX_GOAL to 0.1."""
     try:
-        return -log10(small(MOST_DIGITS, Fraction(1, 10)).read(accuracy))
+        return -log10(small(MAX_GOAL, Fraction(1, 10)).read(accuracy))
     except Fault as fault:
         raise ConfigError(f"accuracy: {fault}") from None

@@ -1,4 +1,9 @@
-"""Our numbers as mpmath's, in the caller's context and with every bit kept."""
+"""Hands results to the caller as numbers of mpmath, with every bit kept.
+
+A *context* of mpmath is `mp` or a clone of it, and each has its own precision and its own types of number. So a
+number is recognized by its attribute `_mpf_`, the tuple (sign, mantissa, exponent, bits), or by `_mpc_`, a pair of
+such tuples. mpmath has no type annotations, which is why its numbers and contexts are `Any` here.
+"""
 
 from __future__ import annotations
 
@@ -13,27 +18,40 @@ from painlevecli.arithmetic.precision import Complex, Real
 
 
 def context_of(value: object) -> Any:
-    """That of a number or a constant of mpmath, which may be a clone of `mp`; None for anything else."""
+    """Return the context of a number or constant of mpmath, or None for any other value."""
     if hasattr(value, "_mpf_") or hasattr(value, "_mpc_"):
-        return getattr(value, "context", None)
+        return getattr(value, "context", None)  # gmpy2's numbers have `_mpf_` too, but no context.
     return None
 
 
 def public_number(value: Complex | Real, context: Any = None) -> Any:
+    """Return a number of gmpy2 as one of mpmath in `context`, by default `mp`, without rounding it."""
     return unrounded(to_mpmath(value), context)
 
 
 def unrounded(number: Any, context: Any = None) -> Any:
-    """The same number of mpmath, in a context. Pickling or copying it will not round it."""
-    if hasattr(number, "_mpc_"):
-        return _from_bits(number._mpc_, context)
-    return _from_bits(number._mpf_, context) if hasattr(number, "_mpf_") else number
+    """Return a number of mpmath as one in `context`, by default `mp`, that pickling and copying will not round.
+
+    Any other value is returned as it is.
+    """
+    if hasattr(number, "_mpc_") or hasattr(number, "_mpf_"):
+        return _from_bits(_bits_of(number), context)
+    return number
+
+
+def _bits_of(number: Any) -> tuple:
+    """Return mpmath's own form of a number: its `_mpc_` if it is complex, and else its `_mpf_`."""
+    return number._mpc_ if hasattr(number, "_mpc_") else number._mpf_
 
 
 def _from_bits(bits: tuple, context: Any = None) -> Any:
-    """From mpmath's own form of a real number, or a pair of those. Pickles name this function."""
-    real_type, complex_type = _types(context or mp)
-    if len(bits) == 2:
+    """Return the number whose `_mpf_` or `_mpc_` is `bits`, bypassing the constructors, which would round it.
+
+    Users' pickles refer to this function, so it must keep its name and module.
+    """
+    real_type, complex_type = _number_types(context or mp)
+    is_complex = len(bits) == 2
+    if is_complex:
         number: Any = object.__new__(complex_type)
         number._mpc_ = bits
     else:
@@ -44,22 +62,27 @@ def _from_bits(bits: tuple, context: Any = None) -> Any:
 
 @cache
 def _copying_rounds() -> bool:
-    """From version 1.4 on, mpmath rounds a number to the working precision when it is unpickled or copied."""
-    long = mp.make_mpf(libmp.from_int(2 ** (2 * mp.prec) + 1))
-    return copy.deepcopy(long)._mpf_ != long._mpf_
+    """Return whether mpmath rounds a number to the working precision when it is unpickled or copied, as from 1.4 on."""
+    too_long = mp.make_mpf(libmp.from_int(2 ** (2 * mp.prec) + 1))
+    return copy.deepcopy(too_long)._mpf_ != too_long._mpf_
 
 
 @lru_cache(maxsize=16)
-def _types(context: Any) -> tuple[type, type]:
-    """The context's real and complex types or, if pickling those loses digits or fails, subclasses that survive it."""
+def _number_types(context: Any) -> tuple[type, type]:
+    """Return a real and a complex type for a context, whose numbers keep every bit when they are pickled.
+
+    The context's own types serve only if it is `mp` and mpmath does not round them. Those of a clone cannot be pickled.
+    """
     if context is mp and not _copying_rounds():
         return context.mpf, context.mpc
+    return _subclass_pickled_exactly(context.mpf), _subclass_pickled_exactly(context.mpc)
 
-    def reduced(number: Any) -> tuple:
-        return _from_bits, (number._mpc_ if hasattr(number, "_mpc_") else number._mpf_,)
 
-    real_type, complex_type = (
-        type(base.__name__, (base,), {"__slots__": (), "__reduce__": reduced, "__module__": base.__module__})
-        for base in (context.mpf, context.mpc)
-    )
-    return real_type, complex_type
+def _subclass_pickled_exactly(base: type) -> type:
+    """Return a subclass of a number type that looks just like it, but is pickled and copied through `_from_bits`."""
+
+    def reduce(number: Any) -> tuple:
+        return _from_bits, (_bits_of(number),)
+
+    members = {"__slots__": (), "__reduce__": reduce, "__module__": base.__module__}
+    return type(base.__name__, (base,), members)

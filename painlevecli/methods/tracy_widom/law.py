@@ -1,6 +1,7 @@
-"""The two tails and the density, as logarithms so that no value is too small.
+"""The two tails and the density of the Tracy-Widom laws, as logarithms so that no value is too small to be held.
 
-With u, L and I the integrals from s to infinity of q^2, u and q, for the Hastings-McLeod solution q:
+Let q be the Hastings-McLeod solution, and u, L and I the integrals from s to infinity of q^2, u and q. The distribution
+functions for beta = 2, 1 and 4 are
 
     F2(s) = exp(-L),   F1(s) = exp(-(L + I)/2),   F4(s/sqrt(2)) = exp(-L/2) cosh(I/2).
 """
@@ -17,50 +18,78 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Real, log10, working
 from painlevecli.methods.tracy_widom.hastings_mcleod import Integrals, airy_tail, hastings_mcleod
 
-LawFunction: TypeAlias = Literal["cdf", "sf", "pdf"]  # the left tail, the right tail and the density
+# These are the left tail F, the right tail 1 - F, and the density F', named as in scipy.stats.
+LawFunction: TypeAlias = Literal["cdf", "sf", "pdf"]
 
-DIGITS_APART = 10  # of the tables that are kept
-DIGITS_A_DECADE = (
-    6  # of s: the terms of the right tail cancel by up to s^4.5, and its logarithm grows like s^1.5
+_GUARD_DIGITS = 5  # The solution has at least so many more digits than are wanted of the law.
+_DIGITS_MULTIPLE = (
+    10  # Its digits are rounded up to a multiple of this, so that near goals share one computation.
 )
-LEAST_LOGARITHM = -1e8  # the exponential of anything less is beyond the range of the numbers
+# Each decade of s costs so many digits: the terms of the right tail cancel by up to s^4.5, and its logarithm grows
+# like s^1.5.
+_DIGITS_PER_DECADE = 6
+_LEAST_LOGARITHM = -1e8  # The exponential of anything much less is beyond the range of gmpy2's numbers.
 
 
 def logarithm(s: Exact, beta: int, function: LawFunction, goal: float) -> Real:
-    """With `goal` right digits after the point."""
-    solution = hastings_mcleod(DIGITS_APART * math.ceil((goal + 5) / DIGITS_APART))
-    with working(digits := solution.working_digits + DIGITS_A_DECADE * round(log10(1 + abs(s.re)))):
-        point = to_complex(s, digits).real * (gmpy2.sqrt(2) if beta == 4 else 1)
+    """Return the natural logarithm of a tail or the density at a real s, with `goal` right digits after the point."""
+    solution = hastings_mcleod(_DIGITS_MULTIPLE * math.ceil((goal + _GUARD_DIGITS) / _DIGITS_MULTIPLE))
+    digits = solution.working_digits + _DIGITS_PER_DECADE * round(log10(1 + abs(s.re)))
+    with working(digits):
+        point = to_complex(s, digits).real
+        if beta == 4:
+            point *= gmpy2.sqrt(2)
         if point > solution.right:
-            return _far_right(point, beta, function, digits)
-        log_cdf, slope = _log_cdf(solution.at(point), beta)
+            return _logarithm_far_right(point, beta, function, digits)
+        log_cdf, log_cdf_slope = _log_cdf_and_slope(solution.at(point), beta)
+        if function == "cdf":
+            return log_cdf
         if function == "sf":
-            return gmpy2.log(-gmpy2.expm1(max(log_cdf, LEAST_LOGARITHM)))
-        return log_cdf + gmpy2.log(slope) if function == "pdf" else log_cdf
+            return gmpy2.log(-gmpy2.expm1(_kept_in_range(log_cdf)))
+        return log_cdf + gmpy2.log(log_cdf_slope)  # F' = F (log F)'.
 
 
-def _log_cdf(integrals: Integrals, beta: int) -> tuple[Real, Real]:
-    """And its derivative."""
-    q, u, big, small = integrals
+def _kept_in_range(exponent: Real) -> Real:
+    """Return the exponent, raised if need be so that its exponential does not underflow."""
+    return max(exponent, gmpy2.mpfr(_LEAST_LOGARITHM))
+
+
+def _log_cdf_and_slope(at: Integrals, beta: int) -> tuple[Real, Real]:
+    """Return log F and its derivative by the law's own variable, from the solution and its integrals at a point."""
     if beta == 2:
-        return -big, u
+        return -at.L, at.u
     if beta == 1:
-        return -(big + small) / 2, (u + q) / 2
-    if small < 1:  # this form keeps the digits of a small value, and the other does not overflow
-        log_cosh = gmpy2.log1p(2 * gmpy2.sinh(small / 4) ** 2)
+        return -(at.L + at.I) / 2, (at.u + at.q) / 2
+    # Both forms are log cosh(I/2). The first keeps the digits of a small value, and the second does not overflow.
+    if at.I < 1:
+        log_cosh = gmpy2.log1p(2 * gmpy2.sinh(at.I / 4) ** 2)
     else:
-        log_cosh = small / 2 + gmpy2.log((1 + gmpy2.exp(-small)) / 2)
-    return log_cosh - big / 2, (u - q * gmpy2.tanh(small / 2)) / gmpy2.sqrt(2)
+        log_cosh = at.I / 2 + gmpy2.log((1 + gmpy2.exp(-at.I)) / 2)
+    return log_cosh - at.L / 2, (at.u - at.q * gmpy2.tanh(at.I / 2)) / gmpy2.sqrt(2)
 
 
-def _far_right(s: Real, beta: int, function: LawFunction, digits: int) -> Real:
-    """Here q is below the last digit, so each value is its term of the lowest order in q."""
-    (_, u, big, small), _, log_q = airy_tail(s, digits)
+def _logarithm_far_right(s: Real, beta: int, function: LawFunction, digits: int) -> Real:
+    """Return the logarithm of a tail or of the density where q is Ai. For beta = 4, s has been multiplied by sqrt(2).
+
+    There q is below the last digit, so the right tail and the density are each their term of the lowest order in q.
+    That term is a factor of moderate size, times q for beta = 1 and else times q^2.
+    """
+    scaled, _, log_q = airy_tail(s, digits)
     if beta == 1:
-        log_unit, tail, density = log_q, small / 2, gmpy2.mpfr(0.5)
+        log_power_of_q = log_q
+        tail_factor = scaled.I / 2
+        density_factor = gmpy2.mpfr(0.5)
     elif beta == 2:
-        log_unit, tail, density = 2 * log_q, big, u
+        log_power_of_q = 2 * log_q
+        tail_factor = scaled.L
+        density_factor = scaled.u
     else:
-        log_unit, tail, density = 2 * log_q, big / 2 - small * small / 8, (u - small / 2) / gmpy2.sqrt(2)
-    found = log_unit + gmpy2.log(density if function == "pdf" else tail)
-    return -gmpy2.exp(max(found, gmpy2.mpfr(LEAST_LOGARITHM))) if function == "cdf" else found
+        log_power_of_q = 2 * log_q
+        tail_factor = scaled.L / 2 - scaled.I * scaled.I / 8
+        density_factor = (scaled.u - scaled.I / 2) / gmpy2.sqrt(2)
+    if function == "pdf":
+        return log_power_of_q + gmpy2.log(density_factor)
+    log_right_tail = log_power_of_q + gmpy2.log(tail_factor)
+    if function == "sf":
+        return log_right_tail
+    return -gmpy2.exp(_kept_in_range(log_right_tail))  # For so small a tail, log(1 - tail) = -tail.

@@ -1,8 +1,13 @@
-"""Quantiles and moments, to any accuracy."""
+"""The quantiles and moments of the Tracy-Widom laws, in multiple precision.
+
+A `goal` is the number of right digits that are wanted. A *tail* is "cdf", the probability of a value below s, or "sf",
+that of a value above s.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 
@@ -15,60 +20,93 @@ from painlevecli.errors import NumericalError
 from painlevecli.methods.tracy_widom.law import LawFunction, logarithm
 
 GUARD_DIGITS = 5
-MAX_NEWTON_STEPS, MAX_HALVINGS = 60, 10
-CENTRE = -2  # every density is large here
-MOST_REACH = 1000  # of the nodes of a moment; the highest order at the finest accuracy needs about 250
+MAX_NEWTON_STEPS = 60
+MAX_HALVINGS = 10  # The trapezoidal rule's step starts at 1, and stays above 2^-10.
+CENTRE = -2  # Every one of the densities is large here.
+# The nodes of a moment go at least so far from 0, so that the zero of the power is not taken for the end of a tail.
+MIN_REACH = 5
+MAX_REACH = 1000  # They go no further than this. The highest order at the finest accuracy needs about 250.
 
 
 def quantile(beta: int, tail: LawFunction, p: Exact, goal: float) -> Real:
-    """The s at which a tail has the probability p, which is at most 1/2.
+    """Return the s at which a tail has the probability p, to `goal` digits of p. That must be positive and at most 1/2.
 
     The logarithm of each tail is concave, so Newton's method on it converges from any start.
     """
-    goal += GUARD_DIGITS
-    with working(digits := math.ceil(goal) + 2 * GUARD_DIGITS):
-        wanted = gmpy2.log(to_complex(p, digits).real)
-        # The tails fall like exp(-beta |s|^3 / 24) and exp(-2 beta s^1.5 / 3), where s is stretched at beta = 4.
-        reach = gmpy2.cbrt(-24 * wanted / beta) if tail == "cdf" else gmpy2.cbrt(1.5 * wanted / beta) ** 2
-        s = -reach if tail == "cdf" else reach + CENTRE
+    inner_goal = goal + GUARD_DIGITS
+    digits = math.ceil(inner_goal) + 2 * GUARD_DIGITS
+    with working(digits):
+        log_p = gmpy2.log(to_complex(p, digits).real)
+        s = _rough_quantile(beta, tail, log_p)
         for _ in range(MAX_NEWTON_STEPS):
-            point = to_exact(s)
-            found = logarithm(point, beta, tail, goal)
-            step = (wanted - found) * gmpy2.exp(found - logarithm(point, beta, "pdf", goal))
+            point = to_exact(gmpy2.mpc(s))
+            log_tail = logarithm(point, beta, tail, inner_goal)
+            log_density = logarithm(point, beta, "pdf", inner_goal)
+            residual = log_p - log_tail
+            # The tail's logarithm has the derivative density / tail, with a minus sign for the right tail.
+            step = residual * gmpy2.exp(log_tail - log_density)
             s += step if tail == "cdf" else -step
-            if log10(wanted - found) < -goal:
+            if log10(residual) < -inner_goal:
                 return s
     raise NumericalError("Newton's method did not find this quantile: try a looser `accuracy`")
 
 
+def _rough_quantile(beta: int, tail: LawFunction, log_p: Real) -> Real:
+    """Return a start for Newton's method, from the leading behaviour of the tail.
+
+    The left tail falls like exp(-beta |s|^3 / 24), and the right like exp(-2 beta s^1.5 / 3). At beta = 4 this holds
+    for a stretched s, which a start may ignore.
+    """
+    if tail == "cdf":
+        return -gmpy2.cbrt(-24 * log_p / beta)
+    return gmpy2.cbrt(1.5 * log_p / beta) ** 2 + CENTRE
+
+
 @lru_cache(maxsize=64)
-def moment(beta: int, order: int, goal: float, about: Real = 0) -> Real:
-    """The mean of (s - about)^order, by the trapezoidal rule, whose error is about squared when its step is halved."""
+def moment(beta: int, order: int, goal: float, about: Real | int = 0) -> Real:
+    """Return the mean of (s - about)^order, with `goal` right digits.
+
+    It is found by the trapezoidal rule, whose error on the whole line is about squared each time that its step is
+    halved.
+    """
     if not order:
         return gmpy2.mpfr(1)
     # The two signs of an odd power cancel. The sum of the moduli tells by how much, and these digits allow for it.
-    finer = goal + 2 * GUARD_DIGITS
-    with working(math.ceil(finer) + GUARD_DIGITS):
+    term_digits = goal + 2 * GUARD_DIGITS
 
-        def term(s: Fraction) -> Real:
-            return (gmpy2.mpfr(s) - about) ** order * gmpy2.exp(logarithm(Exact(s), beta, "pdf", finer))
+    def integrand(s: Fraction) -> Real:
+        return (gmpy2.mpfr(s) - about) ** order * gmpy2.exp(logarithm(Exact(s), beta, "pdf", term_digits))
 
-        terms = {CENTRE: term(Fraction(CENTRE))}
-        for way in (1, -1):
-            for s in range(CENTRE + way, way * MOST_REACH, way):
-                terms[s] = term(Fraction(s))
-                if abs(s) > 5 and log10(terms[s]) < max(map(log10, terms.values())) - finer:
-                    break
-        total, bulk = gmpy2.fsum(terms.values()), gmpy2.fsum(map(abs, terms.values()))
+    with working(math.ceil(term_digits) + GUARD_DIGITS):
+        terms = _values_at_whole_numbers(integrand, term_digits)
+        first_node, last_node = min(terms), max(terms)
+        integral = gmpy2.fsum(terms.values())
+        sum_of_moduli = gmpy2.fsum(map(abs, terms.values()))
+        log_rounding_error = log10(sum_of_moduli) - term_digits
         for halvings in range(1, MAX_HALVINGS):
-            count = 2**halvings
-            middles = (Fraction(k, count) for k in range(min(terms) * count + 1, max(terms) * count, 2))
-            before, total = total, total / 2 + gmpy2.fsum(map(term, middles)) / count
-            if max(log10(total - before), log10(bulk) - finer) < log10(total) - goal - 1:
-                return total
+            nodes_per_unit = 2**halvings
+            odd_numerators = range(first_node * nodes_per_unit + 1, last_node * nodes_per_unit, 2)
+            sum_at_midpoints = gmpy2.fsum(integrand(Fraction(k, nodes_per_unit)) for k in odd_numerators)
+            coarser = integral
+            integral = coarser / 2 + sum_at_midpoints / nodes_per_unit
+            log_error = max(log10(integral - coarser), log_rounding_error)
+            if log_error < log10(integral) - goal - 1:
+                return integral
     raise NumericalError(f"the moment of order {order} did not reach the accuracy: loosen `accuracy`")
 
 
+def _values_at_whole_numbers(integrand: Callable[[Fraction], Real], digits: float) -> dict[int, Real]:
+    """Return an integrand's values by node, outwards from CENTRE until they are 10^-digits of the largest."""
+    values = {CENTRE: integrand(Fraction(CENTRE))}
+    for direction in (1, -1):
+        for s in range(CENTRE + direction, direction * MAX_REACH, direction):
+            values[s] = integrand(Fraction(s))
+            if abs(s) > MIN_REACH and log10(values[s]) < max(map(log10, values.values())) - digits:
+                break
+    return values
+
+
 def variance(beta: int, goal: float) -> Real:
-    """An error in the mean changes it only by its square."""
-    return moment(beta, 2, goal, moment(beta, 1, goal))
+    """Return the variance, with `goal` right digits. An error in the mean changes it only by the error's square."""
+    mean = moment(beta, 1, goal)
+    return moment(beta, 2, goal, mean)
