@@ -27,9 +27,8 @@ from painlevecli.config.points import Event
 from painlevecli.config.tree import Tree
 from painlevecli.errors import ConfigError, Fault, Key
 
-_Foreign: TypeAlias = (
-    Any  # This is a caller's value, from any library, which is known only by its attributes.
-)
+# This is a caller's value, from any library, which is known only by its attributes.
+_Foreign: TypeAlias = Any
 
 # A digit is less than 4 bits. This refuses a huge number before it is formed, and the parser applies the exact limit.
 _MAX_BITS = 4 * MAX_DIGITS

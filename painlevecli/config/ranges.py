@@ -34,9 +34,8 @@ class Range(Section):
     start: Number = Field(alias="from")
     stop: Number = Field(alias="to")
     count: Annotated[int, integer(2, limits.POINTS)]
-    step: Number | None = (
-        None  # This is always None after validation, because `complete` turns it into a count.
-    )
+    # This is always None after validation, because `complete` turns it into a count.
+    step: Number | None = None
 
     @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:

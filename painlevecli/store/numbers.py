@@ -16,9 +16,8 @@ import numpy as np
 from painlevecli.arithmetic.precision import Complex, Real
 
 MIN_BITS = 2  # gmpy2 takes a precision of 0 or 1 as a request to choose one.
-MAX_BITS = (
-    1 << 20
-)  # This is far above any working precision, and keeps a damaged record from exhausting memory.
+# This is far above any working precision, and keeps a damaged record from exhausting memory.
+MAX_BITS = 1 << 20
 CHUNK = 4096  # So many numbers are converted at a time, so that few Python objects are alive at once.
 
 

@@ -22,9 +22,8 @@ from painlevecli.methods.tracy_widom.hastings_mcleod import Integrals, airy_tail
 LawFunction: TypeAlias = Literal["cdf", "sf", "pdf"]
 
 _GUARD_DIGITS = 5  # The solution has at least so many more digits than are wanted of the law.
-_DIGITS_MULTIPLE = (
-    10  # Its digits are rounded up to a multiple of this, so that near goals share one computation.
-)
+# Its digits are rounded up to a multiple of this, so that near goals share one computation.
+_DIGITS_MULTIPLE = 10
 # Each decade of s costs so many digits: the terms of the right tail cancel by up to s^4.5, and its logarithm grows
 # like s^1.5.
 _DIGITS_PER_DECADE = 6
