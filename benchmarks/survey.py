@@ -28,7 +28,7 @@ from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.detours import plan_route
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.table import run_along
-from painlevecli.methods.solution.tabulated import Pass
+from painlevecli.methods.solution.tabulated import RouteRun
 from painlevecli.methods.spectral.losses import initial_loss
 from painlevecli.methods.spectral.monitor import Monodromy, solve_monodromy
 
@@ -77,7 +77,7 @@ def _judged_outside(sample: Sample, background: dict[str, Any]) -> Errors:
 
 
 class Truth(NamedTuple):
-    finer: Pass
+    finer: RouteRun
     initial: Monodromy | None
     digits: int
 

@@ -14,7 +14,7 @@ from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, power_of_ten, size, working
 from painlevecli.methods.ladder import NoDigitLeft
 from painlevecli.methods.maps.entire import EntirePair, Jet
-from painlevecli.methods.solution.flow import reach_of
+from painlevecli.methods.solution.programs import reach_of
 
 KINDS = ("pole", "zero")  # the roots of f and of g
 LARGEST_TERM = 14  # in bits above the first; it is what a sum may lose by cancellation

@@ -15,11 +15,11 @@ import gmpy2
 from painlevecli import kernel
 from painlevecli.arithmetic.algebra import Dual
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, bits_of, working
+from painlevecli.arithmetic.precision import Complex, Real, bits_of, working
 from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import ONE, VARIABLE, Operation, Program, Series
 from painlevecli.methods.problem import Problem
-from painlevecli.methods.solution.flow import define_rates
+from painlevecli.methods.solution.programs import define_rates
 
 ORDERS_A_DIGIT, LEAST_ORDER = 1.4, 20
 # The series of q and E diverge beyond the nearest pole. Those of f and g come from them by cancellation.
@@ -29,7 +29,7 @@ DIGITS_AN_ORDER = 0.55
 class Levelling(NamedTuple):
     a: Complex
     b: Complex
-    scale: Complex
+    scale: Real
 
 
 class Jet(NamedTuple):
@@ -39,7 +39,7 @@ class Jet(NamedTuple):
     g: Complex
     Df: Complex
     Dg: Complex
-    DDf: Complex = None  # for double poles
+    DDf: Complex | None = None  # for double poles
 
 
 class EntirePair:
@@ -84,12 +84,12 @@ class EntirePair:
         numbers = [x, *self.equation.complete(coordinates), 1, a - b * x, b, 1 / scale]
         return kernel.expand(self.program, list(map(gmpy2.mpc, numbers)), self.order, self.slots)
 
-    def coordinates(self, x: Complex, offset: Complex, jet: Jet, scale: Complex) -> Vector:
+    def coordinates(self, x: Complex, offset: Complex, jet: Jet, scale: Real) -> Vector:
         factor = scale / jet.f**self.pole_order
         slope = factor * (jet.Dg - self.pole_order * jet.g * jet.Df / jet.f) / offset
         return self.equation.coordinates_from(x, factor * jet.g, slope)
 
-    def residue(self, kind: str, offset: Complex, jet: Jet, scale: Complex) -> tuple[Complex, Complex]:
+    def residue(self, kind: str, offset: Complex, jet: Jet, scale: Real) -> tuple[Complex, Real]:
         """Of q at a pole, or of 1/q at a simple zero; and the size to which its error is relative. That of a double
         pole may vanish, and counts beside the leading coefficient."""
         if kind == "zero":
@@ -97,6 +97,7 @@ class EntirePair:
         elif self.pole_order == 1:
             found = scale * jet.g * offset / jet.Df
         else:
+            assert jet.DDf is not None
             found = scale * offset * (jet.Dg - jet.g * (jet.DDf / jet.Df - 1)) / jet.Df**2
             return found, max(abs(found), abs(scale * jet.g * (offset / jet.Df) ** 2))
         return found, abs(found)

@@ -12,6 +12,7 @@ from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, power_of_ten, size
 from painlevecli.methods.ladder import NoDigitLeft
 from painlevecli.methods.maps.disc import KINDS, Disc, Polynomial
+from painlevecli.methods.maps.entire import Jet
 from painlevecli.methods.singular_point import SingularPoint
 
 USED = 0.9  # of a disc's radius; the circle of the count lies further out
@@ -32,13 +33,13 @@ def is_complete(polynomial: Polynomial) -> bool:
 
 
 def roots_in(
-    disc: Disc, kind: str, wanted: Callable[[complex], bool], resolution: Real
+    disc: Disc, kind: str, wanted: Callable[[complex], bool], merge_distance: Real
 ) -> Iterator[SingularPoint]:
-    """`wanted` takes an offset over the radius. Roots within the resolution of each other are one multiple root."""
+    """`wanted` takes an offset over the radius. Roots within `merge_distance` of each other are one multiple root."""
     for group in _groups(disc.polynomials[kind].roots, CLOSE):
         if abs(group).min() < USED + CLOSE and any(map(wanted, group.tolist())):
             offset = gmpy2.mpc(complex(group.mean()) * disc.radius)
-            yield from _resolved(disc, kind, offset, len(group), resolution, MAX_NESTING)
+            yield from _resolved(disc, kind, offset, len(group), merge_distance, MAX_NESTING)
 
 
 def _groups(points: np.ndarray, gap: float) -> list[np.ndarray]:
@@ -49,19 +50,24 @@ def _groups(points: np.ndarray, gap: float) -> list[np.ndarray]:
     return [points[labels == label] for label in np.unique(labels)]
 
 
+def _newton_step(kind: str, offset: Complex, jet: Jet) -> Complex:
+    """f/f′ for a pole, and g/g′ for a zero."""
+    return offset * jet.f / jet.Df if kind == "pole" else offset * jet.g / jet.Dg
+
+
 def _simple(disc: Disc, kind: str, offset: Complex) -> SingularPoint:
-    which, fine, x = KINDS.index(kind), disc.runs[1], disc.centres[1] + offset
+    fine, x = disc.runs[1], disc.centres[1] + offset
     least = power_of_ten(-fine.aim) * disc.radius
     for _ in range(MAX_NEWTON_STEPS):
         offset, jet = disc.jet(1, x)
-        x -= (step := offset * jet[which] / jet[which + 2])
+        x -= (step := _newton_step(kind, offset, jet))
         if size(step) < least:
             break
     else:
         raise NoDigitLeft("Newton's method does not settle on a root")
     residue, scale = fine.residue(kind, offset, jet, disc.scale)
     offset, jet = disc.jet(0, x)
-    gap = offset * jet[which] / jet[which + 2]
+    gap = _newton_step(kind, offset, jet)
     other, _ = disc.runs[0].residue(kind, *disc.jet(0, x - gap), disc.scale)
     error = max(size(gap), size((residue - other) / scale), power_of_ten(-fine.aim), size(least))
     order = fine.pole_order if kind == "pole" else 1
@@ -69,14 +75,14 @@ def _simple(disc: Disc, kind: str, offset: Complex) -> SingularPoint:
 
 
 def _resolved(
-    disc: Disc, kind: str, offset: Complex, count: int, resolution: Real, depth: int
+    disc: Disc, kind: str, offset: Complex, count: int, merge_distance: Real, depth: int
 ) -> list[SingularPoint]:
     """So many roots near an offset."""
     if count == 1:
         return [_simple(disc, kind, offset)]
     series = [one.coefficients()[KINDS.index(kind)] for one in disc.series]
     (other, _, rough), (offset, local, spread) = (_cluster(one, offset, count) for one in series)
-    if spread < resolution:
+    if spread < merge_distance:
         error = max(size(spread), size(rough), size(other - offset), power_of_ten(-disc.runs[1].aim))
         order = count * (disc.runs[1].pole_order if kind == "pole" else 1)
         return [SingularPoint(kind, _cleaned(disc.centres[1] + offset, error), order, None, error, "")]
@@ -89,7 +95,7 @@ def _resolved(
         root
         for group in _groups(nearest, CLOSE)
         for root in _resolved(
-            disc, kind, offset + spread * complex(group.mean()), len(group), resolution, depth - 1
+            disc, kind, offset + spread * complex(group.mean()), len(group), merge_distance, depth - 1
         )
     ]
 

@@ -14,6 +14,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+import gmpy2
+
 from painlevecli.arithmetic.conversions import to_complex, to_exact
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
@@ -26,7 +28,7 @@ from painlevecli.kernel.interface import Status
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.singular_point import SingularPoint
-from painlevecli.methods.solution.extras import crowding
+from painlevecli.methods.solution.extras import divisor_separation_digits
 from painlevecli.methods.solution.flow import Flow
 from painlevecli.methods.solution.pace import DIGITS, Pace
 from painlevecli.methods.solution.route import ORIGIN, Leg, Route, StraightRoute
@@ -39,7 +41,7 @@ LEAST_GOAL = 20
 EXTRA_DIGITS = 15  # by which the scout is finer than the result
 ROUGH = 10.0 ** (2 - ROUGH_DIGITS)  # what a rough location resolves, relative to its distance
 CLUSTER = 1e-4  # of their distance; singularities that look like one are closer together than this
-HOP = 0.01  # of the distance from which an apparent singularity is seen
+APPARENT_REACH = 0.01  # of the distance from which an apparent singularity is seen
 # Of a small part of a formula, only so many count when a point is marked: steps to 1e-130 from a pole take minutes.
 MARK_DECADES = 10
 LEAST_RADIUS = 1e-280
@@ -90,7 +92,7 @@ class Plan:
     hops: dict[int, Exact] = field(default_factory=dict)
 
     @classmethod
-    def hopeful(cls, problem: Problem, straight: StraightRoute) -> Plan:
+    def without_detours(cls, problem: Problem, straight: StraightRoute) -> Plan:
         """Most routes meet nothing, and then need no scout."""
         clearance = 1.5 * _scaled(CLEARANCE, Pace(problem, problem.start(DIGITS)).initial)
         return cls(straight, straight, clearance=clearance)
@@ -106,25 +108,25 @@ def plan_route(
     aim: int,
     goal: float,
     side: str,
-    exacting: Callable[[int], bool],
+    needs_exact_hit: Callable[[int], bool],
 ) -> Plan:
     """For a result that has `goal` right digits at a tolerance of `aim` digits. A point counts as on a singularity if
-    no result tells them apart. But a side decides a sign, and an `exacting` point is given exact values there. So for
-    those a singularity must be far nearer than the digits of the data and of the path can put it."""
+    no result tells them apart. But a side decides a sign, and a point that `needs_exact_hit` is given exact values
+    there. So for those a singularity must be far nearer than the digits of the data and of the path can put it."""
     written = 2 * max(problem.resolution(DIGITS), problem.written_digits(*straight.ends()))
-    written += 2 * crowding(problem)
+    written += 2 * divisor_separation_digits(problem)
     spare = written if problem.extras.divisors() else min(written, 10)
     try:
-        return _Scout(problem, straight, aim, goal, side, exacting, spare, written <= spare).plan()
+        return _Scout(problem, straight, aim, goal, side, needs_exact_hit, spare, written <= spare).plan()
     except _Unresolved:
         written = max(written, 2 * problem.written_digits(*straight.points))
-        return _Scout(problem, straight, aim, goal, side, exacting, written, True).plan()
+        return _Scout(problem, straight, aim, goal, side, needs_exact_hit, written, True).plan()
 
 
-def _short(value: float | Complex, scale: float) -> Fraction:
+def _short(value: Real | float, scale: float) -> Fraction:
     """A short decimal within scale/100 of a real value."""
     unit = Fraction(10) ** math.floor(math.log10(scale) - 2)
-    return round(to_exact(value + 0j).re / unit) * unit
+    return round(Fraction(*map(int, value.as_integer_ratio())) / unit) * unit
 
 
 class _Seen(NamedTuple):
@@ -143,12 +145,12 @@ class _Scout:
         aim: int,
         goal: float,
         side: str,
-        exacting: Callable[[int], bool],
+        needs_exact_hit: Callable[[int], bool],
         spare: int,
-        deciding: bool,
+        is_last_attempt: bool,
     ) -> None:
-        self.problem, self.side, self.deciding = problem, side, deciding
-        self.exacting, self.spare = exacting, spare
+        self.problem, self.side, self.is_last_attempt = problem, side, is_last_attempt
+        self.needs_exact_hit, self.spare = needs_exact_hit, spare
         self.settings = Settings.aiming_at(max(aim, LEAST_GOAL) + EXTRA_DIGITS + spare)
         self.digits, self.pace = self.settings.digits, Pace(problem, problem.start(DIGITS))
         self.on_point = power_of_ten(-max(goal, LEAST_GOAL))
@@ -194,7 +196,7 @@ class _Scout:
                 continue
             if alert < LEAST_RADIUS:
                 break
-            if alert < self.on_line and not self.deciding:
+            if alert < self.on_line and not self.is_last_attempt:
                 raise _Unresolved
             here, found = self._place(position[0]).real, self._look(position)
             if not found:  # several are about equally near, or the solution merely varies fast
@@ -204,16 +206,16 @@ class _Scout:
                 horizon = min(_short(here + 4 * alert / length, alert / length), Fraction(1))
                 continue
             places = [self._place(one.location) for one in found]
-            centre, spread = sum(places) / len(places), float(abs(places[0] - places[-1]))
+            centre, spread = sum(places, start=gmpy2.mpc(0)) / len(places), float(abs(places[0] - places[-1]))
             distance = float(abs(centre - here))
             if self.is_cluster:
                 alert = distance * length * CLUSTER
                 horizon = min(_short(max(centre.real, here) + distance, distance), Fraction(1))
                 continue
             # From the rest of the leg.
-            gaps = [float(abs(place - min(max(place.real, here), 1))) * length for place in places]
+            gaps = [float(abs(place - min(max(place.real, here), size(1)))) * length for place in places]
             leave = max(_short(here, distance or spread), self._trunk_end())
-            if self.apparent and self._hop(places[0], distance, leave):
+            if self.apparent and self._move_points_off_apparent(places[0], distance, leave):
                 entry = self._add_leg(self.tip, leave, self._take(leave))
                 return self._add_leg(
                     entry, self.pending[-1][0] if self.pending else leave, self.pending
@@ -235,7 +237,9 @@ class _Scout:
                 to_exact(centre).re,
                 self._side(places[0]),
                 found[0].kind == APPARENT,
-                min((size(place.imag * length) for place in places if self._is_beside(place)), default=0),
+                min(
+                    (size(place.imag * length) for place in places if self._is_beside(place)), default=size(0)
+                ),
             )
             self.bypasses.append(bypass)
             position = self._detour(position, bypass)
@@ -278,9 +282,9 @@ class _Scout:
         """The vertices of the polygon, if the line comes after it."""
         return [leg.end for leg in self.straight.legs[: line.parent + 1]]
 
-    def _hop(self, place: Complex, distance: float, leave: Fraction) -> bool:
+    def _move_points_off_apparent(self, place: Complex, distance: float, leave: Fraction) -> bool:
         """Moves the points that are very near to an apparent singularity. Tells whether the leg's end is as near."""
-        reach = HOP * distance
+        reach = APPARENT_REACH * distance
         first, last = (bisect_left(self.pending, (to_exact(place + k * reach).re, 0)) for k in (-1, 1))
         near = [
             index
@@ -301,7 +305,7 @@ class _Scout:
             )
         return not self.continued and abs(place - 1) < reach
 
-    def _can_pass(self, places: Sequence[Complex], here: Complex) -> bool:
+    def _can_pass(self, places: Sequence[Complex], here: Real) -> bool:
         """Whether one detour serves: they lie ahead, together, on one side, and with no point between them."""
         first, last = min(place.real for place in places), max(place.real for place in places)
         between = {bisect_left(self.pending, (to_exact(along + 0j).re, 0)) for along in (first, last)}
@@ -351,11 +355,11 @@ class _Scout:
         """The sign of u on which the path passes."""
         if self._is_beside(place):
             return -1 if place.imag > 0 else 1
-        if not (self.deciding or self.is_real):
+        if not (self.is_last_attempt or self.is_real):
             raise _Unresolved
         return self._upward() if self.side == "above" else -self._upward()
 
-    def _nearest_stop(self, place: Complex) -> tuple[Complex, int | None]:
+    def _nearest_stop(self, place: Complex) -> tuple[Real, int | None]:
         """The distance to the nearest point or to the leg's end, and the index of that point."""
         at = bisect_left(self.pending, (to_exact(place).re, 0))
         asked = len(self.straight.points)  # the others are probes
@@ -372,13 +376,13 @@ class _Scout:
 
     def _refuse_if_hit(self, found: SingularPoint, place: Complex) -> None:
         gap, index = self._nearest_stop(place)
-        if gap < min(self.on_point, self.length / 1000):
+        if gap < self.on_point and gap < self.length / 1000:
             if found.kind == APPARENT:
                 raise NumericalError(
                     f"a point of the path lies at {complex_text(found.location, self.on_point)}, where the equation or "
                     "a term of `integrals` or `forcing` divides by zero: move or remove it in `path`"
                 )
-            if index is not None and self.exacting(index):
+            if index is not None and self.needs_exact_hit(index):
                 written = self.problem.written_digits(self.points[index])
                 if 2 * written > self.spare:
                     raise _Unresolved
@@ -424,5 +428,7 @@ class _Scout:
 def _same(one: _Seen, other: _Seen) -> bool:
     """The two zeros of a pair have opposite residues."""
     a, b = one.singularity, other.singularity
-    alike = a.kind == b.kind and (a.residue is None or size(a.residue / b.residue - 1) < 0.1)
+    alike = a.kind == b.kind and (
+        a.residue is None or b.residue is None or size(a.residue / b.residue - 1) < 0.1
+    )
     return alike and size(a.location - b.location) < max(one.blur, other.blur)

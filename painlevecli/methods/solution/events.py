@@ -1,9 +1,13 @@
-"""Maxima of a real oscillating solution, and the first of them from which the oscillation is regular."""
+"""The maxima of a real oscillating solution, and the first of them from which the oscillation is regular (§6.4).
+
+Here q is the first coordinate of the solution. A polynomial is the list of its coefficients, from degree 0 up.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import chain, pairwise
+from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from painlevecli.arithmetic.algebra import horner
@@ -12,81 +16,117 @@ from painlevecli.arithmetic.precision import Real, bits_of, largest, size, worki
 from painlevecli.methods.ladder import Confirmed, Ladder, refine_runs
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Expander, follow
+from painlevecli.methods.solution.flow import follow
+from painlevecli.methods.solution.programs import Expander
 from painlevecli.methods.solution.route import straight_route
 
-REGULAR_CHANGE = 0.05
-SAMPLES = 6  # of the slope in each Taylor step, which can span more than half a period
+REGULAR_CHANGE = (
+    0.05  # In a regular oscillation, the period and the height change by less than this fraction.
+)
+PARTS_PER_STEP = 6  # A Taylor step can span more than half a period, so q′ is sampled in so many parts of it.
+NOISE_BITS = 12  # Newton's method stops when it changes only so many last bits, which rounding may disturb.
 
 
 class Maximum(NamedTuple):
+    """A local maximum of q on the real axis."""
+
     at: Real
     height: Real
 
 
 def find_maxima(problem: Problem, stop: Exact, goal: int) -> Confirmed[list[Maximum]]:
-    """Of the first coordinate, after the initial point and up to `stop` on the real axis."""
-
-    def gap(coarse: list[Maximum], fine: list[Maximum]) -> Real:
-        if len(coarse) != len(fine):
-            return size(1)
-        return largest(a - b for a, b in zip(chain(*coarse), chain(*fine), strict=True))
-
+    """The maxima of q after the initial point and up to the real point `stop`, to an absolute error of 10^-goal."""
+    ladder = Ladder("the search for maxima", goal)
     return refine_runs(
-        Ladder("the search for maxima", goal), lambda settings: _maxima(problem, stop, settings), gap
+        ladder, lambda settings: _maxima_of_one_run(problem, stop, settings), _largest_difference
     )
 
 
-def _maxima(problem: Problem, stop: Exact, settings: Settings) -> list[Maximum]:
+def _largest_difference(coarse: list[Maximum], fine: list[Maximum]) -> Real:
+    """The largest difference of two runs in a place or a height. It is 1 if they count the maxima differently."""
+    if len(coarse) != len(fine):
+        return size(1)
+    differences = []
+    for a, b in zip(coarse, fine, strict=True):
+        differences += [a.at - b.at, a.height - b.height]
+    return largest(differences)
+
+
+def _maxima_of_one_run(problem: Problem, stop: Exact, settings: Settings) -> list[Maximum]:
+    """The places where q′ turns from positive to negative, found in the series of each Taylor step."""
     route = straight_route(problem.origin, [], [stop])
-    knots = follow(problem, route, [0], settings, knots=True).knots
+    knots = follow(problem, route, [0], settings, knots=True).knots  # Each is the start of a step.
+    bits = bits_of(settings.digits)
     maxima = []
     with working(settings.digits):
         equation = problem.equation(settings.digits)
         expand = Expander(equation, settings.digits, lambda x, state: [state[0], equation.slope(x, state)])
-        bits = bits_of(settings.digits)
-        before = equation.slope(knots[0].at, knots[0].state).real
-        for knot, end in zip(knots, [*(knot.at.real for knot in knots[1:]), stop.re], strict=True):
-            series = expand(knot.at, knot.state, settings.polynomial_order())
-            heights, slopes = ([c.real for c in row] for row in series.coefficients())
-            for left, right in pairwise(_monotone_cuts(slopes, end - knot.at.real, bits)):
-                slope = horner(slopes, right)[0]
-                if before > 0 >= slope:
-                    root = _falling_root(slopes, left, right, bits)
-                    maxima.append(Maximum(knot.at.real + root, horner(heights, root)[0]))
-                before = slope
+        step_ends: list[Real | Fraction] = [knot.at.real for knot in knots[1:]]
+        step_ends.append(stop.re)
+        previous_slope = equation.slope(knots[0].at, knots[0].state).real
+        for knot, end in zip(knots, step_ends, strict=True):
+            complex_q, complex_dq = expand(knot.at, knot.state, settings.polynomial_order()).coefficients()
+            q = [coefficient.real for coefficient in complex_q]
+            dq = [coefficient.real for coefficient in complex_dq]
+            for left, right in pairwise(_monotone_partition(dq, end - knot.at.real, bits)):
+                slope, _ = horner(dq, right)
+                if previous_slope > 0 >= slope:
+                    offset = _falling_root(dq, left, right, bits)
+                    height, _ = horner(q, offset)
+                    maxima.append(Maximum(knot.at.real + offset, height))
+                previous_slope = slope
     return maxima
 
 
-def _monotone_cuts(coefficients: Sequence[Real], length: Real, bits: int) -> list[Real]:
-    """Samples of [0, length], and the polynomial's turning points between them: at those a shallow dip is lowest."""
-    samples = [length * k / SAMPLES for k in range(SAMPLES + 1)]
-    rates = [(x, horner(coefficients, x)[1]) for x in samples]
-    for (left, first), (right, second) in pairwise(rates):
-        if first * second < 0:
-            falling = [n * c if first > 0 else -n * c for n, c in enumerate(coefficients)][1:]
-            samples.append(_falling_root(falling, left, right, bits))
-    return sorted(samples)
+def _monotone_partition(polynomial: Sequence[Real], length: Real, bits: int) -> list[Real]:
+    """Evenly spaced points of [0, length], with the polynomial's turning points between them, in ascending order.
+
+    A shallow dip through zero is deepest at a turning point, so the signs at these points show it.
+    """
+    grid = [length * k / PARTS_PER_STEP for k in range(PARTS_PER_STEP + 1)]
+    slopes = [horner(polynomial, x)[1] for x in grid]
+    turning_points = []
+    for k in range(PARTS_PER_STEP):
+        if slopes[k] * slopes[k + 1] < 0:
+            # The sign makes the derivative fall through its root.
+            sign = 1 if slopes[k] > 0 else -1
+            derivative = [sign * n * coefficient for n, coefficient in enumerate(polynomial)][1:]
+            turning_points.append(_falling_root(derivative, grid[k], grid[k + 1], bits))
+    return sorted(grid + turning_points)
 
 
-def _falling_root(coefficients: Sequence[Real], left: Real, right: Real, bits: int) -> Real:
-    """Newton's method, with bisection where it leaves the bracket."""
-    x, enough = (left + right) / 2, (right - left) / 2 ** (bits - 12)
+def _falling_root(polynomial: Sequence[Real], left: Real, right: Real, bits: int) -> Real:
+    """A root of a polynomial that is positive at `left` and not at `right`, at a working precision of `bits`.
+
+    It is found by Newton's method, with bisection wherever that would leave the bracket.
+    """
+    tolerance = (right - left) / 2 ** (bits - NOISE_BITS)
+    x = (left + right) / 2
     for _ in range(bits):
-        value, slope = horner(coefficients, x)
-        left, right = (x, right) if value > 0 else (left, x)
-        better = x - value / slope if slope else left - 1
-        x, previous = better if left <= better <= right else (left + right) / 2, x
-        if abs(x - previous) <= enough:
+        value, slope = horner(polynomial, x)
+        if value > 0:
+            left = x
+        else:
+            right = x
+        previous = x
+        if slope:
+            x = x - value / slope
+        if not (slope and left <= x <= right):
+            x = (left + right) / 2
+        if abs(x - previous) <= tolerance:
             break
     return x
 
 
 def first_regular(maxima: Sequence[Maximum]) -> int | None:
-    """The index of the first maximum whose period and height are both within 5% of the preceding ones (§6.4)."""
+    """The index of the first maximum whose period and height are both within 5% of the preceding ones, if any is."""
     for k in range(2, len(maxima)):
-        older, old, new = maxima[k - 2 : k + 1]
-        changes = ((new.at - old.at, old.at - older.at), (new.height, old.height))
-        if all(abs(float(now) - float(then)) < REGULAR_CHANGE * abs(float(then)) for now, then in changes):
+        earlier, previous, current = maxima[k - 2 : k + 1]
+        steady_period = _changes_little(previous.at - earlier.at, current.at - previous.at)
+        if steady_period and _changes_little(previous.height, current.height):
             return k
     return None
+
+
+def _changes_little(before: Real, after: Real) -> bool:
+    return abs(float(after) - float(before)) < REGULAR_CHANGE * abs(float(before))

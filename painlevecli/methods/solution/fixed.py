@@ -1,4 +1,8 @@
-"""Paths and the fixed singularities of an equation, round which its solutions branch."""
+"""How paths lie relative to the fixed singularities of an equation, round which its solutions branch.
+
+A *fixed* singularity is one of the equation itself, such as x = 0 and x = 1 for PVI. Each is an integer. A path is a
+polygon from the initial point, the *origin*, and then straight lines to the points. Its segments are called *legs*.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +10,7 @@ import cmath
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,20 +19,18 @@ from painlevecli.arithmetic.parsing import exact_text, shown
 from painlevecli.arithmetic.precision import Complex, log10
 from painlevecli.methods.solution.route import Leg, straight_route
 
-UNSURE = Fraction(1, 10 ** (STAND_IN_DIGITS - 5))  # of the direction of a line whose ends are formulas
+# A formula takes part in geometry by a rational number of STAND_IN_DIGITS digits. So the direction of a line between
+# formulas counts as uncertain by this many radians, which allows five digits for cancellation.
+FORMULA_ANGLE = Fraction(1, 10 ** (STAND_IN_DIGITS - 5))
+DOUBLE_ANGLE = 1e-12  # Doubles are not trusted to tell the side of a cut within this many radians of it.
+MOST_SUGGESTED_VERTICES = 19  # At most these are added to a polygon, beyond one for each vertex that it has.
 
 
-def _met(
-    origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact], fixed: Sequence[int], at_end: bool
-) -> tuple[int, Leg] | None:
-    """The first fixed singularity that lies on a leg."""
-    slack = UNSURE * any(isinstance(z, Formula) for z in (origin, *polygon, *points))
-    for leg in straight_route(origin, polygon, points, at_end).legs:
-        for point in fixed:
-            turn = (leg.end - point) / (leg.start - point)
-            if turn.re <= 0 and abs(turn.im) <= -slack * turn.re:
-                return point, leg
-    return None
+class _Collision(NamedTuple):
+    """A leg, and a fixed singularity that lies on it."""
+
+    singularity: int
+    leg: Leg
 
 
 def refusal(
@@ -38,51 +41,117 @@ def refusal(
     key: str,
     at_end: bool = False,
 ) -> str:
-    """Why straight lines cannot be followed, with the vertices for `key` that would serve; or nothing."""
-    for point in fixed:
-        if any(z.re == point and not z.im for z in (*polygon, *points)):
-            return f"x = {point} is a fixed singularity of the equation, so no path can end or turn there"
-    if not (fixed and (first := _met(origin, polygon, points, fixed, at_end))):
+    """A message that says why the path meets one of the `fixed` singularities, or "" if it meets none.
+
+    If a line passes through one, the message suggests a polygon that avoids it. `key` is the text that goes before
+    those vertices, to tell the user where to give them. With `at_end`, every point is taken after the whole polygon.
+    """
+    if not fixed:
         return ""
-    vertices, met = list(polygon), first
-    for height in range(1, len(polygon) + 20):
-        point, (_, start, end) = met
-        span = end - start if (end.re, start.im) > (start.re, end.im) else start - end  # above is on its left
-        scale = Fraction(10) ** math.floor(log10(min((start - point).norm(), (end - point).norm(), 1)) / 2)
-        way = 1j * complex(span) / abs(complex(span)) * (1 + height) / 4
-        place = next((k + 1 for k, z in enumerate(vertices) if z.rational() == start), 0)
-        vertices.insert(
-            place, Exact(*(Fraction(round(100 * part), 100) for part in (way.real, way.imag))) * scale + point
-        )
-        if not (again := _met(origin, vertices, points, fixed, at_end)):
-            break
-        met = again
+    for singularity in fixed:
+        if any(z.re == singularity and not z.im for z in (*polygon, *points)):
+            return (
+                f"x = {singularity} is a fixed singularity of the equation, so no path can end or turn there"
+            )
+    collision = _first_collision(origin, polygon, points, fixed, at_end)
+    if collision is None:
+        return ""
+    vertices = _suggested_polygon(origin, polygon, points, fixed, at_end)
     return (
-        f"the line from {shown(first[1].start)} to {shown(first[1].end)} passes through the fixed singularity "
-        f"x = {first[0]}, where the solution branches. Choose a side: {key}[{', '.join(map(exact_text, vertices))}] "
-        "would serve"
+        f"the line from {shown(collision.leg.start)} to {shown(collision.leg.end)} passes through the fixed "
+        f"singularity x = {collision.singularity}, where the solution branches. Choose a side: "
+        f"{key}[{', '.join(map(exact_text, vertices))}] would serve"
     )
 
 
+def _first_collision(
+    origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact], fixed: Sequence[int], at_end: bool
+) -> _Collision | None:
+    """The first leg of the path that passes through a fixed singularity, or None if no leg does."""
+    has_formulas = any(isinstance(z, Formula) for z in (origin, *polygon, *points))
+    angle = FORMULA_ANGLE if has_formulas else Fraction(0)
+    for leg in straight_route(origin, polygon, points, at_end).legs:
+        for singularity in fixed:
+            # Seen from a point of the leg, its two ends lie in opposite directions, so this ratio is negative.
+            ratio = (leg.end - singularity) / (leg.start - singularity)
+            if ratio.re <= 0 and abs(ratio.im) <= -angle * ratio.re:
+                return _Collision(singularity, leg)
+    return None
+
+
+def _suggested_polygon(
+    origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact], fixed: Sequence[int], at_end: bool
+) -> list[Exact]:
+    """The polygon with further vertices, each of which leads one leg past a fixed singularity that it met."""
+    vertices = list(polygon)
+    for attempt in range(len(polygon) + MOST_SUGGESTED_VERTICES):
+        collision = _first_collision(origin, vertices, points, fixed, at_end)
+        if collision is None:
+            break
+        # The heights are 1/2, 3/4, 1 and so on, so that no two attempts give the same vertex.
+        vertex = _vertex_above(collision, height=(2 + attempt) / 4)
+        vertices.insert(_index_after(collision.leg.start, vertices), vertex)
+    return vertices
+
+
+def _vertex_above(collision: _Collision, height: float) -> Exact:
+    """A short decimal on the normal to the leg at the singularity: above the leg, or right of a vertical one.
+
+    The unit of `height` is the largest power of ten that exceeds neither 1 nor the distance to either end of the leg.
+    """
+    singularity, leg = collision
+    span = leg.end - leg.start
+    if span.re < 0 or (span.re == 0 and span.im > 0):
+        span = -span  # It points rightwards, or straight down, so that the wanted side is on its left.
+    squared_room = min((leg.start - singularity).norm(), (leg.end - singularity).norm(), 1)
+    unit = Fraction(10) ** math.floor(log10(squared_room) / 2)
+    offset = 1j * complex(span) / abs(complex(span)) * height
+    in_hundredths = Exact(Fraction(round(100 * offset.real), 100), Fraction(round(100 * offset.imag), 100))
+    return in_hundredths * unit + singularity
+
+
+def _index_after(corner: Exact, vertices: Sequence[Exact]) -> int:
+    """The index that follows the first vertex equal to `corner`. It is 0 if there is none, as for the origin."""
+    for index, vertex in enumerate(vertices):
+        if vertex.rational() == corner:
+            return index + 1
+    return 0
+
+
 class Cuts:
-    """The rays behind the fixed singularities, as seen from the initial point. Straight lines reach all else."""
+    """The branch cuts of the sheet that straight lines from the origin reach.
+
+    Each is the ray that starts at a fixed singularity and points away from the origin.
+    """
 
     def __init__(self, origin: Exact, fixed: Sequence[int]) -> None:
-        self.fixed, self._ways = fixed, [(point, origin.rational() - point) for point in fixed]
+        self.fixed = fixed
+        # Each pair is a singularity and the vector from it to the origin.
+        self._towards_origin = [(singularity, origin.rational() - singularity) for singularity in fixed]
 
     def angles(self, x: Exact | Complex) -> list[float]:
-        """Of a point, about each singularity. They jump by a whole turn on the cuts."""
-        return [
-            cmath.phase(complex((x - point) / (way if isinstance(x, Exact) else complex(way))))
-            for point, way in self._ways
-        ]
+        """The angle at each singularity from the origin to x, in [-π, π]. It jumps by 2π across that one's cut."""
+        angles = []
+        for singularity, towards_origin in self._towards_origin:
+            if isinstance(x, Exact):
+                ratio = complex((x - singularity) / towards_origin)
+            else:
+                ratio = complex((x - singularity) / complex(towards_origin))
+            angles.append(cmath.phase(ratio))
+        return angles
 
-    def holds(self, points: np.ndarray) -> np.ndarray:
-        """Whether each lies on a cut, or so near to one that doubles cannot tell."""
-        turns = [(points - point) / complex(way) for point, way in self._ways]
-        return np.any([abs(turn.imag) <= -1e-12 * turn.real for turn in turns] or [points != points], axis=0)
+    def may_contain(self, points: np.ndarray) -> np.ndarray:
+        """For each complex double, whether it lies on a cut, or so near to one that doubles cannot tell."""
+        on_a_cut = np.zeros(points.shape, bool)
+        for singularity, towards_origin in self._towards_origin:
+            ratios = (points - singularity) / complex(towards_origin)
+            on_a_cut |= abs(ratios.imag) <= -DOUBLE_ANGLE * ratios.real
+        return on_a_cut
 
     @staticmethod
-    def part(one: np.ndarray, other: np.ndarray | list[float]) -> np.ndarray:
-        """For each row of angles, whether the line between the two points crosses a cut."""
-        return (abs(one - other) > math.pi).any(axis=-1)
+    def crossed_between(angles: np.ndarray, other_angles: np.ndarray | list[float]) -> np.ndarray:
+        """Whether the segment between two points crosses a cut, given the `angles` of each point as a row.
+
+        A segment subtends less than π at a singularity, so a larger difference includes the jump on the cut.
+        """
+        return (abs(angles - other_angles) > math.pi).any(axis=-1)

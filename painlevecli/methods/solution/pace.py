@@ -1,4 +1,9 @@
-"""How fast a solution varies, known before it is computed. It sets the scale of detours, and foretells the work."""
+"""How fast a solution varies, estimated before it is computed. This sets the scale of detours, and predicts the work.
+
+The *pace* is in radians for a unit of x. If the equation has a Lax pair with the phase Θ, it is about 2 |∂Θ/∂x| at the
+furthest turning point in λ. Poles, where there are any, are a few radians apart. A *leg* is a straight segment of the
+path.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +16,7 @@ from painlevecli import kernel
 from painlevecli.arithmetic.conversions import to_complex, to_exact
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import log10, size, working
+from painlevecli.arithmetic.precision import Complex, Real, log10, size, working
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
 from painlevecli.methods.problem import Problem
@@ -20,67 +25,99 @@ from painlevecli.methods.solution.flow import Flow, local_rate
 from painlevecli.methods.solution.route import ORIGIN, Leg
 from painlevecli.methods.spectral.bent import curve_at
 
-MOST_STEPS = 1_000_000  # expected on one leg
-POLE_FIELD_FACTOR = 10  # times as many steps among poles
-DIGITS, PILOT_DIGITS, PILOT_STEPS = 30, 12, 3000
-FEW_LEGS = 8
+DIGITS = 30  # This is the working precision of estimates that do not depend on the wanted accuracy.
+MOST_STEPS = 1_000_000  # A leg is refused if it is expected to take more Taylor steps.
+POLE_FIELD_FACTOR = 10  # Among poles, a path takes about this many times as many steps.
+STEPS_PER_LENGTH = 1.3  # A unit of x takes about so many steps where the pace is 0. The number is empirical.
+FEW_LEGS = 8  # The pace is evaluated on each leg only if there are no more than these.
+
+# The pilot is a rough run that measures the density of steps. It has this tolerance in digits, and this limit.
+PILOT_DIGITS = 12
+PILOT_STEPS = 3000
+PILOT_SHIFT = (
+    0.03 + 0.1j
+)  # It is shifted by these radians, along and across the path, to miss the poles on it.
+
+# `start_loss` ignores so many decades of |x0| over the solution's scale, and of the nearness of a pole. Both numbers
+# are empirical.
+FREE_PLACE_DECADES = 2
+FREE_POLE_DECADES = 3
 
 
 class Pace:
-    """In radians for a unit of x: about 2 |d Theta / dx| at the furthest turning point. Poles, where there are any,
-    are a few radians apart."""
+    """The pace of one solution at any point, and the numbers of Taylor steps that follow from it."""
 
     def __init__(self, problem: Problem, start: Vector | None) -> None:
-        """Without the initial state, it is that of the small solutions."""
+        """`start` is the initial state. Without it, the pace is that of the equation's small solutions."""
         self.problem = problem
-        self.initial = _rate(problem, problem.origin, tuple(start or ()))
+        self.initial = _pace_at(problem, problem.origin, tuple(start or ()))
 
     def at(self, point: Exact) -> float:
-        return max(self.initial, _rate(self.problem, point, ()))
+        """The pace of the small solutions at the point, or that at the initial point if it is larger."""
+        return max(self.initial, _pace_at(self.problem, point, ()))
 
     def along(self, leg: Leg) -> float:
-        """The most."""
+        """The larger of the paces at the two ends of the leg."""
         return max(self.at(leg.start), self.at(leg.end))
 
     def steps(self, legs: Sequence[Leg]) -> list[float]:
-        """On each leg, away from poles. Taylor steps take about a radian each there, at any tolerance."""
-        if len(legs) > FEW_LEGS:  # each at the mean pace of the longest
-            lengths = [abs(complex(leg.end - leg.start)) for leg in legs]
-            density = (self.steps([legs[lengths.index(max(lengths))]])[0] - 1) / max(lengths)
-            return [1 + density * length for length in lengths]
-        found = []
-        for _, start, end in legs:
-            rates = [self.at(point) for point in (start, (start + end) / 2, end)]
-            found.append(1 + abs(complex(end - start)) * (1.3 + (rates[0] + 4 * rates[1] + rates[2]) / 6))
-        return found
+        """The Taylor steps that are expected on each leg, if it keeps away from poles."""
+        if len(legs) <= FEW_LEGS:
+            return [self._steps_on(leg) for leg in legs]
+        # All the legs are given the density of steps that the longest has.
+        lengths = [abs(complex(leg.end - leg.start)) for leg in legs]
+        longest = legs[lengths.index(max(lengths))]
+        density = (self._steps_on(longest) - 1) / max(lengths)
+        return [1 + density * length for length in lengths]
+
+    def _steps_on(self, leg: Leg) -> float:
+        """Away from poles a step takes about a radian, at any tolerance. Simpson's rule gives the mean pace."""
+        middle = (leg.start + leg.end) / 2
+        mean_pace = (self.at(leg.start) + 4 * self.at(middle) + self.at(leg.end)) / 6
+        return 1 + abs(complex(leg.end - leg.start)) * (STEPS_PER_LENGTH + mean_pace)
 
     def measured(self, legs: Sequence[Leg], steps: Sequence[float]) -> list[float]:
-        """The `steps`, corrected by those that a rough pilot takes on its way beside the longest leg."""
-        settings, origin = Settings.aiming_at(PILOT_DIGITS + start_loss(self.problem)), self.problem.origin
-        leg = legs[steps.index(max(steps))]
+        """The expected `steps` of each leg, times the ratio of actual to expected steps in a pilot run.
+
+        The pilot heads from the initial point for the end of the costliest leg, a little to one side.
+        """
+        settings = Settings.aiming_at(PILOT_DIGITS + start_loss(self.problem))
+        target = legs[steps.index(max(steps))].end
         with working(settings.digits):
-            flow, end = Flow(self.problem, settings), to_complex(leg.end, settings.digits)
-            span = end - flow.start[0]
-            aside = span / (abs(span) or 1) * gmpy2.mpc(0.03, 0.1) / max(1, self.at(leg.end))
+            flow = Flow(self.problem, settings)
+            start = flow.start[0]
+            end = to_complex(target, settings.digits)
+            direction = (end - start) / (abs(end - start) or 1)
+            shift = direction * gmpy2.mpc(PILOT_SHIFT.real, PILOT_SHIFT.imag) / max(1, self.at(target))
             rule = flow.rule._replace(max_steps=PILOT_STEPS)
-            path = kernel.integrate(flow.program, flow.start, [[flow.start[0] + aside], [end + aside]], rule)
-        expected = self.steps([Leg(ORIGIN, origin, to_exact(path.position[0]))])[0]
-        return [count * min(path.steps / expected, 2 * POLE_FIELD_FACTOR) for count in steps]
+            pilot = kernel.integrate(flow.program, flow.start, [[start + shift], [end + shift]], rule)
+        expected = self._steps_on(Leg(ORIGIN, self.problem.origin, to_exact(pilot.position[0])))
+        ratio = min(pilot.steps / expected, 2 * POLE_FIELD_FACTOR)
+        return [count * ratio for count in steps]
 
 
 def start_loss(problem: Problem) -> int:
-    """The digits that go into holding x0 to within the scale on which the solution varies there. At a distance d
-    from a pole, moreover, the state holds the other constant of the solution only in terms of relative size d^4."""
-    equation, x = problem.equation(DIGITS), to_complex(problem.origin, DIGITS)
+    """The digits that are lost at the initial point x0, before any step. There are two causes.
+
+    x0 must be held to within the scale on which the solution varies there. And at a distance d from a pole, the state
+    holds the second constant of the solution only in terms of relative size d⁴.
+    """
+    equation = problem.equation(DIGITS)
+    x = to_complex(problem.origin, DIGITS)
     with working(DIGITS):
         state = problem.start(DIGITS)
-        locator = size(equation.locator(x, state)) ** (1 / equation.locator_order)
-        rate = max(locator, local_rate(equation, x, state))
-        locator *= min([1, *(abs(x - fixed) for fixed in equation.fixed_points)])
-        return round(max(0, log10(rate * x) - 2) + 4 * max(0, log10(min(locator, size(state[0]))) - 3))
+        # The locator has a pole of that order at each movable singularity, so this is about 1/d.
+        inverse_distance = size(equation.locator(x, state)) ** (1 / equation.locator_order)
+        rate = max(inverse_distance, local_rate(equation, x, state))
+        place_loss = max(0, log10(rate * x) - FREE_PLACE_DECADES)
+        # A large locator means a pole only if q is large too, and a fixed singularity is not the cause.
+        nearness = min(inverse_distance * _distance_to_fixed(x, equation.fixed_points), size(state[0]))
+        pole_loss = 4 * max(0, log10(nearness) - FREE_POLE_DECADES)
+        return round(place_loss + pole_loss)
 
 
 def require_few_steps(legs: Sequence[Leg], steps: Sequence[float]) -> None:
+    """Raises NumericalError if the expected `steps` of any leg are more than MOST_STEPS."""
     if steps and max(steps) > MOST_STEPS:
         end = legs[steps.index(max(steps))].end
         raise NumericalError(
@@ -89,15 +126,26 @@ def require_few_steps(legs: Sequence[Leg], steps: Sequence[float]) -> None:
         )
 
 
+def _distance_to_fixed(x: Complex, fixed_points: Sequence[int]) -> Real:
+    """The distance from x to the nearest fixed singularity, or 1 if that is less."""
+    return min([gmpy2.mpfr(1), *(abs(x - point) for point in fixed_points)])
+
+
 @lru_cache(maxsize=64)
-def _rate(problem: Problem, point: Exact, state: tuple) -> float:
-    if not problem.has_lax_pair:  # nothing is known away from the initial point
+def _pace_at(problem: Problem, point: Exact, state: tuple[Complex, ...]) -> float:
+    """The pace of the solution that has this state at the point. An empty state stands for the small solutions."""
+    if problem.has_lax_pair:
+        turning_radius = curve_at(problem, point, list(state) or None, DIGITS).reach
+        equation = problem.lax(DIGITS)
         with working(DIGITS):
-            x = to_complex(point, DIGITS)
-            rate = local_rate(problem.equation(DIGITS), x, list(state)) if state else 0
-            # Near a fixed singularity the solution varies with the logarithm of the distance.
-            return float(rate * min([1, *(abs(x - fixed) for fixed in problem.declared.fixed_points)]))
-    reach, equation = curve_at(problem, point, list(state) or None, DIGITS).reach, problem.lax(DIGITS)
+            lam = gmpy2.mpc(turning_radius)
+            # Θ is linear in x, so a difference quotient is its slope. A large x keeps the two values from cancelling.
+            x = gmpy2.mpc(1 + turning_radius**3)
+            return float(2 * abs((equation.phase(lam, x) - equation.phase(lam, 0 * x)) / x))
+    if not state:
+        return 0.0  # Without a Lax pair, nothing is known away from the initial point.
     with working(DIGITS):
-        lam, far = gmpy2.mpc(reach), gmpy2.mpc(1 + reach**3)  # Theta is linear in x
-        return float(2 * abs((equation.phase(lam, far) - equation.phase(lam, 0 * far)) / far))
+        x = to_complex(point, DIGITS)
+        rate = local_rate(problem.equation(DIGITS), x, list(state))
+        # Near a fixed singularity the solution varies with the logarithm of the distance.
+        return float(rate * _distance_to_fixed(x, problem.declared.fixed_points))

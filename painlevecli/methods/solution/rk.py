@@ -1,253 +1,279 @@
-"""F by Dormand-Prince 5(4) (J. Comput. Appl. Math. 6, 1980), with U from the background's Taylor pieces (§6.1)."""
+"""F by Dormand-Prince 5(4) (J. Comput. Appl. Math. 6, 1980), applied to the linearized equation y″ = U y (§6.1).
+
+U comes from the *background*, which is the nonlinear solution, by its Taylor series about the start of each of its
+steps, the *knots*. A *trial* is one run of Dormand-Prince, and its error E is the largest relative difference between
+its F and the reference matrix. The *pilot* is a cheap trial, from which the cost and the E of finer ones are predicted.
+"""
 
 from __future__ import annotations
 
 import math
 import time
-from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import accumulate, groupby
-from typing import Any
+from itertools import groupby
 
 import gmpy2
 
 from painlevecli import kernel
-from painlevecli.arithmetic.algebra import horner
-from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import Matrix, Vector, identity, inverse, product
-from painlevecli.arithmetic.precision import Complex, Real, bits_of, log10, power_of_ten, working
+from painlevecli.arithmetic.matrices import Matrix, identity, inverse, product
+from painlevecli.arithmetic.precision import Real, bits_of, log10, power_of_ten, working
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import NumericalError
-from painlevecli.kernel.interface import RkControl
+from painlevecli.kernel.interface import RkControl, Status
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Expander, Knot
-from painlevecli.methods.solution.matching import Trial, search, tolerance_at
-from painlevecli.methods.solution.route import ORIGIN, Leg, Route
+from painlevecli.methods.solution.matching import Trial, TrialSearch, search, tolerance_at
+from painlevecli.methods.solution.rk_legs import RkLeg, RkStop, prepare_leg
+from painlevecli.methods.solution.route import ORIGIN, Route
+from painlevecli.methods.solution.samples import Knot
 
-# Each tolerance holds until the real part of its point is passed.
+# Each pair is (until, tolerance). The tolerance holds until the path passes the real part of `until`. The last pair has
+# None for `until`, and holds to the end.
 Schedule = list[tuple[Exact | None, Fraction]]
 
+RK_ORDER = 5  # The number of steps grows like tolerance^(-1/5).
 FIRST_STEP = 0.01
 PILOT_TOLERANCE = Fraction(1, 10**7)
-NEGLIGIBLE_DIGITS = 6  # U is summed this far below the tolerance
-MAX_TRIALS, MAX_TRIALS_TO_REACH = 40, 8
-SPARE_EXPONENT = 0.3  # E scatters by a factor of two about its trend
+LEAST_PILOT_SECONDS = 1e-5  # A pilot that is too quick for the clock counts as taking this long.
+NEGLIGIBLE_DIGITS = 6  # The series of U are summed to so many digits below the tolerance.
+SPARE_ORDERS = 4  # These are added to the order that the series of U are expected to need.
+RESERVE_ORDERS = 2  # These are added again, so that a slightly finer trial needs no new series.
+# A search first expands U for a tolerance so many digits below its target, but for no finer one than 1e-25.
+SEARCH_LEAD_DIGITS = 3
+FINEST_FIRST_EXPONENT = -25
+# A trial that is so many digits coarser than the final one has a sixth of its cost.
+ROUGH_TRIAL_DIGITS = 4
+MAX_TRIALS = 40  # This limits a search for a given E.
+MAX_TRIALS_TO_REACH = 8  # This limits a search for any E below a bound.
+SPARE_EXPONENT = 0.3  # E scatters by a factor of 10^0.3 = 2 about its trend.
 
 
 @dataclass(frozen=True)
 class DirectProblem:
-    """What a direct method is given: the background, and the reference matrices by which it is judged."""
+    """What a method that integrates the linearized equation directly is given, and what it is judged by."""
 
     problem: Problem
     route: Route
-    wanted: list[int]
-    reference: list[Matrix]
-    reference_digits: int
+    wanted: list[int]  # These are the indices of the route's points at which F is wanted.
+    reference: list[Matrix]  # This has the reference matrix at each of those points.
+    reference_digits: int  # This is the precision of the reference matrices.
 
     def error_of(self, matrices: list[Matrix]) -> Real:
+        """E for a method that gave these matrices at the wanted points."""
         return max(map(Measures(self.reference_digits).error, matrices, self.reference))
-
-
-@dataclass(frozen=True)
-class _Track:
-    """A leg in its arc length s, where y'' = direction^2 U y and y' = slope Y2."""
-
-    number: int
-    leg: Leg
-    length: Real
-    slope: Complex
-    stops: list[tuple[Fraction, int | None]]
-    potential: Any
-    gauges: dict[
-        Fraction, Matrix
-    ]  # at the start and the stops, F is this times the solutions of that equation
-
-
-def _gauges(
-    series: list[Vector], ends: Vector, places: dict[Fraction, Real], direction: Complex
-) -> dict[Fraction, Matrix]:
-    """g (1, 0; r, 1) at some places, where g' = r g, from the series of r at the left end of each piece."""
-
-    def integral(piece: int, s: Complex) -> Complex:
-        primitive = [0, *(c / (n + 1) for n, c in enumerate(series[piece]))]
-        return direction * horner(primitive, s - ends[piece])[0]
-
-    before = list(accumulate((integral(k, end) for k, end in enumerate(ends[1:])), initial=gmpy2.mpc(0)))
-    found = {}
-    for along, s in places.items():
-        piece = max(0, bisect_right(ends, s, key=lambda end: end.real) - 1)
-        g = gmpy2.exp(before[piece] + integral(piece, s))
-        found[along] = [[g, 0], [g * horner(series[piece], s - ends[piece])[0], g]]
-    return found
 
 
 def too_many_steps(
     log10_steps: float, log10_error: float, step_seconds: float, max_steps: int
 ) -> NumericalError:
-    hours = log10_steps + math.log10(step_seconds / 3600)
-    time_text = f"{10**hours:.2g}" if hours < 6 else f"1e{hours:.0f}"
-    reachable = min(-1, math.ceil(log10_error + 5 * (log10_steps - math.log10(max_steps)) + 1))
+    """The error that refuses a run of 10^log10_steps steps, and tells what accuracy `max_steps` would allow."""
+    log10_hours = log10_steps + math.log10(step_seconds / 3600)
+    hours_text = f"{10**log10_hours:.2g}" if log10_hours < 6 else f"1e{log10_hours:.0f}"
+    digits_short = RK_ORDER * (log10_steps - math.log10(max_steps))
+    reachable = min(-1, math.ceil(log10_error + digits_short + 1))  # The advice has a digit to spare.
     return NumericalError(
         f"RK to an error of about 1e{log10_error:.0f} would take about {size_text(power_of_ten(log10_steps), 1)} steps "
-        f"({time_text} hours), and rk.max_steps is {max_steps:,}, which is enough for an accuracy of about "
+        f"({hours_text} hours), and rk.max_steps is {max_steps:,}, which is enough for an accuracy of about "
         f"1e{reachable}: loosen `accuracy` to that, give RK its own rk.tolerance, or raise rk.max_steps"
     )
 
 
+@dataclass
+class _LegResult:
+    """How far the integration of a leg has come. Once it is finished, the legs that follow start from this."""
+
+    F: Matrix  # This is F at the latest stop.
+    next_step: float
+    accepted: int = 0
+    rejected: int = 0
+    at_points: dict[int, Matrix] = field(
+        default_factory=dict
+    )  # This has F at the route's points, by their indices.
+
+
 class DormandPrince:
+    """Runs trials for one task, and keeps the series of U between them.
+
+    `background` has the settings that gave the knots, and `digits` is the working precision of the trials. `max_steps`
+    limits the accepted and rejected steps of each trial together.
+    """
+
     def __init__(
         self, task: DirectProblem, knots: list[Knot], background: Settings, digits: int, max_steps: int
     ) -> None:
-        self.task, self.background, self.digits, self.max_steps = task, background, digits, max_steps
-        self.knots = {number: list(group) for number, group in groupby(knots, key=lambda knot: knot.leg)}
-        self.order = 0
-        self.tracks: list[_Track] = []
+        self.task = task
+        self.background = background
+        self.digits = digits
+        self.max_steps = max_steps
+        self._knots_by_leg = {number: list(group) for number, group in groupby(knots, lambda knot: knot.leg)}
+        self._legs: list[RkLeg] = []
+        self._order = 0  # The series of U in those legs have this order.
 
-    def prepare(self, exponent: float) -> None:
-        """Expand U at the knots as far as a tolerance 10^exponent needs. The terms of a piece fall about
-        geometrically, to the background's own tolerance at its order."""
-        full = self.background.polynomial_order()
-        order = min(
-            full, math.ceil(full * (NEGLIGIBLE_DIGITS - exponent) / self.background.effective_aim) + 4
-        )
-        if order > self.order:
-            self.order = min(full, order + 2)
-            with working(self.digits):
-                self.tracks = [self._track(*visit) for visit in self.task.route.visits(self.task.wanted)]
+    def following(self, schedule: Schedule) -> TrialSearch:
+        """The trial at the given tolerances. The list of trials also has the pilot that showed it to be affordable."""
+        pilot = self._trial_at(PILOT_TOLERANCE)
+        self._require_affordable(pilot, min(log10(tolerance) for _, tolerance in schedule))
+        result = self._trial(schedule)
+        return TrialSearch(result, [pilot, result])
 
-    def _track(self, number: int, indices: list[int], continued: bool) -> _Track:
-        knots, order = self.knots[number], self.order
-        route, equation = self.task.route, self.task.problem.equation(self.digits)
-        leg = route.legs[number]
-        start, span = to_complex(leg.start, self.digits), to_complex(leg.end - leg.start, self.digits)
-        direction = span / abs(span)
-        expand = Expander(
-            equation, self.digits, lambda x, y: [equation.potential(x, y) * direction**2], start, direction
-        )
-        ends = [gmpy2.mpc(((knot.at - start) / direction).real) for knot in knots]
-        pieces = [expand(s, knot.state, order) for s, knot in zip(ends, knots, strict=True)]
-        stops: list[tuple[Fraction, int | None]] = [(leg.fraction_at(route.points[k]), k) for k in indices]
-        stops += [(Fraction(1), None)] * continued
-        potential = kernel.potential(bits_of(self.digits), ends, pieces)
-        places = {
-            along: abs(span) * gmpy2.mpq(along) for along in (Fraction(0), *(along for along, _ in stops))
-        }
-        expand = Expander(
-            equation, self.digits, lambda x, y: [x * 0 + equation.damping(x, y) / 2], start, direction
-        )
-        damped = not self.task.problem.has_lax_pair
-        series = [
-            expand(s, knot.state, order).coefficients()[0]
-            for s, knot in zip(ends, knots, strict=True)
-            if damped
-        ]
-        gauges = _gauges(series, ends, places, direction) if damped else {}
-        return _Track(number, leg, abs(span), direction * equation.slope_scale, stops, potential, gauges)
+    def matching(self, target: Real, at_most: bool = False) -> TrialSearch:
+        """Searches for the trial whose E is nearest to the target or, with `at_most`, for one whose E is no larger."""
+        # Most searches then expand U only once.
+        self._expand_potential(max(FINEST_FIRST_EXPONENT, log10(target) - SEARCH_LEAD_DIGITS))
+        pilot = self._trial_at(PILOT_TOLERANCE)
+        if pilot.error == 0:  # Nothing but the initial point is observed.
+            return TrialSearch(pilot, [pilot])
 
-    def run(self, schedule: Schedule) -> Trial:
-        finest = min(tolerance for _, tolerance in schedule)
-        self.prepare(log10(finest))
-        began = time.process_time()
-        steps = rejected = 0
+        def run(tolerance: Fraction) -> Trial:
+            self._require_affordable(pilot, log10(tolerance), target)
+            return self._trial_at(tolerance)
+
+        exponent = log10(PILOT_TOLERANCE) - pilot.misfit(target)  # E is about proportional to the tolerance.
+        self._require_affordable(pilot, exponent, target)
+        trials = [pilot]
+        if exponent + (ROUGH_TRIAL_DIGITS + 1) < log10(PILOT_TOLERANCE):
+            # The pilot is far from the target, so a rough trial in between measures E / tolerance better.
+            trials.append(run(tolerance_at(exponent + ROUGH_TRIAL_DIGITS)))
+        if not at_most:
+            return search(run, target, trials, MAX_TRIALS)
+        while trials[-1].error > target:
+            latest = trials[-1]
+            if len(trials) == MAX_TRIALS_TO_REACH:
+                raise NumericalError(
+                    f"RK's error stays at {size_text(latest.error)}, above the accuracy: raise rk.digits"
+                )
+            trials.append(run(tolerance_at(log10(latest.tolerance) - latest.misfit(target) - SPARE_EXPONENT)))
+        return TrialSearch(trials[-1], trials)
+
+    def _require_affordable(self, pilot: Trial, exponent: float, target: Real | None = None) -> None:
+        """Raises NumericalError if the pilot predicts too many steps at the tolerance 10^exponent.
+
+        The message names the `target` as the error of that run, or else the E that the pilot predicts.
+        """
+        # Each wanted point cuts one step short, at any tolerance, so those steps do not grow in number.
+        free_steps = max(1, pilot.steps - len(self.task.wanted))
+        log10_steps = math.log10(free_steps) + (log10(pilot.tolerance) - exponent) / RK_ORDER
+        if log10_steps <= math.log10(self.max_steps):
+            return
+        if target is None:
+            log10_error = exponent + log10(pilot.error or pilot.tolerance) - log10(pilot.tolerance)
+        else:
+            log10_error = log10(target)
+        step_seconds = max(pilot.seconds, LEAST_PILOT_SECONDS) / max(1, pilot.steps)
+        raise too_many_steps(log10_steps, log10_error, step_seconds, self.max_steps)
+
+    def _expand_potential(self, exponent: float) -> None:
+        """Expands U about the knots as far as the tolerance 10^exponent needs, unless that has been done.
+
+        The terms of a series fall about geometrically, and reach the background's own tolerance at its full order.
+        """
+        full_order = self.background.polynomial_order()
+        wanted_digits = NEGLIGIBLE_DIGITS - exponent
+        needed_order = math.ceil(full_order * wanted_digits / self.background.effective_aim) + SPARE_ORDERS
+        if min(full_order, needed_order) <= self._order:
+            return
+        self._order = min(full_order, needed_order + RESERVE_ORDERS)
+        task = self.task
+        self._legs = []
         with working(self.digits):
-            found: dict[int | None, Matrix] = {}
-            ends = {ORIGIN: (identity(), FIRST_STEP)}
-            for track in self.tracks:
-                matrix, step = ends[track.leg.parent]
-                matrix = product(inverse(track.gauges[Fraction(0)]), matrix) if track.gauges else matrix
-                position = [gmpy2.mpc(0), *matrix[0], *(track.slope * value for value in matrix[1])]
-                for tolerance, stops in self._stretches(track, schedule):
-                    exponent = log10(tolerance) * math.log2(10)
-                    negligible = exponent - NEGLIGIBLE_DIGITS * math.log2(10)
-                    weight = -log10(track.slope) * math.log2(10)
-                    control = RkControl(exponent, negligible, weight, step, self.max_steps - steps - rejected)
-                    places = [gmpy2.mpc(track.length * along) for along, _ in stops]
-                    path = kernel.dormand_prince(
-                        bits_of(self.digits), track.potential, position, places, control
-                    )
-                    if path.status:
-                        raise NumericalError(
-                            f"RK at tolerance {float(tolerance):.3g} did not finish in {self.max_steps:,} steps: "
-                            "loosen the tolerance, or raise rk.max_steps or rk.digits"
-                        )
-                    for (along, index), (a, b, da, db) in zip(stops, path.values, strict=True):
-                        matrix = [[a, b], [da / track.slope, db / track.slope]]
-                        matrix = found[index] = (
-                            product(track.gauges[along], matrix) if along in track.gauges else matrix
-                        )
-                    position, step = [places[-1], *path.values[-1]], path.step
-                    steps, rejected = steps + path.accepted, rejected + path.rejected
-                ends[track.number] = (matrix, step)
-            matrices = [found.get(index, identity()) for index in self.task.wanted]
+            for visit in task.route.visits(task.wanted):
+                knots = self._knots_by_leg[visit.number]
+                self._legs.append(
+                    prepare_leg(task.problem, task.route, visit, knots, self._order, self.digits)
+                )
+
+    def _trial_at(self, tolerance: Fraction) -> Trial:
+        return self._trial([(None, tolerance)])
+
+    def _trial(self, schedule: Schedule) -> Trial:
+        """One run along the whole route. Its time leaves out the expansion of U."""
+        finest = min(tolerance for _, tolerance in schedule)
+        self._expand_potential(log10(finest))
+        began = time.process_time()
+        accepted = rejected = 0
+        at_points: dict[int, Matrix] = {}
+        with working(self.digits):
+            results = {ORIGIN: _LegResult(identity(), FIRST_STEP)}
+            for prepared in self._legs:
+                steps_left = self.max_steps - accepted - rejected
+                result = self._integrate_leg(prepared, results[prepared.leg.parent], schedule, steps_left)
+                results[prepared.number] = result
+                at_points.update(result.at_points)
+                accepted += result.accepted
+                rejected += result.rejected
+            # A point that lies on no leg is the initial point.
+            matrices = [at_points.get(index, identity()) for index in self.task.wanted]
         seconds = time.process_time() - began
-        return Trial(finest, matrices, self.task.error_of(matrices), steps, rejected, seconds)
+        return Trial(finest, matrices, self.task.error_of(matrices), accepted, rejected, seconds)
 
-    def _stretches(self, track: _Track, schedule: Schedule) -> list[tuple[Fraction, list]]:
-        """The leg's stops, cut where the tolerance changes."""
-        origin, start, run = (
-            self.task.problem.origin.re,
-            track.leg.start.re,
-            (track.leg.end - track.leg.start).re,
-        )
-        cuts = [(until.re - start) / run for until, _ in schedule if until is not None and run]
-        stops = track.stops + [(cut, None) for cut in cuts if 0 < cut < track.stops[-1][0]]
-        stops.sort(key=lambda stop: stop[0])
+    def _integrate_leg(
+        self, prepared: RkLeg, parent: _LegResult, schedule: Schedule, max_steps: int
+    ) -> _LegResult:
+        """Carries F along one leg, from where its parent leg left it. Use it in a `working` block.
 
-        def tolerance_up_to(stop: tuple[Fraction, int | None]) -> Fraction:
-            before = max((cut for cut in cuts if 0 < cut < stop[0]), default=Fraction(0))
-            middle = start + run * (before + stop[0]) / 2
-            return next(
-                tol for end, tol in schedule if end is None or (middle - end.re) * (end.re - origin) < 0
+        The kernel carries two solutions a and b of y″ = direction² U y, as functions of the arc length s. If the
+        linearization has a damping term, F is the matrix of those solutions times the leg's gauge, on the left.
+        """
+        result = _LegResult(parent.F, parent.next_step)
+        scale = prepared.slope_scale
+        matrix = parent.F
+        if prepared.gauges:
+            matrix = product(inverse(prepared.gauges[Fraction(0)]), matrix)
+        position = [gmpy2.mpc(0), *matrix[0], *(scale * entry for entry in matrix[1])]
+        for tolerance, stops in self._stretches(prepared, schedule):
+            log2_tolerance = log10(tolerance) * math.log2(10)
+            control = RkControl(
+                log2_tolerance=log2_tolerance,
+                log2_negligible=log2_tolerance - NEGLIGIBLE_DIGITS * math.log2(10),
+                log2_slope_weight=-log10(scale) * math.log2(10),  # The error is measured in the entries of F.
+                step=result.next_step,
+                max_steps=max_steps - result.accepted - result.rejected,
             )
+            places = [gmpy2.mpc(prepared.length * stop.along) for stop in stops]
+            path = kernel.dormand_prince(bits_of(self.digits), prepared.potential, position, places, control)
+            if path.status != Status.REACHED:
+                raise NumericalError(
+                    f"RK at tolerance {float(tolerance):.3g} did not finish in {self.max_steps:,} steps: "
+                    "loosen the tolerance, or raise rk.max_steps or rk.digits"
+                )
+            for stop, (a, b, da, db) in zip(stops, path.values, strict=True):
+                result.F = [[a, b], [da / scale, db / scale]]
+                if stop.along in prepared.gauges:
+                    result.F = product(prepared.gauges[stop.along], result.F)
+                if stop.point is not None:
+                    result.at_points[stop.point] = result.F
+            position = [places[-1], *path.values[-1]]
+            result.next_step = path.step
+            result.accepted += path.accepted
+            result.rejected += path.rejected
+        return result
+
+    def _stretches(self, prepared: RkLeg, schedule: Schedule) -> list[tuple[Fraction, list[RkStop]]]:
+        """The leg's stops in consecutive groups, each with its tolerance. A stop is added where that changes."""
+        start = prepared.leg.start.re
+        width = prepared.leg.end.re - start
+        changes = []  # These are the fractions of the leg at which the tolerance changes.
+        if width:
+            fractions = [(until.re - start) / width for until, _ in schedule if until is not None]
+            changes = [along for along in fractions if 0 < along < prepared.stops[-1].along]
+        stops = prepared.stops + [RkStop(along, None) for along in changes]
+        stops.sort(key=lambda stop: stop.along)
+
+        def tolerance_up_to(stop: RkStop) -> Fraction:
+            """The tolerance halfway between the stop and the last change before it."""
+            last_change = max((along for along in changes if along < stop.along), default=Fraction(0))
+            middle = start + width * (last_change + stop.along) / 2
+            return _scheduled_tolerance(schedule, self.task.problem.origin.re, middle)
 
         return [(tolerance, list(group)) for tolerance, group in groupby(stops, key=tolerance_up_to)]
 
-    def at(self, tolerance: Fraction) -> Trial:
-        return self.run([(None, tolerance)])
 
-    def require_affordable(self, pilot: Trial, exponent: float, target: Real | None = None) -> None:
-        """Steps grow like tolerance^(-1/5). The stops, which cut steps short, do not count."""
-        own_steps = max(1, pilot.steps - len(self.task.wanted))
-        steps = math.log10(own_steps) + (log10(pilot.tolerance) - exponent) / 5
-        if steps > math.log10(self.max_steps):
-            error = exponent + log10(pilot.error or pilot.tolerance) - log10(pilot.tolerance)
-            error = error if target is None else log10(target)
-            raise too_many_steps(steps, error, max(pilot.seconds, 1e-5) / max(1, pilot.steps), self.max_steps)
-
-    def following(self, schedule: Schedule) -> tuple[Trial, list[Trial]]:
-        """The run at given tolerances, and the pilot that showed it to be affordable."""
-        pilot = self.at(PILOT_TOLERANCE)
-        self.require_affordable(pilot, min(log10(tolerance) for _, tolerance in schedule))
-        result = self.run(schedule)
-        return result, [pilot, result]
-
-    def matching(self, target: Real, at_most: bool = False) -> tuple[Trial, list[Trial]]:
-        """The trial whose E is nearest to the target, or the first whose E is `at_most` that; and all the trials."""
-
-        def run(tolerance: Fraction) -> Trial:
-            self.require_affordable(trials[0], log10(tolerance), target)
-            return self.at(tolerance)
-
-        self.prepare(max(-25, log10(target) - 3))  # most searches then expand U once
-        trials = [self.at(PILOT_TOLERANCE)]
-        if trials[0].error == 0:  # nothing but the initial point is observed
-            return trials[0], trials
-        exponent = log10(PILOT_TOLERANCE) - trials[0].misfit(target)
-        self.require_affordable(trials[0], exponent, target)
-        if exponent + 5 < log10(PILOT_TOLERANCE):  # a trial at a sixth of the cost fixes E / tolerance
-            trials.append(run(tolerance_at(exponent + 4)))
-        if not at_most:
-            return search(run, target, trials, MAX_TRIALS), trials
-        while trials[-1].error > target:
-            if len(trials) == MAX_TRIALS_TO_REACH:
-                raise NumericalError(
-                    f"RK's error stays at {size_text(trials[-1].error)}, above the accuracy: raise rk.digits"
-                )
-            trials.append(
-                run(tolerance_at(log10(trials[-1].tolerance) - trials[-1].misfit(target) - SPARE_EXPONENT))
-            )
-        return trials[-1], trials
+def _scheduled_tolerance(schedule: Schedule, origin: Fraction, x: Fraction) -> Fraction:
+    """The tolerance of the first entry whose `until` is not yet reached at x. x and the origin are real parts."""
+    for until, tolerance in schedule:
+        if until is None or (x - until.re) * (until.re - origin) < 0:
+            return tolerance
+    raise ValueError("the last tolerance of a schedule must hold to the end of the path")

@@ -1,5 +1,12 @@
-"""The tree of straight legs by which the points are reached. All its geometry is in rational numbers: a formula takes
-part by a stand-in, and is evaluated only as a stop beside its leg."""
+"""The geometry of a path: the tree of straight legs by which the requested points are reached.
+
+A *leg* is a straight segment that starts at the initial point, or at the end of its *parent* leg. A *route* is a list
+of legs, with the leg on which each point lies. The route that a user asks for first follows the *sides* of a polygon.
+From the polygon's last vertex, the *hub*, it has one *spoke* for each direction in which there are further points.
+
+All the geometry is in rational numbers. A point that is a formula, such as pi, takes part by a *stand-in*, which is a
+rational number very near to it. Distances up to the *slack* may be due to the stand-ins alone, and count as zero.
+"""
 
 from __future__ import annotations
 
@@ -15,132 +22,201 @@ from gmpy2 import mpq
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.stand_ins import StandIns
 
-ORIGIN = -1  # in place of a leg
+ORIGIN = -1  # This stands for the initial point, where the number of a leg is expected.
 
 
 class Leg(NamedTuple):
-    parent: int  # the leg at whose end this one starts; parents come first
+    """A straight segment of a route. Its number is its index in the route's list, in which parents come first."""
+
+    parent: int  # This is the number of the leg at whose end this one starts, or ORIGIN.
     start: Exact
     end: Exact
 
     def is_steep(self) -> bool:
+        """Whether the leg is nearer to vertical than to horizontal."""
         return abs(self.end.im - self.start.im) > abs(self.end.re - self.start.re)
 
     def fraction_at(self, point: Exact) -> Fraction:
-        """How far along the leg a point of its line lies."""
+        """The t for which a point of the leg's line is start + t (end - start)."""
         if self.is_steep():
             return (point.im - self.start.im) / (self.end.im - self.start.im)
         return (point.re - self.start.re) / (self.end.re - self.start.re)
 
     def in_order(self, points: Sequence[Exact], indices: list[int]) -> list[int]:
-        """The indices of some points of the leg, from its start to its end."""
+        """The indices of some points that lie on the leg, sorted from its start to its end."""
         if self.is_steep():
-            return sorted(indices, key=lambda k: _quick(points[k].im), reverse=self.end.im < self.start.im)
-        return sorted(indices, key=lambda k: _quick(points[k].re), reverse=self.end.re < self.start.re)
+            return sorted(indices, key=lambda k: _sort_key(points[k].im), reverse=self.end.im < self.start.im)
+        return sorted(indices, key=lambda k: _sort_key(points[k].re), reverse=self.end.re < self.start.re)
+
+
+class LegVisit(NamedTuple):
+    """What an integration has to do on one leg."""
+
+    number: int  # This is the number of the leg.
+    indices: list[int]  # These are the indices of the wanted points on the leg, from its start to its end.
+    continued: bool  # A later leg starts at the end of this one, so the solution is needed there too.
 
 
 @dataclass(frozen=True)
 class Route:
+    """A tree of legs, and the points that lie on them."""
+
     legs: list[Leg]
     points: list[Exact]
-    leg_of: list[int]  # for each point
+    leg_of: list[int]  # For each point, this has the number of its leg, or ORIGIN.
 
     def to(self, wanted: Sequence[int]) -> Route:
-        """With only these points, numbered anew."""
+        """The route with the same legs and only the points of these indices, which are numbered anew from 0."""
         return Route(self.legs, [self.points[k] for k in wanted], [self.leg_of[k] for k in wanted])
 
-    def visits(self, wanted: Iterable[int]) -> list[tuple[int, list[int], bool]]:
-        """Each leg that the wanted points need, those of them on it in order, and whether another leg follows."""
+    def visits(self, wanted: Iterable[int]) -> list[LegVisit]:
+        """The legs that must be followed to reach the points of these indices, with parents first."""
         on_leg = defaultdict(list)
         for index in wanted:
             on_leg[self.leg_of[index]].append(index)
-        on_leg.pop(ORIGIN, None)
         continued: set[int] = set()
         for number in reversed(range(len(self.legs))):
             if number in on_leg or number in continued:
                 continued.add(self.legs[number].parent)
+        needed = (continued | set(on_leg)) - {ORIGIN}
         return [
-            (number, self.legs[number].in_order(self.points, on_leg[number]), number in continued)
-            for number in sorted((continued | set(on_leg)) - {ORIGIN})
+            LegVisit(number, self.legs[number].in_order(self.points, on_leg[number]), number in continued)
+            for number in sorted(needed)
         ]
 
 
 @dataclass(frozen=True)
 class StraightRoute(Route):
-    """The path as it was asked for. Its first legs are the sides of the polygon, and the others start at its end."""
+    """The route as it was asked for, with no detours. Its legs are the sides of the polygon, and then the spokes."""
 
     origin: Exact
-    polygon: Sequence[Exact]  # without a vertex that repeats the one before it
+    polygon: Sequence[Exact]  # These are the vertices as written, without any that repeats the one before it.
     stand_ins: StandIns
-    at_end: bool
+    at_end: bool  # Every point is reached from the hub, even if the polygon passes through it.
 
     def refined(self, decimals: int) -> StraightRoute:
-        """With legs that lie within 10^-decimals of the true lines."""
+        """The same route, with stand-ins so fine that its legs lie within 10^-decimals of the true lines."""
         if not self.stand_ins.slack:
-            return self
+            return self  # No point is a formula, so the legs are exact.
         return straight_route(self.origin, self.polygon, self.points, self.at_end, decimals)
 
     def ends(self) -> list[Exact]:
-        """The vertices, and the last point on each leg, as they were written."""
-        last = [indices[-1] for _, indices, _ in self.visits(range(len(self.points))) if indices]
-        return [*self.polygon, *(self.points[index] for index in last)]
+        """The vertices, and then the last point on each leg that has points, all as they were written."""
+        visits = self.visits(range(len(self.points)))
+        last_points = [self.points[visit.indices[-1]] for visit in visits if visit.indices]
+        return [*self.polygon, *last_points]
 
 
 def straight_route(
     origin: Exact, polygon: Sequence[Exact], points: Sequence[Exact], at_end: bool = False, decimals: int = 0
 ) -> StraightRoute:
-    """The polygon, then one leg from its end for each direction in which there are points.
+    """The route from the origin along the polygon, and then from its last vertex straight to each point.
 
-    A point is taken where the polygon first comes to it, unless the points are all `at_end` of the polygon.
+    A point that lies on the polygon is taken where the polygon first comes to it. With `at_end`, every point is taken
+    after the whole polygon instead. The stand-ins of formulas have at least so many right `decimals`.
     """
-    sides: list[Leg] = []
     stand_ins = StandIns.of([origin, *polygon, *points], decimals)
-    hub = first = stand_ins(origin)
-    corners = [origin]
-    for given in polygon:
-        vertex = stand_ins.relative_to(given, corners[-1], hub)
+    start = stand_ins(origin)
+
+    sides: list[Leg] = []
+    vertices: list[Exact] = []
+    hub = start
+    written_hub = origin
+    for written in polygon:
+        vertex = stand_ins.relative_to(written, written_hub, hub)
         if vertex != hub:
-            sides.append(Leg(len(sides) - 1, hub, vertex))
-            corners.append(given)
+            sides.append(Leg(len(sides) - 1, hub, vertex))  # The parent of the first side is -1, the ORIGIN.
+            vertices.append(written)
             hub = vertex
-    bottom = hub.re.denominator * hub.im.denominator
-    left, up = int(hub.re * bottom), int(hub.im * bottom)
-    # By direction: the leg, its furthest point, and that point's distance as a fraction of the direction.
-    spokes: dict[tuple[int, int], tuple[int, Exact, int, int]] = {}
+            written_hub = written
+    last_side = len(sides) - 1
+
+    spokes = _Spokes(hub, first_number=len(sides))
     leg_of = []
-    for given in points:
+    for written in points:
         if at_end:
-            point = stand_ins.relative_to(given, corners[-1], hub)
-            number = len(sides) - 1 if point == hub else None
+            point = stand_ins.relative_to(written, written_hub, hub)
+            number = last_side if point == hub else None
         else:
-            point = stand_ins.relative_to(given, origin, first)
-            holding = (k for k, leg in enumerate(sides) if _holds(leg, point, stand_ins.slack))
-            number = next(holding, ORIGIN if point == first else None)
+            point = stand_ins.relative_to(written, origin, start)
+            number = _first_side_through(point, sides, stand_ins.slack)
+            if number is None and point == start:
+                number = ORIGIN
         if number is None:
-            (a, b), (c, d) = point.re.as_integer_ratio(), point.im.as_integer_ratio()
-            re, im = (
-                (a * bottom - left * b) * d,
-                (c * bottom - up * d) * b,
-            )  # of point - hub, times b d bottom
-            common = math.gcd(re, im)
-            direction = re // common, im // common
-            number, _, top, under = spoke = spokes.get(direction) or (len(sides) + len(spokes), point, 0, 1)
-            spokes[direction] = (number, point, common, b * d) if common * under > top * b * d else spoke
+            number = spokes.add(point)
         leg_of.append(number)
-    legs = sides + [Leg(len(sides) - 1, hub, end) for _, end, _, _ in spokes.values()]
-    return StraightRoute(legs, list(points), leg_of, origin, corners[1:], stand_ins, at_end)
+
+    legs = sides + [Leg(last_side, hub, end) for end in spokes.ends()]
+    return StraightRoute(legs, list(points), leg_of, origin, vertices, stand_ins, at_end)
 
 
-def _quick(value: Fraction) -> mpq:
+@dataclass(slots=True)
+class _Spoke:
+    """The leg from the hub in one direction, as far as the points so far need it."""
+
+    number: int
+    end: Exact
+    # The length of the leg is this fraction of a unit that depends only on the hub and the direction.
+    length_numerator: int
+    length_denominator: int
+
+
+class _Spokes:
+    """Sorts points by their direction from the hub. It uses integers, since Fractions are slow for a long range."""
+
+    def __init__(self, hub: Exact, first_number: int) -> None:
+        self._first_number = first_number
+        # The hub is (_hub_re + i _hub_im) / _denominator.
+        self._denominator = hub.re.denominator * hub.im.denominator
+        self._hub_re = int(hub.re * self._denominator)
+        self._hub_im = int(hub.im * self._denominator)
+        self._by_direction: dict[tuple[int, int], _Spoke] = {}
+
+    def add(self, point: Exact) -> int:
+        """Makes or lengthens the spoke through a point other than the hub, and returns the number of that leg."""
+        a, b = point.re.as_integer_ratio()
+        c, d = point.im.as_integer_ratio()
+        # With point = a/b + i c/d, point - hub is (re + i im) / (b d _denominator).
+        re = (a * self._denominator - self._hub_re * b) * d
+        im = (c * self._denominator - self._hub_im * d) * b
+        common = math.gcd(re, im)
+        direction = (re // common, im // common)
+        spoke = self._by_direction.get(direction)
+        if spoke is None:
+            spoke = _Spoke(self._first_number + len(self._by_direction), point, common, b * d)
+            self._by_direction[direction] = spoke
+        elif common * spoke.length_denominator > spoke.length_numerator * b * d:
+            spoke.end = point
+            spoke.length_numerator = common
+            spoke.length_denominator = b * d
+        return spoke.number
+
+    def ends(self) -> list[Exact]:
+        """The furthest point of each spoke, in the order of their numbers."""
+        return [spoke.end for spoke in self._by_direction.values()]
+
+
+def _sort_key(value: Fraction) -> mpq:
+    """The same number in gmpy2's type, which is much quicker to compare."""
     return mpq(value.numerator, value.denominator)
 
 
-def _holds(leg: Leg, point: Exact, slack: Fraction) -> bool:
-    """Whether a point is on the leg, to within the slack. Its end counts, and its start does not."""
+def _first_side_through(point: Exact, sides: Sequence[Leg], slack: Fraction) -> int | None:
+    """The number of the first side on which the point lies, or None if it lies on none."""
+    for number, side in enumerate(sides):
+        if _lies_on(point, side, slack):
+            return number
+    return None
+
+
+def _lies_on(point: Exact, leg: Leg, slack: Fraction) -> bool:
+    """Whether a point is on the leg, to within the slack. The leg's end counts, and its start does not."""
     span = leg.end - leg.start
     ratio = (point - leg.start) / span
     if not slack:
         return ratio.im == 0 and 0 < ratio.re <= 1
-    if (point - leg.end).norm() <= slack**2:
+    if (point - leg.end).norm() <= slack**2:  # `norm` is the squared modulus.
         return True
-    return ratio.im**2 * span.norm() <= slack**2 < ratio.re**2 * span.norm() and 0 < ratio.re < 1
+    is_on_line = ratio.im**2 * span.norm() <= slack**2
+    is_clear_of_start = ratio.re**2 * span.norm() > slack**2
+    return is_on_line and is_clear_of_start and 0 < ratio.re < 1

@@ -1,4 +1,14 @@
-"""The solution and F at given points, along straight lines: two runs that agree, and the route that they share."""
+"""The solution and its fundamental matrix F at given points, along straight lines.
+
+A *table* is made of two *runs*, which are integrations at different settings along one route. Their difference is the
+estimate of the error. The *plan* is that route, with its detours round the singularities on the lines and a list of
+those singularities. A point that itself lies on a singularity may be *marked*: it is then noted, and not computed.
+
+A *goal* is the number of right decimal digits that is wanted, and an *aim* is the tolerance of a run in digits. A
+*ladder* raises the aims until the two runs agree to the goal. *Pinned* settings are those that the user has fixed. The
+*transports* are matrices that the contour method needs to have carried along the path (§3.3). An argument
+`hit_digits` is the n such that a point within about 10^-n of a singularity counts as on it.
+"""
 
 from __future__ import annotations
 
@@ -14,51 +24,93 @@ from painlevecli.methods.ladder import Confirmed, Ladder, refine
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_route
-from painlevecli.methods.solution.extras import crowding, require_regular_start
-from painlevecli.methods.solution.flow import LostRoute, follow, hop
+from painlevecli.methods.solution.extras import divisor_separation_digits, require_regular_start
+from painlevecli.methods.solution.flow import LostRoute, follow, step_to_apparent_singularities
 from painlevecli.methods.solution.pace import DIGITS, start_loss
 from painlevecli.methods.solution.route import straight_route
+from painlevecli.methods.solution.samples import Samples
 from painlevecli.methods.solution.singularities import corner_beside, locate, locate_pair
-from painlevecli.methods.solution.tabulated import Mark, Pass, Tabulated
+from painlevecli.methods.solution.tabulated import Mark, RouteRun, Tabulated
 from painlevecli.methods.task_runner import TaskRunner
 
-REFERENCE_LEAD = 4  # digits by which the reference is at least finer than the results that it judges
-USUAL_LOSS = 3
+REFERENCE_LEAD = 4  # The reference has so many more right digits than the results that it judges.
+USUAL_LOSS = 3  # A path that meets nothing unusual loses about so many digits.
+# A run locates a singularity with a longer series and a looser test of isolation than the plan did, by this factor.
+LOCATING_MARGIN = 1.5
+# If the first run is not the finer, the other has an error of its own, so their difference counts this many times.
+COARSE_RUN_FACTOR = 2
+SMALL_VALUE_RATIO = (
+    1000  # The error of q or q′ may be taken as this many times the relative error of the state.
+)
+GAP_DIGITS = 15  # A difference is rounded only after it is taken, so this precision is enough for an error.
+ONE_SECOND_AIM = (
+    1500  # At this aim, a unit of length takes about a second for each pair of components of the state.
+)
 
 
-def run_along(problem: Problem, plan: Plan, settings: Settings, transported: list[int] | None) -> Pass:
-    """F at every point and the singularities; or, for the `transported` points alone, the transports too."""
+def run_along(problem: Problem, plan: Plan, settings: Settings, transported: list[int] | None) -> RouteRun:
+    """One run along the plan's route.
+
+    If `transported` is None, it gives the state, F and the user's integrals and responses at every point, and locates
+    the plan's singularities. Otherwise it gives the state, F and the transports, at the points of those indices alone.
+    """
     began = time.process_time()
     if transported is not None:
         continuation = follow(
             problem, plan.route, transported, settings, transports=True, clearance=plan.clearance
         )
-        return Pass(settings, continuation, [], [], time.process_time() - began)
+        return RouteRun(settings, continuation, [], [], time.process_time() - began)
     everywhere = range(len(plan.route.points))
     continuation = follow(
         problem, plan.route, everywhere, settings, knots=True, extras=True, clearance=plan.clearance
     )
-    if plan.hops:
-        hop(problem, plan.route, plan.hops, continuation.samples, settings)
+    if plan.hops:  # These points are at or beside a place where the equation divides by zero.
+        step_to_apparent_singularities(problem, plan.route, plan.hops, continuation.samples, settings)
     seconds = time.process_time() - began
-    singularities, corners, digits = [], [], settings.digits
-    for probe, _, member, _ in plan.sightings:
-        x, find = to_complex(plan.route.points[probe], digits), locate if member is None else locate_pair
-        found = find(problem, x, continuation.samples[probe].state, digits, digits, margin=1.5)
-        if not found:
+    singularities, corners = _locate_singularities(problem, plan, continuation.samples, settings.digits)
+    return RouteRun(settings, continuation, singularities, corners, seconds)
+
+
+def _locate_singularities(
+    problem: Problem, plan: Plan, samples: Samples, digits: int
+) -> tuple[list[SingularPoint], list[Complex]]:
+    """The plan's singularities as one run has them, and for each the corner of a square that holds no other.
+
+    Each is found from the series about its *probe*, which is a point that the plan put on the route near it.
+    """
+    singularities = []
+    corners = []
+    for sighting in plan.sightings:
+        x = to_complex(plan.route.points[sighting.probe], digits)
+        state = samples[sighting.probe].state
+        if sighting.member is None:
+            located = locate(problem, x, state, digits, digits, LOCATING_MARGIN)
+            member = 0
+        else:  # It is one of two close zeros, which are located together.
+            located = locate_pair(problem, x, state, digits, digits, LOCATING_MARGIN)
+            member = sighting.member
+        if not located:
             raise LostRoute(
                 f"the singularity near {complex(x):.6g} is not where a finer run has it: tighten background.tolerance"
             )
-        singularities.append(found[member or 0])
-        corners.append(corner_beside(found, member or 0, x, digits))
-    return Pass(settings, continuation, singularities, corners, seconds)
+        singularities.append(located[member])
+        corners.append(corner_beside(located, member, x, digits))
+    return singularities, corners
 
 
 class Tabulation:
-    """A point on a singularity raises PointOnSingularity, unless `may_mark` allows it. It is then entered in `marked`,
-    and the route goes to the initial point in its place. Such a point, and any point if `exacting`, must be far nearer
-    to the singularity than the accuracy."""
+    """The request for a table: its points, and how they are reached. Its methods compute the table.
+
+    The path goes through the vertices of `polygon`, and then straight to each point. With `at_end`, a point is taken
+    after the whole polygon even if it lies on it. A singularity on the path is passed on that `side`, "above" or
+    "below". `subject` names the computation in messages.
+
+    A point on a singularity raises PointOnSingularity, unless `may_mark` is true of its index. Computing a table then
+    enters it in `marked`, and the table has the initial point in its place. A point that may be marked counts as on a
+    singularity only if it is far nearer to it than the accuracy. With `exacting`, that holds for every point.
+    """
 
     def __init__(
         self,
@@ -73,87 +125,139 @@ class Tabulation:
         runner: TaskRunner | None = None,
         subject: str = "the background",
     ) -> None:
-        self.problem, self.points, self.polygon, self.side = problem, list(points), polygon, side
-        self.may_mark, self.runner, self.subject = may_mark, runner or TaskRunner(), subject
-        self.exacting = (lambda index: True) if exacting else may_mark
         if problem.extras:
             require_regular_start(problem)
+        self.problem = problem
+        self.points = tuple(points)  # These are the points as they were requested.
         self.marked: dict[int, Mark] = {}
-        self.straight = straight_route(problem.origin, polygon, points, at_end)
+        self._polygon = polygon
+        self._side = side
+        self._at_end = at_end
+        self._may_mark = may_mark
+        self._exact_hits_only = exacting
+        self._runner = runner or TaskRunner()
+        self._subject = subject
+        self._straight = straight_route(problem.origin, polygon, self._computed_places(), at_end)
 
     def to_accuracy(self, goal: float) -> Tabulated:
-        loss = USUAL_LOSS + start_loss(self.problem) + crowding(self.problem)
-        return self._refined(
-            Ladder(self.subject, goal + REFERENCE_LEAD, loss, in_pairs=True), goal, Tabulated.worst
-        )
+        """The table in which everything has REFERENCE_LEAD more right digits than the goal."""
+        loss = USUAL_LOSS + start_loss(self.problem) + divisor_separation_digits(self.problem)
+        ladder = Ladder(self._subject, goal + REFERENCE_LEAD, loss, in_pairs=True)
+        return self._refined(ladder, goal, Tabulated.worst)
 
     def state_to(self, goal: int, resolution: int) -> Vector:
-        """The coordinates alone, at the first point. It is on a singularity if within 10^-resolution."""
-        ladder = Ladder(self.subject, goal, in_pairs=True)
-        return (
-            self._refined(ladder, resolution, lambda found: found.state_error(0)).sample(0, False).state[:2]
-        )
+        """The two coordinates at the first point, with `goal` right digits.
 
-    def value_to(self, goal: float, resolution: float, derivative: int) -> Complex:
-        """q or q' at the first point, with digits of its own unless it is far smaller than the state."""
+        The point counts as on a singularity if it is within about 10^-resolution of it.
+        """
+        ladder = Ladder(self._subject, goal, in_pairs=True)
+        table = self._refined(ladder, resolution, lambda table: table.state_error(0))
+        return table.sample(0, real=False).state[:2]
 
-        def error(found: Tabulated) -> Real:
-            fine, coarse = ([[found.q_at(0, derivative, run)]] for run in (found.run, found.other))
-            return min(Measures(15).error(fine, coarse), scaled(found.state_error(0), 1000))
+    def value_to(self, goal: float, hit_digits: float, derivative: int) -> Complex:
+        """q at the first point, or q′ if `derivative` is 1.
 
-        ladder = Ladder(self.subject, goal, start_loss(self.problem), in_pairs=True)
-        found = self._refined(ladder, resolution, error)
-        return found.q_at(0, derivative, found.run)
+        It has `goal` right digits, unless it is far smaller than the state. The point counts as on a singularity if it
+        is within about 10^-hit_digits of it.
+        """
+
+        def error(table: Tabulated) -> Real:
+            fine = table.q_at(0, derivative, table.run)
+            coarse = table.q_at(0, derivative, table.other)
+            relative_error = Measures(GAP_DIGITS).error([[fine]], [[coarse]])
+            return min(relative_error, scaled(table.state_error(0), SMALL_VALUE_RATIO))
+
+        ladder = Ladder(self._subject, goal, start_loss(self.problem), in_pairs=True)
+        table = self._refined(ladder, hit_digits, error)
+        return table.q_at(0, derivative, table.run)
 
     def pinned(self, settings: Settings, repeat: Settings, transported: Sequence[int]) -> Tabulated:
-        return replace(self._round_poles(settings, repeat, 0, transported), factor=2)
+        """The table at the given settings, with its errors from a run at the finer settings `repeat`.
+
+        It also has the transports at the points whose indices are `transported`.
+        """
+        table = self._table(settings, repeat, hit_digits=0, transported=transported)
+        return replace(table, factor=COARSE_RUN_FACTOR)
 
     def judged(self, settings: Settings, by: Tabulated) -> Tabulated:
-        """At given settings, on the route of a refined table and with that as the judge."""
+        """The table at the given settings, on the route of the refined table `by` and with its errors from that."""
         plan = replace(by.plan, clearance=0)
-        return Tabulated(
-            self.problem, plan, by.count, run_along(self.problem, plan, settings, None), by.run, factor=2
+        run = run_along(self.problem, plan, settings, None)
+        return Tabulated(self.problem, plan, by.count, run, by.run, factor=COARSE_RUN_FACTOR)
+
+    def _computed_places(self) -> list[Exact]:
+        """Where the solution is computed for each point: there, or at the initial point if it is marked."""
+        places = list(self.points)
+        for index in self.marked:
+            places[index] = self.problem.origin
+        return places
+
+    def _refined(self, ladder: Ladder, hit_digits: float, error: Callable[[Tabulated], Real]) -> Tabulated:
+        """The first table, on ever higher rungs of the ladder, whose `error` meets the ladder's goal.
+
+        The plan is made anew with each pair of runs, since a coarse solution can have its poles elsewhere.
+        """
+
+        def attempt() -> Confirmed[Tabulated]:
+            coarse, fine = ladder.pair()
+            table = self._table(fine, coarse, hit_digits)
+            return Confirmed(table, table, error(table))
+
+        return refine(ladder, attempt, self._runner).value
+
+    def _table(
+        self, settings: Settings, other: Settings, hit_digits: float, transported: Sequence[int] = ()
+    ) -> Tabulated:
+        """The table from two runs. They get detours only if they meet a singularity on the straight lines."""
+        try:
+            plan = Plan.without_detours(self.problem, self._straight)
+            return self._table_along(plan, settings, other, transported)
+        except LostRoute:
+            plan = self._plan_and_mark(round(min(settings.aim, other.aim)), hit_digits)
+            return self._table_along(plan, settings, other, transported)
+
+    def _plan_and_mark(self, aim: int, hit_digits: float) -> Plan:
+        """The plan with detours, for runs of that aim. The points that it finds on singularities become marked."""
+        while True:  # Each turn marks another point.
+            try:
+                return plan_route(
+                    self.problem, self._straight, aim, hit_digits, self._side, self._needs_exact_hit
+                )
+            except PointOnSingularity as hit:
+                if hit.index is None or not self._may_mark(hit.index):
+                    raise
+                self._mark(hit.index, hit.singularity)
+
+    def _needs_exact_hit(self, index: int) -> bool:
+        """Whether the point counts as on a singularity only if it is far nearer to it than the accuracy."""
+        return self._exact_hits_only or self._may_mark(index)
+
+    def _mark(self, index: int, singularity: SingularPoint) -> None:
+        """Notes that a point lies on the singularity, and takes it off the route."""
+        vanishing = self.problem.equation(DIGITS).vanishing(singularity.kind, singularity.residue)
+        self.marked[index] = Mark(index, singularity.kind, vanishing)
+        self._straight = straight_route(
+            self.problem.origin, self._polygon, self._computed_places(), self._at_end
         )
 
-    def _refined(self, ladder: Ladder, goal: float, error: Callable[[Tabulated], Real]) -> Tabulated:
-        """The plan is made anew with each pair of runs, since a coarse solution can have its poles elsewhere."""
-
-        def compare() -> Confirmed[Tabulated]:
-            coarse, fine = ladder.pair()
-            found = self._round_poles(fine, coarse, goal)
-            return Confirmed(found, found, error(found))
-
-        return refine(ladder, compare, self.runner).value
-
-    def _round_poles(
-        self, settings: Settings, other: Settings, goal: float, transported: Sequence[int] = ()
+    def _table_along(
+        self, plan: Plan, settings: Settings, other: Settings, transported: Sequence[int]
     ) -> Tabulated:
-        try:
-            return self._on(Plan.hopeful(self.problem, self.straight), settings, other, transported)
-        except LostRoute:
-            return self._on(
-                self._plan(round(min(settings.aim, other.aim)), goal), settings, other, transported
-            )
+        """Makes the two runs along a plan as separate tasks, and a third for the transports if any are wanted."""
+        tasks: list[tuple[Problem, Plan, Settings, list[int] | None]] = [
+            (self.problem, plan, settings, None),
+            (self.problem, plan, other, None),
+        ]
+        costs = [self._expected_seconds(plan, settings), self._expected_seconds(plan, other)]
+        if transported:
+            unmarked = [index for index in transported if index not in self.marked]
+            tasks.append((self.problem, plan, settings, unmarked))
+            costs.append(2 * costs[0] if unmarked else costs[0])  # Transports about double the work.
+        runs = self._runner.map(run_along, tasks, costs)
+        transports = runs[2] if transported else None
+        return Tabulated(self.problem, plan, len(self.points), runs[0], runs[1], transports)
 
-    def _plan(self, aim: int, goal: float) -> Plan:
-        while True:  # each turn marks another point
-            try:
-                return plan_route(self.problem, self.straight, aim, goal, self.side, self.exacting)
-            except PointOnSingularity as hit:
-                if hit.index is None or not self.may_mark(hit.index):
-                    raise
-                found, self.points[hit.index] = hit.singularity, self.problem.origin
-                vanishing = self.problem.equation(DIGITS).vanishing(found.kind, found.residue)
-                self.marked[hit.index] = Mark(hit.index, found.kind, vanishing)
-                self.straight = straight_route(
-                    self.problem.origin, self.polygon, self.points, self.straight.at_end
-                )
-
-    def _on(self, plan: Plan, settings: Settings, other: Settings, transported: Sequence[int]) -> Tabulated:
-        jobs: list[tuple[Settings, list[int] | None]] = [(settings, None), (other, None)]
-        jobs += [(settings, [index for index in transported if index not in self.marked])] * bool(transported)
+    def _expected_seconds(self, plan: Plan, settings: Settings) -> float:
+        """The rough time of a run, from which the runner decides where to compute it."""
         length = sum(abs(complex(leg.end - leg.start)) + 1 for leg in plan.route.legs)
-        work = length * len(self.problem.start(DIGITS)) ** 2
-        costs = [work * (at.aim / 1500) ** 2 * (2 if some else 1) for at, some in jobs]
-        run, second, *rest = self.runner.map(run_along, [(self.problem, plan, *job) for job in jobs], costs)
-        return Tabulated(self.problem, plan, len(self.points), run, second, next(iter(rest), None))
+        return length * len(self.problem.start(DIGITS)) ** 2 * (settings.aim / ONE_SECOND_AIM) ** 2

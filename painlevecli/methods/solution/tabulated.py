@@ -1,4 +1,10 @@
-"""Two passes along one route, and the values and errors that they give."""
+"""Two runs along one route, and the values and errors that they give.
+
+A *run* is one integration, and its *aim* is its tolerance in decimal digits. It gives a *sample* at each point: the
+*state*, which starts with the solution's two *coordinates*; the fundamental matrix F; and the *extras*, which are the
+user's integrals and the responses to forcing terms. A *gap* is the difference between the two runs. Unless it is said
+otherwise, an error is relative to the largest entry of its vector or matrix. An argument `index` numbers a point.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +12,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import repeat
 
 import gmpy2
 import numpy as np
@@ -31,21 +36,29 @@ from painlevecli.methods.ladder import RUNG, deciding_digits
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.singular_point import SingularPoint
-from painlevecli.methods.solution.detours import Plan, Sighting
-from painlevecli.methods.solution.extras import separated
-from painlevecli.methods.solution.flow import Continuation, Sample
+from painlevecli.methods.solution.detours import Plan
+from painlevecli.methods.solution.extras import extras_by_term
 from painlevecli.methods.solution.pace import DIGITS
 from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.solution.samples import Continuation, Sample
+
+NO_DIGIT = (
+    0.1  # Two values whose relative gap is above this have no digit in common, and may both be rounded zeros.
+)
+LIOUVILLE_MARGIN = 10  # det F may miss Liouville's formula by this many times what the errors account for.
+WORTHWHILE_GAIN = 1000  # A small coordinate gets an error of its own only if that is smaller by this factor.
 
 
 @dataclass(frozen=True)
-class Pass:
+class RouteRun:
     """One integration along the route."""
 
     settings: Settings
     continuation: Continuation
-    singularities: list[SingularPoint]
-    corners: list[Complex]  # for each, one of a square about it that holds no other
+    singularities: list[SingularPoint]  # These are the ones that the plan lists, as this run locates them.
+    corners: list[
+        Complex
+    ]  # For each singularity, this has a corner of a square about it that holds no other.
     seconds: float
 
 
@@ -53,215 +66,278 @@ class Pass:
 class Mark:
     """What is known at a point that lies on a pole or zero."""
 
-    point: int
-    kind: str
-    vanishing: list[bool]  # for each coordinate; the others are infinite, and so is F
+    point: int  # This is the index of the point.
+    kind: str  # This is "pole" or "zero".
+    vanishing: list[bool]  # It tells which coordinates are zero. The others are infinite, and so is F.
 
 
 @dataclass(frozen=True)
 class SmallCoordinate:
-    """One that is so much the smaller that the state's error would cost it digits."""
+    """A coordinate that is so much smaller than the other that the error of the whole state would cost it digits."""
 
-    point: int
-    coordinate: int
-    error: Real  # its own, but relative to the larger coordinate
+    point: int  # This is the index of the point.
+    coordinate: int  # This is 0 or 1.
+    error: (
+        Real  # This is the coordinate's own absolute error, divided by the modulus of the larger coordinate.
+    )
 
 
 @dataclass(frozen=True)
 class Tabulated:
-    """Its errors are the differences of two passes, times a factor, and never below the precision of the first."""
+    """The values of one run, with errors that are its gaps to the other run times `factor`, and at least `floor`."""
 
     problem: Problem
-    plan: Plan
-    count: int  # of the points that were asked for
-    run: Pass
-    other: Pass
-    transports: Pass | None = None  # of a pinned background, which is the only one that later stages get
+    plan: Plan  # It has the route, and lists the singularities on or beside it.
+    count: int  # So many points were asked for. The route may have further ones after them.
+    run: RouteRun
+    other: RouteRun
+    # This run also carries the transports of the contour method. It is made only at settings that the user has pinned.
+    transports: RouteRun | None = None
     factor: int = 1
 
-    @cached_property
-    def _compared(self) -> np.ndarray:
-        return self.run.continuation.samples.compared(self.other.continuation.samples)[: self.count]
-
-    def _log2_gaps(self, first: int, count: int) -> np.ndarray:
-        """Of some neighbouring entries, relative to the largest; 1 if only that is zero."""
-        scale, gap = self._compared[:, first : first + count].max(axis=1).T
-        return (
-            gap
-            - np.where(scale > -math.inf, scale, np.where(gap > -math.inf, gap, 0))
-            + math.log2(self.factor)
-        )
-
-    @cached_property
-    def _state_gaps(self) -> np.ndarray:
-        return self._log2_gaps(0, 2)
-
-    @cached_property
-    def _matrix_gaps(self) -> np.ndarray:
-        return self._log2_gaps(self.run.continuation.samples.width, 4)
-
-    def _error(self, log2_gap: float) -> Real:
-        return max(self.floor, power_of_two(log2_gap))
-
-    @cached_property
-    def vanished(self) -> dict[int, Real]:
-        """The points at which both coordinates are zero, with an absolute error. Both passes put them far below what
-        the digits of the data can give, and below anything to which a solution with that F could have decayed."""
-        found = {}
-        for index in np.flatnonzero(self._state_gaps > math.log2(0.1)).tolist():
-            ours, theirs = (one.continuation.samples[index] for one in (self.run, self.other))
-            bound = scaled(largest(ours.state[:2] + theirs.state[:2]), 2)
-            written, growth = self.problem.written_digits(self.plan.route.points[index]), max(1, norm(ours.F))
-            if -log10(bound) > deciding_digits(self.problem, DIGITS, 0) + 3 * written + 2 * log10(growth):
-                found[index] = bound
-        return found
-
-    def state_error(self, index: int) -> Real:
-        return self.vanished.get(index) or self._error(self._state_gaps[index])
-
-    def matrix_error(self, index: int) -> Real:
-        return self._error(self._matrix_gaps[index])
-
-    @cached_property
-    def singularity_errors(self) -> list[Real]:
-        def error(a: SingularPoint, b: SingularPoint) -> Real:
-            residues = 0 if a.residue is None or b.residue is None else size(a.residue / b.residue - 1)
-            gap = max(size(a.location - b.location), self.floor * size(a.location), residues)
-            return max(self.floor, scaled(gap, self.factor))
-
-        with working(max(self.run.settings.digits, self.other.settings.digits)):
-            return list(map(error, self.run.singularities, self.other.singularities))
-
-    @cached_property
-    def extras(self) -> list[list[Estimate]]:
-        """At each point, the integrals and then the responses."""
-        digits, found = self.run.settings.digits, []
-        equation, zero_below = self.problem.equation(digits), -deciding_digits(self.problem, DIGITS, 0)
-
-        def estimate(ours: Vector, theirs: Vector, moved: bool) -> Estimate:
-            error, bound = (
-                scaled(relative_difference([ours], [theirs]), self.factor),
-                scaled(largest(ours + theirs), 2),
-            )
-            if error > 0.1 and log10(bound) < zero_below:
-                return Estimate([[gmpy2.mpc(0)] * len(ours)], bound, rounded_to_zero=True)
-            return Estimate([ours], max(error, self.floor) if moved else bound)
-
-        with working(digits):
-            for index in range(self.count * bool(self.problem.extras)):
-                x, moved = (
-                    to_complex(self.plan.route.points[index], digits),
-                    self.plan.route.leg_of[index] != ORIGIN,
-                )
-                samples = (one.continuation.samples[index] for one in (self.run, self.other))
-                pair = (separated(self.problem, equation, x, one.state, list(one.extras)) for one in samples)
-                found.append(list(map(estimate, *pair, repeat(moved))))
-        return found
-
-    @cached_property
-    def _leaves_the_axis(self) -> bool:
-        return any(leg.end.im for leg in self.plan.route.legs)
-
-    @cached_property
-    def floor(self) -> Real:
-        return power_of_ten(1 - self.run.settings.digits)
-
-    def worst(self) -> Real:
-        gap = np.delete(self._state_gaps, list(self.vanished)).max(initial=self._matrix_gaps.max())
-        return max(
-            [
-                self._error(gap),
-                *self.vanished.values(),
-                *self.singularity_errors,
-                *(one.error for row in self.extras for one in row),
-            ]
-        )
-
-    def loss(self) -> int:
-        return max(0, math.ceil(min(self.run.settings.aim, self.other.settings.aim) + log10(self.worst())))
-
-    def resolution(self) -> Real:
-        """A refined run is about a rung better than its estimate."""
-        refined = self.run.settings.aim > self.other.settings.aim
-        return scaled(self._error(self._matrix_gaps.max()), power_of_ten(2 - RUNG) if refined else 10)
-
     def sample(self, index: int, real: bool) -> Sample:
-        """At a real point of a `real` solution, without the rounding that a detour leaves in the imaginary parts."""
-        sample = self.run.continuation.samples[index]
-        if index in self.vanished:
-            sample = sample._replace(state=[to_complex(0, self.run.settings.digits)] * 2 + sample.state[2:])
-        on_axis = real and self._leaves_the_axis and not self.plan.route.points[index].im
-        return sample.made_real() if on_axis else sample
+        """The sample at a point. Coordinates that count as zero are exactly 0.
 
-    def q_at(self, index: int, derivative: int, run: Pass) -> Complex:
-        """The first coordinate, or its derivative, as one of the passes has it."""
-        digits, state = run.settings.digits, run.continuation.samples[index].state
-        if index in self.vanished:
+        If the solution is `real` and so is the point, the rounding that a detour leaves in imaginary parts is removed.
+        """
+        sample = self.run.continuation.samples[index]
+        if index in self._zero_states:
+            zero = to_complex(0, self.run.settings.digits)
+            sample = sample._replace(state=[zero, zero, *sample.state[2:]])
+        if real and self._leaves_the_axis and not self.plan.route.points[index].im:
+            return sample.made_real()
+        return sample
+
+    def q_at(self, index: int, derivative: int, run: RouteRun) -> Complex:
+        """The first coordinate q, or q′ if `derivative` is 1, as one of the two runs has it."""
+        digits = run.settings.digits
+        if index in self._zero_states:
             return to_complex(0, digits)
+        state = run.continuation.samples[index].state
         if not derivative:
             return state[0]
+        # For a point where the equation nearly divides by zero, the route has another, and the plan has the true one.
         x = self.plan.hops.get(index, self.plan.route.points[index])
         with working(digits):
             return self.problem.equation(digits).slope(to_complex(x, digits), state)
 
     def listed(self, real: bool) -> list[SingularPoint]:
-        def listed(one: SingularPoint, seen: Sighting, error: Real) -> SingularPoint:
-            location, residue = (
-                gmpy2.mpc(z.real) if real and z is not None and abs(z.imag) <= error * max(1, abs(z)) else z
-                for z in (one.location, one.residue)
-            )
-            return SingularPoint(one.kind, location, one.order, residue, error, seen.passed)
+        """The singularities on or beside the route, each with its error and the side on which it is passed.
 
+        If the solution is `real`, an imaginary part that is within the error is removed.
+        """
+        singularities = []
         with working(self.run.settings.digits):
-            return list(map(listed, self.run.singularities, self.plan.sightings, self.singularity_errors))
+            for k, located in enumerate(self.run.singularities):
+                error = self._singularity_errors[k]
+                location = located.location
+                residue = located.residue
+                if real:
+                    location = _real_within(location, error)
+                if real and residue is not None:
+                    residue = _real_within(residue, error)
+                passed = self.plan.sightings[k].passed
+                singularities.append(
+                    SingularPoint(located.kind, location, located.order, residue, error, passed)
+                )
+        return singularities
+
+    @cached_property
+    def extras(self) -> list[list[Estimate]]:
+        """For each point, the integrals and then the responses. The list is empty if the problem has neither."""
+        if not self.problem.extras:
+            return []
+        digits = self.run.settings.digits
+        equation = self.problem.equation(digits)
+        rows = []
+        with working(digits):
+            for index in range(self.count):
+                x = to_complex(self.plan.route.points[index], digits)
+                at_origin = self.plan.route.leg_of[index] == ORIGIN
+                ours, theirs = (
+                    extras_by_term(self.problem, equation, x, sample.state, sample.extras)
+                    for sample in self._both_samples(index)
+                )
+                rows.append(
+                    [self._extra_estimate(a, b, at_origin) for a, b in zip(ours, theirs, strict=True)]
+                )
+        return rows
+
+    def _extra_estimate(self, ours: Vector, theirs: Vector, at_origin: bool) -> Estimate:
+        """One integral or response, from its values in the two runs. The error is absolute if it is zero."""
+        error = scaled(relative_difference([ours], [theirs]), self.factor)
+        bound = scaled(largest(ours + theirs), 2)
+        if error > NO_DIGIT and log10(bound) < -self._zero_digits:
+            return Estimate([[gmpy2.mpc(0)] * len(ours)], bound, rounded_to_zero=True)
+        if at_origin:  # No step was taken, so there is no rounding to allow for.
+            return Estimate([ours], bound)
+        return Estimate([ours], max(error, self.floor))
+
+    @cached_property
+    def floor(self) -> Real:
+        """The least error that is reported, which is that of the first run's working precision."""
+        return power_of_ten(1 - self.run.settings.digits)
+
+    def state_error(self, index: int) -> Real:
+        """The error of the two coordinates at a point. It is absolute if they count as zero."""
+        return self._zero_states.get(index) or self._error(self._log2_state_gaps[index])
+
+    def matrix_error(self, index: int) -> Real:
+        """The error of F at a point."""
+        return self._error(self._log2_matrix_gaps[index])
+
+    def worst(self) -> Real:
+        """The largest error of anything in the table: the states, F, the singularities and the extras."""
+        nonzero_state_gaps = np.delete(self._log2_state_gaps, list(self._zero_states))
+        log2_gap = nonzero_state_gaps.max(initial=self._log2_matrix_gaps.max())
+        errors = [self._error(log2_gap), *self._zero_states.values(), *self._singularity_errors]
+        for row in self.extras:
+            errors += [estimate.error for estimate in row]
+        return max(errors)
+
+    def loss(self) -> int:
+        """The digits that are lost along the route: by so many the worst error exceeds the coarser tolerance."""
+        coarser_aim = min(self.run.settings.aim, self.other.settings.aim)
+        return max(0, math.ceil(coarser_aim + log10(self.worst())))
+
+    def resolution(self) -> Real:
+        """The least error of another method's F that can be measured against this F.
+
+        If this run is the finer, it is about RUNG digits better than the estimate, and two of those are kept in hand.
+        Otherwise the estimate is its true error, and the other method must be a digit worse.
+        """
+        error = self._error(self._log2_matrix_gaps.max())
+        if self.run.settings.aim > self.other.settings.aim:
+            return scaled(error, power_of_ten(2 - RUNG))
+        return scaled(error, 10)
+
+    def small_coordinates(self, goal: float) -> list[SmallCoordinate]:
+        """The coordinates to which the state's error would leave fewer than `goal` digits, and their own many more."""
+        # Until the result, every size and error is the log2 of an absolute one, in an array over the points.
+        sizes, gaps = self._comparison[:, :2].T
+        which = sizes.argmin(axis=0)
+        small = sizes.min(axis=0)
+        large = sizes.max(axis=0)
+        relative_floor = log10(self.floor) * math.log2(10)
+        state_error = np.maximum(self._log2_state_gaps, relative_floor) + large
+        own_error = np.maximum(np.choose(which, gaps) + 1, relative_floor + small)  # It is twice the gap.
+        misses_goal = small - goal * math.log2(10) < state_error
+        gains = own_error < np.minimum(small, state_error) - math.log2(WORTHWHILE_GAIN)
+        return [
+            SmallCoordinate(index, int(which[index]), power_of_two(own_error[index] - large[index]))
+            for index in np.flatnonzero(misses_goal & gains).tolist()
+            if index not in self._zero_states
+        ]
 
     def identities(self, points: Sequence[int]) -> dict[str, Real]:
-        """The largest residual of each that the carried components obey, at the knots and some points."""
+        """The largest residual of each identity between the components of the state, by its name.
+
+        They are tested at the start of every Taylor step, and at the points of these indices.
+        """
         continuation = self.run.continuation
-        states = [knot.state for knot in continuation.knots] + [
-            continuation.samples[index].state for index in points
-        ]
-        with working(self.run.settings.digits):
-            residuals = list(map(self.problem.equation(self.run.settings.digits).state_identities, states))
-        return {name: max(size(found[name]) for found in residuals) for name in residuals[0]}
+        states = [knot.state for knot in continuation.knots]
+        states += [continuation.samples[index].state for index in points]
+        digits = self.run.settings.digits
+        with working(digits):
+            equation = self.problem.equation(digits)
+            residuals = [equation.state_identities(state) for state in states]
+        return {name: max(size(by_name[name]) for by_name in residuals) for name in residuals[0]}
 
     def liouville(self, points: Sequence[int]) -> Real | None:
-        """The largest relative misfit of det F in Liouville's formula, which the errors must account for."""
+        """The largest relative misfit of det F in Liouville's formula, at the points of these indices.
+
+        It is None if the equation has no such formula. A misfit that the errors cannot explain raises NumericalError.
+        """
+        digits = self.run.settings.digits
         misfits = []
         for index in points:
-            x, samples = (
-                self.plan.route.points[index],
-                (one.continuation.samples[index] for one in (self.run, self.other)),
-            )
-            ours, theirs = samples
-            with working(digits := self.run.settings.digits):
-                wanted, other = (
-                    self.problem.determinant(x, sample.state, digits) for sample in (ours, theirs)
-                )
-                if wanted is None:
-                    return None
-                gap, terms = abs(determinant(ours.F) - wanted), norm(ours.F) ** 2
-                if gap > 10 * (
-                    terms * self.matrix_error(index) + abs(wanted - other) + self.floor * abs(wanted)
-                ):
+            x = self.plan.route.points[index]
+            ours, theirs = self._both_samples(index)
+            expected = self.problem.determinant(x, ours.state, digits)
+            other_expected = self.problem.determinant(x, theirs.state, digits)
+            if expected is None or other_expected is None:
+                return None
+            with working(digits):
+                misfit = abs(determinant(ours.F) - expected)
+                product_size = norm(ours.F) ** 2  # The two products in det F can be this large, and cancel.
+                determinant_error = product_size * self.matrix_error(index)
+                explained = determinant_error + abs(expected - other_expected) + self.floor * abs(expected)
+                if misfit > LIOUVILLE_MARGIN * explained:
                     raise NumericalError(
                         f"det F misses Liouville's formula at {place_text(x, 10)} by more than its error allows. Trust "
                         "nothing there; try a finer `accuracy`"
                     )
-                misfits.append(size(gap / max(terms, abs(wanted))))
+                misfits.append(size(misfit / max(product_size, abs(expected))))
         return max(misfits, default=None)
 
-    def small_coordinates(self, goal: float) -> list[SmallCoordinate]:
-        sizes, gaps = self._compared[:, :2].T  # all in log2
-        floor, smaller = log10(self.floor) * math.log2(10), sizes.argmin(axis=0)
-        small, large = sizes.min(axis=0), sizes.max(axis=0)
-        shared, own = (
-            np.maximum(self._state_gaps, floor) + large,
-            np.maximum(np.choose(smaller, gaps) + 1, floor + small),
-        )
-        costly = (small - goal * math.log2(10) < shared) & (own < np.minimum(small, shared) - math.log2(1000))
-        return [
-            SmallCoordinate(index, int(smaller[index]), power_of_two(own[index] - large[index]))
-            for index in np.flatnonzero(costly).tolist()
-            if index not in self.vanished
-        ]
+    def _both_samples(self, index: int) -> tuple[Sample, Sample]:
+        return self.run.continuation.samples[index], self.other.continuation.samples[index]
+
+    @cached_property
+    def _comparison(self) -> np.ndarray:
+        """Entry [point, k] has log2 of the modulus, and log2 of the gap, of number k in that point's flat sample."""
+        return self.run.continuation.samples.compared(self.other.continuation.samples)[: self.count]
+
+    def _log2_gaps(self, first: int, count: int) -> np.ndarray:
+        """For each point, log2 of `factor` times the relative gap in `count` numbers of its sample, from `first` on."""
+        log2_sizes, log2_gaps = self._comparison[:, first : first + count].max(axis=1).T
+        # Where all the numbers are zero in the other run, the relative gap is 1, or 0 if they are zero in both.
+        log2_scales_at_zero = np.where(log2_gaps > -math.inf, log2_gaps, 0)
+        log2_scales = np.where(log2_sizes > -math.inf, log2_sizes, log2_scales_at_zero)
+        return log2_gaps - log2_scales + math.log2(self.factor)
+
+    @cached_property
+    def _log2_state_gaps(self) -> np.ndarray:
+        return self._log2_gaps(first=0, count=2)
+
+    @cached_property
+    def _log2_matrix_gaps(self) -> np.ndarray:
+        return self._log2_gaps(first=self.run.continuation.samples.width, count=4)
+
+    def _error(self, log2_gap: float) -> Real:
+        return max(self.floor, power_of_two(log2_gap))
+
+    @cached_property
+    def _zero_digits(self) -> int:
+        """The n such that a value below 10^-n is far smaller than any but 0 that the digits of the data can give."""
+        return deciding_digits(self.problem, DIGITS, 0)
+
+    @cached_property
+    def _zero_states(self) -> dict[int, Real]:
+        """The indices of the points at which both coordinates count as zero, each with an absolute error.
+
+        The runs have no digit in common there. Both put the coordinates far below what the digits of the data and of
+        the point can give, and below anything to which a solution with that F could have decayed.
+        """
+        bounds = {}
+        for index in np.flatnonzero(self._log2_state_gaps > math.log2(NO_DIGIT)).tolist():
+            ours, theirs = self._both_samples(index)
+            bound = scaled(largest(ours.state[:2] + theirs.state[:2]), 2)
+            written_digits = self.problem.written_digits(self.plan.route.points[index])
+            growth_digits = log10(max(size(1), norm(ours.F)))
+            if -log10(bound) > self._zero_digits + 3 * written_digits + 2 * growth_digits:
+                bounds[index] = bound
+        return bounds
+
+    @cached_property
+    def _singularity_errors(self) -> list[Real]:
+        """For each singularity, one error that is absolute for its location and relative for its residue."""
+        errors = []
+        with working(max(self.run.settings.digits, self.other.settings.digits)):
+            for ours, theirs in zip(self.run.singularities, self.other.singularities, strict=True):
+                gap = max(size(ours.location - theirs.location), self.floor * size(ours.location))
+                if ours.residue is not None and theirs.residue is not None:
+                    gap = max(gap, size(ours.residue / theirs.residue - 1))
+                errors.append(max(self.floor, scaled(gap, self.factor)))
+        return errors
+
+    @cached_property
+    def _leaves_the_axis(self) -> bool:
+        return any(leg.end.im for leg in self.plan.route.legs)
+
+
+def _real_within(z: Complex, error: Real) -> Complex:
+    """z without its imaginary part if that is at most error × max(1, |z|), and else z unchanged."""
+    if abs(z.imag) <= error * max(size(1), abs(z)):
+        return gmpy2.mpc(z.real)
+    return z

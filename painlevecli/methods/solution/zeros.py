@@ -1,4 +1,10 @@
-"""A solution near a zero of q, where it is regular though the state is not."""
+"""A solution near a zero of q, where q is regular although the state is not, as in PIV.
+
+The equation divides by q, but its derivative is a polynomial equation for q‴. So near a zero the series are made from
+the *jet* (q, q′, q″). If the initial data are at a zero, those series carry them a short way, to the problem's
+*origin*, where ordinary steps begin. A *term* is one of the user's integrands or forcings, and a *divisor* is anything
+that a term divides by.
+"""
 
 from __future__ import annotations
 
@@ -23,17 +29,23 @@ from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import VARIABLE, Program, Series
 from painlevecli.methods.problem import GivenZero, Problem
 from painlevecli.methods.solution.extras import SINGULAR_START
-from painlevecli.methods.solution.flow import define_rates
+from painlevecli.methods.solution.programs import add_states, define_rates
 
-PILOT_DIGITS, PILOT_ORDER = 20, 24
-TERM_RATIO = 10  # by which the terms fall, at least, at the point where a start from a zero is taken up
-MOST_PLACES = 400  # the nearest such point is 10^-400 from the zero
+# The rough series from which the first step is chosen have this precision and order.
+PILOT_DIGITS = 20
+PILOT_ORDER = 24
+# Over the first step, the summands of a series must fall by this factor an order, after the first few orders.
+DECAY_PER_ORDER = 10
+ORDERS_BEFORE_DECAY = 4
+ORDER_MARGIN = 1.3  # For safety, the series have this many times the order that such a decay calls for.
+MOST_DECADES = 399  # The first step is never shorter than 10^-399 of the way.
 
 
 def _jet_program(equation: Equation, digits: int) -> tuple[Series, list[Series]]:
-    """x and (q, q', q'') as series."""
+    """x and the jet, as the series of a new program for the third-order equation."""
     program = Program(bits_of(digits))
-    x, jet = Series(program, {VARIABLE: 1}), [Series(program, {program.state(): 1}) for _ in range(3)]
+    x = Series(program, {VARIABLE: 1})
+    jet = add_states(program, 3)
     define_rates(jet, [*jet[1:], equation.third_derivative(x, jet)])
     return x, jet
 
@@ -41,56 +53,65 @@ def _jet_program(equation: Equation, digits: int) -> tuple[Series, list[Series]]
 def regular_expansion(
     equation: Equation, x: Complex, jet: Vector, digits: int, order: int, derivatives: Sequence[int] = (0, 1)
 ) -> Expansion:
-    """The Taylor series of some derivatives of q about x, from (q, q', q'') there. Use it in a `working` block."""
-    program = _jet_program(equation, digits)[0].program
+    """The Taylor series about x of some derivatives of q, from the jet there. Use it in a `working` block."""
+    variable, _ = _jet_program(equation, digits)
+    program = variable.program
     return kernel.expand(program, [x, *jet], order, [program.states[k] for k in derivatives])
 
 
 def first_step(problem: Problem, zero: GivenZero, way: Exact) -> Fraction:
-    """How far to go from the zero by its series, as a multiple of `way`.
+    """How far to go from the zero by its series, as a multiple of the vector `way`.
 
     It is the largest of 0.1, 0.01 and so on such that the series converge quickly there, q is not 0 there, and no
-    divisor in the problem's integrals or forcing comes near to 0 on the way.
+    divisor comes near to 0 within ten times that distance.
     """
     digits = PILOT_DIGITS
     if problem.extras:
         digits += 2 * problem.written_digits()
     with working(digits):
         q, _, *divisors = _series_with_divisors(problem, zero, digits)
-        for places in range(1, MOST_PLACES):
-            step = to_complex(way, digits) / gmpy2.exp10(places)
-            if _is_quick(q, step) and all(_keeps_off_zero(one, TERM_RATIO * step) for one in divisors):
+        for decades in range(1, MOST_DECADES + 1):
+            step = to_complex(way, digits) / gmpy2.exp10(decades)
+            if not _converges_quickly(q, step):
+                continue
+            if all(_keeps_off_zero(divisor, DECAY_PER_ORDER * step) for divisor in divisors):
                 break
-    return Fraction(1, 10**places)
+    return Fraction(1, 10**decades)
 
 
 def values_at_origin(problem: Problem, zero: GivenZero, digits: int) -> Vector:
-    """q and q' at the problem's origin, and then its integrals from the zero. Use it in a `working` block."""
-    order = math.ceil(1.3 * digits / math.log10(TERM_RATIO)) + 4
+    """q and q′ at the problem's origin, and then its integrals from the zero to there. Use it in a `working` block."""
+    order = math.ceil(ORDER_MARGIN * digits / math.log10(DECAY_PER_ORDER)) + ORDERS_BEFORE_DECAY
     q, dq, *integrands = _series_at_zero(problem, zero, digits, order, problem.extras.integrands)
     step = to_complex(problem.origin - zero.location, digits)
-    return [horner(series, step)[0] for series in (q, dq, *map(_primitive, integrands))]
+    return [horner(series, step)[0] for series in (q, dq, *map(primitive, integrands))]
+
+
+def primitive(series: Vector) -> Vector:
+    """The Taylor coefficients of the integral of a series from its centre."""
+    return [gmpy2.mpc(0), *(coefficient / (n + 1) for n, coefficient in enumerate(series))]
 
 
 def _series_at_zero(
     problem: Problem, zero: GivenZero, digits: int, order: int, terms: Sequence[Term]
 ) -> list[Vector]:
-    """The Taylor coefficients at the zero of q, of q' and of each term."""
+    """The Taylor coefficients, about the zero, of q, of q′ and of each term."""
     equation = problem.equation(digits)
-    number = partial(to_complex, digits=digits)
+    rounded = partial(to_complex, digits=digits)
+    # The equation fixes q′ at a zero up to its sign, which the given slope chooses.
     root = gmpy2.sqrt(equation.zero_slope_squared + 0j)
-    slope = min((root, -root), key=lambda allowed: abs(allowed - number(zero.slope)))
+    slope = min((root, -root), key=lambda allowed: abs(allowed - rounded(zero.slope)))
     x, jet = _jet_program(equation, digits)
     slots = x.program.states[:2]
     if terms:
-        value = jet_evaluator(equation, dict(problem.parameters), x, jet, number)
-        slots += [Series.of(x.program, value(term)).slot() for term in terms]
-    start = [number(zero.location), gmpy2.mpc(0), slope, number(zero.curvature)]
+        value_of = jet_evaluator(equation, dict(problem.parameters), x, jet, rounded)
+        slots += [Series.of(x.program, value_of(term)).slot() for term in terms]
+    start = [rounded(zero.location), gmpy2.mpc(0), slope, rounded(zero.curvature)]
     return kernel.expand(x.program, start, order, slots).coefficients()
 
 
 def _series_with_divisors(problem: Problem, zero: GivenZero, digits: int) -> list[Vector]:
-    """The series of q, of q' and of each divisor. Raises NumericalError if a term is singular at the zero."""
+    """Short series of q, of q′ and of each divisor. It raises NumericalError if a term is singular at the zero."""
     first, second = problem.declared.state_names[:2]
     if problem.extras.uses(second):
         raise NumericalError(
@@ -106,18 +127,20 @@ def _series_with_divisors(problem: Problem, zero: GivenZero, digits: int) -> lis
     return series
 
 
-def _primitive(series: Vector) -> Vector:
-    return [gmpy2.mpc(0), *(coefficient / (n + 1) for n, coefficient in enumerate(series))]
-
-
-def _is_quick(series: Vector, step: Complex) -> bool:
-    """Whether its terms fall by TERM_RATIO at that step, and do not cancel."""
-    terms = [coefficient * step**n for n, coefficient in enumerate(series)]
-    size = largest(terms[:3])
-    falling = all(log10(term / size) < (4 - n) * math.log10(TERM_RATIO) for n, term in enumerate(terms))
-    return falling and abs(sum(terms)) > size / 4
+def _converges_quickly(series: Vector, step: Complex) -> bool:
+    """Whether the summands of the series at that step fall by DECAY_PER_ORDER an order, and do not cancel."""
+    summands = [coefficient * step**n for n, coefficient in enumerate(series)]
+    leading = largest(
+        summands[:3]
+    )  # The series of q starts at degree 1, or at degree 2 if the zero is double.
+    falls = all(
+        log10(summand / leading) < (ORDERS_BEFORE_DECAY - n) * math.log10(DECAY_PER_ORDER)
+        for n, summand in enumerate(summands)
+    )
+    return falls and abs(sum(summands, start=gmpy2.mpc(0))) > leading / 4
 
 
 def _keeps_off_zero(series: Vector, step: Complex) -> bool:
+    """Whether the series changes by less than half of its first coefficient, within |step| of its centre."""
     change = sum(abs(coefficient * step**n) for n, coefficient in enumerate(series) if n)
     return change < abs(series[0]) / 2
