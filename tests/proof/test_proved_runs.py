@@ -20,7 +20,7 @@ from painlevecli import NumericalError, open_run, solve, transcendent
 from painlevecli.arithmetic.precision import power_of_ten
 from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.methods.proof.checker import Unproved, starts
-from painlevecli.methods.proof.proposals import Proposer
+from painlevecli.methods.proof.proposals import PieceProposer
 
 POLE = {"equation": {"kind": "pii"}, "initial": {"x": 0, "q": 1, "dq": 0}}
 ALONE = {"contour": False, "monitor": "none", "proof": True}
@@ -119,13 +119,13 @@ def test_tables_exports_and_the_run_file():
 
 
 def test_a_proof_that_does_not_close_keeps_the_estimates(monkeypatch):
-    along = Proposer.along
+    along = PieceProposer.along
 
-    def failing(self, held, end):
-        for piece in along(self, held, end):
+    def failing(self, enclosure, end):
+        for piece in along(self, enclosure, end):
             yield piece if piece.until < 0.6 else piece._replace(coordinates=piece.frame[:2])
 
-    monkeypatch.setattr(Proposer, "along", failing)
+    monkeypatch.setattr(PieceProposer, "along", failing)
     path = config(SMALL.replace("[-2, -4]", "[-1.1, -9]") + "contour: off\nmonitor: none\n")
     result = plc("prove small.yaml --jobs 1", 3)
     assert "does not close near x = -" in result.stderr

@@ -1,11 +1,15 @@
-"""The cubic surface of monodromy data: completing a point from some coordinates, and its charts."""
+"""The cubic surface of monodromy data: completing a point from some of its coordinates, and its charts.
+
+The surface is where the equation's relations between the coordinates of the monodromy hold. Each relation is affine in
+each coordinate. A chart at a point is a pair of coordinates that fix all the others there, and smoothly so.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain, combinations
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import gmpy2
 
@@ -19,32 +23,47 @@ from painlevecli.methods.ladder import MAX_DIGITS
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.spectral.monitor import relation_residual
 
-Given: TypeAlias = tuple[Exact | None, ...]  # None for a coordinate that is missing
-Chart: TypeAlias = tuple[int, int]  # two coordinates that fix the others
+Given: TypeAlias = tuple[
+    Exact | None, ...
+]  # These are exact coordinates, with None for each that is missing.
+PartialPoint: TypeAlias = Sequence[Complex | None]  # These are rounded coordinates, with None likewise.
+Chart: TypeAlias = tuple[int, int]  # These are the indices of two coordinates that fix the others.
 
+# The relations hold exponentials of the parameters, so the digits that are needed grow with them. Larger ones are
+# refused.
 MAX_PARAMETER = 1000
 
 
 class Undetermined(Exception):
-    """The given coordinates leave this one free."""
+    """Raised when the given coordinates leave the coordinate with this index free."""
 
     def __init__(self, index: int) -> None:
         self.index = index
 
 
+class _AffineRelation(NamedTuple):
+    """A relation as a function of one coordinate m, with the others fixed: constant + slope m = 0."""
+
+    constant: Complex
+    slope: Complex
+
+
 def written_digits(problem: Problem, given: Given) -> int:
-    """Of the longest numerator or denominator among the parameters and the data."""
-    numbers = [*(value for _, value in problem.parameters), *filter(None, given)]
+    """Return the number of digits of the longest numerator or denominator among the parameters and the nonzero data."""
+    numbers = [value for _, value in problem.parameters]
+    numbers += [value for value in given if value]
     return math.ceil(log10(max(number.height() for number in numbers)))
 
 
 class Cubic:
-    """Arithmetic on the surface near some exact data, good to `digits`.
+    """Floating-point arithmetic on the surface near some exact data.
 
-    It carries so many more digits than the data have that a quantity is either zero or far above rounding.
+    It carries so many more digits than the data have that a quantity is either zero or far above rounding. Anything
+    below `negligible` is therefore taken to be zero.
     """
 
     def __init__(self, problem: Problem, given: Given, digits: int = 0) -> None:
+        """The points that are computed have at least `digits` right digits."""
         for name, value in problem.parameters:
             if value.norm() > MAX_PARAMETER**2:
                 raise NumericalError(
@@ -56,122 +75,174 @@ class Cubic:
                 f"initial.stokes or a parameter has over {MAX_DIGITS} digits as a fraction: round it"
             )
         with working(15):
-            terms = problem.lax(15).relations([gmpy2.mpc(1)] * len(given))
-            spread = math.ceil(log10(largest(terms[0])))
-        resolved = 40 + 8 * written + 4 * spread
-        self.negligible, self.digits = power_of_ten(-resolved), digits + 2 * resolved
+            first_relation = problem.lax(15).relations([gmpy2.mpc(1)] * len(given))[0]
+            coefficient_digits = math.ceil(log10(largest(first_relation)))
+        # A quantity that is not zero is taken to be above 10^-resolved_digits. Longer data and larger coefficients can
+        # make it smaller, and the multiples of their digits that are allowed for are empirical.
+        resolved_digits = 40 + 8 * written + 4 * coefficient_digits
+        self.negligible = power_of_ten(-resolved_digits)
+        self.digits = digits + 2 * resolved_digits
         self.equation = problem.lax(self.digits)
 
-    def numbers(self, given: Given) -> list[Complex | None]:
+    def rounded(self, given: Given) -> PartialPoint:
+        """Return exact coordinates at the working precision."""
         return [None if value is None else to_complex(value, self.digits) for value in given]
 
-    def completions(self, values: Sequence[Complex | None]) -> list[Vector]:
-        """The points that have the given coordinates, of which there are at least two."""
+    def completions(self, values: PartialPoint) -> list[Vector]:
+        """Return all the points of the surface that have the given coordinates, of which there must be at least two.
+
+        Undetermined is raised if there are infinitely many. The missing coordinates are found one at a time.
+        """
         missing = [index for index, value in enumerate(values) if value is None]
         with working(self.digits):
             if not missing:
-                return [] if largest(map(self._settled, self._relations(values))) else [list(values)]
+                residual = largest(map(self._chopped, self._relations(values)))
+                point = [value for value in values if value is not None]
+                return [point] if residual == 0 else []
+
             index = missing[0]
             if len(missing) == 1:
-                roots = self._linear(self._affine(values, index), index)
+                roots = _linear_roots(self._affine_in(values, index), index)
             elif len(self._relations([1] * len(values))) == 2:
-                roots = self._eliminated(values, *missing)
+                # A surface with two relations has four coordinates, so two are missing.
+                roots = self._roots_by_elimination(values, *missing)
             else:
-                index, roots = self._next_fixed(values, missing)
-            filled = (_with(values, {index: self._settled(root)}) for root in roots)
-            return [point for candidate in filled for point in self.completions(candidate)]
+                index, roots = self._next_fixed_coordinate(values, missing)
+            points = []
+            for root in roots:
+                points += self.completions(_replaced(values, {index: self._chopped(root)}))
+            return points
 
-    def only_completion(self, values: Sequence[Complex | None], pair: Sequence[int]) -> Vector | None:
-        """The point that a pair of the values fixes, if they fix just one."""
+    def only_completion(self, values: PartialPoint, pair: Sequence[int]) -> Vector | None:
+        """Return the point that the two values with the indices `pair` fix, or None unless there is just one."""
+        pair_alone = [value if index in pair else None for index, value in enumerate(values)]
         try:
-            points = self.completions(
-                [value if index in pair else None for index, value in enumerate(values)]
-            )
+            points = self.completions(pair_alone)
         except Undetermined:
             return None
         return points[0] if len(points) == 1 else None
 
     def charts(self, point: Vector) -> list[Chart]:
-        """Those that are regular at a point, the best first; none at a singular point."""
+        """Return the charts at a point of the surface, the best conditioned first. A singular point has none."""
         quality: dict[Chart, Real] = {}
         with working(self.digits):
             for a, b in combinations(range(len(point)), 2):
-                columns = (
-                    [slope for _, slope in self._affine(point, k)]
-                    for k in range(len(point))
-                    if k not in (a, b)
-                )
-                minors = (
-                    determinant(list(rows)) for rows in combinations(transpose(list(columns)), len(point) - 2)
-                )
-                minor = max(map(self._settled, minors), key=abs)
-                if minor != 0 and self.only_completion(point, (a, b)):
+                minor = self._largest_minor(point, (a, b))
+                if minor != 0 and self.only_completion(point, (a, b)) is not None:
                     # The invariant area is da db / minor, and large coordinates count by their logarithms.
                     quality[a, b] = largest([minor / ((1 + abs(point[a])) * (1 + abs(point[b])))])
-        return sorted(quality, key=quality.__getitem__, reverse=True)
+        return sorted(quality, key=lambda chart: quality[chart], reverse=True)
+
+    def _largest_minor(self, point: Vector, pair: Chart) -> Complex:
+        """Return the largest full minor of the derivative of the relations by the coordinates outside `pair`.
+
+        If it is not zero, those coordinates are smooth functions of the pair, by the implicit function theorem.
+        """
+        others = [index for index in range(len(point)) if index not in pair]
+        columns = [[relation.slope for relation in self._affine_in(point, index)] for index in others]
+        minors = [determinant(list(rows)) for rows in combinations(transpose(columns), len(others))]
+        return max(map(self._chopped, minors), key=abs)
 
     def is_real(self, point: Vector) -> bool:
-        """Whether the solution with this monodromy is real on the real axis."""
+        """Return whether the solution with this monodromy is real on the real axis."""
         with working(self.digits):
+            # This is the monodromy of the solution's mirror image, conj q(conj x).
             mirrored = self.equation.mirrored([gmpy2.mpc(value.real, -value.imag) for value in point])
-            gaps = (self._settled(a - b) for a, b in zip(point, mirrored, strict=True))
-            return self.equation.has_real_flow() and not largest(gaps)
+            return self.equation.has_real_flow() and self._are_equal(point, mirrored)
 
-    def residual(self, values: Sequence[Complex | None]) -> Real:
-        """Relative to the largest term, with the missing coordinates set to meet the relations that they can."""
+    def residual(self, values: PartialPoint) -> Real:
+        """Return by how much the values miss the relations, relative to the largest term.
+
+        Each missing coordinate is first set so as to meet the last relation in which it appears.
+        """
         with working(self.digits):
             point = [gmpy2.mpc(0) if value is None else value for value in values]
-            for index in (index for index, value in enumerate(values) if value is None):
-                roots = [-constant / slope for constant, slope in self._affine(point, index) if slope != 0]
-                point[index] = roots[-1] if roots else point[index]
+            missing = [index for index, value in enumerate(values) if value is None]
+            for index in missing:
+                relations = self._affine_in(point, index)
+                roots = [-constant / slope for constant, slope in relations if slope != 0]
+                if roots:
+                    point[index] = roots[-1]
             return relation_residual(self.equation, point)
 
-    def _settled(self, value: Any) -> Complex:
-        """With the parts that are only rounding made zero."""
-        value = gmpy2.mpc(value)
-        return gmpy2.mpc(*(part if abs(part) > self.negligible else 0 for part in (value.real, value.imag)))
+    def _chopped(self, value: Complex | int) -> Complex:
+        """Return the value with its real or imaginary part set to zero if that part is only rounding."""
+        number = gmpy2.mpc(value)
+        real = number.real if abs(number.real) > self.negligible else 0
+        imag = number.imag if abs(number.imag) > self.negligible else 0
+        return gmpy2.mpc(real, imag)
 
-    def _relations(self, values: Sequence[Any]) -> list[Any]:
+    def _are_equal(self, first: Sequence[Complex], second: Sequence[Complex]) -> bool:
+        """Return whether two vectors differ only by rounding."""
+        return largest(self._chopped(a - b) for a, b in zip(first, second, strict=True)) == 0
+
+    def _relations(self, values: Sequence[object]) -> list[Any]:
+        """Evaluate the equation's generic formulas for the relations, each of which is zero on the surface."""
         return [sum(terms) for terms in self.equation.relations(values)]
 
-    def _affine(self, values: Sequence[Any], index: int) -> list[tuple[Complex, Complex]]:
-        """Each relation as constant + slope * coordinate."""
-        varied = self._relations(_with(values, {index: Dual(gmpy2.mpc(0), 1, 0)}))
-        return [(self._settled(Dual.part(f, 0)), self._settled(Dual.part(f, 1))) for f in varied]
+    def _affine_in(self, values: PartialPoint, index: int) -> list[_AffineRelation]:
+        """Return each relation as a function of the coordinate with this index. No other may be missing."""
+        with_unknown: list[object] = list(values)
+        with_unknown[index] = Dual(gmpy2.mpc(0), 1, 0)
+        return [
+            _AffineRelation(self._chopped(Dual.part(relation, 0)), self._chopped(Dual.part(relation, 1)))
+            for relation in self._relations(with_unknown)
+        ]
 
-    def _next_fixed(self, values: Sequence[Any], missing: list[int]) -> tuple[int, Vector]:
-        """A missing coordinate that some relations fix whatever the other missing ones are, and its value if any."""
+    def _next_fixed_coordinate(self, values: PartialPoint, missing: list[int]) -> tuple[int, Vector]:
+        """Find a missing coordinate that some relations fix whatever the other missing ones are.
+
+        Return its index and a list of its value, which is empty if those relations have no root.
+        """
+        # A relation that is the same for these two unrelated sets of values is taken not to depend on them.
+        first_filling = _replaced(values, {k: gmpy2.sqrt(gmpy2.mpc(k + 2, 1)) for k in missing})
+        second_filling = _replaced(values, {k: gmpy2.sqrt(gmpy2.mpc(k + 7, 1)) for k in missing})
         for index in missing:
-            fillings = ({k: gmpy2.sqrt(gmpy2.mpc(k + shift, 1)) for k in missing} for shift in (2, 7))
-            pairs = zip(*(self._affine(_with(values, filling), index) for filling in fillings), strict=True)
-            lines = [
-                one
-                for one, other in pairs
-                if not largest(self._settled(a - b) for a, b in zip(one, other, strict=True))
-            ]
-            if largest(chain(*lines)):
-                return index, self._linear(lines, index)
+            pairs = zip(
+                self._affine_in(first_filling, index), self._affine_in(second_filling, index), strict=True
+            )
+            independent = [first for first, second in pairs if self._are_equal(first, second)]
+            if largest(chain(*independent)) != 0:
+                return index, _linear_roots(independent, index)
         raise Undetermined(missing[0])
 
-    def _linear(self, lines: list[tuple[Complex, Complex]], index: int) -> Vector:
-        constant, slope = max(lines, key=lambda line: abs(line[1]))
-        if slope == 0 and not largest(constant for constant, _ in lines):
-            raise Undetermined(index)
-        return [-constant / slope] if slope != 0 else []
+    def _roots_by_elimination(self, values: PartialPoint, first: int, second: int) -> Vector:
+        """Return the values of the `first` coordinate at which the two relations have a common root in the `second`.
 
-    def _eliminated(self, values: Sequence[Any], first: int, second: int) -> Vector:
-        """The roots in the first coordinate of the resultant in the second, which is at most quadratic."""
-        below, at, above = (
-            bracket(*self._affine(_with(values, {first: gmpy2.mpc(u)}), second)) for u in (-1, 0, 1)
-        )
-        a, b, c = map(self._settled, ((above + below) / 2 - at, (above - below) / 2, at))
+        They are the roots of the resultant a u² + b u + c, which is interpolated from its values at u = -1, 0 and 1.
+        """
+
+        def resultant(u: int) -> Complex:
+            return bracket(*self._affine_in(_replaced(values, {first: gmpy2.mpc(u)}), second))
+
+        below, at_zero, above = resultant(-1), resultant(0), resultant(1)
+        a = self._chopped((above + below) / 2 - at_zero)
+        b = self._chopped((above - below) / 2)
+        c = self._chopped(at_zero)
         if a != 0:
-            root = gmpy2.sqrt(self._settled(b * b - 4 * a * c))
-            return [(sign * root - b) / (2 * a) for sign in ((1, -1) if root != 0 else (1,))]
-        if b == c == 0:
+            root = gmpy2.sqrt(self._chopped(b * b - 4 * a * c))
+            signs = (1, -1) if root != 0 else (1,)
+            return [(sign * root - b) / (2 * a) for sign in signs]
+        if b != 0:
+            return [-c / b]
+        if c == 0:
             raise Undetermined(first)
-        return [-c / b] if b != 0 else []
+        return []
 
 
-def _with(values: Sequence[Any], changes: dict[int, Any]) -> list[Any]:
+def _linear_roots(relations: Sequence[_AffineRelation], index: int) -> Vector:
+    """Return a list of the root of the steepest relation, which is empty if it has none.
+
+    If the relations hold whatever the coordinate is, Undetermined is raised with its `index`.
+    """
+    constant, slope = max(relations, key=lambda relation: abs(relation.slope))
+    if slope != 0:
+        return [-constant / slope]
+    if largest(relation.constant for relation in relations) == 0:
+        raise Undetermined(index)
+    return []
+
+
+def _replaced(values: PartialPoint, changes: Mapping[int, Complex]) -> PartialPoint:
+    """Return a copy of the values, in which those with the indices in `changes` are replaced."""
     return [changes.get(index, value) for index, value in enumerate(values)]

@@ -1,9 +1,13 @@
-"""A first few digits of the solution that has given monodromy data, with no starting guess.
+"""A first few digits of the solution that has given monodromy data, with no starting guess. That result is the seed.
 
-The monodromy of any state is a known point of the cubic. From there damped Newton steps follow the path on which
-two coordinates go straight to their targets, by their logarithms where they are large. In complex data such a path
-misses the singular points. When a pole comes near, x moves aside along the solution, which changes no coordinate.
-The damping is that of Deuflhard's affine-invariant Newton method.
+The monodromy of any state is a known point of the cubic, the surface on which all monodromy data lie. From there damped
+Newton steps follow the path on which the two coordinates of a chart, which fix the others, go straight to their
+targets, by their logarithms where they are large. In complex data such a path misses the singular points. When a pole
+comes near, x moves aside along the solution, which changes no coordinate. The damping is that of Deuflhard's
+affine-invariant Newton method.
+
+A loss is the number of digits by which a Newton step is less accurate than the tolerance of its spectral solve. All the
+constants here are empirical. They decide only whether a seed is found, since Newton's method then confirms it.
 """
 
 from __future__ import annotations
@@ -11,87 +15,79 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import dataclass
-from fractions import Fraction
+from typing import NamedTuple
 
 import gmpy2
 
-from painlevecli import kernel
-from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.matrices import Matrix, Vector, apply, bracket, inverse, norm, product
+from painlevecli.arithmetic.matrices import Vector, apply
 from painlevecli.arithmetic.precision import Real, largest, log10, size, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.inverse.cubic import Chart
+from painlevecli.methods.inverse.linearisation import Linearisation, linearise
+from painlevecli.methods.inverse.relocation import more_regular_point
 from painlevecli.methods.inverse.stokes import Target
 from painlevecli.methods.problem import Problem
-from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import flow_program
-from painlevecli.methods.spectral.monitor import solve_monodromy
 
-# Two spirals of states, in general position.
+# A path starts from one of these pairs of coordinates at x = 0. They lie on two spirals, in general position.
 STARTS = tuple(
     (cmath.rect(0.7 + 0.1 * n, 0.3 + 2.4 * n), cmath.rect(0.2 + 0.12 * n, 2.5 + 4.1 * n)) for n in range(12)
 )
-MAX_PATHS = 3
-ASIDE = tuple(
-    Exact(Fraction(re, 8), Fraction(im, 8))
-    for re, im in ((8, 0), (4, 7), (-4, 7), (-8, 0), (-4, -7), (4, -7))
-)
-SEED_DIGITS = 8
-MAX_SOLVES = 500  # from each start
-MAX_TRACKING_DIGITS = 400
-LONGEST_STEP = 0.6  # relative to the state
-BEND = 0.3  # steps aim to miss the path by this part of their length
-CALM = 3.0  # the agitation below which x stays where it is
+MAX_PATHS = 3  # So many of the starts are tried, beginning with the one whose Newton step is shortest.
+MAX_SOLVES = 500  # A path is given up after so many spectral solves.
+MAX_TRACKING_DIGITS = 400  # A path is given up at a larger loss. The target is taken to so many digits too.
+SEED_DIGITS = 8  # The seed has so many right digits.
+SOLVE_MARGIN = 5  # A spectral solve has so many digits beyond those that are wanted and its expected loss.
+LOSS_ALLOWANCE = 3  # A solve is accepted if it loses at most so many digits more than was expected.
+GUARD_DIGITS = 15  # A step is computed with so many digits beyond those that are wanted and the loss.
+LONGEST_STEP = 0.6  # No step changes a component of the state by more than this times 1 + its modulus.
+# The bend of a step is the distance by which it misses the path, over its length. The steps aim at this bend, and one
+# with twice as much is rejected.
+WANTED_BEND = 0.3
 
 
 @dataclass(frozen=True)
 class Seed:
+    """A regular point near 0, and the rough coordinates there of the solution with the given monodromy."""
+
     x: Exact
     coordinates: Vector
-    chart: Chart
-    loss: int  # digits that a spectral solve there is expected to lose
+    chart: Chart  # Newton's method is to match these two coordinates of the monodromy.
+    loss: int  # A Newton step at x is expected to lose so many digits.
 
 
-@dataclass(frozen=True)
-class Linearisation:
-    """The monodromy map at one state."""
+class _Waypoint(NamedTuple):
+    """Monodromy data that a path must reach."""
 
-    state: Vector
     monodromy: Vector
-    J: Matrix
-    response: Matrix  # of the state to the two coordinates of a chart
-    loss: int
+    digits: int  # They count as reached when the Newton step is below 10^-digits, relative to the state.
+
+    @property
+    def tracking_digits(self) -> int:
+        """The right digits that the steps towards this waypoint must have."""
+        return max(self.digits, SEED_DIGITS)
 
 
-def linearise(problem: Problem, x: Exact, coordinates: Vector, chart: Chart, digits: int) -> Linearisation:
-    settings = Settings.aiming_at(digits)
-    with working(settings.digits):
-        equation, point = problem.lax(settings.digits), to_complex(x, settings.digits)
-        state = equation.complete([+value for value in coordinates])
-        found = solve_monodromy(problem, x, state, settings)
-        rows = [found.J[index] for index in chart]
-        if bracket(*rows) == 0:
-            raise NumericalError(
-                "J came out singular on the way to the Stokes data: give initial values instead"
-            )
-        response = product(equation.tangent(point, state), inverse(rows))
-        # The solve's own loss shows in brackets that should be 1; the response then magnifies its error.
-        own = max(0, digits + log10(found.adjacent_error))
-        magnified = log10(
-            max(1, norm(response) * max(1, largest(found.coordinates[index] for index in chart)))
-        )
-    return Linearisation(state, found.coordinates, found.J, response, math.ceil(own + magnified))
+class _ChartOffset(NamedTuple):
+    """How far the chart's two coordinates m are from their goals, in the variables in which the path is straight.
+
+    Those are u = log(1 + (m - goal) / scale), where the scale has the goal's direction and the modulus 1 + |goal|.
+    """
+
+    u: Vector
+    dm_du: Vector  # This is scale exp(u).
 
 
 def find_seed(problem: Problem, target: Target) -> Seed:
+    """Return a seed for the solution whose monodromy is the target, or raise NumericalError if no path reaches it."""
     waypoints = _waypoints(problem, target)
     paths = [
-        _Path(problem, target.charts[0], [gmpy2.mpc(value.real, value.imag, 53) for value in start])
+        _Homotopy(problem, target.charts[0], [gmpy2.mpc(value.real, value.imag, 53) for value in start])
         for start in STARTS
     ]
-    for path in sorted(paths, key=lambda path: path.distance(waypoints[0][0]))[:MAX_PATHS]:
-        if all(path.reaches(*waypoint) for waypoint in waypoints):
+    paths.sort(key=lambda path: path.full_step_length(waypoints[0].monodromy))
+    for path in paths[:MAX_PATHS]:
+        if all(path.advance_to(waypoint) for waypoint in waypoints):
             return Seed(path.x, path.coordinates, path.chart, path.loss)
     raise NumericalError(
         f"no solution was found for initial.stokes along {MAX_PATHS} paths on the cubic: the data or the parameters "
@@ -99,135 +95,172 @@ def find_seed(problem: Problem, target: Target) -> Seed:
     )
 
 
-def _waypoints(problem: Problem, target: Target) -> list[tuple[Vector, int]]:
-    """Each with the digits to which it must be met. The last is the target.
+def _waypoints(problem: Problem, target: Target) -> list[_Waypoint]:
+    """Return the monodromy data that a path must reach in turn. The last is the target, and it is often the only one.
 
-    The states near a singular point lie in a narrow, curved valley, and the direction from that point says where
-    along the valley. So the direction is set from afar, and then kept.
+    The states near a singular point of the cubic lie in a narrow, curved valley, and the direction from that point says
+    where along the valley. So the direction is set from afar, and then kept: the waypoints lie on the ray from the
+    singular point through the target.
     """
     goal = target.at(problem, MAX_TRACKING_DIGITS)
+    waypoints = []
     with working(MAX_TRACKING_DIGITS):
-        cones = problem.lax(MAX_TRACKING_DIGITS).cone_points()
-        offset = min(
-            ([a - b for a, b in zip(goal, cone, strict=True)] for cone in cones),
-            key=largest,
-            default=[gmpy2.mpc(1)],
-        )
-        depth, reached, waypoints = min(max(0, -log10(largest(offset))), MAX_TRACKING_DIGITS), 1.0, []
-        while reached < depth:
-            stretch = gmpy2.exp10(depth - reached) - 1
-            place = [value + stretch * part for value, part in zip(goal, offset, strict=True)]
-            waypoints.append((place, math.ceil(reached) + 2))
-            reached = 1.2 * reached + 0.5
-    return [*waypoints, (goal, math.ceil(depth) + SEED_DIGITS)]
+        offsets = []
+        for singular_point in problem.lax(MAX_TRACKING_DIGITS).cone_points():
+            offsets.append([a - b for a, b in zip(goal, singular_point, strict=True)])
+        # A cubic with no singular point is treated as if the nearest were at the distance 1.
+        offset = min(offsets, key=largest, default=[gmpy2.mpc(1)])
+
+        # A point at the depth d is 10^-d from the singular point.
+        target_depth = min(max(0, -log10(largest(offset))), MAX_TRACKING_DIGITS)
+        depth = 1.0
+        while depth < target_depth:
+            extension = gmpy2.exp10(target_depth - depth) - 1
+            monodromy = [value + extension * part for value, part in zip(goal, offset, strict=True)]
+            waypoints.append(_Waypoint(monodromy, math.ceil(depth) + 2))
+            depth = 1.2 * depth + 0.5
+    return [*waypoints, _Waypoint(goal, math.ceil(target_depth) + SEED_DIGITS)]
 
 
-class _Path:
-    """Its end is at x, with these coordinates."""
+class _Homotopy:
+    """A path of states from one start.
+
+    Once it has reached a waypoint, it ends at the solution that has `coordinates` at `x`, where a step loses `loss`
+    digits.
+    """
 
     def __init__(self, problem: Problem, chart: Chart, start: Vector) -> None:
-        self.problem, self.chart = problem, chart
-        self.x, self.coordinates, self.loss, self.solves = Exact(), start, 0, 0
+        self.problem = problem
+        self.chart = chart
+        self.x = Exact()
+        self.coordinates = start
+        self.loss = 0
+        self.solve_count = 0
 
-    def distance(self, goal: Vector) -> Real:
-        """The length of a full Newton step. It is long if the goal is far, or the chart is poor here."""
-        self.goal, self.digits = goal, SEED_DIGITS
-        here = self._linearise(self.x, self.coordinates, self.loss)
+    def full_step_length(self, goal: Vector) -> Real:
+        """Return the length of an undamped Newton step towards the monodromy `goal`, or infinity if there is none.
+
+        It is long if the goal is far, or if the chart is poor here.
+        """
+        here = self._linearise(self.coordinates, SEED_DIGITS, self.loss)
         if here is None:
             return size(math.inf)
-        with working(self.digits + here.loss + 15):
-            return _length(here, self._step(here, *self._gap(here.monodromy)))
+        with working(SEED_DIGITS + here.loss + GUARD_DIGITS):
+            offset = self._offset(here.monodromy, goal)
+            return _relative_length(here, _newton_step(here, offset))
 
-    def reaches(self, goal: Vector, digits: int) -> bool:
-        self.goal, self.digits, reach = goal, max(digits, SEED_DIGITS), LONGEST_STEP
-        here = self._linearise(self.x, self.coordinates, self.loss)
-        while here and self.solves < MAX_SOLVES:
-            with working(self.digits + here.loss + 15):
-                gap, slopes = self._gap(here.monodromy)
-                step = self._step(here, gap, slopes)
-                length = _length(here, step)
-                if log10(length) < -digits:
-                    self.coordinates, self.loss = _advanced(here, step, 1), here.loss
+    def advance_to(self, waypoint: _Waypoint) -> bool:
+        """Extend the path to a waypoint by damped Newton steps, and return whether it got there.
+
+        After a failure the path is of no further use.
+        """
+        digits = waypoint.tracking_digits
+        step_limit: Real | float = LONGEST_STEP
+        here = self._linearise(self.coordinates, digits, self.loss)
+        while here is not None and self.solve_count < MAX_SOLVES:
+            with working(digits + here.loss + GUARD_DIGITS):
+                offset = self._offset(here.monodromy, waypoint.monodromy)
+                step = _newton_step(here, offset)
+                length = _relative_length(here, step)
+                if log10(length) < -waypoint.digits:
+                    self.coordinates = _stepped(here, step, damping=size(1))
+                    self.loss = here.loss
                     return True
-                part = min(1, reach / length)
-                there = self._linearise(self.x, _advanced(here, step, part), here.loss)
+
+                damping = min(size(1), step_limit / length)
+                there = self._linearise(_stepped(here, step, damping), digits, here.loss)
                 if there is None:
                     return False
-                moved = zip(self._gap(there.monodromy)[1], slopes, gap, strict=True)
-                miss = [gmpy2.log(new / old * gmpy2.exp(part * u)) for new, old, u in moved]
-                # By how much the step missed the path. In a narrow valley a miss is large in the data but harmless
-                # in the state, so the smaller counts, as long as the data do not drift by a whole unit.
-                in_state = _length(here, self._step(here, miss, slopes)) / (part * length)
-                in_data = largest(miss) / (part * largest(gap))
-                bend = min(in_data, max(in_state, 1.5 * largest(miss)))
-                reach = min(LONGEST_STEP, part * length * max(0.2, (BEND / max(bend, 0.05)) ** 0.5))
-            if bend < 2 * BEND:
-                here = there
-                if aside := self._calmer(self.x, here):
-                    self.x, here = aside[0], self._linearise(*aside, here.loss)
+                offset_there = self._offset(there.monodromy, waypoint.monodromy)
+                bend = _bend(here, offset, offset_there, damping, length)
+                step_limit = _next_step_limit(damping * length, bend)
+            if bend < 2 * WANTED_BEND:
+                here = self._away_from_poles(there, digits)
         return False
 
-    def _linearise(self, x: Exact, coordinates: Vector, loss: int) -> Linearisation | None:
-        """With enough digits for what it turns out to lose; None if that cannot be had."""
-        while loss <= MAX_TRACKING_DIGITS:
-            self.solves += 1
+    def _away_from_poles(self, here: Linearisation, digits: int) -> Linearisation | None:
+        """Move `self.x` if a singularity has come near it, and return the linearisation at `self.x`."""
+        better = more_regular_point(self.problem, self.x, here.state, digits + here.loss)
+        if better is None:
+            return here
+        self.x = better.x
+        return self._linearise(better.coordinates, digits, here.loss)
+
+    def _linearise(self, coordinates: Vector, digits: int, expected_loss: int) -> Linearisation | None:
+        """Linearise at these coordinates at `self.x`, so that a step has `digits` right digits. Each solve is counted.
+
+        The solve is repeated if it loses more than was expected. None is returned if the loss is beyond the limit.
+        """
+        while expected_loss <= MAX_TRACKING_DIGITS:
+            self.solve_count += 1
+            aim = digits + SOLVE_MARGIN + expected_loss
             try:
-                found = linearise(self.problem, x, coordinates, self.chart, self.digits + 5 + loss)
+                linearisation = linearise(self.problem, self.x, coordinates, self.chart, aim)
             except (NumericalError, ZeroDivisionError):
-                loss = 2 * loss + 20
+                # The solve cannot tell its own loss, so a much larger one is tried.
+                expected_loss = 2 * expected_loss + 20
                 continue
-            if found.loss <= loss + 3:
-                return found
-            loss = found.loss
+            if linearisation.loss <= expected_loss + LOSS_ALLOWANCE:
+                return linearisation
+            expected_loss = linearisation.loss
         return None
 
-    def _gap(self, monodromy: Vector) -> tuple[Vector, Vector]:
-        """For each coordinate m of the chart, u = log(1 + (m - goal) / scale) and dm/du."""
-        gaps, slopes = [], []
+    def _offset(self, monodromy: Vector, goal: Vector) -> _ChartOffset:
+        u, dm_du = [], []
         for index in self.chart:
-            goal = self.goal[index]
-            scale = goal + (goal / abs(goal) if goal != 0 else 1)
-            slopes.append(monodromy[index] - goal + scale)
-            gaps.append(gmpy2.log(slopes[-1] / scale))
-        return gaps, slopes
-
-    @staticmethod
-    def _step(here: Linearisation, gap: Vector, slopes: Vector) -> Vector:
-        return apply(here.response, [-u * slope for u, slope in zip(gap, slopes, strict=True)])
-
-    def _calmer(self, x: Exact, here: Linearisation) -> tuple[Exact, Vector] | None:
-        """A point nearby, or the origin, where the same solution is clearly further from its singularities."""
-        settings = Settings.aiming_at(self.digits + here.loss)
-        with working(settings.digits):
-            equation = self.problem.lax(settings.digits)
-
-            def agitation(at: Exact, state: Vector) -> Real:
-                """About the reciprocal of the distance to a singularity, with a pull to the origin."""
-                z = to_complex(at, settings.digits)
-                rate = abs(equation.locator(z, state)) ** (1 / equation.locator_order) + gmpy2.sqrt(
-                    abs(equation.potential(z, state))
-                )
-                return rate + 2 * abs(z)
-
-            least, best = 0.8 * agitation(x, here.state), None
-            if least < CALM and not x:
-                return None
-            program, _, _ = flow_program(equation, settings.digits)
-            rule = settings.rule(settings.polynomial_order())._replace(near=float(0.1 / least), max_steps=200)
-            distance = Fraction(2) ** min(-2, round(math.log2(2 / least)))
-            start = [to_complex(x, settings.digits), *(+value for value in here.state)]
-            for other in [x + way * distance for way in ASIDE] + [Exact()] * bool(x):
-                path = kernel.integrate(program, start, [[to_complex(other, settings.digits)]], rule)
-                if not path.status:
-                    found = agitation(other, path.values[-1]) * (1 if other else 0.8)
-                    if found < least:
-                        least, best = found, (other, path.values[-1][:2])
-        return best
+            wanted = goal[index]
+            direction = wanted / abs(wanted) if wanted != 0 else 1
+            scale = wanted + direction
+            slope = monodromy[index] - wanted + scale
+            u.append(gmpy2.log(slope / scale))
+            dm_du.append(slope)
+        return _ChartOffset(u, dm_du)
 
 
-def _length(here: Linearisation, step: Vector) -> Real:
+def _newton_step(here: Linearisation, offset: _ChartOffset) -> Vector:
+    """Return the change in the whole state that takes u to 0, to first order."""
+    chart_change = [-u * slope for u, slope in zip(offset.u, offset.dm_du, strict=True)]
+    return apply(here.state_derivative, chart_change)
+
+
+def _relative_length(here: Linearisation, step: Vector) -> Real:
+    """Return the largest change in a component of the state, relative to 1 + its modulus."""
     return size(max(abs(change) / (1 + abs(value)) for change, value in zip(step, here.state, strict=True)))
 
 
-def _advanced(here: Linearisation, step: Vector, part: Real) -> Vector:
-    return [value + part * change for value, change in zip(here.state[:2], step, strict=False)]
+def _stepped(here: Linearisation, step: Vector, damping: Real) -> Vector:
+    """Return the two coordinates after the fraction `damping` of a step."""
+    return [value + damping * change for value, change in zip(here.state[:2], step[:2], strict=True)]
+
+
+def _bend(
+    here: Linearisation, before: _ChartOffset, after: _ChartOffset, damping: Real, full_length: Real
+) -> Real:
+    """Return the distance by which a damped step from `here` missed the path, relative to the step's length.
+
+    The offsets are those `before` and `after` the step, and `full_length` is the relative length of the undamped step.
+    """
+    # On the path u would have fallen by damping u. The miss is the new u less that prediction. It is taken from the
+    # ratio of the two dm/du, which is exp(new u - old u), so that the branch of the logarithm does not matter.
+    miss = []
+    for new_slope, old_slope, old_u in zip(after.dm_du, before.dm_du, before.u, strict=True):
+        miss.append(gmpy2.log(new_slope / old_slope * gmpy2.exp(damping * old_u)))
+    correction = _newton_step(here, _ChartOffset(miss, before.dm_du))
+    bend_in_state = _relative_length(here, correction) / (damping * full_length)
+    bend_in_data = largest(miss) / (damping * largest(before.u))
+    # In a narrow valley a miss is large in the data but harmless in the state. So the smaller of the two counts, as
+    # long as the data do not drift by a whole unit.
+    return min(bend_in_data, max(bend_in_state, 1.5 * largest(miss)))
+
+
+def _next_step_limit(step_length: Real, bend: Real) -> Real | float:
+    """Return the greatest relative length of the next step, after one of this length had this bend.
+
+    The length changes by the square root of WANTED_BEND / bend, and by a factor between 0.2 and about 2.4.
+    """
+    least_bend = 0.05
+    least_factor = 0.2
+    limited_bend: Real | float = least_bend if bend < least_bend else bend
+    factor: Real | float = (WANTED_BEND / limited_bend) ** 0.5
+    limit = step_length * (factor if factor > least_factor else least_factor)
+    return limit if limit < LONGEST_STEP else LONGEST_STEP

@@ -1,10 +1,15 @@
-"""A route for the checker to verify, from the one that the estimates take."""
+"""A route for the checker to verify by Lemma 7 of docs/proofs.md, taken from the one that the estimates follow.
+
+The path is the straight lines that the config asks for, and the route adds detours round the singular points on them.
+The estimates' plan calls a line a leg, and a detour a bypass. A place on a line is a fraction of it. A marked point is
+thought to lie on a pole or zero, and gets no values. Nothing here is trusted.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from painlevecli.arithmetic.conversions import to_exact
@@ -13,31 +18,39 @@ from painlevecli.arithmetic.precision import log10
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker.paths import RequestedPath
 from painlevecli.methods.proof.checker.proposed import Detour, LineProposal, RouteProposal, SideSquare
-from painlevecli.methods.solution.detours import Bypass
+from painlevecli.methods.solution.detours import Bypass, Plan
 from painlevecli.methods.solution.route import ORIGIN, Leg, straight_route
 from painlevecli.methods.solution.table import Tabulation
 from painlevecli.methods.solution.tabulated import Tabulated
 from painlevecli.methods.task_runner import TaskRunner
 
-# How near a line comes to a marked point at its end. That is near enough to list what is there.
+# A line stops about this far short of a marked point at its end, which is near enough to list the singular point there.
 APPROACH = Fraction(1, 10**4)
-WELL_INSIDE = 0.9  # of a detour's square
-RESOLVING_DIGITS = 12  # beyond those that just tell two places apart
+# A singular point within this fraction of a detour's square is enclosed by that square, and needs none of its own.
+WELL_INSIDE = 0.9
+RESOLVING_DIGITS = 12  # A proof starts with so many digits beyond those that just tell two places apart.
 
 
 @dataclass(frozen=True)
 class ProposedRoute:
+    """A proposal for the checker, with the estimates from which it was made."""
+
     proposal: RouteProposal
-    table: Tabulated  # the estimates along it, which only choose digits and say what a radius is relative to
-    rows: Mapping[int, int]  # the row of the table for each point that is not marked
+    # These are the estimates along the route. They only choose the digits, and say what a radius is relative to.
+    table: Tabulated
+    rows: Mapping[int, int]  # This maps the index of each point that is not marked to its row of the table.
 
     def least_digits(self) -> int:
-        """Enough to tell the ends of each leg apart, and each singularity from the line beside it."""
+        """Return enough digits to tell the ends of each leg apart, and each singularity from the line beside it."""
         plan = self.table.plan
-        squares = [(leg.end - leg.start).norm() / max(1, leg.end.norm()) for leg in plan.route.legs]
-        smallness = [-log10(square) / 2 for square in squares]
-        smallness += [self.table.loss() - log10(one.distance) for one in plan.bypasses if one.distance]
-        return round(max(smallness, default=0)) + RESOLVING_DIGITS
+        digits = []
+        for leg in plan.route.legs:
+            relative_length_squared = (leg.end - leg.start).norm() / max(1, leg.end.norm())
+            digits.append(-log10(relative_length_squared) / 2)
+        for bypass in plan.bypasses:
+            if bypass.distance != 0:
+                digits.append(self.table.loss() - log10(bypass.distance))
+        return round(max(digits, default=0)) + RESOLVING_DIGITS
 
 
 def propose_route(
@@ -45,16 +58,19 @@ def propose_route(
     path: RequestedPath,
     goal: float,
     runner: TaskRunner,
-    listing: bool = False,
+    lists_singularities: bool = False,
     entry: Fraction = Fraction(0),
 ) -> ProposedRoute:
-    """With `listing`, it also asks for the poles and zeros beside the path. An `entry` tells that the problem's origin
-    is not where the path starts, but that far along its first line."""
-    regular = [index for index in path.points if index not in path.marked]
-    points = [path.points[index] for index in regular] + _approaches(problem, path)
+    """Estimate the solution along the path to `goal` right digits, and propose the route that the estimates took.
+
+    With `lists_singularities`, the route also asks for balls for the poles and zeros beside the path. A nonzero `entry`
+    tells that the problem's origin is not where the path starts, but that fraction of the way along its first line.
+    """
+    unmarked = [index for index in path.points if index not in path.marked]
+    estimated_points = [path.points[index] for index in unmarked] + _approaches(problem, path)
     tabulation = Tabulation(
         problem,
-        points or [problem.origin],
+        estimated_points or [problem.origin],
         path.polygon,
         path.side,
         exacting=True,
@@ -63,66 +79,131 @@ def propose_route(
         subject="the route of the proof",
     )
     table = tabulation.to_accuracy(goal)
-    plan, on_line = table.plan, defaultdict(list)
-    line_of = plan.straight.leg_of[: len(regular)]
-    if path.marked:  # they are on lines that the route has already, and change no number of a line
-        marks = [path.points[index] for index in path.marked]
-        with_marks = straight_route(problem.origin, path.polygon, points + marks, path.at_end)
-        line_of += with_marks.leg_of[len(points) :]
-    for index, number in zip([*regular, *path.marked], line_of, strict=True):
-        on_line[number].append(index)
-    bypasses, squares, hops = defaultdict(list), defaultdict(list), defaultdict(list)
+    plan = table.plan
+
+    # Each of these maps the number of a line to what is on it.
+    points = _points_by_line(problem, path, plan, unmarked, estimated_points)
+    bypasses = defaultdict(list)
     for bypass in plan.bypasses:
         bypasses[bypass.line].append(bypass)
-    for seen, found, corner in zip(plan.sightings, table.run.singularities, table.run.corners, strict=True):
-        leg, place = plan.straight.legs[seen.line], to_exact(found.location)
-        if listing and not any(_goes_round(one, leg, place) for one in bypasses[seen.line]):
-            squares[seen.line].append(
-                SideSquare(leg.fraction_at(plan.route.points[seen.probe]), found.location, corner)
-            )
-    for row in plan.hops:
-        hops[plan.straight.leg_of[row]].append(row)
+    squares = _side_squares(table, bypasses) if lists_singularities else {}
+    cauchy_corners = _cauchy_corners(plan, unmarked)
 
-    def line(number: int, leg: Leg) -> LineProposal:
-        before = entry if leg.parent == ORIGIN else Fraction(0)
-
-        def moved(along: Fraction) -> Fraction:
-            return before + (1 - before) * along
-
-        def detour(one: Bypass) -> Detour:
-            listed = listing and not one.apparent
-            return Detour(moved(one.leave), moved(one.rejoin), moved(one.singular_at), one.turn, listed)
-
-        corners = {row: leg.fraction_at(plan.route.points[row]) for row in hops[number] if row < len(regular)}
-        return LineProposal(
-            points=on_line[number],
-            unit=(leg.end - leg.start) / (1 - before),
-            detours=list(map(detour, bypasses[number])),
-            squares=[one._replace(along=moved(one.along)) for one in squares[number]],
-            hops={regular[row]: moved(along) for row, along in corners.items()},
-            entry=before,
+    lines = []
+    for number, leg in enumerate(plan.straight.legs):
+        line = LineProposal(
+            points=points.get(number, []),
+            unit=leg.end - leg.start,
+            detours=[_detour(bypass, lists_singularities) for bypass in bypasses.get(number, [])],
+            squares=squares.get(number, []),
+            cauchy_corners=cauchy_corners.get(number, {}),
         )
-
-    lines, sides = [line(*one) for one in enumerate(plan.straight.legs)], len(plan.straight.polygon)
-    rows = {index: row for row, index in enumerate(regular)}
-    return ProposedRoute(RouteProposal(lines[:sides], lines[sides:]), table, rows)
+        lines.append(_extended_back(line, entry if leg.parent == ORIGIN else Fraction(0)))
+    side_count = len(plan.straight.polygon)
+    rows = {index: row for row, index in enumerate(unmarked)}
+    return ProposedRoute(RouteProposal(sides=lines[:side_count], spokes=lines[side_count:]), table, rows)
 
 
 def _approaches(problem: Problem, path: RequestedPath) -> list[Exact]:
-    """A point just before each marked point that is the last on its line, so that the route goes so far."""
+    """Return a point just before each marked point that is the last on its line, so that the estimates go that far."""
     if not path.marked:
         return []
     indices = list(path.points)
     route = straight_route(problem.origin, path.polygon, list(path.points.values()), path.at_end)
-    corners, found = [problem.origin, *route.polygon], []
+    corners = [problem.origin, *route.polygon]
+    approaches = []
     for number, rows, _ in route.visits(range(len(indices))):
         if rows and indices[rows[-1]] in path.marked:
-            start, mark = corners[route.legs[number].parent + 1], route.points[rows[-1]]
-            length = max(1, round(abs(complex(mark - start))))
-            found.append(mark - (mark - start) * (APPROACH / length))
-    return found
+            # Side k of the polygon ends at corner k + 1, and ORIGIN is -1.
+            line_start = corners[route.legs[number].parent + 1]
+            marked_point = route.points[rows[-1]]
+            length = max(1, round(abs(complex(marked_point - line_start))))
+            approaches.append(marked_point - (marked_point - line_start) * (APPROACH / length))
+    return approaches
 
 
-def _goes_round(bypass: Bypass, leg: Leg, place: Exact) -> bool:
-    offset = (place - leg.start) / (leg.end - leg.start) - (bypass.leave + bypass.rejoin) / 2
+def _points_by_line(
+    problem: Problem, path: RequestedPath, plan: Plan, unmarked: Sequence[int], estimated_points: list[Exact]
+) -> dict[int, list[int]]:
+    """Map the number of each line to the indices of the path's points on it.
+
+    The plan was made for `estimated_points`, which begin with the points whose indices are `unmarked`.
+    """
+    line_numbers = plan.straight.leg_of[: len(unmarked)]
+    if path.marked:
+        # The marked points are on lines that the plan has already, so adding them changes no line's number.
+        marked_points = [path.points[index] for index in path.marked]
+        whole_path = straight_route(
+            problem.origin, path.polygon, estimated_points + marked_points, path.at_end
+        )
+        line_numbers += whole_path.leg_of[len(estimated_points) :]
+    points = defaultdict(list)
+    for index, number in zip([*unmarked, *path.marked], line_numbers, strict=True):
+        points[number].append(index)
+    return points
+
+
+def _side_squares(table: Tabulated, bypasses: Mapping[int, Sequence[Bypass]]) -> dict[int, list[SideSquare]]:
+    """Map the number of each line to squares about those singular points beside it that are in no detour's square."""
+    plan = table.plan
+    squares = defaultdict(list)
+    for sighting, singularity, corner in zip(
+        plan.sightings, table.run.singularities, table.run.corners, strict=True
+    ):
+        leg = plan.straight.legs[sighting.line]
+        location = to_exact(singularity.location)
+        if not any(_is_well_inside(location, bypass, leg) for bypass in bypasses.get(sighting.line, [])):
+            along = leg.fraction_at(plan.route.points[sighting.probe])
+            squares[sighting.line].append(SideSquare(along, singularity.location, corner))
+    return squares
+
+
+def _is_well_inside(point: Exact, bypass: Bypass, leg: Leg) -> bool:
+    """Return whether a point is well inside the square that has the bypassed stretch of the leg as its diagonal."""
+    offset = (point - leg.start) / (leg.end - leg.start) - (bypass.leave + bypass.rejoin) / 2
     return abs(offset.re) + abs(offset.im) < WELL_INSIDE * (bypass.rejoin - bypass.leave) / 2
+
+
+def _cauchy_corners(plan: Plan, unmarked: Sequence[int]) -> dict[int, dict[int, Fraction]]:
+    """Map the number of each line to its points that need Cauchy's formula, and those to the place of a corner.
+
+    They are the points at or beside a place where the flow divides by zero. The plan stops one step short of each, and
+    that stop serves as the corner.
+    """
+    corners: dict[int, dict[int, Fraction]] = defaultdict(dict)
+    for row in plan.hops:
+        number = plan.straight.leg_of[row]
+        is_point_of_path = row < len(
+            unmarked
+        )  # The later rows only lead the estimates towards marked points.
+        if is_point_of_path and number != ORIGIN:
+            corners[number][unmarked[row]] = plan.straight.legs[number].fraction_at(plan.route.points[row])
+    return corners
+
+
+def _detour(bypass: Bypass, lists_singularities: bool) -> Detour:
+    """Return a bypass in the checker's form. One round a point that is no pole or zero has nothing to list."""
+    listed = lists_singularities and not bypass.apparent
+    return Detour(bypass.leave, bypass.rejoin, bypass.singular_at, bypass.turn, listed)
+
+
+def _extended_back(line: LineProposal, entry: Fraction) -> LineProposal:
+    """Return the same proposal for a line that starts earlier, so that the place 0 becomes `entry`, and 1 stays 1."""
+
+    def moved(place: Fraction) -> Fraction:
+        return entry + (1 - entry) * place
+
+    detours = [
+        detour._replace(
+            leave=moved(detour.leave), rejoin=moved(detour.rejoin), singular_at=moved(detour.singular_at)
+        )
+        for detour in line.detours
+    ]
+    return replace(
+        line,
+        unit=line.unit / (1 - entry),
+        detours=detours,
+        squares=[square._replace(along=moved(square.along)) for square in line.squares],
+        cauchy_corners={index: moved(place) for index, place in line.cauchy_corners.items()},
+        entry=entry,
+    )

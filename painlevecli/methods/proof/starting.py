@@ -1,4 +1,8 @@
-"""The proved initial values of a problem, as narrow as they are asked for."""
+"""The proved initial values of a problem, as narrow as they are asked for.
+
+An aim is the number of digits of the tolerance at which an enclosure is attempted. It is higher than the number of
+right digits that are wanted, by those that the attempt is expected to lose.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ from painlevecli.arithmetic.precision import log10
 from painlevecli.errors import NumericalError
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker.paths import RequestedPath
-from painlevecli.methods.proof.checker.results import finite
+from painlevecli.methods.proof.checker.results import finite_balls
 from painlevecli.methods.proof.checker.starts import ProvedStart
 from painlevecli.methods.proof.route_proposals import ProposedRoute, propose_route
 from painlevecli.methods.proof.tightening import LEAST_AIM, SPECTRAL_LOSS, Attempt, tighten, too_wide
@@ -27,30 +31,30 @@ class StartProver:
         self.problem = problem
         self.runner = runner
         self._best: ProvedStart | None = None
-        self._best_digits = 0.0
+        self._best_digits = 0.0  # The best start has so many right digits.
         self._routes: dict[Problem, ProposedRoute] = {}
 
     def proved(self, digits: int) -> ProvedStart:
-        """Boxes for the two coordinates with a relative radius of at most 10^-digits."""
+        """Return boxes for the two coordinates with a relative radius of at most 10^-digits, or raise NoStart."""
         initial = self.problem.initial
 
-        def attempt(aim: int) -> Attempt[ProvedStart]:
+        def attempt_at(aim: int) -> Attempt[ProvedStart]:
             start = initial.enclose(self, aim)
             with in_balls(aim):
-                radius = finite([start.coordinates]).relative_radius(if_zero=1)
+                radius = finite_balls([start.coordinates]).relative_radius(if_zero=1)
             return Attempt(start, log10(radius) + digits, too_wide(radius))
 
         if self._best is None or self._best_digits < digits:
             first_aim = digits + SPECTRAL_LOSS + initial.enclosure_loss(self)
-            last = tighten(attempt, first_aim, self.runner)
-            if last.short > 0 or last.value is None:
+            last = tighten(attempt_at, first_aim, self.runner)
+            if last.shortfall > 0 or last.value is None:
                 raise NoStart(last.cause)
             self._best = last.value
-            self._best_digits = digits - last.short
+            self._best_digits = digits - last.shortfall
         return self._best
 
     def route_from(self, elsewhere: Problem) -> ProposedRoute:
-        """A route to the initial point, for data that are enclosed at another point and carried from there.
+        """Return a route to the initial point, for data that are enclosed at another point and carried from there.
 
         `elsewhere` is the same solution, with that other point as its origin.
         """

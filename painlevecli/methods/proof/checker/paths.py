@@ -1,4 +1,8 @@
-"""The path as the config asks for it, in exact numbers, and its straight lines as boxes."""
+"""The path as the config asks for it, in exact numbers, and its straight lines as boxes (Lemma 7 of docs/proofs.md).
+
+An exact number is a complex rational, or a `Formula` such as sqrt(2). Geometry in rationals is decided exactly. With a
+formula it is decided in balls of ever more digits, and a quantity that none of them tells from 0 is assumed to be 0.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from flint import acb
 
@@ -15,64 +19,92 @@ from painlevecli.arithmetic.evaluation import DECIDING_DIGITS, middle_fraction, 
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.methods.proof.checker import require
 
+# A message gives this as the reason for an assumption that two numbers are equal.
 UNDECIDED = f"{DECIDING_DIGITS[-1]:,} digits cannot tell the difference"
+
+ExactOrBox = TypeVar("ExactOrBox", Exact, Box)
 
 
 @dataclass(frozen=True)
 class RequestedPath:
-    """From the initial point along the polygon. A point is taken where the polygon first comes to it, and any other
-    is reached in a straight line from the last vertex."""
+    """The path that the config asks for, which runs from the initial point along the polygon.
+
+    A point is taken where the polygon first comes to it, and any other is reached in a straight line from the last
+    vertex.
+    """
 
     polygon: Sequence[Exact]
-    points: Mapping[int, Exact]  # by their indices in the config
-    side: str = "above"  # on which a singular point is passed that lies on the path
-    # The points that are thought to lie on a singular point, with its kind. They get no values.
+    points: Mapping[int, Exact]  # The keys are the points' indices in the config.
+    side: str = "above"  # A singular point that lies on the path is passed on this side, "above" or "below".
+    # The marked points are thought to lie on a singular point, and get no values. This maps their indices to its kind.
     marked: Mapping[int, str] = field(default_factory=dict)
-    at_end: bool = False  # no point is taken before the last vertex, even if the polygon passes it
+    at_end: bool = (
+        False  # If this is true, no point is taken before the last vertex, even if the polygon passes it.
+    )
 
 
 class Sign(NamedTuple):
-    value: int
-    assumed: bool = False  # it is 0 only in the sense that no box tells it from 0
+    """The sign of a real quantity, and whether it is proved."""
+
+    value: int  # This is -1, 0 or 1.
+    assumed: bool = (
+        False  # This is true if the value is 0 only in the sense that no ball tells the quantity from 0.
+    )
 
 
-def sign_of(function: Callable[..., Any], *numbers: Exact) -> Sign:
-    """The sign of the real part of a polynomial in some exact numbers."""
+def _sign_of(polynomial: Callable[..., object], *numbers: Exact) -> Sign:
+    """Return the sign of the real part of polynomial(*numbers). The polynomial must take exact numbers or boxes."""
     if not any(isinstance(number, Formula) for number in numbers):
-        exact = function(*numbers).re
-        return Sign((exact > 0) - (exact < 0))
+        exact = polynomial(*numbers)
+        assert isinstance(exact, Exact)
+        return Sign((exact.re > 0) - (exact.re < 0))
     for digits in DECIDING_DIGITS:
         with in_balls(digits):
-            found = function(*map(to_box, numbers)).real
-            if found.is_zero() or not found.contains(0):
-                return Sign((found > 0) - (found < 0))
+            box = polynomial(*map(to_box, numbers))
+            assert isinstance(box, acb)
+            if box.real.is_zero() or not box.real.contains(0):
+                return Sign((box.real > 0) - (box.real < 0))
     return Sign(0, assumed=True)
 
 
-def _conjugate(z: Any) -> Any:
-    return Exact(z.re, -z.im) if isinstance(z, Exact) else z.conjugate()
+def _conjugate(z: ExactOrBox) -> ExactOrBox:
+    if isinstance(z, Exact):
+        return Exact(z.re, -z.im)
+    return z.conjugate()
 
 
-def _turned(z: Any) -> Any:
-    """Times -i, so that its real part is the imaginary part of z."""
-    return z * (Exact(im=Fraction(-1)) if isinstance(z, Exact) else -1j)
+def _times_minus_i(z: ExactOrBox) -> ExactOrBox:
+    """Return -iz, whose real part is the imaginary part of z."""
+    if isinstance(z, Exact):
+        return z * Exact(im=Fraction(-1))
+    return z * -1j
 
 
 def distance_sign(a: Exact, b: Exact) -> Sign:
-    """It is 0 if they are the same number."""
-    return Sign(0) if a == b else sign_of(lambda a, b: (a - b) * _conjugate(a - b), a, b)
+    """Return the sign of |a - b|², which is 0 if the two are the same number, and 1 otherwise."""
+    if a == b:
+        return Sign(0)
+    return _sign_of(lambda a, b: (a - b) * _conjugate(a - b), a, b)
 
 
-def distance_from_side(point: Exact, start: Exact, end: Exact) -> Sign:
-    """It is 0 if the point lies on the side from `start` to `end`. The end is part of a side, and the start is not."""
-    if point in (start, end):
-        return Sign(int(point == start))
-    after_start = sign_of(lambda z, a, b: (z - a) * _conjugate(b - a), point, start, end)
-    before_end = sign_of(lambda z, a, b: (b - z) * _conjugate(b - a), point, start, end)
+def distance_sign_from_side(point: Exact, start: Exact, end: Exact) -> Sign:
+    """Return a sign of 0 if the point lies on the polygon's side from `start` to `end`, and of 1 otherwise.
+
+    The end is part of a side, and the start is not.
+    """
+    if point == start:
+        return Sign(1)
+    if point == end:
+        return Sign(0)
+    # The real part of u conj(v) is the dot product of u and v, and its imaginary part is 0 if they are parallel.
+    after_start = _sign_of(lambda z, a, b: (z - a) * _conjugate(b - a), point, start, end)
+    before_end = _sign_of(lambda z, a, b: (b - z) * _conjugate(b - a), point, start, end)
     if after_start.value <= 0 or before_end.value < 0:
         return Sign(1)
-    across = sign_of(lambda z, a, b: _turned((z - a) * _conjugate(b - a)), point, start, end)
-    return Sign(1) if across.value else Sign(0, across.assumed or before_end.assumed)
+    across = _sign_of(lambda z, a, b: _times_minus_i((z - a) * _conjugate(b - a)), point, start, end)
+    if across.value != 0:
+        return Sign(1)
+    return Sign(0, assumed=across.assumed or before_end.assumed)
 
 
 @dataclass(frozen=True)
@@ -81,17 +113,22 @@ class PathLine:
 
     start: Box
     span: Box
-    ends: tuple[Exact, Exact]  # two points of it, in the direction of travel
+    ends: tuple[Exact, Exact]  # These are two exact points of the line, in the direction of travel.
 
     @classmethod
     def between(cls, start: Exact, end: Exact) -> PathLine:
+        """Return the line that has t = 0 at `start` and t = 1 at `end`."""
         return cls(to_box(start), to_box(end - start), (start, end))
 
     @classmethod
     def through(cls, start: Exact, points: Sequence[Exact], unit: Exact) -> PathLine:
-        """It holds the line from `start` to each point. The proposed `unit` only sets the scale of t."""
-        require(points, "a line of the route leads to no point")
-        spans, scale = [], to_box(unit)
+        """Return boxes that hold the line from `start` to each point, or raise Unproved if those lines differ.
+
+        The proposed `unit` only sets the scale of t, by making the span about as long as itself.
+        """
+        require(len(points) > 0, "a line of the route leads to no point")
+        scale = to_box(unit)
+        spans = []
         for point in points:
             offset = to_box(point - start)
             along = (offset / scale).real
@@ -103,30 +140,37 @@ class PathLine:
         return cls(to_box(start), reduce(_hull, spans), (start, points[-1]))
 
     def at(self, along: Fraction, beside: Fraction = Fraction(0)) -> Box:
-        """A positive `beside` is to the left of the direction of travel."""
+        """Return start + span (along + i beside). A positive `beside` is to the left of the direction of travel."""
         return self.start + self.span * to_box(Exact(along, beside))
 
-    def along(self, x: Box) -> Fraction:
-        """About the t of a point."""
+    def approximate_place(self, x: Box) -> Fraction:
+        """Return a rational that is near the t of a point of the line."""
         return middle_fraction(((x - self.start) / self.span).real)
 
     def to_the_left(self, x: Box) -> Bound:
-        """The distance of a point from the line, which is negative on the right."""
+        """Return the signed distance of a point from the line, which is positive on the left."""
         return ((x - self.start) / self.span).imag * abs(self.span)
 
     def is_real(self) -> bool:
+        """Return whether the line is proved to lie on the real axis."""
         return self.start.imag.is_zero() and self.span.imag.is_zero()
 
-    def rightwards(self) -> Sign:
-        """The sign of the real part of its direction."""
-        return sign_of(lambda a, b: b - a, *self.ends)
+    def horizontal_direction(self) -> Sign:
+        """Return 1 if the line runs towards larger real parts, -1 if towards smaller ones, and 0 if it is vertical."""
+        return _sign_of(lambda a, b: b - a, *self.ends)
 
     def turn_for(self, side: str) -> int:
-        """1 if that side is the left, and -1 if it is the right. Above means of larger imaginary part or, on a
-        vertical line, of larger real part."""
-        upwards = self.rightwards().value or sign_of(lambda a, b: _turned(a - b), *self.ends).value
-        return upwards if side == "above" else -upwards
+        """Return 1 if `side`, which is "above" or "below", is on the left of the line, and -1 if it is on the right.
+
+        Above means of larger imaginary part or, on a vertical line, of larger real part.
+        """
+        turn_for_above = self.horizontal_direction().value
+        if turn_for_above == 0:
+            # The larger real parts are on the left of a line that runs downwards.
+            turn_for_above = _sign_of(lambda a, b: _times_minus_i(a - b), *self.ends).value
+        return turn_for_above if side == "above" else -turn_for_above
 
 
-def _hull(one: Box, other: Box) -> Box:
-    return acb(one.real.union(other.real), one.imag.union(other.imag))
+def _hull(first: Box, second: Box) -> Box:
+    """Return a box that holds both boxes."""
+    return acb(first.real.union(second.real), first.imag.union(second.imag))

@@ -1,126 +1,188 @@
-"""Integrals round a square: the singular points inside it, and the value at its middle (Lemma 2)."""
+"""Integrals round a square: the singular points inside it, and the value at its centre (Lemma 2 of docs/proofs.md).
+
+A counter is a function g of x and the state that has a simple pole of known residue n at each singular point of some
+kind. By the residue theorem, S_k = ∮ (x - c)^k g dx / (2πi n) is the sum of the kth powers of their offsets from c.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from flint import acb, arb
+from flint import acb, acb_mat, acb_poly, arb
 
-from painlevecli.arithmetic.balls import Box, disc
+from painlevecli.arithmetic.balls import Bound, Box, disc
 from painlevecli.methods.proof.checker import require
-from painlevecli.methods.proof.checker.models import acb_mat, acb_poly
-from painlevecli.methods.proof.checker.tubes import Held, Integrands, Tube
-from painlevecli.methods.proof.checker.walking import Walker
+from painlevecli.methods.proof.checker.models import BallValue
+from painlevecli.methods.proof.checker.states import StateEnclosure
+from painlevecli.methods.proof.checker.tubes import SolutionOnDisc, TermsOnDisc
+from painlevecli.methods.proof.checker.walking import LegIntegrator
 
-USUAL_COUNT, MOST_COUNT = 2, 60  # of the singular points of one kind in a square
-PRINTING_ROOM = 4  # times its radius; a ball does not grow beyond that when it is printed
+# The first integration round a square takes enough power sums for so many singular points of each kind.
+USUAL_COUNT = 2
+MAX_COUNT = 60  # A square with more points of one kind is refused, since each needs another integral.
+PRINTING_ROOM = 4  # When a ball is rounded for printing, it grows by less than this multiple of its radius.
 
 
 class Square(NamedTuple):
+    """A square in the plane of x, given by its centre and any one corner."""
+
     centre: Box
     corner: Box
 
-    def _gauge(self, x: Box) -> Any:
-        """It is 1 on the sides."""
+    def _gauge(self, x: Box) -> Bound:
+        """Return a measure of the distance from the centre that is 1 on the sides, and less inside."""
         place = (x - self.centre) / (self.corner - self.centre)
         return abs(place.real) + abs(place.imag)
 
-    def holds(self, x: Box) -> bool:
+    def contains(self, x: Box) -> bool:
+        """Return whether all of the box is proved to lie inside the square."""
         return self._gauge(x) < 1
 
     def require_free_of(self, fixed_points: Sequence[int]) -> None:
-        clear = all(self._gauge(acb(point)) > 1 for point in fixed_points)
-        require(clear, "the route may wind round a fixed singularity in another way than the path")
+        """Raise Unproved unless each of the equation's fixed singularities is proved to lie outside the square."""
+        are_outside = all(self._gauge(acb(point)) > 1 for point in fixed_points)
+        require(are_outside, "the route may wind round a fixed singularity in another way than the path")
 
 
 class Counter(NamedTuple):
     """A function that has a simple pole at each singular point of some kind, and no other singularity."""
 
     kind: str
-    residue: int  # at each such point; at a multiple one it is a multiple of this
-    function: Callable[[Tube], Any]
-    is_real: bool = True  # for a real solution, these points lie symmetrically about the real axis
+    residue: (
+        int  # This is the residue at each such point. At a multiple point the residue is a multiple of it.
+    )
+    function: Callable[[SolutionOnDisc], BallValue]
+    # This is true if, for a real solution, these points lie symmetrically about the real axis.
+    is_real: bool = True
 
 
 class RootBox(NamedTuple):
-    """A box inside a square, with singular points of one counter."""
+    """A box that holds one or more of the singular points that a counter has in a square."""
 
     counter: Counter
     box: Box
-    alone: bool  # it holds exactly one, even when it is printed
+    is_isolated: bool  # This is true if the box holds exactly one, even when it is widened for printing.
 
 
-def _residues(
-    walker: Walker, held: Held, centre: Box, integrands: Integrands, count: int, **how: bool
+def _residue_sums(
+    integrator: LegIntegrator,
+    at_corner: StateEnclosure,
+    centre: Box,
+    integrands: TermsOnDisc,
+    integrand_count: int,
+    with_matrix: bool = False,
 ) -> list[Box]:
-    """Their sums inside the square about `centre` that has a corner where the solution is `held`."""
-    Square(centre, held.x).require_free_of(walker.equation.fixed_points)
-    arm = held.x - centre
-    held = replace(held, integrals=[acb(0)] * count)
-    for quarter_turns in (1j, -1, -1j, 1):
-        held = walker.aside(held, centre + arm * quarter_turns, integrands, **how)
-    return [integral / acb(0, 2 * arb.pi()) for integral in held.integrals]
+    """Return ∮ g dx / (2πi) for each integrand g, round the square about `centre` that has a corner at `at_corner.x`.
+
+    Set `with_matrix` if an integrand uses the derivative of the solution by its initial values.
+    """
+    Square(centre, at_corner.x).require_free_of(integrator.equation.fixed_points)
+    half_diagonal = at_corner.x - centre
+    enclosure = replace(at_corner, integrals=[acb(0)] * integrand_count)
+    for rotation in (1j, -1, -1j, 1):
+        next_corner = centre + half_diagonal * rotation
+        enclosure = integrator.integrate_off_route(enclosure, next_corner, integrands, with_matrix)
+    return [integral / acb(0, 2 * arb.pi()) for integral in enclosure.integrals]
 
 
 def singular_points(
-    walker: Walker, held: Held, centre: Box, counters: Sequence[Counter], most: int = USUAL_COUNT
+    integrator: LegIntegrator,
+    at_corner: StateEnclosure,
+    centre: Box,
+    counters: Sequence[Counter],
+    highest_power: int = USUAL_COUNT,
 ) -> list[RootBox]:
-    """Boxes that hold all of them in the square about `centre` that has a corner where the solution is `held`."""
+    """Return boxes that hold all the points that the counters have in a square (Lemma 2), or raise Unproved.
 
-    def moments(tube: Tube) -> list[Any]:
-        integrands, offset = [], tube.x - centre
+    The square lies about `centre`, and has a corner at `at_corner.x`. The sums S_0 to S_highest_power are enclosed for
+    each counter. If S_0 shows more points than those sums can place, the integration is repeated with enough of them.
+    """
+
+    def moments(solution: SolutionOnDisc) -> list[BallValue]:
+        """Return (x - centre)^k g for each counter g, and for k from 0 to `highest_power`."""
+        offset = solution.x - centre
+        integrands = []
         for counter in counters:
-            integrands.append(counter.function(tube))
-            for _ in range(most):
+            integrands.append(counter.function(solution))
+            for _ in range(highest_power):
                 integrands.append(offset * integrands[-1])
         return integrands
 
-    sums = iter(_residues(walker, held, centre, moments, len(counters) * (most + 1)))
-    square, found = Square(centre, held.x), []
-    for counter in counters:
-        total, *powers = (next(sums) / counter.residue for _ in range(most + 1))
-        count = total.real.unique_fmpz()
-        is_counted = count is not None and 0 <= count <= MOST_COUNT
-        require(is_counted, "the singular points in a square cannot be counted")
-        if count > most:
-            return singular_points(walker, held, centre, counters, int(count))
-        boxes = [centre + offset for offset in _from_power_sums(powers[: int(count)])]
+    per_counter = highest_power + 1
+    residue_sums = _residue_sums(integrator, at_corner, centre, moments, len(counters) * per_counter)
+    square = Square(centre, at_corner.x)
+    roots = []
+    for number, counter in enumerate(counters):
+        first = number * per_counter
+        power_sums = [total / counter.residue for total in residue_sums[first : first + per_counter]]
+        count = _count_in(power_sums[0])
+        if count > highest_power:
+            return singular_points(integrator, at_corner, centre, counters, count)
+        boxes = [centre + offset for offset in _from_power_sums(power_sums[1 : count + 1])]
         for box in boxes:
             printed = box + disc(PRINTING_ROOM * box.rad())
-            is_apart = sum(printed.overlaps(other) for other in boxes) == 1
-            found.append(RootBox(counter, box, len(boxes) == count and is_apart and square.holds(printed)))
-    return found
+            meets_only_itself = sum(printed.overlaps(other) for other in boxes) == 1
+            is_isolated = len(boxes) == count and meets_only_itself and square.contains(printed)
+            roots.append(RootBox(counter, box, is_isolated))
+    return roots
+
+
+def _count_in(box: Box) -> int:
+    """Return the one whole number in a box for S_0, or raise Unproved if it is not unique or is out of range."""
+    count = box.real.unique_fmpz()
+    is_counted = count is not None and 0 <= int(count) <= MAX_COUNT
+    require(is_counted, "the singular points in a square cannot be counted")
+    assert count is not None
+    return int(count)
 
 
 def _from_power_sums(sums: Sequence[Box]) -> list[Box]:
-    """Boxes for n numbers, from the sums of their first n powers: one for each if they can be told apart, or else one
-    for all."""
+    """Return boxes for n numbers, given the sums of their first n powers (Lemma 2).
+
+    One number, or two that can be told apart, get a box each. Otherwise there is one box for them all.
+    """
     if len(sums) < 2:
         return list(sums)
     mean = sums[0] / len(sums)
-    if len(sums) == 2 and not (square := sums[1] / 2 - mean * mean).contains(0):
-        # Either root will do, so the one is taken that is far from the cut.
-        half_gap = square.sqrt() if square.real.mid() > 0 else (-square).sqrt() * 1j
-        return [mean + half_gap, mean - half_gap]
-    # Newton's identities give the monic polynomial that has them as its roots, with its highest term first.
+    if len(sums) == 2:
+        # The two numbers are mean ± half_gap.
+        half_gap_squared = sums[1] / 2 - mean * mean
+        if not half_gap_squared.contains(0):
+            half_gap = _either_square_root(half_gap_squared)
+            return [mean + half_gap, mean - half_gap]
+    # Newton's identities give the monic polynomial that has the numbers as its roots, with its highest term first.
     coefficients = [acb(1)]
     for k in range(1, len(sums) + 1):
-        coefficients.append(-sum(coefficients[k - j] * sums[j - 1] for j in range(1, k + 1)) / k)
+        terms = (coefficients[k - j] * sums[j - 1] for j in range(1, k + 1))
+        coefficients.append(-sum(terms, start=acb(0)) / k)
     about_the_mean = acb_poly(coefficients[::-1])(acb_poly([mean, 1]))
     return [mean + disc(about_the_mean.root_bound())]
 
 
-def enclose_regular_point(walker: Walker, held: Held, x: Box) -> Held:
-    """The coordinates and their derivative by Cauchy's formula, for a point at which the flow divides by zero."""
-    equation = walker.equation
+def _either_square_root(box: Box) -> Box:
+    """Return one of the two square roots, by a branch whose cut is far from the box."""
+    if box.real.mid() > 0:
+        return box.sqrt()
+    return (-box).sqrt() * 1j
 
-    def integrands(tube: Tube) -> list[Any]:
-        weight = 1 / (tube.x - x)
-        values = [weight * value for value in (*tube.coordinates, *tube.derivative())]
-        return [equation.counter("pole", tube.x, tube.coordinates), *values]
 
-    count, *values = _residues(walker, held, x, integrands, 7, with_matrix=True)
-    require(abs(count) < 1, "the square round it may hold a pole")
-    return replace(Held.start(equation, x, values[:2]), factor=acb_mat(2, 2, values[2:]))
+def enclose_regular_point(integrator: LegIntegrator, at_corner: StateEnclosure, x: Box) -> StateEnclosure:
+    """Return the solution at a point x where the flow divides by zero, by Cauchy's formula (Lemma 2).
+
+    The formula is taken round the square about x that has a corner at `at_corner.x`, and Unproved is raised if that
+    square may hold a pole. The result has the coordinates and their derivative by the initial values, and no integrals.
+    """
+    equation = integrator.equation
+
+    def integrands(solution: SolutionOnDisc) -> list[BallValue]:
+        """Return the counter of poles, and Cauchy's integrands for the two coordinates and the four derivatives."""
+        weight = 1 / (solution.x - x)
+        weighted = [weight * value for value in (*solution.coordinates, *solution.derivative())]
+        return [equation.counter("pole", solution.x, solution.coordinates), *weighted]
+
+    pole_count, *values = _residue_sums(integrator, at_corner, x, integrands, 1 + 2 + 4, with_matrix=True)
+    require(abs(pole_count) < 1, "the square round it may hold a pole")
+    coordinates, derivative = values[:2], values[2:]
+    return replace(StateEnclosure.start(equation, x, coordinates), factor=acb_mat(2, 2, derivative))

@@ -1,11 +1,18 @@
-"""The walk along the requested path, by a proposed route that is checked on the way (Lemma 7)."""
+"""Following the requested path by a proposed route, which is checked on the way (Lemma 7 of docs/proofs.md).
+
+The path is the sides of a polygon, and then straight spokes from its last vertex. A place on such a line is the t of
+start + span t. The route keeps to the lines except for detours, each of which takes two sides of a square in place of
+its diagonal. A tube encloses the solution on one disc (Lemma 1), and a counter is a function whose integral round a
+square finds the singular points inside (Lemma 2). A marked point is thought to lie on a pole or zero. It gets no
+values, but a bound on its distance from one.
+"""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -13,45 +20,29 @@ from typing import NamedTuple
 from painlevecli.arithmetic.balls import Box, upper
 from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import Real
 from painlevecli.methods.proof.checker import Unproved, require
 from painlevecli.methods.proof.checker.counters import divisor_counters, movable_counters
+from painlevecli.methods.proof.checker.findings import Findings
 from painlevecli.methods.proof.checker.paths import PathLine, RequestedPath
-from painlevecli.methods.proof.checker.placement import Placement, confirm_placement
+from painlevecli.methods.proof.checker.placement import confirm_placement
 from painlevecli.methods.proof.checker.poles import RootBox, Square, enclose_regular_point, singular_points
 from painlevecli.methods.proof.checker.proposed import Detour, LineProposal, RouteProposal, SideSquare
-from painlevecli.methods.proof.checker.sides import UndecidedSide, confirm_side
-from painlevecli.methods.proof.checker.tubes import Held, Tube
-from painlevecli.methods.proof.checker.walking import Walker
+from painlevecli.methods.proof.checker.sides import confirm_side
+from painlevecli.methods.proof.checker.states import StateEnclosure
+from painlevecli.methods.proof.checker.tubes import Tube
+from painlevecli.methods.proof.checker.walking import LegIntegrator
 
 
 class RouteStart(NamedTuple):
     """The initial point of a path, and the solution there."""
 
     x: Exact
-    held_at: Callable[[Box], Held]  # given a box for x or, from a zero, for any place near it
-    real: bool = False  # the solution is proved to be real on the real axis there
-    is_zero: bool = False  # the state is singular there, so each line is taken up a little further on
-
-
-class Obstacle(NamedTuple):
-    """Why something could not be proved, and where."""
-
-    near: complex
-    cause: str
-
-
-@dataclass
-class Findings:
-    """What a walk proves besides the values at the points, and what it leaves open."""
-
-    placement: Placement | None = None
-    singular: list[RootBox] = field(default_factory=list)  # each holds exactly one pole or zero
-    # For marked points, a bound on the distance from a singular point.
-    distances: dict[int, Real] = field(default_factory=dict)
-    undecided: list[UndecidedSide] = field(default_factory=list)
-    beyond_undecided: list[int] = field(default_factory=list)  # the points that are reached past one of those
-    obstacles: list[Obstacle] = field(default_factory=list)
+    # This gives the solution, from a box for x. If x is a zero of q, it takes a box for any point near x.
+    enclosure_at: Callable[[Box], StateEnclosure]
+    is_real: bool = False  # This is true if the solution is proved to be real on the real axis near x.
+    is_zero: bool = (
+        False  # At a zero of q the state is singular, so the tubes start a little way along each line.
+    )
 
 
 @dataclass(frozen=True)
@@ -59,181 +50,236 @@ class _Position:
     """A place on a line, and the solution there as the requested path continues it."""
 
     along: Fraction
-    held: Held
-    real: bool  # the solution is proved to be real on the real axis about here
-    tube: Tube | None = None  # the last one, which holds this place
-    assumed: bool = False  # the way here passes a singular point whose side is not decided
+    enclosure: StateEnclosure
+    is_real: bool  # This is true if the solution is proved to be real on the real axis about here.
+    tube: Tube | None = None  # This is the last tube, whose disc contains the place.
+    is_beyond_undecided: bool = (
+        False  # This is true if the way here passes a singular point whose side is undecided.
+    )
 
 
 class _Stop(NamedTuple):
+    """A place on a line at which the solution is wanted, and what is to be done with it there."""
+
     along: Fraction
     x: Box
     arrive: Callable[[_Position], None]
-    is_exact: bool = True  # `along` is its very place, and not just near it
+    is_exact: bool = (
+        True  # If this is false, `along` is only near the place of x, and serves to order the stops.
+    )
 
 
 class RouteChecker:
-    """It hands the solution at each point of a path to `arrive`.
+    """Follows a route, and calls `arrive` with the index of each point of the path and the solution there (Lemma 7).
 
-    If `sides_matter`, the results depend on how each movable singularity is passed.
+    `sides_matter` tells that the results depend on how each movable singularity is passed. Each detour is then
+    confirmed to pass them as the path does.
     """
 
     def __init__(
-        self, walker: Walker, path: RequestedPath, arrive: Callable[[int, Held], None], sides_matter: bool
+        self,
+        integrator: LegIntegrator,
+        path: RequestedPath,
+        arrive: Callable[[int, StateEnclosure], None],
+        sides_matter: bool,
     ) -> None:
-        self.walker, self.path, self.arrive, self.sides_matter = walker, path, arrive, sides_matter
-        self.movable = movable_counters(walker.equation)
-        self.counters = self.movable + divisor_counters(walker)
-        self.findings = Findings()
+        self.integrator = integrator
+        self.path = path
+        self.arrive = arrive
+        self.sides_matter = sides_matter
+        self.fixed_points = integrator.equation.fixed_points
+        self.movable_counters = movable_counters(integrator.equation)
+        self.all_counters = self.movable_counters + divisor_counters(integrator.equation, integrator.problem)
+        self.findings = Findings()  # The methods add to these as the route is followed.
 
     def follow(self, start: RouteStart, route: RouteProposal) -> Findings:
+        """Follow the route as far as it can be proved. A failure is returned as an obstacle, and is not raised."""
         try:
-            self._follow(start, route)
+            self._follow_all_lines(start, route)
         except Unproved as cause:
-            self.findings.obstacles.append(Obstacle(complex(self.walker.reached), str(cause)))
+            self.findings.add_obstacle(self.integrator.last_centre, str(cause))
         return self.findings
 
-    def _follow(self, start: RouteStart, route: RouteProposal) -> None:
-        self.findings.placement = placement = confirm_placement(start.x, self.path, route)
+    def _follow_all_lines(self, start: RouteStart, route: RouteProposal) -> None:
+        placement = confirm_placement(start.x, self.path, route)
+        self.findings.placement = placement
         for index in placement.at_start:
-            self.arrive(index, start.held_at(to_box(start.x)))
+            self.arrive(index, start.enclosure_at(to_box(start.x)))
 
-        def started(vertex: _Position | None, line: PathLine, proposal: LineProposal) -> _Position:
-            if vertex:
-                position = replace(vertex, along=Fraction(0))
-            else:
-                require(start.is_zero or not proposal.entry, "the route does not start at the initial point")
-                position = _Position(proposal.entry, start.held_at(line.at(proposal.entry)), start.real)
-            # Only a fixed singularity can bring the solution back to the real axis as another function.
-            same_sheet = line.is_real() or not self.walker.equation.fixed_points
-            return replace(position, real=position.real and same_sheet)
-
-        vertex, corners = None, placement.corners
-        last = max((k for k, one in enumerate([*route.sides, *route.spokes]) if one.points), default=-1)
-        for number, proposal in enumerate(route.sides[: last + 1]):
+        # The polygon is followed only as far as some point needs it.
+        lines_with_points = [
+            number for number, line in enumerate([*route.sides, *route.spokes]) if line.points
+        ]
+        last_needed = max(lines_with_points, default=-1)
+        corners = placement.corners
+        at_vertex = None
+        for number, proposal in enumerate(route.sides[: last_needed + 1]):
             line = PathLine.between(corners[number], corners[number + 1])
-            vertex = self._along(line, started(vertex, line, proposal), proposal, continued=number < last)
+            position = self._first_position(start, at_vertex, line, proposal)
+            at_vertex = self._follow_line(line, position, proposal, is_continued=number < last_needed)
         for proposal in route.spokes:
-            line = PathLine.through(
-                corners[-1], [self.path.points[k] for k in proposal.points], proposal.unit
-            )
-            self._along(line, started(vertex, line, proposal), proposal, continued=False)
+            points = [self.path.points[index] for index in proposal.points]
+            line = PathLine.through(corners[-1], points, proposal.unit)
+            position = self._first_position(start, at_vertex, line, proposal)
+            self._follow_line(line, position, proposal, is_continued=False)
 
-    def _along(
-        self, line: PathLine, position: _Position, proposal: LineProposal, continued: bool
+    def _first_position(
+        self, start: RouteStart, at_vertex: _Position | None, line: PathLine, proposal: LineProposal
+    ) -> _Position:
+        """Return the position from which a line is followed. `at_vertex` is None for a line from the initial point."""
+        if at_vertex is not None:
+            position = replace(at_vertex, along=Fraction(0))
+        else:
+            require(start.is_zero or proposal.entry == 0, "the route does not start at the initial point")
+            position = _Position(proposal.entry, start.enclosure_at(line.at(proposal.entry)), start.is_real)
+        # Only a fixed singularity can bring the solution back to the real axis as another function.
+        stays_on_sheet = line.is_real() or not self.fixed_points
+        return replace(position, is_real=position.is_real and stays_on_sheet)
+
+    def _follow_line(
+        self, line: PathLine, position: _Position, proposal: LineProposal, is_continued: bool
     ) -> _Position | None:
-        """Visits all that is on a line. If another line follows, it gives the solution at t = 1."""
-        marks = [index for index in proposal.points if index in self.path.marked]
-        stops = [self._stop_for(line, proposal, k) for k in proposal.points if k not in self.path.marked]
+        """Visit the points and squares of one line. If another line continues from it, return the position at t = 1."""
+        marked = [index for index in proposal.points if index in self.path.marked]
+        unmarked = [index for index in proposal.points if index not in self.path.marked]
+        stops = [self._stop_for_point(line, proposal, index) for index in unmarked]
         for square in proposal.squares:
-            stops.append(
-                _Stop(square.along, line.at(square.along), partial(self._list_beside, square, marks))
-            )
-        at_end: list[_Position] = []
-        if continued:
+            list_square = partial(self._list_side_square, square, marked)
+            stops.append(_Stop(square.along, line.at(square.along), list_square))
+        at_end: list[_Position] = []  # The stop at t = 1 leaves its position here.
+        if is_continued:
             stops.append(_Stop(Fraction(1), line.at(Fraction(1)), at_end.append))
         waiting = deque(sorted(stops, key=lambda stop: stop.along))
 
-        def up_to(limit: Fraction) -> list[_Stop]:
-            taken = []
-            while waiting and waiting[0].along <= limit:
-                taken.append(waiting.popleft())
-            return taken
-
         for detour in proposal.detours:
-            at_turning: list[_Position] = []
-            turning = _Stop(detour.leave, line.at(detour.leave), at_turning.append)
-            self._visit(position, [*up_to(detour.leave), turning])
-            self._visit(at_turning[0], up_to(detour.singular_at))
-            position = self._round(line, at_turning[0], detour, marks)
-            self._visit(position, up_to(detour.rejoin)[::-1])
+            at_leave: list[_Position] = []  # The stop at which the detour begins leaves its position here.
+            leave = _Stop(detour.leave, line.at(detour.leave), at_leave.append)
+            self._visit(position, [*_pop_up_to(waiting, detour.leave), leave])
+            # The stops that the detour skips are reached from its two ends, and nothing is carried on from them.
+            self._visit(at_leave[0], _pop_up_to(waiting, detour.singular_at))
+            position = self._take_detour(line, at_leave[0], detour, marked)
+            self._visit(position, _pop_up_to(waiting, detour.rejoin)[::-1])
         self._visit(position, list(waiting))
-        return at_end[0] if continued else None
+        return at_end[0] if is_continued else None
 
-    def _stop_for(self, line: PathLine, proposal: LineProposal, index: int) -> _Stop:
-        x, corner = to_box(self.path.points[index]), proposal.hops.get(index)
-
-        def arrive(position: _Position) -> None:
-            held = position.held
-            if corner is not None:
-                require(not self.sides_matter, "Cauchy's formula does not give what depends on the path")
-                held = enclose_regular_point(self.walker, held, x)
-            if position.assumed:
-                self.findings.beyond_undecided.append(index)
-            self.arrive(index, held)
-
+    def _stop_for_point(self, line: PathLine, proposal: LineProposal, index: int) -> _Stop:
+        """Return the stop that gives a point its values: the point itself, or a corner for Cauchy's formula."""
+        x = to_box(self.path.points[index])
+        corner = proposal.cauchy_corners.get(index)
         if corner is not None:
-            return _Stop(corner, line.at(corner), arrive)
-        return _Stop(line.along(x), x, arrive, is_exact=False)
+            return _Stop(corner, line.at(corner), partial(self._arrive_by_cauchy, index, x))
+        return _Stop(line.approximate_place(x), x, partial(self._arrive_at_point, index), is_exact=False)
+
+    def _arrive_at_point(self, index: int, position: _Position) -> None:
+        if position.is_beyond_undecided:
+            self.findings.beyond_undecided.append(index)
+        self.arrive(index, position.enclosure)
+
+    def _arrive_by_cauchy(self, index: int, x: Box, at_corner: _Position) -> None:
+        """Give the point x its values by Cauchy's formula, from the position at a corner of a square about it."""
+        require(not self.sides_matter, "Cauchy's formula does not give what depends on the path")
+        enclosure = enclose_regular_point(self.integrator, at_corner.enclosure, x)
+        self._arrive_at_point(index, replace(at_corner, enclosure=enclosure))
 
     def _visit(self, position: _Position, stops: Sequence[_Stop]) -> None:
-        """Straight along the line, to each stop in turn. A disc is convex, so any tube that holds a stop serves."""
+        """Go straight along the line from `position`, and call the `arrive` of each stop in turn.
+
+        A disc is convex, so any tube that contains a stop gives the solution there.
+        """
         waiting = deque(stops)
 
-        def serve(tube: Tube) -> None:
-            while waiting and tube.holds(waiting[0].x):
+        def arrive_inside(tube: Tube) -> None:
+            while waiting and tube.contains(waiting[0].x):
                 stop = waiting.popleft()
-                stop.arrive(replace(position, along=stop.along, held=tube.at(stop.x), tube=tube))
+                stop.arrive(replace(position, along=stop.along, enclosure=tube.at(stop.x), tube=tube))
 
-        if position.tube:
-            serve(position.tube)
+        if position.tube is not None:
+            arrive_inside(position.tube)
         while waiting and waiting[0].is_exact and waiting[0].along == position.along:
             waiting.popleft().arrive(position)
         if waiting:
-            for tube in self.walker.tubes(position.held, waiting[-1].x):
-                serve(tube)
+            for tube in self.integrator.tubes(position.enclosure, waiting[-1].x):
+                arrive_inside(tube)
         require(not waiting, "a point lies outside its disc")
 
-    def _round(
-        self, line: PathLine, position: _Position, detour: Detour, marks: Collection[int]
+    def _take_detour(
+        self, line: PathLine, position: _Position, detour: Detour, marked: Collection[int]
     ) -> _Position:
-        """By the detour to its end, once it is confirmed that the path itself gives the same results there."""
-        middle, half = (detour.leave + detour.rejoin) / 2, (detour.rejoin - detour.leave) / 2
-        require(half > 0 and detour.turn in (1, -1), "a detour does not lead forwards")
-        held, assumed = position.held, position.assumed
-        square = Square(line.at(middle), held.x)
-        square.require_free_of(self.walker.equation.fixed_points)
-        if self.sides_matter:
-            roots = singular_points(self.walker, held, square.centre, self.counters)
-            for root in roots:
-                if undecided := confirm_side(root, line, detour, self.path.side, position.real):
-                    self.findings.undecided.append(undecided)
-                    assumed = True
-            self._list(roots, [square], marks)
-        elif detour.listed:
-            with self._going_on(square):
-                self._list(singular_points(self.walker, held, square.centre, self.movable), [square], marks)
-        for end in (line.at(middle, half * detour.turn), line.at(detour.rejoin)):
-            *_, tube = self.walker.tubes(held, end)
-            held = tube.at(end)
-        return _Position(detour.rejoin, held, position.real, tube, assumed)
+        """Confirm that a detour gives the same results as the path (Lemma 7), and return the position at its end.
 
-    def _list_beside(self, proposed: SideSquare, marks: Collection[int], position: _Position) -> None:
-        """The square is reached from the line inside a larger one, which keeps it on the sheet of the path."""
+        `position` is where the detour leaves the line, and `marked` has the indices of the line's marked points.
+        """
+        middle = (detour.leave + detour.rejoin) / 2
+        half_length = (detour.rejoin - detour.leave) / 2
+        require(half_length > 0 and detour.turn in (1, -1), "a detour does not lead forwards")
+        enclosure = position.enclosure
+        square = Square(line.at(middle), enclosure.x)
+        square.require_free_of(self.fixed_points)
+
+        is_beyond_undecided = position.is_beyond_undecided
+        if self.sides_matter:
+            roots = singular_points(self.integrator, enclosure, square.centre, self.all_counters)
+            for root in roots:
+                undecided = confirm_side(root, line, detour, self.path.side, position.is_real)
+                if undecided is not None:
+                    self.findings.undecided.append(undecided)
+                    is_beyond_undecided = True
+            self._record_singularities(roots, [square], marked)
+        elif detour.listed:
+            with self._failure_as_obstacle(square):
+                roots = singular_points(self.integrator, enclosure, square.centre, self.movable_counters)
+                self._record_singularities(roots, [square], marked)
+
+        apex = line.at(middle, half_length * detour.turn)
+        for corner in (apex, line.at(detour.rejoin)):
+            *_, last_tube = self.integrator.tubes(enclosure, corner)
+            enclosure = last_tube.at(corner)
+        return _Position(detour.rejoin, enclosure, position.is_real, last_tube, is_beyond_undecided)
+
+    def _list_side_square(self, proposed: SideSquare, marked: Collection[int], position: _Position) -> None:
+        """Enclose and record the poles and zeros in a square beside the line (Lemma 2).
+
+        The way from `position` to the square lies inside a larger square that holds no fixed singularity. So the
+        solution stays on the sheet of the path.
+        """
         square = Square(to_box(proposed.centre), to_box(proposed.corner))
-        larger = Square(square.centre, position.held.x)
-        with self._going_on(square):
-            larger.require_free_of(self.walker.equation.fixed_points)
-            require(larger.holds(square.corner), "a square is too far from the path")
-            held = self.walker.aside(replace(position.held, integrals=[]), square.corner)
-            self._list(
-                singular_points(self.walker, held, square.centre, self.movable), [square, larger], marks
-            )
+        larger = Square(square.centre, position.enclosure.x)
+        with self._failure_as_obstacle(square):
+            larger.require_free_of(self.fixed_points)
+            require(larger.contains(square.corner), "a square is too far from the path")
+            on_line = replace(position.enclosure, integrals=[])
+            at_corner = self.integrator.integrate_off_route(on_line, square.corner)
+            roots = singular_points(self.integrator, at_corner, square.centre, self.movable_counters)
+            self._record_singularities(roots, [square, larger], marked)
 
     @contextmanager
-    def _going_on(self, square: Square) -> Iterator[None]:
-        """A square that only lists its singular points may fail without stopping the walk."""
+    def _failure_as_obstacle(self, square: Square) -> Iterator[None]:
+        """Record an Unproved from the block and go on. No value depends on a square that only lists singular points."""
         try:
             yield
         except Unproved as cause:
-            self.findings.obstacles.append(Obstacle(complex(square.centre), str(cause)))
+            self.findings.add_obstacle(square.centre, str(cause))
 
-    def _list(self, roots: Sequence[RootBox], squares: Sequence[Square], marks: Collection[int]) -> None:
-        """A marked point of the line that is inside the `squares` is on the same sheet as the roots in them."""
-        listed = [root for root in roots if root.alone and root.counter in self.movable]
-        self.findings.singular += listed
-        for index in marks:
-            x, kind = to_box(self.path.points[index]), self.path.marked[index]
-            distances = [upper(abs(root.box - x)) for root in listed if root.counter.kind == kind]
-            if distances and all(square.holds(x) for square in squares):
+    def _record_singularities(
+        self, roots: Sequence[RootBox], squares: Sequence[Square], marked: Collection[int]
+    ) -> None:
+        """Record the isolated poles and zeros among the roots, and the distances of the marked points from them.
+
+        A marked point counts only if it is inside all the `squares`, since it is then on the same sheet as the roots.
+        """
+        isolated = [root for root in roots if root.is_isolated and root.counter in self.movable_counters]
+        self.findings.singularities += isolated
+        for index in marked:
+            x = to_box(self.path.points[index])
+            kind = self.path.marked[index]
+            distances = [upper(abs(root.box - x)) for root in isolated if root.counter.kind == kind]
+            if distances and all(square.contains(x) for square in squares):
                 self.findings.distances[index] = min(distances)
+
+
+def _pop_up_to(waiting: deque[_Stop], limit: Fraction) -> list[_Stop]:
+    """Remove from the sorted queue the stops whose place is at most `limit`, and return them in order."""
+    stops = []
+    while waiting and waiting[0].along <= limit:
+        stops.append(waiting.popleft())
+    return stops
