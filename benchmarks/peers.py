@@ -23,8 +23,9 @@ from painlevecli.equations import EQUATIONS
 from painlevecli.methods.initial.values import InitialValues
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Flow, Sample, follow
+from painlevecli.methods.solution.flow import Flow, follow
 from painlevecli.methods.solution.route import straight_route
+from painlevecli.methods.solution.samples import Sample
 from painlevecli.methods.spectral.columns import Columns
 from painlevecli.methods.spectral.quadrature import Quadrature
 

@@ -34,9 +34,9 @@ from benchmarks.problems import SEEDS, Sample, random_problem
 from benchmarks.survey import truth_of
 from benchmarks.timing import fastest
 from painlevecli import solve
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.matrices import Matrix
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import log10, working
 from painlevecli.config import from_mapping
 from painlevecli.experiment.results.cases import Cases

@@ -32,7 +32,7 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Complex, size
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.config import Config, from_mapping
-from painlevecli.config.path import indistinct
+from painlevecli.config.points import why_indistinct
 from painlevecli.config.source import rounded_float_text
 from painlevecli.errors import ConfigError, NumericalError, PlcError
 from painlevecli.experiment.results.quantity import Caveat, Quantity
@@ -140,12 +140,12 @@ class Transcendent:
             self._warn_if_rounded(x, stacklevel=4)
             return public_number(self._value(point, goal, self._goal, derivative), context_of(x))
 
-    def _value(self, x: Exact, goal: float, resolution: float, derivative: int) -> Complex:
-        return (self._proved or self._background).value(x, goal, resolution, derivative)
+    def _value(self, x: Exact, goal: float, hit_digits: float, derivative: int) -> Complex:
+        return (self._proved or self._background).value(x, goal, hit_digits, derivative)
 
     def _number(self, x: Any, goal: float) -> Exact:
         point = self._config.as_input(exact_argument(x, goal))
-        if cause := indistinct(point, self._background.problem.origin):
+        if cause := why_indistinct(point, self._background.problem.origin):
             raise ConfigError(cause.partition(":")[0] + ": write it as a sum")
         return point
 

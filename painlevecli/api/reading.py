@@ -25,7 +25,7 @@ def source_of(problem: object, caller: str, path_needed: bool = True, **keys: ob
         raise ConfigError(
             f"`{caller}` takes one problem, not a sweep: call it for each case, or use `plc run` and then `open_run`"
         )
-    if caution := source.caution(goal_of(source.config)):
+    if caution := source.rounded_float_warning(goal_of(source.config)):
         warnings.warn(caution, RuntimeWarning, stacklevel=3)
     return source
 

@@ -18,8 +18,8 @@ from painlevecli.api.mpmath_numbers import public_number
 from painlevecli.api.points import point_of, public_balls
 from painlevecli.api.reading import source_of, warn_of_slow_kernel
 from painlevecli.api.values import Map, Point, Singularity, Solution
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.enclosed import Enclosed
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.experiment.results.case import Results
 from painlevecli.experiment.results.cases import Cases

@@ -24,7 +24,7 @@ Box: TypeAlias = acb  # A complex ball, with an interval for each part.
 Bound: TypeAlias = arb  # A real interval. A comparison of two is true only if it holds for all their points.
 
 # This is 2^(-2^24), far below any working precision. Adding it to a width keeps that width positive.
-LEAST = arb((1, -(1 << 24)))
+TINY_WIDTH = arb((1, -(1 << 24)))
 # python-flint cuts every power series at a global length. This one is so long that it cuts none.
 _SERIES_LENGTH_CAP = 1 << 20
 _FLINT_SETTINGS_LOCK = RLock()

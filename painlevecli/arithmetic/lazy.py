@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar, overload
 
-SHORT = 200  # A list of up to this many entries is cheap enough to make at once. The value is empirical.
+LONGEST_EAGER_LIST = (
+    200  # A list of up to this many entries is cheap enough to make at once. The value is empirical.
+)
 Item = TypeVar("Item")
 
 
@@ -18,8 +20,8 @@ class Lazy(Sequence[Item]):
 
     @staticmethod
     def if_long(length: int, entry: Callable[[int], Item]) -> Sequence[Item]:
-        """Return the entries as a lazy sequence if there are more than SHORT, and else as a plain list."""
-        return Lazy(length, entry) if length > SHORT else list(map(entry, range(length)))
+        """Return the entries as a lazy sequence if there are more than LONGEST_EAGER_LIST, and else as a plain list."""
+        return Lazy(length, entry) if length > LONGEST_EAGER_LIST else list(map(entry, range(length)))
 
     def __len__(self) -> int:
         return len(self._indices)

@@ -6,6 +6,7 @@ Every `error` here is absolute, and `most` is the largest number of significant 
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 
 import gmpy2
 
@@ -91,7 +92,7 @@ def entry_text(value: Complex, error: Real, most: int | None = None) -> str:
     return text
 
 
-def size_text(value: Real | float, figures: int = 2) -> str:
+def size_text(value: Real | Fraction | float, figures: int = 2) -> str:
     """Return the text of an error or a ratio, like 2.7e-9, rounded to the nearest with so many figures."""
     if value == 0:
         return "0"
@@ -99,7 +100,7 @@ def size_text(value: Real | float, figures: int = 2) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
-def place_text(point: Exact | Complex, figures: int) -> str:
+def place_text(point: Exact | Complex | complex, figures: int) -> str:
     """Return the text of a point for a message, like 0.5-2i, with at most so many figures in each part."""
     z = complex(point)
     text = f"{z.real:.{figures}g}"

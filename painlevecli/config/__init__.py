@@ -7,7 +7,7 @@ A file goes through decoding.py and document.py, and a mapping through native.py
 from painlevecli.config.model import Config, json_schema
 from painlevecli.config.points import Event, PathPoint
 from painlevecli.config.settings import Override, Spectral, Stretch
-from painlevecli.config.source import Source, Variant, from_mapping, load
+from painlevecli.config.source import Source, SweepCase, from_mapping, load
 
 __all__ = [
     "Config",
@@ -17,7 +17,7 @@ __all__ = [
     "Source",
     "Spectral",
     "Stretch",
-    "Variant",
+    "SweepCase",
     "from_mapping",
     "json_schema",
     "load",

@@ -18,8 +18,9 @@ from typing import Annotated, Any, ClassVar, Generic, TypeVar
 from pydantic import BaseModel, ConfigDict, model_validator
 from pydantic_core import core_schema
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.parsing import exact_text, parse_number, quoted, shown
+from painlevecli.arithmetic.parsing import parse_number, quoted, shown
 from painlevecli.config import limits
 from painlevecli.config.fault import fault_at, suggestion
 from painlevecli.config.tree import SYNONYMS, Tree

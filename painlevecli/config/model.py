@@ -16,21 +16,8 @@ from painlevecli.config import limits
 from painlevecli.config.fault import key_text
 from painlevecli.config.fields import Reader, Section, Switch, Text, choice, plain, small, switch
 from painlevecli.config.map import MapSection
-from painlevecli.config.path import (
-    OBSERVE_ALL_UP_TO,
-    OBSERVED_OF_MANY,
-    Event,
-    Path,
-    PathPoint,
-    Range,
-    Subset,
-    digits_in,
-    expand,
-    identity,
-    indistinct,
-    length,
-    point_text,
-)
+from painlevecli.config.path import OBSERVE_ALL_UP_TO, OBSERVED_OF_MANY, Path, Subset
+from painlevecli.config.points import Event, PathPoint, identity, point_text, why_indistinct
 from painlevecli.config.problem import (
     EquationSection,
     InitialSection,
@@ -41,6 +28,7 @@ from painlevecli.config.problem import (
     read_equation,
     read_initial,
 )
+from painlevecli.config.ranges import Range, digits_in, expand, length
 from painlevecli.config.settings import BackgroundSection, Budget, Contour, Monitor, Rk, check_digits
 from painlevecli.config.sweep import Sweep
 from painlevecli.config.terms import TERMS_SCHEMA, TermsSection, read_terms
@@ -230,7 +218,7 @@ class Config(Section):
         """A point that cannot be told from the initial one by its stand-in would be given the initial values."""
         origin = self.origin()
         for index, point in enumerate(self.points()):
-            if isinstance(point, Exact) and (cause := indistinct(point, origin)):
+            if isinstance(point, Exact) and (cause := why_indistinct(point, origin)):
                 raise Fault(cause, *list(self.path.keys_of_points())[index])
 
     def _check_fixed_singularities(self) -> None:

@@ -17,9 +17,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.grammar import MAX_DIGITS
-from painlevecli.arithmetic.parsing import exact_text, parse_number, quoted
+from painlevecli.arithmetic.expressions import MAX_DIGITS
+from painlevecli.arithmetic.parsing import parse_number, quoted
 from painlevecli.config import limits
 from painlevecli.config.fault import fault_at
 from painlevecli.config.fields import number, within_limit

@@ -25,26 +25,10 @@ from painlevecli.config.fields import (
     mapping_schema,
     number,
 )
-from painlevecli.config.points import Event, PathPoint, identity, indistinct, point_text, read_point
-from painlevecli.config.ranges import RANGE_SCHEMA, Range, digits_in, expand, length
+from painlevecli.config.points import PathPoint, read_point
+from painlevecli.config.ranges import RANGE_SCHEMA, Range, digits_in, length
 from painlevecli.config.tree import Tree
 from painlevecli.errors import Fault, Key
-
-__all__ = [
-    "OBSERVED_OF_MANY",
-    "OBSERVE_ALL_UP_TO",
-    "Event",
-    "Path",
-    "PathPoint",
-    "Range",
-    "Subset",
-    "digits_in",
-    "expand",
-    "identity",
-    "indistinct",
-    "length",
-    "point_text",
-]
 
 # Without `observe`, every point of a path is observed if there are at most 200, and else 11 that are evenly spread.
 OBSERVE_ALL_UP_TO = 200

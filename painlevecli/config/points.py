@@ -12,8 +12,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.exact import STAND_IN_DIGITS, ZERO, Exact, Formula
-from painlevecli.arithmetic.parsing import MINUS_SIGNS, exact_text, quoted, shown
+from painlevecli.arithmetic.parsing import MINUS_SIGNS, quoted, shown
 from painlevecli.config.fields import number, real
 from painlevecli.config.tree import Tree
 from painlevecli.errors import Fault
@@ -86,7 +87,7 @@ def identity(value: PathPoint) -> Hashable:
     return value.re.as_integer_ratio(), value.im.as_integer_ratio()
 
 
-def indistinct(point: Exact, origin: Exact) -> str:
+def why_indistinct(point: Exact, origin: Exact) -> str:
     """Return why a point cannot be told from the initial point `origin`, or "" if it can be or truly equals it.
 
     A formula that differs from the initial point, but has the same stand-in, would wrongly get the initial values.

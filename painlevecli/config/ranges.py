@@ -13,8 +13,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.exact import STAND_IN_DIGITS, ZERO, Exact, Formula
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.config import limits
 from painlevecli.config.fields import NUMBER_SCHEMA, Number, Section, integer, mapping_schema, number, read_at
 from painlevecli.config.points import Event, PathPoint

@@ -37,7 +37,7 @@ def rounded_float_text(opening: str) -> str:
 
 
 @dataclass(frozen=True)
-class Variant:
+class SweepCase:
     """One case of a sweep, or the whole config if it has no sweep."""
 
     index: int
@@ -59,7 +59,7 @@ class Source:
     # These are the significant digits, by key, of each Python float that looks like the rounding of another number.
     rounded_floats: dict[Key, int] = field(default_factory=dict, repr=False)
 
-    def caution(self, digits: float) -> str | None:
+    def rounded_float_warning(self, digits: float) -> str | None:
         """Return a warning if a rounded float in the problem has fewer than the `digits` that are wanted, else None."""
         if self.config.inputs == "binary":  # The user has asked for the doubles themselves.
             return None
@@ -80,16 +80,16 @@ class Source:
     def case_count(self) -> int:
         return self.config.sweep.count() if self.config.sweep else 1
 
-    def cases(self) -> Iterator[Variant]:
+    def cases(self) -> Iterator[SweepCase]:
         """Yield the sweep's cases, each made when it is reached. Without a sweep, the config is the only case."""
         return map(self.case, range(self.case_count))
 
-    def case(self, index: int) -> Variant:
+    def case(self, index: int) -> SweepCase:
         """Return one case, counting from 0. Raises ConfigError if the sweep's changes make its config invalid."""
         if not 0 <= index < self.case_count:
             raise IndexError(index)
         if self.config.sweep is None:
-            return Variant(0, self.name, {}, self.config)
+            return SweepCase(0, self.name, {}, self.config)
         name, changes = self.config.sweep.case(index)
         tree = with_value(self.tree, ("sweep",), value=None, place=None)
         try:
@@ -98,7 +98,7 @@ class Source:
             config = Config.model_validate(tree)
         except ValueError as error:
             raise _config_error(self.file, tree, fault_at(error), f" (in the case {quoted(name)})") from None
-        return Variant(index, name, {change.key: flow_text(change.value) for change in changes}, config)
+        return SweepCase(index, name, {change.key: flow_text(change.value) for change in changes}, config)
 
     def error(self, key: str, cause: str) -> ConfigError:
         """Return an error about a dotted key, such as `path.points[2]`, that says where the key was written."""

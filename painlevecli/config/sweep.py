@@ -15,7 +15,8 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from painlevecli.arithmetic.parsing import exact_text, parse_number, quoted
+from painlevecli.arithmetic.canonical import exact_text
+from painlevecli.arithmetic.parsing import parse_number, quoted
 from painlevecli.config import limits
 from painlevecli.config.fault import fault_at
 from painlevecli.config.fields import Reader, Section, each, read_at, text

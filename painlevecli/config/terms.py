@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from painlevecli.arithmetic.grammar import Term
-from painlevecli.arithmetic.parsing import parse_term, quoted, term_text
+from painlevecli.arithmetic.canonical import term_text
+from painlevecli.arithmetic.expressions import Term
+from painlevecli.arithmetic.parsing import parse_term, quoted
 from painlevecli.config import limits
 from painlevecli.config.fields import Schema, read_at, text
 from painlevecli.config.problem import EquationSection

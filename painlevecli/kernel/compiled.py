@@ -17,7 +17,7 @@ import gmpy2
 import numpy as np
 
 from painlevecli.arithmetic.exact import FixedPolynomial
-from painlevecli.arithmetic.lazy import SHORT, Lazy
+from painlevecli.arithmetic.lazy import LONGEST_EAGER_LIST, Lazy
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, working_bits
 from painlevecli.kernel import twin
@@ -128,7 +128,7 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
     bytes_per_number = len(packed_start) // len(start)
     stops_reached = len(packed_values) // (width * bytes_per_number) if packed_values else 0
     values: Sequence[Vector]
-    if stops_reached > SHORT:
+    if stops_reached > LONGEST_EAGER_LIST:
         values = _PackedRows(bits, packed_values, stops_reached, width)
     else:
         values = _unpack(bits, packed_values, width)

@@ -70,15 +70,15 @@ def two_rungs(digits: int) -> list[Settings]:
     return [Settings.aiming_at(digits, rung=0), Settings.aiming_at(digits + RUNG, rung=1)]
 
 
-def deciding_digits(problem: Problem, digits: int, spread: float) -> int:
+def digits_to_decide_zero(problem: Problem, digits: int, spread: float) -> int:
     """Return the digits at which a quantity that still seems to vanish is taken to be exactly zero.
 
     Data are *exceptional* if some quantity, such as det J, vanishes for them. Data that are written with n digits can
     lie 10^-n from exceptional ones, and the quantity is then merely small. So the result grows with the problem's
-    resolution n. It adds to the `digits` that ordinary data need, and allows for the `spread`: the digits by which the
+    finest scale n. It adds to the `digits` that ordinary data need, and allows for the `spread`: the digits by which the
     columns in the spectral plane cancel. The multiples and the constant are empirical.
     """
-    return digits + 30 + 3 * problem.resolution(digits) + math.ceil(6 * spread)
+    return digits + 30 + 3 * problem.finest_scale_digits(digits) + math.ceil(6 * spread)
 
 
 def require_affordable(digits: int, subject: str) -> None:
@@ -123,7 +123,7 @@ class Ladder:
         """Return the settings of the last two rungs, the coarser first."""
         return [Settings.aiming_at(aim) for aim in self.rungs[-2:]]
 
-    def stand_on(self, digits: int) -> None:
+    def use_pair_at(self, digits: int) -> None:
         """Replace the last two rungs by the aims `digits` and `digits + RUNG`.
 
         This is for a caller that has results at those aims already. They must be no coarser than the rungs replaced.
@@ -248,7 +248,7 @@ def decide(
 ) -> tuple[Value | None, int]:
     """Search at ever more digits for something that only exceptional data lack, such as a pair of independent cycles.
 
-    The search starts at `digits`, and ends when it succeeds or has failed at `deciding_digits`. Returns what was
+    The search starts at `digits`, and ends when it succeeds or has failed at `digits_to_decide_zero`. Returns what was
     found, or None if the data are exceptional, and the digits of the last attempt. `subject` names it in messages.
 
     `attempt(number, digits, is_last)` gets its number from 0. It returns what it found or None, and the spread: the
@@ -262,7 +262,7 @@ def decide(
         if result is not None or is_last:
             break
         if number == 0:
-            final_digits = deciding_digits(problem, digits, spread)
+            final_digits = digits_to_decide_zero(problem, digits, spread)
         # The digits are more than doubled, and exceed twice the spread. The constants are empirical.
         next_digits = max(2 * digits + 30, math.ceil(2 * spread) + 15)
         digits = min(next_digits, final_digits)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.printing import complex_text
 
 LONGEST_EXACT_TEXT = 20  # A number with more characters than this is shown rounded.

@@ -128,7 +128,7 @@ class Problem:
         ]
         return round(max(number.written_digits(most_decades) for number in numbers))
 
-    def resolution(self, digits: int) -> int:
+    def finest_scale_digits(self, digits: int) -> int:
         """The n such that 10^-n is the finest scale in the data.
 
         That is the written digits or, if it is more, -log10 of the smaller initial coordinate that is not zero. The

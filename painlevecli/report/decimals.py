@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeAlias
 
 import gmpy2
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Formula
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import Complex, Real, scaled
 from painlevecli.arithmetic.printing import real_text
 from painlevecli.experiment.results.case import Results

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.enclosed import Enclosed, bound_text
 from painlevecli.arithmetic.exact import Formula
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.config import Event
 from painlevecli.experiment.results.case import Results
 from painlevecli.experiment.results.cases import Cases

@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.printing import real_text, size_text
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.results.case import Results

@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 from mpmath import airyai, airybi, mpf, pi, sqrt
 
 from painlevecli import ConfigError, NumericalError, solve, transcendent
+from painlevecli.arithmetic.canonical import exact_text, term_text
 from painlevecli.arithmetic.conversions import to_complex, to_mpmath
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.expressions import FUNCTIONS
 from painlevecli.arithmetic.grammar import parse
-from painlevecli.arithmetic.parsing import exact_text, parse_number, parse_term, quoted, term_text
+from painlevecli.arithmetic.parsing import parse_number, parse_term, quoted
 from painlevecli.config import from_mapping
 
 ALONE = {"contour": False, "monitor": "none"}

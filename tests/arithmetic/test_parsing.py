@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.parsing import exact_text, parse_number
+from painlevecli.arithmetic.parsing import parse_number
 
 seeded = settings(derandomize=True, deadline=None, max_examples=300, database=None)
 

@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 from painlevecli.arithmetic import expressions, grammar
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.evaluation import LARGEST_EXPONENT
-from painlevecli.arithmetic.grammar import MAX_DIGITS
-from painlevecli.arithmetic.parsing import exact_text, parse_number
+from painlevecli.arithmetic.expressions import MAX_DIGITS
+from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.config import Config, Override, from_mapping, json_schema, limits, problem, settings
 from painlevecli.config.map import MapSection
 from painlevecli.config.path import Path as PathSection

@@ -25,11 +25,11 @@ from painlevecli.config import from_mapping
 from painlevecli.methods.proof.checker import Unproved
 from painlevecli.methods.proof.checker.columns import monodromy_at
 from painlevecli.methods.proof.checker.counters import movable_counters
+from painlevecli.methods.proof.checker.legs import LegIntegrator, equation_in_balls
 from painlevecli.methods.proof.checker.models import Model
 from painlevecli.methods.proof.checker.poles import singular_points
 from painlevecli.methods.proof.checker.starts import start_from_boxes
 from painlevecli.methods.proof.checker.tubes import tubes_along
-from painlevecli.methods.proof.checker.walking import LegIntegrator, equation_in_balls
 from painlevecli.methods.proof.proposals import PieceProposer
 from painlevecli.methods.proof.spectral_proposals import SpectralProposer
 from painlevecli.methods.settings import Settings

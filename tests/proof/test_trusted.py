@@ -59,7 +59,7 @@ def test_no_estimate_is_among_it():
 
 def estimates_called(tree):
     """These members of `Problem` and of its initial data compute in floating point."""
-    estimates = {"coordinates", "integrals", "start", "equation", "lax", "is_real", "resolution"}
+    estimates = {"coordinates", "integrals", "start", "equation", "lax", "is_real", "finest_scale_digits"}
     attributes = [
         node for node in ast.walk(tree) if isinstance(node, ast.Attribute) and node.attr in estimates
     ]

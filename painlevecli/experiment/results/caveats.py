@@ -5,9 +5,10 @@ from __future__ import annotations
 
 from functools import cached_property
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.enclosed import bound_text
 from painlevecli.arithmetic.exact import Formula
-from painlevecli.arithmetic.parsing import exact_text, shown
+from painlevecli.arithmetic.parsing import shown
 from painlevecli.arithmetic.precision import Real
 from painlevecli.experiment.results.quantity import Caveat
 from painlevecli.experiment.stages.common.finished import FinishedStages

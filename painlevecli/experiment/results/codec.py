@@ -13,8 +13,9 @@ from functools import cache
 from types import UnionType
 from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar, Union, get_args, get_origin, get_type_hints
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.parsing import exact_text, parse_number
+from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.methods.settings import Settings
 
 Plain: TypeAlias = (

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from itertools import accumulate
 
-from painlevecli.arithmetic.parsing import exact_text
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config, limits
 from painlevecli.experiment.stages.budget import BudgetRecord

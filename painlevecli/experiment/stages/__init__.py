@@ -2,3 +2,9 @@
 
 Each module here is one stage, and is found by itself. `common/kind.py` says what it declares.
 """
+
+from importlib import import_module
+from pkgutil import iter_modules
+
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")

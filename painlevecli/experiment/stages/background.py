@@ -34,10 +34,10 @@ from painlevecli.experiment.stages.common.workload import POINT_SECONDS, Workloa
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.singular_point import SingularPoint
-from painlevecli.methods.solution.flow import Knot, Sample
 from painlevecli.methods.solution.from_zero import integrals_from_zero
 from painlevecli.methods.solution.pace import require_few_steps
 from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.solution.samples import Knot, Sample
 from painlevecli.methods.solution.table import Tabulation
 from painlevecli.methods.solution.tabulated import Mark, SmallCoordinate, Tabulated
 
@@ -144,7 +144,11 @@ def _compute(context: Context) -> tuple[BackgroundRecord, Timing]:
     )
     real, observed = (
         problem.is_real(digits, config.polygon()),
-        [index for index in config.observed() if index not in marks and index not in table.plan.hops],
+        [
+            index
+            for index in config.observed()
+            if index not in marks and index not in table.plan.apparent_targets
+        ],
     )
     zero = to_complex(0, digits)
     absent = Sample([zero] * len(context.equation.state_names), [[zero] * 2] * 2, [])
@@ -186,7 +190,7 @@ def _compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         order=run.settings.polynomial_order(),
         steps=run.continuation.steps,
         loss=table.loss(),
-        resolution=table.resolution(),
+        resolution=table.least_measurable_error(),
     )
     return record, Timing(
         seconds=run.seconds, transport_seconds=max(0.0, carried.seconds - run.seconds) if carried else 0.0

@@ -36,7 +36,7 @@ from painlevecli.methods.solution.extras import as_variation
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.spectral.losses import PathKind
 from painlevecli.methods.spectral.monitor import Monodromy, require_regular_jacobian, solve_monodromy
-from painlevecli.methods.spectral.monitor_errors import MonitorJudge, MonitorPoint
+from painlevecli.methods.spectral.monitor_errors import MonitorErrors, MonitorPoint
 
 REPEAT_FACTOR = Fraction(1, 10**4)
 MAX_ERROR = 0.1
@@ -87,7 +87,7 @@ def _compute(context: Context) -> tuple[MonitorRecord, Timing]:
         known = {ORIGIN: before.initial} | {index: before.rows[row] for index, row in held.items()}
     else:
         require_regular_jacobian(context.problem)
-    judge = MonitorJudge(context.problem, background.settings.digits)
+    judge = MonitorErrors(context.problem, background.settings.digits)
     wanted = [
         index for index in dict.fromkeys([ORIGIN, *map(context.canonical, points)]) if index not in known
     ]
@@ -132,7 +132,7 @@ def _shifts(
 
 
 def _solve_twice(
-    context: Context, indices: list[int], judge: MonitorJudge
+    context: Context, indices: list[int], judge: MonitorErrors
 ) -> dict[int, tuple[Monodromy, Monodromy, bool]]:
     """At each point: the result, the solve that it is compared with, and whether any of its settings is pinned."""
     config, section = context.config, context.config.monitor

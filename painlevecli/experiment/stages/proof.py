@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import Real
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.config import Config, Event
@@ -59,7 +59,8 @@ class ProofRecord:
 def _compute(context: Context) -> tuple[ProofRecord, Timing]:
     # These modules load python-flint, which a run without a proof does not need.
     from painlevecli.methods.proof.checker.paths import RequestedPath
-    from painlevecli.methods.proof.proving import Claim, prove
+    from painlevecli.methods.proof.claims import Claim
+    from painlevecli.methods.proof.proving import prove
 
     config, background = context.config, context.background
     points = {index: context.placed(point) for index, point in enumerate(config.points())}

@@ -25,9 +25,9 @@ from painlevecli.experiment.stages.common.workload import SLOWNESS, Workload
 from painlevecli.experiment.stages.contour import Level
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Knot
 from painlevecli.methods.solution.matching import Trial
 from painlevecli.methods.solution.rk import DirectProblem, DormandPrince, Schedule, too_many_steps
+from painlevecli.methods.solution.samples import Knot
 from painlevecli.methods.solution.table import USUAL_LOSS
 
 STEP_SECONDS = 6e-6 * SLOWNESS

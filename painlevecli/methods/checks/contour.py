@@ -25,7 +25,8 @@ from painlevecli.errors import NumericalError
 from painlevecli.methods.initial.values import InitialValues
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Flow, Sample
+from painlevecli.methods.solution.flow import Flow
+from painlevecli.methods.solution.samples import Sample
 from painlevecli.methods.spectral.basis import Basis
 from painlevecli.methods.spectral.branches import integrate_branches
 from painlevecli.methods.spectral.contour import assemble, branches_for

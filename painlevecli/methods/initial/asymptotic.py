@@ -28,6 +28,6 @@ class AsymptoticStart(InitialData):
 
     def boxes(self, problem: Problem) -> list[Box]:
         from painlevecli.arithmetic.evaluation import to_box
-        from painlevecli.methods.proof.checker.walking import equation_in_balls
+        from painlevecli.methods.proof.checker.legs import equation_in_balls
 
         return equation_in_balls(problem).default_coordinates(to_box(problem.origin))

@@ -10,10 +10,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import ONE, Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import working
 from painlevecli.equations.terms import Extras
 from painlevecli.methods.initial.base import InitialData

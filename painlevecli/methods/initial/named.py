@@ -109,7 +109,7 @@ class NamedByFormula(NamedSolution):
 
     def enclose(self, prover: StartProver, digits: int) -> ProvedStart:
         from painlevecli.arithmetic.balls import in_balls
-        from painlevecli.methods.proof.checker.starts import if_taken_for, start_from_boxes
+        from painlevecli.methods.proof.checker.starts import assumed_equal, start_from_boxes
 
         problem = prover.problem
         with in_balls(digits):
@@ -117,5 +117,5 @@ class NamedByFormula(NamedSolution):
             assumptions = []
             for number in (problem.origin, *dict(problem.parameters).values()):
                 if isinstance(number, Formula):
-                    assumptions += if_taken_for(number, number.rational())
+                    assumptions += assumed_equal(number, number.rational())
             return start_from_boxes(problem, self.boxes(problem), assumptions)

@@ -171,7 +171,7 @@ def _carried(seeded: Problem, x: Exact, digits: int) -> Vector:
     # The coordinates have no branches, so either side of a singularity will do.
     tabulation = Tabulation(seeded, [x], subject=f"carrying {SUBJECT} to initial.x (one nearer 0 is easier)")
     try:
-        return tabulation.state_to(digits, resolution=FIRST_LEVEL)
+        return tabulation.state_to(digits, hit_digits=FIRST_LEVEL)
     except PointOnSingularity as error:
         raise NumericalError(
             f"for {SUBJECT}, initial.x lies on {error.description}: start from another point"

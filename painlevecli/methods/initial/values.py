@@ -53,7 +53,7 @@ class InitialValues(InitialData):
 
     def boxes(self, problem: Problem) -> list[Box]:
         from painlevecli.arithmetic.evaluation import to_box
-        from painlevecli.methods.proof.checker.walking import equation_in_balls
+        from painlevecli.methods.proof.checker.legs import equation_in_balls
 
         exact = equation_in_balls(problem).initial_coordinates(problem.origin, self.values)
         return [to_box(value) for value in exact]

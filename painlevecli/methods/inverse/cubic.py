@@ -52,7 +52,7 @@ def written_digits(problem: Problem, given: Given) -> int:
     """Return the number of digits of the longest numerator or denominator among the parameters and the nonzero data."""
     numbers = [value for _, value in problem.parameters]
     numbers += [value for value in given if value]
-    return math.ceil(log10(max(number.height() for number in numbers)))
+    return math.ceil(log10(max((number.height() for number in numbers), default=1)))
 
 
 class Cubic:

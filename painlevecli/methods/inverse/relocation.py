@@ -20,7 +20,7 @@ from painlevecli.arithmetic.precision import Complex, Real, working
 from painlevecli.equations import LaxEquation
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import flow_program
+from painlevecli.methods.solution.programs import flow_program
 
 # These are the directions in which x may move: about the sixth roots of unity, as short exact numbers.
 DIRECTIONS = tuple(

@@ -12,9 +12,9 @@ from decimal import Decimal
 from itertools import combinations
 from typing import NamedTuple
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.parsing import exact_text
 from painlevecli.arithmetic.precision import Real, largest, power_of_ten, size, working
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.errors import ConfigError, NumericalError

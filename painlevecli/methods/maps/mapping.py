@@ -22,7 +22,7 @@ from painlevecli.methods.maps.regions import Block, Grid, Region, regions
 from painlevecli.methods.maps.roots import roots_in
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.singular_point import SingularPoint
-from painlevecli.methods.solution.pace import DIGITS, Pace, start_loss
+from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, Pace, start_loss
 from painlevecli.methods.task_runner import TaskRunner
 
 LEAST_GOAL, GRID_DIGITS = 12, 14  # the grid is kept in doubles
@@ -73,7 +73,7 @@ def map_of(problem: Problem, grid: Grid, goal: float, runner: TaskRunner) -> Map
     if problem.declared.energy is Equation.energy:
         raise NumericalError(f"{problem.kind} declares no energy, and a map needs one: remove `map`")
     goal, fixed, loss = max(goal, LEAST_GOAL), problem.declared.fixed_points, start_loss(problem)
-    discs, hole = expected_discs(problem, grid, problem.start(DIGITS)), grid.uncovered(fixed)
+    discs, hole = expected_discs(problem, grid, problem.start(ESTIMATE_DIGITS)), grid.uncovered(fixed)
     blocks = min(16, max(2, round(math.sqrt(discs / DISCS_A_BLOCK)))) ** 2
     ladders = {
         region: Ladder("the map", goal, loss, in_pairs=True)

@@ -19,8 +19,8 @@ from painlevecli.methods.proof.checker.paths import RequestedPath
 from painlevecli.methods.proof.claims import Claim, Proof
 from painlevecli.methods.proof.proving import prove
 from painlevecli.methods.proof.starting import StartProver
-from painlevecli.methods.solution.atlas import NEAR_ZERO
 from painlevecli.methods.solution.background import DOUBLE_DIGITS, Background, at_singularity
+from painlevecli.methods.solution.pieces import NEAR_ZERO
 
 # An estimate of q keeps its relative accuracy until it is NEAR_ZERO times the size of q nearby. A ball for the whole
 # state needs so many more digits to match that.
@@ -46,13 +46,13 @@ class ProvedBackground:
         path = RequestedPath(via, {0: x}, self.background.side, at_end=True)
         return self._prove(path, goal, values_only=False)
 
-    def value(self, x: Exact, goal: float, resolution: float, derivative: int) -> Complex:
+    def value(self, x: Exact, goal: float, hit_digits: float, derivative: int) -> Complex:
         """Return the midpoint of a ball for q or q′ at x, which is as narrow as `Background.value` is accurate.
 
-        A point within 10^-resolution of a pole counts as on it, and is refused.
+        A point within 10^-hit_digits of a pole counts as on it, and is refused.
         """
         # The estimate is made only because it refuses a point that is too far away, or on a pole.
-        self.background.value(x, goal, resolution, derivative)
+        self.background.value(x, goal, hit_digits, derivative)
         with at_singularity(x):
             proof = self._prove(RequestedPath((), {0: x}), goal + NEAR_ZERO_DIGITS, values_only=True)
         return self._midpoint(proof, 0, x, derivative)

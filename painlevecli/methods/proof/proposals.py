@@ -28,7 +28,7 @@ from painlevecli.methods.proof.checker.proposed import ProposedPiece
 from painlevecli.methods.proof.checker.states import StateEnclosure
 from painlevecli.methods.proof.checker.tubes import INNER
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import add_extras, add_fundamental_matrix, flow_program, reach_of
+from painlevecli.methods.solution.programs import add_extras, add_fundamental_matrix, flow_program, reach_of
 
 MAX_PIECES = 1_000_000  # A leg that needs more pieces is given up.
 # A disc's radius is this part of the step that the series at its edge allows, since its centre may be nearer to a

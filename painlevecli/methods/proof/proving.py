@@ -132,7 +132,7 @@ class _Prover:
         """Enclose the monodromy and J at the origin, narrowly enough for J and the shifts at the monitored points."""
         goal = self.claim.unprinted_goal
         # Values that are all zero have no relative radius. As in the monitor, their radius is taken relative to this.
-        tiny = power_of_ten(-10 - 2 * self.problem.resolution(LEAST_AIM))
+        tiny = power_of_ten(-10 - 2 * self.problem.finest_scale_digits(LEAST_AIM))
         # A small solution may have small multipliers, whose relative accuracy then takes so many more digits.
         initial_size = largest(self.problem.start(LEAST_AIM)[:2]) or tiny
         smallness = max(0, -log10(initial_size))

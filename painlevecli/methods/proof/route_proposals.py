@@ -73,7 +73,7 @@ def propose_route(
         estimated_points or [problem.origin],
         path.polygon,
         path.side,
-        exacting=True,
+        exact_hits_only=True,
         at_end=path.at_end,
         runner=runner,
         subject="the route of the proof",
@@ -171,7 +171,7 @@ def _cauchy_corners(plan: Plan, unmarked: Sequence[int]) -> dict[int, dict[int, 
     that stop serves as the corner.
     """
     corners: dict[int, dict[int, Fraction]] = defaultdict(dict)
-    for row in plan.hops:
+    for row in plan.apparent_targets:
         number = plan.straight.leg_of[row]
         is_point_of_path = row < len(
             unmarked

@@ -22,14 +22,12 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import largest, log10, power_of_ten, size
 from painlevecli.kernel.interface import Status
-from painlevecli.methods.ladder import deciding_digits
+from painlevecli.methods.ladder import digits_to_decide_zero
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.fixed import Cuts
 from painlevecli.methods.solution.flow import LostRoute
-from painlevecli.methods.solution.pieces import COARSE, FINE, NEAR_ZERO, AtlasRun, Piece
-
-__all__ = ["NEAR_ZERO", "Atlas", "OutsideAtlas", "RunsDiverge"]
+from painlevecli.methods.solution.pieces import COARSE, FINE, AtlasRun, Piece
 
 # Growth stops when the radius of convergence falls below each of these in turn, to see whether a piece has the point.
 STOPPING_RADII = (1e-3, 1e-9)
@@ -65,7 +63,7 @@ class Atlas:
         self.digits = fine.digits
         self._runs = (AtlasRun(problem, coarse, 0), AtlasRun(problem, fine, FINE_EXTRA_ORDERS))
         # A constant solution has a q′ of mere rounding. Below this times q, the data cannot tell q′ from 0.
-        self._least_slope = power_of_ten(coarse.digits - deciding_digits(problem, coarse.digits, 0))
+        self._least_slope = power_of_ten(coarse.digits - digits_to_decide_zero(problem, coarse.digits, 0))
         self._cuts = Cuts(problem.origin, problem.declared.fixed_points)
         self._pieces: list[Piece] = []
         # For each piece, these have its centre, and a row of that centre's angles about the fixed singularities.

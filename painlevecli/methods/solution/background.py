@@ -40,7 +40,7 @@ from painlevecli.methods.solution.detours import PointOnSingularity
 from painlevecli.methods.solution.fixed import Cuts, refusal
 from painlevecli.methods.solution.from_zero import integrals_from_zero
 from painlevecli.methods.solution.instability import require_reachable
-from painlevecli.methods.solution.pace import DIGITS, MOST_STEPS, Pace, require_few_steps, start_loss
+from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, MOST_STEPS, Pace, require_few_steps, start_loss
 from painlevecli.methods.solution.pieces import FINE, Doubles, Piece
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.samples import Sample
@@ -140,7 +140,7 @@ class Background:
                 return [Estimate([sample.state[:2]], confirmed.error), Estimate(sample.F, confirmed.error)]
         with at_singularity(x):
             table = self.tabulation([x], via, extras=True).to_accuracy(goal)
-        sample = table.sample(0, real=self._is_real and self.problem.is_real(DIGITS, via))
+        sample = table.sample(0, real=self._is_real and self.problem.is_real(ESTIMATE_DIGITS, via))
         estimates = [
             Estimate([sample.state[:2]], table.state_error(0)),
             Estimate(sample.F, table.matrix_error(0)),
@@ -194,11 +194,11 @@ class Background:
     @cached_property
     def _is_real(self) -> bool:
         """Whether the solution is real all along the real axis. One that is not meromorphic may branch there."""
-        return self._declared.meromorphic and self.problem.is_real(DIGITS)
+        return self._declared.meromorphic and self.problem.is_real(ESTIMATE_DIGITS)
 
     @cached_property
     def _pace(self) -> Pace:
-        return Pace(self.problem, self.problem.start(DIGITS))
+        return Pace(self.problem, self.problem.start(ESTIMATE_DIGITS))
 
     @cached_property
     def _start_loss(self) -> int:
@@ -236,7 +236,7 @@ class Background:
 
         def attempt() -> Confirmed[Value]:
             atlas = self._atlas_for(ladder)
-            ladder.stand_on(atlas.aim)  # The atlas may be finer than the ladder asked for.
+            ladder.use_pair_at(atlas.aim)  # The atlas may be finer than the ladder asked for.
             self._latest_atlas = atlas
             try:
                 with working(atlas.digits):
@@ -265,7 +265,9 @@ class Background:
             return self.tabulation([x]).value_to(goal, hit_digits, derivative)
         except PointOnSingularity as hit:
             singularity = hit.singularity
-            q_vanishes = self.problem.equation(DIGITS).vanishing(singularity.kind, singularity.residue)[0]
+            q_vanishes = self.problem.equation(ESTIMATE_DIGITS).vanishing(
+                singularity.kind, singularity.residue
+            )[0]
             if not q_vanishes:
                 raise AtSingularity(f"{place_text(x, 15)} lies on {hit.description}") from None
             if hit_digits < goal:  # The tangent at the zero has the goal's digits only within 10^-goal of it.
@@ -299,7 +301,9 @@ def _confirmed_sample(piece: Piece, x: Exact) -> Confirmed[Sample]:
 
 def _tangent_at_zero(zero: SingularPoint, x: Exact, goal: float, derivative: int) -> Complex:
     """q or q′ at an x within 10^-goal of a zero of q, from the first term of the series about that zero."""
-    digits = math.ceil(2 * goal) + DIGITS  # The difference of x and the zero cancels at least `goal` digits.
+    digits = (
+        math.ceil(2 * goal) + ESTIMATE_DIGITS
+    )  # The difference of x and the zero cancels at least `goal` digits.
     with working(digits):
         # The residue is that of 1/q. A double zero has none, and its slope is 0.
         slope = 1 / zero.residue if zero.residue else to_complex(0, digits)

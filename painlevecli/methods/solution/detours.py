@@ -30,7 +30,7 @@ from painlevecli.methods.settings import Settings
 from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.extras import divisor_separation_digits
 from painlevecli.methods.solution.flow import Flow
-from painlevecli.methods.solution.pace import DIGITS, Pace
+from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, Pace
 from painlevecli.methods.solution.route import ORIGIN, Leg, Route, StraightRoute
 from painlevecli.methods.solution.singularities import ROUGH_DIGITS, convergence_radius, locate, locate_pair
 
@@ -89,12 +89,12 @@ class Plan:
     bypasses: list[Bypass] = field(default_factory=list)
     clearance: float = 0  # a run that finds a singularity nearer than this must give up
     # The points at or beside an apparent singularity. The route has others in their place, one step from them.
-    hops: dict[int, Exact] = field(default_factory=dict)
+    apparent_targets: dict[int, Exact] = field(default_factory=dict)
 
     @classmethod
     def without_detours(cls, problem: Problem, straight: StraightRoute) -> Plan:
         """Most routes meet nothing, and then need no scout."""
-        clearance = 1.5 * _scaled(CLEARANCE, Pace(problem, problem.start(DIGITS)).initial)
+        clearance = 1.5 * _scaled(CLEARANCE, Pace(problem, problem.start(ESTIMATE_DIGITS)).initial)
         return cls(straight, straight, clearance=clearance)
 
 
@@ -113,7 +113,7 @@ def plan_route(
     """For a result that has `goal` right digits at a tolerance of `aim` digits. A point counts as on a singularity if
     no result tells them apart. But a side decides a sign, and a point that `needs_exact_hit` is given exact values
     there. So for those a singularity must be far nearer than the digits of the data and of the path can put it."""
-    written = 2 * max(problem.resolution(DIGITS), problem.written_digits(*straight.ends()))
+    written = 2 * max(problem.finest_scale_digits(ESTIMATE_DIGITS), problem.written_digits(*straight.ends()))
     written += 2 * divisor_separation_digits(problem)
     spare = written if problem.extras.divisors() else min(written, 10)
     try:
@@ -152,7 +152,7 @@ class _Scout:
         self.problem, self.side, self.is_last_attempt = problem, side, is_last_attempt
         self.needs_exact_hit, self.spare = needs_exact_hit, spare
         self.settings = Settings.aiming_at(max(aim, LEAST_GOAL) + EXTRA_DIGITS + spare)
-        self.digits, self.pace = self.settings.digits, Pace(problem, problem.start(DIGITS))
+        self.digits, self.pace = self.settings.digits, Pace(problem, problem.start(ESTIMATE_DIGITS))
         self.on_point = power_of_ten(-max(goal, LEAST_GOAL))
         self.on_line = power_of_ten(-max(goal + EXTRA_DIGITS - 5, LEAST_GOAL) - spare)
         self.legs: list[Leg] = []
@@ -161,7 +161,7 @@ class _Scout:
         self.bypasses: list[Bypass] = []
         self.sightings: list[Sighting] = []
         self.seen: list[_Seen] = []
-        self.hops: dict[int, Exact] = {}
+        self.apparent_targets: dict[int, Exact] = {}
 
     def plan(self) -> Plan:
         with working(self.digits):
@@ -171,7 +171,9 @@ class _Scout:
                 line, self.continued, self.line_number = self.straight.legs[number], continued, number
                 ends[number] = self._walk(line, indices, *ends[line.parent])
         route = Route(self.legs, self.points, self.leg_of)
-        return Plan(self.straight, route, self.sightings, self.bypasses, hops=self.hops)
+        return Plan(
+            self.straight, route, self.sightings, self.bypasses, apparent_targets=self.apparent_targets
+        )
 
     def _walk(self, line: Leg, indices: list[int], tip: int, position: Vector) -> tuple[int, Vector]:
         self.line, self.tip = line, tip
@@ -297,7 +299,7 @@ class _Scout:
             else self.pending
         )
         for index in near:
-            self.hops[index], self.points[index] = self.points[index], self._exact(leave)
+            self.apparent_targets[index], self.points[index] = self.points[index], self._exact(leave)
         if self.continued and abs(place - 1) < 100 * ROUGH * distance:
             raise NumericalError(
                 f"the equation divides by zero at the vertex {shown(self.line.end)}, so a path cannot turn there: "

@@ -13,7 +13,7 @@ from typing import Any
 
 from painlevecli.arithmetic.algebra import Dual
 from painlevecli.arithmetic.conversions import to_complex
-from painlevecli.arithmetic.grammar import Term
+from painlevecli.arithmetic.expressions import Term
 from painlevecli.arithmetic.matrices import Vector, apply, inverse
 from painlevecli.arithmetic.precision import Complex, log10, working
 from painlevecli.equations import Equation
@@ -83,7 +83,7 @@ def divisor_separation_digits(problem: Problem) -> int:
     numbers = list(problem.extras.numbers())
     # `norm` is the squared modulus.
     decades = max((abs(log10(number.norm())) / 2 for number in numbers if number), default=0)
-    return max(problem.resolution(SIZE_DIGITS), problem.written_digits(*numbers), round(decades))
+    return max(problem.finest_scale_digits(SIZE_DIGITS), problem.written_digits(*numbers), round(decades))
 
 
 def require_regular_start(problem: Problem) -> None:

@@ -10,12 +10,14 @@ import cmath
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.exact import STAND_IN_DIGITS, Exact, Formula
-from painlevecli.arithmetic.parsing import exact_text, shown
+from painlevecli.arithmetic.parsing import shown
 from painlevecli.arithmetic.precision import Complex, log10
 from painlevecli.methods.solution.route import Leg, straight_route
 
@@ -90,7 +92,7 @@ def _suggested_polygon(
             break
         # The heights are 1/2, 3/4, 1 and so on, so that no two attempts give the same vertex.
         vertex = _vertex_above(collision, height=(2 + attempt) / 4)
-        vertices.insert(_index_after(collision.leg.start, vertices), vertex)
+        vertices.insert(_insertion_index(collision.leg, origin, vertices), vertex)
     return vertices
 
 
@@ -110,12 +112,13 @@ def _vertex_above(collision: _Collision, height: float) -> Exact:
     return in_hundredths * unit + singularity
 
 
-def _index_after(corner: Exact, vertices: Sequence[Exact]) -> int:
-    """The index that follows the first vertex equal to `corner`. It is 0 if there is none, as for the origin."""
-    for index, vertex in enumerate(vertices):
-        if vertex.rational() == corner:
-            return index + 1
-    return 0
+def _insertion_index(leg: Leg, origin: Exact, vertices: Sequence[Exact]) -> int:
+    """Where a vertex goes that is to bend a leg: into its side of the polygon, or last if it leads on to a point."""
+    corners = [corner.rational() for corner in (origin, *vertices)]
+    sides = list(pairwise(corners))
+    if (leg.start, leg.end) in sides:
+        return sides.index((leg.start, leg.end))
+    return len(vertices)
 
 
 class Cuts:

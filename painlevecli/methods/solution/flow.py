@@ -32,29 +32,10 @@ from painlevecli.methods.settings import MAX_STEPS, Settings
 from painlevecli.methods.solution.programs import (
     add_extras,
     add_fundamental_matrix,
-    define_rates,
     flow_program,
-    reach_of,
 )
 from painlevecli.methods.solution.route import ORIGIN, Route
 from painlevecli.methods.solution.samples import Continuation, Knot, Sample, Samples
-from painlevecli.methods.solution.sketch import Sketch
-
-__all__ = [
-    "Flow",
-    "Knot",
-    "LostRoute",
-    "Sample",
-    "Sketch",
-    "add_extras",
-    "add_fundamental_matrix",
-    "define_rates",
-    "flow_program",
-    "follow",
-    "local_rate",
-    "reach_of",
-    "step_to_apparent_singularities",
-]
 
 # This limits the steps on one leg if the order is free. A leg that is expected to take a quarter as many is refused
 # beforehand, by `pace.require_few_steps`.

@@ -9,10 +9,10 @@ from __future__ import annotations
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.printing import place_text, size_text
 from painlevecli.errors import NumericalError
-from painlevecli.methods.ladder import deciding_digits
+from painlevecli.methods.ladder import digits_to_decide_zero
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.atlas import RunsDiverge
-from painlevecli.methods.solution.pace import DIGITS, Pace
+from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, Pace
 
 FAR_OUT = 3  # Once a path is this many times as far from 0 as the initial point, it is nearly a ray from 0.
 
@@ -25,7 +25,7 @@ def require_reachable(problem: Problem, x: Exact, divergence: RunsDiverge, most_
     until more digits have been lost than it takes to tell such data from those of the unstable solution itself.
     """
     digits_lost = divergence.aim
-    if digits_lost <= deciding_digits(problem, DIGITS, 0):
+    if digits_lost <= digits_to_decide_zero(problem, ESTIMATE_DIGITS, 0):
         return
     reached = abs(divergence.place)
     distance = abs(complex(x))

@@ -25,7 +25,7 @@ from painlevecli.methods.solution.flow import Flow, local_rate
 from painlevecli.methods.solution.route import ORIGIN, Leg
 from painlevecli.methods.spectral.bent import curve_at
 
-DIGITS = 30  # This is the working precision of estimates that do not depend on the wanted accuracy.
+ESTIMATE_DIGITS = 30  # This is the working precision of estimates that do not depend on the wanted accuracy.
 MOST_STEPS = 1_000_000  # A leg is refused if it is expected to take more Taylor steps.
 POLE_FIELD_FACTOR = 10  # Among poles, a path takes about this many times as many steps.
 STEPS_PER_LENGTH = 1.3  # A unit of x takes about so many steps where the pace is 0. The number is empirical.
@@ -102,10 +102,10 @@ def start_loss(problem: Problem) -> int:
     x0 must be held to within the scale on which the solution varies there. And at a distance d from a pole, the state
     holds the second constant of the solution only in terms of relative size d⁴.
     """
-    equation = problem.equation(DIGITS)
-    x = to_complex(problem.origin, DIGITS)
-    with working(DIGITS):
-        state = problem.start(DIGITS)
+    equation = problem.equation(ESTIMATE_DIGITS)
+    x = to_complex(problem.origin, ESTIMATE_DIGITS)
+    with working(ESTIMATE_DIGITS):
+        state = problem.start(ESTIMATE_DIGITS)
         # The locator has a pole of that order at each movable singularity, so this is about 1/d.
         inverse_distance = size(equation.locator(x, state)) ** (1 / equation.locator_order)
         rate = max(inverse_distance, local_rate(equation, x, state))
@@ -135,17 +135,17 @@ def _distance_to_fixed(x: Complex, fixed_points: Sequence[int]) -> Real:
 def _pace_at(problem: Problem, point: Exact, state: tuple[Complex, ...]) -> float:
     """The pace of the solution that has this state at the point. An empty state stands for the small solutions."""
     if problem.has_lax_pair:
-        turning_radius = curve_at(problem, point, list(state) or None, DIGITS).reach
-        equation = problem.lax(DIGITS)
-        with working(DIGITS):
+        turning_radius = curve_at(problem, point, list(state) or None, ESTIMATE_DIGITS).reach
+        equation = problem.lax(ESTIMATE_DIGITS)
+        with working(ESTIMATE_DIGITS):
             lam = gmpy2.mpc(turning_radius)
             # Θ is linear in x, so a difference quotient is its slope. A large x keeps the two values from cancelling.
             x = gmpy2.mpc(1 + turning_radius**3)
             return float(2 * abs((equation.phase(lam, x) - equation.phase(lam, 0 * x)) / x))
     if not state:
         return 0.0  # Without a Lax pair, nothing is known away from the initial point.
-    with working(DIGITS):
-        x = to_complex(point, DIGITS)
-        rate = local_rate(problem.equation(DIGITS), x, list(state))
+    with working(ESTIMATE_DIGITS):
+        x = to_complex(point, ESTIMATE_DIGITS)
+        rate = local_rate(problem.equation(ESTIMATE_DIGITS), x, list(state))
         # Near a fixed singularity the solution varies with the logarithm of the distance.
         return float(rate * _distance_to_fixed(x, problem.declared.fixed_points))

@@ -8,7 +8,7 @@ from itertools import pairwise
 import gmpy2
 
 from painlevecli.arithmetic.algebra import horner
-from painlevecli.arithmetic.grammar import Expression
+from painlevecli.arithmetic.expressions import Expression
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, largest, log10, working
 from painlevecli.equations.base import APPARENT

@@ -28,7 +28,7 @@ from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_route
 from painlevecli.methods.solution.extras import divisor_separation_digits, require_regular_start
 from painlevecli.methods.solution.flow import LostRoute, follow, step_to_apparent_singularities
-from painlevecli.methods.solution.pace import DIGITS, start_loss
+from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, start_loss
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.samples import Samples
 from painlevecli.methods.solution.singularities import corner_beside, locate, locate_pair
@@ -66,8 +66,10 @@ def run_along(problem: Problem, plan: Plan, settings: Settings, transported: lis
     continuation = follow(
         problem, plan.route, everywhere, settings, knots=True, extras=True, clearance=plan.clearance
     )
-    if plan.hops:  # These points are at or beside a place where the equation divides by zero.
-        step_to_apparent_singularities(problem, plan.route, plan.hops, continuation.samples, settings)
+    if plan.apparent_targets:  # These points are at or beside a place where the equation divides by zero.
+        step_to_apparent_singularities(
+            problem, plan.route, plan.apparent_targets, continuation.samples, settings
+        )
     seconds = time.process_time() - began
     singularities, corners = _locate_singularities(problem, plan, continuation.samples, settings.digits)
     return RouteRun(settings, continuation, singularities, corners, seconds)
@@ -109,7 +111,7 @@ class Tabulation:
 
     A point on a singularity raises PointOnSingularity, unless `may_mark` is true of its index. Computing a table then
     enters it in `marked`, and the table has the initial point in its place. A point that may be marked counts as on a
-    singularity only if it is far nearer to it than the accuracy. With `exacting`, that holds for every point.
+    singularity only if it is far nearer to it than the accuracy. With `exact_hits_only`, that holds for every point.
     """
 
     def __init__(
@@ -120,7 +122,7 @@ class Tabulation:
         side: str = "above",
         *,
         may_mark: Callable[[int], bool] = lambda index: False,
-        exacting: bool = False,
+        exact_hits_only: bool = False,
         at_end: bool = False,
         runner: TaskRunner | None = None,
         subject: str = "the background",
@@ -134,7 +136,7 @@ class Tabulation:
         self._side = side
         self._at_end = at_end
         self._may_mark = may_mark
-        self._exact_hits_only = exacting
+        self._exact_hits_only = exact_hits_only
         self._runner = runner or TaskRunner()
         self._subject = subject
         self._straight = straight_route(problem.origin, polygon, self._computed_places(), at_end)
@@ -145,13 +147,13 @@ class Tabulation:
         ladder = Ladder(self._subject, goal + REFERENCE_LEAD, loss, in_pairs=True)
         return self._refined(ladder, goal, Tabulated.worst)
 
-    def state_to(self, goal: int, resolution: int) -> Vector:
+    def state_to(self, goal: int, hit_digits: int) -> Vector:
         """The two coordinates at the first point, with `goal` right digits.
 
-        The point counts as on a singularity if it is within about 10^-resolution of it.
+        The point counts as on a singularity if it is within about 10^-hit_digits of it.
         """
         ladder = Ladder(self._subject, goal, in_pairs=True)
-        table = self._refined(ladder, resolution, lambda table: table.state_error(0))
+        table = self._refined(ladder, hit_digits, lambda table: table.state_error(0))
         return table.sample(0, real=False).state[:2]
 
     def value_to(self, goal: float, hit_digits: float, derivative: int) -> Complex:
@@ -234,7 +236,7 @@ class Tabulation:
 
     def _mark(self, index: int, singularity: SingularPoint) -> None:
         """Notes that a point lies on the singularity, and takes it off the route."""
-        vanishing = self.problem.equation(DIGITS).vanishing(singularity.kind, singularity.residue)
+        vanishing = self.problem.equation(ESTIMATE_DIGITS).vanishing(singularity.kind, singularity.residue)
         self.marked[index] = Mark(index, singularity.kind, vanishing)
         self._straight = straight_route(
             self.problem.origin, self._polygon, self._computed_places(), self._at_end
@@ -260,4 +262,4 @@ class Tabulation:
     def _expected_seconds(self, plan: Plan, settings: Settings) -> float:
         """The rough time of a run, from which the runner decides where to compute it."""
         length = sum(abs(complex(leg.end - leg.start)) + 1 for leg in plan.route.legs)
-        return length * len(self.problem.start(DIGITS)) ** 2 * (settings.aim / ONE_SECOND_AIM) ** 2
+        return length * len(self.problem.start(ESTIMATE_DIGITS)) ** 2 * (settings.aim / ONE_SECOND_AIM) ** 2

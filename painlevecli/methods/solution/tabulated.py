@@ -32,13 +32,13 @@ from painlevecli.arithmetic.precision import (
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.errors import NumericalError
 from painlevecli.methods.estimates import Estimate
-from painlevecli.methods.ladder import RUNG, deciding_digits
+from painlevecli.methods.ladder import RUNG, digits_to_decide_zero
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.detours import Plan
 from painlevecli.methods.solution.extras import extras_by_term
-from painlevecli.methods.solution.pace import DIGITS
+from painlevecli.methods.solution.pace import ESTIMATE_DIGITS
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.samples import Continuation, Sample
 
@@ -117,7 +117,7 @@ class Tabulated:
         if not derivative:
             return state[0]
         # For a point where the equation nearly divides by zero, the route has another, and the plan has the true one.
-        x = self.plan.hops.get(index, self.plan.route.points[index])
+        x = self.plan.apparent_targets.get(index, self.plan.route.points[index])
         with working(digits):
             return self.problem.equation(digits).slope(to_complex(x, digits), state)
 
@@ -200,7 +200,7 @@ class Tabulated:
         coarser_aim = min(self.run.settings.aim, self.other.settings.aim)
         return max(0, math.ceil(coarser_aim + log10(self.worst())))
 
-    def resolution(self) -> Real:
+    def least_measurable_error(self) -> Real:
         """The least error of another method's F that can be measured against this F.
 
         If this run is the finer, it is about RUNG digits better than the estimate, and two of those are kept in hand.
@@ -300,7 +300,7 @@ class Tabulated:
     @cached_property
     def _zero_digits(self) -> int:
         """The n such that a value below 10^-n is far smaller than any but 0 that the digits of the data can give."""
-        return deciding_digits(self.problem, DIGITS, 0)
+        return digits_to_decide_zero(self.problem, ESTIMATE_DIGITS, 0)
 
     @cached_property
     def _zero_states(self) -> dict[int, Real]:

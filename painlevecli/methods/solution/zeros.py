@@ -19,7 +19,7 @@ from painlevecli import kernel
 from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.grammar import Term
+from painlevecli.arithmetic.expressions import Term
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, bits_of, largest, log10, working
 from painlevecli.equations.base import Equation
@@ -75,8 +75,11 @@ def first_step(problem: Problem, zero: GivenZero, way: Exact) -> Fraction:
             if not _converges_quickly(q, step):
                 continue
             if all(_keeps_off_zero(divisor, DECAY_PER_ORDER * step) for divisor in divisors):
-                break
-    return Fraction(1, 10**decades)
+                return Fraction(1, 10**decades)
+    raise NumericalError(
+        f"a term of `integrals` divides by zero within 1e-{MOST_DECADES} of the initial point, which is a zero of q: "
+        "start from another point"
+    )
 
 
 def values_at_origin(problem: Problem, zero: GivenZero, digits: int) -> Vector:

@@ -13,7 +13,7 @@ import gmpy2
 
 from painlevecli.arithmetic.matrices import Matrix, Vector, difference, norm
 from painlevecli.arithmetic.precision import Real, largest, log10, power_of_ten, size, working
-from painlevecli.methods.ladder import Ladder, NoDigitLeft, deciding_digits, refine_runs
+from painlevecli.methods.ladder import Ladder, NoDigitLeft, digits_to_decide_zero, refine_runs
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.spectral.losses import initial_loss
@@ -38,7 +38,7 @@ def direct_monodromy(problem: Problem, goal: float) -> tuple[list[Measured], lis
     """
     loss = initial_loss(problem, max(MIN_STATE_DIGITS, math.ceil(goal)))
     ladder = Ladder("the monodromy", goal, loss)
-    log10_zero = -deciding_digits(problem, math.ceil(goal), 0)
+    log10_zero = -digits_to_decide_zero(problem, math.ceil(goal), 0)
 
     def solve(settings: Settings) -> Matrix:
         """Return a row for each coordinate, followed by the equally many rows of J."""

@@ -56,7 +56,7 @@ class MonitorPoint:
         return self.J, self.J_repeat
 
 
-class MonitorJudge:
+class MonitorErrors:
     """Estimates the errors of one problem's spectral solves. `digits` is the precision of its nonlinear solution."""
 
     def __init__(self, problem: Problem, digits: int) -> None:
@@ -64,7 +64,7 @@ class MonitorJudge:
         self.rows_scaled = EQUATIONS[problem.kind].rows_scaled
         # Coordinates that vanish have no relative error, so their difference is measured against this size. Data that
         # are written with n digits can have true coordinates of about 10^-n, and this lies far below those.
-        self.negligible = power_of_ten(-10 - 2 * problem.resolution(digits))
+        self.negligible = power_of_ten(-10 - 2 * problem.finest_scale_digits(digits))
 
     def difference(self, one: Monodromy, other: Monodromy) -> Real:
         """Return the larger of the relative differences between two solves' Jacobians and their coordinates."""

@@ -26,7 +26,7 @@ from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import Program, Series
 from painlevecli.methods.ladder import Ladder, refine_runs
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import define_rates, flow_program, reach_of
+from painlevecli.methods.solution.programs import define_rates, flow_program, reach_of
 
 SPARE_DIGITS = 8  # These allow for what cancels in the density at beta = 4, and for the size of L.
 _LONGEST_STEP = 1

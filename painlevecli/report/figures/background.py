@@ -20,8 +20,8 @@ from painlevecli.report.figures.style import (
     ORANGE,
     PURPLE,
     add_legend,
-    dress,
     new_figure,
+    style_axes,
     title_of,
 )
 
@@ -77,7 +77,7 @@ def draw_solution(panels: list[Axes], results: Results) -> None:
     )
     for component, axes in enumerate(panels):
         name = background.state_names[component]
-        dress(axes, f"${SYMBOLS.get(name, name)}$")
+        style_axes(axes, f"${SYMBOLS.get(name, name)}$")
         values = np.array([complex(background.state[k][component]) for k in marked])
         for part, colour, label in parts:
             for curve in curves:
@@ -117,7 +117,7 @@ def _name_branches(panels: list[Axes], segments: list[Segment]) -> None:
 
 def _draw_route(axes: Axes, results: Results, segments: list[Segment]) -> None:
     background = results.background
-    dress(axes, f"Im ${background.variable}$")
+    style_axes(axes, f"Im ${background.variable}$")
     axes.set_xlabel(f"Re ${background.variable}$")
     corners = np.array([z for s in segments for z in (s.start, s.end, complex(np.nan, np.nan))])
     axes.plot(corners.real, corners.imag, color=INK, linewidth=1, label="route")

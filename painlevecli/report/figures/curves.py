@@ -13,8 +13,8 @@ import numpy as np
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.experiment.results.case import Results
 from painlevecli.experiment.stages.common.finished import FinishedStages
-from painlevecli.methods.solution.flow import Sketch
 from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.solution.sketch import Sketch
 
 SAMPLES, SAMPLES_A_STEP, SAMPLES_A_GAP = 1500, 4, 200
 STRAIGHT = 1e-12  # a point this near to a line, relative to the path's size, is on it

@@ -24,9 +24,9 @@ from painlevecli.report.figures.style import (
     SKY,
     as_powers,
     decades,
-    dress,
     new_figure,
     one_line,
+    style_axes,
     title_of,
 )
 
@@ -78,7 +78,7 @@ def _panels(results: Results, count: int) -> tuple[Figure, list[Axes]]:
     panels = list(figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0])
     panels[-1].set_xlabel(line.label(results.background.variable) if line else "number of the point")
     for axes in panels:
-        dress(axes)
+        style_axes(axes)
     return figure, panels
 
 

@@ -30,9 +30,9 @@ from painlevecli.report.figures.style import (
     add_legend,
     as_powers,
     decades,
-    dress,
     new_figure,
     one_line,
+    style_axes,
     title_of,
 )
 
@@ -108,7 +108,7 @@ def errors_figure(results: Results) -> Figure:
             draw_along(row[min(level, columns) - 1], results, indices, values, style | {"linestyle": dashes})
         lowest, floor = min(axes.dataLim.y0 for axes in row), max(floors[name])
         for axes in row:
-            dress(axes, EXPLAINED[name] * (axes is row[0]))
+            style_axes(axes, EXPLAINED[name] * (axes is row[0]))
             if log10(floor) > lowest - FAR_BELOW or not math.isfinite(lowest):
                 draw_along(axes, results, indices, floors[name], _FLOOR)
             else:
@@ -137,7 +137,7 @@ def work_figure(results: Results) -> Figure:
     """Processor time against E, with each time written beside its run."""
     figure = new_figure(title_of(results), 4.6)
     axes = figure.subplots()
-    dress(axes, "processor time, s; lower is better")
+    style_axes(axes, "processor time, s; lower is better")
     axes.set_xlabel("largest error $E$ of F; further right is better")
     for method, (name, colour) in METHODS.items():
         runs = sorted(
@@ -189,7 +189,7 @@ def sweep_figure(cases: Iterable[Results], title: str) -> Figure:
     figure = new_figure(title, 2.4 + min(6, 0.4 * len(names)))
     panels = figure.subplots(1, len(LABELS), sharey=True)
     for axes, (key, label) in zip(panels, LABELS.items(), strict=True):
-        dress(axes)
+        style_axes(axes)
         axes.set_xlabel(label)
         for name, found in rows.items():
             values = decades(getattr(indicators, key) for _, indicators in found)

@@ -21,7 +21,7 @@ from painlevecli.experiment.results.quantity import Detail, Quantity
 from painlevecli.experiment.results.values import Values
 from painlevecli.methods.notation import short_exact
 from painlevecli.report.figures.extras import COLOURS, MARKED_UP_TO
-from painlevecli.report.figures.style import PLAIN, add_legend, dress, new_figure, one_line
+from painlevecli.report.figures.style import PLAIN, add_legend, new_figure, one_line, style_axes
 from painlevecli.report.swept import swept_keys, swept_values
 from painlevecli.report.texts import point_label
 
@@ -181,7 +181,7 @@ def _drawn(panels: dict[Panel, Lines], title: str, against: str) -> Figure:
 
 
 def _draw_panel(axes: Axes, panel: Panel, lines: Lines, along_imaginary: bool) -> None:
-    dress(axes)
+    style_axes(axes)
     axes.set_ylabel(f"{panel.part.title()} {panel.name}".strip(), **PLAIN)
     styles = cycle([(colour, dashes) for dashes in ("-", "--") for colour in COLOURS])
     for (label, line), (colour, dashes) in zip(lines.items(), styles, strict=False):

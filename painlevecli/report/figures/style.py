@@ -51,7 +51,7 @@ def new_figure(title: str, height: float) -> Figure:
     return figure
 
 
-def dress(axes: Axes, ylabel: str = "") -> None:
+def style_axes(axes: Axes, ylabel: str = "") -> None:
     axes.set_ylabel(ylabel)
     axes.grid(color="#e8e8e8", linewidth=0.6)
     axes.set_axisbelow(True)

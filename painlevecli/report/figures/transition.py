@@ -9,7 +9,15 @@ from matplotlib.figure import Figure
 from painlevecli.experiment.results.case import Results
 from painlevecli.report.figures.background import draw_solution
 from painlevecli.report.figures.indicators import draw_along, series_of
-from painlevecli.report.figures.style import GREY, INK, add_legend, as_powers, dress, new_figure, title_of
+from painlevecli.report.figures.style import (
+    GREY,
+    INK,
+    add_legend,
+    as_powers,
+    new_figure,
+    style_axes,
+    title_of,
+)
 
 
 def transition_figure(results: Results) -> Figure:
@@ -28,7 +36,7 @@ def transition_figure(results: Results) -> Figure:
     draw_solution([top], results)
     _draw_equilibria(top)
     for axes, (name, (label, points)) in zip(panels, drifts.items(), strict=True):
-        dress(axes, label)
+        style_axes(axes, label)
         for _, indicators, style, _ in series:
             draw_along(axes, results, points, getattr(indicators.along, name), style)
         as_powers(axes.yaxis)

@@ -123,9 +123,6 @@ def test_the_suggested_polygon_serves(origin, polygon, points, at_end):
         assert refusal(origin, suggestion_in(message), points, FIXED, "", at_end) == ""
 
 
-@pytest.mark.xfail(
-    strict=True, reason="a vertex is put after the first corner that equals the start of the leg"
-)
 def test_the_suggested_polygon_serves_if_the_path_returns_to_a_corner():
     message = refusal_of("2", "-1 2", "-1")
     assert refusal(parse_number("2"), suggestion_in(message), numbers("-1"), FIXED, "") == ""

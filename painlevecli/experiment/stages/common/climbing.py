@@ -12,8 +12,8 @@ from painlevecli.experiment.stages.common.context import Context
 from painlevecli.experiment.stages.common.pins import goal_of, pins_of
 from painlevecli.methods.ladder import RUNG, Confirmed, Ladder, Value, refine_each
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Sample
 from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.solution.samples import Sample
 from painlevecli.methods.spectral import losses
 from painlevecli.methods.spectral.bent import bent
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from painlevecli.experiment.stages.basis import InitialBasis, chosen_groups, initial_branches, spectral_cost
 from painlevecli.experiment.stages.common.context import Context
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Sample
 from painlevecli.methods.solution.route import ORIGIN
+from painlevecli.methods.solution.samples import Sample
 from painlevecli.methods.spectral.basis import Basis
 from painlevecli.methods.spectral.contour import ContourValue, assemble, branches_for
 

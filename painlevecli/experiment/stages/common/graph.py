@@ -1,22 +1,10 @@
-"""All the stages together: which of them a config needs, and the hash that tells if a stored one is still good.
-
-Importing this module loads every stage, so `STAGES` is complete when it is taken from here.
-"""
+"""All the stages together: which of them a config needs, and the hash that tells if a stored one is still good."""
 
 from __future__ import annotations
 
-from importlib import import_module
-from pkgutil import iter_modules
-
 from painlevecli.config import Config
-from painlevecli.experiment import stages
 from painlevecli.experiment.results.provenance import digest, numerics_digest
 from painlevecli.experiment.stages.common.kind import STAGES, problem_keys
-
-__all__ = ["STAGES", "input_digests", "problem_digest", "stages_for"]
-
-for _module in iter_modules(stages.__path__):
-    import_module(f"{stages.__name__}.{_module.name}")
 
 
 def problem_digest(config: Config) -> str:

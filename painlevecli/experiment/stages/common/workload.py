@@ -22,7 +22,7 @@ from painlevecli.errors import NumericalError
 from painlevecli.experiment.running.progress import WORTH_SAYING
 from painlevecli.experiment.stages.common.pins import goal_of, is_pinned, level_pins, settings_from
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.pace import DIGITS, POLE_FIELD_FACTOR, Pace
+from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, POLE_FIELD_FACTOR, Pace
 from painlevecli.methods.solution.route import Leg, straight_route
 from painlevecli.methods.spectral.bent import curve_at, require_representable
 from painlevecli.methods.spectral.carrier import LEAP_ACTION
@@ -63,7 +63,7 @@ class Workload:
         self.start: Vector | None = None  # The initial state stays unknown if finding it is itself long work.
         if not self.problem.initial.is_solved_for:
             with contextlib.suppress(NumericalError):
-                self.start = self.problem.start(DIGITS)
+                self.start = self.problem.start(ESTIMATE_DIGITS)
         # The place of an event is not known yet, so the initial point stands in for it.
         self.points = [
             point if isinstance(point, Exact) else self.problem.origin for point in config.points()
@@ -86,7 +86,7 @@ class Workload:
     @cached_property
     def is_complex(self) -> bool:
         """Whether the path is followed in complex arithmetic, even if it has no detour."""
-        if self.start is None or not self.problem.is_real(DIGITS):
+        if self.start is None or not self.problem.is_real(ESTIMATE_DIGITS):
             return True
         return any(x.im for x in self._sampled)
 
@@ -127,12 +127,12 @@ class Workload:
     @cached_property
     def initial_curve(self) -> Curve:
         """The spectral curve at the initial point. Its size decides the cost of a solve in the spectral variable."""
-        return curve_at(self.problem, self.problem.origin, self.start, DIGITS)
+        return curve_at(self.problem, self.problem.origin, self.start, ESTIMATE_DIGITS)
 
     @cached_property
     def _sampled_curves(self) -> list[Curve]:
         """The state at those points is not known, so the initial curve stands in wherever it is the larger."""
-        curves = [curve_at(self.problem, x, None, DIGITS) for x in self._sampled]
+        curves = [curve_at(self.problem, x, None, ESTIMATE_DIGITS) for x in self._sampled]
         return [max(self.initial_curve, curve, key=lambda either: either.reach) for curve in curves]
 
     def require_representable_points(self) -> None:

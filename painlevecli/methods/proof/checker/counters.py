@@ -17,7 +17,7 @@ from flint import acb, arb
 from painlevecli.arithmetic.algebra import Dual, Ring
 from painlevecli.arithmetic.balls import Box
 from painlevecli.arithmetic.evaluation import to_box
-from painlevecli.arithmetic.grammar import Expression, Term
+from painlevecli.arithmetic.expressions import Expression, Term
 from painlevecli.equations import Equation
 from painlevecli.equations.base import APPARENT
 from painlevecli.equations.terms import HAMILTONIAN, evaluator

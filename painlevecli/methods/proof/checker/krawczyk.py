@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from flint import acb_mat, arb
 
 from painlevecli.arithmetic.algebra import Dual
-from painlevecli.arithmetic.balls import LEAST, Box, disc
+from painlevecli.arithmetic.balls import TINY_WIDTH, Box, disc
 from painlevecli.equations import LaxEquation
 from painlevecli.methods.proof.checker import require
 from painlevecli.methods.proof.checker.columns import SpectralProposals, monodromy_at
@@ -45,7 +45,7 @@ def enclose_from_monodromy(
     C = derivative_of_g(guess, at_guess).mid().inv(nonstop=True).mid()
     step = C * acb_mat([[value - at_guess[k].value] for k, value in wanted.items()])
 
-    radius = (RADIUS_IN_STEPS * sum(map(abs, step.entries()), start=arb(0)) + LEAST).upper()
+    radius = (RADIUS_IN_STEPS * sum(map(abs, step.entries()), start=arb(0)) + TINY_WIDTH).upper()
     B = [value + disc(radius) for value in guess]
     over_box = monodromy_at(equation, x, B, proposals)
 

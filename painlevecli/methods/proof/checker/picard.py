@@ -13,13 +13,13 @@ from flint import acb, arb
 
 from painlevecli.arithmetic.balls import Box, disc
 from painlevecli.arithmetic.evaluation import to_box
-from painlevecli.arithmetic.grammar import Term
+from painlevecli.arithmetic.expressions import Term
 from painlevecli.equations import Equation
 from painlevecli.equations.terms import jet_evaluator
 from painlevecli.methods.problem import GivenZero, Problem
 from painlevecli.methods.proof.checker import Unproved, require
+from painlevecli.methods.proof.checker.legs import equation_in_balls
 from painlevecli.methods.proof.checker.models import Model, linear_model
-from painlevecli.methods.proof.checker.walking import equation_in_balls
 
 # These four only steer the search for a box that the iteration maps into itself, and their values are empirical.
 MAX_WIDENINGS = 30  # So many boxes are tried on one disc.

@@ -14,10 +14,10 @@ from flint import acb, acb_mat, acb_poly, arb
 
 from painlevecli.arithmetic.balls import Bound, Box, disc
 from painlevecli.methods.proof.checker import require
+from painlevecli.methods.proof.checker.legs import LegIntegrator
 from painlevecli.methods.proof.checker.models import BallValue
 from painlevecli.methods.proof.checker.states import StateEnclosure
 from painlevecli.methods.proof.checker.tubes import SolutionOnDisc, TermsOnDisc
-from painlevecli.methods.proof.checker.walking import LegIntegrator
 
 # The first integration round a square takes enough power sums for so many singular points of each kind.
 USUAL_COUNT = 2

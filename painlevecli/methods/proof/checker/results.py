@@ -23,18 +23,18 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker import Assumption, require
 from painlevecli.methods.proof.checker.columns import SpectralProposals, monodromy_at
 from painlevecli.methods.proof.checker.findings import Obstacle, route_assumptions
+from painlevecli.methods.proof.checker.legs import (
+    LegIntegrator,
+    PieceProposals,
+    equation_in_balls,
+    lax_equation_in_balls,
+)
 from painlevecli.methods.proof.checker.paths import RequestedPath
 from painlevecli.methods.proof.checker.picard import enclose_from_zero
 from painlevecli.methods.proof.checker.proposed import RouteProposal
 from painlevecli.methods.proof.checker.routes import RouteChecker, RouteStart
 from painlevecli.methods.proof.checker.starts import ProvedStart, confirm_zero
 from painlevecli.methods.proof.checker.states import StateEnclosure
-from painlevecli.methods.proof.checker.walking import (
-    LegIntegrator,
-    PieceProposals,
-    equation_in_balls,
-    lax_equation_in_balls,
-)
 
 # The principal logarithm of a box that straddles the cut spans a whole turn, so its imaginary part has the radius π.
 STRADDLING_RADIUS = 3

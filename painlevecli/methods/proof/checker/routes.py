@@ -23,6 +23,7 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.methods.proof.checker import Unproved, require
 from painlevecli.methods.proof.checker.counters import divisor_counters, movable_counters
 from painlevecli.methods.proof.checker.findings import Findings
+from painlevecli.methods.proof.checker.legs import LegIntegrator
 from painlevecli.methods.proof.checker.paths import PathLine, RequestedPath
 from painlevecli.methods.proof.checker.placement import confirm_placement
 from painlevecli.methods.proof.checker.poles import RootBox, Square, enclose_regular_point, singular_points
@@ -30,7 +31,6 @@ from painlevecli.methods.proof.checker.proposed import Detour, LineProposal, Rou
 from painlevecli.methods.proof.checker.sides import confirm_side
 from painlevecli.methods.proof.checker.states import StateEnclosure
 from painlevecli.methods.proof.checker.tubes import Tube
-from painlevecli.methods.proof.checker.walking import LegIntegrator
 
 
 class RouteStart(NamedTuple):

@@ -24,17 +24,17 @@ from painlevecli.methods.proof.checker import Assumption, Unproved, require
 from painlevecli.methods.proof.checker.columns import SpectralProposals
 from painlevecli.methods.proof.checker.counters import is_real_equation
 from painlevecli.methods.proof.checker.krawczyk import enclose_from_monodromy
-from painlevecli.methods.proof.checker.paths import UNDECIDED, RequestedPath, distance_sign
-from painlevecli.methods.proof.checker.picard import enclose_from_zero, jet_at_zero
-from painlevecli.methods.proof.checker.proposed import RouteProposal
-from painlevecli.methods.proof.checker.routes import RouteChecker, RouteStart
-from painlevecli.methods.proof.checker.states import StateEnclosure
-from painlevecli.methods.proof.checker.walking import (
+from painlevecli.methods.proof.checker.legs import (
     LegIntegrator,
     PieceProposals,
     equation_in_balls,
     lax_equation_in_balls,
 )
+from painlevecli.methods.proof.checker.paths import UNDECIDED, RequestedPath, distance_sign
+from painlevecli.methods.proof.checker.picard import enclose_from_zero, jet_at_zero
+from painlevecli.methods.proof.checker.proposed import RouteProposal
+from painlevecli.methods.proof.checker.routes import RouteChecker, RouteStart
+from painlevecli.methods.proof.checker.states import StateEnclosure
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def _is_real_solution(problem: Problem, point_and_values: Sequence[Box]) -> bool
     return has_real_equation and all(box.imag.is_zero() for box in point_and_values)
 
 
-def if_taken_for(value: Exact, plain: Exact) -> list[Assumption]:
+def assumed_equal(value: Exact, plain: Exact) -> list[Assumption]:
     """Return the assumption that the two numbers are equal, if no ball decides that. Otherwise return none."""
     if distance_sign(value, plain).assumed:
         return [Assumption(f"{shown(value)} is assumed to be exactly {shown(plain)}: {UNDECIDED}.")]
@@ -95,7 +95,7 @@ def confirm_zero(problem: Problem, data: GivenZero) -> tuple[bool, list[Assumpti
     require(distance_sign(data.value, ZERO).value == 0, "the data are not at a zero")
     jet = jet_at_zero(equation_in_balls(problem), data)
     is_real = _is_real_solution(problem, [to_box(data.location), *jet])
-    return is_real, if_taken_for(data.value, ZERO)
+    return is_real, assumed_equal(data.value, ZERO)
 
 
 def start_from_stokes_data(problem: Problem, data: GivenMonodromy, proposal: StokesProposal) -> ProvedStart:
@@ -119,7 +119,7 @@ def start_from_stokes_data(problem: Problem, data: GivenMonodromy, proposal: Sto
     assumptions = []
     if rounded:
         assumptions.append(_assumed_exact(data.names, proposal.chart, rounded))
-    assumptions += if_taken_for(problem.origin, proposal.x)
+    assumptions += assumed_equal(problem.origin, proposal.x)
     at_origin = _carried_to_origin(problem, coordinates, proposal)
     return ProvedStart(problem, at_origin, is_real=False, assumptions=assumptions)
 

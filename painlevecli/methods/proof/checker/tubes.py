@@ -17,7 +17,7 @@ from typing import NamedTuple, TypeAlias
 from flint import acb_mat, arb
 
 from painlevecli.arithmetic.algebra import Dual
-from painlevecli.arithmetic.balls import LEAST, Box, disc
+from painlevecli.arithmetic.balls import TINY_WIDTH, Box, disc
 from painlevecli.arithmetic.evaluation import to_box
 from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.equations import Equation
@@ -164,7 +164,7 @@ def prove_tube(
 
     # Choose the widths w, and enclose f and M = ∂f/∂y over the whole tube.
     widths = [
-        (abs(error) * WIDTH_MARGIN + LEAST).upper() for error in (frame.range * driven_offset).entries()
+        (abs(error) * WIDTH_MARGIN + TINY_WIDTH).upper() for error in (frame.range * driven_offset).entries()
     ]
     coordinates = [y + disc(width) for y, width in zip(approximate_coordinates, widths, strict=True)]
     jacobian, carried_rates = _linearize(equation, x, coordinates, half, frame.models[0][0].length)

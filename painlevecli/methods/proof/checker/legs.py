@@ -15,7 +15,7 @@ from flint import acb, arb
 
 from painlevecli.arithmetic.balls import BallFunctions, Box
 from painlevecli.arithmetic.evaluation import to_box
-from painlevecli.arithmetic.grammar import Term
+from painlevecli.arithmetic.expressions import Term
 from painlevecli.equations import Equation, LaxEquation
 from painlevecli.equations.terms import evaluator
 from painlevecli.methods.problem import Problem
