@@ -3,12 +3,13 @@
 import ast
 import re
 from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
-PACKAGE = ROOT / "painlevecli"
+from places import PACKAGE, ROOT, TESTS
+
 TABLE = re.search(
     r"\|---\|---\|\n(.*?)\n\n", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.DOTALL
 )[1]
@@ -49,6 +50,31 @@ def test_imports_go_down_only():
         if target != layer(path) and DEPTH[target] <= DEPTH[layer(path)]
     ]
     assert upward == []
+
+
+def modules_imported_by(tree, when_loaded):
+    """`when_loaded` leaves out the imports inside functions. Those that only mypy sees never count."""
+    statements = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING")]
+    if when_loaded:
+        statements = [node for node in statements if isinstance(node, ast.Import | ast.ImportFrom)]
+    names = [name for node in statements for name in imports(node)]
+    return {*names, *(name.rpartition(".")[0] for name in names)}
+
+
+@pytest.mark.parametrize(("folder", "when_loaded"), [("arithmetic", False), (".", True)])
+def test_no_modules_import_each_other_in_a_circle(folder, when_loaded):
+    graph = {
+        ".".join(["painlevecli", *path.with_suffix("").parts]): modules_imported_by(tree, when_loaded)
+        for path, tree in MODULES.items()
+        if path.is_relative_to(folder)
+    }
+    assert len(graph) > 10 and any(imported & graph.keys() for imported in graph.values())
+    TopologicalSorter(graph).prepare()
+
+
+def test_the_tests_mirror_the_source():
+    folders = {path.parent.relative_to(TESTS) for path in TESTS.rglob("test_*.py")}
+    assert [folder for folder in folders if not (PACKAGE / folder).is_dir()] == [Path("formats")]
 
 
 def test_nothing_above_the_methods_computes():

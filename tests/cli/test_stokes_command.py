@@ -103,3 +103,9 @@ def test_the_coordinates_of_piv_are_named_as_in_a_run():
 def test_a_stage_that_no_run_file_has_says_what_to_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "Run `plc budget CONFIG`" in plc("budget", 2).stderr
+
+
+def test_stokes_data_may_all_be_zero():
+    """Two neighbours that vanish give a rotated tritronquée solution. A rotation keeps |q(0)|."""
+    q = parse_number(printed("--equation pi --stokes 0,0,,, --x 0")["q"])
+    assert abs(abs(complex(q)) - 0.1875543083) < 1e-9

@@ -2,7 +2,8 @@
 
 A quantity is a number, a vector or a matrix, such as the state, F or an integral. A stage declares each of its
 quantities once, by a heading and a function that gives its estimate at a point. The tables, exports, pictures and
-`Point` show whatever has been declared, and know no quantity by name. tests/test_new_quantity.py adds one.
+`Point` show whatever has been declared, and know no quantity by name.
+tests/experiment/results/test_new_quantity.py adds one.
 """
 
 from __future__ import annotations

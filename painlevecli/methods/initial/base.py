@@ -2,7 +2,7 @@
 
 Initial data single out one solution of an equation. A kind of them reads its own keys in the `initial` section of a
 config, computes the two coordinates of the state at the initial point, describes itself, and encloses those coordinates
-for a proof. tests/test_new_initial_data.py has a whole one.
+for a proof. tests/methods/initial/test_new_initial_data.py has a whole one.
 """
 
 from __future__ import annotations

@@ -117,7 +117,6 @@ def test_a_path_is_refused_just_if_a_segment_passes_through_a_singularity(origin
 
 @given(PLACES, st.lists(PLACES, max_size=2), st.lists(PLACES, min_size=1, max_size=3), st.booleans())
 def test_the_suggested_polygon_serves(origin, polygon, points, at_end):
-    assume(len({origin, *polygon}) == 1 + len(polygon))  # The next test has a corner that recurs.
     message = refusal(origin, polygon, points, FIXED, "", at_end)
     if message:
         assert refusal(origin, suggestion_in(message), points, FIXED, "", at_end) == ""

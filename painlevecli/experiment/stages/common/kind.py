@@ -1,4 +1,4 @@
-"""What a stage declares. tests/test_new_stage.py has a whole one."""
+"""What a stage declares. tests/experiment/stages/test_new_stage.py has a whole one."""
 
 from __future__ import annotations
 

@@ -2,7 +2,6 @@
 
 import runpy
 from fractions import Fraction
-from pathlib import Path
 
 import gmpy2
 import mpmath
@@ -19,8 +18,8 @@ from painlevecli.experiment.running.runner import Request, run_case
 from painlevecli.methods.initial import stokes as stokes_kind
 from painlevecli.methods.inverse import newton as inverse
 from painlevecli.methods.spectral.direct import direct_monodromy
+from places import ROOT
 
-ROOT = Path(__file__).parents[2]
 RESONANT_PIV = {"kind": "piv", "theta0": 0.3, "theta_inf": 0.3}
 
 

@@ -3,7 +3,6 @@
 import copy
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import gmpy2
 import pytest
@@ -20,8 +19,9 @@ from painlevecli.experiment.stages.common.context import Context
 from painlevecli.methods.checks import contour as checks_contour
 from painlevecli.methods.checks import spectral as checks_spectral
 from painlevecli.methods.spectral.columns import Columns
+from places import TESTS
 
-REFERENCE = Path(__file__).parents[1] / "reference"
+REFERENCE = TESTS / "reference"
 PII = {
     "equation": {"kind": "pii"},
     "initial": {"x": -1, "q": "0.2", "dq": "0.1"},

@@ -6,7 +6,6 @@ import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import gmpy2
 import mpmath
@@ -18,6 +17,7 @@ from painlevecli.config import from_mapping
 from painlevecli.experiment.running.runner import Request, run_case
 from painlevecli.experiment.running.sweep import run_sweep
 from painlevecli.methods.spectral.contour import assemble
+from places import TESTS
 
 PROBLEM = {
     "equation": {"kind": "pii", "alpha": 0},
@@ -26,7 +26,7 @@ PROBLEM = {
     "accuracy": "1e-20",
 }
 BACKGROUND_ONLY = {"contour": {"enabled": False}, "monitor": {"level": "none"}}
-REFERENCE = json.loads((Path(__file__).parent / "reference" / "pii_regular.json").read_text())
+REFERENCE = json.loads((TESTS / "reference" / "pii_regular.json").read_text())
 
 
 @pytest.fixture(scope="module")

@@ -188,7 +188,13 @@ def test_integrals_from_a_zero_along_a_polygon_and_a_range():
 
 
 @pytest.mark.parametrize(
-    ("term", "cause"), [("1/q", "divides by zero"), ("q/x", "divides by zero"), ("h", "infinite")]
+    ("term", "cause"),
+    [
+        ("1/q", "divides by zero"),
+        ("q/x", "divides by zero"),
+        ("1/(q+1e-500)", "divides by zero within"),
+        ("h", "infinite"),
+    ],
 )
 def test_an_integral_that_is_singular_at_the_zero_is_refused(term, cause):
     with pytest.raises(NumericalError, match=cause):

@@ -2,10 +2,9 @@
 
 import ast
 import re
-from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
-PACKAGE = ROOT / "painlevecli"
+from places import PACKAGE, ROOT
+
 CHECKER = PACKAGE / "methods" / "proof" / "checker"
 OWNERS = r"(problem|initial|data)$"
 

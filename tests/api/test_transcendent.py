@@ -5,7 +5,6 @@ import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -13,6 +12,7 @@ import pytest
 from mpmath import mpc, mpf
 
 from painlevecli import ConfigError, NumericalError, solve, transcendent
+from places import TESTS
 
 POLES = {"equation": {"kind": "pii"}, "initial": {"x": 0, "q": 1, "dq": 0}}
 RATIONAL = {"equation": {"kind": "pii", "alpha": 2}, "initial": {"x": 1, "solution": "rational"}}
@@ -164,7 +164,7 @@ def test_it_pickles_and_threads_may_share_it():
 
 @pytest.mark.parametrize("name", ["pii_regular", "pii_past_pole", "piv_rapid_growth", "pii_transition"])
 def test_the_state_and_the_matrix_are_those_of_the_reference_files(name):
-    known = json.loads((Path(__file__).parent / "reference" / f"{name}.json").read_text())
+    known = json.loads((TESTS / "reference" / f"{name}.json").read_text())
     q = transcendent(known["problem"], "1e-30")
     for point in known["points"]:
         found = q.at(mpc(*point["at"]))
