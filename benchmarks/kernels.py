@@ -54,7 +54,7 @@ def stage_works() -> Iterator[tuple[str, Callable[[], Any]]]:
     for name, overrides in WORK.items():
         context = context_after(name, overrides, "contour")
         for stage in MEASURED:
-            yield f"{name}, {stage}", lambda stage=stage, context=context: STAGES[stage].compute(context)
+            yield f"{name}, {stage}", lambda stage=stage, context=context: context.compute(STAGES[stage])
 
 
 def stage_seconds() -> dict[str, float]:
@@ -108,7 +108,7 @@ def arithmetic_rows() -> list[list[object]]:
     """Four real products count as one complex multiply-add, so a product with a real factor counts as a half."""
     bare, rows = bare_nanoseconds(), []
     context = context_after("piv_rapid_growth", WORK["piv_rapid_growth"])
-    background = ("piv_rapid_growth, background", lambda: STAGES["background"].compute(context))
+    background = ("piv_rapid_growth, background", lambda: context.compute(STAGES["background"]))
     for name, work in (*stage_works(), background):
         samples = []
         for _ in range(3):

@@ -24,7 +24,7 @@ from painlevecli.report.decimals import DecimalPair, Decimals
 from painlevecli.report.formats import csv_line
 from painlevecli.report.swept import swept_keys, swept_values
 
-Cells: TypeAlias = dict[str, str]  # These are the cells of one row, by their columns.
+RowCells: TypeAlias = dict[str, str]  # These are the cells of one row, by their columns.
 INPUT_DIGITS = 30  # A point or parameter whose decimal does not end is given to at least so many digits.
 
 
@@ -43,7 +43,7 @@ def _part_columns(*names: str) -> list[str]:
     return [f"{name}_{part}" for name in names for part in ("re", "im")]
 
 
-def _parts(name: str, number: Sequence[str] | None) -> Cells:
+def _parts(name: str, number: Sequence[str] | None) -> RowCells:
     """The two cells of a complex number. There are none for one that is infinite or missing."""
     return {f"{name}_re": number[0], f"{name}_im": number[1]} if number else {}
 
@@ -62,7 +62,7 @@ def _point_columns(results: Results) -> list[str]:
     return columns
 
 
-def _point_rows(results: Results, decimals: Decimals, progress: Progress) -> Iterator[Cells]:
+def _point_rows(results: Results, decimals: Decimals, progress: Progress) -> Iterator[RowCells]:
     values = Values(results)
     for index in progress.track(range(len(values.points))):
         place = _input_decimals(results.point(index), results.background.settings.digits)
@@ -87,7 +87,7 @@ def _pole_columns(results: Results) -> list[str]:
     return [*columns, "caveats"] if _pole_assumptions(results) else columns
 
 
-def _pole_rows(results: Results, decimals: Decimals, progress: Progress) -> Iterator[Cells]:
+def _pole_rows(results: Results, decimals: Decimals, progress: Progress) -> Iterator[RowCells]:
     """The poles and zeros of the map or, without one, those beside the path."""
     points = []
     if "map" in results:
@@ -113,7 +113,7 @@ def _grid_columns(results: Results) -> list[str]:
     return _part_columns(equation.variable, equation.state_names[0])
 
 
-def _grid_rows(results: Results, decimals: Decimals, progress: Progress) -> Iterator[Cells]:
+def _grid_rows(results: Results, decimals: Decimals, progress: Progress) -> Iterator[RowCells]:
     equation = results.config.equation.declared
     re, im = grid_axes(results)
     for y, row in zip(progress.track(im), decimals.grid(results.map), strict=True):
@@ -128,7 +128,7 @@ def grid_axes(results: Results) -> list[list[str]]:
 
 class CsvLayout(NamedTuple):
     columns: Callable[[Results], list[str]]  # There are none if the case has nothing for this layout.
-    rows: Callable[[Results, Decimals, Progress], Iterable[Cells]]
+    rows: Callable[[Results, Decimals, Progress], Iterable[RowCells]]
     needed_stage: str
 
 
@@ -165,7 +165,7 @@ def csv_layout(run: Cases, name: str, all_digits: bool, progress: Progress) -> I
 
 def _case_cells(
     run: Cases, name: str, swept: Mapping[str, Exact | str], complex_keys: Collection[str]
-) -> Cells:
+) -> RowCells:
     """The cells with which each row of a sweep's case begins: its name, and its value for each swept key."""
     cells = {"case": name} if run.is_sweep else {}
     for key, value in swept.items():

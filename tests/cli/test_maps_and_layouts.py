@@ -115,7 +115,7 @@ def test_a_layout_names_the_stage_that_it_lacks():
 
 
 def test_the_output_goes_from_the_problem_to_the_methods():
-    config(FIRST, {"budget": True})
+    config(FIRST, {"budget": True, "rk": {"tolerance": "1e-6"}})
     text = " ".join(plc("run a.yaml").stdout.split())
     parts = [
         "q″ = 2q³ + xq + α, with α = 0",
@@ -132,6 +132,34 @@ def test_the_output_goes_from_the_problem_to_the_methods():
     assert (places := list(map(text.index, parts))) == sorted(places)
     assert "Verdict: q and F are proved." in plc("prove a.yaml").stdout
     assert json.loads(plc("run a.yaml --format json").stdout)["tables"][0]["columns"][0] == "x"
+
+
+def test_a_plain_config_ends_with_its_verdict():
+    config(FIRST)
+    for style in ("table", "markdown"):
+        printed = plc(f"run a.yaml --format {style}").stdout
+        assert printed.splitlines()[-1].startswith("Verdict: ") and "Methods at matched error" not in printed
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "run a.yaml --set rk.tolerance=1e-6",
+        "run a.yaml --set contour.tolerances=[1e-14,1e-16]",
+        "compare a.yaml",
+        *(f"run a.yaml --format {style}" for style in ("csv", "json", "latex")),
+    ],
+)
+def test_the_methods_are_compared_on_request_and_for_programs(line):
+    config(FIRST)
+    assert "Methods at matched error" in plc(line).stdout
+
+
+def test_a_sweep_compares_the_methods_on_request_and_for_programs():
+    config(FIRST, {"sweep": {"grid": {"initial.q": [0.1, 0.2]}}})
+    assert "Methods at matched error" not in plc("run a.yaml").stdout
+    for line in ("compare a.yaml", "run a.yaml --format csv", "run a.yaml --set rk.tolerance=1e-6"):
+        assert "Methods at matched error" in plc(line).stdout
 
 
 def test_the_verdict_names_a_failure():

@@ -48,6 +48,22 @@ def test_the_curve_runs_up_to_a_pole_from_both_sides():
     assert np.nanmax(drawn(plane, "route")[:, 1]) > 0
 
 
+def test_a_double_pole_leaves_the_regular_part_its_scale():
+    """The tritronquée solution is about -sqrt(-x/6) on the negative axis, and has a pole at 2.38."""
+    tritronquee = {"equation": {"kind": "pi"}, "initial": {"x": 0, "solution": "tritronquee"}}
+    q, _, _ = figures.background_figure(computed(tritronquee | ALONE | {"path": {"points": [-10, 3]}})).axes
+    bottom, top = q.get_ylim()
+    assert -2 < bottom < -math.sqrt(10 / 6) and 0 < top < 5
+
+
+def test_an_integral_with_a_pole_is_scaled_too():
+    """The integral of 1/x² from -1 is -1 - 1/x."""
+    path = {"points": {"from": "-0.995", "to": "2.005", "count": 301}}
+    (axes,) = draw(computed(RATIONAL | ALONE | {"path": path, "integrals": "q^2"}), "integrals").axes
+    bottom, top = axes.get_ylim()
+    assert abs(solid(axes)[:, 1]).max() > 100 and -6 < bottom < -2 and -1.5 < top < 6
+
+
 def test_a_complex_solution_on_a_vertical_line():
     results = computed(RATIONAL | ALONE | {"path": {"offsets": ["2i", "-1i"]}})
     q, dq = figures.background_figure(results).axes

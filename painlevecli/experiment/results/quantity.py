@@ -12,15 +12,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from painlevecli.arithmetic.enclosed import Enclosed
+from painlevecli.arithmetic.lazy import Item
 from painlevecli.methods.estimates import Estimate
 
 REFERENCE = (
     "reference"  # This is the method whose result counts, for a quantity that several methods compute.
 )
-Item = TypeVar("Item")
 
 
 class Shape(Enum):

@@ -53,7 +53,7 @@ class Panel(NamedTuple):
 
 
 # For each line's label, this has the value of the parameter and the height at each of its cases.
-Lines: TypeAlias = dict[str, list[tuple[complex, float]]]
+LabelledLines: TypeAlias = dict[str, list[tuple[complex, float]]]
 
 
 def numeric_keys(run: Cases) -> list[str]:
@@ -72,7 +72,7 @@ def parameter_figure(run: Cases, title: str, quantity: str | None, against: str 
     """
     against = _parameter_key(run, against)
     keys = swept_keys(run)
-    panels: dict[Panel, Lines] = defaultdict(lambda: defaultdict(list))
+    panels: dict[Panel, LabelledLines] = defaultdict(lambda: defaultdict(list))
     known_names: dict[str, None] = {}
     caveats: dict[str, None] = {}
     for results in run:
@@ -159,11 +159,11 @@ def _of_whole_case(results: Results) -> Iterator[Plottable]:
                 yield Plottable(name, "", float(value), is_error=True)
 
 
-def _heights(lines: Lines) -> list[float]:
+def _heights(lines: LabelledLines) -> list[float]:
     return [height for line in lines.values() for _, height in line]
 
 
-def _drawn(panels: dict[Panel, Lines], title: str, against: str) -> Figure:
+def _drawn(panels: dict[Panel, LabelledLines], title: str, against: str) -> Figure:
     figure = new_figure(title, 2.2 + 2.4 * len(panels))
     all_axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     parameters = np.array([at for lines in panels.values() for line in lines.values() for at, _ in line])
@@ -180,7 +180,7 @@ def _drawn(panels: dict[Panel, Lines], title: str, against: str) -> Figure:
     return figure
 
 
-def _draw_panel(axes: Axes, panel: Panel, lines: Lines, along_imaginary: bool) -> None:
+def _draw_panel(axes: Axes, panel: Panel, lines: LabelledLines, along_imaginary: bool) -> None:
     style_axes(axes)
     axes.set_ylabel(f"{panel.part.title()} {panel.name}".strip(), **PLAIN)
     styles = cycle([(colour, dashes) for dashes in ("-", "--") for colour in COLOURS])

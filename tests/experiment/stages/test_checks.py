@@ -63,7 +63,9 @@ def failing_after(results, stage=None, spoil=None):
         return found
 
     with Workers(jobs=1) as workers:
-        return failing(encode(checks.compute(Context(results.config, read, workers, Progress()))[0]))
+        return failing(
+            encode(checks.ChecksStage().compute(Context(results.config, read, workers, Progress()))[0])
+        )
 
 
 @pytest.fixture(scope="module")
