@@ -1,4 +1,4 @@
-"""A value with its error."""
+"""A computed value with the estimate of its error. The estimate comes from comparing computations, and is no proof."""
 
 from __future__ import annotations
 
@@ -11,72 +11,102 @@ from painlevecli.arithmetic.precision import Complex, Real, largest, scaled, siz
 from painlevecli.arithmetic.printing import entry_text
 from painlevecli.methods.measures import Measures
 
+ERROR_DIGITS = 15  # This precision is enough for an error. A difference is rounded only after it is taken.
+# Two results disagree if they differ by more than this times the sum of their errors.
+DISAGREEMENT_FACTOR = 2
+
 
 @dataclass(frozen=True)
 class Estimate:
-    """A matrix, or a vector as one row. The error is relative to the largest entry, and absolute if all are zero."""
+    """A matrix with its estimated error. A vector is held as one row, and a number as one row of one entry."""
 
     rows: Matrix
-    error: Real
-    by_row: bool = False  # relative to the largest entry of each row
-    keep_all_digits: bool = (
-        False  # its error is what an experiment measures, so an export keeps the wrong digits too
-    )
-    rounded_to_zero: bool = False  # its zeros stand for what is too small to resolve, and are not exact
-    small: tuple[int, Real] | None = None  # an entry of a vector that has a lesser error of its own
+    error: Real  # This is relative to the largest entry, and absolute if all the entries are zero.
+    # If true, the error of each row that is not zero is relative to its own largest entry.
+    by_row: bool = False
+    # If true, the error is itself the object of study, so an export keeps the wrong digits too.
+    keep_all_digits: bool = False
+    # If true, an entry that is zero is not exact, but stands for something too small to resolve.
+    rounded_to_zero: bool = False
+    # One entry of a vector may have a smaller error than the rest. This is then its index, and its value of `error`.
+    small: tuple[int, Real] | None = None
 
     def errors(self) -> list[list[Real]]:
-        """Of each entry."""
-        column, own = self.small or (None, None)
-        return [[own if k == column else self.error for k in range(len(row))] for row in self.rows]
+        """Return the error of each entry, relative to the same size as `error`."""
+        errors = [[self.error] * len(row) for row in self.rows]
+        if self.small:
+            column, smaller_error = self.small
+            errors[0][column] = smaller_error
+        return errors
 
     def bounds(self) -> list[list[Real]]:
-        """The same, as absolute errors."""
-        sizes = [largest(row) for row in self.rows]
-        scales = [own if self.by_row and own else max(sizes) or 1 for own in sizes]
-        return [
-            [scaled(error, scale) for error in row] for row, scale in zip(self.errors(), scales, strict=True)
-        ]
+        """Return the absolute error of each entry."""
+        row_sizes = [largest(row) for row in self.rows]
+        common_scale = max(row_sizes) or 1
+        bounds = []
+        for errors, row_size in zip(self.errors(), row_sizes, strict=True):
+            scale = row_size if self.by_row and row_size else common_scale
+            bounds.append([scaled(error, scale) for error in errors])
+        return bounds
 
     def texts(self, most: int | None = None) -> list[str]:
-        """The trusted digits of each entry, row after row."""
-        entries = zip(chain(*self.rows), chain(*self.bounds()), strict=True)
-        return [entry_text(z, bound, most) if z != 0 or self.rounded_to_zero else "0" for z, bound in entries]
+        """Return each entry with its trusted digits, but no more than `most`, row after row. An exact zero is "0"."""
+        texts = []
+        for value, bound in zip(chain(*self.rows), chain(*self.bounds()), strict=True):
+            is_exact_zero = value == 0 and not self.rounded_to_zero
+            texts.append("0" if is_exact_zero else entry_text(value, bound, most))
+        return texts
 
     def divided_by(self, unit: Exact) -> Estimate:
+        """Return the estimate with each entry divided by `unit`, which must be one of ±1 and ±i."""
         with working_bits(self.rows[0][0].real.precision):
             return replace(self, rows=[[value / complex(unit) for value in row] for row in self.rows])
 
     def judging(self, matrix: Matrix, factor: int = 1) -> Estimate:
-        """Another computation of the same matrix, which has no estimate of its own. The gap counts `factor` times."""
-        with working(15):
-            return Estimate(matrix, size(factor * self._gap(matrix) + self.error), keep_all_digits=True)
+        """Return an estimate for another computation of the same matrix, which has none of its own.
+
+        Its error is `factor` times its relative difference from this one, plus the error of this one.
+        """
+        with working(ERROR_DIGITS):
+            return Estimate(
+                matrix, size(factor * self._difference_from(matrix) + self.error), keep_all_digits=True
+            )
 
     def disagreement(self, other: Estimate) -> Real:
-        """With an independent result, if it is more than their errors allow; else 0."""
-        gap = self._gap(other.rows)
-        with working(15):
-            return gap if gap > 2 * (self.error + other.error) else size(0)
+        """Return the relative difference from an independent result if their errors cannot explain it, and else 0."""
+        difference = self._difference_from(other.rows)
+        with working(ERROR_DIGITS):
+            return difference if difference > DISAGREEMENT_FACTOR * (self.error + other.error) else size(0)
 
     def no_better_than(self, error: Real) -> Estimate:
-        return replace(self, error=max(self.error, error), small=None) if error else self
+        """Return the estimate with an error of at least `error` in every entry."""
+        if not error:
+            return self
+        return replace(self, error=max(self.error, error), small=None)
 
-    def _gap(self, matrix: Matrix) -> Real:
-        return Measures(15).error(matrix, self.rows)  # a difference is rounded only after it is taken
+    def _difference_from(self, matrix: Matrix) -> Real:
+        """Return the largest difference between the entries of a matrix and these, relative to the largest of these."""
+        return Measures(ERROR_DIGITS).error(matrix, self.rows)
 
 
 def shift_estimate(jacobian: Estimate, variation: Vector, error: Real) -> Estimate:
-    """J Y, for a Y with a relative error. It is as much worse than they are as its terms cancel."""
+    """Return the shift J Y of the monodromy that a variation Y causes. `error` is the relative error of Y.
+
+    Where the terms of the product cancel, its relative error is larger than those of J and Y.
+    """
     with working_bits(variation[0].real.precision):
-        shift, reach = apply(jacobian.rows, variation), largest(variation)
-        own = [
-            2 * reach * (bounds[0] + error * largest(row))
-            for row, bounds in zip(jacobian.rows, jacobian.bounds(), strict=True)
+        shift = apply(jacobian.rows, variation)
+        variation_size = largest(variation)
+        # An entry of J Y has two terms, and each is off by at most |Y| (|dJ| + error |J|), with that row of J.
+        absolute_errors = [
+            2 * variation_size * (row_bounds[0] + error * largest(row))
+            for row, row_bounds in zip(jacobian.rows, jacobian.bounds(), strict=True)
         ]
-        return Estimate([shift], size(max(own) / (largest(shift) or 1)))
+        return Estimate([shift], size(max(absolute_errors) / (largest(shift) or 1)))
 
 
 def wronskian_estimate(wronskian: Complex, phi: Estimate) -> Estimate:
-    """Each of its two products has two factors that are off by the error of Phi."""
-    with working(15):
+    """Return the `wronskian` det Phi with its error, given the 2 x 2 matrix Phi with its own."""
+    with working(ERROR_DIGITS):
+        # The determinant has two products of two factors, and each factor is off by at most error |Phi|.
         return Estimate([[wronskian]], size(4 * phi.error * norm(phi.rows) ** 2 / size(wronskian)))

@@ -52,7 +52,10 @@ def test_a_path_past_the_limit_is_refused_before_any_work():
 
 def test_the_solution_is_printed_before_the_later_stages_end():
     config()
-    stall = "import time; from painlevecli.experiment.stages import basis; basis._compute = lambda _: time.sleep(600)"
+    stall = (
+        "import time; from painlevecli.experiment.stages.basis import BasisStage; "
+        "BasisStage.compute = lambda *_: time.sleep(600)"
+    )
     with running("", stall) as process:
         lines = [process.stdout.readline() for _ in range(9)]
         assert lines[8].split()[:3] == ["-2", "q", "0.008663294968"]

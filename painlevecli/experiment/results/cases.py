@@ -1,4 +1,8 @@
-"""A run file as a list of cases: its one case, or those of its sweep."""
+"""A run file as a list of cases.
+
+A *sweep* repeats a config for several values of some keys, and each repetition is a *case*. The run file of a sweep is
+only an *index* of its cases, which have files of their own. Any other run file holds just one case.
+"""
 
 from __future__ import annotations
 
@@ -6,47 +10,57 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from painlevecli.experiment.results.case import Results
-from painlevecli.experiment.results.ledger import entries_in, failures_in, provenance_of
+from painlevecli.experiment.results.ledger import CaseEntry, entries_in, failures_in, provenance_of
 from painlevecli.store import RunFile
 
 
 def case_folder(path: Path) -> Path:
-    """Each case of a sweep is a run file of its own in this folder, so that adding one takes constant time.
+    """Return the folder that holds the files of the cases, for the sweep whose index is at `path`.
 
-    If the sweep's file is a link with no folder of its own, the folder is beside its target.
+    With a file for each case, adding one takes constant time. If the index is a symbolic link with no folder of its
+    own, the folder is beside the link's target.
     """
     folder = path.with_suffix(".cases")
     return path.resolve().with_suffix(".cases") if path.is_symlink() and not folder.is_dir() else folder
 
 
 class Cases:
-    """A run file: one case, or the index of a sweep."""
+    """The results of each case of a run file, in order."""
 
     def __init__(self, path: Path | str) -> None:
         self.file = RunFile(path)
-        self.path, self.header = self.file.path, self.file.header
+        self.path = self.file.path
+        self.header = self.file.header
         self.is_sweep = self.header.sweep is not None
         self.entries = entries_in(self.header)
 
     def __len__(self) -> int:
-        return 1 if self.header.sweep is None else len(self.header.sweep)
+        return len(self.entries) if self.is_sweep else 1
 
     def __iter__(self) -> Iterator[Results]:
-        """The cases are opened one at a time."""
+        """Yield the cases, and open the file of each only when its turn comes."""
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, index: int) -> Results:
-        if self.header.sweep is None:
-            return [Results.of_file(self.file, self.path.stem)][index]
-        entry = self.entries[index]
+        if self.is_sweep:
+            return self._case_of_sweep(self.entries[index])
+        only_case = Results.of_file(self.file, self.path.stem)
+        return [only_case][index]  # Any index but 0 and -1 raises IndexError.
+
+    def _case_of_sweep(self, entry: CaseEntry) -> Results:
+        """Return the results of a case. If it has none that are up to date, their `failed["case"]` says why."""
         path = case_folder(self.path) / entry.file
-        problem = entry.invalid or "it has not been computed"
-        if not entry.invalid and not path.parent.is_dir():
-            problem += f", or its folder {path.parent} did not come with the run file"
-        elif not entry.invalid and path.exists():
+        reason = "it has not been computed"
+        if entry.invalid:
+            reason = entry.invalid
+        elif not path.parent.is_dir():
+            reason += f", or its folder {path.parent} did not come with the run file"
+        elif path.exists():
             file = RunFile(path)
-            if provenance_of(file.header).asked == entry.asked:
+            if provenance_of(file.header).asked == entry.asked:  # These are hashes of the case's config.
                 return Results.of_file(file, entry.name, entry.changes)
-            if (failures := failures_in(file)) and failures[-1].asked == entry.asked:
-                problem = failures[-1].message
-        return Results(entry.name, path, None, failed={"case": problem}, changes=entry.changes)
+            # The file keeps the results of an earlier config if the present one has only failed.
+            failures = failures_in(file)
+            if failures and failures[-1].asked == entry.asked:
+                reason = failures[-1].message
+        return Results(entry.name, path, None, failed={"case": reason}, changes=entry.changes)

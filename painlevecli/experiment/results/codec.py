@@ -18,9 +18,8 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.methods.settings import Settings
 
-Plain: TypeAlias = (
-    Any  # A value as the file has it: a number, a text, None, or a list or dict of such values.
-)
+# This is a value as the file has it: a number, a text, None, or a list or dict of such values.
+Plain: TypeAlias = Any
 Stored: TypeAlias = dict[str, Plain]
 Annotation: TypeAlias = Any  # A type as it is written on a field, such as `list[Exact] | None`.
 Record = TypeVar("Record")
@@ -31,9 +30,8 @@ class ColumnLayout:
     """Marks a list of records that is stored as one list for each field, so that its numbers make whole arrays."""
 
     inline: bool = False  # If true, those lists stand beside the owner's other fields, and not under one key.
-    implied: tuple[
-        tuple[str, object], ...
-    ] = ()  # These fields have one value in every record, and are not stored.
+    # These fields have one value in every record, and are not stored.
+    implied: tuple[tuple[str, object], ...] = ()
 
 
 ByField: TypeAlias = Annotated[list[Record], ColumnLayout()]
@@ -41,12 +39,13 @@ InlineByField: TypeAlias = Annotated[list[Record], ColumnLayout(inline=True)]
 
 
 def settings_record(settings: Settings) -> Stored:
-    """In the form of a config's keys."""
+    """The settings in the form of a config's keys. Free settings and straight paths are left out."""
     values = {key: value for key, value in asdict(settings).items() if value and value != "straight"}
     return {key: exact_text(value) if isinstance(value, Fraction) else value for key, value in values.items()}
 
 
 def recorded_settings(record: Stored) -> Settings:
+    """The inverse of `settings_record`."""
     exact: Stored = {key: parse_number(record[key]).re for key in ("tolerance", "radius") if key in record}
     values: Stored = {"paths": "straight", **record, **exact}
     return Settings(**values)

@@ -20,11 +20,13 @@ _NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "experiment/sta
 
 
 def digest(value: object) -> str:
+    """Return the SHA-256 of a value that JSON can hold. The order of the keys in its dicts does not matter."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 @cache
 def source_checksums() -> dict[str, str]:
+    """Return the SHA-256 of each Python and C file of the package, by its path there."""
     root = Path(painlevecli.__file__).parent
     files = sorted(path for path in root.rglob("*.*") if path.suffix in (".py", ".c", ".h"))
     return {
@@ -34,13 +36,22 @@ def source_checksums() -> dict[str, str]:
 
 @cache
 def numerics_digest() -> str:
-    """Part of every stage's inputs, so that a corrected method never reuses what the faulty one stored."""
+    """Return a hash of the numerical source and of the choice of kernel.
+
+    A stored stage is reused only if this is unchanged, so a corrected method never builds on a faulty one's results.
+    """
     sources = {name: checksum for name, checksum in source_checksums().items() if name.startswith(_NUMERICS)}
     return digest([kernel.IS_COMPILED, sources])
 
 
 @cache
 def provenance() -> Provenance:
-    versions = {"painlevecli": painlevecli.__version__, "python": platform.python_version()}
-    versions |= {"gmpy2": gmpy2.version(), "mpfr": gmpy2.mpfr_version(), "h5py": version("h5py")}
+    """Return the description of this installation that goes into a run file."""
+    versions = {
+        "painlevecli": painlevecli.__version__,
+        "python": platform.python_version(),
+        "gmpy2": gmpy2.version(),
+        "mpfr": gmpy2.mpfr_version(),
+        "h5py": version("h5py"),
+    }
     return Provenance(kernel.NAME, versions, source_checksums())

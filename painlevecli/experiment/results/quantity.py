@@ -18,9 +18,8 @@ from painlevecli.arithmetic.enclosed import Enclosed
 from painlevecli.arithmetic.lazy import Item
 from painlevecli.methods.estimates import Estimate
 
-REFERENCE = (
-    "reference"  # This is the method whose result counts, for a quantity that several methods compute.
-)
+# This is the method whose result counts, for a quantity that several methods compute.
+REFERENCE = "reference"
 
 
 class Shape(Enum):
@@ -52,9 +51,8 @@ class Heading:
     labels: Sequence[str]  # A table has these for its entries, row after row.
     shape: Shape = Shape.VECTOR
     detail: Detail = Detail.SUMMARY
-    member: str = (
-        ""  # If the config names several such quantities, as it does `integrals`, this is that name.
-    )
+    # If the config names several such quantities, as it does `integrals`, this is that name.
+    member: str = ""
     method: str = ""  # If several methods compute it, as they do F, this says which.
     csv_labels: Sequence[str] = ()  # CSV has these for its entries, if it does not have the labels.
     name_at_start: str = ""  # If it is also given at the initial point, this is its name there.
@@ -86,9 +84,8 @@ class Infinite:
     """What is known of a quantity at a point that lies on a pole or zero."""
 
     kind: str  # This is "pole" or "zero".
-    vanishing: Sequence[bool] | None = (
-        None  # These entries are 0, and the others infinite. None speaks of the whole.
-    )
+    # These entries are 0, and the others infinite. None speaks of the whole.
+    vanishing: Sequence[bool] | None = None
 
 
 class QuantityAlongPath(NamedTuple):

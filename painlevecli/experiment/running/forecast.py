@@ -33,7 +33,9 @@ class Forecast:
 def forecast(config: Config, names: Iterable[str]) -> Forecast:
     """The forecast for the named stages of a config."""
     work = Workload(config)
-    seconds, parallel_tasks, refusals = {}, {}, {}
+    seconds = {}
+    parallel_tasks = {}
+    refusals = {}
     for name in names:
         try:
             seconds[name] = STAGES[name].forecast(work)

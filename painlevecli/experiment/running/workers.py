@@ -1,18 +1,28 @@
-"""Where independent tasks run: in this process, on local processes or on Dask, with the same outcome."""
+"""Where independent tasks run: in this process, on local processes or on Dask, with the same results.
+
+A *task* is the tuple of arguments for one call of a function. A *pool* is the other processes, local or Dask's.
+"""
 
 import multiprocessing
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Any, Self
+from typing import Self
 
 from painlevecli.errors import ConfigError
 from painlevecli.experiment.running.progress import Progress
-from painlevecli.experiment.running.tasks import NumberedTasks, Outcomes, Pool, Task, attempt
+from painlevecli.experiment.running.tasks import (
+    NumberedOutcomes,
+    NumberedTasks,
+    Pool,
+    Task,
+    TaskError,
+    attempt,
+)
 from painlevecli.methods.task_runner import Returned
 
-WORTH_A_POOL_SECONDS = 0.05
+WORTH_A_POOL_SECONDS = 0.05  # Less work than this does not pay for starting processes.
 
 
 class Workers:
@@ -27,7 +37,8 @@ class Workers:
     ) -> None:
         if jobs is not None and jobs < 1:
             raise ConfigError(f"--jobs must be at least 1, not {jobs}.")
-        self._scheduler, self._progress = scheduler, progress or Progress()
+        self._scheduler = scheduler
+        self._progress = progress or Progress()
         if jobs != 1 and scheduler is None and multiprocessing.current_process().daemon:
             if jobs:
                 self._progress.note(
@@ -35,17 +46,18 @@ class Workers:
                 )
             jobs = 1
         self.cores = jobs or usable_cores()
-        self._automatic = jobs is None and scheduler is None
-        self._seconds_in_process = 0.0
+        self._automatic = jobs is None and scheduler is None  # If true, a pool is used only once it pays.
+        self._seconds_in_process = 0.0  # This is the time of all the tasks that have run in this process.
         self._pool: Pool | None = None
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
-            self._started_pool()  # a wrong address is reported before any work is done
+            self._started_pool()  # A wrong address is thus reported before any work is done.
         return self
 
     def __exit__(self, *exception: object) -> None:
-        pool, self._pool = self._pool, None
+        pool = self._pool
+        self._pool = None
         if pool is not None:
             pool.close()
 
@@ -57,67 +69,83 @@ class Workers:
         costs: Sequence[float] | None = None,
         on_done: Callable[[], None] | None = None,
     ) -> list[Returned]:
-        """The results in task order. With `costs`, in estimated seconds, the dearest tasks start first.
+        """Return the results in the order of the tasks. `on_done` is called whenever a task has returned.
 
-        If tasks fail, the error raised is that of the first in task order, however they were scheduled.
+        `costs` has the estimated seconds of each task, and the longest then start first. If tasks fail, the error
+        that is raised is that of the first in the order of the tasks, however they were scheduled.
         """
         order = list(range(len(tasks)))
-        gain = 0.0
+        saving = 0.0
         if costs:
-            order.sort(key=dict(zip(order, costs, strict=True)).__getitem__, reverse=True)
-            gain = sum(costs) - max(costs)
-        results: list[Any] = [None] * len(tasks)
-        unfinished = set(order)
-        first_failed, first_error = len(tasks), None
-        needed = ((index, tasks[index]) for index in order if index < first_failed)
-        with closing(self._run(function, needed, gain, alone=len(tasks) == 1)) as outcomes:
-            for index, (result, error) in outcomes:
-                unfinished.remove(index)
-                if error is None:
-                    results[index] = result
+            order.sort(key=costs.__getitem__, reverse=True)
+            saving = sum(costs) - max(costs)
+        results: dict[int, Returned] = {}
+        errors: dict[int, Exception] = {}
+
+        def needed_tasks() -> NumberedTasks:
+            """A task that comes after one that has failed cannot change the error, and is not started."""
+            for index in order:
+                if not errors or index < min(errors):
+                    yield index, tasks[index]
+
+        with closing(self._run(function, needed_tasks(), saving, is_single=len(tasks) == 1)) as outcomes:
+            for index, outcome in outcomes:
+                if isinstance(outcome, TaskError):
+                    errors[index] = outcome.error
+                else:
+                    results[index] = outcome.value
                     if on_done is not None:
                         on_done()
-                elif index < first_failed:
-                    first_failed, first_error = index, error
-                if first_error is not None and not any(other < first_failed for other in unfinished):
-                    raise first_error
-        return results
+                if errors and all(earlier in results for earlier in range(min(errors))):
+                    raise errors[min(errors)]
+        return [results[index] for index in range(len(tasks))]
 
     def stream(
         self, function: Callable[..., Returned], tasks: Iterable[Task]
     ) -> Iterator[tuple[int, Returned]]:
-        """Each task's position and result, as it finishes. Only a few tasks are drawn ahead.
+        """Yield the position and the result of each task as it finishes. Only a few tasks are drawn ahead.
 
         A task's error ends the stream, so a task that may fail alone should return its failure.
         """
         with closing(self._run(function, enumerate(tasks))) as outcomes:
-            for index, (result, error) in outcomes:
-                if error is not None:
-                    raise error
-                yield index, result
+            for index, outcome in outcomes:
+                if isinstance(outcome, TaskError):
+                    raise outcome.error
+                yield index, outcome.value
 
     def _run(
-        self, function: Callable[..., Any], tasks: NumberedTasks, gain: float = 0.0, alone: bool = False
-    ) -> Outcomes:
-        while not self._pool_pays(gain, alone):
+        self,
+        function: Callable[..., Returned],
+        tasks: NumberedTasks,
+        saving: float = 0.0,
+        is_single: bool = False,
+    ) -> NumberedOutcomes[Returned]:
+        """Yield each task's number and outcome. The tasks run here until a pool pays, and the rest go to the pool."""
+        while not self._pool_pays(saving, is_single):
             numbered = next(tasks, None)
             if numbered is None:
                 return
-            started = time.perf_counter()
-            outcome = attempt(function, numbered[1])
-            self._seconds_in_process += time.perf_counter() - started
-            yield numbered[0], outcome
+            number, task = numbered
+            began = time.perf_counter()
+            outcome = attempt(function, task)
+            self._seconds_in_process += time.perf_counter() - began
+            yield number, outcome
         yield from self._started_pool().run(function, tasks)
 
-    def _pool_pays(self, gain: float, alone: bool) -> bool:
-        """`gain` is the most time that running the tasks at once is expected to save."""
+    def _pool_pays(self, saving: float, is_single: bool) -> bool:
+        """Return whether the next task should go to a pool.
+
+        `saving` is the most seconds that running the tasks at once is expected to save, and `is_single` says that
+        there is only one task.
+        """
         if not self._automatic:
             return self._scheduler is not None or self.cores > 1
-        if alone or self.cores == 1:
+        if is_single or self.cores == 1:
             return False
-        return self._pool is not None or max(gain, self._seconds_in_process) >= WORTH_A_POOL_SECONDS
+        return self._pool is not None or max(saving, self._seconds_in_process) >= WORTH_A_POOL_SECONDS
 
     def _started_pool(self) -> Pool:
+        """Return the pool, which is made when it is first needed. Its module is loaded only then."""
         if self._pool is None:
             if self._scheduler is not None:
                 from painlevecli.experiment.running.dask_pool import DaskPool
@@ -131,7 +159,7 @@ class Workers:
 
 
 def usable_cores() -> int:
-    """The cores that this process may use, which under a batch system can be fewer than the machine has."""
+    """Return the number of cores that this process may use. A batch system may allow fewer than the machine has."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

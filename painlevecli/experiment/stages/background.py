@@ -1,21 +1,28 @@
-"""The solution and the reference matrix at every point, with the route that reaches them and their errors."""
+"""The background stage: the nonlinear solution and its fundamental matrix F at every point of the path.
+
+Both come from Taylor steps along a *route*, which is the path with detours round the poles, cut into straight *legs*.
+Two runs at different settings are made. One gives the values, and its difference from the other, the *repeat*, gives
+their errors. This F is the *reference*, against which the other methods are measured.
+
+The *state* is the solution's two coordinates, followed by whatever else the equation carries. The *observed* points are
+those at which the later stages work. A point that lies on a pole or zero is *marked*, and has no values. An *event* is
+a point that the config gives by name, such as `max1`. The stage is *pinned* if it just runs at settings that the config
+gives, without aiming at an accuracy. A point is named by its index in the config.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import cached_property
 
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact, Formula
 from painlevecli.arithmetic.lazy import Item, Lazy
 from painlevecli.arithmetic.matrices import Matrix, Vector
-from painlevecli.arithmetic.precision import Complex, Real, largest, log10, size
-from painlevecli.arithmetic.printing import size_text
+from painlevecli.arithmetic.precision import Complex, Real, largest, size
 from painlevecli.config import Config, Event
 from painlevecli.config.fields import plain
-from painlevecli.errors import NumericalError
 from painlevecli.experiment.results.codec import ByField
 from painlevecli.experiment.results.quantity import (
     REFERENCE,
@@ -25,44 +32,56 @@ from painlevecli.experiment.results.quantity import (
     QuantityAlongPath,
     Shape,
 )
+from painlevecli.experiment.stages.common.background_table import extras_along_path, tabulate
 from painlevecli.experiment.stages.common.context import Context
 from painlevecli.experiment.stages.common.events import Maxima, named_events, place_events
 from painlevecli.experiment.stages.common.finished import FinishedStages, event_key
 from painlevecli.experiment.stages.common.kind import StageKind, Timing, keys_except, problem_keys, register
-from painlevecli.experiment.stages.common.pins import finer, goal_of, is_pinned, pins_of, settings_from
+from painlevecli.experiment.stages.common.pins import goal_of, is_pinned, pins_of, settings_from
 from painlevecli.experiment.stages.common.workload import POINT_SECONDS, Workload
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.singular_point import SingularPoint
-from painlevecli.methods.solution.from_zero import integrals_from_zero
 from painlevecli.methods.solution.pace import require_few_steps
-from painlevecli.methods.solution.route import ORIGIN
-from painlevecli.methods.solution.samples import Knot, Sample
-from painlevecli.methods.solution.table import Tabulation
+from painlevecli.methods.solution.route import ORIGIN, Route
+from painlevecli.methods.solution.samples import Knot
 from painlevecli.methods.solution.tabulated import Mark, SmallCoordinate, Tabulated
 
 F_LABELS = ("F11", "F12", "F21", "F22")
-REPEAT_FACTOR = Fraction(1, 10**10)
 
 
 @dataclass(frozen=True)
 class RouteRecord:
+    """The legs of the route. Each starts where its parent ends, or at the initial point if its parent is ORIGIN."""
+
     parents: list[int]
     ends: list[Exact]
+    # For each point, this is the leg that reaches it, or ORIGIN if the point is the initial one.
     leg_of_point: list[int]
-    start: Exact | None = None  # a stand-in for the initial point, if that is a formula
+    # If the initial point is a formula, the first leg starts at this rational number beside it.
+    start: Exact | None = None
+
+    @classmethod
+    def of(cls, route: Route, point_count: int, origin: Exact) -> RouteRecord:
+        """Make the record of a route from the initial point `origin`, whose first points are the config's."""
+        return cls(
+            parents=[leg.parent for leg in route.legs],
+            ends=[leg.end for leg in route.legs],
+            leg_of_point=route.leg_of[:point_count],
+            start=route.legs[0].start if route.legs and isinstance(origin, Formula) else None,
+        )
 
 
 @dataclass(frozen=True)
 class StoredEstimates:
-    """An integral, a response or a shift of the monodromy, at each of some points. The error of a zero is absolute."""
+    """An integral, a response or a shift of the monodromy, with a row for each of some points."""
 
     values: list[Vector]
-    errors: list[Real]
+    errors: list[Real]  # Each is relative to the largest entry of its vector, and absolute if that is zero.
 
     @classmethod
-    def of(cls, found: Sequence[Estimate]) -> StoredEstimates:
-        return cls([one.rows[0] for one in found], [one.error for one in found])
+    def of(cls, estimates: Sequence[Estimate]) -> StoredEstimates:
+        return cls([estimate.rows[0] for estimate in estimates], [estimate.error for estimate in estimates])
 
     def __getitem__(self, row: int) -> Estimate:
         return Estimate([self.values[row]], self.errors[row], rounded_to_zero=True)
@@ -70,39 +89,53 @@ class StoredEstimates:
 
 @dataclass(frozen=True, kw_only=True)
 class BackgroundRecord:
-    variable: str
+    """The results of the background stage. An error is relative to the largest entry of its vector or matrix."""
+
+    variable: str  # This is the name of the independent variable.
     state_names: list[str]
-    origin: Complex
-    start: Vector
-    real: bool
+    origin: Complex  # This is the initial point.
+    start: Vector  # This is the state there.
+    real: bool  # This tells whether the solution is real on the real axis.
     observed: list[int]
+
+    # These five have an entry for each point. At a marked point the state and F are zeros, and their errors are 1.
     at: Sequence[Complex]
     state: Sequence[Vector]
     state_error: Sequence[Real]
     F: Sequence[Matrix]
     F_error: Sequence[Real]
-    extras: list[StoredEstimates] = field(default_factory=list)  # the integrals, and then the responses
+    # These are the config's integrals and then the responses to its forcing terms, each at all the points.
+    extras: list[StoredEstimates] = field(default_factory=list)
+    # These coordinates have a smaller error than `state_error`.
     small: ByField[SmallCoordinate] = field(default_factory=list)
-    singular: list[Mark] = field(default_factory=list)
-    state_repeat: list[Vector]  # these three are of the observed points
+    singular: list[Mark] = field(default_factory=list)  # These are the marked points.
+
+    # These three have an entry for each observed point.
+    state_repeat: list[Vector]
     F_repeat: list[Matrix]
+    # An entry has the transport matrix of each spectral vertex (§3.3). The list is empty unless the stage is pinned.
     transports: list[list[Matrix]]
+
+    # This has the largest residual of each identity between the components of the state, such as q · (1/q) = 1.
     identities: dict[str, Real]
-    liouville: Real | None = None  # the misfit of det F, for an equation with no Lax pair
-    singularities: list[SingularPoint]
-    events: dict[str, Exact]
-    maxima: Maxima | None = None
+    # For an equation with no Lax pair, this is the largest misfit of det F in Liouville's formula.
+    liouville: Real | None = None
+    singularities: list[SingularPoint]  # These are the poles and zeros that the route passes.
+    events: dict[str, Exact]  # This has the place of each event, by its name.
+    maxima: Maxima | None = None  # Only a real solution of an equation that oscillates has these.
+
     route: RouteRecord
-    knots: ByField[Knot]
-    settings: Settings
-    repeat: Settings
-    order: int
-    steps: int
-    loss: int
-    resolution: Real  # the least error that can be measured against F
+    knots: ByField[Knot]  # These are the starts of the Taylor steps.
+    settings: Settings  # These are the settings of the run that gave the values.
+    repeat: Settings  # These are the settings of the other run.
+    order: int  # This is the order of the Taylor steps that gave the values.
+    steps: int  # This counts those steps.
+    loss: int  # The worst error exceeds the coarser run's tolerance by so many decimal digits.
+    resolution: Real  # This is the least error of another method's F that can be measured against this F.
 
     @cached_property
     def _small_coordinates(self) -> dict[int, tuple[int, Real]]:
+        """For each point that has a small coordinate, which one that is, and its own error."""
         return {small.point: (small.coordinate, small.error) for small in self.small}
 
     @cached_property
@@ -127,38 +160,36 @@ class BackgroundRecord:
         return Estimate(self.F[index], self.F_error[index], rounded_to_zero=self._has_moved(index))
 
 
-def _compute(context: Context) -> tuple[BackgroundRecord, Timing]:
-    config, problem = context.config, context.problem
-    if note := problem.initial.note(problem):
-        context.progress.note(note)
-    pinned = is_pinned(config, config.background)
-    goal = settings_from(pins_of(config.background)).aim if pinned else goal_of(config)
-    events, maxima = place_events(context, goal)
-    points = [events[event_key(at)] + at.offset if isinstance(at, Event) else at for at in config.points()]
-    table, marks = _tabulate(context, points)
-    run, other, carried, digits = (
-        table.run,
-        table.other.continuation,
-        table.transports,
-        table.run.settings.digits,
-    )
-    real, observed = (
-        problem.is_real(digits, config.polygon()),
-        [
-            index
-            for index in config.observed()
-            if index not in marks and index not in table.plan.apparent_targets
-        ],
-    )
+def _record_of(
+    context: Context,
+    points: list[Exact],
+    table: Tabulated,
+    marks: dict[int, Mark],
+    extras: list[StoredEstimates],
+    events: dict[str, Exact],
+    maxima: Maxima | None,
+) -> BackgroundRecord:
+    """Make the record from the `table` of the two runs at the points, and from what was found beside it."""
+    config = context.config
+    problem = context.problem
+    run = table.run
+    digits = run.settings.digits
+    real = problem.is_real(digits, config.polygon())
+    # The later stages cannot work at a marked point, nor at an apparent singularity, where formulas divide by zero.
+    unobservable = {*marks, *table.plan.apparent_targets}
+    observed = [index for index in config.observed() if index not in unobservable]
+    repeated = [table.other.continuation.samples[index] for index in observed]
+    transports = []
+    if table.transports:
+        transports = [table.transports.continuation.samples[index].transports for index in observed]
     zero = to_complex(0, digits)
-    absent = Sample([zero] * len(context.equation.state_names), [[zero] * 2] * 2, [])
+    zero_state = [zero] * len(context.equation.state_names)
+    zero_matrix = [[zero, zero], [zero, zero]]
 
-    def at_each(entry: Callable[[int], Item], if_marked: Item) -> Sequence[Item]:
+    def at_each_point(entry: Callable[[int], Item], if_marked: Item) -> Sequence[Item]:
         return Lazy.if_long(len(points), lambda index: if_marked if index in marks else entry(index))
 
-    legs, leg_of = table.plan.route.legs, table.plan.route.leg_of
-    start = legs[0].start if legs and isinstance(problem.origin, Formula) else None
-    record = BackgroundRecord(
+    return BackgroundRecord(
         variable=context.equation.variable,
         state_names=list(context.equation.state_names),
         origin=to_complex(problem.origin, digits),
@@ -166,24 +197,22 @@ def _compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         real=real,
         observed=observed,
         at=Lazy.if_long(len(points), lambda index: to_complex(points[index], digits)),
-        state=at_each(lambda index: table.sample(index, real).state, absent.state),
-        state_error=at_each(table.state_error, size(1)),
-        F=at_each(lambda index: table.sample(index, real).F, absent.F),
-        F_error=at_each(table.matrix_error, size(1)),
-        extras=_extras(context, table, points, marks, goal),
-        small=[] if pinned else table.small_coordinates(goal_of(config)),
+        state=at_each_point(lambda index: table.sample(index, real).state, if_marked=zero_state),
+        state_error=at_each_point(table.state_error, if_marked=size(1)),
+        F=at_each_point(lambda index: table.sample(index, real).F, if_marked=zero_matrix),
+        F_error=at_each_point(table.matrix_error, if_marked=size(1)),
+        extras=extras,
+        small=[] if is_pinned(config, config.background) else table.small_coordinates(goal_of(config)),
         singular=[marks[index] for index in sorted(marks)],
-        state_repeat=[other.samples[index].state for index in observed],
-        F_repeat=[other.samples[index].F for index in observed],
-        transports=[carried.continuation.samples[index].transports for index in observed] if carried else [],
+        state_repeat=[sample.state for sample in repeated],
+        F_repeat=[sample.F for sample in repeated],
+        transports=transports,
         identities=table.identities(observed),
         liouville=None if problem.has_lax_pair else table.liouville(observed),
         singularities=table.listed(real),
         events=events,
         maxima=maxima,
-        route=RouteRecord(
-            [leg.parent for leg in legs], [leg.end for leg in legs], leg_of[: len(points)], start
-        ),
+        route=RouteRecord.of(table.plan.route, len(points), problem.origin),
         knots=run.continuation.knots,
         settings=run.settings,
         repeat=table.other.settings,
@@ -192,56 +221,14 @@ def _compute(context: Context) -> tuple[BackgroundRecord, Timing]:
         loss=table.loss(),
         resolution=table.least_measurable_error(),
     )
-    return record, Timing(
-        seconds=run.seconds, transport_seconds=max(0.0, carried.seconds - run.seconds) if carried else 0.0
-    )
 
 
-def _extras(
-    context: Context, table: Tabulated, points: list[Exact], marks: dict[int, Mark], goal: float
-) -> list[StoredEstimates]:
-    """The integrals and then the responses. The table has them all, unless the integrals start at a zero of q."""
-    config, problem, columns = context.config, context.problem, list(zip(*table.extras, strict=True))
-    if table.problem != problem:
-        regular = {index: point for index, point in enumerate(points) if index not in marks}
-        found = integrals_from_zero(problem, config.polygon(), regular, config.path.side, goal, context)
-        absent = [Estimate([[to_complex(0, 15)]], size(1))] * len(config.integrals)
-        columns[:0] = zip(*(found.get(index, absent) for index in range(len(points))), strict=True)
-    return list(map(StoredEstimates.of, columns))
-
-
-def _tabulate(context: Context, points: list[Exact]) -> tuple[Tabulated, dict[int, Mark]]:
-    config, pins, observed = context.config, pins_of(context.config.background), context.config.observed()
-
-    def may_mark(index: int) -> bool:
-        """A point of a range may lie on a singularity, if an observed point is left."""
-        others = any(other != index and other not in tabulation.marked for other in observed)
-        return others and (config.in_ranges()[index] or points[index] == config.origin())
-
-    tabulation = Tabulation(
-        context.problem.beyond_its_zero(),
-        points,
-        config.polygon(),
-        config.path.side,
-        may_mark=may_mark,
-        runner=context,
-    )
-    if is_pinned(config, config.background):
-        settings = settings_from(pins)
-        table = tabulation.pinned(
-            settings, finer(settings, pins_of(config.background.repeat), REPEAT_FACTOR), observed
-        )
-    else:
-        table = tabulation.to_accuracy(goal_of(config))
-        if pins:
-            table = tabulation.judged(settings_from(pins, table.run.settings), table)
-    limit = config.accuracy or Fraction(1, 10)
-    if pins and log10(table.worst()) > log10(limit):
-        raise NumericalError(
-            f"with the settings pinned in `background` its error is {size_text(table.worst())}, "
-            f"above {size_text(limit)}: tighten background.tolerance, raise background.digits, or remove them"
-        )
-    return table, tabulation.marked
+def _timing_of(table: Tabulated) -> Timing:
+    """Return the time of the run that gave the values, and what carrying the transports adds to such a run."""
+    seconds = table.run.seconds
+    if not table.transports:
+        return Timing(seconds=seconds)
+    return Timing(seconds=seconds, transport_seconds=max(0.0, table.transports.seconds - seconds))
 
 
 def solution_headings(config: Config) -> list[Heading]:
@@ -320,7 +307,23 @@ class BackgroundStage(StageKind):
         return 1.5  # The two runs are of unequal length.
 
     def compute(self, context: Context) -> tuple[BackgroundRecord, Timing]:
-        return _compute(context)
+        config = context.config
+        if note := context.problem.initial.note(context.problem):
+            context.progress.note(note)
+        if is_pinned(config, config.background):
+            goal = settings_from(pins_of(config.background)).aim
+        else:
+            goal = goal_of(config)
+        events, maxima = place_events(context, goal)
+        points = [
+            events[event_key(point)] + point.offset if isinstance(point, Event) else point
+            for point in config.points()
+        ]
+        table, marks = tabulate(context, points)
+        extras = [
+            StoredEstimates.of(extra) for extra in extras_along_path(context, table, points, marks, goal)
+        ]
+        return _record_of(context, points, table, marks, extras, events, maxima), _timing_of(table)
 
     def quantities(self, results: FinishedStages) -> Iterator[QuantityAlongPath]:
         record = results.background

@@ -1,4 +1,13 @@
-"""The two cycles, and the initial basis of each pinned contour level."""
+"""The basis stage: the contour method's work at the initial point x0 (§3.3).
+
+A *cycle* joins a *group* of columns z_j of the Lax pair's solution at a vertex, with coefficients c_j for which the sum
+of c_j Sym^2 z_j is zero. Its *period* is the same combination of the columns' integrals, and solves the linearized
+equation. Two independent cycles are an *initial basis*, and their periods are the columns of Phi(x0). The *branches* of
+some groups are their columns with those integrals.
+
+The stage chooses the two cycles, by a computation that a second one has *confirmed*. If the contour method is *pinned*,
+so that it just runs at the config's settings, the stage also computes the basis at each tolerance, or *level*.
+"""
 
 from __future__ import annotations
 
@@ -27,23 +36,27 @@ from painlevecli.methods.spectral.basis import Basis, Cycle
 from painlevecli.methods.spectral.bent import require_representable
 from painlevecli.methods.spectral.branches import Branches, integrate_branches
 from painlevecli.methods.spectral.quadrature import Group
-from painlevecli.methods.spectral.selection import select_cycles
+from painlevecli.methods.spectral.selection import Selection, select_cycles
 
-SELECTION_DIGITS = 16
-WITHOUT_CONTOUR = "`contour: off` or fewer points in `path.observe`"
+SELECTION_DIGITS = 16  # The cycles are chosen by integrals with a tolerance of at least so many digits.
+WITHOUT_CONTOUR = "`contour: off` or fewer points in `path.observe`"  # This advice shortens a long run.
 
 
 @dataclass(frozen=True)
 class CycleRecord:
-    indices: list[int]
-    vertex: int
-    rank: int
-    coefficients: Vector
+    """One cycle at the initial point, as it is stored."""
+
+    indices: list[int]  # These are the indices j of its columns.
+    vertex: int  # This is an index into the equation's `vertex_angles`.
+    rank: int  # This is the rank of the Sym^2 z_j, which is one less than their number.
+    coefficients: Vector  # These are the c_j.
+    # These are the z_j at the vertex or, on bent paths, in a basis made of two of them.
     columns: list[Vector]
     period: Vector
-    bulk: Real
-    rank_margin: Real
-    residual: Real
+    bulk: Real  # This is the largest of the terms that sum to the period.
+    rank_margin: Real  # This tells how far the Sym^2 z_j are from a lower rank.
+    residual: Real  # This is the sum of c_j Sym^2 z_j, relative to its largest term.
+    # If the config asks for them, these are the least numbers of chords on each column's path to the vertex.
     chords: list[int] = field(default_factory=list)
 
     @classmethod
@@ -75,90 +88,122 @@ class CycleRecord:
 
 @dataclass(frozen=True)
 class InitialBasis:
+    """The two cycles as they were computed at one set of settings."""
+
     settings: Settings
     cycles: list[CycleRecord]
-    phi: Matrix
-    wronskian: Complex
-    phi_error: Real | None = None  # of the confirmed one
+    phi: Matrix  # This is Phi(x0).
+    wronskian: Complex  # This is det Phi(x0).
+    phi_error: Real | None = None  # Only the confirmed basis has this relative error of Phi(x0).
 
     @classmethod
     def of(cls, basis: Basis, settings: Settings, error: Real | None = None) -> InitialBasis:
-        return cls(settings, list(map(CycleRecord.of, basis.cycles)), basis.phi, basis.wronskian(), error)
+        cycles = [CycleRecord.of(cycle) for cycle in basis.cycles]
+        return cls(settings, cycles, basis.phi, basis.wronskian(), error)
 
     def basis(self) -> Basis:
-        return Basis(
-            tuple(one.cycle() for one in self.cycles), self.settings.digits, self.settings.paths == "bent"
-        )
+        """Return the basis in the form that the contour method takes."""
+        cycles = tuple(record.cycle() for record in self.cycles)
+        return Basis(cycles, self.settings.digits, bent=self.settings.paths == "bent")
 
 
 @dataclass(frozen=True)
 class BasisRecord:
-    confirmed: InitialBasis
-    quality: Real
-    levels: list[InitialBasis]  # if the contour stage is pinned
+    """The results of the basis stage."""
+
+    confirmed: InitialBasis  # This is the computation by which the cycles were chosen.
+    quality: Real  # F is less accurate than the cycles' integrals by about the reciprocal of this.
+    levels: list[InitialBasis]  # There is one for each level if the contour method is pinned, and else none.
+
+    @property
+    def lost_digits(self) -> int:
+        """The decimal digits by which F is less accurate than the cycles' integrals."""
+        return max(0, round(-log10(self.quality)))
 
 
 def spectral_cost(settings: Settings) -> float:
-    """Rough seconds for one point."""
+    """Return the rough seconds of one spectral solve, by which tasks are scheduled. The constants are empirical."""
     return 0.01 + (settings.aim / 400) ** 2
 
 
+def chosen_groups(context: Context) -> list[Group]:
+    """Return the groups of the two cycles that the basis stage chose."""
+    return [record.cycle().group for record in context.basis.confirmed.cycles]
+
+
 def initial_branches(context: Context, groups: Sequence[Group], levels: Sequence[Settings]) -> list[Branches]:
-    problem, watch = context.problem, context.config.contour.controller == "integrals"
+    """Compute the branches of some groups at the initial point, once at each of the settings `levels`."""
+    problem = context.problem
+    watch_integrals = context.config.contour.controller == "integrals"
+    # The columns are normalised at infinity, since those at other points are scaled to fit them.
+    canonical = True
     tasks = [
-        (problem, problem.origin, problem.start(level.digits), groups, level, watch, True) for level in levels
+        (
+            problem,
+            problem.origin,
+            problem.start(settings.digits),
+            groups,
+            settings,
+            watch_integrals,
+            canonical,
+        )
+        for settings in levels
     ]
     return _integrate_all(context, tasks)
 
 
 def _integrate_all(context: Context, tasks: list[tuple]) -> list[Branches]:
+    """Call `integrate_branches` on the workers, with each tuple of arguments. The fifth argument is the settings."""
     return context.map(integrate_branches, tasks, [spectral_cost(task[4]) for task in tasks])
 
 
-def _compute(context: Context) -> tuple[BasisRecord, Timing]:
-    if context.earlier and "basis" in context.earlier:
-        return context.earlier.basis, context.earlier.timing("basis")
-    config, began = context.config, time.perf_counter()
+def _select(context: Context) -> Selection:
+    """Choose two independent cycles: those that the config names, or else the paper's if they are good enough."""
+    config = context.config
+    named_groups = None
+    if config.contour.cycles:
+        # Columns that make one of the paper's cycles meet at its vertex, and any others at the first vertex.
+        standard_vertices = dict(context.lax_equation.standard_cycles)
+        named_groups = [
+            Group(columns, standard_vertices.get(columns, 0)) for columns in config.contour.cycles
+        ]
     pinned = is_pinned(config, config.contour)
-    asked = config.contour.cycles and [_group(context, columns) for columns in config.contour.cycles]
     aim = SELECTION_DIGITS if pinned else max(SELECTION_DIGITS, math.ceil(goal_of(config)) + MARGIN)
-    selection = select_cycles(context.problem, aim, asked or None, pinned, partial(_integrate_all, context))
-    selection_seconds = time.perf_counter() - began
-    cycles = (_with_chords(context, *one) for one in zip("AB", selection.basis.cycles, strict=True))
-    confirmed = replace(selection.basis, cycles=tuple(cycles))
-    groups = [cycle.group for cycle in confirmed.cycles]
-    levels = initial_branches(
-        context, groups, [settings_from(pins) for pins in level_pins(config)] if pinned else []
+    return select_cycles(
+        context.problem,
+        aim,
+        named_groups,
+        prefer_standard=pinned,
+        integrate_all=partial(_integrate_all, context),
     )
-    bases = [Basis.of(groups, branches) for branches in levels]
-    for number, basis in enumerate(bases, start=1):
-        if abs(log10(basis.independence()) - log10(selection.basis.independence())) > 1:
-            raise NumericalError(
-                f"the initial basis of contour level {number} is dependent to within its own error: tighten "
-                "contour.tolerances, or raise contour.digits or contour.radius"
-            )
-    record = BasisRecord(
-        InitialBasis.of(confirmed, selection.branches.settings, selection.error),
-        selection.quality,
-        [InitialBasis.of(basis, found.settings) for basis, found in zip(bases, levels, strict=True)],
-    )
-    return record, Timing(selection_seconds=selection_seconds, levels=[found.seconds for found in levels])
-
-
-def _group(context: Context, columns: tuple[int, ...]) -> Group:
-    return Group(columns, dict(context.problem.lax(15).standard_cycles).get(columns, 0))
 
 
 def _with_chords(context: Context, name: str, cycle: Cycle) -> Cycle:
-    asked = {one.column: one.count for one in context.config.contour.chords or () if one.cycle == name}
-    counts = tuple(asked.pop(column, 0) for column in cycle.group.columns)
+    """Return the cycle "A" or "B" with the numbers of chords that `contour.chords` asks for its columns.
+
+    The user is told of an entry that names a column which the cycle lacks.
+    """
+    entries = context.config.contour.chords or ()
+    asked = {entry.column: entry.count for entry in entries if entry.cycle == name}
     for column in asked:
-        context.progress.note(f"contour.chords names column {column}, which cycle {name} does not have.")
-    return replace(cycle, group=cycle.group._replace(chords=counts)) if any(counts) else cycle
+        if column not in cycle.group.columns:
+            context.progress.note(f"contour.chords names column {column}, which cycle {name} does not have.")
+    counts = tuple(asked.get(column, 0) for column in cycle.group.columns)
+    if not any(counts):
+        return cycle
+    return replace(cycle, group=cycle.group._replace(chords=counts))
 
 
-def chosen_groups(context: Context) -> list[Group]:
-    return [cycle.group for cycle in context.basis.confirmed.basis().cycles]
+def _require_independent(level: int, basis: Basis, confirmed: Basis) -> None:
+    """Raise NumericalError if the Wronskian of a level's basis is mostly error. The levels count from 1.
+
+    That is so if its relative size is more than a factor of ten from that of the confirmed basis.
+    """
+    if abs(log10(basis.independence()) - log10(confirmed.independence())) > 1:
+        raise NumericalError(
+            f"the initial basis of contour level {level} is dependent to within its own error: tighten "
+            "contour.tolerances, or raise contour.digits or contour.radius"
+        )
 
 
 @register
@@ -183,4 +228,33 @@ class BasisStage(StageKind):
         return 1.5  # The two runs are of unequal length.
 
     def compute(self, context: Context) -> tuple[BasisRecord, Timing]:
-        return _compute(context)
+        if (
+            context.earlier and "basis" in context.earlier
+        ):  # Only the points have changed, and the basis needs none.
+            return context.earlier.basis, context.earlier.timing("basis")
+        config = context.config
+        began = time.perf_counter()
+        selection = _select(context)
+        selection_seconds = time.perf_counter() - began
+        first, second = selection.basis.cycles
+        cycles = (_with_chords(context, "A", first), _with_chords(context, "B", second))
+        confirmed = replace(selection.basis, cycles=cycles)
+
+        level_settings = []
+        if is_pinned(config, config.contour):
+            level_settings = [settings_from(pins) for pins in level_pins(config)]
+        groups = [cycle.group for cycle in cycles]
+        levels = []
+        level_seconds = []
+        for number, branches in enumerate(initial_branches(context, groups, level_settings), start=1):
+            basis = Basis.of(groups, branches)
+            _require_independent(number, basis, selection.basis)
+            levels.append(InitialBasis.of(basis, branches.settings))
+            level_seconds.append(branches.seconds)
+
+        record = BasisRecord(
+            confirmed=InitialBasis.of(confirmed, selection.branches.settings, selection.error),
+            quality=selection.quality,
+            levels=levels,
+        )
+        return record, Timing(selection_seconds=selection_seconds, levels=level_seconds)

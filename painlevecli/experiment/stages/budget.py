@@ -1,4 +1,10 @@
-"""The error budget, with the further contour levels that it needs."""
+"""The budget stage: whether the numerical errors are small enough to resolve the drift of J F to a target (§5.3).
+
+Each *indicator* is the change that refining one stage makes, in units of that drift. methods/checks/budget.py defines
+them. They need the contour method at three tolerances, or *levels*, and the third level again with a *widened*
+truncation: a larger radius, more formal terms and more digits. The stage computes those that the contour stage lacks.
+The *reference* is the background's F, and its *repeat* is the same from the background's other run.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +12,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from painlevecli.arithmetic.matrices import Matrix
 from painlevecli.arithmetic.printing import size_text
@@ -14,7 +21,7 @@ from painlevecli.config.fields import plain
 from painlevecli.config.settings import Budget
 from painlevecli.experiment.stages.basis import chosen_groups, initial_branches
 from painlevecli.experiment.stages.common.context import Context
-from painlevecli.experiment.stages.common.contour_runs import evaluate, make_starts
+from painlevecli.experiment.stages.common.contour_runs import evaluate, make_starts, moving_points
 from painlevecli.experiment.stages.common.finished import FinishedStages
 from painlevecli.experiment.stages.common.kind import StageKind, Timing, register
 from painlevecli.experiment.stages.common.pins import is_pinned
@@ -24,91 +31,101 @@ from painlevecli.methods.checks.budget import DriftUnits, Indicator, Split, stag
 from painlevecli.methods.checks.limits import widened
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.spectral.bent import bent
 from painlevecli.methods.spectral.contour import finer_phi
 
-PINNED_LEVEL_FACTOR, CHOSEN_LEVEL_FACTOR = Fraction(1, 10**3), Fraction(1, 10**6)
+# The tolerance of a level that the budget adds differs from its neighbour's by one of these factors. The first is for a
+# contour stage that runs at the config's settings, and the second for one that chose its own.
+PINNED_LEVEL_FACTOR = Fraction(1, 10**3)
+CHOSEN_LEVEL_FACTOR = Fraction(1, 10**6)
 
 
 @dataclass(frozen=True)
 class BudgetRecord:
-    target: Fraction
+    """The results of the budget stage."""
+
+    target: Fraction  # This is the drift that is to be resolved.
     indicators: list[Indicator]
-    at_fault: list[str]
-    met: bool
-    levels: list[Split]
-    further_levels: list[Level]
+    at_fault: list[str]  # These name what must be refined: a stage, or "truncation".
+    met: bool  # This tells whether nothing is at fault.
+    levels: list[Split]  # These are the drifts of the three levels, each split by its sources.
+    further_levels: list[Level]  # These are the contour levels that the budget added.
+
+
+class _BudgetLevels(NamedTuple):
+    """The contour levels that the indicators compare."""
+
+    three: list[Level]  # These have ever finer tolerances.
+    widened: Level  # This is the third again, with a widened truncation.
+    added: list[Level]  # These are those of the four that the contour stage lacks.
 
 
 def section_of(config: Config) -> Budget:
+    """Return the config's `budget` section, or the default one if it has none."""
     return config.budget or Budget()
 
 
-def _derived_levels(
-    context: Context, finest: Level, changes: Sequence[Callable[[Settings], Settings]]
-) -> list[Level]:
-    """The finest stored level again, once with each change of its settings."""
-    starts = make_starts(context, [change(finest.basis_settings) for change in changes])
-    rows = zip(context.observed, (row.settings for row in finest.rows), strict=True)
-    points = [(index, at) for index, at in rows if context.canonical(index) != ORIGIN]
-    plans = [
-        (start, {index: change(at) for index, at in points})
-        for start, change in zip(starts, changes, strict=True)
-    ]
-    return [level_record(context, *pair) for pair in zip(starts, evaluate(context, plans), strict=True)]
-
-
-def _levels(context: Context) -> tuple[list[Level], list[Level]]:
-    """Three levels and the third again, widened; and those of the four that the contour stage lacks.
-
-    c2 measures the error of the second level, so the finest stored one is never the first.
-    """
-    section, stored = section_of(context.config), context.contour.levels[-3:]
+def _budget_levels(context: Context) -> _BudgetLevels:
+    """Take the three finest levels of the contour stage, and compute those of the budget's four that are missing."""
+    section = section_of(context.config)
+    stored = context.contour.levels[-3:]
     factor = PINNED_LEVEL_FACTOR if is_pinned(context.config, context.config.contour) else CHOSEN_LEVEL_FACTOR
 
-    def first(settings: Settings) -> Settings:
-        return replace(settings, tolerance=min(settings.tolerance / factor, (1 + settings.tolerance) / 2))
+    def coarser(settings: Settings) -> Settings:
+        halfway_to_one = (1 + settings.tolerance) / 2  # A tolerance must stay below 1.
+        return replace(settings, tolerance=min(settings.tolerance / factor, halfway_to_one))
 
-    def third(settings: Settings) -> Settings:
-        return settings.tightened(factor) if len(stored) < 3 else settings
+    def finer(settings: Settings) -> Settings:
+        return settings.tightened(factor)
 
     def wider(settings: Settings) -> Settings:
-        return widened(third(settings), section.radius, section.terms)
+        return widened(settings, section.radius, section.terms)
 
-    further = _derived_levels(context, stored[-1], [first, third, wider][len(stored) - 1 :])
-    before = int(len(stored) == 1)
-    return further[:before] + stored + further[before:], further
+    def finer_and_wider(settings: Settings) -> Settings:
+        return wider(finer(settings))
+
+    if len(stored) == 1:
+        # The indicator c2 measures the error of the second level, so the only stored one takes that place.
+        added = _derived_levels(context, stored[-1], [coarser, finer, finer_and_wider])
+        three = [added[0], stored[0], added[1]]
+    elif len(stored) == 2:
+        added = _derived_levels(context, stored[-1], [finer, finer_and_wider])
+        three = [*stored, added[0]]
+    else:
+        added = _derived_levels(context, stored[-1], [wider])
+        three = stored
+    return _BudgetLevels(three, widened=added[-1], added=added)
 
 
-def _finer_bases(context: Context, levels: list[Level]) -> list[Matrix]:
-    """Phi(x0) of each level, from far finer integrals."""
-    fine = Settings.aiming_at(math.ceil(levels[-1].basis_settings.effective_aim) + RUNG, rung=1)
-    bases = [start.basis for start in make_starts(context, [level.basis_settings for level in levels])]
-    (branches,) = initial_branches(context, chosen_groups(context), [bent(fine) if bases[-1].bent else fine])
-    return [finer_phi(basis, branches, len(context.problem.lax(15).vertex_angles)) for basis in bases]
-
-
-def _compute(context: Context) -> tuple[BudgetRecord, Timing]:
-    target, background, monitor = section_of(context.config).target, context.background, context.monitor
-    levels, further = _levels(context)
-    rows = [context.observed.index(index) for index in monitor.points]
-    matrices = [[level.rows[row].F for row in rows] for level in levels]
-    reference, repeat = (
-        [background.F[index] for index in monitor.points],
-        [background.F_repeat[row] for row in rows],
-    )
-    used = (background.settings, levels[-1].basis_settings, *(row.repeat for row in monitor.rows))
-    units, coarser = DriftUnits.from_monitor(
-        monitor.initial, monitor.rows, max(one.digits for one in used) + RUNG
-    )
-    indicators = units.indicators(coarser, reference, repeat, matrices, target)
-    splits = [
-        units.split(level.basis_settings.tolerance, own, reference, level.basis_phi, finer)
-        for level, own, finer in zip(levels, matrices, _finer_bases(context, levels[:3]), strict=False)
+def _derived_levels(
+    context: Context, level: Level, changes: Sequence[Callable[[Settings], Settings]]
+) -> list[Level]:
+    """Compute a level again, once with each change. A change applies to its initial basis and to all its points."""
+    starts = make_starts(context, [change(level.basis_settings) for change in changes])
+    used = {index: level.rows[context.observed_rows[index]].settings for index in moving_points(context)}
+    plans = []
+    for start, change in zip(starts, changes, strict=True):
+        plans.append((start, {index: change(settings) for index, settings in used.items()}))
+    return [
+        level_record(context, start, runs)
+        for start, runs in zip(starts, evaluate(context, plans), strict=True)
     ]
-    faults = stages_at_fault(indicators)
-    return BudgetRecord(target, indicators, faults, not faults, splits, further), Timing()
+
+
+def _finer_phis(context: Context, levels: list[Level]) -> list[Matrix]:
+    """Return the initial matrix Phi(x0) of each level again, from integrals far finer than those of the last level."""
+    bases = [start.basis for start in make_starts(context, [level.basis_settings for level in levels])]
+    settings = Settings.aiming_at(math.ceil(levels[-1].basis_settings.effective_aim) + RUNG, rung=1)
+    if bases[-1].bent:
+        settings = bent(settings)
+    (branches,) = initial_branches(context, chosen_groups(context), [settings])
+    vertex_count = len(context.lax_equation.vertex_angles)
+    return [finer_phi(basis, branches, vertex_count) for basis in bases]
+
+
+def _at_monitored_points(context: Context, matrices: list[Matrix]) -> list[Matrix]:
+    """From a matrix for each observed point, return those at the points where the monitor computed J."""
+    return [matrices[context.observed_rows[index]] for index in context.monitor.points]
 
 
 @register
@@ -132,7 +149,37 @@ class BudgetStage(StageKind):
         return 2 * sum(work.contour_seconds)
 
     def compute(self, context: Context) -> tuple[BudgetRecord, Timing]:
-        return _compute(context)
+        target = section_of(context.config).target
+        background = context.background
+        monitor = context.monitor
+        levels = _budget_levels(context)
+        reference = [background.F[index] for index in monitor.points]
+        repeat = _at_monitored_points(context, background.F_repeat)
+        matrices = [_at_monitored_points(context, level.F) for level in (*levels.three, levels.widened)]
+
+        # The indicators are computed with more digits than any of the results that they compare.
+        used = [background.settings, levels.widened.basis_settings, *(row.repeat for row in monitor.rows)]
+        digits = max(settings.digits for settings in used) + RUNG
+        units, coarser_units = DriftUnits.from_monitor(monitor.initial, monitor.rows, digits)
+        indicators = units.indicators(coarser_units, reference, repeat, matrices, target)
+
+        finer_phis = _finer_phis(context, levels.three)
+        splits = []
+        for number, level in enumerate(levels.three):
+            tolerance = level.basis_settings.tolerance
+            splits.append(
+                units.split(tolerance, matrices[number], reference, level.basis_phi, finer_phis[number])
+            )
+        at_fault = stages_at_fault(indicators)
+        record = BudgetRecord(
+            target=target,
+            indicators=indicators,
+            at_fault=at_fault,
+            met=not at_fault,
+            levels=splits,
+            further_levels=levels.added,
+        )
+        return record, Timing()
 
     def missed_target(self, results: FinishedStages) -> str:
         budget = results.budget

@@ -1,4 +1,8 @@
-"""The poles, the zeros and the values of the solution on a rectangle."""
+"""The map stage: the poles and zeros of the solution in a rectangle of the complex plane, and its values on a grid.
+
+The rectangle is covered by *discs*, in each of which Taylor series describe the solution (see methods/maps/). A
+*node* is a point of the grid. The stage needs no other, and does not use the config's path.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ import numpy as np
 
 from painlevecli.arithmetic.lazy import Lazy
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Real
+from painlevecli.arithmetic.precision import DOUBLE_BITS, Real
 from painlevecli.config import Config
 from painlevecli.config.fields import plain
 from painlevecli.config.map import MapSection
@@ -30,35 +34,32 @@ NODE_SECONDS = 2e-5  # This is the time to evaluate and store one node of the gr
 
 @dataclass(frozen=True)
 class MapRecord:
+    """The results of the map stage."""
+
+    # The file leaves out the kind of each of these, and the side on which a path would pass it.
     poles: Annotated[list[SingularPoint], ColumnLayout(implied=(("kind", "pole"), ("passed", "")))]
     zeros: Annotated[list[SingularPoint], ColumnLayout(implied=(("kind", "zero"), ("passed", "")))]
-    values: Sequence[Vector]  # doubles, in a row for each imaginary part
-    infinite: list[int]  # the nodes, counted row after row, where 0 stands for infinity
-    grid_error: Real  # the largest, each relative to its value
-    discs: int
+    values: Sequence[Vector]  # This is q at the nodes, to 53 bits, with a row for each imaginary part.
+    infinite: list[int]  # At these nodes, counted row after row, q is infinite and `values` has 0.
+    grid_error: Real  # This is the largest error of a value, relative to that value.
+    discs: int  # So many discs covered the rectangle.
 
     def array(self) -> np.ndarray:
-        found = np.array([list(map(complex, row)) for row in self.values])
-        found.flat[self.infinite] = np.inf
-        return found
+        """Return the values as a complex array, with infinity at the nodes where q is infinite."""
+        values = np.array([list(map(complex, row)) for row in self.values])
+        values.flat[self.infinite] = np.inf
+        return values
 
 
 def section_of(config: Config) -> MapSection:
+    """Return the config's `map` section, or the default one if it has none."""
     return config.map or MapSection()
 
 
 def grid_of(config: Config) -> Grid:
-    low, high = (section := section_of(config)).corners()
+    section = section_of(config)
+    low, high = section.corners()
     return Grid(low, high, section.grid[0], section.grid[1], section.hole)
-
-
-def _compute(context: Context) -> tuple[MapRecord, Timing]:
-    found = map_of(context.problem, grid_of(context.config), goal_of(context.config), context)
-    infinite = ~np.isfinite(found.values)
-    rows = np.where(infinite, 0, found.values)
-    values = Lazy(len(rows), lambda row: [gmpy2.mpc(z.real, z.imag, 53) for z in rows[row].tolist()])
-    places = np.flatnonzero(infinite).tolist()
-    return MapRecord(found.poles, found.zeros, values, places, found.grid_error, found.discs), Timing()
 
 
 @register
@@ -87,4 +88,19 @@ class MapStage(StageKind):
         return math.inf  # A map that is worth a warning has more blocks than there are cores.
 
     def compute(self, context: Context) -> tuple[MapRecord, Timing]:
-        return _compute(context)
+        mapped = map_of(context.problem, grid_of(context.config), goal_of(context.config), context)
+        is_infinite = ~np.isfinite(mapped.values)
+        finite_values = np.where(is_infinite, 0, mapped.values)  # A run file holds no infinite number.
+
+        def row_of_values(row: int) -> Vector:
+            return [gmpy2.mpc(z.real, z.imag, DOUBLE_BITS) for z in finite_values[row].tolist()]
+
+        record = MapRecord(
+            poles=mapped.poles,
+            zeros=mapped.zeros,
+            values=Lazy(len(finite_values), row_of_values),
+            infinite=np.flatnonzero(is_infinite).tolist(),
+            grid_error=mapped.grid_error,
+            discs=mapped.discs,
+        )
+        return record, Timing()

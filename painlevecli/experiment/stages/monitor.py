@@ -1,4 +1,13 @@
-"""The monodromy coordinates and their Jacobian at the initial point and at the monitored points."""
+"""The monitor stage: the monodromy coordinates and their Jacobian J, computed afresh at each monitored point (§5).
+
+The monodromy is conserved, so J F is constant. The *drift* D is how far it has moved from J(x0), relative to that, and
+so checks F. A *solve* is the computation of the monodromy and J at one point, and each is compared with another to give
+its error. A forcing term causes a *response* of the solution, and J turns that into a *shift* of the monodromy.
+
+*Pins* are the settings that the config gives, and an *override* gives some for certain points only. The stage is
+*pinned* if it just runs at its pins, with a finer *repeat*. Otherwise it first refines each solve until it reaches the
+accuracy. A point is named by its index in the config, and the initial point by ORIGIN.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +15,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Real, size
@@ -16,16 +26,17 @@ from painlevecli.experiment.results.codec import InlineByField
 from painlevecli.experiment.results.quantity import Detail, Heading, QuantityAlongPath, Shape
 from painlevecli.experiment.stages.background import StoredEstimates, change_heading
 from painlevecli.experiment.stages.basis import spectral_cost
-from painlevecli.experiment.stages.common.climbing import Round, climb
+from painlevecli.experiment.stages.common.climbing import Climb, RungInputs
 from painlevecli.experiment.stages.common.context import Context
 from painlevecli.experiment.stages.common.finished import FinishedStages
 from painlevecli.experiment.stages.common.kind import StageKind, Timing, keys_except, register
 from painlevecli.experiment.stages.common.pins import (
-    finer,
+    Pins,
     is_pinned,
     need_straight_paths,
-    overriding,
+    override_pins,
     pins_of,
+    repeat_settings,
     settings_from,
 )
 from painlevecli.experiment.stages.common.workload import Workload
@@ -38,137 +49,211 @@ from painlevecli.methods.spectral.losses import PathKind
 from painlevecli.methods.spectral.monitor import Monodromy, require_regular_jacobian, solve_monodromy
 from painlevecli.methods.spectral.monitor_errors import MonitorErrors, MonitorPoint
 
-REPEAT_FACTOR = Fraction(1, 10**4)
-MAX_ERROR = 0.1
+REPEAT_FACTOR = Fraction(1, 10**4)  # A repeat has this times the tolerance of the solve that it measures.
+MAX_ERROR = 0.1  # A J with a larger error has no right digit.
 
 
 @dataclass(frozen=True)
 class MonitorRecord:
-    rows: InlineByField[MonitorPoint]  # one for each of `points`, like the drift and the conditioning
-    names: list[str]
-    points: list[int]
-    initial: MonitorPoint
-    reference_drift: list[Real]
-    conditioning: list[Real]
-    shifts: list[StoredEstimates] = field(default_factory=list)  # one for each forcing term
+    """The results of the monitor stage."""
+
+    rows: InlineByField[MonitorPoint]  # These are the monodromy, J and their errors at each of `points`.
+    names: list[str]  # These are the names of the monodromy coordinates.
+    points: list[int]  # These are the monitored points.
+    initial: MonitorPoint  # This is the result at the initial point.
+    reference_drift: list[Real]  # This is D of the background's F at each of `points`.
+    conditioning: list[Real]  # At each of `points`, an error E of F causes a drift of at most this times E.
+    # For each forcing term, this has the shift at each of `points`.
+    shifts: list[StoredEstimates] = field(default_factory=list)
+
+
+class _SolveTask(NamedTuple):
+    """A solve that is to be made: the index of its point, and its settings."""
+
+    point: int
+    settings: Settings
+
+
+class _SolvePair(NamedTuple):
+    """The two solves at one point."""
+
+    result: Monodromy
+    other: Monodromy  # The difference from this gives the error of the result.
+    has_pins: bool  # This tells whether the config gave any of the result's settings.
 
 
 def monitored(context: Context) -> list[int]:
+    """Return the points at which the monitor works: all the observed ones or, at the level `ends`, the last."""
     return context.observed[-1:] if context.config.monitor.level == "ends" else context.observed
 
 
-def _solve(
-    context: Context, jobs: Sequence[tuple[int, Settings]], states: Sequence[Vector] = ()
-) -> list[Monodromy]:
-    if not states:
-        samples = context.samples({index for index, _ in jobs}, (at for _, at in jobs), transports=False)
-        states = [samples[index].state for index, _ in jobs]
-    tasks = [
-        (context.problem, context.point(index), state, at)
-        for (index, at), state in zip(jobs, states, strict=True)
+def _solve(context: Context, tasks: Sequence[_SolveTask], states: Sequence[Vector]) -> list[Monodromy]:
+    """Make some solves on the workers. `states` has the state of the nonlinear solution for each."""
+    arguments = [
+        (context.problem, context.point(task.point), state, task.settings)
+        for task, state in zip(tasks, states, strict=True)
     ]
-    return context.map(solve_monodromy, tasks, [spectral_cost(at) for _, at in jobs])
+    return context.map(solve_monodromy, arguments, [spectral_cost(task.settings) for task in tasks])
 
 
-def _solve_rounds(context: Context, rounds: list[Round]) -> list[dict[int, Monodromy]]:
-    jobs = [job for one in rounds for job in one.settings.items()]
-    results = iter(
-        _solve(context, jobs, [one.samples[index].state for one in rounds for index in one.settings])
+def _solve_rungs(context: Context, rungs: list[RungInputs]) -> list[dict[int, Monodromy]]:
+    """Solve at each point of each rung of a refinement, from that rung's own nonlinear solution."""
+    tasks = []
+    states = []
+    for rung in rungs:
+        for index, settings in rung.settings.items():
+            tasks.append(_SolveTask(index, settings))
+            states.append(rung.samples[index].state)
+    solves = iter(_solve(context, tasks, states))
+    return [{index: next(solves) for index in rung.settings} for rung in rungs]
+
+
+def _solve_with_repeats(
+    context: Context, settings: dict[int, Settings], repeats: dict[int, Settings]
+) -> tuple[dict[int, Monodromy], dict[int, Monodromy]]:
+    """Return the solves at the `settings` of some points, and those at the `repeats`, all from one background."""
+    tasks = [_SolveTask(index, at_point) for index, at_point in (*settings.items(), *repeats.items())]
+    samples = context.samples(
+        {task.point for task in tasks}, [task.settings for task in tasks], transports=False
     )
-    return [{index: next(results) for index in one.settings} for one in rounds]
+    solves = _solve(context, tasks, [samples[task.point].state for task in tasks])
+    first_solves = dict(zip(settings, solves[: len(settings)], strict=True))
+    repeated_solves = dict(zip(repeats, solves[len(settings) :], strict=True))
+    return first_solves, repeated_solves
 
 
-def _compute(context: Context) -> tuple[MonitorRecord, Timing]:
-    points, background = monitored(context), context.background
-    held, seconds = context.held("monitor", points), 0.0
-    known: dict[int, MonitorPoint] = {}
-    if held and context.earlier:
-        before, seconds = context.earlier.monitor, context.earlier.timing("monitor").seconds
-        known = {ORIGIN: before.initial} | {index: before.rows[row] for index, row in held.items()}
+def _override_pins_at(context: Context, index: int) -> Pins:
+    return override_pins(context.config.monitor.overrides, context.point(index), context.resolve)
+
+
+def monitor_pins_at(context: Context, index: int) -> Pins:
+    """Return the monitor's pins at a point: those of its section, as the overrides change them there."""
+    return pins_of(context.config.monitor) | _override_pins_at(context, index)
+
+
+def _pinned_pairs(context: Context, indices: list[int]) -> dict[int, _SolvePair]:
+    """For a pinned stage, solve at each point with the config's settings, and again with finer ones."""
+    settings = {index: settings_from(monitor_pins_at(context, index)) for index in indices}
+    repeats = {}
+    for index in indices:
+        # The config's `repeat` goes with the section's own settings, and not with those of an override.
+        repeat_pins = Pins() if _override_pins_at(context, index) else pins_of(context.config.monitor.repeat)
+        repeats[index] = repeat_settings(settings[index], repeat_pins, REPEAT_FACTOR)
+    results, repeated = _solve_with_repeats(context, settings, repeats)
+    return {index: _SolvePair(results[index], repeated[index], has_pins=True) for index in indices}
+
+
+def _refined_pairs(context: Context, indices: list[int], errors: MonitorErrors) -> dict[int, _SolvePair]:
+    """Refine the solve at each point until it reaches the accuracy.
+
+    Where a point has pins, the result is a further solve that obeys them, and the refined one measures its error.
+    """
+    pins = {index: monitor_pins_at(context, index) for index in indices}
+    # With "brackets", the size of the data decides at each point whether the spectral paths are straight or bent.
+    paths: PathKind = "straight" if need_straight_paths(pins.values()) else "brackets"
+    refined = Climb(
+        context, "the monitor", indices, partial(_solve_rungs, context), errors.difference, paths
+    ).run()
+    pairs = {
+        index: _SolvePair(refined[index].value, refined[index].coarser, has_pins=False) for index in indices
+    }
+
+    settings = {}
+    repeats = {}
+    for index in indices:
+        if pins[index]:
+            chosen = refined[index].value.settings
+            settings[index] = settings_from(pins[index], chosen)
+            if settings[index].aim > chosen.aim:  # The refined solve is then too coarse to measure the error.
+                repeats[index] = repeat_settings(settings[index], Pins(), REPEAT_FACTOR)
+    if settings:
+        results, repeated = _solve_with_repeats(context, settings, repeats)
+        for index, result in results.items():
+            pairs[index] = _SolvePair(result, repeated.get(index, refined[index].value), has_pins=True)
+    return pairs
+
+
+def _solve_points(
+    context: Context, indices: list[int], initial: MonitorPoint | None
+) -> tuple[dict[int, MonitorPoint], float]:
+    """Return the result with its errors at each of some points, and the processor seconds of those results.
+
+    `initial` is the result at the initial point, if the run file has it. Otherwise ORIGIN must be among the points.
+    """
+    if not indices:
+        return {}, 0.0
+    background = context.background
+    errors = MonitorErrors(context.problem, background.settings.digits)
+    if is_pinned(context.config, context.config.monitor):
+        pairs = _pinned_pairs(context, indices)
     else:
-        require_regular_jacobian(context.problem)
-    judge = MonitorErrors(context.problem, background.settings.digits)
-    wanted = [
-        index for index in dict.fromkeys([ORIGIN, *map(context.canonical, points)]) if index not in known
-    ]
-    pairs = _solve_twice(context, wanted, judge) if wanted else {}
-    initial = pairs[ORIGIN][0].coordinates if ORIGIN in pairs else known[ORIGIN].monodromy
-    for index, (result, other, pinned) in pairs.items():
-        if not pinned:
-            known[index] = judge.confirmed(result, other)
+        pairs = _refined_pairs(context, indices, errors)
+    initial_monodromy = initial.monodromy if initial else pairs[ORIGIN].result.coordinates
+
+    points = {}
+    for index, (result, other, has_pins) in pairs.items():
+        if not has_pins:
+            points[index] = errors.confirmed(result, other)
         elif index == ORIGIN:
-            known[index] = judge.pinned(result, other, None, size(0))
+            points[index] = errors.pinned(result, other, initial=None, background_error=size(0))
         else:
-            known[index] = judge.pinned(
-                result, other, initial, max(background.state_error[index], background.F_error[index])
-            )
-        _require_right(context, index, known[index])
-    rows = [known[context.canonical(index)] for index in points]
-    measures = Measures(max(row.settings.digits for row in known.values()), context.equation.rows_scaled)
-    along = [(row.J, background.F[index], known[ORIGIN].J) for index, row in zip(points, rows, strict=True)]
-    record = MonitorRecord(
-        rows,
-        list(context.problem.lax(15).monodromy_names),
-        points,
-        known[ORIGIN],
-        [measures.drift(*matrices) for matrices in along],
-        [measures.conditioning(*matrices) for matrices in along],
-        [_shifts(context, points, rows, one) for one in background.extras[len(context.config.integrals) :]],
-    )
-    return record, Timing(seconds=seconds + sum(result.seconds for result, _, _ in pairs.values()))
+            background_error = max(background.state_error[index], background.F_error[index])
+            points[index] = errors.pinned(result, other, initial_monodromy, background_error)
+        _require_small_error(context, index, points[index])
+    return points, sum(pair.result.seconds for pair in pairs.values())
 
 
-def _shifts(
-    context: Context, points: list[int], rows: list[MonitorPoint], responses: StoredEstimates
-) -> StoredEstimates:
-    def shift(index: int, row: MonitorPoint) -> Estimate:
-        background, response = context.background, responses[index]
-        state, digits = background.state[index], background.settings.digits
-        variation = as_variation(context.problem, background.at[index], state, response.rows[0], digits)
-        jacobian = Estimate(row.J, row.J_error, context.equation.rows_scaled)
-        return shift_estimate(jacobian, variation, max(response.error, background.state_error[index]))
-
-    return StoredEstimates.of(list(map(shift, points, rows)))
-
-
-def _solve_twice(
-    context: Context, indices: list[int], judge: MonitorErrors
-) -> dict[int, tuple[Monodromy, Monodromy, bool]]:
-    """At each point: the result, the solve that it is compared with, and whether any of its settings is pinned."""
-    config, section = context.config, context.config.monitor
-    own = {index: overriding(section.overrides, context.point(index), context.resolve) for index in indices}
-    pins = {index: pins_of(section) | own[index] for index in indices}
-    if is_pinned(config, section):
-        jobs = [(index, settings_from(pins[index])) for index in indices]
-        jobs += [(k, finer(at, {} if own[k] else pins_of(section.repeat), REPEAT_FACTOR)) for k, at in jobs]
-        results = _solve(context, jobs)
-        pairs = dict(zip(indices, zip(results, results[len(indices) :], strict=False), strict=True))
-    else:
-        paths: PathKind = "straight" if need_straight_paths(pins.values()) else "brackets"
-        found = climb(
-            context, "the monitor", indices, partial(_solve_rounds, context), judge.difference, paths
-        )
-        pairs = {index: (found[index].value, found[index].coarser) for index in indices}
-        if jobs := [(k, settings_from(pins[k], found[k].value.settings)) for k in indices if pins[k]]:
-            # A result that is finer than the chosen one needs a finer one still to measure it.
-            repeats = [
-                (k, finer(at, {}, REPEAT_FACTOR)) for k, at in jobs if at.aim > found[k].value.settings.aim
-            ]
-            results = _solve(context, jobs + repeats)
-            others = {index: result for (index, _), result in zip(repeats, results[len(jobs) :], strict=True)}
-            for (index, _), result in zip(jobs, results, strict=False):
-                pairs[index] = (result, others.get(index, found[index].value))
-    return {index: (*pair, bool(pins[index])) for index, pair in pairs.items()}
-
-
-def _require_right(context: Context, index: int, found: MonitorPoint) -> None:
-    if found.J_error > MAX_ERROR:
+def _require_small_error(context: Context, index: int, point: MonitorPoint) -> None:
+    """Raise NumericalError if the result at a point has no right digit, or misses an accuracy that the config gives."""
+    if point.J_error > MAX_ERROR:
         raise NumericalError(
-            f"the monitor's error at {context.place(index)} is {size_text(found.J_error)}, so J has no right digit: "
+            f"the monitor's error at {context.place(index)} is {size_text(point.J_error)}, so J has no right digit: "
             "tighten monitor.tolerance, raise monitor.digits or monitor.radius, set monitor.paths to bent, or "
             "remove them"
         )
-    context.require_accuracy("monitor", index, max(found.J_error, found.monodromy_error))
+    context.require_accuracy("monitor", index, max(point.J_error, point.monodromy_error))
+
+
+def _record_of(context: Context, points: list[int], solved: dict[int, MonitorPoint]) -> MonitorRecord:
+    """Make the record of the monitored `points`. `solved` has the result at ORIGIN and at each of the others."""
+    background = context.background
+    initial = solved[ORIGIN]
+    rows = [solved[context.canonical(index)] for index in points]
+    measures = Measures(max(point.settings.digits for point in solved.values()), context.equation.rows_scaled)
+    drifts = []
+    conditioning = []
+    for index, row in zip(points, rows, strict=True):
+        drifts.append(measures.drift(row.J, background.F[index], initial.J))
+        conditioning.append(measures.conditioning(row.J, background.F[index], initial.J))
+    shifts = []
+    for responses in background.extras[len(context.config.integrals) :]:
+        estimates = [
+            _shift(context, index, row, responses[index]) for index, row in zip(points, rows, strict=True)
+        ]
+        shifts.append(StoredEstimates.of(estimates))
+    return MonitorRecord(
+        rows=rows,
+        names=list(context.lax_equation.monodromy_names),
+        points=points,
+        initial=initial,
+        reference_drift=drifts,
+        conditioning=conditioning,
+        shifts=shifts,
+    )
+
+
+def _shift(context: Context, index: int, point: MonitorPoint, response: Estimate) -> Estimate:
+    """Return the shift J Y at one point, where Y is a response in the variables of the linearized equation."""
+    background = context.background
+    variation = as_variation(
+        context.problem,
+        background.at[index],
+        background.state[index],
+        response.rows[0],
+        background.settings.digits,
+    )
+    jacobian = Estimate(point.J, point.J_error, context.equation.rows_scaled)
+    return shift_estimate(jacobian, variation, max(response.error, background.state_error[index]))
 
 
 def monodromy_headings(names: Sequence[str]) -> tuple[Heading, Heading]:
@@ -212,7 +297,20 @@ class MonitorStage(StageKind):
         return 1.5 * len(work.observed)  # Each point takes two runs of unequal length.
 
     def compute(self, context: Context) -> tuple[MonitorRecord, Timing]:
-        return _compute(context)
+        points = monitored(context)
+        reused = context.reusable_rows("monitor", points)
+        kept: dict[int, MonitorPoint] = {}
+        kept_seconds = 0.0
+        if reused and context.earlier:
+            earlier = context.earlier.monitor
+            kept = {ORIGIN: earlier.initial} | {index: earlier.rows[row] for index, row in reused.items()}
+            kept_seconds = context.earlier.timing("monitor").seconds
+        else:
+            require_regular_jacobian(context.problem)
+        needed = [ORIGIN, *(index for index in points if context.canonical(index) != ORIGIN)]
+        missing = [index for index in needed if index not in kept]
+        solved, seconds = _solve_points(context, missing, kept.get(ORIGIN))
+        return _record_of(context, points, kept | solved), Timing(seconds=kept_seconds + seconds)
 
     def quantities(self, results: FinishedStages) -> Iterator[QuantityAlongPath]:
         record = results.monitor

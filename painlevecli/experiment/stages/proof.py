@@ -1,8 +1,14 @@
-"""Enclosures of the state, F, the listed singularities, the monodromy and J."""
+"""The proof stage: balls that are proved to hold the true results.
+
+A *ball* is a midpoint with a radius. The stage encloses the state, F, the integrals and responses, the poles and zeros
+that the path passes and, unless the monitor is off, the monodromy, its Jacobian J and its shifts. What cannot be proved
+is left out, and the reason is kept as a *gap*. The background's estimates are then held to the balls. A *marked* point
+is one that the background found to lie on a pole or zero. A point is named by its index in the config.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -28,8 +34,17 @@ STEP_SECONDS = 5e-4  # This is the time to check one real step at a low precisio
 
 @dataclass(frozen=True)
 class Proved:
-    points: list[int]  # or the numbers of singularities
-    balls: InlineByField[Enclosed]
+    """The balls of one quantity."""
+
+    # These are the points at which it is proved, with -1 for the initial one. For "singularities" they are indices
+    # into the background's list of those.
+    points: list[int]
+    balls: InlineByField[Enclosed]  # There is a matrix of balls for each of `points`.
+
+    @classmethod
+    def of(cls, balls: Mapping[int, Enclosed]) -> Proved:
+        points = sorted(balls)
+        return cls(points, [balls[index] for index in points])
 
 
 @dataclass(frozen=True)
@@ -42,51 +57,30 @@ class ProvedMark:
 
 @dataclass(frozen=True)
 class ProofRecord:
+    """The results of the proof stage."""
+
+    # The keys are "state", "F", "monodromy", "J", "singularities", "extra0", ... and "shift0", ....
     quantities: dict[str, Proved]
-    gaps: list[str]  # why something is not proved
-    # It is None in format version 2, whose proofs did not check their route.
+    gaps: list[str]  # Each says why something is not proved.
+    # The balls rest on these. The field is None in format version 2, whose proofs did not check their route.
     assumptions: list[Assumption] | None = None
     marks: list[ProvedMark] = field(default_factory=list)
-    contradictions: list[str] = field(default_factory=list)  # the background's estimates that a ball refutes
+    # Each of these messages names an estimate of the background that a ball refutes.
+    contradictions: list[str] = field(default_factory=list)
     # In version 2 a proof could be for other initial values than the config's, which are given here.
     start: list[Exact] = field(default_factory=list)
 
     @cached_property
     def balls(self) -> dict[str, dict[int, Enclosed]]:
-        return {name: dict(zip(one.points, one.balls, strict=True)) for name, one in self.quantities.items()}
-
-
-def _compute(context: Context) -> tuple[ProofRecord, Timing]:
-    # These modules load python-flint, which a run without a proof does not need.
-    from painlevecli.methods.proof.checker.paths import RequestedPath
-    from painlevecli.methods.proof.claims import Claim
-    from painlevecli.methods.proof.proving import prove
-
-    config, background = context.config, context.background
-    points = {index: context.placed(point) for index, point in enumerate(config.points())}
-    marked = {mark.point: mark.kind for mark in background.singular}
-    claim = Claim(
-        context.problem,
-        RequestedPath(config.polygon(), points, config.path.side, marked),
-        goal_of(config),
-        singularities=background.singularities,
-        monitored=None if config.monitor.level == "none" else set(monitored(context)),
-    )
-    proof = prove(claim, context)
-    record = ProofRecord(
-        quantities={
-            name: Proved(sorted(own), [own[k] for k in sorted(own)]) for name, own in proof.balls.items()
-        },
-        gaps=proof.gaps,
-        assumptions=proof.assumptions + _placed_events(context),
-        marks=[ProvedMark(index, proof.distances[index]) for index in sorted(proof.distances)],
-    )
-    contradictions = refutations(context, context.kinds(), record) + _refuted_singularities(context, record)
-    return replace(record, contradictions=contradictions), Timing()
+        """The balls of each quantity, by their points."""
+        return {
+            name: dict(zip(proved.points, proved.balls, strict=True))
+            for name, proved in self.quantities.items()
+        }
 
 
 def _placed_events(context: Context) -> list[Assumption]:
-    """The place of an event is an estimate, and the proof is for the decimal that stands for it."""
+    """Return an assumption for each point that is given by name, such as `max1`, whose place is only an estimate."""
     variable = context.equation.variable
     return [
         Assumption(
@@ -134,12 +128,37 @@ class ProofStage(StageKind):
         return seconds
 
     def compute(self, context: Context) -> tuple[ProofRecord, Timing]:
-        return _compute(context)
+        # These modules load python-flint, which a run without a proof does not need.
+        from painlevecli.methods.proof.checker.paths import RequestedPath
+        from painlevecli.methods.proof.claims import Claim
+        from painlevecli.methods.proof.proving import prove
+
+        config = context.config
+        points = {index: context.placed(point) for index, point in enumerate(config.points())}
+        marked = {mark.point: mark.kind for mark in context.background.singular}
+        claim = Claim(
+            context.problem,
+            RequestedPath(config.polygon(), points, config.path.side, marked),
+            goal_of(config),
+            singularities=context.background.singularities,
+            monitored=None if config.monitor.level == "none" else set(monitored(context)),
+        )
+        proof = prove(claim, context)
+        record = ProofRecord(
+            quantities={name: Proved.of(balls) for name, balls in proof.balls.items()},
+            gaps=proof.gaps,
+            assumptions=proof.assumptions + _placed_events(context),
+            marks=[ProvedMark(index, proof.distances[index]) for index in sorted(proof.distances)],
+        )
+        contradictions = refutations(context, context.kinds(), record) + _refuted_singularities(
+            context, record
+        )
+        return replace(record, contradictions=contradictions), Timing()
 
     def quantities(self, results: FinishedStages) -> Iterator[QuantityAlongPath]:
         """The balls go with the quantities of the other stages. But a failed monitor leaves two with no estimate."""
         if "monodromy" in results.proof.quantities and "monitor" not in results:
-            for heading in monodromy_headings(results.problem.lax(15).monodromy_names):
+            for heading in monodromy_headings(results.lax_equation.monodromy_names):
                 yield QuantityAlongPath(heading, None)
 
     def missed_target(self, results: FinishedStages) -> str:

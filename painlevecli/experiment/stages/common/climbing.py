@@ -1,11 +1,20 @@
-"""Taking several points up their ladders together, so that each round needs one background."""
+"""Refines a spectral computation at several points together, so that each round needs only one new background.
+
+The *background* is the nonlinear solution, and a *sample* is its values at one point. The *goal* is the number of right
+digits that are wanted, and the *aim* of a computation is its tolerance in digits, which must exceed the goal by the
+digits that are lost. Each point has a *ladder* of rising aims, its *rungs* (see methods/ladder.py). In each *round*,
+the results on the last two rungs of every unfinished ladder are compared.
+
+A point is named by its index in the config, and the initial point by ORIGIN. The *transports* are matrices that the
+contour method needs to have carried along with the background, unless its paths are bent (§3.3).
+"""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 from painlevecli.arithmetic.precision import Real, log10, power_of_ten, size
 from painlevecli.experiment.stages.common.context import Context
@@ -17,94 +26,155 @@ from painlevecli.methods.solution.samples import Sample
 from painlevecli.methods.spectral import losses
 from painlevecli.methods.spectral.bent import bent
 
+_LOWEST_AIM = 15  # A loss is foreseen as if at least so many digits were wanted.
 
-class Round(NamedTuple):
-    settings: dict[int, Settings]  # at each unfinished point
-    samples: dict[int, Sample]
-    finest: Settings
+
+class RungInputs(NamedTuple):
+    """What is needed to compute the result on one rung of each unfinished ladder."""
+
+    settings: dict[int, Settings]  # These are the settings at each unfinished point.
+    samples: dict[int, Sample]  # This has the background at those points, and at the initial one.
+    finest: Settings  # These are at least as fine as any point's, and so suit work that the points share.
 
 
 def expected_loss(context: Context, index: int, paths: losses.PathKind) -> losses.Loss:
+    """Return the digits that a spectral solve at a point is expected to lose, judged from the stored state there."""
     state = context.background.start if index == ORIGIN else context.background.state[index]
-    aim = max(15, goal_of(context.config))
+    aim = max(_LOWEST_AIM, goal_of(context.config))
     return losses.expected_loss(context.problem, context.point(index), state, aim, paths)
 
 
-def climb(
-    context: Context,
-    subject: str,
-    indices: Iterable[int],
-    evaluate: Callable[[list[Round]], list[dict[int, Value]]],
-    difference: Callable[[Value, Value], Real],
-    paths: losses.PathKind,
-    *,
-    transports: bool = False,
-    shared_loss: int = 0,
-) -> dict[int, Confirmed[Value]]:
-    """`evaluate` gets the first two rounds together, and any later one alone. Points on straight paths get the
-    `transports`, if those are asked for.
+class Climb(Generic[Value]):
+    """The refinement of one result at each of some points. `run` does it, and may be called once.
 
-    Two results that are compared never share a background. The first two take the stored runs where those will do.
+    `evaluate` returns the result at each point for each rung that it is given: two in the first round, and then one at
+    a time. `difference` takes a coarser and a finer result, and returns the error of the coarser. `subject` names the
+    computation in messages. `shared_loss` is a number of digits that every point loses besides its own. With
+    `transports`, the samples have those at each point whose paths are straight.
+
+    Two results that are compared never share a background, so their difference includes its error.
     """
-    goal = goal_of(context.config)
-    expected = {index: expected_loss(context, index, paths) for index in indices}
-    ladders = {
-        index: Ladder(f"{subject} at {context.place(index)}", goal, shared_loss + loss.total)
-        for index, loss in expected.items()
-    }
-    unserved = [
-        index
-        for index, loss in expected.items()
-        if (transports and not loss.bent)
-        or not _is_stored(context, index, goal + 1 + shared_loss + loss.of_state)
-    ]
 
-    latest: dict[int, Value] = {}
-    aim, rung, seconds, fixed = 0, 0, 0.0, paths if paths == "straight" else None
+    def __init__(
+        self,
+        context: Context,
+        subject: str,
+        indices: Iterable[int],
+        evaluate: Callable[[list[RungInputs]], list[dict[int, Value]]],
+        difference: Callable[[Value, Value], Real],
+        paths: losses.PathKind,
+        *,
+        transports: bool = False,
+        shared_loss: int = 0,
+    ) -> None:
+        self._context = context
+        self._subject = subject
+        self._evaluate = evaluate
+        self._difference = difference
+        self._paths = paths
+        self._transports = transports
+        self._shared_loss = shared_loss
+        self._goal = goal_of(context.config)
+        self._losses = {index: expected_loss(context, index, paths) for index in indices}
+        # The rest describes the work so far.
+        self._rung_count = 0
+        self._background_aim = 0  # The latest background had so many right digits.
+        # These are the finer results of the last round, unless it failed.
+        self._latest: dict[int, Value] = {}
+        self._round_seconds = 0.0
 
-    def compare(waiting: dict[int, Ladder]) -> dict[int, Confirmed[Value]]:
-        nonlocal aim, rung, seconds, latest
-        previous, latest, earlier, began = latest, {}, aim, time.perf_counter()
-        planned = [
-            {k: ladder.rungs[back] for k, ladder in waiting.items()}
-            for back in ((-1,) if previous else (-2, -1))
-        ]
-        aims = [aim := max(aim + RUNG, *digits.values()) for digits in planned]
-        if previous:
-            context.announce_refinement(subject.capitalize(), seconds, earlier, aim)
-        wanted = list(waiting) if rung else unserved
-        fresh = context.fresh_samples(wanted, aims, transports and not all(expected[k].bent for k in wanted))
-        rounds = []
-        for digits, stored, own, most in zip(planned, _stored_runs(context), fresh, aims, strict=False):
-            settings = {index: Settings.aiming_at(count, rung) for index, count in digits.items()}
-            settings = {
-                k: bent(at) if expected[k].bent else replace(at, paths=fixed) for k, at in settings.items()
-            }
-            finest, rung = Settings.aiming_at(most, rung), rung + 1
+    def run(self) -> dict[int, Confirmed[Value]]:
+        """Return the accepted result at each point, or raise NumericalError if one cannot reach the goal."""
+        ladders = {}
+        for index, loss in self._losses.items():
+            subject = f"{self._subject} at {self._context.place(index)}"
+            ladders[index] = Ladder(subject, self._goal, self._shared_loss + loss.total)
+        return refine_each(ladders, self._round)
+
+    def _round(self, unfinished: dict[int, Ladder]) -> dict[int, Confirmed[Value]]:
+        """Return the result on the last rung of each ladder, with its difference from that on the rung before."""
+        began = time.perf_counter()
+        coarser = self._latest
+        self._latest = {}  # It stays empty if this round loses every digit, and the next then computes both rungs.
+        last_aims = {index: ladder.rungs[-1] for index, ladder in unfinished.items()}
+        if coarser:
+            (finer,) = self._evaluate(self._prepare([last_aims]))
+        else:
+            aims_before = {index: ladder.rungs[-2] for index, ladder in unfinished.items()}
+            coarser, finer = self._evaluate(self._prepare([aims_before, last_aims]))
+        self._latest = finer
+        self._round_seconds = time.perf_counter() - began
+
+        compared = {}
+        for index, value in finer.items():
+            difference = size(self._difference(coarser[index], value))
+            tolerance = power_of_ten(-last_aims[index])
+            compared[index] = Confirmed(value, coarser[index], max(difference, tolerance))
+        return compared
+
+    def _prepare(self, rungs: list[dict[int, int]]) -> list[RungInputs]:
+        """Compute a background for each of the next one or two rungs, which are given as the aim at each point.
+
+        The rungs are counted as done, and the user is warned if a further try will take long.
+        """
+        context = self._context
+        previous_aim = self._background_aim
+        background_aims = []
+        for aims in rungs:
+            self._background_aim = max(self._background_aim + RUNG, *aims.values())
+            background_aims.append(self._background_aim)
+        if len(rungs) == 1:
+            subject = self._subject.capitalize()
+            context.announce_refinement(subject, self._round_seconds, previous_aim, self._background_aim)
+
+        points = list(rungs[0])
+        if (
+            self._rung_count == 0
+        ):  # The first two rungs take the two stored runs wherever those are good enough.
+            points = [index for index in points if not self._stored_runs_suffice(index)]
+        fresh_runs = context.fresh_samples(points, background_aims, any(map(self._needs_transports, points)))
+        stored_runs = _stored_runs(context)
+
+        prepared = []
+        for number, aims in enumerate(rungs):
+            settings = {index: self._settings_at(index, aim) for index, aim in aims.items()}
+            finest = Settings.aiming_at(background_aims[number], self._rung_count)
+            self._rung_count += 1
             start = Sample(context.problem.start(finest.digits), [], [])
-            rounds.append(Round(settings, stored | own | {ORIGIN: start}, finest))
-        *first, latest = evaluate(rounds)
-        coarse, seconds = first[0] if first else previous, time.perf_counter() - began
-        return {
-            k: Confirmed(
-                value, coarse[k], max(size(difference(coarse[k], value)), power_of_ten(-waiting[k].digits))
-            )
-            for k, value in latest.items()
-        }
+            samples = stored_runs[number] | fresh_runs[number] | {ORIGIN: start}
+            prepared.append(RungInputs(settings, samples, finest))
+        return prepared
 
-    return refine_each(ladders, compare)
+    def _settings_at(self, index: int, aim: int) -> Settings:
+        """Return a point's settings for the next rung, with the paths for which its loss was foreseen."""
+        settings = Settings.aiming_at(aim, self._rung_count)
+        if self._losses[index].bent:
+            return bent(settings)
+        if self._paths == "straight":
+            return replace(settings, paths="straight")
+        return settings
 
+    def _needs_transports(self, index: int) -> bool:
+        return self._transports and not self._losses[index].bent
 
-def _is_stored(context: Context, index: int, digits: float) -> bool:
-    """Whether both runs of the background have so many right digits at a point."""
-    if index == ORIGIN:
-        return True
-    return not pins_of(context.config.background) and -log10(context.background.state_error[index]) >= digits
+    def _stored_runs_suffice(self, index: int) -> bool:
+        """Return whether both runs of the background stage have all that a point needs, with a digit to spare."""
+        if self._needs_transports(index):
+            return False
+        if index == ORIGIN:
+            return True
+        if pins_of(self._context.config.background):
+            return False
+        needed_digits = self._goal + 1 + self._shared_loss + self._losses[index].of_state
+        return -log10(self._context.background.state_error[index]) >= needed_digits
 
 
 def _stored_runs(context: Context) -> list[dict[int, Sample]]:
-    stored, observed = context.background, context.observed
-    runs = (stored.state_repeat, [stored.state[index] for index in observed])
-    return [
-        {index: Sample(state, [], []) for index, state in zip(observed, run, strict=True)} for run in runs
-    ]
+    """Return the states at the observed points from the two runs of the background stage, the repeat first."""
+    background = context.background
+    repeat = {}
+    main = {}
+    for index, repeated_state in zip(context.observed, background.state_repeat, strict=True):
+        repeat[index] = Sample(repeated_state, [], [])
+        main[index] = Sample(background.state[index], [], [])
+    return [repeat, main]

@@ -1,13 +1,19 @@
-"""What a stage sees: the config, the problem, earlier stages, and a place to run tasks."""
+"""What a stage is given: the config, the problem, the stages that it needs, and a place to run tasks.
+
+A point is named by its index in the config, and the initial point by ORIGIN. The *observed* points are those at which
+the contour method, the monitor and RK work. The *background* is the nonlinear solution, and a *sample* is its values at
+one point. The *transports* are matrices that the contour method needs to have carried along with it (§3.3). An *aim*
+is a tolerance in decimal digits, and the background's *loss* is the digits by which its error exceeds its tolerance.
+"""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import Any
+from typing import NamedTuple
 
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.precision import log10
+from painlevecli.arithmetic.precision import Real, log10
 from painlevecli.arithmetic.printing import place_text, size_text
 from painlevecli.config import Config, PathPoint
 from painlevecli.errors import NumericalError
@@ -25,18 +31,25 @@ from painlevecli.methods.solution.samples import Sample
 from painlevecli.methods.task_runner import Returned, TaskRunner
 from painlevecli.store import Stage
 
+# A background for work at given settings has so many more right digits than those aim at, and so adds no error.
+_BACKGROUND_LEAD = 10
+
 
 class Context(FinishedStages, TaskRunner):
-    """`earlier` has the stages of the run file that differ from this config's only in their points."""
+    """The surroundings in which the stages of one config are computed. `stage` returns a finished stage by its name."""
 
     def __init__(
         self, config: Config, stage: Callable[[str], Stage], workers: Workers, progress: Progress
     ) -> None:
-        self.config, self._stage, self.workers, self.progress = config, stage, workers, progress
+        self.config = config
         self.equation = config.equation.declared
+        self.workers = workers
+        self.progress = progress
+        self._stage = stage
+        # If only the list of points has changed since the run file was written, the caller puts its stages here.
         self.earlier: FinishedStages | None = None
-        self.needs: Collection[str] = ()  # of the stage that is being computed
-        self._transport_seconds = 0.0  # of the latest background that was made with them
+        self.needs: Collection[str] = ()  # The stage that is being computed needs these stages.
+        self._transport_seconds = 0.0  # `fresh_samples` measures this whenever it computes transports.
 
     def stage(self, name: str) -> Stage:
         return self._stage(name)
@@ -45,7 +58,7 @@ class Context(FinishedStages, TaskRunner):
         return name in self.needs
 
     def compute(self, kind: StageKind) -> tuple[object, Timing]:
-        """The record and timing of a stage, which sees only the stages that it needs."""
+        """Compute a stage, and return its record and timing. Only the stages that it needs count as finished."""
         self.needs = kind.needs(self.config)
         try:
             return kind.compute(self)
@@ -55,84 +68,116 @@ class Context(FinishedStages, TaskRunner):
                 "or tighten `accuracy`"
             ) from error
 
-    def held(self, stage: str, indices: Iterable[int]) -> dict[int, int]:
-        """Those of some points that the run file has for the contour or monitor stage, each with its row there."""
+    def reusable_rows(self, stage: str, indices: Iterable[int]) -> dict[int, int]:
+        """Return those of some points that the earlier "contour" or "monitor" stage has, each with its row there.
+
+        The initial point is left out. The user is told how many points are kept.
+        """
         if not self.earlier or stage not in self.earlier:
             return {}
-        points = self.earlier.monitor.points if stage == "monitor" else self.earlier.observed
-        rows = {self.earlier.point(index): row for row, index in enumerate(points)}
-        found = {
-            k: rows[self.point(k)] for k in indices if self.canonical(k) != ORIGIN and self.point(k) in rows
-        }
-        if found:
-            self.progress.note(
-                f"The {stage} stage keeps {len(found)} point{'s' * (len(found) > 1)} from the run file."
-            )
-        return found
+        earlier_indices = self.earlier.monitor.points if stage == "monitor" else self.earlier.observed
+        row_at = {self.earlier.point(index): row for row, index in enumerate(earlier_indices)}
+        rows = {}
+        for index in indices:
+            if self.canonical(index) != ORIGIN and self.point(index) in row_at:
+                rows[index] = row_at[self.point(index)]
+        if rows:
+            noun = "point" if len(rows) == 1 else "points"
+            self.progress.note(f"The {stage} stage keeps {len(rows)} {noun} from the run file.")
+        return rows
 
     def map(
         self, function: Callable[..., Returned], tasks: Sequence[tuple], costs: Sequence[float]
     ) -> list[Returned]:
+        """Return `function(*task)` for each task, computed by the workers. `costs` has the rough seconds of each."""
         self.progress.expect(len(tasks))
         return self.workers.map(function, tasks, costs=costs, on_done=self.progress.advance)
 
     def announce_refinement(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
+        """Warn the user if a try at `next_digits` will be long, given that the one at `digits` took `seconds`."""
         if note := slower_try(subject, seconds, digits, next_digits):
             self.progress.note(
                 f"{note}; a shorter `path` or fewer points in `path.observe` would shorten it."
             )
 
     def resolve(self, point: PathPoint) -> Exact:
-        """The place of an `at`, `from`, `to` or `until`."""
+        """Return the number that a config's `at`, `from`, `to` or `until` stands for."""
         return self.placed(self.config.as_point(point))
 
     def place(self, index: int) -> str:
+        """Return a point as a message names it, such as "x = -2"."""
         return f"{self.equation.variable} = {place_text(self.point(index), 10)}"
 
     def canonical(self, index: int) -> int:
-        """ORIGIN for a point that is the initial one."""
+        """Return ORIGIN if the point of that index is the initial one, and otherwise the index itself."""
         return ORIGIN if self.route.leg_of[index] == ORIGIN else index
 
     def is_real_at(self, index: int) -> bool:
+        """Return whether the solution is real on the real axis, and the point lies on that axis."""
         return self.background.real and not self.point(index).im
 
     def direct_problem(self) -> DirectProblem:
+        """Return the task of RK and of direct Taylor steps: F at the observed points, judged by the background's F."""
         reference = [self.background.F[index] for index in self.observed]
-        route, digits = self.route.to(self.observed), self.background.settings.digits
-        return DirectProblem(self.problem, route, list(range(len(reference))), reference, digits)
+        return DirectProblem(
+            problem=self.problem,
+            route=self.route.to(self.observed),
+            wanted=list(range(len(reference))),
+            reference=reference,
+            reference_digits=self.background.settings.digits,
+        )
 
     def fresh_samples(
         self, indices: Iterable[int], aims: Sequence[int], transports: bool
     ) -> list[dict[int, Sample]]:
-        """The background again, along its stored route, with each number of right digits."""
-        wanted = [index for index in indices if index != ORIGIN]
-        levels = [Settings.aiming_at(aim + self.background.loss) for aim in aims]
-        cost = self.timing("background").seconds * bool(wanted)
-        tasks = [(self.problem, self.route.to(wanted), wanted, settings, transports) for settings in levels]
-        runs = self.map(_samples, tasks, [cost] * len(tasks))
+        """Compute the background again along its stored route, once with each number of right digits in `aims`.
+
+        Each run has the samples at the given points and at ORIGIN. If they include the `transports`, the time that
+        those took is kept for `transport_seconds`.
+        """
+        points = [index for index in indices if index != ORIGIN]
+        stored_run_seconds = self.timing("background").seconds if points else 0.0
+        tasks = []
+        for aim in aims:
+            settings = Settings.aiming_at(aim + self.background.loss)
+            tasks.append((self.problem, self.route.to(points), points, settings, transports))
+        runs = self.map(_run_background, tasks, [stored_run_seconds] * len(tasks))
         if transports:
-            self._transport_seconds = max(0.0, runs[-1][1] - cost)
-        return [samples for samples, _ in runs]
+            self._transport_seconds = max(0.0, runs[-1].seconds - stored_run_seconds)
+        return [run.samples for run in runs]
 
     @property
     def transport_seconds(self) -> float:
-        """What the transports add to the time of the background."""
+        """The processor seconds that the transports added to the latest background that had them."""
         return self._transport_seconds or self.timing("background").transport_seconds
 
     def samples(
         self, indices: Iterable[int], levels: Iterable[Settings], transports: bool
     ) -> dict[int, Sample]:
-        """For work at given settings: the stored background if it is pinned or will do, or else a new one."""
-        stored, levels = self.background, list(levels)
-        aim = max(round(settings.aim) for settings in levels) + 10
-        will_do = stored.settings.aim >= aim + stored.loss and not transports
-        if not will_do and not is_pinned(self.config, self.config.background):
-            return self.fresh_samples(indices, [aim], transports)[0]
-        carried = dict(zip(self.observed, stored.transports, strict=False))
-        samples = {k: Sample(stored.state[k], stored.F[k], carried.get(k, [])) for k in self.observed}
-        return samples | {ORIGIN: Sample(self.problem.start(max(at.digits for at in levels)), [], [])}
+        """Return a background at some observed points and at ORIGIN, for work at each of the settings `levels`.
 
-    def require_accuracy(self, section: str, index: int, error: Any) -> None:
+        It is the stored one if the config pins that, or if that is accurate enough and no transports are wanted.
+        Otherwise it is computed anew.
+        """
+        stored = self.background
+        levels = list(levels)
+        aim = max(round(settings.aim) for settings in levels) + _BACKGROUND_LEAD
+        stored_suffices = stored.settings.aim >= aim + stored.loss and not transports
+        if not stored_suffices and not is_pinned(self.config, self.config.background):
+            return self.fresh_samples(indices, [aim], transports)[0]
+        samples = {}
+        for row, index in enumerate(self.observed):
+            stored_transports = stored.transports[row] if stored.transports else []
+            samples[index] = Sample(stored.state[index], stored.F[index], stored_transports)
+        digits = max(settings.digits for settings in levels)
+        samples[ORIGIN] = Sample(self.problem.start(digits), [], [])
+        return samples
+
+    def require_accuracy(self, section: str, index: int, error: Real) -> None:
+        """Raise NumericalError if the config gives an accuracy, and the error at a point misses it.
+
+        `section` names the part of the config whose pinned settings are to blame.
+        """
         if self.config.accuracy is not None and log10(error) > log10(self.config.accuracy):
             raise NumericalError(
                 f"with the settings pinned in `{section}` the error at {self.place(index)} is {size_text(error)}, "
@@ -140,10 +185,19 @@ class Context(FinishedStages, TaskRunner):
             )
 
 
-def _samples(
-    problem: Problem, route: Route, wanted: list[int], settings: Settings, transports: bool
-) -> tuple[dict[int, Sample], float]:
+class _BackgroundRun(NamedTuple):
+    """The samples of one run by the indices of their points, and the processor seconds that it took."""
+
+    samples: dict[int, Sample]
+    seconds: float
+
+
+def _run_background(
+    problem: Problem, route: Route, indices: list[int], settings: Settings, transports: bool
+) -> _BackgroundRun:
+    """Follow a route to all its points. `indices` has the index that each of them has in the config."""
     began = time.process_time()
-    found = follow(problem, route, range(len(wanted)), settings, transports=transports).samples
-    samples = {index: found[k] for k, index in enumerate(wanted)}
-    return samples | {ORIGIN: Sample(problem.start(settings.digits), [], [])}, time.process_time() - began
+    along_route = follow(problem, route, range(len(indices)), settings, transports=transports).samples
+    samples = {index: along_route[number] for number, index in enumerate(indices)}
+    samples[ORIGIN] = Sample(problem.start(settings.digits), [], [])
+    return _BackgroundRun(samples, time.process_time() - began)

@@ -1,9 +1,15 @@
-"""Runs of the contour method at given settings. The contour, budget and checks stages all make them."""
+"""Runs of the contour method at given settings. The contour, budget and checks stages all make them.
+
+The method gives F = Phi(x) Phi(x0)^-1 (§3.3). Its *initial basis* is the two cycles at x0, whose integrals make
+Phi(x0). The *branches* at a point are the cycles' columns there, with their integrals. A *level* is one initial basis,
+with a run from it at each of some points. A point is named by its index in the config.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from painlevecli.experiment.stages.basis import InitialBasis, chosen_groups, initial_branches, spectral_cost
 from painlevecli.experiment.stages.common.context import Context
@@ -16,7 +22,7 @@ from painlevecli.methods.spectral.contour import ContourValue, assemble, branche
 
 @dataclass(frozen=True)
 class Start:
-    """An initial basis, with the settings and the time that it took."""
+    """An initial basis, with its settings and the processor seconds that it took."""
 
     basis: Basis
     settings: Settings
@@ -28,57 +34,74 @@ class Start:
 
 
 @dataclass(frozen=True)
-class Found:
-    value: ContourValue
+class PointRun:
+    """The contour method at one point."""
+
+    value: ContourValue  # This has F and its diagnostics.
     start: Start
-    settings: Settings
-    steps: int
+    settings: Settings  # These are as they were used, with the free radius, terms and paths filled in.
+    steps: int  # This counts the Taylor steps in the spectral plane.
     seconds: float
 
 
-Evaluated = dict[int, Found]
+LevelPlan = tuple[Start, dict[int, Settings]]  # This is an initial basis, and the settings at each point.
+LevelRuns = dict[int, PointRun]
+
+
+class _PointTask(NamedTuple):
+    """One point of one level. `level` counts from 0, and `point` is the point's index."""
+
+    level: int
+    point: int
+    settings: Settings
 
 
 def moving_points(context: Context) -> list[int]:
+    """Return the observed points other than the initial one, where F is the identity and needs no run."""
     return [index for index in context.observed if context.canonical(index) != ORIGIN]
 
 
 def make_starts(context: Context, levels: Sequence[Settings]) -> list[Start]:
+    """Compute an initial basis at each of some settings, on the cycles that the basis stage chose."""
     groups = chosen_groups(context)
-    found = initial_branches(context, groups, levels)
-    return [Start(Basis.of(groups, branches), branches.settings, branches.seconds) for branches in found]
+    return [
+        Start(Basis.of(groups, branches), branches.settings, branches.seconds)
+        for branches in initial_branches(context, groups, levels)
+    ]
 
 
 def evaluate(
-    context: Context,
-    plans: Sequence[tuple[Start, dict[int, Settings]]],
-    backgrounds: Sequence[dict[int, Sample]] = (),
-) -> list[Evaluated]:
-    """Each level is an initial basis and the settings at each point, and may have a background of its own."""
-    jobs = [
-        (number, index, at) for number, (_, settings) in enumerate(plans) for index, at in settings.items()
-    ]
-    levels: list[Evaluated] = [{} for _ in plans]
-    if not jobs:
+    context: Context, plans: Sequence[LevelPlan], backgrounds: Sequence[dict[int, Sample]] = ()
+) -> list[LevelRuns]:
+    """Run the contour method at each point of each level. All the levels must have the same points.
+
+    `backgrounds` has, for each level, the nonlinear solution and the transports at its points. By default the levels
+    share one that is good enough for the finest settings.
+    """
+    starts = [start for start, _ in plans]
+    tasks = []
+    for level, (_, settings_by_point) in enumerate(plans):
+        tasks += [_PointTask(level, index, settings) for index, settings in settings_by_point.items()]
+    levels: list[LevelRuns] = [{} for _ in plans]
+    if not tasks:
         return levels
-    backgrounds = backgrounds or [
-        context.samples(plans[0][1], (at for _, _, at in jobs), transports=True)
-    ] * len(plans)
-    watch = context.config.contour.controller == "integrals"
-    tasks = [
-        (
-            context.problem,
-            plans[number][0].basis,
-            context.point(index),
-            backgrounds[number][index].state,
-            at,
-            watch,
+    if not backgrounds:
+        points = [task.point for task in tasks if task.level == 0]
+        shared = context.samples(points, [task.settings for task in tasks], transports=True)
+        backgrounds = [shared] * len(plans)
+
+    watch_integrals = context.config.contour.controller == "integrals"
+    arguments = []
+    for level, index, settings in tasks:
+        state = backgrounds[level][index].state
+        arguments.append(
+            (context.problem, starts[level].basis, context.point(index), state, settings, watch_integrals)
         )
-        for number, index, at in jobs
-    ]
-    results = context.map(branches_for, tasks, [spectral_cost(at) for _, _, at in jobs])
-    for (number, index, _), branches in zip(jobs, results, strict=True):
-        start = plans[number][0]
-        value = assemble(start.basis, branches, backgrounds[number][index].transports)
-        levels[number][index] = Found(value, start, branches.settings, branches.steps, branches.seconds)
+    all_branches = context.map(branches_for, arguments, [spectral_cost(task.settings) for task in tasks])
+
+    for (level, index, _), branches in zip(tasks, all_branches, strict=True):
+        value = assemble(starts[level].basis, branches, backgrounds[level][index].transports)
+        levels[level][index] = PointRun(
+            value, starts[level], branches.settings, branches.steps, branches.seconds
+        )
     return levels

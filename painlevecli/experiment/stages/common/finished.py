@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.config import Config, Event, PathPoint
+from painlevecli.equations.lax import LaxEquation
 from painlevecli.experiment.results.codec import decode
 from painlevecli.experiment.stages.common.kind import STAGES, StageKind, Timing
 from painlevecli.methods.problem import Problem
@@ -27,6 +28,7 @@ if TYPE_CHECKING:  # The stages import this module.
     from painlevecli.experiment.stages.rk import RkRecord
 
 Decoded = TypeVar("Decoded")
+_LOW_DIGITS = 15  # Any precision serves to read the names and counts that an equation declares.
 
 
 class _RecordOf(Generic[Decoded]):
@@ -82,6 +84,11 @@ class FinishedStages(ABC):
     @cached_property
     def problem(self) -> Problem:
         return self.config.problem()
+
+    @property
+    def lax_equation(self) -> LaxEquation:
+        """The equation at a low precision, for the names and counts that come with its Lax pair."""
+        return self.problem.lax(_LOW_DIGITS)
 
     @property
     def observed(self) -> list[int]:

@@ -1,4 +1,12 @@
-"""From what a config pins to the settings of one computation, and settings as they are stored."""
+"""From the settings that a config fixes to the complete settings of one computation.
+
+A *pin* is a setting that the user has given, and the others are *free*. A whole stage is *pinned* if its section gives
+`digits` or a tolerance and the config has no `accuracy`. It then just runs at its pins, and a finer *repeat* estimates
+its error. Any other stage first *chooses* settings that reach the *goal*, which is the accuracy as a number of digits.
+An *override* pins settings at some points only. A *level* is the contour method at one of its tolerances.
+
+The paths in the spectral plane are *straight*, as in the paper, or *bent*, for large data.
+"""
 
 from __future__ import annotations
 
@@ -6,93 +14,162 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Literal, TypedDict
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config, Override, PathPoint
+from painlevecli.config.settings import Contour, Spectral, Taylor
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.settings import GUARD_DIGITS, RUNG_EXTRA_DIGITS, Settings
 
-Pins = dict[str, Any]
-
-NAMES = ("digits", "tolerance", "order", "radius", "terms", "paths")
 DEFAULT_ACCURACY = Fraction(1, 10**20)
-SPARE_DIGITS = 20  # beyond a pinned tolerance, so that rounding plays no part in the experiment
+# The working precision has so many digits beyond a pinned tolerance, so that rounding plays no part in the result.
+SPARE_DIGITS = 20
+_LOGARITHM_ROUNDING = 1e-9  # A goal that exceeds a whole number by less than this is taken for that number.
+
+# A repeat raises the order by a fifth and the formal terms by a quarter, and each by at least _MIN_INCREASE. These
+# amounts and the factor on the radius are empirical.
+_MIN_INCREASE = 4
+_REPEAT_RADIUS_FACTOR = Fraction(11, 10)
+
+
+class Pins(TypedDict, total=False):
+    """The settings that the user has given. The keys are the fields of `Settings`, and a free one is absent."""
+
+    digits: int
+    tolerance: Fraction
+    order: int
+    radius: Fraction
+    terms: int
+    paths: Literal["straight", "bent"]
 
 
 def goal_of(config: Config) -> float:
-    """The digits that a stage with open settings aims at."""
+    """Return the number of right digits that a stage must reach if it chooses its own settings."""
     return -log10(config.accuracy or DEFAULT_ACCURACY)
 
 
 def digits_asked(config: Config) -> int:
-    return math.ceil(goal_of(config) - 1e-9)
+    """Return the goal, rounded up to a whole number of digits."""
+    return math.ceil(goal_of(config) - _LOGARITHM_ROUNDING)
 
 
-def pins_of(section: Any) -> Pins:
-    return {name: value for name in NAMES if (value := getattr(section, name, None)) is not None}
+def pins_of(section: Taylor | Contour) -> Pins:
+    """Return the pins of a section, a repeat or an override. `contour.tolerances` is left to `level_pins`."""
+    pins = Pins()
+    if section.digits is not None:
+        pins["digits"] = section.digits
+    if isinstance(section, Taylor) and section.tolerance is not None:
+        pins["tolerance"] = section.tolerance
+    if section.order is not None:
+        pins["order"] = section.order
+    if isinstance(section, Spectral | Contour):
+        if section.radius is not None:
+            pins["radius"] = section.radius
+        if section.terms is not None:
+            pins["terms"] = section.terms
+        if section.paths is not None:
+            pins["paths"] = section.paths
+    return pins
 
 
-def is_pinned(config: Config, section: Any) -> bool:
-    """Whether a stage just runs at its settings. Otherwise it first finds settings that reach the accuracy."""
-    fixed = section.digits or getattr(section, "tolerance", None) or getattr(section, "tolerances", None)
-    return bool(fixed) and config.accuracy is None
+def level_pins(config: Config) -> list[Pins]:
+    """Return the pins of each contour level. A config that gives no tolerances has one level."""
+    shared = pins_of(config.contour)
+    if not config.contour.tolerances:
+        return [shared]
+    return [shared | Pins(tolerance=tolerance) for tolerance in config.contour.tolerances]
 
 
-def need_straight_paths(all_pins: Iterable[Pins]) -> bool:
-    """A radius and a number of terms are settings of straight paths, unless the same pins bend them."""
-    return any(
-        pins.get("paths", "straight" if pins.keys() & {"radius", "terms"} else None) == "straight"
-        for pins in all_pins
-    )
+def contour_has_pins(config: Config) -> bool:
+    """Return whether the config gives any numerical setting of the contour method, at any point."""
+    return any(level_pins(config)) or bool(config.contour.overrides)
 
 
-def settings_from(pins: Pins, chosen: Settings | None = None) -> Settings:
-    """The pins, with the rest from chosen settings or else from the pinned tolerance or digits. Open paths are
-    the chosen ones, or else the paper's."""
-    tolerance = pins.get("tolerance")
-    if tolerance is None:
-        limits = [Fraction(1, 10 ** (pins["digits"] - GUARD_DIGITS))] if "digits" in pins else []
-        tolerance = max(limits + ([chosen.tolerance] if chosen else []))
-    digits = max(round(-log10(tolerance)) + SPARE_DIGITS, chosen.digits if chosen else 0)
-    paths = chosen.paths if chosen and not need_straight_paths([pins]) else "straight"
-    return replace(Settings(digits, tolerance, paths=paths), **pins)
+def override_pins(overrides: Sequence[Override], point: Exact, resolve: Callable[[PathPoint], Exact]) -> Pins:
+    """Return the pins of those overrides that apply at a point. Where two give the same setting, the later holds.
 
-
-def overriding(overrides: Sequence[Override], point: Exact, resolve: Callable[[PathPoint], Exact]) -> Pins:
-    pins: Pins = {}
+    `resolve` turns an override's `at`, `from` or `to` into a number.
+    """
+    pins = Pins()
     for override in overrides:
-        if override.at is not None:
-            applies = resolve(override.at) == point
-        else:
-            after = override.start is None or resolve(override.start).re <= point.re
-            applies = after and (override.stop is None or point.re <= resolve(override.stop).re)
-        if applies:
+        if _applies_at(override, point, resolve):
             pins |= pins_of(override)
     return pins
 
 
-def finer(settings: Settings, pins: Pins, factor: Fraction) -> Settings:
-    """For a repeat that estimates the error: every setting refined. A pin is raised where it would let the repeat
-    share the first run's error: its rounding, or its truncation on steps that the tolerance does not limit."""
-    refined = Settings(
-        0,
-        settings.tolerance * factor,
-        settings.order and settings.order + max(4, settings.order // 5),
-        settings.radius and settings.radius * Fraction(11, 10),
-        settings.terms and settings.terms + max(4, settings.terms // 4),
-        settings.paths,
-    )
-    refined = replace(refined, **pins)
-    refined = replace(
-        refined,
-        digits=max(refined.digits, settings.digits + RUNG + RUNG_EXTRA_DIGITS),
-        order=refined.order and max(refined.order, (settings.order or 0) + 4),
-    )
-    return refined.tightened(min(Fraction(1), settings.tolerance / 10 / refined.tolerance))
+def _applies_at(override: Override, point: Exact, resolve: Callable[[PathPoint], Exact]) -> bool:
+    if override.at is not None:
+        return resolve(override.at) == point
+    if override.start is not None and point.re < resolve(override.start).re:
+        return False
+    return override.stop is None or point.re <= resolve(override.stop).re
 
 
-def level_pins(config: Config) -> list[Pins]:
-    pins = pins_of(config.contour)
-    return [pins | {"tolerance": tolerance} for tolerance in config.contour.tolerances] or [pins]
+def is_pinned(config: Config, section: Taylor | Contour) -> bool:
+    """Return whether the stage of that section just runs at its pins, without first choosing settings of its own."""
+    if config.accuracy is not None:
+        return False
+    if isinstance(section, Contour):
+        return bool(section.digits or section.tolerances)
+    return bool(section.digits or section.tolerance)
+
+
+def need_straight_paths(all_pins: Iterable[Pins]) -> bool:
+    """Return whether any of these sets of pins asks for straight paths.
+
+    A radius or a number of terms does so too, unless the same pins ask for bent paths.
+    """
+    for pins in all_pins:
+        if "paths" in pins:
+            if pins["paths"] == "straight":
+                return True
+        elif "radius" in pins or "terms" in pins:
+            return True
+    return False
+
+
+def settings_from(pins: Pins, chosen: Settings | None = None) -> Settings:
+    """Return settings that obey the pins. `chosen` has those that reached the accuracy, if the stage chose any.
+
+    A free tolerance is the chosen one, but no finer than pinned digits allow. Free digits are SPARE_DIGITS beyond the
+    tolerance, or the chosen ones if those are more. Free paths are the chosen ones, or else straight.
+    """
+    tolerance = pins.get("tolerance")
+    if tolerance is None:
+        candidates = []
+        if "digits" in pins:
+            candidates.append(Fraction(1, 10 ** (pins["digits"] - GUARD_DIGITS)))
+        if chosen:
+            candidates.append(chosen.tolerance)
+        tolerance = max(candidates)
+    digits = round(-log10(tolerance)) + SPARE_DIGITS
+    if chosen:
+        digits = max(digits, chosen.digits)
+    paths = chosen.paths if chosen and not need_straight_paths([pins]) else "straight"
+    return replace(Settings(digits, tolerance, paths=paths), **pins)
+
+
+def repeat_settings(first: Settings, pins: Pins, factor: Fraction) -> Settings:
+    """Return the settings of the repeat that estimates the error of a run at the settings `first`.
+
+    The tolerance is multiplied by `factor`, and every other setting is refined too. `pins` are those of the config's
+    `repeat`. They are overruled where they would let the repeat share the first run's error.
+    """
+    repeat = replace(first, tolerance=first.tolerance * factor)
+    if first.order:
+        repeat = replace(repeat, order=first.order + max(_MIN_INCREASE, first.order // 5))
+    if first.radius:
+        repeat = replace(repeat, radius=first.radius * _REPEAT_RADIUS_FACTOR)
+    if first.terms:
+        repeat = replace(repeat, terms=first.terms + max(_MIN_INCREASE, first.terms // 4))
+    repeat = replace(repeat, **pins)
+
+    # The two runs round differently only if their precisions are a whole limb of the kernel apart.
+    repeat = replace(repeat, digits=max(repeat.digits, first.digits + RUNG + RUNG_EXTRA_DIGITS))
+    # Where the tolerance does not limit the steps, only a higher order changes their truncation error.
+    if repeat.order:
+        repeat = replace(repeat, order=max(repeat.order, (first.order or 0) + _MIN_INCREASE))
+    coarsest_tolerance = first.tolerance / 10
+    return repeat.tightened(min(Fraction(1), coarsest_tolerance / repeat.tolerance))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # That stage imports this module.
 
 
 def refutation_text(subject: str, place: str) -> str:
+    """The message that says that an estimate misses its ball. `place` is a text such as "x = -2"."""
     return (
         f"THE ESTIMATE IS WRONG: the {subject} at {place} lies outside its proved ball by more than its estimated "
         "error. Trust only the proved values, and report this"

@@ -28,9 +28,8 @@ from painlevecli.methods.spectral.bent import curve_at, require_representable
 from painlevecli.methods.spectral.carrier import LEAP_ACTION
 from painlevecli.methods.spectral.curve import Curve
 
-SLOWNESS = (
-    1 if kernel.IS_COMPILED else 12
-)  # The Python kernel takes so many times as long as the compiled one.
+# The kernel in use takes so many times as long as the compiled one.
+SLOWNESS = 1 if kernel.IS_COMPILED else 12
 POINT_SECONDS = 2e-4  # This is what it takes to convert and store the values at one point.
 SAMPLED_POINTS = 8  # The spectral work is forecast at so many of the observed points.
 # A first run aims at so many digits beyond the accuracy, and the run that confirms it at RUNG_DIGITS more.
