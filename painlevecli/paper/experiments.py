@@ -1,4 +1,4 @@
-"""The packaged configs behind the paper, run as any others are."""
+"""Runs the configs of the paper's experiments (§6), which come with the package and are run as any others are."""
 
 from __future__ import annotations
 
@@ -14,30 +14,43 @@ from painlevecli.experiment.results.cases import Cases
 from painlevecli.experiment.running.runner import Request, run_case
 from painlevecli.experiment.running.sweep import run_sweep
 
+# These changes, in the form that --set takes, are made to the packaged configs.
 OVERRIDES = {
-    "pii_regular": ["monitor.level=full"],
-    "piv_rapid_growth": ["monitor.order=32"],  # as the paper gives for its further PIV cases
+    "pii_regular": ["monitor.level=full"],  # This adds the checks that §6.2 reports.
+    "piv_rapid_growth": ["monitor.order=32"],  # The paper gives this order for its further PIV cases.
 }
-MEANT_TO_FAIL = {("early settings", "contour")}  # a case, and its stage
+# This names the case and the stage that show how the contour method fails after the transition at a loose tolerance.
+MEANT_TO_FAIL = {("early settings", "contour")}
 
 
 class Runs(NamedTuple):
-    pii: Results
-    piv: Results
-    transition: Results
+    """The results of all the paper's experiments."""
+
+    pii: Results  # This is the regular solution of PII (§6.2).
+    piv: Results  # This is the solution of PIV with rapid growth (§6.3).
+    transition: Results  # This is the hard loss of stability (§6.4).
+    # These two are the further cases, with other initial data and parameters (§6.6).
     pii_cases: list[Results]
     piv_cases: list[Results]
-    controller: Results
-    endpoint: list[Results]
+    controller: (
+        Results  # This is `pii` with steps that the Lax pair's columns alone choose, without their integrals.
+    )
+    # These two are the end of the transition, at the settings that suffice before it and at refined ones (§6.5).
+    early_endpoint: Results
+    refined_endpoint: Results
 
 
 def packaged(name: str, *overrides: str) -> Source:
+    """Loads the config NAME.yaml that comes with the package, with changes in the form that --set takes."""
     with as_file(files("painlevecli").joinpath(f"examples/{name}.yaml")) as path:
         return load(path, overrides)
 
 
 def run_packaged(name: str, folder: Path, request: Request) -> list[Results]:
-    """Each case of a config."""
+    """Runs a packaged config with its run file in `folder`, and returns the results of each of its cases.
+
+    Raises NumericalError if a stage fails that is not meant to.
+    """
     source = packaged(name, *OVERRIDES.get(name, ()))
     path = folder / f"{source.name}.h5"
     if source.config.sweep is None:
@@ -53,16 +66,17 @@ def run_packaged(name: str, folder: Path, request: Request) -> list[Results]:
 
 
 def run_all(folder: Path, request: Request, announce: Callable[[str], None]) -> Runs:
-    def cases(name: str) -> list[Results]:
+    """Runs every experiment, with the run files in `folder`. `announce` is given each config's name before it runs."""
+
+    def run(name: str) -> list[Results]:
         announce(f"{name}.yaml")
         return run_packaged(name, folder, request)
 
-    return Runs(
-        pii=cases("pii_regular")[0],
-        piv=cases("piv_rapid_growth")[0],
-        transition=cases("pii_transition")[0],
-        pii_cases=cases("pii_cases"),
-        piv_cases=cases("piv_cases"),
-        controller=cases("paper/pii_controller")[0],
-        endpoint=cases("paper/transition_endpoint"),
-    )
+    (pii,) = run("pii_regular")
+    (piv,) = run("piv_rapid_growth")
+    (transition,) = run("pii_transition")
+    pii_cases = run("pii_cases")
+    piv_cases = run("piv_cases")
+    (controller,) = run("paper/pii_controller")
+    early_endpoint, refined_endpoint = run("paper/transition_endpoint")
+    return Runs(pii, piv, transition, pii_cases, piv_cases, controller, early_endpoint, refined_endpoint)

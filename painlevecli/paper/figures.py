@@ -12,15 +12,19 @@ from painlevecli.report.figures.style import BLUE
 
 
 def _transition_with_endpoint(runs: Runs) -> Figure:
-    figure, refined = transition_figure(runs.transition), runs.endpoint[1]
-    star = (float(refined.background.at[-1].real), log10(refined_drift(runs.transition, refined)))
+    """The picture of the transition, with a star in its last panel for the drift of the separately refined endpoint."""
+    figure = transition_figure(runs.transition)
+    refined = runs.refined_endpoint
+    t = float(refined.background.at[-1].real)
+    height = log10(refined_drift(runs.transition, refined))  # The panel's vertical coordinate is a logarithm.
     axes = figure.axes[-1]
-    axes.plot(*star, "*", color=BLUE, markersize=10)
-    axes.annotate("refined", star, (0, 8), textcoords="offset points", ha="center", size=8, color=BLUE)
+    axes.plot(t, height, "*", color=BLUE, markersize=10)
+    axes.annotate("refined", (t, height), (0, 8), textcoords="offset points", ha="center", size=8, color=BLUE)
     return figure
 
 
 def figures(runs: Runs) -> dict[str, Figure]:
+    """Each figure, by the name of its file without the suffix."""
     return {
         "figure1-pii": paths_figure(runs.transition),
         "figure1-piv": paths_figure(runs.piv),

@@ -1,150 +1,185 @@
-"""The paper's numbers for its regular backgrounds, read from stored results. The keys are those of published.yaml."""
+"""Our values of the paper's numbers for its regular solutions of PII and PIV (§6.2, §6.3, §6.6), from stored results.
+
+Each public function but `drift_ratios` gives one section of published.yaml, by the labels of its rows. E is the error
+of F against the reference, D the drift of J F, and W the error of det F. A *level* is one run of the contour method at
+one tolerance, and an RK run is *matched* to a level if it has that level's E. The labels count levels from 1.
+"""
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+from typing import NamedTuple
 
+from painlevecli.arithmetic.precision import Real
 from painlevecli.experiment.results.case import Results
 from painlevecli.methods.measures import Measures
+from painlevecli.paper.verdicts import Computed
 
-Computed: TypeAlias = dict[str, Any]  # anything that `float` takes
-
-DIGITS = 100  # for differences of stored matrices
-GROWTH_POINT = 3  # offset 0.62 of the PIV path
+MEASURES = Measures(100)  # The differences of stored matrices are taken at more digits than these runs have.
+GROWTH_POINT = 3  # This is the index, in PIV's path, of the offset 0.62, near which F grows rapidly.
+SECOND_LEVEL = 1  # These two are indices into the lists of levels.
+THIRD_LEVEL = 2
 
 
 def pair_table(results: Results) -> Computed:
+    """Table 1 or 2: the indicators and the time of each contour level, and of the RK run that is matched to it."""
+    compare = results.compare
     values: Computed = {}
-    for level in range(len(results.compare.contour)):
-        for method, name in (("contour", "contour"), ("rk", "RK")):
-            row = getattr(results.compare, method)[level]
-            values |= {f"level {level + 1}, {name} {key}": getattr(row, key) for key in "EDW"}
-            values[f"level {level + 1}, {name} seconds"] = _seconds(results, method, level)
+    for index in range(len(compare.contour)):
+        for method, indicators, seconds in (
+            ("contour", compare.contour[index], _contour_seconds(results, index)),
+            ("RK", compare.rk[index], _rk_seconds(results, index)),
+        ):
+            row = f"level {index + 1}, {method}"
+            values[f"{row} E"] = indicators.E
+            values[f"{row} D"] = indicators.D
+            values[f"{row} W"] = indicators.W
+            values[f"{row} seconds"] = seconds
     return values
 
 
-def _seconds(results: Results, method: str, level: int) -> float:
-    timing = results.timing(method)
-    return timing.levels[level] if method == "contour" else timing.runs[level].seconds
+def _contour_seconds(results: Results, level_index: int) -> float:
+    return results.timing("contour").levels[level_index]
+
+
+def _rk_seconds(results: Results, run_index: int) -> float:
+    return results.timing("rk").runs[run_index].seconds
 
 
 def drift_ratios(results: Results) -> list[float]:
-    """RK over contour, for each matched level."""
+    """For each RK run that is paired with a level, its drift divided by that level's."""
     compare = results.compare
-    runs = zip(results.rk.runs, compare.rk, strict=True)
-    return [
-        float(max(row.along.D) / max(compare.contour[run.level - 1].along.D))
-        for run, row in runs
-        if run.level
-    ]
+    ratios = []
+    for run, rk in zip(results.rk.runs, compare.rk, strict=True):
+        if run.level:
+            contour = compare.contour[run.level - 1]
+            ratios.append(float(max(rk.along.D) / max(contour.along.D)))
+    return ratios
 
 
-def _matched(*cases: Results) -> int:
+def _matched_count(*cases: Results) -> int:
+    """How many RK runs of these cases are matched to their level."""
     return sum(bool(run.matched) for results in cases for run in results.rk.runs)
 
 
-def _energy_and_margin(results: Results) -> tuple[float, float]:
-    """With s = -x: the energy (q'^2 + s q^2 - q^4) / 2 at the initial point, and how far it is below s^2 / 8."""
+class _InitialEnergy(NamedTuple):
+    """The energy of a real solution of PII with α = 0 at its initial point, where s = -x is positive (§6.2)."""
+
+    value: float  # This is (q'² + s q² - q⁴) / 2.
+    margin: float  # This is how far the value is below s² / 8.
+
+
+def _initial_energy(results: Results) -> _InitialEnergy:
     background = results.background
-    s, q, dq = (float(value.real) for value in (-background.origin, *background.start))
+    s = float((-background.origin).real)
+    q, dq = (float(coordinate.real) for coordinate in background.start)
     energy = (dq**2 + s * q**2 - q**4) / 2
-    return energy, s**2 / 8 - energy
+    return _InitialEnergy(energy, margin=s**2 / 8 - energy)
 
 
-def _is_trapped(results: Results) -> bool:
-    """The inequalities that keep a solution regular on the negative axis."""
-    q, x = results.background.start[0], results.background.origin
-    return _energy_and_margin(results)[1] > 0 and q.real**2 < -x.real / 2
-
-
-def _reference_change(results: Results) -> Any:
-    background = results.background
-    return max(map(Measures(DIGITS).error, background.F, background.F_repeat))
+def _is_proved_regular(results: Results) -> bool:
+    """Whether PII's initial data meet the two inequalities of §6.2, which rule out a pole further left."""
+    q = results.background.start[0]
+    x = results.background.origin
+    return _initial_energy(results).margin > 0 and q.real**2 < -x.real / 2
 
 
 def pii_text(pii: Results, controller: Results) -> Computed:
-    monitor, checks = pii.monitor, pii.checks.checks
+    """The numbers in the text of §6.2.
+
+    `controller` is the side experiment in which the Lax pair's columns alone choose the steps, without their integrals.
+    It also has the 50-digit reference, with a repeat at 70 digits.
+    """
+    monitor = pii.monitor
+    checks = pii.checks.checks
     wronskian = pii.basis.levels[-1].wronskian
-    whole, half = (check.value for check in checks if check.name == "five-point residual")
+    at_whole_step, at_half_step = (check.value for check in checks if check.name == "five-point residual")
     (airy,) = (check for check in checks if check.name == "Airy function")
-    energy, margin = _energy_and_margin(pii)
+    energy = _initial_energy(pii)
+    reference = controller.background
     return {
-        "energy at x = -1": energy,
-        "its margin below 1/8": margin,
-        "matched pairs": _matched(pii),
+        "energy at x = -1": energy.value,
+        "its margin below 1/8": energy.margin,
+        "matched pairs": _matched_count(pii),
         "least drift ratio": min(drift_ratios(pii)),
         "greatest drift ratio": max(drift_ratios(pii)),
-        "50 against 70 digits, F": _reference_change(controller),
+        "50 against 70 digits, F": max(map(MEASURES.error, reference.F, reference.F_repeat)),
         "drift of the reference": max(monitor.reference_drift),
-        "J refined at x = -13": Measures(DIGITS).error(monitor.rows[-1].J, monitor.rows[-1].J_repeat),
+        "J refined at x = -13": MEASURES.error(monitor.rows[-1].J, monitor.rows[-1].J_repeat),
         "Re det Φ(-1)": wronskian.real,
         "Im det Φ(-1)": wronskian.imag,
-        "residual, step 1e-3": whole,
-        "residual, step 5e-4": half,
+        "residual, step 1e-3": at_whole_step,
+        "residual, step 5e-4": at_half_step,
         "Airy function, error": airy.value,
         "checks that fail": sum(not check.met for check in checks),
         "columns only, E": controller.compare.contour[0].E,
-        "columns only, seconds": _seconds(controller, "contour", 0),
+        "columns only, seconds": _contour_seconds(controller, 0),
     }
 
 
 def piv_text(piv: Results) -> Computed:
+    """The numbers in the text of §6.3."""
+    values: Computed = {"matched pairs": _matched_count(piv)}
+    for index, ratio in enumerate(drift_ratios(piv)):
+        values[f"level {index + 1}, drift ratio"] = ratio
+        values[f"level {index + 1}, cost ratio"] = _contour_seconds(piv, index) / _rk_seconds(piv, index)
+    for method, runs in (("contour", piv.compare.contour), ("RK", piv.compare.rk)):
+        along = runs[SECOND_LEVEL].along
+        values[f"offset 0.62, {method} E"] = along.E[GROWTH_POINT]
+        values[f"offset 0.62, {method} D"] = along.D[GROWTH_POINT]
+    # PIV's monodromy coordinates are products of Stokes multipliers.
     monitor = piv.monitor
-    found: Computed = {"matched pairs": _matched(piv)}
-    for level, ratio in enumerate(drift_ratios(piv)):
-        found[f"level {level + 1}, drift ratio"] = ratio
-        found[f"level {level + 1}, cost ratio"] = _seconds(piv, "contour", level) / _seconds(piv, "rk", level)
-    for method, name in (("contour", "contour"), ("rk", "RK")):
-        along = getattr(piv.compare, method)[1].along
-        found |= {f"offset 0.62, {name} {key}": getattr(along, key)[GROWTH_POINT] for key in "ED"}
-    moved = max(Measures(DIGITS).error([row.monodromy], [monitor.initial.monodromy]) for row in monitor.rows)
-    return found | {
-        "drift of the products": moved,
-        "drift of the reference": max(monitor.reference_drift),
-    }
-
-
-def _indicators(results: Results) -> Computed:
-    return {row.name: row.value for row in results.budget.indicators}
-
-
-def cases_table(cases: list[Results]) -> Computed:
-    values: Computed = {}
-    for results in cases:
-        contour, (rk,) = results.compare.contour[1], results.compare.rk
-        row = {"contour E": contour.E, "RK E": rk.E, "contour D": contour.D, "RK D": rk.D}
-        row["drift ratio"] = drift_ratios(results)[0]
-        values |= {f"{results.name}, {name}": value for name, value in row.items()}
+    changes = [MEASURES.error([row.monodromy], [monitor.initial.monodromy]) for row in monitor.rows]
+    values["drift of the products"] = max(changes)
+    values["drift of the reference"] = max(monitor.reference_drift)
     return values
 
 
-def budget_table(cases: list[Results]) -> Computed:
+def cases_table(cases: list[Results]) -> Computed:
+    """Table 5: the second contour level of each further case, and the one RK run, which is matched to it."""
     values: Computed = {}
     for results in cases:
-        found = _indicators(results)
-        row = {
-            "c2": found["c2"],
-            "max(r, j, d_R)": max(found["r"], found["j"], found["d_R"]),
-            "refined R, N": found["truncation"],
-            "third level D": results.budget.levels[2].D,
-        }
-        values |= {f"{results.name}, {name}": value for name, value in row.items()}
+        contour = results.compare.contour[SECOND_LEVEL]
+        (rk,) = results.compare.rk
+        values[f"{results.name}, contour E"] = contour.E
+        values[f"{results.name}, RK E"] = rk.E
+        values[f"{results.name}, contour D"] = contour.D
+        values[f"{results.name}, RK D"] = rk.D
+        values[f"{results.name}, drift ratio"] = drift_ratios(results)[0]
+    return values
+
+
+def _budget_indicators(results: Results) -> dict[str, Real]:
+    """The indicators of the error budget (§5.3), by their names."""
+    return {indicator.name: indicator.value for indicator in results.budget.indicators}
+
+
+def budget_table(cases: list[Results]) -> Computed:
+    """Table 6: the error budget of each further case. R is the radius, and N the length of the formal series."""
+    values: Computed = {}
+    for results in cases:
+        indicators = _budget_indicators(results)
+        values[f"{results.name}, c2"] = indicators["c2"]
+        values[f"{results.name}, max(r, j, d_R)"] = max(indicators["r"], indicators["j"], indicators["d_R"])
+        values[f"{results.name}, refined R, N"] = indicators["truncation"]
+        values[f"{results.name}, third level D"] = results.budget.levels[THIRD_LEVEL].D
     return values
 
 
 def cases_text(pii_cases: list[Results], piv_cases: list[Results]) -> Computed:
+    """The numbers in the text of §6.6. The conditioning κ of a case is its largest along the path."""
     cases = pii_cases + piv_cases
-    pii, piv = ([max(results.monitor.conditioning) for results in part] for part in (pii_cases, piv_cases))
-    contractions = [_indicators(results)["contraction"] for results in cases]
+    pii_kappas = [max(results.monitor.conditioning) for results in pii_cases]
+    piv_kappas = [max(results.monitor.conditioning) for results in piv_cases]
+    contractions = [_budget_indicators(results)["contraction"] for results in cases]
     return {
-        "matched pairs": _matched(*cases),
+        "matched pairs": _matched_count(*cases),
         "cases within the budget": sum(results.budget.met for results in cases),
-        "PII cases proved regular": sum(map(_is_trapped, pii_cases)),
+        "PII cases proved regular": sum(map(_is_proved_regular, pii_cases)),
         "cases where RK drifts less": sum(drift_ratios(results)[0] < 1 for results in cases),
-        "PII, least κ": min(pii),
-        "PII, greatest κ": max(pii),
-        "PIV, least κ": min(piv),
-        "PIV, greatest κ": max(piv),
+        "PII, least κ": min(pii_kappas),
+        "PII, greatest κ": max(pii_kappas),
+        "PIV, least κ": min(piv_kappas),
+        "PIV, greatest κ": max(piv_kappas),
         "least c2/c1": min(contractions),
         "greatest c2/c1": max(contractions),
     }

@@ -1,4 +1,12 @@
-"""The paper's numbers for the hard loss of stability. The keys are those of published.yaml."""
+"""Our values of the paper's numbers for the hard loss of stability (§6.4, §6.5), from stored results.
+
+A function that returns `Computed` gives one section of published.yaml, by the labels of its rows. The oscillations are
+regular from the time t_r on. E is the error of F against the reference, D0 the drift of J F from the initial point, and
+D_osc its drift from t_r.
+
+The *main* run is pii_transition.yaml. Two more compute only its endpoint t = 8: the *early* run keeps the settings that
+suffice before the transition, and the *refined* run has finer ones for the contour method than the main run has.
+"""
 
 from __future__ import annotations
 
@@ -10,53 +18,66 @@ from painlevecli.experiment.stages.common.context import Context
 from painlevecli.experiment.stages.common.contour_runs import Start, evaluate
 from painlevecli.methods.measures import Indicators, Measures
 from painlevecli.methods.spectral.contour import ContourValue
-from painlevecli.paper.regular import Computed, drift_ratios
+from painlevecli.paper.regular import drift_ratios
+from painlevecli.paper.verdicts import Computed
 
+# These are more digits than the monitor's 130. The rows of J differ vastly in size, so each is scaled by itself (§5.2).
 MEASURES = Measures(140, rows_scaled=True)
 
 
-def _methods(results: Results) -> dict[str, Indicators]:
-    (contour,), (matched, fixed, variable) = results.compare.contour, results.compare.rk
+def _indicators_by_method(main: Results) -> dict[str, Indicators]:
+    """The indicators of the one contour level and of the three RK runs, by their names in Table 3."""
+    (contour,) = main.compare.contour
+    matched, fixed, variable = main.compare.rk
     return {"contour": contour, "RK at 1e-12": fixed, "RK matched": matched, "RK variable": variable}
 
 
-def methods_table(results: Results) -> Computed:
-    names = {"E": "E", "D": "D0", "D_osc": "D_osc"}
-    return {
-        f"{method}, {names[key]}": getattr(row, key)
-        for method, row in _methods(results).items()
-        for key in names
-    }
+def methods_table(main: Results) -> Computed:
+    """Table 3: the error and the two drifts of each method."""
+    values: Computed = {}
+    for method, indicators in _indicators_by_method(main).items():
+        values[f"{method}, E"] = indicators.E
+        values[f"{method}, D0"] = indicators.D
+        values[f"{method}, D_osc"] = indicators.D_osc
+    return values
 
 
-def late_table(results: Results) -> Computed:
-    methods, places = _methods(results), results.background.at
-    return {
-        f"t = {float(places[index].real):.6f}, {method}": methods[method].along.D_osc[row]
-        for row, index in enumerate(results.compare.late)
-        for method in ("contour", "RK matched")
-        if row
-    }
+def late_table(main: Results) -> Computed:
+    """Table 4: D_osc of the contour method and of the matched RK run, at each monitored point after t_r."""
+    methods = _indicators_by_method(main)
+    values: Computed = {}
+    # The first of the late points is t_r itself, where D_osc is zero by definition.
+    for position, index in enumerate(main.compare.late[1:], start=1):
+        t = float(main.background.at[index].real)
+        for method in ("contour", "RK matched"):
+            values[f"t = {t:.6f}, {method}"] = methods[method].along.D_osc[position]
+    return values
 
 
-def main_text(results: Results) -> Computed:
-    background, monitor, methods = results.background, results.monitor, _methods(results)
-    maxima, matched = background.maxima, results.rk.runs[0]
+def main_text(main: Results) -> Computed:
+    """The numbers that the text quotes for the main run."""
+    background, monitor = main.background, main.monitor
+    methods = _indicators_by_method(main)
+    matched_run = main.rk.runs[0]
+    maxima = background.maxima
     assert maxima and maxima.first_regular is not None
-    at, height, entry = list(map(float, maxima.at)), list(map(float, maxima.height)), maxima.first_regular
-    scales = [log10(largest(row)) for row in monitor.initial.J]
+    times = [float(t) for t in maxima.at]
+    heights = [float(height) for height in maxima.height]
+    last_period = times[-1] - times[-2]
+    period_before = times[-2] - times[-3]
+    log_sizes_of_rows = [log10(largest(row)) for row in monitor.initial.J]
     return {
-        "maxima": len(at),
-        "first maximum": at[0],
-        "which maximum is t_r": entry + 1,
-        "t_r": at[entry],
-        "periods after t_r": len(at) - 1 - entry,
-        "last period change, %": 100 * abs((at[-1] - at[-2]) / (at[-2] - at[-3]) - 1),
-        "last height change, %": 100 * abs(height[-1] / height[-2] - 1),
-        "spread of J, decades": max(scales) - min(scales),
-        "matched pairs": int(bool(matched.matched)),
-        "matched RK tolerance": matched.tolerance,
-        "ratio of D0": drift_ratios(results)[0],
+        "maxima": len(times),
+        "first maximum": times[0],
+        "which maximum is t_r": maxima.first_regular + 1,
+        "t_r": times[maxima.first_regular],
+        "periods after t_r": len(times) - 1 - maxima.first_regular,
+        "last period change, %": 100 * abs(last_period / period_before - 1),
+        "last height change, %": 100 * abs(heights[-1] / heights[-2] - 1),
+        "spread of J, decades": max(log_sizes_of_rows) - min(log_sizes_of_rows),
+        "matched pairs": 1 if matched_run.matched else 0,
+        "matched RK tolerance": matched_run.tolerance,
+        "ratio of D0": drift_ratios(main)[0],
         "ratio of D_osc": max(methods["RK matched"].along.D_osc) / max(methods["contour"].along.D_osc),
         "refined background, F": max(map(MEASURES.error, background.F, background.F_repeat)),
         "drift of the reference": max(monitor.reference_drift),
@@ -64,30 +85,42 @@ def main_text(results: Results) -> Computed:
 
 
 def refined_drift(main: Results, refined: Results) -> Real:
-    """D_osc of the refined F at the end, against the main run's at t_r."""
-    monitor, entry = main.monitor, main.compare.late[0]
-    first = MEASURES.variations(monitor.rows[entry].J, main.contour.levels[0].F[entry])
-    last = MEASURES.variations(monitor.rows[-1].J, refined.contour.levels[0].F[-1])
-    return MEASURES.gap(last, first, monitor.initial.J)
+    """D_osc at the endpoint: the change of J F from the main run's contour F at t_r to the refined run's at the end.
+
+    J is the main run's at both points.
+    """
+    monitor = main.monitor
+    # Every point of the main run is observed and monitored, so this indexes both.
+    t_r_index = main.compare.late[0]
+    at_t_r = MEASURES.variations(monitor.rows[t_r_index].J, main.contour.levels[0].F[t_r_index])
+    at_end = MEASURES.variations(monitor.rows[-1].J, refined.contour.levels[0].F[-1])
+    return MEASURES.gap(at_end, at_t_r, monitor.initial.J)
 
 
 def _end_at_early_settings(main: Results) -> ContourValue:
-    """F at the end with the initial basis and its settings. The contour stage refuses to keep so wrong an F."""
-    (level,), end = main.basis.levels, main.background.observed[-1]
-    start = Start.stored(level, 0)
+    """Computes F at the endpoint by the contour method, with the settings of the main run's initial basis.
+
+    The early run cannot supply this F, because the contour stage refuses to keep one that is so wrong.
+    """
+    (initial_basis,) = main.basis.levels
+    end_index = main.background.observed[-1]
+    start = Start.stored(initial_basis, seconds=0)
     with Workers(jobs=1) as workers:
         context = Context(main.config, main.stage, workers, Progress())
-        return evaluate(context, [(start, {end: start.settings})])[0][end].value
+        (level,) = evaluate(context, [(start, {end_index: start.settings})])
+    return level[end_index].value
 
 
 def endpoint_text(main: Results, early: Results, refined: Results) -> Computed:
-    initial, reference = main.monitor.initial.J, main.background.F[-1]
-    wrong = _end_at_early_settings(main)
+    """The numbers that the text quotes for the endpoint. A monitor's drift is that of its J with the reference F."""
+    initial_J = main.monitor.initial.J
+    reference = main.background.F[-1]
+    early_contour = _end_at_early_settings(main)
     return {
-        "monitor at 1e-32, drift": MEASURES.drift(early.monitor.rows[-1].J, reference, initial),
-        "monitor at 1e-42, drift": MEASURES.drift(refined.monitor.rows[-1].J, reference, initial),
-        "contour at 1e-14, E": MEASURES.error(wrong.F, reference),
-        "contour at 1e-14, direction": wrong.direction_error,
+        "monitor at 1e-32, drift": MEASURES.drift(early.monitor.rows[-1].J, reference, initial_J),
+        "monitor at 1e-42, drift": MEASURES.drift(refined.monitor.rows[-1].J, reference, initial_J),
+        "contour at 1e-14, E": MEASURES.error(early_contour.F, reference),
+        "contour at 1e-14, direction": early_contour.direction_error,
         "contour at 1e-40, E": refined.compare.contour[0].E,
         "contour at 1e-40, D_osc": refined_drift(main, refined),
     }

@@ -1,78 +1,107 @@
-"""The published values, and the rules by which a computed value agrees with one."""
+"""The published values, and the rules by which a computed value agrees with one.
+
+published.yaml has a *section* for each table of the paper and each group of numbers in its text. A section's row gives
+a published value, the *rule* by which it is compared, and perhaps the name of an *explanation* of a known miss.
+"""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, TypeAlias
 
 import yaml
 
+from painlevecli.arithmetic.precision import Real
 from painlevecli.arithmetic.printing import size_text
 
-AGREES, EXPLAINED, MISSED = "agrees", "explained", "MISSED"
-TIMING = "timing"
+# These are the verdicts.
+AGREES = "agrees"
+EXPLAINED = "explained"
+MISSED = "MISSED"
+
+TIMING = "timing"  # A value with this rule depends on the machine, and gets no verdict.
+
+# These are our values for one section, by the labels of its rows. None is an indicator that was not measured.
+Computed: TypeAlias = dict[str, Real | Fraction | float | None]
 
 
 @cache
 def published() -> dict[str, Any]:
-    """Every value is read as text, so that its printed digits are kept."""
+    """The content of published.yaml. Every value is read as text, so that its printed digits are kept."""
     return yaml.load(files(__package__).joinpath("published.yaml").read_text("utf-8"), yaml.BaseLoader)
 
 
-def within_factor(computed: float, value: float, factor: float) -> bool:
+def _within_factor(computed: float, value: float, factor: float) -> bool:
     return 1 / factor <= computed / value <= factor
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One quantity, computed beside published. With no rule it gets no verdict."""
+    """One quantity, with our value beside the published one."""
 
     label: str
     computed: float
-    published: str = ""
-    rule: str = ""
-    explanation: str = ""  # the name of a known cause of a miss
+    published: str = ""  # This is the value as it is printed. It is empty if the paper gives none.
+    rule: str = (
+        ""  # This is one of the rules of `agrees`, or TIMING, or empty if there is nothing to compare.
+    )
+    explanation: str = ""  # This names a known cause of a miss, among the `explanations` of published.yaml.
 
     def agrees(self) -> bool:
-        value, unit = float(self.published), 10.0 ** int(Decimal(self.published).as_tuple().exponent)
+        """Whether our value meets the rule: "exact", "last digit", "at most", or one like "factor 2" or "5%"."""
+        value = float(self.published)
+        unit_of_last_digit = 10.0 ** int(Decimal(self.published).as_tuple().exponent)
         match self.rule.split():
             case ["exact"]:
                 return self.computed == value
             case ["last", "digit"]:
-                return abs(self.computed - value) <= unit
+                return abs(self.computed - value) <= unit_of_last_digit
             case ["at", "most"]:
-                return self.computed <= value + unit
+                return self.computed <= value + unit_of_last_digit
             case ["factor", factor]:
-                return within_factor(self.computed, value, float(factor))
+                return _within_factor(self.computed, value, float(factor))
             case _:
-                return abs(self.computed / value - 1) <= float(self.rule.removesuffix("%")) / 100
+                percent = float(self.rule.removesuffix("%"))
+                return abs(self.computed / value - 1) <= percent / 100
 
     def verdict(self) -> str:
-        """An explanation covers a miss only up to the factor that it states."""
+        """AGREES, EXPLAINED or MISSED, or an empty text for a timing or a value without a rule.
+
+        An explanation covers a miss only up to the factor that it states.
+        """
         if self.rule in ("", TIMING):
             return ""
         if self.agrees():
             return AGREES
         cause = published()["explanations"].get(self.explanation)
-        covered = cause and within_factor(self.computed, float(self.published), float(cause["factor"]))
-        return EXPLAINED if covered else MISSED
+        if cause and _within_factor(self.computed, float(self.published), float(cause["factor"])):
+            return EXPLAINED
+        return MISSED
 
     def computed_text(self) -> str:
-        """With as many figures as were published, and at least three."""
+        """Our value to as many figures as were published: at least three, and at most four unless all are compared."""
         if self.rule == "exact":
             return f"{self.computed:g}"
-        figures = max(3, len(Decimal(self.published or 0).as_tuple().digits))
+        published_figures = len(Decimal(self.published or 0).as_tuple().digits)
+        figures = max(3, published_figures)
         if self.rule != "last digit":
             figures = min(figures, 4)
+        # A value from 0.01 up to 1000 is written without an exponent.
         if self.computed and -2 <= math.log10(abs(self.computed)) < 3:
             return f"{self.computed:#.{figures}g}".rstrip(".")
         return size_text(self.computed, figures)
 
 
-def entries(section: str, values: dict[str, Any]) -> list[Entry]:
-    rows = published()["sections"][section]["rows"]
-    return [Entry(label, float(values[label]), *row) for label, row in rows.items()]
+def entries(section: str, computed: Computed) -> list[Entry]:
+    """An entry for each row of a section of published.yaml, with our value of the same label."""
+    section_entries = []
+    for label, row in published()["sections"][section]["rows"].items():
+        value = computed[label]
+        assert value is not None, f"{label} was not measured"
+        section_entries.append(Entry(label, float(value), *row))
+    return section_entries

@@ -1,212 +1,170 @@
-"""The methods side by side: matched pairs, and their errors point by point."""
+"""The tables that set the methods side by side: at matched error (§6.1), and point by point.
+
+The *indicators* of a computed F are its error E against the reference, the drift D of J F, where J is the Jacobian of
+the monodromy, and the error W of det F. For the transition, D_osc is the drift from the time t_r on. A *level* is one
+run of the contour method at one tolerance, and a *pair* is a level with the RK and Taylor runs matched to its E.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import replace
 
 from painlevecli.arithmetic.matrices import norm
-from painlevecli.arithmetic.precision import Real, log10
 from painlevecli.experiment.results.case import Results
 from painlevecli.experiment.results.values import Values
-from painlevecli.experiment.stages.common.kind import SearchTiming
-from painlevecli.experiment.stages.rk import DirectRun, RkRun
-from painlevecli.methods.measures import Indicators
-from painlevecli.methods.notation import short_exact
-from painlevecli.methods.solution.rk import Schedule
+from painlevecli.methods.measures import Along, Indicators
+from painlevecli.report.judged import Judged, all_judged, pairs_of, unpaired_rk_runs
 from painlevecli.report.table import Table
-from painlevecli.report.texts import figure, heading, point_label, setting_text
+from painlevecli.report.texts import (
+    case_title,
+    magnitude_text,
+    point_label,
+    ratio_text,
+    schedule_text,
+    seconds_text,
+    setting_text,
+)
 
-ILL_CONDITIONED = 1e10
-INDICATORS = {"E": 4, "D": 4, "W": 3, "D_osc": 4}  # and the figures shown of each
-
-
-@dataclass(frozen=True)
-class Judged:
-    """One computation of F, as `compare` judged it."""
-
-    method: str
-    level: int | None  # of the contour method, or the one that it is matched to
-    tolerances: list[Fraction]  # all that were used along the path
-    indicators: Indicators
-    seconds: float
-    run: DirectRun | None = None
-    search: SearchTiming | None = None
-
-    @property
-    def matched(self) -> bool | None:
-        return self.run.matched if self.run else None
-
-    @property
-    def schedule(self) -> Schedule:
-        return self.run.schedule if isinstance(self.run, RkRun) else []
-
-    @property
-    def aims_at_accuracy(self) -> bool:
-        return isinstance(self.run, RkRun) and self.run.accuracy is not None
-
-    @property
-    def name(self) -> str:
-        return self.method + "*" * (self.matched is False)
-
-
-@dataclass(frozen=True)
-class Pair:
-    contour: Judged
-    rk: Judged | None
-    taylor: Judged | None
-
-
-def rk_entries(results: Results) -> list[Judged]:
-    if not results.compare.rk:
-        return []
-    runs = zip(results.rk.runs, results.compare.rk, results.timing("rk").runs, strict=True)
-    return [_direct("RK", *run) for run in runs]
-
-
-def _direct(method: str, run: DirectRun, indicators: Indicators, timing: SearchTiming) -> Judged:
-    tolerances = [tolerance for _, tolerance in getattr(run, "schedule", ())] or [run.tolerance]
-    return Judged(method, run.level, tolerances, indicators, timing.seconds, run, timing)
-
-
-def pairs_of(results: Results) -> list[Pair]:
-    """One for each contour level."""
-    compared = results.compare
-    rk = {entry.level: entry for entry in rk_entries(results)}
-    taylor = {
-        run.level: _direct("Taylor", run, run, timing)
-        for run, timing in zip(compared.taylor, results.timing("compare").taylor, strict=True)
-    }
-    pairs = []
-    for k, judged in enumerate(compared.contour):
-        level = results.contour.levels[k]
-        tolerances = list({level.basis_settings.tolerance, *(row.settings.tolerance for row in level.rows)})
-        contour = Judged("contour", k + 1, tolerances, judged, results.timing("contour").levels[k])
-        pairs.append(Pair(contour, rk.get(k + 1), taylor.get(k + 1)))
-    return pairs
-
-
-def entries_of(results: Results) -> list[Judged]:
-    """Level by level, and then the RK runs at given tolerances."""
-    paired = [entry for pair in pairs_of(results) for entry in (pair.contour, pair.rk, pair.taylor) if entry]
-    return paired + [entry for entry in rk_entries(results) if entry.level is None]
-
-
-def ratio_text(top: Real | float | None, bottom: Real | float | None) -> str:
-    if not top or not bottom:
-        return ""
-    ratio = top / bottom
-    return f"{float(ratio):#.3g}".rstrip(".") if -2 <= log10(ratio) < 2.999 else figure(ratio, 3)
-
-
-def seconds_text(seconds: float) -> str:
-    return f"{seconds:.4f}" if seconds < 0.1 else f"{seconds:.3f}" if seconds < 100 else f"{seconds:.0f}"
+ILL_CONDITIONED = 1e10  # A note warns the reader if W or D can exceed E by more than this factor.
+INDICATORS = {"E": 4, "D": 4, "W": 3, "D_osc": 4}  # Each is shown to so many significant figures.
 
 
 def indicator_cells(indicators: Indicators) -> dict[str, str]:
-    return {name: figure(getattr(indicators, name), figures) for name, figures in INDICATORS.items()}
-
-
-def _record(entry: Judged) -> dict[str, str]:
-    lead = {
-        "level": str(entry.level or ""),
-        "method": entry.name,
-        "tolerance": setting_text(max(entry.tolerances)),
-    }
-    return lead | indicator_cells(entry.indicators) | {"seconds": seconds_text(entry.seconds)}
+    """The largest value of each indicator along the path. The cell of one that was not measured is empty."""
+    return {name: magnitude_text(getattr(indicators, name), figures) for name, figures in INDICATORS.items()}
 
 
 def pairs_table(results: Results) -> Table:
+    """A row for each computation of F, and after each pair a row of RK's ratios to the contour method.
+
+    If F was computed only as the reference, the table has that one row.
+    """
     records = []
     for pair in pairs_of(results):
-        records += [_record(entry) for entry in (pair.contour, pair.rk, pair.taylor) if entry]
+        records += [_method_record(judged) for judged in pair.members()]
         if pair.rk and not pair.rk.aims_at_accuracy:
-            ratios = {
-                name: ratio_text(getattr(pair.rk.indicators, name), getattr(pair.contour.indicators, name))
-                for name in ("D", "D_osc")
-            }
-            ratios["seconds"] = ratio_text(pair.rk.seconds, pair.contour.seconds)
-            records.append({"level": str(pair.contour.level), "method": "RK/contour"} | ratios)
-    records += [_record(entry) for entry in rk_entries(results) if entry.level is None]
+            records.append(_ratio_record(pair.rk, pair.contour))
+    records += [_method_record(judged) for judged in unpaired_rk_runs(results)]
     if not records:
-        cells = indicator_cells(results.compare.reference) | {"E": ""}
-        records = [{"method": "reference"} | cells]
-    return Table.of_records(f"Methods at matched error: {heading(results)}", records, _notes(results))
+        # E is the error against the reference, so the reference has none.
+        records.append({"method": "reference"} | indicator_cells(replace(results.compare.reference, E=None)))
+
+    notes = [_legend(results)]
+    if results.background.observed:
+        notes += [_floor_note(results), *_conditioning_notes(results), *_notes_on_runs(all_judged(results))]
+    return Table.of_records(f"Methods at matched error: {case_title(results)}", records, notes)
 
 
-def _notes(results: Results) -> Iterator[str]:
-    entries, reference, background = (
-        entries_of(results),
-        results.compare.reference,
-        results.background,
-    )
-    yield (
-        "E: error against the reference. "
-        + (
-            "D: drift of J F, where J is the Jacobian of the monodromy. W: |det F - 1|. "
-            if results.problem.has_lax_pair
-            else "W: relative error of det F. "
-        )
-        + "D_osc: drift from t_r on. " * (reference.D_osc is not None)
-        + "Seconds are processor time, without the search for a tolerance."
-    )
-    if not background.observed:
-        return
+def _method_record(judged: Judged) -> dict[str, str]:
+    return {
+        "level": str(judged.level or ""),
+        "method": judged.name,
+        "tolerance": setting_text(max(judged.tolerances)),
+        **indicator_cells(judged.indicators),
+        "seconds": seconds_text(judged.seconds),
+    }
+
+
+def _ratio_record(rk: Judged, contour: Judged) -> dict[str, str]:
+    return {
+        "level": str(contour.level),
+        "method": "RK/contour",
+        "D": ratio_text(rk.indicators.D, contour.indicators.D),
+        "D_osc": ratio_text(rk.indicators.D_osc, contour.indicators.D_osc),
+        "seconds": ratio_text(rk.seconds, contour.seconds),
+    }
+
+
+def _legend(results: Results) -> str:
+    """The note that says what the columns mean."""
+    sentences = ["E: error against the reference."]
+    if results.problem.has_lax_pair:
+        sentences.append("D: drift of J F, where J is the Jacobian of the monodromy. W: |det F - 1|.")
+    else:
+        sentences.append("W: relative error of det F.")
+    if results.compare.reference.D_osc is not None:
+        sentences.append("D_osc: drift from t_r on.")
+    sentences.append("Seconds are processor time, without the search for a tolerance.")
+    return " ".join(sentences)
+
+
+def _floor_note(results: Results) -> str:
+    """The note on the reference's own error and drift, below which those of a method cannot be measured."""
+    background = results.background
     error = max(background.F_error[index] for index in background.observed)
-    drift = "" if reference.D is None else f", and its drift {figure(reference.D)}"
-    if "budget" in results and drift:
-        (finer,) = (row.value for row in results.budget.indicators if row.name == "d_R")
-        drift += f" by the monitor's J. By its finer J⁺, that drift is the budget's d_R, {figure(finer, 3)}"
-    yield f"Floor: the reference's own error is about {figure(error)} or less{drift}."
-    largest = max(norm(background.F[index]) for index in background.observed)
-    conditioning = max(results.monitor.conditioning) if reference.D is not None else 0
-    if max(largest * largest, conditioning) > ILL_CONDITIONED:
-        yield (
-            f"F reaches {figure(largest)}, so W can be {figure(4 * largest * largest)} times E"
-            + f", and D {figure(conditioning)} times E" * bool(conditioning)
-            + ": a large W or D need not mean a wrong F."
+    note = f"Floor: the reference's own error is about {magnitude_text(error)} or less"
+    drift = results.compare.reference.D
+    if drift is not None:
+        note += f", and its drift {magnitude_text(drift)}"
+        if "budget" in results:
+            (d_R,) = (row.value for row in results.budget.indicators if row.name == "d_R")
+            note += f" by the monitor's J. By its finer J⁺, that drift is the budget's d_R, {magnitude_text(d_R, 3)}"
+    return f"{note}."
+
+
+def _conditioning_notes(results: Results) -> list[str]:
+    """A warning if the problem is so ill-conditioned that a good F can have a large W or D, and otherwise nothing."""
+    background = results.background
+    norm_F = max(norm(background.F[index]) for index in background.observed)
+    kappa = max(results.monitor.conditioning) if results.compare.reference.D is not None else 0
+    # D is at most kappa E. An error of E |F| in each of the four entries changes det F by up to 4 |F|² E.
+    if max(norm_F * norm_F, kappa) > ILL_CONDITIONED:
+        note = (
+            f"F reaches {magnitude_text(norm_F)}, so W can be {magnitude_text(4 * norm_F * norm_F)} times E"
         )
-    if any(entry.matched is False for entry in entries):
-        yield "* Not matched: its E is not within a factor 1.1 of the contour level's."
-    if any(entry.aims_at_accuracy for entry in entries):
-        yield "RK aims at the accuracy. `rk: {match: [1]}` aims it at the contour method's E."
-    if any(len(entry.tolerances) > 1 for entry in entries):
-        yield "Where the tolerance changes along the path, the loosest is shown."
-    for entry in entries:
-        if len(schedule := entry.schedule) > 1:
-            yield f"RK's schedule: {schedule_text(schedule)}."
+        if kappa:
+            note += f", and D {magnitude_text(kappa)} times E"
+        return [f"{note}: a large W or D need not mean a wrong F."]
+    return []
 
 
-def schedule_text(schedule: Schedule) -> str:
-    return ", then ".join(
-        setting_text(tolerance) + (f" until {short_exact(until)}" if until is not None else "")
-        for until, tolerance in schedule
-    )
+def _notes_on_runs(runs: list[Judged]) -> list[str]:
+    """The notes on runs that are not matched, or whose tolerance changes along the path."""
+    notes = []
+    if any(judged.matched is False for judged in runs):
+        notes.append("* Not matched: its E is not within a factor 1.1 of the contour level's.")
+    if any(judged.aims_at_accuracy for judged in runs):
+        notes.append("RK aims at the accuracy. `rk: {match: [1]}` aims it at the contour method's E.")
+    if any(len(judged.tolerances) > 1 for judged in runs):
+        notes.append("Where the tolerance changes along the path, the loosest is shown.")
+    for judged in runs:
+        if len(judged.schedule) > 1:
+            notes.append(f"RK's schedule: {schedule_text(judged.schedule)}.")
+    return notes
 
 
 def pointwise_table(results: Results) -> Table:
-    values, compared = Values(results), results.compare
-    points: dict[str, Iterable[int]] = {
-        "E": results.observed,
-        "W": results.observed,
-        "D": compared.monitored,
-        "D_osc": compared.late,
-    }
-    series = [  # RK runs at given tolerances have no level to tell them apart
-        (
-            str(one.level or ""),
-            one.name if one.level else f"RK {schedule_text(one.schedule)}",
-            one.indicators.along,
-        )
-        for one in entries_of(results)
-    ]
+    """The indicators at each observed point, for each computation of F and then for the reference."""
+    values = Values(results)
     records = []
-    for level, method, along in [*series, ("", "reference", replace(compared.reference.along, E=[]))]:
-        found = {name: dict(zip(points[name], getattr(along, name), strict=False)) for name in INDICATORS}
-        for index in results.observed:
-            cells = {name: figure(found[name].get(index), figures) for name, figures in INDICATORS.items()}
-            records.append(
-                {values.variable: point_label(values, index), "level": level, "method": method} | cells
+    for judged in all_judged(results):
+        if judged.level:
+            records += _point_records(
+                results, values, str(judged.level), judged.name, judged.indicators.along
             )
-    return Table.of_records(f"Errors point by point: {heading(results)}", records)
+        else:
+            # An unpaired RK run has no level, so its tolerances tell it from the others.
+            method = f"RK {schedule_text(judged.schedule)}"
+            records += _point_records(results, values, "", method, judged.indicators.along)
+    reference = replace(results.compare.reference.along, E=[])
+    records += _point_records(results, values, "", "reference", reference)
+    return Table.of_records(f"Errors point by point: {case_title(results)}", records)
+
+
+def _point_records(
+    results: Results, values: Values, level: str, method: str, along: Along
+) -> list[dict[str, str]]:
+    """The rows of one computation of F. A cell is empty if its indicator was not measured at that point."""
+    by_point = {
+        "E": dict(zip(results.observed, along.E, strict=False)),
+        "W": dict(zip(results.observed, along.W, strict=False)),
+        "D": dict(zip(results.compare.monitored, along.D, strict=False)),
+        "D_osc": dict(zip(results.compare.late, along.D_osc, strict=False)),
+    }
+    records = []
+    for index in results.observed:
+        record = {values.variable: point_label(values, index), "level": level, "method": method}
+        for name, figures in INDICATORS.items():
+            record[name] = magnitude_text(by_point[name].get(index), figures)
+        records.append(record)
+    return records

@@ -20,9 +20,10 @@ from painlevecli.experiment.stages.common.events import Maxima
 from painlevecli.experiment.stages.map import section_of
 from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.route import ORIGIN
-from painlevecli.report.comparison import INDICATORS, Judged, pairs_of, rk_entries
+from painlevecli.report.comparison import INDICATORS
 from painlevecli.report.decimals import Decimals, export_groups, point_decimals, with_balls
 from painlevecli.report.json_text import json_pieces
+from painlevecli.report.judged import Judged, pairs_of, unpaired_rk_runs
 from painlevecli.report.layouts import grid_axes
 from painlevecli.report.maps import cuts_of, holes_of
 from painlevecli.store import Header
@@ -214,7 +215,7 @@ def _comparison(results: Results) -> Stored:
             {"contour": _judged(pair.contour), "rk": _judged(pair.rk), "taylor": _judged(pair.taylor)}
             for pair in pairs_of(results)
         ],
-        "rk_runs": [_judged(entry) for entry in rk_entries(results) if entry.level is None],
+        "rk_runs": [_judged(entry) for entry in unpaired_rk_runs(results)],
         # E is the error against the reference, so the reference has none.
         "reference": {name: getattr(reference, name) for name in INDICATORS if name != "E"},
     }

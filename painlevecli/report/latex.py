@@ -8,113 +8,141 @@ from collections.abc import Sequence
 
 from painlevecli.report.table import Table, is_number, printable
 
-LINES_A_PAGE = 28  # with its caption and notes, such a float fits on a page of an article at 12 points
-LONGEST_LINE = 60  # characters
+LINES_PER_PAGE = (
+    28  # With its caption and notes, a float of so many lines fits a page of an article at 12 points.
+)
+CHARACTERS_PER_LINE = 60  # Prose that is longer than this is taken to need another line.
 
-_GREEK = (
-    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
-    "upsilon varphi chi psi omega"
-)
-_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_SIGNS = (
-    "approx surd infty pm mp times cdot leq geq neq sim equiv partial int sum prod to in dots ldots ell hbar phi "
-    "epsilon vartheta mu"
-)
+
+def _by_character(characters: str, texts: str) -> dict[str, str]:
+    """Pairs each character with the corresponding word of `texts`."""
+    return dict(zip(characters, texts.split(), strict=True))
+
+
+# These are the characters that LaTeX writes in mathematics mode, and how it writes them there.
 _MATHEMATICS = {
-    character: name if len(name) == 1 else f"\\{name}"
-    for characters, names in (
-        ("αβγδεζηθικλμνξοπρςστυφχψω", _GREEK),
-        ("ΓΔΘΛΞΠΣΥΦΨΩ", _CAPITALS),
-        ("≈√∞±∓×·≤≥≠∼≡∂∫∑∏→∈⋯…ℓℏϕϵϑµ", _SIGNS),
-    )
-    for character, name in zip(characters, names.split(), strict=True)
-} | {"−": "-", "′": "'", "″": "''", "‴": "'" * 3, "‖": r"\|", "°": r"^\circ"}
-_TEXT = (
-    {c: f"\\{c}" for c in "&%$#_{}"}
-    | {c: f"${name}$" for c, name in _MATHEMATICS.items()}
-    | {c: f"{{{c}}}" for c in "[]*"}  # [ and * would be read as arguments of the \\ before them
-    | dict(zip("–—‘’“”", ("--", "---", "`", "'", "``", "''"), strict=True))
-    | {c: f"\\{name}{{}}" for c, name in zip("ßøØłŁæÆ", ["ss", "o", "O", "l", "L", "ae", "AE"], strict=True)}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
-_SCRIPTS = {"<super>": "^", "<sub>": "_"}
-
-
-def _character(c: str) -> str:
-    """One that LaTeX has no name for is given by its code point."""
-    if c in _TEXT or c.isascii():
-        return _TEXT.get(c, c)
-    base, *rest = list(unicodedata.normalize("NFKD", c))
-    script = _SCRIPTS.get(unicodedata.decomposition(c).partition(" ")[0])
-    if script and not rest and (base in _MATHEMATICS or (base.isascii() and base not in _TEXT)):
-        return f"${script}{{{_MATHEMATICS.get(base, base)}}}$"
-    if base.isascii() and base.isalpha() and len(rest) == 1 and rest[0] in _ACCENTS:
-        return f"\\{_ACCENTS[rest[0]]}{{{base}}}"
-    return f"{{[}}U+{ord(c):04X}{{]}}"
-
-
-def _cell(text: str) -> str:
-    if not is_number(text):
-        return "".join(map(_character, unicodedata.normalize("NFC", printable(text))))
-    powers = re.sub(r"e\+?(-?[0-9]+)", r"\\times10^{\1}", text)
-    return "$" + re.sub(r"\*?i( |$)", r"\\,i\1", powers).replace("±", r"\pm") + "$"
-
-
-def _column(table: Table, k: int) -> str:
-    """Sentences wrap, in a column that takes most of the line."""
-    if table.is_numeric(k):
-        return "r"
-    is_prose = any(
-        len(row[k]) > LONGEST_LINE and not is_number(row[k]) and " " in row[k] for row in table.rows
-    )
-    return rf"p{{{0.9 if len(table.columns) == 1 else 0.55}\linewidth}}" if is_prose else "l"
-
-
-def _pages(table: Table) -> list[list[Sequence[str]]]:
-    """The rows, in groups that each fit on a page."""
-    pages: list[list[Sequence[str]]] = [[]]
-    used = 0
-    for row in table.rows:
-        lines = max((1 + len(cell) // LONGEST_LINE for cell in row if not is_number(cell)), default=1)
-        if pages[-1] and used + lines > LINES_A_PAGE:
-            pages.append([])
-            used = 0
-        pages[-1].append(row)
-        used += lines
-    return pages
+    **_by_character("αβγδεζηθ", r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta"),
+    **_by_character("ικλμνξοπρ", r"\iota \kappa \lambda \mu \nu \xi o \pi \rho"),
+    **_by_character("ςστυφχψω", r"\varsigma \sigma \tau \upsilon \varphi \chi \psi \omega"),
+    **_by_character("ΓΔΘΛΞΠΣΥΦΨΩ", r"\Gamma \Delta \Theta \Lambda \Xi \Pi \Sigma \Upsilon \Phi \Psi \Omega"),
+    **_by_character("≈√∞±∓×·≤≥≠∼≡", r"\approx \surd \infty \pm \mp \times \cdot \leq \geq \neq \sim \equiv"),
+    **_by_character("∂∫∑∏→∈⋯…", r"\partial \int \sum \prod \to \in \dots \ldots"),
+    **_by_character("ℓℏϕϵϑµ", r"\ell \hbar \phi \epsilon \vartheta \mu"),
+    **_by_character("−′″‴‖°", r"- ' '' ''' \| ^\circ"),
+}
+# These are the characters that cannot stand for themselves in text mode, and what stands for them.
+_TEXT = {
+    **{character: f"${command}$" for character, command in _MATHEMATICS.items()},
+    **_by_character("&%$#_{}", r"\& \% \$ \# \_ \{ \}"),
+    # At the start of a row, a bare [ or * would be read as an argument of the \\ that ends the row before.
+    **_by_character("[]*", "{[} {]} {*}"),
+    **_by_character("–—‘’“”", "-- --- ` ' `` ''"),
+    **_by_character("ßøØłŁæÆ", r"\ss{} \o{} \O{} \l{} \L{} \ae{} \AE{}"),
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+# These are Unicode's combining accents, and LaTeX's command for each.
+_ACCENTS = {
+    "\N{COMBINING GRAVE ACCENT}": r"\`",
+    "\N{COMBINING ACUTE ACCENT}": r"\'",
+    "\N{COMBINING CIRCUMFLEX ACCENT}": r"\^",
+    "\N{COMBINING TILDE}": r"\~",
+    "\N{COMBINING MACRON}": r"\=",
+    "\N{COMBINING BREVE}": r"\u",
+    "\N{COMBINING DOT ABOVE}": r"\.",
+    "\N{COMBINING DIAERESIS}": r"\"",
+    "\N{COMBINING RING ABOVE}": r"\r",
+    "\N{COMBINING DOUBLE ACUTE ACCENT}": r"\H",
+    "\N{COMBINING CARON}": r"\v",
+    "\N{COMBINING CEDILLA}": r"\c",
+}
+# Unicode's decomposition of a raised or lowered character, such as ² or ₁, begins with one of these tags.
+_SCRIPT_SIGNS = {"<super>": "^", "<sub>": "_"}
 
 
 def latex_text(table: Table) -> str:
-    """A float. A long table is a float for each page, all with one number, since `longtable` would need a package."""
-    alignment, pages = "".join(_column(table, k) for k in range(len(table.columns))), _pages(table)
+    """A table as a float, with its title as the caption and its notes below.
+
+    A long table becomes a float for each page, all with the same number, since `longtable` would need a package.
+    """
+    specifiers = "".join(_column_specifier(table, column) for column in range(len(table.columns)))
+    pages = _rows_by_page(table)
     lines = []
-    for number, page in enumerate(pages):
+    for number, rows in enumerate(pages, start=1):
         lines += [r"\begin{table}[htbp]", r"\centering"]
-        if number:
-            lines += [r"\addtocounter{table}{-1}", rf"\caption[]{{{_cell(table.title)} (continued)}}"]
+        if number == 1:
+            lines.append(rf"\caption{{{_escaped(table.title)}}}")
         else:
-            lines.append(rf"\caption{{{_cell(table.title)}}}")
+            lines += [r"\addtocounter{table}{-1}", rf"\caption[]{{{_escaped(table.title)} (continued)}}"]
         if table.columns:
-            head, *rows = (" & ".join(map(_cell, row)) + r" \\" for row in (table.columns, *page))
-            lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *rows, r"\hline"]
-            lines.append(r"\end{tabular}")
-        if page is pages[-1]:
-            lines += (rf"\par{{\footnotesize {_cell(note)}}}" for note in table.notes)
-        lines.append(r"\end{table}")
-        if page is not pages[-1]:  # LaTeX can hold only a few floats that wait for a page
-            lines.append(r"\clearpage")
+            lines += [rf"\begin{{tabular}}{{{specifiers}}}", r"\hline", _row_line(table.columns), r"\hline"]
+            lines += [_row_line(row) for row in rows]
+            lines += [r"\hline", r"\end{tabular}"]
+        if number == len(pages):
+            lines += [rf"\par{{\footnotesize {_escaped(note)}}}" for note in table.notes]
+            lines.append(r"\end{table}")
+        else:
+            # LaTeX can hold only a few floats that wait for a page, so each is put out at once.
+            lines += [r"\end{table}", r"\clearpage"]
     return "\n".join(lines) + "\n"
+
+
+def _row_line(cells: Sequence[str]) -> str:
+    return " & ".join(map(_escaped, cells)) + r" \\"
+
+
+def _column_specifier(table: Table, column: int) -> str:
+    """How `tabular` sets a column: numbers to the right, long prose as a wide paragraph, and all else to the left."""
+    if table.is_numeric(column):
+        return "r"
+    cells = [row[column] for row in table.rows]
+    if any(len(cell) > CHARACTERS_PER_LINE and not is_number(cell) and " " in cell for cell in cells):
+        share_of_line = 0.9 if len(table.columns) == 1 else 0.55
+        return rf"p{{{share_of_line}\linewidth}}"
+    return "l"
+
+
+def _rows_by_page(table: Table) -> list[list[Sequence[str]]]:
+    """The rows, in groups that each fit on a page. A table without rows has one empty group."""
+    pages: list[list[Sequence[str]]] = [[]]
+    lines_on_page = 0
+    for row in table.rows:
+        longest_prose = max((len(cell) for cell in row if not is_number(cell)), default=0)
+        lines_of_row = 1 + longest_prose // CHARACTERS_PER_LINE
+        if pages[-1] and lines_on_page + lines_of_row > LINES_PER_PAGE:
+            pages.append([])
+            lines_on_page = 0
+        pages[-1].append(row)
+        lines_on_page += lines_of_row
+    return pages
+
+
+def _escaped(text: str) -> str:
+    """A cell, title or note in LaTeX. A number is set as mathematics, with a power of ten in place of its e."""
+    if not is_number(text):
+        return "".join(map(_escaped_character, unicodedata.normalize("NFC", printable(text))))
+    with_powers = re.sub(r"e\+?(-?[0-9]+)", r"\\times10^{\1}", text)
+    with_spaced_i = re.sub(r"\*?i( |$)", r"\\,i\1", with_powers)
+    return "$" + with_spaced_i.replace("±", r"\pm") + "$"
+
+
+def _escaped_character(character: str) -> str:
+    """One character in LaTeX's text mode. If LaTeX has no name for it, it is given by its code point, as [U+4E2D]."""
+    if character in _TEXT:
+        return _TEXT[character]
+    if character.isascii():
+        return character
+
+    # The decomposition of é is e and an accent, and that of ² is just 2.
+    base, *marks = list(unicodedata.normalize("NFKD", character))
+    tag = unicodedata.decomposition(character).partition(" ")[0]
+    can_be_script = base in _MATHEMATICS or (base.isascii() and base not in _TEXT)
+    if tag in _SCRIPT_SIGNS and not marks and can_be_script:
+        return f"${_SCRIPT_SIGNS[tag]}{{{_MATHEMATICS.get(base, base)}}}$"
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"

@@ -11,7 +11,7 @@ from painlevecli.experiment.results.quantity import Infinite, Quantity
 from painlevecli.experiment.results.values import Values
 from painlevecli.experiment.stages.common.pins import goal_of
 from painlevecli.methods.estimates import Estimate
-from painlevecli.report.texts import figure
+from painlevecli.report.texts import magnitude_text
 
 PROVED = "proved"
 DIGITS_NOTE = (
@@ -27,14 +27,14 @@ class EntryCells(NamedTuple):
     error: str
 
 
-def estimate_cells(labels: Sequence[str], estimate: Estimate, most: int | None) -> list[EntryCells]:
-    """The trusted digits of each entry, but not more than `most` of them."""
-    errors = map(figure, chain(*estimate.errors()))
-    return [EntryCells(*cells) for cells in zip(labels, estimate.texts(most), errors, strict=True)]
+def estimate_cells(labels: Sequence[str], estimate: Estimate, max_digits: int | None) -> list[EntryCells]:
+    """The trusted digits of each entry, but not more than `max_digits` of them."""
+    errors = map(magnitude_text, chain(*estimate.errors()))
+    return [EntryCells(*cells) for cells in zip(labels, estimate.texts(max_digits), errors, strict=True)]
 
 
-def entry_cells(quantity: Quantity, most: int | None, ball_digits: int) -> list[EntryCells]:
-    """The cells of each entry. An estimate gets at most `most` digits, and a ball enough for `ball_digits`."""
+def entry_cells(quantity: Quantity, max_digits: int | None, ball_digits: int) -> list[EntryCells]:
+    """The cells of each entry. An estimate gets at most `max_digits` digits, and a ball enough for `ball_digits`."""
     labels = quantity.heading.labels
     if quantity.infinite:
         return _infinite_cells(quantity.heading.name, labels, quantity.infinite)
@@ -43,7 +43,7 @@ def entry_cells(quantity: Quantity, most: int | None, ball_digits: int) -> list[
         balls = chain(*quantity.ball.texts(ball_digits, by_row))
         return [EntryCells(label, str(ball), PROVED) for label, ball in zip(labels, balls, strict=True)]
     assert quantity.estimate
-    return estimate_cells(labels, quantity.estimate, most)
+    return estimate_cells(labels, quantity.estimate, max_digits)
 
 
 def _infinite_cells(name: str, labels: Sequence[str], infinite: Infinite) -> list[EntryCells]:
@@ -53,9 +53,9 @@ def _infinite_cells(name: str, labels: Sequence[str], infinite: Infinite) -> lis
     return [EntryCells(label, "0" if vanishes else "infinite", "") for label, vanishes in entries]
 
 
-def quantity_rows(values: Values, quantity: Quantity, most: int | None) -> list[EntryCells]:
+def quantity_rows(values: Values, quantity: Quantity, max_digits: int | None) -> list[EntryCells]:
     """The cells of each entry in a table of one case, which also says why a value is infinite."""
-    rows = entry_cells(quantity, most, math.ceil(goal_of(values.config)))
+    rows = entry_cells(quantity, max_digits, math.ceil(goal_of(values.config)))
     if not quantity.infinite:
         return rows
     explained = f"infinite (a {quantity.infinite.kind})"

@@ -16,7 +16,7 @@ from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.report.proofs import proof_notes
 from painlevecli.report.quantity_rows import quantity_rows
 from painlevecli.report.table import Table
-from painlevecli.report.texts import figure, heading, point_label
+from painlevecli.report.texts import case_title, magnitude_text, point_label
 
 PINNED_PLACE_DIGITS = 20  # A run that asks for no accuracy shows the place of a maximum to so many digits.
 BRIEF_DIGITS = 16
@@ -32,12 +32,12 @@ def values_table(results: Results, every_point: bool = False, brief: bool = Fals
     shown: Sequence[int] = range(len(values.points))
     if not every_point and len(values.points) > OBSERVE_ALL_UP_TO:
         shown = sorted({*results.observed, *values.marked})
-    most = BRIEF_DIGITS if brief else values.most_digits("background")
+    max_digits = BRIEF_DIGITS if brief else values.most_digits("background")
     rows = []
     for index in shown:
         label = point_label(values, index)
         for quantity in values.at(index, Detail.SUMMARY if brief else Detail.TABLE):
-            rows += [[label, *cells] for cells in quantity_rows(values, quantity, most)]
+            rows += [[label, *cells] for cells in quantity_rows(values, quantity, max_digits)]
 
     notes = proof_notes(values, rows)
     if brief:
@@ -49,7 +49,7 @@ def values_table(results: Results, every_point: bool = False, brief: bool = Fals
         counts = f"{len(shown):,} of {len(values.points):,}"
         notes.append(f"These are {counts} points. `plc export {results.path}` gives them all.")
     title = "Solution" if brief else "Solution and fundamental matrix"
-    return Table(f"{title}: {heading(results)}", [values.variable, *ENTRY_COLUMNS], rows, notes)
+    return Table(f"{title}: {case_title(results)}", [values.variable, *ENTRY_COLUMNS], rows, notes)
 
 
 def _notes_on_the_problem(results: Results) -> list[str]:
@@ -61,7 +61,7 @@ def _notes_on_the_problem(results: Results) -> list[str]:
     if not problem.has_lax_pair:
         note = f"There is no contour or monodromy result for {config.equation.kind}."
         if background.liouville is not None:
-            note += f" det F agrees with Liouville's formula to {figure(background.liouville)}."
+            note += f" det F agrees with Liouville's formula to {magnitude_text(background.liouville)}."
         notes.append(note)
     if problem.initial.zero:
         responses = ", and the responses are zero," if config.forcing else ""
@@ -80,17 +80,17 @@ def monodromy_table(results: Results, with_jacobian: bool = False) -> Table:
     if not with_jacobian:
         note = "These Stokes data of the Lax pair are the same at every point, and single out the solution."
         return Table("Monodromy", ENTRY_COLUMNS, rows, [note])
-    title = f"Monodromy and its Jacobian at the initial point: {heading(results)}"
+    title = f"Monodromy and its Jacobian at the initial point: {case_title(results)}"
     return Table(title, ENTRY_COLUMNS, rows, proof_notes(values, rows))
 
 
 def singularities_table(results: Results) -> Table:
     """The poles and zeros beside the path."""
     values = Values(results)
-    most = values.most_digits("background")
+    max_digits = values.most_digits("background")
     records = []
     for number, point in enumerate(results.background.singularities):
-        cells = singular_point_cells(point, most, most)
+        cells = singular_point_cells(point, max_digits, max_digits)
         if ball := values.ball("singularities", number):
             cells["location"] = str(ball.texts()[0][0])
         records.append(cells | {"passed": point.passed or "nearby"})
@@ -111,13 +111,13 @@ def singular_point_cells(
         "kind": f"{point.kind} of order {point.order}" if point.order > 1 else point.kind,
         "location": entry_text(point.location, point.error, digits),
         "residue": _residue_text(point.residue, scaled(point.error, point.residue or 1), residue_digits),
-        "error": figure(point.error),
+        "error": magnitude_text(point.error),
     }
 
 
-def _residue_text(residue: Complex | None, bound: Real, most: int | None) -> str:
+def _residue_text(residue: Complex | None, bound: Real, max_digits: int | None) -> str:
     """1.000 is written as 1, since the error beside it says how many zeros are known."""
-    text = "" if residue is None else complex_text(residue, bound, most)
+    text = "" if residue is None else complex_text(residue, bound, max_digits)
     whole, _, fraction = text.partition(".")
     return text if fraction.strip("0") else whole
 
@@ -126,12 +126,12 @@ def maxima_table(results: Results) -> Table:
     """The first maximum of an oscillating solution, and the one at t_r, from which the oscillations are regular."""
     values, maxima = Values(results), results.background.maxima
     assert maxima
-    most = values.most_digits("background") or PINNED_PLACE_DIGITS
+    max_digits = values.most_digits("background") or PINNED_PLACE_DIGITS
     rows = []
     for name, number in (("first", 0), ("t_r", maxima.first_regular)):
         if maxima.at and number is not None:
-            place = real_text(maxima.at[number], maxima.error, most)
-            rows.append([name, str(number + 1), place, figure(maxima.error)])
+            place = real_text(maxima.at[number], maxima.error, max_digits)
+            rows.append([name, str(number + 1), place, magnitude_text(maxima.error)])
     notes = ["The oscillations do not become regular on this path."] if maxima.first_regular is None else []
     title = f"Maxima of {results.background.state_names[0]}: {len(maxima.at)} on the path"
     return Table(title, ["maximum", "number", values.variable, "error"], rows, notes)

@@ -16,7 +16,7 @@ from painlevecli.report.comparison import pairs_table, pointwise_table
 from painlevecli.report.maps import map_table
 from painlevecli.report.proofs import caveat_tables
 from painlevecli.report.solution import landmark_tables, monodromy_table, values_table
-from painlevecli.report.statement import statement, verdict
+from painlevecli.report.statement import statement, verdict_table
 from painlevecli.report.table import Table
 from painlevecli.report.verdicts import budget_table, budget_tables, checks_table
 
@@ -63,13 +63,13 @@ def explained_tables(results: Results, stage: str | None = None, pointwise: bool
         return []
     opening = statement(results.config, results.name)
     if stage in ("background", "map"):
-        return [opening, *tables, verdict(results, stage)]
+        return [opening, *tables, verdict_table(results, stage)]
     if stage:
         return [opening, *tables]
     tables = [opening]
     if _is_about_the_methods(results):
         tables.append(values_table(results, brief=True))
-    tables += [*_value_tables(results), verdict(results)]
+    tables += [*_value_tables(results), verdict_table(results)]
     return tables + _method_tables(results, with_comparison=asks_for_comparison(results.config))
 
 

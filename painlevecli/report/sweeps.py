@@ -1,4 +1,9 @@
-"""A sweep in one row a case. The cases are read one at a time, and only their rows are kept."""
+"""The tables of a sweep: one for each stage, with a row for each case.
+
+The cases are read one at a time, and only their rows are kept. A *level* is one run of the contour method at one
+tolerance, and a *pair* is a level with the RK run that is matched to its error. The *indicators* are the error E of F,
+the drift D, and the error W of det F.
+"""
 
 from __future__ import annotations
 
@@ -10,106 +15,128 @@ from painlevecli.experiment.results.case import Results
 from painlevecli.experiment.results.cases import Cases
 from painlevecli.experiment.results.quantity import Detail
 from painlevecli.experiment.results.values import Values, all_caveats
-from painlevecli.report.comparison import indicator_cells, pairs_of, pointwise_table, ratio_text, seconds_text
+from painlevecli.report.comparison import indicator_cells, pointwise_table
+from painlevecli.report.judged import pairs_of
 from painlevecli.report.proofs import caveats_title
 from painlevecli.report.quantity_rows import PROVED, entry_cells
 from painlevecli.report.stages import CONTOUR_DIAGNOSTICS, wronskian_of
 from painlevecli.report.summary import asks_for_comparison, misses_of
 from painlevecli.report.table import Table
-from painlevecli.report.texts import figure, point_label, setting_text
-from painlevecli.report.verdicts import SYMBOLS, verdict
+from painlevecli.report.texts import magnitude_text, point_label, ratio_text, seconds_text, setting_text
+from painlevecli.report.verdicts import INDICATORS_NOTE, met_or_missed
 
-CaseColumns = dict[str, str]
+CaseColumns = dict[str, str]  # These are the cells of one case's row, by their columns.
 
-SHOWN_DIGITS = 12
+SHOWN_DIGITS = 12  # A value gets at most so many digits, which keeps the row of a case short.
 
 
-def _background(results: Results) -> CaseColumns:
+def _background_cells(results: Results) -> CaseColumns:
     """The main quantities at the last point, and the error of the first of them, which is the state."""
     values = Values(results)
     last = len(values.points) - 1
-    most = min(SHOWN_DIGITS, values.most_digits("background") or SHOWN_DIGITS)
+    max_digits = min(SHOWN_DIGITS, values.most_digits("background") or SHOWN_DIGITS)
     quantities = values.at(last, Detail.SUMMARY)
     cells = {values.variable: point_label(values, last)}
     for quantity in quantities:
-        cells |= {entry.label: entry.value for entry in entry_cells(quantity, most, most)}
+        cells |= {entry.label: entry.value for entry in entry_cells(quantity, max_digits, max_digits)}
     first = quantities[0]
     if first.estimate:
-        cells["error"] = PROVED if first.ball else figure(first.estimate.error)
+        cells["error"] = PROVED if first.ball else magnitude_text(first.estimate.error)
     return cells
 
 
-def _map(results: Results) -> CaseColumns:
-    poles, zeros = results.map.poles, results.map.zeros
-    error = max((root.error for root in poles + zeros), default=None)
-    counts = {"poles": str(len(poles)), "zeros": str(len(zeros))}
-    return counts | {"error": figure(error), "grid error": figure(results.map.grid_error)}
-
-
-def _basis(results: Results) -> CaseColumns:
-    record = results.basis.confirmed
+def _map_cells(results: Results) -> CaseColumns:
+    """The numbers of poles and zeros, the largest error of their locations, and the error of the grid's values."""
+    record = results.map
+    error = max((point.error for point in record.poles + record.zeros), default=None)
     return {
-        "cycles": " ".join(str(cycle.indices).replace(" ", "") for cycle in record.cycles),
-        "residual": figure(max(cycle.residual for cycle in record.cycles)),
-        "Wronskian": wronskian_of(record).texts(SHOWN_DIGITS // 2)[0],
+        "poles": str(len(record.poles)),
+        "zeros": str(len(record.zeros)),
+        "error": magnitude_text(error),
+        "grid error": magnitude_text(record.grid_error),
     }
 
 
-def _contour(results: Results) -> CaseColumns:
-    values, finest = Values(results), results.contour.levels[-1]
+def _basis_cells(results: Results) -> CaseColumns:
+    """The columns of the initial basis's two cycles, the larger of their residuals, and the basis's determinant."""
+    basis = results.basis.confirmed
+    return {
+        "cycles": " ".join(str(cycle.indices).replace(" ", "") for cycle in basis.cycles),
+        "residual": magnitude_text(max(cycle.residual for cycle in basis.cycles)),
+        # It is complex, and each of its two parts gets half of the digits.
+        "Wronskian": wronskian_of(basis).texts(SHOWN_DIGITS // 2)[0],
+    }
+
+
+def _contour_cells(results: Results) -> CaseColumns:
+    """The largest error of F and the largest of each diagnostic along the path, at the finest level."""
+    values = Values(results)
+    finest = results.contour.levels[-1]
     error = max(values.estimate("F", index, method="contour").error for index in results.observed)
-    return {"error": figure(error)} | {
-        name: figure(max(getattr(row, key) for row in finest.rows))
-        for key, name in CONTOUR_DIAGNOSTICS.items()
-    }
+    cells = {"error": magnitude_text(error)}
+    for field, column in CONTOUR_DIAGNOSTICS.items():
+        cells[column] = magnitude_text(max(getattr(row, field) for row in finest.rows))
+    return cells
 
 
-def _rk(results: Results) -> CaseColumns:
-    runs = zip(results.rk.runs, results.timing("rk").runs, strict=True)
-    run, timing = min(runs, key=lambda pair: pair[0].E)
+def _rk_cells(results: Results) -> CaseColumns:
+    """The tolerance, error and cost of the RK run with the least error."""
+    timed_runs = zip(results.rk.runs, results.timing("rk").runs, strict=True)
+    run, timing = min(timed_runs, key=lambda timed_run: timed_run[0].E)
     return {
         "tolerance": setting_text(run.tolerance),
-        "E": figure(run.E, 4),
+        "E": magnitude_text(run.E, 4),
         "steps": str(run.steps),
         "seconds": seconds_text(timing.seconds),
     }
 
 
-def _monitor(results: Results) -> CaseColumns:
+def _monitor_cells(results: Results) -> CaseColumns:
+    """The largest errors of the monodromy and its Jacobian J along the path, with the largest drift and residual."""
     rows = results.monitor.rows
     return {
-        "error": figure(max(row.monodromy_error for row in rows)),
-        "J error": figure(max(row.J_error for row in rows)),
-        "drift": figure(max(results.monitor.reference_drift)),
-        "cubic": figure(max(row.relation_residual for row in rows)),
+        "error": magnitude_text(max(row.monodromy_error for row in rows)),
+        "J error": magnitude_text(max(row.J_error for row in rows)),
+        "drift": magnitude_text(max(results.monitor.reference_drift)),
+        "cubic": magnitude_text(max(row.relation_residual for row in rows)),
     }
 
 
-def _budget(results: Results) -> CaseColumns:
+def _budget_cells(results: Results) -> CaseColumns:
+    """The budget's indicators, except the ratio c2/c1 of two others, and its verdict."""
     budget = results.budget
-    cells = {row.name: figure(row.value) for row in budget.indicators if row.name != "contraction"}
-    return cells | {"verdict": verdict(budget.met), "at fault": ", ".join(budget.at_fault)}
+    cells = {row.name: magnitude_text(row.value) for row in budget.indicators if row.name != "contraction"}
+    return cells | {"verdict": met_or_missed(budget.met), "at fault": ", ".join(budget.at_fault)}
 
 
-def _checks(results: Results) -> CaseColumns:
-    rows = results.checks.checks
+def _checks_cells(results: Results) -> CaseColumns:
+    """How many of the checks are met, and the verdict on them all."""
+    checks = results.checks.checks
     return {
-        "met": f"{sum(row.met for row in rows)} of {len(rows)}",
-        "verdict": verdict(results.checks.met),
+        "met": f"{sum(check.met for check in checks)} of {len(checks)}",
+        "verdict": met_or_missed(results.checks.met),
     }
 
 
-def _compare(results: Results) -> CaseColumns:
+def _compare_cells(results: Results) -> CaseColumns:
+    """The indicators of the finest level that has an RK run, with the ratios of RK to it, or else of the finest level.
+
+    Without the contour method they are those of the best RK run, and without RK too, those of the reference.
+    """
     pairs = pairs_of(results)
     if not pairs:
         compared = results.compare
-        best = min(compared.rk, key=lambda judged: judged.E or 0, default=replace(compared.reference, E=None))
-        return indicator_cells(best)
-    pair = ([pair for pair in pairs if pair.rk] or pairs)[-1]
+        if compared.rk:
+            return indicator_cells(min(compared.rk, key=lambda indicators: indicators.E or 0))
+        # E is the error against the reference, so the reference has none.
+        return indicator_cells(replace(compared.reference, E=None))
+
+    pairs_with_rk = [pair for pair in pairs if pair.rk]
+    pair = pairs_with_rk[-1] if pairs_with_rk else pairs[-1]
     contour, rk = pair.contour, pair.rk
     cells = indicator_cells(contour.indicators) | {"seconds": seconds_text(contour.seconds)}
     if rk and not rk.aims_at_accuracy:
-        mark = "*" * (not rk.matched)
+        mark = "" if rk.matched else "*"
         cells["D ratio"] = ratio_text(rk.indicators.D, contour.indicators.D) + mark
         cells["time ratio"] = ratio_text(rk.seconds, contour.seconds) + mark
     return cells
@@ -125,29 +152,32 @@ class SweepSummary(NamedTuple):
 
 _SUMMARIES = {
     "background": SweepSummary(
-        "Solution at the last point", _background, "`plc export` gives every point and digit."
+        "Solution at the last point", _background_cells, "`plc export` gives every point and digit."
     ),
-    "map": SweepSummary("Maps", _map, "`plc export --layout poles` gives every pole and zero."),
-    "basis": SweepSummary("Initial bases", _basis),
+    "map": SweepSummary("Maps", _map_cells, "`plc export --layout poles` gives every pole and zero."),
+    "basis": SweepSummary("Initial bases", _basis_cells),
     "contour": SweepSummary(
-        "Contour method", _contour, "The largest values along the path, at the finest level."
+        "Contour method", _contour_cells, "The largest values along the path, at the finest level."
     ),
-    "rk": SweepSummary("Dormand-Prince", _rk, "The run with the least E."),
-    "monitor": SweepSummary("Monitor", _monitor, "The largest values along the path."),
-    "checks": SweepSummary("Checks", _checks),
-    "budget": SweepSummary("Error budget", _budget, SYMBOLS),
+    "rk": SweepSummary("Dormand-Prince", _rk_cells, "The run with the least E."),
+    "monitor": SweepSummary("Monitor", _monitor_cells, "The largest values along the path."),
+    "checks": SweepSummary("Checks", _checks_cells),
+    "budget": SweepSummary("Error budget", _budget_cells, INDICATORS_NOTE),
     "compare": SweepSummary(
         "Methods at matched error",
-        _compare,
+        _compare_cells,
         "E: error against the reference. D: drift of J F. W: error of det F. "
         "The finest contour level, of those with an RK run if any has one; without the contour method, the best "
         "RK run or the reference. Ratios are RK/contour, and * marks a pair that is not matched.",
     ),
 }
-_OF_A_RUN = ("background", "map", "checks", "budget", "compare")
+# These stages get a table when a whole run is shown.
+_STAGES_OF_A_RUN = ("background", "map", "checks", "budget", "compare")
 
 
 class SweepReport(NamedTuple):
+    """What is printed of a sweep."""
+
     tables: list[Table]
     failures: list[tuple[str, str]]  # This has the name of each failed case, and the cause.
 
@@ -165,8 +195,9 @@ def sweep_report(
     failures that leave no trace in a file. A run that is printed `for_a_reader` compares the methods only if some case
     asks for that.
     """
-    records: dict[str, list[CaseColumns]] = {name: [] for name in ([stage] if stage else _OF_A_RUN)}
-    failures, caveats = [], []
+    records: dict[str, list[CaseColumns]] = {name: [] for name in ([stage] if stage else _STAGES_OF_A_RUN)}
+    failures = []
+    caveats = []
     computed: set[str] = set()
     wants_comparison = stage is not None or not for_a_reader
     for index, results in enumerate(run):
@@ -185,7 +216,8 @@ def sweep_report(
 
     tables = []
     # If nothing was computed, the first table still lists the cases with their status.
-    for name in [name for name in records if name in computed] or list(records)[:1]:
+    shown_stages = [name for name in records if name in computed] or list(records)[:1]
+    for name in shown_stages:
         title = "Errors point by point" if pointwise else _SUMMARIES[name].title
         note = "" if pointwise else _SUMMARIES[name].note
         tables.append(Table.of_records(f"{title}: {run.path.stem}", records[name], [note] if note else []))

@@ -7,13 +7,18 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-_UNSIGNED = r"[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?(?:/[0-9]+)?"
+_UNSIGNED = r"[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?(?:/[0-9]+)?"  # This matches 2, 1.5e-9 and 1/3.
+# This matches a real, imaginary or complex number, such as -1.5+2i, which may be followed by ± and a radius.
 _NUMBER = re.compile(rf"-?{_UNSIGNED}(?:(?:[+-]{_UNSIGNED})?\*?i)?(?: ± {_UNSIGNED})?")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Everything in it is plain text, which each renderer escapes. An empty cell has no value."""
+    """A title, the names of the columns, the rows, and notes that follow the rows.
+
+    All are plain text, which each output format escapes in its own way. An empty cell has no value. A table without
+    columns is just its title and its notes.
+    """
 
     title: str
     columns: Sequence[str]
@@ -22,7 +27,10 @@ class Table:
 
     @classmethod
     def of_records(cls, title: str, records: Iterable[Mapping[str, str]], notes: Iterable[str] = ()) -> Table:
-        """One row a record. The columns are the keys, in order, that have a value in some record."""
+        """A table with a row for each record, which maps the names of columns to cells.
+
+        The columns come in the order of their first appearance. One that is empty in every record is left out.
+        """
         records = list(records)
         keys = dict.fromkeys(key for record in records for key in record)
         columns = [key for key in keys if any(record.get(key) for record in records)]
@@ -30,18 +38,25 @@ class Table:
         return cls(title, columns, rows, list(notes))
 
     def is_numeric(self, column: int) -> bool:
+        """Whether every cell of a column is a number or is empty."""
         return all(is_number(row[column]) for row in self.rows if row[column])
 
 
 def is_number(text: str) -> bool:
-    """Whether it is a real or complex number, or a ball, as we print them, which means nothing else in any format."""
+    """Whether a text is a real or complex number, or a ball, in the form that plc prints."""
     return _NUMBER.fullmatch(text) is not None
 
 
 def printable(text: str) -> str:
-    """On one line, with control and direction characters spelt out."""
+    """A text on one line, with each control or direction character spelt out as its escape sequence."""
     if text.isprintable():
         return text
-    return "".join(
-        " " if c.isspace() else ascii(c)[1:-1] if unicodedata.category(c).startswith("C") else c for c in text
-    )
+    return "".join(map(_printable_character, text))
+
+
+def _printable_character(character: str) -> str:
+    if character.isspace():
+        return " "
+    if unicodedata.category(character).startswith("C"):  # These are Unicode's control and format characters.
+        return ascii(character)[1:-1]  # The slice drops the quotation marks.
+    return character

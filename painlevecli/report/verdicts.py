@@ -1,4 +1,9 @@
-"""Tables of the error budget and of the checks."""
+"""Tables of the error budget (§5.3) and of the checks.
+
+The budget has some *indicators*, each of which measures the error of one stage in units of the drift, and has a limit.
+If one is missed, a stage is *at fault*. `plc budget --refine` then tightens that stage's settings and tries again. It
+does so by adding *overrides*, which are changes to the config in the form of --set. Each try is an *attempt*.
+"""
 
 from __future__ import annotations
 
@@ -10,19 +15,9 @@ from painlevecli.experiment.stages.budget import BudgetRecord
 from painlevecli.methods.checks.budget import Indicator
 from painlevecli.methods.checks.limits import Check
 from painlevecli.report.table import Table
-from painlevecli.report.texts import figure, heading, setting_text
+from painlevecli.report.texts import case_title, magnitude_text, setting_text
 
-_SPLIT = {
-    "E": "E",
-    "D": "D",
-    "solution": "solution",
-    "monitor": "monitor",
-    "initial_basis": "initial basis",
-    "current": "current",
-}
-
-
-SYMBOLS = (
+INDICATORS_NOTE = (
     "Each is a change of J⁺F relative to J⁺ at the initial point, where J⁺ is the Jacobian from the monitor's finer "
     "repeat. r: from repeating the reference. j: from repeating the monitor. d_R: the drift of the reference. "
     "c1, c2: from contour level 1 to 2, and from 2 to 3. contraction: c2/c1. truncation: from a larger radius and more "
@@ -30,38 +25,72 @@ SYMBOLS = (
 )
 
 
-def verdict(met: bool) -> str:
+def met_or_missed(met: bool) -> str:
     return "met" if met else "MISSED"
 
 
-def _judged(row: Indicator | Check) -> dict[str, str]:
+def budget_tables(results: Results) -> list[Table]:
+    """The attempts of a refinement, if there was one, then the budget, and then the parts of the drift."""
+    tables = [_attempts_table(results), budget_table(results), _drift_parts_table(results)]
+    return [table for table in tables if table.rows]
+
+
+def budget_table(results: Results) -> Table:
+    """Each indicator beside its limit, with a note that gives the verdict on each stage."""
+    budget = results.budget
+    records = [
+        {"stage": indicator.stage, "indicator": indicator.name} | _verdict_cells(indicator)
+        for indicator in budget.indicators
+    ]
+    # An indicator may belong to two stages together, as "a and b". Such a pair gets no verdict of its own.
+    stages = dict.fromkeys(
+        indicator.stage for indicator in budget.indicators if " and " not in indicator.stage
+    )
+    verdicts = ", ".join(f"{stage} {_stage_verdict(budget, stage)}" for stage in stages)
+    title = f"Error budget at η = {setting_text(budget.target)}: {case_title(results)}"
+    notes = [f"The budget is {met_or_missed(budget.met)}: {verdicts}.", INDICATORS_NOTE]
+    return Table.of_records(title, records, notes)
+
+
+def checks_table(results: Results) -> Table:
+    """Each check of the stage `checks` beside its limit."""
+    records = [
+        {"check": check.name, "detail": check.detail} | _verdict_cells(check)
+        for check in results.checks.checks
+    ]
+    return Table.of_records("Checks", records)
+
+
+def _verdict_cells(measured: Indicator | Check) -> dict[str, str]:
+    """A value, its limit, and whether the limit is met. A value without a limit gets no verdict."""
     return {
-        "value": figure(row.value, 3),
-        "limit": figure(row.limit),
-        "verdict": "" if row.limit is None else verdict(row.met),
+        "value": magnitude_text(measured.value, 3),
+        "limit": magnitude_text(measured.limit),
+        "verdict": "" if measured.limit is None else met_or_missed(measured.met),
     }
 
 
 def _stage_verdict(budget: BudgetRecord, stage: str) -> str:
-    """A miss that is laid on another stage says nothing of this one."""
+    """The verdict on one stage. It is undecided if one of its indicators is missed, but another stage is at fault."""
     if stage in budget.at_fault:
         return "AT FAULT"
-    return "passes" if all(row.met for row in budget.indicators if row.stage == stage) else "undecided"
+    if all(indicator.met for indicator in budget.indicators if indicator.stage == stage):
+        return "passes"
+    return "undecided"
 
 
-def budget_table(results: Results) -> Table:
-    budget = results.budget
-    records = [{"stage": row.stage, "indicator": row.name} | _judged(row) for row in budget.indicators]
-    stages = dict.fromkeys(row.stage for row in budget.indicators if " and " not in row.stage)
-    verdicts = ", ".join(f"{stage} {_stage_verdict(budget, stage)}" for stage in stages)
-    title = f"Error budget at η = {setting_text(budget.target)}: {heading(results)}"
-    return Table.of_records(title, records, [f"The budget is {verdict(budget.met)}: {verdicts}.", SYMBOLS])
-
-
-def split_table(results: Results) -> Table:
+def _drift_parts_table(results: Results) -> Table:
+    """The error and the drift of each contour level, and the parts of the drift by their sources."""
     records = [
-        {"tolerance": setting_text(level.tolerance)}
-        | {name: figure(getattr(level, key), 3) for key, name in _SPLIT.items()}
+        {
+            "tolerance": setting_text(level.tolerance),
+            "E": magnitude_text(level.E, 3),
+            "D": magnitude_text(level.D, 3),
+            "solution": magnitude_text(level.solution, 3),
+            "monitor": magnitude_text(level.monitor, 3),
+            "initial basis": magnitude_text(level.initial_basis, 3),
+            "current": magnitude_text(level.current, 3),
+        }
         for level in results.budget.levels
     ]
     note = (
@@ -71,47 +100,44 @@ def split_table(results: Results) -> Table:
     return Table.of_records("Parts of the drift at each contour level", records, [note])
 
 
-def _attempts(results: Results) -> dict[int, Failure]:
-    """The attempts of `budget --refine` that led to the present settings, by their number of overrides."""
+def _earlier_attempts(results: Results) -> dict[int, Failure]:
+    """The failed attempts that led to the stored settings, each under the number of overrides that it had.
+
+    A refinement only appends overrides. So a failure belongs to it if it began from the same config, and its overrides
+    are the first few of the final ones.
+    """
     assert results.header
-    final, asked = results.header.overrides, provenance_of(results.header).asked
-    attempts = {
-        len(failure.overrides): failure
-        for failure in results.failures
-        if failure.asked in (None, asked) and failure.overrides == final[: len(failure.overrides)]
-    }
-    attempts.pop(len(final), None)  # the budget's own table shows the last one
+    final_overrides = results.header.overrides
+    unrefined_config_hash = provenance_of(results.header).asked
+    attempts = {}
+    for failure in results.failures:
+        count = len(failure.overrides)
+        if failure.asked in (None, unrefined_config_hash) and failure.overrides == final_overrides[:count]:
+            attempts[count] = failure
+    attempts.pop(len(final_overrides), None)  # The budget's own table shows the last attempt.
     return attempts
 
 
 def refined_settings(results: Results) -> list[str]:
-    """The overrides that `budget --refine` added."""
+    """The overrides that `plc budget --refine` added to the user's own."""
     assert results.header
-    final = results.header.overrides
-    return list(final[min(_attempts(results), default=len(final)) :])
+    attempts = _earlier_attempts(results)
+    if not attempts:
+        return []
+    return list(results.header.overrides[min(attempts) :])
 
 
-def attempts_table(results: Results) -> Table:
+def _attempts_table(results: Results) -> Table:
+    """Each failed attempt of a refinement: the stages at fault, what was measured, and the overrides added next."""
     assert results.header
-    attempts, final, rows = _attempts(results), results.header.overrides, []
-    for number, (start, end) in enumerate(pairwise([*sorted(attempts), len(final)]), start=1):
-        failure = attempts[start]
-        found = ", ".join(f"{name}={value}" for name, value in failure.indicators.items())
+    final_overrides = results.header.overrides
+    attempts = _earlier_attempts(results)
+    override_counts = [*sorted(attempts), len(final_overrides)]
+    rows = []
+    for number, (count, next_count) in enumerate(pairwise(override_counts), start=1):
+        failure = attempts[count]
         at_fault = " and ".join(failure.at_fault or [failure.stage])
-        rows.append([str(number), at_fault, found or failure.message, " ".join(final[start:end])])
+        indicators = ", ".join(f"{name}={value}" for name, value in failure.indicators.items())
+        added = " ".join(final_overrides[count:next_count])
+        rows.append([str(number), at_fault, indicators or failure.message, added])
     return Table("Refinement", ["attempt", "at fault", "found", "changed to"], rows)
-
-
-def budget_tables(results: Results) -> list[Table]:
-    return [
-        table
-        for table in (attempts_table(results), budget_table(results), split_table(results))
-        if table.rows
-    ]
-
-
-def checks_table(results: Results) -> Table:
-    rows = results.checks.checks
-    return Table.of_records(
-        "Checks", ({"check": row.name, "detail": row.detail} | _judged(row) for row in rows)
-    )

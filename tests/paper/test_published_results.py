@@ -110,7 +110,7 @@ def test_the_transition_agrees_with_the_reference_values(runs):
 
 
 def test_the_early_tolerance_fails_at_the_end_with_its_cause(runs):
-    early = runs.endpoint[0]
+    early = runs.early_endpoint
     assert "contour" not in early
     for words in (
         "t = 8",

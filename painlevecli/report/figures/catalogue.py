@@ -1,9 +1,11 @@
-"""The kinds of picture, and which of them some results allow."""
+"""The kinds of picture, and which of them some results allow.
+
+The *subject* of a picture is one case or a whole sweep. A kind of picture may be drawn for either, or for both.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
@@ -19,124 +21,206 @@ from painlevecli.report.figures.indicators import errors_figure, sweep_figure, w
 from painlevecli.report.figures.maps import map_figure, maps_figure
 from painlevecli.report.figures.parameter import numeric_keys, parameter_figure
 from painlevecli.report.figures.paths import paths_figure
-from painlevecli.report.figures.style import one_line
+from painlevecli.report.figures.style import MAX_NAME, one_line
 from painlevecli.report.figures.transition import transition_figure
 
-Subject = Results | Cases  # one case, or a sweep
+Subject = Results | Cases
 
 
-class Drawing(NamedTuple):
+class CaseDrawing(NamedTuple):
+    """How a kind of picture is drawn for one case."""
+
     draw: Callable[[Results], Figure]
-    allowed: Callable[[Results], object]
-    needs: str
-    stages: tuple[str, ...] = ("background",)  # it draws the last of these that the config asks for
+    is_allowed: Callable[[Results], bool]
+    stage: str  # This stage must be computed for the picture, with those that it needs.
+    further_stage: str | None = None  # This later stage is computed instead, if the config asks for it.
 
 
-def _oscillates(results: Results) -> bool:
-    return "background" in results and results.config.equation.declared.oscillates
+class SweepOptions(NamedTuple):
+    """What a picture of a sweep is given besides the cases."""
+
+    title: str
+    quantity: str | None  # These two are the options --quantity and --against.
+    against: str | None
 
 
-def _compared(results: Results) -> bool:
-    return "compare" in results and bool(results.compare.contour or results.compare.rk)
+class SweepDrawing(NamedTuple):
+    """How a kind of picture is drawn for a sweep."""
+
+    draw: Callable[[Cases, SweepOptions], Figure]
+    is_allowed: Callable[[Cases, set[str]], bool]  # The set has the stages that at least one case holds.
 
 
-def _on_real_line(results: Results) -> bool:
+class PictureKind(NamedTuple):
+    """All that is declared about one kind of picture."""
+
+    caption: str  # This stands under the picture in the HTML report.
+    needs: str  # This ends the message "..., which needs ..." for results that do not allow the picture.
+    of_case: CaseDrawing | None = None
+    of_sweep: SweepDrawing | None = None
+
+
+def _is_real_transition(results: Results) -> bool:
+    """Whether the equation is the transition's, and its solution and its whole path are real."""
+    if "background" not in results or not results.config.equation.declared.oscillates:
+        return False
     background = results.background
     return background.real and not any(at.imag for at in background.at) and not results.config.polygon()
 
 
-_COMPARISON = "the compare stage, with the contour method or RK: `plc compare CONFIG`"
-_MAP = "the map stage: `plc map CONFIG`"
-_OF_A_SWEEP = {"sweep": "a sweep with the compare stage", "parameter": "a sweep that changes a number"}
-_KINDS = {
-    "background": Drawing(
-        background_figure,
-        lambda results: "background" in results,
-        "the background stage: `plc background CONFIG`",
+def _has_compared_methods(results: Results) -> bool:
+    return "compare" in results and bool(results.compare.contour or results.compare.rk)
+
+
+def _map_kind(caption: str, phase: bool) -> PictureKind:
+    """The kind that draws a map over the solution's phase, or else over its modulus."""
+    return PictureKind(
+        caption=caption,
+        needs="the map stage: `plc map CONFIG`",
+        of_case=CaseDrawing(
+            draw=lambda results: map_figure(results, phase),
+            is_allowed=lambda results: "map" in results,
+            stage="map",
+        ),
+        of_sweep=SweepDrawing(
+            draw=lambda run, options: maps_figure(run, options.title, phase),
+            is_allowed=lambda run, stages: "map" in stages,
+        ),
+    )
+
+
+_NEEDS_COMPARISON = "the compare stage, with the contour method or RK: `plc compare CONFIG`"
+
+PICTURE_KINDS = {
+    "sweep": PictureKind(
+        caption="The largest indicators of each case.",
+        needs="a sweep with the compare stage",
+        of_sweep=SweepDrawing(
+            draw=lambda run, options: sweep_figure(run, options.title),
+            is_allowed=lambda run, stages: "compare" in stages,
+        ),
     ),
-    "map": Drawing(map_figure, lambda results: "map" in results, _MAP, ("map",)),
-    "phase": Drawing(partial(map_figure, phase=True), lambda results: "map" in results, _MAP, ("map",)),
-    "transition": Drawing(
-        transition_figure,
-        lambda results: _oscillates(results) and _on_real_line(results),
-        "a real solution of pii_transition on the real axis",
-        ("compare",),
+    "parameter": PictureKind(
+        caption="The results against the first parameter of the sweep.",
+        needs="a sweep that changes a number",
+        of_sweep=SweepDrawing(
+            draw=lambda run, options: parameter_figure(run, options.title, options.quantity, options.against),
+            is_allowed=lambda run, stages: bool(stages and numeric_keys(run)),
+        ),
     ),
-    "integrals": Drawing(
-        integrals_figure,
-        lambda results: "background" in results and results.config.integrals,
-        "a config with `integrals`",
+    "background": PictureKind(
+        caption="The solution along its path.",
+        needs="the background stage: `plc background CONFIG`",
+        of_case=CaseDrawing(
+            draw=background_figure,
+            is_allowed=lambda results: "background" in results,
+            stage="background",
+        ),
     ),
-    "responses": Drawing(
-        responses_figure,
-        lambda results: "background" in results and results.config.forcing,
-        "a config with `forcing`",
-        ("background", "monitor"),
+    "map": _map_kind(caption="The poles and zeros, over the modulus of the solution.", phase=False),
+    "phase": _map_kind(caption="The same over its phase.", phase=True),
+    "transition": PictureKind(
+        caption="The transition to oscillations. They are regular from t_r on.",
+        needs="a real solution of pii_transition on the real axis",
+        of_case=CaseDrawing(draw=transition_figure, is_allowed=_is_real_transition, stage="compare"),
     ),
-    "paths": Drawing(
-        paths_figure,
-        lambda results: "basis" in results,
-        "the basis stage: `plc basis CONFIG`",
-        ("background", "basis"),
+    "integrals": PictureKind(
+        caption="The integrals from the initial point.",
+        needs="a config with `integrals`",
+        of_case=CaseDrawing(
+            draw=integrals_figure,
+            is_allowed=lambda results: "background" in results and bool(results.config.integrals),
+            stage="background",
+        ),
     ),
-    "errors": Drawing(errors_figure, _compared, _COMPARISON, ("compare",)),
-    "work": Drawing(work_figure, _compared, _COMPARISON, ("compare",)),
+    "responses": PictureKind(
+        caption="The first-order response to each forcing term.",
+        needs="a config with `forcing`",
+        of_case=CaseDrawing(
+            draw=responses_figure,
+            is_allowed=lambda results: "background" in results and bool(results.config.forcing),
+            stage="background",
+            further_stage="monitor",
+        ),
+    ),
+    "paths": PictureKind(
+        caption="The spectral paths of the two cycles, from infinity to their vertex.",
+        needs="the basis stage: `plc basis CONFIG`",
+        of_case=CaseDrawing(
+            draw=paths_figure,
+            is_allowed=lambda results: "basis" in results,
+            stage="background",
+            further_stage="basis",
+        ),
+    ),
+    "errors": PictureKind(
+        caption="Error and drift at each point. The reference's own are the least that can be measured.",
+        needs=_NEEDS_COMPARISON,
+        of_case=CaseDrawing(draw=errors_figure, is_allowed=_has_compared_methods, stage="compare"),
+    ),
+    "work": PictureKind(
+        caption="Processor time against the error reached, from single timings.",
+        needs=_NEEDS_COMPARISON,
+        of_case=CaseDrawing(draw=work_figure, is_allowed=_has_compared_methods, stage="compare"),
+    ),
 }
 
 
 def kinds_of(subject: Subject) -> list[str]:
+    """The names of the pictures that can be drawn of a subject."""
+    kinds = PICTURE_KINDS.items()
     if isinstance(subject, Cases):
-        held = {stage for results in subject for stage in results.stages}
-        allowed = {
-            "sweep": "compare" in held,
-            "parameter": held and numeric_keys(subject),
-            "map": "map" in held,
-            "phase": "map" in held,
-        }
-        return list(filter(allowed.get, allowed))
-    return [name for name, kind in _KINDS.items() if kind.allowed(subject)]
+        stages = {stage for results in subject for stage in results.stages}
+        return [name for name, kind in kinds if kind.of_sweep and kind.of_sweep.is_allowed(subject, stages)]
+    return [name for name, kind in kinds if kind.of_case and kind.of_case.is_allowed(subject)]
 
 
 def stages_to_draw(config: Config, kinds: Sequence[str]) -> list[str | None]:
-    """What to compute for some pictures; None for all that the config asks for."""
-    if not kinds or _OF_A_SWEEP.keys() & kinds:
+    """The stages to compute for some kinds of picture, with the map last.
+
+    The answer is [None], which stands for all that the config asks for, if no kind is named or one is only for sweeps.
+    """
+    if not kinds:
         return [None]
-    last = {
-        [
-            name
-            for name in _KINDS[kind].stages
-            if name == _KINDS[kind].stages[0] or STAGES[name].is_wanted(config)
-        ][-1]
-        for kind in kinds
-    }
-    return sorted(last, key=lambda name: name == "map")
+    stages = set()
+    for kind in kinds:
+        drawing = PICTURE_KINDS[kind].of_case
+        if drawing is None:
+            return [None]
+        if drawing.further_stage and STAGES[drawing.further_stage].is_wanted(config):
+            stages.add(drawing.further_stage)
+        else:
+            stages.add(drawing.stage)
+    return sorted(stages, key=lambda stage: stage == "map")
 
 
 def require(subject: Subject, kind: str) -> None:
-    if kind in (allowed := kinds_of(subject)):
+    """Raises ConfigError, which says what is lacking, unless this kind of picture can be drawn of the subject."""
+    allowed = kinds_of(subject)
+    if kind in allowed:
         return
-    if kind in _OF_A_SWEEP:
-        needs = _OF_A_SWEEP[kind]
-    elif isinstance(subject, Cases) and _KINDS[kind].needs != _MAP:
+    if isinstance(subject, Cases) and PICTURE_KINDS[kind].of_sweep is None:
         needs = f"a single case, such as a run file in {case_folder(subject.path)}"
     else:
-        needs = _KINDS[kind].needs
+        needs = PICTURE_KINDS[kind].needs
     others = f" It allows: {', '.join(allowed)}." if allowed else ""
     raise ConfigError(f"{subject.path} has nothing for the picture `{kind}`, which needs {needs}.{others}")
 
 
 def title_of_sweep(run: Cases) -> str:
+    """The config's title, or else the name of the run file."""
     return run.header.resolved.get("title") or run.path.stem
 
 
 def draw(subject: Subject, kind: str, quantity: str | None = None, against: str | None = None) -> Figure:
+    """One picture of a subject. `quantity` and `against` choose the two axes of the kind `parameter`."""
     require(subject, kind)
-    if isinstance(subject, Cases):
-        equation = next(results for results in subject if results.header).config.equation.declared
-        title = f"{one_line(title_of_sweep(subject), 130)}\n{equation.formula or equation.kind}"
-        if kind == "parameter":
-            return parameter_figure(subject, title, quantity, against)
-        return (
-            sweep_figure(subject, title) if kind == "sweep" else maps_figure(subject, title, kind == "phase")
-        )
-    return _KINDS[kind].draw(subject)
+    declared = PICTURE_KINDS[kind]
+    if not isinstance(subject, Cases):
+        assert declared.of_case
+        return declared.of_case.draw(subject)
+    assert declared.of_sweep
+    first_with_results = next(results for results in subject if results.header)
+    equation = first_with_results.config.equation.declared
+    title = f"{one_line(title_of_sweep(subject), MAX_NAME)}\n{equation.formula or equation.kind}"
+    return declared.of_sweep.draw(subject, SweepOptions(title, quantity, against))

@@ -1,208 +1,223 @@
-"""Errors and drifts: by point, against the work that they cost, and by case."""
+"""Pictures of the indicators: at each point, against the time that they cost, and for each case of a sweep.
+
+The *indicators* of a computed F are its error E against the reference, the drift D of J F, and the error W of det F.
+The *floor* of an indicator is the reference's own value of it, below which nothing can be measured. A *level* is one
+run of the contour method at one tolerance, and a *series* is one computation of F with the style that it is drawn in.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from painlevecli.arithmetic.precision import log10
+from painlevecli.arithmetic.precision import Real, log10
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.experiment.results.case import Results
 from painlevecli.methods.measures import Indicators
-from painlevecli.report.comparison import entries_of
 from painlevecli.report.figures.curves import Line
+from painlevecli.report.figures.series import METHOD_STYLES, Series, draw_along, series_of
 from painlevecli.report.figures.style import (
-    BLUE,
-    GREEN,
     GREY,
-    INK,
-    ORANGE,
-    PLAIN,
     PURPLE,
-    YELLOW,
+    VERBATIM,
+    LineStyle,
     add_legend,
-    as_powers,
     decades,
+    label_as_powers,
     new_figure,
     one_line,
     style_axes,
     title_of,
 )
+from painlevecli.report.judged import Judged, all_judged
 
-METHODS = {"contour": ("contour", BLUE), "rk": ("RK", ORANGE), "taylor": ("Taylor", GREEN)}
-MARKERS = "os^Dv<>ph*PX"
-LABELS = {"E": "error $E$", "D": "drift $D$", "W": "Wronskian error $W$"}
-EXPLAINED = {"E": "error $E$ of F", "D": "drift $D$ of J F"}
-MOST_COLUMNS, FAR_BELOW = 4, 6  # decades; a reference that is further below the methods is only named
-_FLOOR = {"label": "reference", "color": GREY, "marker": ".", "linewidth": 1}
-OFFSETS = {"contour": -0.2, "taylor": 0.2}  # within the row of a case, since matched errors coincide
-NAMED_UP_TO = 30  # cases of a sweep
+MAX_LEVEL_COLUMNS = 4  # Up to so many levels get a column of panels each. More share one column.
+# A floor that is so many decades below every method would squeeze their lines, so it is given in words and not drawn.
+FAR_FLOOR_DECADES = 6
+MAX_NAMED_CASES = 30  # The cases of a larger sweep are only numbered.
 
-
-class Drawn(NamedTuple):
-    method: str
-    indicators: Indicators
-    style: dict[str, Any]
-    level: int = 1
+_FLOOR_STYLE: LineStyle = {"label": "reference", "color": GREY, "marker": ".", "linewidth": 1}
+_SWEEP_AXIS_LABELS = {"E": "error $E$", "D": "drift $D$", "W": "Wronskian error $W$"}
+# Matched runs have the same error, so these methods are shifted within the row of their case, which has height 1.
+_SHIFTS_IN_ROW = {"contour": -0.2, "taylor": 0.2}
 
 
-def series_of(results: Results, by_level: bool = True) -> Iterator[Drawn]:
-    """Each computed F. A method keeps its colour, and runs matched to one level share its marker, unless they are drawn
-    apart."""
-    compare = results.compare
-    several = by_level and len(compare.contour) > 1
+class _IndicatorRow(NamedTuple):
+    """What a row of panels shows in the picture of the errors."""
 
-    def styled(method: str, indicators: Indicators, level: int, matched: bool = False) -> Drawn:
-        name, colour = METHODS[method]
-        label = f"{name}, level {level}" if several else name + ", matched" * matched
-        marker = MARKERS[(level - 1) % len(MARKERS) if by_level else list(METHODS).index(method)]
-        style = {"label": label, "color": colour, "marker": marker, "markersize": 4.5, "linewidth": 1.3}
-        return Drawn(method, indicators, style, level)
-
-    for level, indicators in enumerate(compare.contour, start=1):
-        yield styled("contour", indicators, level)
-    unmatched = 0
-    for indicators, run in zip(compare.rk, results.rk.runs if compare.rk else [], strict=True):
-        level = run.level or len(compare.contour) + unmatched + 1
-        series = styled("rk", indicators, level, bool(run.matched))
-        if run.level is None:
-            ends = [run.schedule[0], *run.schedule[1:][-1:]]
-            tolerances = " to ".join(size_text(value).replace(".0e", "e") for _, value in ends)
-            series.style.update(label=f"RK at {tolerances}", color=(YELLOW, PURPLE, INK)[unmatched % 3])
-            unmatched += 1
-        yield series
-    for taylor in compare.taylor:
-        yield styled("taylor", taylor, taylor.level or 1, bool(taylor.matched))
-
-
-def draw_along(axes: Axes, results: Results, indices: list[int], values: list, style: dict[str, Any]) -> None:
-    """One value for each of some points. The initial point is left out: there F = I by definition."""
-    background, line = results.background, Line.of(results)
-    at = [complex(background.at[index]) for index in indices]
-    places = line.place(at) if line else np.array(indices) + 1
-    heights = np.array(decades(values))
-    heights[[background.at[index] == background.origin for index in indices]] = np.nan
-    order = np.argsort(places)
-    axes.plot(places[order], heights[order], **(style if line else style | {"linestyle": ""}))
+    indicator: str  # This is "E" or "D".
+    label: str
+    indices: list[int]  # These are the points of the path at which the indicator was measured.
+    floor: list[Real]  # This has a value for each of those points.
 
 
 def errors_figure(results: Results) -> Figure:
-    """E and D at each point. A few levels of the contour method get a column each, with the runs matched to them."""
-    background, compare, line = results.background, results.compare, Line.of(results)
-    rows = {"E": background.observed} | ({"D": compare.monitored} if compare.monitored else {})
-    columns = len(compare.contour) if 1 < len(compare.contour) <= MOST_COLUMNS else 1
+    """E at each point and, with a monitor, D below it. A few levels get a column each, with their matched runs."""
+    background, compare = results.background, results.compare
+    reference_errors = [background.F_error[index] for index in background.observed]
+    rows = [_IndicatorRow("E", "error $E$ of F", background.observed, reference_errors)]
+    if compare.monitored:
+        rows.append(_IndicatorRow("D", "drift $D$ of J F", compare.monitored, compare.reference.along.D))
+    columns = len(compare.contour) if 1 < len(compare.contour) <= MAX_LEVEL_COLUMNS else 1
+
     figure = new_figure(title_of(results), 1.4 + 2.4 * len(rows))
     panels = figure.subplots(len(rows), columns, sharex=True, sharey="row", squeeze=False)
-    floors = {"E": [background.F_error[k] for k in background.observed], "D": compare.reference.along.D}
-    for row, (name, indices) in zip(panels, rows.items(), strict=True):
-        for method, indicators, style, level in series_of(results, columns == 1):
-            dashes = {"contour": "-", "rk": "--", "taylor": ":"}[method]
-            values = getattr(indicators.along, name)
-            draw_along(row[min(level, columns) - 1], results, indices, values, style | {"linestyle": dashes})
-        lowest, floor = min(axes.dataLim.y0 for axes in row), max(floors[name])
-        for axes in row:
-            style_axes(axes, EXPLAINED[name] * (axes is row[0]))
-            if log10(floor) > lowest - FAR_BELOW or not math.isfinite(lowest):
-                draw_along(axes, results, indices, floors[name], _FLOOR)
-            else:
-                remark = f"reference: {size_text(floor, 1)} or less"
-                axes.text(0.99, 0.02, remark, transform=axes.transAxes, ha="right", color=GREY, size=8)
-        row[0].update_datalim(
-            [
-                corner
-                for axes in row
-                if axes.lines
-                for corner in axes.dataLim.get_points()
-                if np.isfinite(corner).all()
-            ]
-        )
-        as_powers(row[0].yaxis)
-    for level, (top, bottom) in enumerate(zip(panels[0], panels[-1], strict=True), start=1):
-        top.set_title(f"contour level {level}" * (columns > 1), fontsize=10)
-        bottom.set_xlabel(line.label(background.variable) if line else "point, in the config's order")
-        if not line:
-            bottom.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    for row_panels, row in zip(panels, rows, strict=True):
+        _draw_indicator_row(list(row_panels), results, row)
+    if columns > 1:
+        for level, axes in enumerate(panels[0], start=1):
+            axes.set_title(f"contour level {level}", fontsize=10)
+    line = Line.of(results)
+    for axes in panels[-1]:
+        if line:
+            axes.set_xlabel(line.axis_label(background.variable))
+        else:
+            axes.set_xlabel("point, in the config's order")
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     add_legend(figure)
     return figure
 
 
+def _draw_indicator_row(panels: Sequence[Axes], results: Results, row: _IndicatorRow) -> None:
+    """Draws one indicator of each series in the panel of its level, or else in the last, and the floor in all."""
+    for series in series_of(results, levels_share_axes=len(panels) == 1):
+        axes = panels[min(series.level, len(panels)) - 1]
+        values = getattr(series.indicators.along, row.indicator)
+        style = series.style | {"linestyle": METHOD_STYLES[series.method].linestyle}
+        draw_along(axes, results, row.indices, values, style)
+
+    # This is a logarithm, and infinite if nothing is drawn.
+    lowest_drawn = min(axes.dataLim.y0 for axes in panels)
+    highest_floor = max(row.floor)
+    draws_floor = log10(highest_floor) > lowest_drawn - FAR_FLOOR_DECADES or not math.isfinite(lowest_drawn)
+    for axes in panels:
+        style_axes(axes, row.label if axes is panels[0] else "")
+        if draws_floor:
+            draw_along(axes, results, row.indices, row.floor, _FLOOR_STYLE)
+        else:
+            remark = f"reference: {size_text(highest_floor, 1)} or less"
+            axes.text(0.99, 0.02, remark, transform=axes.transAxes, ha="right", color=GREY, size=8)
+
+    # The panels share the vertical axis of the first, whose limits must therefore cover the data of all.
+    corners = []
+    for axes in panels:
+        if axes.lines:
+            corners += [corner for corner in axes.dataLim.get_points() if np.isfinite(corner).all()]
+    panels[0].update_datalim(corners)
+    label_as_powers(panels[0].yaxis)
+
+
 def work_figure(results: Results) -> Figure:
-    """Processor time against E, with each time written beside its run."""
+    """Processor time against E, with a line for each method, and each time written beside its run."""
     figure = new_figure(title_of(results), 4.6)
     axes = figure.subplots()
     style_axes(axes, "processor time, s; lower is better")
     axes.set_xlabel("largest error $E$ of F; further right is better")
-    for method, (name, colour) in METHODS.items():
-        runs = sorted(
-            (entry.indicators.E, entry.seconds) for entry in entries_of(results) if entry.method == name
-        )
+    all_runs = all_judged(results)
+    for method, style in METHOD_STYLES.items():
+        runs = [run for run in all_runs if run.method == style.name]
         if runs:
-            errors, seconds = map(decades, zip(*runs, strict=True))
-            marker = MARKERS[list(METHODS).index(method)]
-            axes.plot(errors, seconds, "-", marker=marker, color=colour, linewidth=1.2, label=name)
-            for place, (_, spent) in zip(zip(errors, seconds, strict=True), runs, strict=True):
-                beside = (0, 7 if method == "contour" else -14)
-                axes.annotate(
-                    f"{spent:.2g} s",
-                    place,
-                    beside,
-                    textcoords="offset points",
-                    ha="center",
-                    color=colour,
-                    size=9,
-                )
-    as_powers(axes.xaxis)
-    as_powers(axes.yaxis)
+            _draw_work_of_method(axes, method, runs)
+    label_as_powers(axes.xaxis)
+    label_as_powers(axes.yaxis)
     axes.invert_xaxis()
-    axes.set_ylim(np.add(axes.get_ylim(), [-0.15, 0.15]).tolist())
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(bottom - 0.15, top + 0.15)  # This leaves room for the times that are written.
     add_legend(figure)
     return figure
 
 
-def _reference(results: Results) -> Drawn:
-    background = results.background
-    indicators = replace(results.compare.reference, E=max(background.F_error[k] for k in background.observed))
-    return Drawn("reference", indicators, {"label": "reference", "color": GREY, "marker": "."})
+def _draw_work_of_method(axes: Axes, method: str, runs: Sequence[Judged]) -> None:
+    """Draws log10 of the time against log10 of E for the runs of one method, joined in the order of their errors."""
+    name, colour, marker, _ = METHOD_STYLES[method]
+    runs = sorted(runs, key=lambda run: (run.indicators.E, run.seconds))
+    log_errors = decades(run.indicators.E for run in runs)
+    log_seconds = decades(run.seconds for run in runs)
+    axes.plot(log_errors, log_seconds, "-", marker=marker, color=colour, linewidth=1.2, label=name)
+    # The times of the contour method stand above its marks and the others below theirs, to keep them apart.
+    offset = (0, 7) if method == "contour" else (0, -14)
+    for run, x, y in zip(runs, log_errors, log_seconds, strict=True):
+        text = f"{run.seconds:.2g} s"
+        axes.annotate(text, (x, y), offset, textcoords="offset points", ha="center", color=colour, size=9)
+
+
+@dataclass
+class _SweepMarks:
+    """The marks that share one entry of the legend in the picture of a sweep, such as all those of RK at level 1."""
+
+    style: LineStyle
+    heights: list[float] = field(default_factory=list)  # A mark is drawn at about the number of its case.
+    indicators: list[Indicators] = field(default_factory=list)
 
 
 def sweep_figure(cases: Iterable[Results], title: str) -> Figure:
-    """The largest E, D and W of each case, for each level and method, or else for the reference."""
-    names, failed = [], []
-    rows: dict[str, list[tuple[float, Indicators]]] = {}
-    styles: dict[str, dict[str, Any]] = {}
+    """The largest E, D and W in three panels, with a row for each case and a mark for each computation of F.
+
+    A case that computed F only as the reference gets the marks of the reference. The row of a failed case is shaded.
+    """
+    names = []
+    failed_rows = []
+    marks_by_label: dict[str, _SweepMarks] = {}
     for number, results in enumerate(cases):
         names.append(one_line(results.name, 36))
         if results.misses():
-            failed.append(number)
-        if "compare" in results:
-            for method, indicators, style, _ in list(series_of(results)) or [_reference(results)]:
-                styles.setdefault(style["label"], style)
-                row = number + OFFSETS.get(method, 0), indicators
-                rows.setdefault(style["label"], []).append(row)
+            failed_rows.append(number)
+        if "compare" not in results:
+            continue
+        case_series = series_of(results) or [_reference_series(results)]
+        for series in case_series:
+            marks = marks_by_label.setdefault(series.style["label"], _SweepMarks(series.style))
+            marks.heights.append(number + _SHIFTS_IN_ROW.get(series.method, 0))
+            marks.indicators.append(series.indicators)
+
     figure = new_figure(title, 2.4 + min(6, 0.4 * len(names)))
-    panels = figure.subplots(1, len(LABELS), sharey=True)
-    for axes, (key, label) in zip(panels, LABELS.items(), strict=True):
-        style_axes(axes)
-        axes.set_xlabel(label)
-        for name, found in rows.items():
-            values = decades(getattr(indicators, key) for _, indicators in found)
-            axes.plot(values, [place for place, _ in found], linestyle="", **styles[name])
-        as_powers(axes.xaxis)
-        axes.xaxis.set_major_locator(MaxNLocator(nbins=3, integer=True))
-        if failed:
-            spans = {"transform": axes.get_yaxis_transform(), "linewidth": 6, "alpha": 0.2, "color": PURPLE}
-            axes.hlines(failed, 0, 1, label="failed or missed its target", **spans)
-    if len(names) <= NAMED_UP_TO:
-        panels[0].set_yticks(range(len(names)), names, **PLAIN)
+    panels = figure.subplots(1, len(_SWEEP_AXIS_LABELS), sharey=True)
+    for axes, indicator in zip(panels, _SWEEP_AXIS_LABELS, strict=True):
+        _draw_sweep_panel(axes, indicator, marks_by_label.values(), failed_rows)
+    if len(names) <= MAX_NAMED_CASES:
+        panels[0].set_yticks(range(len(names)), names, **VERBATIM)
     else:
         panels[0].set_ylabel("case, counted from 0")
-    panels[0].set_ylim(len(names) - 0.5, -0.5)
+    panels[0].set_ylim(len(names) - 0.5, -0.5)  # The first case is at the top.
     add_legend(figure)
     return figure
+
+
+def _reference_series(results: Results) -> Series:
+    """The reference as a series. It has no error against itself, so its own estimate of its error stands for E."""
+    background = results.background
+    error = max(background.F_error[index] for index in background.observed)
+    indicators = replace(results.compare.reference, E=error)
+    return Series("reference", indicators, {"label": "reference", "color": GREY, "marker": "."})
+
+
+def _draw_sweep_panel(
+    axes: Axes, indicator: str, all_marks: Iterable[_SweepMarks], failed_rows: list[int]
+) -> None:
+    """Draws the indicator "E", "D" or "W" of every case, and a band across each of the failed rows."""
+    style_axes(axes)
+    axes.set_xlabel(_SWEEP_AXIS_LABELS[indicator])
+    for marks in all_marks:
+        values = decades(getattr(indicators, indicator) for indicators in marks.indicators)
+        unjoined = marks.style | {"linestyle": ""}
+        axes.plot(values, marks.heights, **unjoined)
+    label_as_powers(axes.xaxis)
+    axes.xaxis.set_major_locator(MaxNLocator(nbins=3, integer=True))
+    if failed_rows:
+        axes.hlines(
+            failed_rows,
+            0,
+            1,
+            transform=axes.get_yaxis_transform(),  # With this, 0 and 1 are the two edges of the panel.
+            label="failed or missed its target",
+            linewidth=6,
+            alpha=0.2,
+            color=PURPLE,
+        )

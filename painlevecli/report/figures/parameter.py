@@ -20,13 +20,20 @@ from painlevecli.experiment.results.cases import Cases
 from painlevecli.experiment.results.quantity import Detail, Quantity
 from painlevecli.experiment.results.values import Values
 from painlevecli.methods.notation import short_exact
-from painlevecli.report.figures.extras import COLOURS, MARKED_UP_TO
-from painlevecli.report.figures.style import PLAIN, add_legend, new_figure, one_line, style_axes
+from painlevecli.report.figures.style import (
+    LINE_COLOURS,
+    MAX_DOTS_ON_LINE,
+    VERBATIM,
+    add_legend,
+    new_figure,
+    one_line,
+    style_axes,
+)
 from painlevecli.report.swept import swept_keys, swept_values
 from painlevecli.report.texts import point_label
 
-MOST_POINTS = 5  # Each of so many points of the path gets a line.
-MOST_LABELS = 12  # A legend of more lines than this would not be read.
+MAX_POINTS = 5  # Each of so many points of the path gets a line.
+MAX_LABELS = 12  # A legend of more lines than this would not be read.
 
 
 class Plottable(NamedTuple):
@@ -115,8 +122,8 @@ def _along_path(results: Results) -> Iterator[Plottable]:
     if "background" not in results:
         return
     values = Values(results)
-    stride = max(1, len(results.observed) // MOST_POINTS)
-    from_the_last = results.observed[::-stride][:MOST_POINTS]
+    stride = max(1, len(results.observed) // MAX_POINTS)
+    from_the_last = results.observed[::-stride][:MAX_POINTS]
     path_is_swept = any(key.startswith("path") for key in results.changes)
     for index in reversed(from_the_last):
         label = f"point {index}" if path_is_swept else f"{values.variable} = {point_label(values, index)}"
@@ -175,21 +182,21 @@ def _drawn(panels: dict[Panel, LabelledLines], title: str, against: str) -> Figu
         against = f"Im {against}"
     elif parameters.imag.any():
         against = f"Re {against}"
-    all_axes[-1].set_xlabel(against, **PLAIN)
+    all_axes[-1].set_xlabel(against, **VERBATIM)
     add_legend(figure)
     return figure
 
 
 def _draw_panel(axes: Axes, panel: Panel, lines: LabelledLines, along_imaginary: bool) -> None:
     style_axes(axes)
-    axes.set_ylabel(f"{panel.part.title()} {panel.name}".strip(), **PLAIN)
-    styles = cycle([(colour, dashes) for dashes in ("-", "--") for colour in COLOURS])
+    axes.set_ylabel(f"{panel.part.title()} {panel.name}".strip(), **VERBATIM)
+    styles = cycle([(colour, dashes) for dashes in ("-", "--") for colour in LINE_COLOURS])
     for (label, line), (colour, dashes) in zip(lines.items(), styles, strict=False):
         points = sorted((at.imag if along_imaginary else at.real, height) for at, height in line)
         x, y = zip(*points, strict=True)
         # A dollar sign in a user's text would start matplotlib's mathematics.
-        label = one_line(label, 60).replace("$", r"\$") if len(lines) <= MOST_LABELS else ""
-        marker = "o" if len(points) <= MARKED_UP_TO else ""
+        label = one_line(label, 60).replace("$", r"\$") if len(lines) <= MAX_LABELS else ""
+        marker = "o" if len(points) <= MAX_DOTS_ON_LINE else ""
         axes.plot(x, y, dashes, color=colour, marker=marker, markersize=4, label=label)
     if panel.is_error and any(height > 0 for height in _heights(lines)):
         axes.set_yscale("log")

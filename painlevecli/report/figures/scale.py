@@ -10,9 +10,8 @@ from matplotlib.axes import Axes
 # A pole dominates the solution out to about this distance, or to this share of the way to the next singular point.
 POLE_RADIUS = 1.0
 POLE_SHARE_OF_GAP = 0.3
-HEADROOM = (
-    1.0  # The frame reaches beyond the regular part by so many times its height, which shows a pole's rise.
-)
+# The frame reaches beyond the regular part by so many times its height, which shows a pole's rise.
+HEADROOM = 1.0
 
 
 def scale_to_regular_part(
@@ -39,9 +38,8 @@ def scale_to_regular_part(
 
 def _is_regular(places: np.ndarray, singular: np.ndarray) -> np.ndarray:
     """For each place, whether it is clear of every singular point. If none is, the clearest ones count."""
-    clearance = np.full(
-        len(places), np.inf
-    )  # This is the distance from a singular point, in units of its radius.
+    # This is the distance from the nearest singular point, in units of that point's radius.
+    clearance = np.full(len(places), np.inf)
     for number, point in enumerate(singular):
         gap = abs(np.delete(singular, number) - point).min(initial=np.inf)
         radius = max(min(POLE_RADIUS, POLE_SHARE_OF_GAP * gap), np.finfo(float).eps)
