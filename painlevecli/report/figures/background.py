@@ -41,7 +41,7 @@ _SINGULARITY_COLOURS = {"pole": PURPLE, "zero": GREEN}
 _DOT: LineStyle = {"linestyle": "", "marker": "o", "markersize": 4, "color": INK, "markerfacecolor": "white"}
 
 
-class _Part(NamedTuple):
+class _DrawnPart(NamedTuple):
     """The real or the imaginary part of a coordinate, and how it is drawn."""
 
     of: Callable[[np.ndarray], np.ndarray]
@@ -49,8 +49,11 @@ class _Part(NamedTuple):
     label: str | None
 
 
-_PARTS_OF_REAL_SOLUTION = [_Part(np.real, BLUE, None)]
-_PARTS_OF_COMPLEX_SOLUTION = [_Part(np.real, BLUE, "real part"), _Part(np.imag, ORANGE, "imaginary part")]
+_PARTS_OF_REAL_SOLUTION = [_DrawnPart(np.real, BLUE, None)]
+_PARTS_OF_COMPLEX_SOLUTION = [
+    _DrawnPart(np.real, BLUE, "real part"),
+    _DrawnPart(np.imag, ORANGE, "imaginary part"),
+]
 
 
 def background_figure(results: Results) -> Figure:
@@ -118,7 +121,7 @@ class SolutionDrawer:
             return 0.0
         return self.legs[leg].travelled + abs(at - self.legs[leg].start)
 
-    def _draw_observed_points(self, axes: Axes, coordinate: int, part: _Part) -> None:
+    def _draw_observed_points(self, axes: Axes, coordinate: int, part: _DrawnPart) -> None:
         background = self.background
         if not 0 < len(background.observed) <= MAX_DOTS:
             return

@@ -92,7 +92,7 @@ class Line:
         return f"${variable}$"
 
 
-class Curve(NamedTuple):
+class SolutionCurve(NamedTuple):
     """An unbroken stretch of the solution, densely sampled."""
 
     leg: int  # This is the number of its leg in the route.
@@ -100,7 +100,7 @@ class Curve(NamedTuple):
     state: np.ndarray  # This has a row for each sample, with the two coordinates of the state.
 
 
-def curves_of(results: Results, line: Line | None) -> list[Curve]:
+def curves_of(results: Results, line: Line | None) -> list[SolutionCurve]:
     """The solution along each leg of the route.
 
     If the path lies on a `line`, the legs of a detour are not drawn. In their place the solution is followed along the
@@ -152,7 +152,7 @@ def _samples_into_gap(sketch: Sketch, start: Vector, other_end: complex) -> list
     return sketch.trace(start, other_end, SAMPLES_PER_GAP, stopping_radius)
 
 
-def _curve(leg: int, samples: list[Vector]) -> Curve:
+def _curve(leg: int, samples: list[Vector]) -> SolutionCurve:
     """The curve of some rows [x, *state]. Whatever a state carries after its two coordinates is dropped."""
     table = np.array([[complex(value) for value in row[:3]] for row in samples])
-    return Curve(leg, at=table[:, 0], state=table[:, 1:])
+    return SolutionCurve(leg, at=table[:, 0], state=table[:, 1:])

@@ -22,7 +22,7 @@ from painlevecli.arithmetic.printing import size_text
 from painlevecli.experiment.results.case import Results
 from painlevecli.methods.measures import Indicators
 from painlevecli.report.figures.curves import Line
-from painlevecli.report.figures.series import METHOD_STYLES, Series, draw_along, series_of
+from painlevecli.report.figures.series import METHOD_STYLES, MethodSeries, draw_along, series_of
 from painlevecli.report.figures.style import (
     GREY,
     PURPLE,
@@ -190,12 +190,12 @@ def sweep_figure(cases: Iterable[Results], title: str) -> Figure:
     return figure
 
 
-def _reference_series(results: Results) -> Series:
+def _reference_series(results: Results) -> MethodSeries:
     """The reference as a series. It has no error against itself, so its own estimate of its error stands for E."""
     background = results.background
     error = max(background.F_error[index] for index in background.observed)
     indicators = replace(results.compare.reference, E=error)
-    return Series("reference", indicators, {"label": "reference", "color": GREY, "marker": "."})
+    return MethodSeries("reference", indicators, {"label": "reference", "color": GREY, "marker": "."})
 
 
 def _draw_sweep_panel(

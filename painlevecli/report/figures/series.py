@@ -39,7 +39,7 @@ _LEVEL_MARKERS = "os^Dv<>ph*PX"  # Each letter is one of matplotlib's markers.
 _UNPAIRED_RK_COLOURS = (YELLOW, PURPLE, INK)
 
 
-class Series(NamedTuple):
+class MethodSeries(NamedTuple):
     """One computation of F, and how it is drawn."""
 
     method: str  # This is a key of METHOD_STYLES, or "reference".
@@ -48,7 +48,7 @@ class Series(NamedTuple):
     level: int = 1  # The RK runs that belong to no level are numbered on from the last level.
 
 
-def series_of(results: Results, levels_share_axes: bool = True) -> list[Series]:
+def series_of(results: Results, levels_share_axes: bool = True) -> list[MethodSeries]:
     """A series for each contour level, then for each RK run, and then for each Taylor run.
 
     Each method has its colour. The marker shows the level if the levels share their axes, and else the method.
@@ -71,7 +71,7 @@ def series_of(results: Results, levels_share_axes: bool = True) -> list[Series]:
 
     series = []
     for level, indicators in enumerate(compare.contour, start=1):
-        series.append(Series("contour", indicators, style_of("contour", level, matched=None), level))
+        series.append(MethodSeries("contour", indicators, style_of("contour", level, matched=None), level))
     rk_runs = results.rk.runs if compare.rk else []
     unpaired_count = 0
     for indicators, run in zip(compare.rk, rk_runs, strict=True):
@@ -81,10 +81,10 @@ def series_of(results: Results, levels_share_axes: bool = True) -> list[Series]:
             style["label"] = f"RK at {_tolerance_range(run.schedule)}"
             style["color"] = _UNPAIRED_RK_COLOURS[unpaired_count % len(_UNPAIRED_RK_COLOURS)]
             unpaired_count += 1
-        series.append(Series("rk", indicators, style, level))
+        series.append(MethodSeries("rk", indicators, style, level))
     for taylor in compare.taylor:
         level = taylor.level or 1
-        series.append(Series("taylor", taylor, style_of("taylor", level, taylor.matched), level))
+        series.append(MethodSeries("taylor", taylor, style_of("taylor", level, taylor.matched), level))
     return series
 
 
