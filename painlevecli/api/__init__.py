@@ -1,4 +1,4 @@
-"""The Python entry points. docs/python.md describes them."""
+"""The public functions and classes, which the package `painlevecli` exports. docs/python.md describes them."""
 
 from painlevecli.api.distributions import TracyWidom, tracy_widom
 from painlevecli.api.function import Transcendent, transcendent

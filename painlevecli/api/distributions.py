@@ -85,6 +85,11 @@ class TracyWidom:
             An mpf for one point, or doubles in the shape of an array. An mpf near 1 has so many digits that 1 minus
             it has the accuracy too, unless that is below 1e-10000.
 
+        Raises
+        ------
+        ConfigError
+            If s is not real, or is NaN.
+
         Examples
         --------
         >>> import painlevecli
@@ -110,6 +115,11 @@ class TracyWidom:
             An mpf for one point, or doubles in the shape of an array. The error is relative, however small the
             probability is.
 
+        Raises
+        ------
+        ConfigError
+            If s is not real, or is NaN.
+
         Examples
         --------
         >>> import painlevecli
@@ -130,6 +140,11 @@ class TracyWidom:
         -------
         mpf or ndarray
             An mpf for one point, or doubles in the shape of an array.
+
+        Raises
+        ------
+        ConfigError
+            If s is not real, or is NaN.
 
         Examples
         --------
@@ -153,6 +168,11 @@ class TracyWidom:
             An mpf for one probability, or doubles in the shape of an array. It is -inf for 0 and inf for 1. At an
             mpf, the lesser of the two tails has its probability to the accuracy.
 
+        Raises
+        ------
+        ConfigError
+            If p is not a number from 0 to 1.
+
         Examples
         --------
         >>> import painlevecli
@@ -175,6 +195,11 @@ class TracyWidom:
             An mpf for one probability, or doubles in the shape of an array. It is inf for 0 and -inf for 1. At an
             mpf, the lesser of the two tails has its probability to the accuracy.
 
+        Raises
+        ------
+        ConfigError
+            If p is not a number from 0 to 1.
+
         Examples
         --------
         >>> import painlevecli
@@ -195,6 +220,11 @@ class TracyWidom:
         -------
         mpf
             The moment, with the relative accuracy.
+
+        Raises
+        ------
+        ConfigError
+            If n is not a whole number from 0 to 1000.
 
         Examples
         --------
@@ -269,6 +299,11 @@ def tracy_widom(
     -------
     mpf or ndarray
         An mpf for one point, or doubles in the shape of an array.
+
+    Raises
+    ------
+    ConfigError
+        If s is not real, or if `beta` or `accuracy` is none of these.
 
     Examples
     --------

@@ -1,4 +1,9 @@
-"""From the quantities at a point to the `Point` that the Python functions return."""
+"""Makes the `Point` that the public functions return from the quantities at one point.
+
+A *quantity* is a number, a vector or a matrix, such as the state, F or an integral. It has an estimate with an error, a
+proved ball, or both; or else it is infinite, because the point lies on a pole or zero. Its *heading* has its name and
+shape. A *caveat* is a sentence that a reader must know before relying on a value.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +32,7 @@ def point_of(
     singular_within: Real | None = None,
     only_for_initial_state: Sequence[str] = (),
 ) -> Point:
-    """Each quantity goes into the field that has its name, or else into `others`.
+    """Return the `Point` at x = `at`. Each quantity goes into the field that has its name, or else into `others`.
 
     The numbers belong to a `context` of mpmath, which is `mp` by default. The last two arguments become the fields of
     those names.
@@ -57,7 +62,7 @@ def point_of(
 
 
 def public_balls(enclosed: Enclosed) -> tuple[tuple[Ball, ...], ...]:
-    """The rows of a proved matrix."""
+    """Return the rows of a proved matrix, with a `Ball` for each entry."""
     rows = []
     for middles, radii in zip(enclosed.middles, enclosed.radii, strict=True):
         entries = zip(middles, radii, strict=True)
@@ -66,7 +71,10 @@ def public_balls(enclosed: Enclosed) -> tuple[tuple[Ball, ...], ...]:
 
 
 def _value(quantity: Quantity, context: Any) -> object:
-    """A number, or tuples of numbers. None stands for an infinite entry, or for a wholly infinite quantity."""
+    """Return a quantity as a number of mpmath in `context`, a tuple of such or a tuple of rows, as its shape is.
+
+    None stands for an infinite entry, or for a wholly infinite quantity.
+    """
     shape = quantity.heading.shape
     if quantity.estimate:
         rows = quantity.estimate.rows
@@ -78,7 +86,11 @@ def _value(quantity: Quantity, context: Any) -> object:
 
 
 def _put(arguments: Arguments, heading: Heading, value: object, suffix: str = "") -> None:
-    """Sets the field of a quantity or, with the `suffix` "_error", that of its error."""
+    """Store `value` in `arguments`, under the field of a quantity or, with the `suffix` "_error", that of its error.
+
+    A second computation of a quantity has its method in its name, as "F_contour" does. A quantity that the config
+    names, such as an integral, goes into a dictionary under that name, which is the heading's `member`.
+    """
     name = f"{heading.name}_{heading.method}" if heading.is_alternative else heading.name
     if name not in _POINT_FIELDS:
         key = f"{name}.{heading.member}" if heading.member else name

@@ -14,24 +14,26 @@ from painlevecli.cli.output import say, write
 app = typer.Typer(
     name="plc",
     no_args_is_help=True,
-    rich_markup_mode=None,  # help through rich takes twice as long
+    rich_markup_mode=None,  # Help through the library rich takes twice as long.
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 
 def register(*commands: Callable[..., None]) -> None:
+    """Add commands to `plc`, each under its function's name and with its failures turned into exit codes."""
     for command in commands:
         app.command(help=_help_of(command))(guarded(command))
 
 
 def _help_of(command: Callable[..., None]) -> str:
-    """\\b keeps the lines of an example as they are written."""
+    """Return a command's docstring, with the mark \\b that stops typer from rewrapping the lines of its example."""
     return (inspect.getdoc(command) or "").replace("\n\nExample", "\n\n\b\nExample")
 
 
 @guarded
 def _write_version() -> None:
+    """Print the version and the kernel, with advice if that is the slow one."""
     from painlevecli import kernel
 
     write([f"plc {__version__}, kernel: {kernel.NAME}\n"])
@@ -39,7 +41,8 @@ def _write_version() -> None:
         say(kernel.SLOW_KERNEL_ADVICE)
 
 
-def _print_version(asked: bool) -> None:
+def _exit_with_version(asked: bool) -> None:
+    """Print the version and exit if --version is given. typer calls this whether or not it is."""
     if asked:
         _write_version()
         raise typer.Exit
@@ -49,7 +52,7 @@ def plc(
     version: Annotated[
         bool,
         typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Show the version and the kernel."
+            "--version", callback=_exit_with_version, is_eager=True, help="Show the version and the kernel."
         ),
     ] = False,
 ) -> None:

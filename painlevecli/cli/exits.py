@@ -4,26 +4,27 @@ import functools
 import os
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import typer
 
+from painlevecli.cli import INTERRUPTED
 from painlevecli.cli.output import discard, say
 from painlevecli.errors import NumericalError, PlcError, StoreError
 
-INTERRUPTED = 130
-
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """With PLC_DEBUG=1, anything but the package's own errors keeps its traceback."""
+    """Wrap a command so that any failure ends it with a message and an exit code, and no traceback.
+
+    With PLC_DEBUG=1 in the environment, anything but the package's own errors keeps its traceback.
+    """
 
     @functools.wraps(command)
-    def run(**arguments: Any) -> None:
+    def run(**arguments: object) -> None:
         try:
             command(**arguments)
         except (typer.Exit, typer.Abort, typer.BadParameter):
-            raise
-        except BrokenPipeError:
+            raise  # typer deals with its own exceptions.
+        except BrokenPipeError:  # The reader of the output, such as `head`, has left. That is no failure.
             discard(sys.stdout)
         except KeyboardInterrupt:
             say("Interrupted. Finished stages are kept: the same command goes on from them.")
@@ -37,7 +38,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def exit_if_any(errors: Sequence[PlcError]) -> None:
-    """Print them all, and leave with the highest of their codes."""
+    """Print the errors, and exit with the highest of their codes. If there are none, just return."""
     for error in errors:
         say(f"Error: {error}")
     if errors:
@@ -45,6 +46,7 @@ def exit_if_any(errors: Sequence[PlcError]) -> None:
 
 
 def _explained(error: Exception) -> PlcError:
+    """Return any exception as one of the package's errors, which has a message for the user and an exit code."""
     if isinstance(error, PlcError):
         return error
     if isinstance(error, MemoryError):
@@ -52,5 +54,5 @@ def _explained(error: Exception) -> PlcError:
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
         return StoreError(f"{place}{error.strerror or error}.")
-    cause = " ".join(str(error).split())
+    cause = " ".join(str(error).split())  # This puts the message on one line.
     return PlcError(f"a fault in plc itself ({type(error).__name__}: {cause}). PLC_DEBUG=1 shows where.")

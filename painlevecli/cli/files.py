@@ -1,4 +1,8 @@
-"""The commands that read run files."""
+"""The commands that read run files: `export`, `show` and `verify`.
+
+A *sweep* repeats a config for several values of some keys, and each repetition is a *case*. A sweep's run file lists
+its cases, whose results are in files of their own, in a folder beside it.
+"""
 
 import sys
 from enum import StrEnum
@@ -19,11 +23,15 @@ if TYPE_CHECKING:
 
 
 class ExportStyle(StrEnum):
+    """The formats of `plc export`."""
+
     json = "json"
     csv = "csv"
 
 
 class Layout(StrEnum):
+    """What a row of exported CSV holds: one number, a point of the path, a pole or zero, or a node of a map's grid."""
+
     long = "long"
     points = "points"
     poles = "poles"
@@ -63,6 +71,7 @@ def export(
     if layout and style == ExportStyle.json:
         raise ConfigError("--layout is for CSV: leave out --format json.")
     run = open_run(file)
+    # On a terminal the output itself shows the progress, and a bar would be drawn in the midst of it.
     with progress_if_long("export", quiet or sys.stdout.isatty()) as progress:
         if layout and layout != Layout.long:
             chunks = csv_layout(run, layout, all_digits, progress)
@@ -71,15 +80,13 @@ def export(
         else:
             chunks = json_export(run, all_digits, progress)
         write(chunks, as_file=True)
-    if (
-        style == ExportStyle.csv
-        and layout in (None, Layout.long)
-        and any("map" in results for results in run)
-    ):
+    is_long_csv = style == ExportStyle.csv and layout in (None, Layout.long)
+    if is_long_csv and any("map" in results for results in run):
         say("This layout leaves the map out. `--layout poles` and `--layout grid` give it.")
     for results in run:
         for stage, cause in results.misses().items():
-            say(f"Warning: {f'case {results.name}' if run.is_sweep else stage}: {cause}")
+            subject = f"case {results.name}" if run.is_sweep else stage
+            say(f"Warning: {subject}: {cause}")
 
 
 def show(
@@ -130,6 +137,7 @@ def verify(
 
 
 def _verify_with_cases(file: Path) -> None:
+    """Print the verdict on each part of a run file and on a sweep's cases. Raise StoreError if any is at fault."""
     from painlevecli import store
 
     refuse_config(file)
@@ -146,28 +154,39 @@ def _verify_with_cases(file: Path) -> None:
 
 
 def _case_findings(file: Path) -> "list[Finding]":
-    """Of a sweep: the faults of its cases' files, those that are lost, and a count."""
+    """Return a finding for each fault in the files of a sweep's cases, and a last one on the cases as a whole.
+
+    A file that is not a sweep has none. A missing case is no fault if the sweep is unfinished and has its folder.
+    """
     from painlevecli.experiment.results.cases import case_folder
     from painlevecli.experiment.results.ledger import entries_in, provenance_of
     from painlevecli.store import Finding, RunFile, verify
 
-    header, folder = RunFile(file).header, case_folder(file)
+    header = RunFile(file).header
     if not header.sweep:
         return []
-    cases = dict.fromkeys(folder / entry.file for entry in entries_in(header) if entry.file)
-    present, sound, findings = [case for case in cases if case.exists()], 0, []
-    for case in present:
-        faults = [Finding(case.name, False, f"{f.part} {f.detail}") for f in verify(case) if not f.ok]
-        findings += faults
-        sound += not faults
-    count = f"{sound} of {len(cases)} files are sound"
-    if absent := len(cases) - len(present):
-        if folder.is_dir() and provenance_of(header).unfinished:
-            count += f"; `plc run` has yet to compute {absent}"
-        else:
-            advice = "copy that folder with the sweep's file, or compute them with `plc run`"
-            return [
-                *findings,
-                Finding("cases", False, f"lack {absent} of {len(cases)} files in {folder}: {advice}"),
-            ]
-    return [*findings, Finding("cases", not findings, count)]
+    folder = case_folder(file)
+    # Several cases may share a file, which is checked once.
+    case_files = list(dict.fromkeys(folder / entry.file for entry in entries_in(header) if entry.file))
+    faults = []
+    sound_count = 0
+    absent_count = 0
+    for case_file in case_files:
+        if not case_file.exists():
+            absent_count += 1
+            continue
+        damaged = [finding for finding in verify(case_file) if not finding.ok]
+        faults += [Finding(case_file.name, False, f"{finding.part} {finding.detail}") for finding in damaged]
+        if not damaged:
+            sound_count += 1
+
+    summary = f"{sound_count} of {len(case_files)} files are sound"
+    if not absent_count:
+        overall = Finding("cases", not faults, summary)
+    elif folder.is_dir() and provenance_of(header).unfinished:
+        overall = Finding("cases", not faults, f"{summary}; `plc run` has yet to compute {absent_count}")
+    else:
+        advice = "copy that folder with the sweep's file, or compute them with `plc run`"
+        detail = f"lack {absent_count} of {len(case_files)} files in {folder}: {advice}"
+        overall = Finding("cases", False, detail)
+    return [*faults, overall]

@@ -6,7 +6,7 @@ from painlevecli.cli.output import print_tables
 from painlevecli.errors import NumericalError
 from painlevecli.report.table import Table
 
-SHOWN_REMAINDER = 200  # characters
+_SHOWN_CHARACTERS = 200  # A message shows only so much of the expression that a failed identity leaves.
 
 
 def identities(style: Format = Style.table) -> None:
@@ -21,7 +21,8 @@ def identities(style: Format = Style.table) -> None:
     from painlevecli.methods.checks.identities import prove
     from painlevecli.paper.statements import STATEMENTS
 
-    tables, errors = [], []
+    tables = []
+    errors = []
     for kind, equation in EQUATIONS.items():
         if not issubclass(equation, LaxEquation):
             continue
@@ -29,8 +30,14 @@ def identities(style: Format = Style.table) -> None:
         for proof in prove(equation, *STATEMENTS[kind]):
             rows.append([proof.name, proof.statement, "proved" if proof.holds else "FAILED"])
             if not proof.holds:
-                left = proof.remainder[:SHOWN_REMAINDER] + " ..." * (len(proof.remainder) > SHOWN_REMAINDER)
-                errors.append(NumericalError(f"{kind}: `{proof.name}` leaves {left} in place of 0"))
+                remainder = _shortened(proof.remainder)
+                errors.append(NumericalError(f"{kind}: `{proof.name}` leaves {remainder} in place of 0"))
         tables.append(Table(f"Identities of {kind}", ["identity", "statement", "verdict"], rows))
     print_tables(tables, style)
     exit_if_any(errors)
+
+
+def _shortened(expression: str) -> str:
+    if len(expression) <= _SHOWN_CHARACTERS:
+        return expression
+    return f"{expression[:_SHOWN_CHARACTERS]} ..."

@@ -1,4 +1,7 @@
-"""Arguments and options that several commands share."""
+"""Arguments and options that several commands share.
+
+Each is an annotated type, from which typer takes the option's spelling and its help.
+"""
 
 from enum import StrEnum
 from pathlib import Path
@@ -6,17 +9,25 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-RUNS = Path("runs")
+RUNS = Path("runs")  # Run files go into this folder, unless --out names another place.
 RUN_FILE_SUFFIXES = (".h5", ".hdf5")
 
 
 class Style(StrEnum):
+    """The formats in which tables can be printed. The first is plain text for a terminal."""
+
     table = "table"
     markdown = "markdown"
     csv = "csv"
     json = "json"
     latex = "latex"
 
+
+STYLES_FOR_PEOPLE = (
+    Style.table,
+    Style.markdown,
+)  # In these, the problem is stated and the tables are explained.
+STYLES_FOR_PROGRAMS = (Style.csv, Style.json)  # In these, a table has every point of the path, however many.
 
 ConfigFile = Annotated[Path, Argument(metavar="CONFIG", help="A YAML config.", show_default=False)]
 RunFileName = Annotated[Path, Argument(metavar="FILE.h5", help="A run file.", show_default=False)]

@@ -1,4 +1,8 @@
-"""The commands that make pictures and pages."""
+"""The commands that make pictures and pages: `plot` and `report`.
+
+Their *subject* is the results of one case, or of a *sweep*, which repeats a config for several values of some keys. A
+*miss* is a stage that failed or a target that was not met. What can be drawn is drawn before the misses are reported.
+"""
 
 from collections.abc import Sequence
 from enum import StrEnum
@@ -19,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class Kind(StrEnum):
+    """The kinds of picture, which report/figures/catalogue.py draws. Importing that would make help slow."""
+
     background = "background"
     map = "map"
     phase = "phase"
@@ -33,6 +39,8 @@ class Kind(StrEnum):
 
 
 class Picture(StrEnum):
+    """The file formats of a picture."""
+
     png = "png"
     pdf = "pdf"
     svg = "svg"
@@ -92,25 +100,24 @@ def plot(
       plc plot configs/first.yaml --kind background --out first.pdf
     """
     from painlevecli.report.figures import rendered
-    from painlevecli.report.figures.catalogue import draw, kinds_of, require
+    from painlevecli.report.figures.catalogue import draw
 
-    asked = list(dict.fromkeys([*map(str, kinds or []), *["parameter"] * bool(quantity or against)]))
+    asked = [str(kind) for kind in kinds or []]
+    if quantity or against:
+        asked.append("parameter")
+    asked = list(dict.fromkeys(asked))
+    # --out names one picture's file if it has a suffix and is not an existing folder.
     file = out if out and out.suffix and not out.is_dir() else None
     suffix = _suffix_of(file, style, asked) if file else str(style or Picture.png)
-    subject, misses = _subject(source, changes, jobs, quiet, asked)
-    chosen = asked or kinds_of(subject)
+    subject, misses = _subject_and_misses(source, changes, jobs, quiet, asked)
     try:
-        for kind in chosen:
-            require(subject, kind)
-        if not chosen:
-            raise ConfigError(f"{subject.path} holds nothing to draw. `plc run` on its config completes it.")
-        if file and len(chosen) > 1:
-            raise ConfigError(f"{file} takes one picture. Choose it with --kind, from: {', '.join(chosen)}.")
+        chosen = _kinds_to_draw(subject, asked, file)
     except ConfigError as error:
-        exit_if_any([*misses, error])
+        exit_if_any([*misses, error])  # A miss may be the reason that a picture cannot be drawn.
+    folder = out or subject.path.parent
     for kind in chosen:
-        target = file or (out or subject.path.parent) / f"{subject.path.stem}-{kind}.{suffix}"
-        _save(target, rendered(draw(subject, kind, quantity, against), suffix))
+        target = file or folder / f"{subject.path.stem}-{kind}.{suffix}"
+        _save_and_print_path(target, rendered(draw(subject, kind, quantity, against), suffix))
     exit_if_any(misses)
 
 
@@ -135,14 +142,15 @@ def report(
 
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise ConfigError(f"--out must name a file that ends in .html, not {out}.")
-    subject, misses = _subject(source, changes, jobs, quiet)
+    subject, misses = _subject_and_misses(source, changes, jobs, quiet)
     with progress_if_long("report", quiet) as progress:
         content = page(subject, progress).encode()
-    _save(out or subject.path.with_suffix(".html"), content)
+    _save_and_print_path(out or subject.path.with_suffix(".html"), content)
     exit_if_any(misses)
 
 
 def _suffix_of(file: Path, style: Picture | None, kinds: list[str]) -> str:
+    """Return the format that the suffix of --out names. Raise ConfigError if --format or --kind does not fit it."""
     suffix = file.suffix[1:].lower()
     if suffix not in list(Picture):
         raise ConfigError(f"--out {file} is neither an existing folder nor a .png, .pdf or .svg file.")
@@ -153,48 +161,49 @@ def _suffix_of(file: Path, style: Picture | None, kinds: list[str]) -> str:
     return suffix
 
 
-def _subject(
+def _kinds_to_draw(subject: "Subject", asked: list[str], file: Path | None) -> list[str]:
+    """Return the kinds that were asked for, or else all that the results allow.
+
+    Raise ConfigError if one cannot be drawn, if there are none, or if there are several for a single `file`.
+    """
+    from painlevecli.report.figures.catalogue import kinds_of, require
+
+    kinds = asked or kinds_of(subject)
+    for kind in kinds:
+        require(subject, kind)
+    if not kinds:
+        raise ConfigError(f"{subject.path} holds nothing to draw. `plc run` on its config completes it.")
+    if file and len(kinds) > 1:
+        raise ConfigError(f"{file} takes one picture. Choose it with --kind, from: {', '.join(kinds)}.")
+    return kinds
+
+
+def _subject_and_misses(
     source: Path, changes: list[str] | None, jobs: int | None, quiet: bool, kinds: Sequence[str] = ()
 ) -> "tuple[Subject, list[PlcError]]":
-    """The results, computed first if a config is given, and what they missed. Some kinds need only some stages."""
-    from painlevecli.cli.progress import shown_progress
-    from painlevecli.config import load
+    """Return the results of a run file or of a config, which is run first, with an error for what they missed.
+
+    If `kinds` of picture are given, only the stages that they need are computed. A single case that has no finished
+    stage ends the command.
+    """
     from painlevecli.experiment.results.cases import Cases
-    from painlevecli.experiment.running.runner import Request, run_case
-    from painlevecli.experiment.running.storing import open_existing
-    from painlevecli.experiment.running.sweep import run_sweep
-    from painlevecli.report.figures.catalogue import stages_to_draw
 
     subject: Subject
-    failed: set[int] = set()
+    failed_cases: set[int] = set()
     if is_run_file(source):
         if changes:
             raise ConfigError("--set needs a config, since a run file is only read.")
         run = open_run(source)
         subject = run if run.is_sweep else run[0]
     else:
-        loaded = load(source, changes or [], path_needed=not {"map", "phase"} & set(kinds))
-        path = RUNS / f"{loaded.name}.h5"
-        try:
-            open_existing(path, loaded.config, force=False)
-        except PlcError as error:  # its advice is about options of `plc run`
-            raise type(error)(
-                f"{error} These are options of `plc run`: use it, and give its file here."
-            ) from None
-        with shown_progress(quiet) as progress:
-            for stage in stages_to_draw(loaded.config, kinds):
-                request = Request(stage, jobs=jobs, progress=progress)
-                if loaded.config.sweep is None:
-                    subject = run_case(loaded, path, request)
-                else:
-                    failed.update(run_sweep(loaded, path, request).failed)
-                    subject = Cases(path)
+        subject, failed_cases = _run_config(source, changes or [], jobs, quiet, kinds)
+
     if isinstance(subject, Cases):
-        failed.update(index for index, results in enumerate(subject) if results.misses())
-        cause = (
-            f"{len(failed)} of {len(subject)} cases failed. `plc compare {subject.path}` gives the causes."
-        )
-        return subject, [NumericalError(cause)] if failed else []
+        failed_cases |= {index for index, results in enumerate(subject) if results.misses()}
+        if not failed_cases:
+            return subject, []
+        count = f"{len(failed_cases)} of {len(subject)} cases failed"
+        return subject, [NumericalError(f"{count}. `plc compare {subject.path}` gives the causes.")]
     misses: list[PlcError] = [
         NumericalError(f"{stage}: {cause}") for stage, cause in subject.misses().items()
     ]
@@ -205,6 +214,45 @@ def _subject(
     return subject, misses
 
 
-def _save(target: Path, content: bytes) -> None:
+def _run_config(
+    config_file: Path, changes: list[str], jobs: int | None, quiet: bool, kinds: Sequence[str]
+) -> "tuple[Subject, set[int]]":
+    """Compute into runs/ what some `kinds` of picture need or, if there are none, all that a config asks for.
+
+    Return the results and, for a sweep, the indices of the cases that failed.
+    """
+    from painlevecli.cli.progress import shown_progress
+    from painlevecli.config import load
+    from painlevecli.experiment.results.cases import Cases
+    from painlevecli.experiment.running.runner import Request, run_case
+    from painlevecli.experiment.running.storing import open_existing
+    from painlevecli.experiment.running.sweep import run_sweep
+    from painlevecli.report.figures.catalogue import stages_to_draw
+
+    draws_rectangle = "map" in kinds or "phase" in kinds
+    source = load(config_file, changes, path_needed=not draws_rectangle)
+    path = RUNS / f"{source.name}.h5"
+    try:
+        open_existing(path, source.config, force=False)  # This refuses a damaged file, or another problem's.
+    except (
+        PlcError
+    ) as error:  # Its message advises --out and --force, which mean something else or nothing here.
+        raise type(error)(
+            f"{error} These are options of `plc run`: use it, and give its file here."
+        ) from None
+    subject: Subject
+    failed_cases: set[int] = set()
+    with shown_progress(quiet) as progress:
+        for stage in stages_to_draw(source.config, kinds):
+            request = Request(target=stage, jobs=jobs, progress=progress)
+            if source.config.sweep is None:
+                subject = run_case(source, path, request)
+            else:
+                failed_cases.update(run_sweep(source, path, request).failed)
+                subject = Cases(path)
+    return subject, failed_cases
+
+
+def _save_and_print_path(target: Path, content: bytes) -> None:
     save(target, content)
     write([f"{printable(str(target))}\n"])

@@ -1,4 +1,4 @@
-"""Telling run files from configs, and opening them."""
+"""Tells run files, which hold saved results, from configs, and opens them."""
 
 from __future__ import annotations
 
@@ -12,28 +12,33 @@ from painlevecli.errors import ConfigError
 if TYPE_CHECKING:
     from painlevecli.experiment.results.cases import Cases
 
+_HDF5_SIGNATURE = b"\x89HDF"  # An HDF5 file starts with these bytes.
+_CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
+
 
 def is_run_file(path: Path) -> bool:
+    """Return whether a path is meant as a run file, by its suffix or else by its first bytes. It need not exist."""
     if path.suffix.lower() in RUN_FILE_SUFFIXES:
         return True
-    if not path.is_file():  # reading a pipe here would use up its start
+    if not path.is_file():  # Reading a pipe here would use up its start.
         return False
     try:
         with path.open("rb") as file:
-            return file.read(4) == b"\x89HDF"
+            return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
     except OSError:
-        return False  # loading it as a config names the cause
+        return False  # The attempt to load it as a config will name the cause.
 
 
 def refuse_config(path: Path) -> None:
-    """A config in the place of a run file is a bad call, and no damaged file."""
-    if path.suffix.lower() in (".yaml", ".yml", ".json") and not is_run_file(path):
+    """Raise ConfigError if a config is given in place of a run file, so that it is not reported as a damaged one."""
+    if path.suffix.lower() in _CONFIG_SUFFIXES and not is_run_file(path):
         raise ConfigError(
             f"{path} is not a run file. `plc run` keeps a config's results in {RUNS / path.stem}.h5."
         )
 
 
 def open_run(path: Path) -> Cases:
+    """Open a run file, and tell the user if another version or kernel of the program computed it."""
     from painlevecli.experiment.results.cases import Cases
     from painlevecli.report.contents import is_of_this_program
 

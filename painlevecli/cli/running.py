@@ -1,6 +1,9 @@
-"""The commands that compute: `run`, and one for each stage."""
+"""The commands that compute: `run`, `prove`, and one for each stage, which is a part of a run such as `contour`.
 
-from collections.abc import Callable
+They only collect their options. job.py does the work, and is imported when a command runs, so that help is quick.
+"""
+
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -18,8 +21,14 @@ Sources = Annotated[
 ]
 
 
-def _computing(name: str, description: str, *switches: str) -> Callable[..., None]:
-    """A command that takes one config."""
+def _config_command(
+    name: str, description: str, *, all_stages: bool = False, fixed_changes: Sequence[str] = ()
+) -> Callable[..., None]:
+    """Return the command `plc NAME CONFIG`, with `description` as its help.
+
+    The command computes the stage of its own name or, with `all_stages`, all that the config asks for. It applies the
+    `fixed_changes`, each written `key=value`, to the config after those of --set.
+    """
 
     def command(
         config: ConfigFile,
@@ -34,16 +43,25 @@ def _computing(name: str, description: str, *switches: str) -> Callable[..., Non
     ) -> None:
         from painlevecli.cli.job import Job
 
-        stage = None if name in ("run", "prove") else name
-        Job(
-            stage, out, [*(changes or []), *switches], style, jobs, scheduler, force, dry_run, quiet
-        ).on_config(config)
+        job = Job(
+            stage=None if all_stages else name,
+            out=out,
+            changes=[*(changes or []), *fixed_changes],
+            style=style,
+            jobs=jobs,
+            scheduler=scheduler,
+            force=force,
+            dry_run=dry_run,
+            quiet=quiet,
+        )
+        job.on_config(config)
 
-    command.__name__, command.__doc__ = name, description
+    command.__name__ = name
+    command.__doc__ = description
     return command
 
 
-run = _computing(
+run = _config_command(
     "run",
     """Compute all that a config asks for.
 
@@ -52,8 +70,9 @@ run = _computing(
     Example:
       plc run configs/first.yaml --set accuracy=1e-50
     """,
+    all_stages=True,
 )
-prove = _computing(
+prove = _config_command(
     "prove",
     """Compute all that a config asks for, with proved enclosures.
 
@@ -62,9 +81,10 @@ prove = _computing(
     Example:
       plc prove configs/first.yaml
     """,
-    "proof=true",
+    all_stages=True,
+    fixed_changes=["proof=true"],
 )
-background = _computing(
+background = _config_command(
     "background",
     """Compute the solution and the reference matrix.
 
@@ -72,7 +92,7 @@ background = _computing(
       plc background configs/first.yaml --format csv
     """,
 )
-pole_map = _computing(
+pole_map = _config_command(
     "map",
     """Find every pole and zero in a rectangle, and draw them.
 
@@ -82,7 +102,7 @@ pole_map = _computing(
       plc map configs/pole_map.yaml --set map.re=[-4,8]
     """,
 )
-basis = _computing(
+basis = _config_command(
     "basis",
     """Compute the cycles and the initial basis.
 
@@ -90,7 +110,7 @@ basis = _computing(
       plc basis configs/pii_regular.yaml
     """,
 )
-contour = _computing(
+contour = _config_command(
     "contour",
     """Compute F by contour integrals.
 
@@ -98,7 +118,7 @@ contour = _computing(
       plc contour configs/pii_regular.yaml --set contour.radius=5
     """,
 )
-rk = _computing(
+rk = _config_command(
     "rk",
     """Compute F by Dormand-Prince 5(4).
 
@@ -108,7 +128,7 @@ rk = _computing(
       plc rk configs/first.yaml --set rk.tolerance=1e-12
     """,
 )
-monitor = _computing(
+monitor = _config_command(
     "monitor",
     """Compute the monodromy and its Jacobian J.
 
@@ -141,7 +161,18 @@ def budget(
     """
     from painlevecli.cli.job import Job
 
-    job = Job("budget", out, changes or [], style, jobs, scheduler, force, dry_run, quiet, refine=refine)
+    job = Job(
+        stage="budget",
+        out=out,
+        changes=changes or [],
+        style=style,
+        jobs=jobs,
+        scheduler=scheduler,
+        force=force,
+        dry_run=dry_run,
+        quiet=quiet,
+        refine=refine,
+    )
     job.on_sources(sources or [])
 
 
@@ -165,9 +196,19 @@ def compare(
     from painlevecli.cli.job import Job
 
     job = Job(
-        "compare", out, changes or [], style, jobs, scheduler, force, dry_run, quiet, pointwise=pointwise
+        stage="compare",
+        out=out,
+        changes=changes or [],
+        style=style,
+        jobs=jobs,
+        scheduler=scheduler,
+        force=force,
+        dry_run=dry_run,
+        quiet=quiet,
+        pointwise=pointwise,
     )
     job.on_sources(sources or [])
 
 
+# `plc --help` lists the commands in this order.
 COMMANDS = (run, prove, pole_map, background, basis, contour, rk, monitor, budget, compare)

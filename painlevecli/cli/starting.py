@@ -22,19 +22,21 @@ def init(
     Example:
       plc init my-study
     """
-    kept = 0
-    for target, text in _examples(files("painlevecli") / "examples", folder / "configs"):
+    any_kept = False
+    for target, content in _examples(files("painlevecli") / "examples", folder / "configs"):
         try:
-            state = _place(target, text, force)
+            outcome = _write_example(target, content, force)
         except OSError as error:
             raise cannot_write(target, error, "Choose another folder") from None
-        kept += state == "kept"
-        write([f"{state:<9}  {printable(str(target))}\n"])
-    if kept:
+        if outcome == "kept":
+            any_kept = True
+        write([f"{outcome:<9}  {printable(str(target))}\n"])
+    if any_kept:
         say("The files that were kept differ from the examples. --force replaces them.")
 
 
 def _examples(source: Traversable, target: Path) -> Iterator[tuple[Path, bytes]]:
+    """Yield, for each config in or below the package's folder `source`, its path under `target` and its content."""
     for entry in sorted(source.iterdir(), key=lambda entry: entry.name):
         if entry.is_dir():
             yield from _examples(entry, target / entry.name)
@@ -42,14 +44,15 @@ def _examples(source: Traversable, target: Path) -> Iterator[tuple[Path, bytes]]
             yield target / entry.name, entry.read_bytes()
 
 
-def _place(target: Path, text: bytes, force: bool) -> str:
+def _write_example(target: Path, content: bytes, force: bool) -> str:
+    """Write one example, and return "written", "unchanged" or "kept". A file that differs is kept, unless `force`."""
     if target.exists():
-        if target.read_bytes() == text:
+        if target.read_bytes() == content:
             return "unchanged"
         if not force:
             return "kept"
     target.parent.mkdir(parents=True, exist_ok=True)
-    target.write_bytes(text)
+    target.write_bytes(content)
     return "written"
 
 

@@ -1,21 +1,40 @@
-"""`plc stokes`: between initial values and Stokes data, from options alone."""
+"""`plc stokes`, which converts between initial values and Stokes data, from options alone.
 
-import contextlib
+The command has no reader of its own. It puts its options, still as text, into a mapping with the keys of a config, and
+the reader of configs validates that. The messages of that reader and of the numerical methods name a config's keys,
+which this user has never written. So each message is reworded to name the options: `initial.dq` becomes `--dq`.
+"""
+
 import re
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated
 
 from typer import Option
+from typer.models import OptionInfo
 
 from painlevecli.cli.options import Format, Quiet, Style
 from painlevecli.cli.output import print_tables
 from painlevecli.errors import ConfigError, NumericalError
 from painlevecli.experiment.running.progress import Progress
+from painlevecli.report.table import Table
 
+# Every other option is spelt like its key.
 _OPTION_OF_KEY = {"kind": "equation", "points": "x", "theta_inf": "theta-inf"}
+_QUOTED_KEYS = "q|dq|d2q|h|p|k|ai|bi|alpha|beta|theta0|theta_inf|stokes|solution|accuracy"
+# A message names a key in one of three ways.
+_KEY_IN_MESSAGE = re.compile(
+    # The key has its section in front, and perhaps an index behind: initial.stokes[2].
+    r"\b(?:equation|initial|path)\.(?P<dotted>\w+)(?:\[\d+\])?"
+    # It is in backquotes, either alone or with a word as its value: `ai`, or `solution: airy`.
+    rf"|`(?P<quoted>{_QUOTED_KEYS})(?:`|(?P<colon>: )(?=\w+`))"
+    # It is accuracy, which has no section, and begins the message.
+    r"|^(?P<bare>accuracy)"
+)
 
 
-def _number(name: str, text: str) -> Any:
-    return Option(name, metavar="Z", help=text, show_default=False)
+def _number(name: str, help_text: str) -> OptionInfo:
+    """Declare an option that takes a complex number. The number stays text, so that it can be read exactly."""
+    return Option(name, metavar="Z", help=help_text, show_default=False)
 
 
 def stokes(
@@ -68,31 +87,21 @@ def stokes(
       plc stokes --stokes 1,2,1/3 --convention common --x 0 --x 1
       plc stokes --solution hastings_mcleod --accuracy 1e-50
     """
-    if q is None and data is None and solution is None:
+    from_values = data is None and solution is None
+    if from_values and q is None:
         raise ConfigError("give initial values (--q and --dq), --stokes or --solution")
     _require_stokes_data(equation)
-    if any("," in point for point in x or ()):
+    points = x or ["0"]
+    if any("," in point for point in points):
         raise ConfigError("--x has a comma: write a decimal point, and repeat --x for several points")
-    points, forward = x or ["0"], data is None and solution is None
-    if forward and len(points) > 1:
+    if from_values and len(points) > 1:
         raise ConfigError("--x: initial values belong to one point")
-    initial = {
-        "x": points[0],
-        "q": q,
-        "dq": dq,
-        "d2q": d2q,
-        "h": h,
-        "p": p,
-        "solution": solution,
-        "k": k,
-        "ai": ai,
-        "bi": bi,
-    }
-    parameters = {"kind": equation, "alpha": alpha, "beta": beta, "theta0": theta0, "theta_inf": theta_inf}
-    named = {} if data is None else {"stokes": _entries(data), "convention": convention}
-    mapping = {
-        "equation": _given(parameters),
-        "initial": _given(initial | named),
+    initial = _given(x=points[0], q=q, dq=dq, d2q=d2q, h=h, p=p, solution=solution, k=k, ai=ai, bi=bi)
+    if data is not None:
+        initial |= _given(stokes=_stokes_entries(data), convention=convention)
+    config_entries = {
+        "equation": _given(kind=equation, alpha=alpha, beta=beta, theta0=theta0, theta_inf=theta_inf),
+        "initial": initial,
         "path": {"points": points},
         "accuracy": accuracy,
     }
@@ -100,69 +109,95 @@ def stokes(
 
     try:
         with progress_if_long("stokes", quiet) as progress:
-            table = _table(mapping, forward, convention, progress)
+            table = _computed_table(config_entries, from_values, convention, progress)
         print_tables([table], style)
     except (ConfigError, NumericalError) as error:
-        raise type(error)(_in_options(str(error))) from None
+        raise type(error)(_reworded_for_options(str(error))) from None
 
 
 def _require_stokes_data(kind: str) -> None:
+    """Raise ConfigError unless `kind` is a spelling of an equation that can start from Stokes data."""
     from painlevecli.config.problem import read_kind
     from painlevecli.equations import EQUATIONS
     from painlevecli.methods.initial.stokes import conventions_of
 
     choices = [name for name, equation in EQUATIONS.items() if conventions_of(equation)]
-    with contextlib.suppress(ValueError):
-        if read_kind(kind) in choices:
-            return
-    raise ConfigError(f"--equation: the choices are {', '.join(choices[:-1])} and {choices[-1]}")
+    try:
+        is_a_choice = read_kind(kind) in choices
+    except ValueError:
+        is_a_choice = False
+    if not is_a_choice:
+        raise ConfigError(f"--equation: the choices are {', '.join(choices[:-1])} and {choices[-1]}")
 
 
-def _table(mapping: dict[str, Any], forward: bool, convention: str | None, progress: Progress) -> Any:
+def _given(**options: object) -> dict[str, object]:
+    """Return the options that were given, as the entries of a section of a config."""
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def _stokes_entries(text: str) -> list[str | None]:
+    """Split the value of --stokes at its commas. An empty entry or "null" gives None, which stands for an unknown."""
+    text = text.strip().removeprefix("[").removesuffix("]")
+    if re.search(r",\s", text) and re.search(
+        r"\d,\d", text
+    ):  # In "1,5, 2", the first may be a decimal comma.
+        raise ConfigError("--stokes: only some commas are followed by a space: write decimals with a point")
+    entries = [entry.strip() for entry in text.split(",")]
+    return [None if entry in ("", "null") else entry for entry in entries]
+
+
+def _computed_table(
+    config_entries: Mapping[str, object], from_values: bool, convention: str | None, progress: Progress
+) -> Table:
+    """Return the Stokes data and their Jacobian if the start is `from_values`, and else the state at each point."""
     from painlevecli.config import from_mapping
     from painlevecli.experiment.running.runner import Request, run_case, warn_if_slow
     from painlevecli.report.stokes import multipliers_table, state_table
 
-    source = from_mapping(mapping)
-    if convention is not None:  # read as it would be beside Stokes data, whichever way we go
-        beside = mapping | {"initial": {"x": "0", "stokes": ["0", "0"], "convention": convention}}
-        convention = from_mapping(beside).config.initial.data.word("convention")
-    if forward:
+    source = from_mapping(config_entries)
+    if convention is not None:
+        convention = _read_convention(convention, config_entries)
+    if from_values:
         warn_if_slow(progress)
         problem = source.config.problem()
         if note := problem.initial.note(problem):
-            progress.note(_in_options(note))
+            progress.note(_reworded_for_options(note))
         return multipliers_table(source.config, convention)
-    results = run_case(source, None, Request(target="background", progress=progress))
+    results = run_case(source, path=None, request=Request(target="background", progress=progress))
     if results.failed:
         raise NumericalError(results.failed["background"])
     return state_table(results)
 
 
-def _given(values: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None}
+def _read_convention(convention: str, config_entries: Mapping[str, object]) -> str | None:
+    """Return the main spelling of --convention. Raise ConfigError if the equation has no such convention.
+
+    A config takes a convention only beside Stokes data, but here it may also say how to print them. So it is read from
+    a copy of the config that starts from arbitrary Stokes data, and that is never solved.
+    """
+    from painlevecli.config import from_mapping
+
+    initial = {"x": "0", "stokes": ["0", "0"], "convention": convention}
+    config = from_mapping({**config_entries, "initial": initial}).config
+    return config.initial.data.word("convention")
 
 
-def _entries(text: str) -> list[str | None]:
-    text = text.strip().removeprefix("[").removesuffix("]")
-    if re.search(r",\s", text) and re.search(r"\d,\d", text):
-        raise ConfigError("--stokes: only some commas are followed by a space: write decimals with a point")
-    return [None if entry.strip() in ("", "null") else entry.strip() for entry in text.split(",")]
-
-
-def _in_options(message: str) -> str:
-    """A message about a config, with its keys called by their options."""
-
-    def option(match: re.Match[str]) -> str:
-        key = match["dotted"] or match["quoted"] or match["bare"]
-        return f"--{_OPTION_OF_KEY.get(key, key)}" + " " * bool(match["colon"])
-
-    keys = "q|dq|d2q|h|p|k|ai|bi|alpha|beta|theta0|theta_inf|stokes|solution|accuracy"
-    pattern = (
-        r"\b(?:equation|initial|path)\.(?P<dotted>\w+)(?:\[\d+\])?"
-        rf"|`(?P<quoted>{keys})(?:`|(?P<colon>: )(?=\w+`))|^(?P<bare>accuracy)"
-    )
-    message = message.replace("in `path`", "in --x").replace("unknown key", "does not apply to this equation")
+def _reworded_for_options(message: str) -> str:
+    """Return a message about a config with options in place of its keys, and without advice that needs a config."""
+    message = message.replace("in `path`", "in --x")
+    # Every option is a key for some equation, so an unknown key is one of another equation.
+    message = message.replace("unknown key", "does not apply to this equation")
     message = message.replace(", and a list as [1, 2]", "")
-    message = message.partition(", shorten the path")[0].partition(": the choices are x,")[0]
-    return re.sub(r"(--solution \w+)`", r"\1", re.sub(pattern, option, message.removeprefix("config: ")))
+    # The advice from here on is about `path`, and the list of choices that starts with x is of the keys of `initial`.
+    message = message.partition(", shorten the path")[0]
+    message = message.partition(": the choices are x,")[0]
+    message = message.removeprefix("config: ")  # This stands where a file's name would.
+    message = _KEY_IN_MESSAGE.sub(_option_for_key, message)
+    return re.sub(r"(--solution \w+)`", r"\1", message)  # This drops the last backquote of `solution: airy`.
+
+
+def _option_for_key(match: re.Match[str]) -> str:
+    """Return the option that replaces a match of _KEY_IN_MESSAGE, with a space after it if a value follows."""
+    key = match["dotted"] or match["quoted"] or match["bare"]
+    option = f"--{_OPTION_OF_KEY.get(key, key)}"
+    return f"{option} " if match["colon"] else option

@@ -46,10 +46,6 @@ class Reader(Generic[T]):
     read: Callable[[Tree], T]
     schema: Schema
 
-    def at(self, mapping: Tree, key: str | int) -> Any:
-        """Read the value of one key of a mapping, or return None if the key is not given."""
-        return None if mapping.get(key) is None else read_at(mapping, key, self.read)
-
     def __get_pydantic_core_schema__(self, source: object, handler: object) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(self.read)
 

@@ -1,23 +1,30 @@
-"""The whole config: its sections, the checks between them, and the numbers that a run starts from."""
+"""The whole config: its sections, and the numbers that a run starts from. cross_checks.py checks between sections.
+
+With `inputs: exact` a number means what is written. With `inputs: binary` its real and imaginary parts are first
+rounded to doubles. The sections keep the numbers as written, and the methods of `Config` give them as a run takes them.
+
+The *origin* is the initial point. A point of the path is a number or an *event*, which is a point that is given by a
+name, such as the transition's t_r. A *tree* is a value as it was written: texts, lists and mappings (see tree.py).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import Annotated, Any, Literal, Self, TypeVar, cast
+from typing import Annotated, Any, Literal, Self, cast, overload
 
 from pydantic import Field, model_validator
 from pydantic.json_schema import GenerateJsonSchema
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.config import limits
-from painlevecli.config.fault import key_text
-from painlevecli.config.fields import Reader, Section, Switch, Text, choice, plain, small, switch
+from painlevecli.config.cross_checks import check_sections_agree
+from painlevecli.config.fields import Reader, Section, Switch, Text, choice, plain, read_at, small, switch
 from painlevecli.config.map import MapSection
 from painlevecli.config.path import OBSERVE_ALL_UP_TO, OBSERVED_OF_MANY, Path, Subset
-from painlevecli.config.points import Event, PathPoint, identity, point_text, why_indistinct
+from painlevecli.config.points import Event, PathPoint, identity
 from painlevecli.config.problem import (
     EquationSection,
     InitialSection,
@@ -28,23 +35,30 @@ from painlevecli.config.problem import (
     read_equation,
     read_initial,
 )
-from painlevecli.config.ranges import Range, digits_in, expand, length
-from painlevecli.config.settings import BackgroundSection, Budget, Contour, Monitor, Rk, check_digits
+from painlevecli.config.ranges import Range, expand, length
+from painlevecli.config.settings import BackgroundSection, Budget, Contour, Monitor, Rk
 from painlevecli.config.sweep import Sweep
 from painlevecli.config.terms import TERMS_SCHEMA, TermsSection, read_terms
 from painlevecli.config.tree import Tree, longhand
 from painlevecli.equations import EQUATIONS, LaxEquation
 from painlevecli.equations.terms import Extras
-from painlevecli.errors import Fault, Key
 from painlevecli.methods.initial.base import InitialData
 from painlevecli.methods.problem import Problem
-from painlevecli.methods.solution.fixed import refusal
 
-P = TypeVar("P", bound=PathPoint)
+# The canonical form of a config has these keys only if they ask for something.
+_OMITTED_IF_UNUSED = ("proof", "integrals", "forcing", "map")
+# These entries switch off the two stages that need a Lax pair.
+_SPECTRAL_STAGES_OFF: dict[str, Tree] = {"contour": {"enabled": "false"}, "monitor": {"level": "none"}}
 
 
-_EXTRAS = ("proof", "integrals", "forcing", "map")
-_WITHOUT_LAX_PAIR: dict[str, Tree] = {"contour": {"enabled": "false"}, "monitor": {"level": "none"}}
+def _already_read(section: object) -> object:
+    """Pass on a section that `Config.complete` has read, which it must do for those that depend on the equation."""
+    return section
+
+
+def _numbers_of(entries: Sequence[Exact | Range]) -> list[Exact]:
+    """Return the numbers of a list that cannot hold events, with each range written out."""
+    return cast(list[Exact], expand(entries))
 
 
 class Config(Section):
@@ -53,7 +67,7 @@ class Config(Section):
     title: Text | None = None
     inputs: Annotated[Literal["exact", "binary"], choice("exact", "binary")] = "exact"
     equation: Annotated[EquationSection, Reader(read_equation, {})]
-    initial: Annotated[InitialSection, Reader(lambda value: value, {})]
+    initial: Annotated[InitialSection, Reader(_already_read, {})]
     path: Path
     accuracy: Annotated[Fraction, small(limits.ACCURACY_DIGITS, Fraction(1, 10))] | None = None
     background: BackgroundSection = Field(default_factory=BackgroundSection)
@@ -62,28 +76,36 @@ class Config(Section):
     monitor: Monitor = Field(default_factory=Monitor)
     budget: Budget | None = None
     proof: Switch = False
-    integrals: Annotated[TermsSection, Reader(lambda value: value, TERMS_SCHEMA)] = TermsSection()
-    forcing: Annotated[TermsSection, Reader(lambda value: value, TERMS_SCHEMA)] = TermsSection()
+    integrals: Annotated[TermsSection, Reader(_already_read, TERMS_SCHEMA)] = TermsSection()
+    forcing: Annotated[TermsSection, Reader(_already_read, TERMS_SCHEMA)] = TermsSection()
     map: MapSection | None = None
     sweep: Sweep | None = None
 
     @property
     def is_map_alone(self) -> bool:
-        """Its path has nothing but the initial point, and no stage is to work there."""
-        others = self.contour.enabled or self.monitor.level != "none" or self.rk or self.proof
-        return bool(self.map and not others and self.path.total() == 1 and self.points() == [self.origin()])
+        """Whether the config asks only for a map: its path is just the initial point, and no stage is to work there."""
+        has_other_stages = self.contour.enabled or self.monitor.level != "none" or self.rk or self.proof
+        if not self.map or has_other_stages:
+            return False
+        return self.path.total() == 1 and self.points() == [self.origin()]
 
     def parameters(self) -> dict[str, Exact]:
+        """Return the equation's parameters by name, as a run takes them."""
         return {key: self.as_input(value) for key, value in self.equation.parameters.items()}
 
     def origin(self) -> Exact:
+        """Return the initial point, as a run takes it."""
         return self.as_input(self.initial.origin)
 
     def initial_data(self) -> InitialData:
+        """Return the data that single out the solution, as a run takes them."""
         return self.initial.data.with_each_number(self.as_input)
 
     def problem(self) -> Problem:
-        """What the methods are given. Data that have no solution are not refused here, but when they are computed."""
+        """Return the problem that the numerical methods are given.
+
+        Data that have no solution are not refused here, but when they are computed.
+        """
         stated = Problem(
             self.equation.kind,
             tuple(self.parameters().items()),
@@ -94,214 +116,140 @@ class Config(Section):
         return stated.initial.prepared(stated)
 
     def points(self) -> list[PathPoint]:
-        """Every point, absolute and in the config's order."""
+        """Return every point of the path as a run takes it, in the order of `points_as_written`.
+
+        With `inputs: binary`, an offset and the origin are each rounded, and their sum is not.
+        """
         if self.inputs == "exact":
-            return self._points_as_written()
+            return self.points_as_written()
         origin = self.origin()
-        offsets = cast(list[Exact], expand(self.path.offsets))
-        points = [self.as_input(value) for value in expand(self.path.points)]
-        return points + [origin + self.as_input(offset) for offset in offsets] or list(self.polygon())
+        points = [self.as_input(point) for point in expand(self.path.points)]
+        points += [origin + self.as_input(offset) for offset in _numbers_of(self.path.offsets)]
+        return points or list(self.polygon())
+
+    def points_as_written(self) -> list[PathPoint]:
+        """Return every point of the path without rounding, and with each range written out.
+
+        Those of `points` come first, and then the origin plus each of `offsets`. If there are neither, the points are
+        the vertices of `polygon`.
+        """
+        points = expand(self.path.points) + expand(self.path.offsets, self.initial.origin)
+        return points or expand(self.path.polygon)
+
+    def point_indices(self) -> dict[Hashable, int]:
+        """Map the `identity` of each point as written, which is a quick key for it, to its index on the path."""
+        return {identity(point): index for index, point in enumerate(self.points_as_written())}
 
     def in_ranges(self) -> list[bool]:
-        """For each point, whether a range gives it."""
-        entries = self.path.points + self.path.offsets or self.path.polygon
-        return [isinstance(entry, Range) for entry in entries for _ in range(length([entry]))]
+        """Return, for each point of the path, whether it comes from a range."""
+        entries = (self.path.points + self.path.offsets) or self.path.polygon
+        flags = []
+        for entry in entries:
+            flags += [isinstance(entry, Range)] * length([entry])
+        return flags
 
     def polygon(self) -> list[Exact]:
-        return [self.as_input(vertex) for vertex in cast(list[Exact], expand(self.path.polygon))]
+        """Return the vertices of the polygon that the path follows, as a run takes them. There may be none."""
+        return [self.as_input(vertex) for vertex in _numbers_of(self.path.polygon)]
 
     def observed(self) -> list[int]:
-        """The increasing indices of the points at which contour, monitor and RK work."""
-        observe, total = self.path.observe, self.path.total()
+        """Return the increasing indices of the points at which the contour method, the monitor and RK work."""
+        observe = self.path.observe
+        total = self.path.total()
         if isinstance(observe, tuple):
-            indices = self._indices()
-            return sorted({indices[identity(value)] for value in observe})
+            indices = self.point_indices()
+            return sorted({indices[identity(point)] for point in observe})
         if isinstance(observe, Subset):
             return observe.indices(total)
         if observe is None and total > OBSERVE_ALL_UP_TO:
             return Subset(count=OBSERVED_OF_MANY).indices(total)
         return list(range(total))
 
-    def as_input(self, value: P) -> P:
-        """A number or event as `inputs` takes it: itself, or with each part rounded to the nearest double."""
+    @overload
+    def as_input(self, value: Exact) -> Exact: ...
+    @overload
+    def as_input(self, value: Event) -> Event: ...
+    def as_input(self, value: PathPoint) -> PathPoint:
+        """Return a number or an event as a run takes it: unchanged, or with each part rounded to the nearest double."""
         if self.inputs == "exact":
             return value
         if isinstance(value, Event):
-            return cast(P, replace(value, offset=self.as_input(value.offset)))
-        return cast(P, Exact(Fraction(float(value.re)), Fraction(float(value.im))))
+            return replace(value, offset=self.as_input(value.offset))
+        return Exact(Fraction(float(value.re)), Fraction(float(value.im)))
 
     def as_point(self, value: PathPoint) -> PathPoint:
-        """An `at`, `from`, `to` or `until` in the form that compares rightly with `points()`."""
+        """Return the value of an `at`, `from`, `to` or `until` in the form that compares rightly with `points()`.
+
+        A value that is written like a point of the path becomes that point. Rounding it would not do, since a point
+        that is given by an offset is a sum of two doubles.
+        """
         if self.inputs == "exact":
             return value
-        index = self._indices().get(identity(value))
+        index = self.point_indices().get(identity(value))
         return self.as_input(value) if index is None else self.points()[index]
 
     def resolved(self) -> dict[str, Any]:
-        """The canonical form, which `from_mapping` reads back. Every top-level key is present, but for the extras
-        that are not asked for."""
-        return {name: plain(value) for name, value in self if value or name not in _EXTRAS}
-
-    def _points_as_written(self) -> list[PathPoint]:
-        return expand(self.path.points) + expand(self.path.offsets, self.initial.origin) or expand(
-            self.path.polygon
-        )
-
-    def _indices(self) -> dict[object, int]:
-        return {identity(value): index for index, value in enumerate(self._points_as_written())}
+        """Return the canonical form of the config in JSON's types, which `from_mapping` reads back."""
+        return {name: plain(value) for name, value in self if value or name not in _OMITTED_IF_UNUSED}
 
     @classmethod
     def advice_on(cls, unknown: str) -> str | None:
-        """A section's key lands here by lost indentation, or by --set without the section."""
-        sections = [("equation", equation_keys(one)) for one in EQUATIONS.values()]
-        sections += [
-            *(("initial", initial_keys(one)) for one in EQUATIONS.values()),
-            ("path", list(Path.spellings())),
-        ]
-        return next(
-            (f"it belongs in `{name}`, as {name}.{unknown}" for name, keys in sections if unknown in keys),
-            None,
-        )
+        """Return the advice to move an unknown key into the section that has such a key, or None if none has.
+
+        A section's key comes to the top level by lost indentation, or by --set without the section.
+        """
+        if any(unknown in equation_keys(equation) for equation in EQUATIONS.values()):
+            section = "equation"
+        elif any(unknown in initial_keys(equation) for equation in EQUATIONS.values()):
+            section = "initial"
+        elif unknown in Path.spellings():
+            section = "path"
+        else:
+            return None
+        return f"it belongs in `{section}`, as {section}.{unknown}"
 
     @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
+        """Return the entries that pydantic is to validate.
+
+        One-word sections are written out, the defaults that depend on other sections are added, and the sections
+        whose keys depend on the equation are read.
+        """
+        entries = {name: longhand(name, value) for name, value in given.items()}
         for name in ("rk", "budget", "map"):
-            if isinstance(given.get(name), str):
-                given[name] = {} if Reader(switch, {}).at(given, name) else None
-        given = {name: longhand(name, value) for name, value in given.items()}
-        if given.get("map") is not None and "path" not in given:
-            given = _WITHOUT_LAX_PAIR | {"path": {"offsets": ["0"]}} | given
-        if equation := Reader(read_equation, {}).at(given, "equation"):
-            if "initial" in given:
-                given["initial"] = Reader(partial(read_initial, section=equation), {}).at(given, "initial")
-            for name in given.keys() & {"integrals", "forcing"}:
+            if isinstance(entries.get(name), str):  # `rk: true` asks for the section with its defaults.
+                entries[name] = {} if read_at(entries, name, switch) else None
+        if entries.get("map") is not None and "path" not in entries:
+            # Such a config asks for the map alone, and its path is the initial point.
+            entries = _SPECTRAL_STAGES_OFF | {"path": {"offsets": ["0"]}} | entries
+        if "equation" not in entries:
+            return entries  # pydantic reports that it is missing.
+        equation = read_at(entries, "equation", read_equation)
+        if "initial" in entries:
+            entries["initial"] = read_at(entries, "initial", partial(read_initial, section=equation))
+        for name in ("integrals", "forcing"):
+            if name in entries:
                 read = partial(read_terms, section=equation, forcing=name == "forcing")
-                given[name] = Reader(read, {}).at(given, name)
-            if not issubclass(equation.declared, LaxEquation):
-                given = _WITHOUT_LAX_PAIR | given
-        return given
+                entries[name] = read_at(entries, name, read)
+        if not issubclass(equation.declared, LaxEquation):
+            entries = _SPECTRAL_STAGES_OFF | entries
+        return entries
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
-        self._check_rounding()
-        self._check_points()
-        self._check_formulas()
-        self._check_fixed_singularities()
-        self._check_named_points()
-        self._check_accuracy()
-        self._check_stages()
-        if self.map:
-            self.map.check_size(self.origin())
+        check_sections_agree(self)
         return self
-
-    def _check_rounding(self) -> None:
-        values = {self.initial.variable: self.initial.origin} | self.initial.data.values
-        for name, numbers in (("equation", self.equation.parameters), ("initial", values)):
-            for key in (key for key, value in numbers.items() if value and not self.as_input(value)):
-                raise Fault("rounds to 0 as a double: use `inputs: exact`", name, key)
-
-    def _check_points(self) -> None:
-        if digits_in(self.origin()) * length(self.path.offsets) > limits.POINT_DIGITS:
-            cause = f"added to the initial point, they pass the limit of {limits.POINT_DIGITS:,} digits"
-            raise Fault(cause, "path", "offsets")
-        if len(self.path.points + self.path.offsets) == 1 and self.inputs == "exact":
-            return  # a range repeats no point
-        points = self.points()
-        first: dict[object, int] = {}
-        for index, value in enumerate(points):
-            if (earlier := first.setdefault(identity(value), index)) != index:
-                keys = list(self.path.keys_of_points())
-                written = point_text(self._points_as_written()[index])
-                raise Fault(f"repeats the point {written} of {key_text(keys[earlier])}", *keys[index])
-
-    def _check_formulas(self) -> None:
-        """A point that cannot be told from the initial one by its stand-in would be given the initial values."""
-        origin = self.origin()
-        for index, point in enumerate(self.points()):
-            if isinstance(point, Exact) and (cause := why_indistinct(point, origin)):
-                raise Fault(cause, *list(self.path.keys_of_points())[index])
-
-    def _check_fixed_singularities(self) -> None:
-        if fixed := self.equation.declared.fixed_points:
-            points = [point for point in self.points() if isinstance(point, Exact)]
-            if cause := refusal(self.origin(), self.polygon(), points, fixed, "polygon: "):
-                raise Fault(cause, "path")
-
-    def _named_points(self) -> Iterator[tuple[Key, PathPoint]]:
-        """Each place where the config names a single point, with its key."""
-        for name in ("points", "observe"):
-            if isinstance(entries := getattr(self.path, name), tuple):
-                yield from ((("path", name, index), entry) for index, entry in enumerate(entries))
-        for name, section in (("contour", self.contour), ("monitor", self.monitor)):
-            for index, override in enumerate(section.overrides):
-                for key, value in (("at", override.at), ("from", override.start), ("to", override.stop)):
-                    if value is not None:
-                        yield (name, "overrides", index, key), value
-        for index, schedule in enumerate(self.rk.tolerances if self.rk else ()):
-            yield from (
-                (("rk", "tolerances", index), part.until) for part in schedule if part.until is not None
-            )
-
-    def _check_named_points(self) -> None:
-        indices = None
-        for key, value in self._named_points():
-            if isinstance(value, Event) and not self.equation.declared.oscillates:
-                raise Fault(f"{value} is an event, and {self.equation.kind} has no events", *key)
-            if key[1] == "observe" or key[-1] == "at":
-                indices = indices or self._indices()
-                initial = key[0] == "monitor" and value == self.initial.origin
-                if identity(value) not in indices and not initial:
-                    raise Fault(f"{point_text(value)} is not among the points of the path", *key)
-        if len(self.observed()) > limits.OBSERVED:
-            cause = f"selects {len(self.observed()):,} points, and the limit is {limits.OBSERVED:,}"
-            raise Fault(cause, "path", "observe")
-
-    def _check_accuracy(self) -> None:
-        check_digits(self.accuracy, self.background.digits, "background.digits", "accuracy")
-        for name, section, runs in (
-            ("contour", self.contour, self.contour.enabled),
-            ("monitor", self.monitor, self.monitor.level != "none"),
-        ):
-            if runs:
-                check_digits(self.accuracy, section.digits, f"{name}.digits", "accuracy")
-                for index, override in enumerate(section.overrides):
-                    check_digits(
-                        self.accuracy, override.digits, f"{name}.overrides[{index}].digits", "accuracy"
-                    )
-
-    def _check_stages(self) -> None:
-        wanted = {
-            "budget": self.budget,
-            "contour": self.contour.enabled,
-            "monitor": self.monitor.level != "none",
-        }
-        if self.rk and not self.equation.declared.has_potential:
-            raise Fault(f"is not available for {self.equation.kind}", "rk")
-        for name in filter(wanted.get, () if issubclass(self.equation.declared, LaxEquation) else wanted):
-            raise Fault(f"is not available for {self.equation.kind}, which has no Lax pair here", name)
-        if self.rk and self.rk.match:
-            aimed = self.accuracy or not issubclass(self.equation.declared, LaxEquation)
-            if not self.contour.enabled and not (aimed and self.rk.match is True):
-                raise Fault(
-                    "the contour method is off, so nothing can be matched: give `tolerances`", "rk", "match"
-                )
-            levels = len(self.contour.tolerances) or 1
-            if isinstance(self.rk.match, tuple) and self.rk.match[-1] > levels:
-                cause = f"there is no contour level {self.rk.match[-1]}: contour.tolerances gives {levels}"
-                raise Fault(cause, "rk", "match")
-        if self.budget and not self.contour.enabled:
-            raise Fault("needs the contour method, which is off", "budget")
-        if self.budget and self.monitor.level == "none":
-            raise Fault("needs a monitor level other than none", "budget")
 
 
 class _SchemaWithCanonicalDefaults(GenerateJsonSchema):
+    """pydantic's generator of schemas, which is made to write a default as the canonical form of a config has it."""
+
     def encode_default(self, dft: Any) -> Any:
         return plain(dft)
 
 
 def json_schema() -> dict[str, Any]:
-    """A JSON Schema for editors. It knows the keys and their shapes; `load` alone checks the values."""
+    """Return a JSON Schema for editors. It knows the keys and their shapes, and only `load` checks the values."""
     schema = Config.model_json_schema(schema_generator=_SchemaWithCanonicalDefaults)
     schema["properties"] |= {"equation": equation_schema(), "initial": initial_schema()}
     return {"$schema": GenerateJsonSchema.schema_dialect, **schema}

@@ -84,7 +84,7 @@ def test_digits_that_a_later_stage_contradicts_are_taken_back(monkeypatch):
 
 def test_progress_goes_on_inside_one_kernel_call():
     config()
-    often = "from painlevecli.cli import progress; progress.Lines.interval = 0.2"
+    often = "from painlevecli.cli import progress; progress.ProgressLines.interval = 0.2"
     with running("--set accuracy=1e-1500 --jobs 1", often) as process:
         process.stderr.readline()
         assert all(

@@ -187,8 +187,8 @@ def test_a_picture_computes_only_what_it_draws():
 def test_long_work_shows_progress_and_short_work_none(line, monkeypatch):
     config(RECIPROCAL, LINE, {"path": {"points": {"from": 1, "to": 2, "count": 300}}})
     plc("run a.yaml")
-    monkeypatch.setattr(progress, "NOTICED_SECONDS", 1000)
+    monkeypatch.setattr(progress, "FIRST_LINE_SECONDS", 1000)
     assert not plc(line).stderr
-    monkeypatch.setattr(progress, "NOTICED_SECONDS", 0)
-    monkeypatch.setattr(progress, "FRAME_SECONDS", 0.001)
+    monkeypatch.setattr(progress, "FIRST_LINE_SECONDS", 0)
+    monkeypatch.setattr(progress, "TICK_SECONDS", 0.001)
     assert plc(line).stderr.startswith(line.split()[0])
