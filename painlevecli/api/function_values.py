@@ -196,9 +196,8 @@ class Evaluator:
             cause = "mpmath works with far more digits than dtype gives, so its derivatives will be wrong"
             # The levels are this method, `value_at`, the method of `Transcendent` and the user.
             warnings.warn(f"{cause}: leave dtype out.", RuntimeWarning, stacklevel=4)
-        point = self._exact_point(
-            x, DOUBLE_DIGITS
-        )  # This also refuses a float that is infinite or too large.
+        # A float is read here too, so that one which is infinite or too large is refused.
+        point = self._exact_point(x, DOUBLE_DIGITS)
         if isinstance(x, float | complex | np.inexact) and is_machine_array(np.asarray(x)):
             point = Exact.of(complex(x))
         value = self._value(point, DOUBLE_DIGITS, DOUBLE_DIGITS, derivative)

@@ -145,9 +145,8 @@ class _NotesAsWarnings(Progress):
     """Shows no progress, and turns each note of a run into a RuntimeWarning."""
 
     def note(self, message: str) -> None:
-        if (
-            message != kernel.SLOW_KERNEL_ADVICE
-        ):  # `warn_of_slow_kernel` gives that once, and not at every call.
+        # `warn_of_slow_kernel` gives the advice on the kernel once, and not at every call.
+        if message != kernel.SLOW_KERNEL_ADVICE:
             warnings.warn(message, RuntimeWarning, stacklevel=1)
 
 

@@ -34,9 +34,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may have no Greek letters.
     gc.set_threshold(*_COLLECTOR_THRESHOLDS)
     try:
-        from painlevecli.cli.app import (
-            app,
-        )  # It is imported here so that Ctrl-C during the import is caught too.
+        # The import is inside the block, so that Ctrl-C during it is caught too.
+        from painlevecli.cli.app import app
 
         app(prog_name="plc")
     except KeyboardInterrupt:

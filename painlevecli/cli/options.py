@@ -23,11 +23,10 @@ class Style(StrEnum):
     latex = "latex"
 
 
-STYLES_FOR_PEOPLE = (
-    Style.table,
-    Style.markdown,
-)  # In these, the problem is stated and the tables are explained.
-STYLES_FOR_PROGRAMS = (Style.csv, Style.json)  # In these, a table has every point of the path, however many.
+# In these formats, the problem is stated and the tables are explained.
+STYLES_FOR_PEOPLE = (Style.table, Style.markdown)
+# In these formats, a table has every point of the path, however many there are.
+STYLES_FOR_PROGRAMS = (Style.csv, Style.json)
 
 ConfigFile = Annotated[Path, Argument(metavar="CONFIG", help="A YAML config.", show_default=False)]
 RunFileName = Annotated[Path, Argument(metavar="FILE.h5", help="A run file.", show_default=False)]

@@ -234,9 +234,8 @@ def _run_config(
     path = RUNS / f"{source.name}.h5"
     try:
         open_existing(path, source.config, force=False)  # This refuses a damaged file, or another problem's.
-    except (
-        PlcError
-    ) as error:  # Its message advises --out and --force, which mean something else or nothing here.
+    except PlcError as error:
+        # The message advises --out and --force, which mean something else or nothing here.
         raise type(error)(
             f"{error} These are options of `plc run`: use it, and give its file here."
         ) from None

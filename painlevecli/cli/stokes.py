@@ -138,9 +138,8 @@ def _given(**options: object) -> dict[str, object]:
 def _stokes_entries(text: str) -> list[str | None]:
     """Split the value of --stokes at its commas. An empty entry or "null" gives None, which stands for an unknown."""
     text = text.strip().removeprefix("[").removesuffix("]")
-    if re.search(r",\s", text) and re.search(
-        r"\d,\d", text
-    ):  # In "1,5, 2", the first may be a decimal comma.
+    # In "1,5, 2", the first comma may be a decimal one.
+    if re.search(r",\s", text) and re.search(r"\d,\d", text):
         raise ConfigError("--stokes: only some commas are followed by a space: write decimals with a point")
     entries = [entry.strip() for entry in text.split(",")]
     return [None if entry in ("", "null") else entry for entry in entries]
