@@ -25,7 +25,7 @@ from painlevecli.experiment.running.progress import Progress
 from painlevecli.experiment.running.workers import Workers
 from painlevecli.experiment.stages.common.climbing import expected_loss
 from painlevecli.experiment.stages.common.context import Context
-from painlevecli.experiment.stages.common.contour_runs import evaluate, make_starts, moving_points
+from painlevecli.experiment.stages.common.contour_runs import initial_bases, moving_points, run_levels
 from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.experiment.stages.contour import level_record
 from painlevecli.methods.settings import Settings
@@ -120,8 +120,8 @@ def arithmetic_rows() -> list[list[object]]:
 
 
 def contour_error(context: Context, basis: Settings, points: dict[int, Settings]) -> Any:
-    (start,) = make_starts(context, [basis])
-    (level,) = evaluate(context, [(start, points)])
+    (start,) = initial_bases(context, [basis])
+    (level,) = run_levels(context, [(start, points)])
     return context.direct_problem().error_of(level_record(context, start, level).F)
 
 

@@ -41,8 +41,9 @@ from painlevecli.config import Config
 from painlevecli.config.points import why_indistinct
 from painlevecli.config.source import rounded_float_text
 from painlevecli.errors import ConfigError, NumericalError, PlcError
+from painlevecli.experiment.results.caveats import origin_caveats
 from painlevecli.experiment.results.quantity import Caveat, Quantity
-from painlevecli.experiment.running.progress import slower_try
+from painlevecli.experiment.running.progress import long_retry_warning
 from painlevecli.experiment.stages.background import solution_headings
 from painlevecli.experiment.stages.common.pins import goal_of
 from painlevecli.experiment.stages.common.refutation import refutation_text, subject_of
@@ -69,7 +70,7 @@ class _WarningRunner(TaskRunner):
     """Runs tasks in the calling process, and gives a RuntimeWarning before a try with more digits that will be long."""
 
     def announce_refinement(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
-        if note := slower_try(subject, seconds, digits, next_digits):
+        if note := long_retry_warning(subject, seconds, digits, next_digits):
             warnings.warn(f"{note}.", RuntimeWarning, stacklevel=1)
 
 
@@ -137,6 +138,7 @@ class Evaluator:
             return [Quantity(heading, estimate) for heading, estimate in pairs]
         proof = self._proved.at(x, goal, via)
         caveats = tuple(Caveat(assumption.text, is_assumption=True) for assumption in proof.assumptions)
+        caveats += tuple(map(Caveat, origin_caveats(self.background.with_extras)))
         quantities = []
         for heading, estimate in pairs:
             ball = proof.balls[heading.proof_key][0]  # x is the proof's only point, and has the index 0.

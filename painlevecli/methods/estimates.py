@@ -62,7 +62,7 @@ class Estimate:
         with working_bits(self.rows[0][0].real.precision):
             return replace(self, rows=[[value / complex(unit) for value in row] for row in self.rows])
 
-    def judging(self, matrix: Matrix, factor: int = 1) -> Estimate:
+    def for_other_result(self, matrix: Matrix, factor: int = 1) -> Estimate:
         """Return an estimate for another computation of the same matrix, which has none of its own.
 
         Its error is `factor` times its relative difference from this one, plus the error of this one.

@@ -75,8 +75,8 @@ def digits_to_decide_zero(problem: Problem, digits: int, spread: float) -> int:
 
     Data are *exceptional* if some quantity, such as det J, vanishes for them. Data that are written with n digits can
     lie 10^-n from exceptional ones, and the quantity is then merely small. So the result grows with the problem's
-    finest scale n. It adds to the `digits` that ordinary data need, and allows for the `spread`: the digits by which the
-    columns in the spectral plane cancel. The multiples and the constant are empirical.
+    finest scale n. It adds to the `digits` that ordinary data need, and allows for the `spread`: the digits by which
+    the columns in the spectral plane cancel. The multiples and the constant are empirical.
     """
     return digits + 30 + 3 * problem.finest_scale_digits(digits) + math.ceil(6 * spread)
 

@@ -15,7 +15,7 @@ from painlevecli.experiment.results.case import Results
 from painlevecli.experiment.running.progress import Progress
 from painlevecli.experiment.running.workers import Workers
 from painlevecli.experiment.stages.common.context import Context
-from painlevecli.experiment.stages.common.contour_runs import Start, evaluate
+from painlevecli.experiment.stages.common.contour_runs import TimedBasis, run_levels
 from painlevecli.methods.measures import Indicators, Measures
 from painlevecli.methods.spectral.contour import ContourValue
 from painlevecli.paper.regular import drift_ratios
@@ -104,10 +104,10 @@ def _end_at_early_settings(main: Results) -> ContourValue:
     """
     (initial_basis,) = main.basis.levels
     end_index = main.background.observed[-1]
-    start = Start.stored(initial_basis, seconds=0)
+    start = TimedBasis.stored(initial_basis, seconds=0)
     with Workers(jobs=1) as workers:
         context = Context(main.config, main.stage, workers, Progress())
-        (level,) = evaluate(context, [(start, {end_index: start.settings})])
+        (level,) = run_levels(context, [(start, {end_index: start.settings})])
     return level[end_index].value
 
 

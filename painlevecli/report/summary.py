@@ -7,7 +7,7 @@ from collections.abc import Callable
 from painlevecli.config import Config
 from painlevecli.experiment.results.case import Results
 from painlevecli.experiment.results.values import Values
-from painlevecli.experiment.running.runner import asking_for
+from painlevecli.experiment.running.runner import with_stage_switched_on
 from painlevecli.experiment.stages.common.graph import stages_for
 from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.experiment.stages.common.pins import is_pinned
@@ -127,7 +127,7 @@ def misses_of(results: Results, stage: str | None = None) -> dict[str, str]:
     misses = results.misses(stage)
     if not misses:
         return {}
-    config, _ = asking_for(results.config, stage)
+    config, _ = with_stage_switched_on(results.config, stage)
     # Besides the stages, a whole case of a sweep can fail, and so can `plc budget --refine`.
     relevant = {"case", *stages_for(config, stage)}
     if stage == "budget":

@@ -16,6 +16,7 @@ from painlevecli.arithmetic.parsing import shown
 from painlevecli.arithmetic.precision import Real
 from painlevecli.experiment.results.quantity import Caveat
 from painlevecli.experiment.stages.common.finished import FinishedStages
+from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker import Assumption
 
 UNCHECKED = (
@@ -76,14 +77,7 @@ class ProofCaveats:
 
     @cached_property
     def _origin_texts(self) -> list[str]:
-        """The caveat that says where F is the identity, if the data are at a zero of q and so do not define that."""
-        if not (self.proof and self.results.problem.initial.zero):
-            return []
-        problem = self.results.problem
-        responses = ", and the responses are zero," if problem.extras.forcing else ""
-        return [
-            f"F is the identity{responses} at x = {exact_text(problem.origin)}, and not at the zero of q."
-        ]
+        return origin_caveats(self.results.problem) if self.proof else []
 
     def _mark_text(self, index: int) -> str:
         """Return the caveat that says what is proved of a marked point."""
@@ -125,3 +119,11 @@ def _depends_on_route_or_start(results: FinishedStages) -> bool:
     if not problem.extras:  # Without integrals and responses, nothing branches.
         return False
     return may_pass_singularity or bool(problem.declared.divisors)
+
+
+def origin_caveats(problem: Problem) -> list[str]:
+    """The caveat that says where F is the identity, if the data are at a zero of q and so do not define that."""
+    if not problem.initial.zero:
+        return []
+    responses = ", and the responses are zero," if problem.extras.forcing else ""
+    return [f"F is the identity{responses} at x = {exact_text(problem.origin)}, and not at the zero of q."]

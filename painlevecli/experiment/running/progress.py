@@ -46,7 +46,7 @@ def duration_text(seconds: float) -> str:
     return f"{10 * round(seconds / 10)} s"
 
 
-def slower_try(subject: str, seconds: float, digits: int, next_digits: int) -> str | None:
+def long_retry_warning(subject: str, seconds: float, digits: int, next_digits: int) -> str | None:
     """Return a warning if a try at `next_digits` will be long, given that the one at `digits` took `seconds`."""
     expected_seconds = seconds * (next_digits / digits) ** 3  # The time grows like the cube of the digits.
     if expected_seconds <= WORTH_SAYING or next_digits <= _NOTICEABLE_GROWTH * digits:

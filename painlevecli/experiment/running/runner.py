@@ -38,7 +38,7 @@ class Request:
     on_solution: Callable[[Results], None] = lambda results: None
 
 
-def asking_for(config: Config, target: str | None) -> tuple[Config, list[str]]:
+def with_stage_switched_on(config: Config, target: str | None) -> tuple[Config, list[str]]:
     """Return the config with the stage `target` and those that it needs switched on, and the changes that this took.
 
     The changes are written as for --set.
@@ -60,7 +60,7 @@ def warn_if_slow(progress: Progress) -> None:
 
 def plan_case(config: Config, path: Path, request: Request) -> dict[str, bool]:
     """Return each stage that the request needs, and whether the run file has it current. Nothing is computed."""
-    config, _ = asking_for(config, request.target)
+    config, _ = with_stage_switched_on(config, request.target)
     case = case_on(open_existing(path, config, request.force), config, [], request.refine)
     return {name: case.has(name) for name in stages_for(config, request.target)}
 
@@ -70,7 +70,7 @@ def run_case(source: Source, path: Path | None, request: Request) -> Results:
 
     A stage that fails for a numerical reason raises no error, but is listed in the results' `failed`.
     """
-    config, switches = asking_for(source.config, request.target)
+    config, switches = with_stage_switched_on(source.config, request.target)
     warn_if_slow(request.progress)
     overrides = [*source.overrides, *switches]
     with Workers(request.jobs, request.scheduler, request.progress) as workers:

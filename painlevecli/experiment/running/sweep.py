@@ -24,7 +24,7 @@ from painlevecli.experiment.results.provenance import digest, provenance
 from painlevecli.experiment.running.case import Case
 from painlevecli.experiment.running.forecast import forecast, long_work_warning
 from painlevecli.experiment.running.progress import Progress
-from painlevecli.experiment.running.runner import Request, asking_for, plan_case, warn_if_slow
+from painlevecli.experiment.running.runner import Request, plan_case, warn_if_slow, with_stage_switched_on
 from painlevecli.experiment.running.storing import CaseFile, asked_digest, case_on, open_existing
 from painlevecli.experiment.running.workers import Workers, usable_cores
 from painlevecli.experiment.stages.common.graph import problem_digest, stages_for
@@ -171,7 +171,7 @@ class _SweepRun:
 
     def _case_request(self, position: int) -> _CaseRequest:
         entry = self._entries[position]
-        config, switches = asking_for(self._source.case(position).config, self._request.target)
+        config, switches = with_stage_switched_on(self._source.case(position).config, self._request.target)
         changes = [f"{key}={value}" for key, value in entry.changes.items()]
         overrides = [*self._source.overrides, *changes, *switches]
         return _CaseRequest(config, overrides, case_folder(self._path) / entry.file)
@@ -194,7 +194,7 @@ def _index_entry(source: Source, position: int, target: str | None) -> CaseEntry
     assert source.config.sweep
     try:
         case = source.case(position)
-        config, _ = asking_for(case.config, target)
+        config, _ = with_stage_switched_on(case.config, target)
     except ConfigError as error:
         name, _ = source.config.sweep.case(position)
         return CaseEntry(name, changes={}, file="", invalid=str(error))
@@ -214,7 +214,7 @@ def _long_sweep_warning(source: Source, path: Path, request: Request) -> str | N
         entry = _index_entry(source, position, request.target)
         if entry.invalid:
             continue
-        config, _ = asking_for(source.case(position).config, request.target)
+        config, _ = with_stage_switched_on(source.case(position).config, request.target)
         plan = plan_case(config, case_folder(path) / entry.file, request)
         missing = [name for name, is_cached in plan.items() if not is_cached]
         with contextlib.suppress(ConfigError):  # Such an error will fail that case alone.

@@ -21,7 +21,7 @@ from painlevecli.config.fields import plain
 from painlevecli.config.settings import Budget
 from painlevecli.experiment.stages.basis import chosen_groups, initial_branches
 from painlevecli.experiment.stages.common.context import Context
-from painlevecli.experiment.stages.common.contour_runs import evaluate, make_starts, moving_points
+from painlevecli.experiment.stages.common.contour_runs import initial_bases, moving_points, run_levels
 from painlevecli.experiment.stages.common.finished import FinishedStages
 from painlevecli.experiment.stages.common.kind import StageKind, Timing, register
 from painlevecli.experiment.stages.common.pins import is_pinned
@@ -101,20 +101,20 @@ def _derived_levels(
     context: Context, level: Level, changes: Sequence[Callable[[Settings], Settings]]
 ) -> list[Level]:
     """Compute a level again, once with each change. A change applies to its initial basis and to all its points."""
-    starts = make_starts(context, [change(level.basis_settings) for change in changes])
+    starts = initial_bases(context, [change(level.basis_settings) for change in changes])
     used = {index: level.rows[context.observed_rows[index]].settings for index in moving_points(context)}
     plans = []
     for start, change in zip(starts, changes, strict=True):
         plans.append((start, {index: change(settings) for index, settings in used.items()}))
     return [
         level_record(context, start, runs)
-        for start, runs in zip(starts, evaluate(context, plans), strict=True)
+        for start, runs in zip(starts, run_levels(context, plans), strict=True)
     ]
 
 
 def _finer_phis(context: Context, levels: list[Level]) -> list[Matrix]:
     """Return the initial matrix Phi(x0) of each level again, from integrals far finer than those of the last level."""
-    bases = [start.basis for start in make_starts(context, [level.basis_settings for level in levels])]
+    bases = [start.basis for start in initial_bases(context, [level.basis_settings for level in levels])]
     settings = Settings.aiming_at(math.ceil(levels[-1].basis_settings.effective_aim) + RUNG, rung=1)
     if bases[-1].bent:
         settings = bent(settings)

@@ -20,7 +20,7 @@ from painlevecli.arithmetic.precision import Real, log10, power_of_ten, scaled, 
 from painlevecli.config import Config
 from painlevecli.experiment.stages.basis import spectral_cost
 from painlevecli.experiment.stages.common.context import Context
-from painlevecli.experiment.stages.common.contour_runs import evaluate, make_starts, moving_points
+from painlevecli.experiment.stages.common.contour_runs import initial_bases, moving_points, run_levels
 from painlevecli.experiment.stages.common.finished import FinishedStages
 from painlevecli.experiment.stages.common.kind import StageKind, Timing, register
 from painlevecli.experiment.stages.common.workload import Workload
@@ -198,10 +198,12 @@ def _contour_truncation_checks(context: Context, level: Level) -> Iterator[Check
     if not rows:
         return
     tight_basis = tight(level.basis_settings)
-    tight_start, wider_start = make_starts(context, [tight_basis, widened(tight_basis)])
+    tight_start, wider_start = initial_bases(context, [tight_basis, widened(tight_basis)])
     tight_settings = {index: tight(settings) for index, settings in used.items()}
     wider_settings = {index: widened(settings) for index, settings in tight_settings.items()}
-    tight_runs, wider_runs = evaluate(context, [(tight_start, tight_settings), (wider_start, wider_settings)])
+    tight_runs, wider_runs = run_levels(
+        context, [(tight_start, tight_settings), (wider_start, wider_settings)]
+    )
 
     checks = []
     for index, row in rows.items():
@@ -236,7 +238,7 @@ def _five_point_checks(context: Context, level: Level) -> Iterator[Check]:
     # Long steps lose digits to rounding too, so the precision allows for the loss a second time.
     settings = replace(Settings.aiming_at(aim), digits=aim + loss + RUNG)
 
-    (start,) = make_starts(context, [settings])
+    (start,) = initial_bases(context, [settings])
     (samples,) = context.fresh_samples([index], [aim], transports=True)
     stencil = stencil_about(problem, context.point(index), samples[index], settings)
     tasks = [

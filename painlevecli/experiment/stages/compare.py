@@ -118,7 +118,8 @@ def _taylor_runs(
     """Match direct Taylor steps to the E of each contour level, and return those runs and their times."""
     loss = context.background.loss
     # An E of zero cannot be matched. The levels have it when only the initial point is observed.
-    inexact = [level for level in levels if level.error > 0]
+    level_numbers = [number for number, level in enumerate(levels, start=1) if level.error > 0]
+    inexact = [levels[number - 1] for number in level_numbers]
     precisions = [max(level.digits, round(loss - log10(level.target)) + GUARD_DIGITS) for level in inexact]
     arguments = [
         (task, level.target, digits, loss) for level, digits in zip(inexact, precisions, strict=True)
@@ -140,9 +141,9 @@ def _taylor_runs(
                 rejected=result.rejected,
                 F=result.F,
                 trials=trial_records(trials),
-                level=number + 1,
+                level=level_numbers[number],
                 digits=precisions[number],
-                matched=result.matches(levels[number].error),
+                matched=result.matches(inexact[number].error),
                 E=indicators.E,
                 W=indicators.W,
                 D=indicators.D,

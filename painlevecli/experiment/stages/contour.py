@@ -32,10 +32,10 @@ from painlevecli.experiment.stages.common.context import Context
 from painlevecli.experiment.stages.common.contour_runs import (
     LevelRuns,
     PointRun,
-    Start,
-    evaluate,
-    make_starts,
+    TimedBasis,
+    initial_bases,
     moving_points,
+    run_levels,
 )
 from painlevecli.experiment.stages.common.finished import FinishedStages
 from painlevecli.experiment.stages.common.kind import StageKind, Timing, register
@@ -101,14 +101,14 @@ class ContourRecord:
 class _ComputedLevel(NamedTuple):
     """One level before it is stored. It has runs only at the points that had to be computed."""
 
-    start: Start  # This is the initial basis.
+    start: TimedBasis  # This is the initial basis.
     runs: LevelRuns
     errors: dict[int, Real] | None = None  # These are the errors of the runs, unless the stage is pinned.
 
 
 def _pinned_levels(context: Context, points: list[int]) -> list[_ComputedLevel]:
     """Run each level at the config's settings, from the initial basis that the basis stage made for it."""
-    starts = list(map(Start.stored, context.basis.levels, context.timing("basis").levels))
+    starts = list(map(TimedBasis.stored, context.basis.levels, context.timing("basis").levels))
     levels = _run_at_pins(context, starts, points, chosen={})
     return [_ComputedLevel(start, runs) for start, runs in zip(starts, levels, strict=True)]
 
@@ -120,14 +120,14 @@ def _levels_with_errors(context: Context, points: list[int]) -> list[_ComputedLe
         starts = [result.value.start for result in confirmed.values()]
         finest_start = max(starts, key=lambda start: start.settings.aim)
     else:
-        finest_start = Start.stored(context.basis.confirmed, seconds=0.0)
+        finest_start = TimedBasis.stored(context.basis.confirmed, seconds=0.0)
     if not contour_has_pins(context.config):
         runs = {index: result.value for index, result in confirmed.items()}
         errors = {index: result.error for index, result in confirmed.items()}
         return [_ComputedLevel(finest_start, runs, errors)]
 
     basis_settings = [settings_from(pins, finest_start.settings) for pins in level_pins(context.config)]
-    starts = make_starts(context, basis_settings)
+    starts = initial_bases(context, basis_settings)
     chosen = {index: result.value.settings for index, result in confirmed.items()}
     levels = []
     for start, runs in zip(starts, _run_at_pins(context, starts, points, chosen), strict=True):
@@ -142,7 +142,11 @@ def _levels_with_errors(context: Context, points: list[int]) -> list[_ComputedLe
 def _measured_error(run: PointRun, confirmed: Confirmed[PointRun]) -> Real:
     """Return the error of a run at pinned settings, from its distance to the confirmed run at the same point."""
     confirmed_run = confirmed.value
-    return Estimate(confirmed_run.value.F, confirmed.error).judging(run.value.F, PINNED_ERROR_FACTOR).error
+    return (
+        Estimate(confirmed_run.value.F, confirmed.error)
+        .for_other_result(run.value.F, PINNED_ERROR_FACTOR)
+        .error
+    )
 
 
 def _confirmed_runs(context: Context, points: list[int]) -> dict[int, Confirmed[PointRun]]:
@@ -180,9 +184,9 @@ def _run_rungs(context: Context, paths: PathKind, rungs: list[RungInputs]) -> li
         basis_settings = [replace(settings, paths="straight") for settings in basis_settings]
     elif paths == "bent":
         basis_settings = [bent(settings) for settings in basis_settings]
-    starts = make_starts(context, basis_settings)
+    starts = initial_bases(context, basis_settings)
     plans = [(start, rung.settings) for start, rung in zip(starts, rungs, strict=True)]
-    return evaluate(context, plans, [rung.samples for rung in rungs])
+    return run_levels(context, plans, [rung.samples for rung in rungs])
 
 
 def _difference(coarse: PointRun, fine: PointRun) -> Real:
@@ -191,7 +195,7 @@ def _difference(coarse: PointRun, fine: PointRun) -> Real:
 
 
 def _run_at_pins(
-    context: Context, starts: list[Start], points: list[int], chosen: dict[int, Settings]
+    context: Context, starts: list[TimedBasis], points: list[int], chosen: dict[int, Settings]
 ) -> list[LevelRuns]:
     """Run each of the config's levels from its initial basis in `starts`.
 
@@ -203,7 +207,7 @@ def _run_at_pins(
             index: settings_from(_pins_at(context, pins, index), chosen.get(index)) for index in points
         }
         plans.append((start, settings))
-    levels = evaluate(context, plans)
+    levels = run_levels(context, plans)
     for number, runs in enumerate(levels, start=1):
         _require_right_directions(context, number, runs)
     return levels
@@ -235,7 +239,7 @@ def _require_right_directions(context: Context, level: int, runs: LevelRuns) -> 
 
 
 def level_record(
-    context: Context, start: Start, runs: LevelRuns, errors: dict[int, Real] | None = None
+    context: Context, start: TimedBasis, runs: LevelRuns, errors: dict[int, Real] | None = None
 ) -> Level:
     """Make the record of a level from its initial basis, its runs, and their errors if it has estimates.
 
@@ -280,7 +284,7 @@ def contour_estimate(results: FinishedStages, index: int, level: int = -1) -> Es
         return None
     row = results.contour.levels[level].rows[results.observed_rows[index]]
     if row.error is None:  # A pinned level has no estimate of its own, so the reference measures its error.
-        return results.background.matrix_estimate(index).judging(row.F)
+        return results.background.matrix_estimate(index).for_other_result(row.F)
     return Estimate(row.F, row.error).no_better_than(disagreement(results, index))
 
 

@@ -279,7 +279,9 @@ class RkStage(StageKind):
         def estimate_at(index: int) -> Estimate | None:
             if index not in results.observed_rows:
                 return None
-            return results.background.matrix_estimate(index).judging(best.F[results.observed_rows[index]])
+            return results.background.matrix_estimate(index).for_other_result(
+                best.F[results.observed_rows[index]]
+            )
 
         yield QuantityAlongPath(
             Heading("F", F_LABELS, Shape.MATRIX, Detail.EVERYTHING, method="rk"), estimate_at

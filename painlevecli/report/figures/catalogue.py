@@ -191,7 +191,7 @@ def stages_to_draw(config: Config, kinds: Sequence[str]) -> list[str | None]:
             stages.add(drawing.further_stage)
         else:
             stages.add(drawing.stage)
-    return sorted(stages, key=lambda stage: stage == "map")
+    return sorted(stages, key=lambda stage: (stage == "map", STAGES[stage].position))
 
 
 def require(subject: Subject, kind: str) -> None:

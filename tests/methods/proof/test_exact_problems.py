@@ -201,6 +201,14 @@ def test_an_integral_that_is_singular_at_the_zero_is_refused(term, cause):
         solve(HERMITE | ALONE | {"integrals": term, "path": {"points": [1]}})
 
 
+def test_python_says_where_the_matrix_from_a_zero_starts():
+    problem = HERMITE | ALONE | {"path": {"points": [1]}, "accuracy": "1e-6"}
+    with pytest.warns(RuntimeWarning, match="At a zero of q"):
+        points = [solve(problem).points[0], transcendent(problem).at(1)]
+    for point in points:
+        assert point.caveats == ("F is the identity at x = 0.1, and not at the zero of q.",)
+
+
 def test_every_export_says_where_the_responses_from_a_zero_start():
     path = config(json.dumps(HERMITE | ALONE | {"forcing": "q", "path": {"points": [1]}, "accuracy": "1e-6"}))
     for command in (

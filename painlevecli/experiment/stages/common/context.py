@@ -17,7 +17,7 @@ from painlevecli.arithmetic.precision import Real, log10
 from painlevecli.arithmetic.printing import place_text, size_text
 from painlevecli.config import Config, PathPoint
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.running.progress import Progress, slower_try
+from painlevecli.experiment.running.progress import Progress, long_retry_warning
 from painlevecli.experiment.running.workers import Workers
 from painlevecli.experiment.stages.common.finished import FinishedStages
 from painlevecli.experiment.stages.common.kind import StageKind, Timing
@@ -95,7 +95,7 @@ class Context(FinishedStages, TaskRunner):
 
     def announce_refinement(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
         """Warn the user if a try at `next_digits` will be long, given that the one at `digits` took `seconds`."""
-        if note := slower_try(subject, seconds, digits, next_digits):
+        if note := long_retry_warning(subject, seconds, digits, next_digits):
             self.progress.note(
                 f"{note}; a shorter `path` or fewer points in `path.observe` would shorten it."
             )

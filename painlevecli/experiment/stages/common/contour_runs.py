@@ -21,7 +21,7 @@ from painlevecli.methods.spectral.contour import ContourValue, assemble, branche
 
 
 @dataclass(frozen=True)
-class Start:
+class TimedBasis:
     """An initial basis, with its settings and the processor seconds that it took."""
 
     basis: Basis
@@ -29,7 +29,7 @@ class Start:
     seconds: float
 
     @classmethod
-    def stored(cls, record: InitialBasis, seconds: float) -> Start:
+    def stored(cls, record: InitialBasis, seconds: float) -> TimedBasis:
         return cls(record.basis(), record.settings, seconds)
 
 
@@ -38,13 +38,15 @@ class PointRun:
     """The contour method at one point."""
 
     value: ContourValue  # This has F and its diagnostics.
-    start: Start
+    start: TimedBasis
     settings: Settings  # These are as they were used, with the free radius, terms and paths filled in.
     steps: int  # This counts the Taylor steps in the spectral plane.
     seconds: float
 
 
-LevelPlan = tuple[Start, dict[int, Settings]]  # This is an initial basis, and the settings at each point.
+LevelPlan = tuple[
+    TimedBasis, dict[int, Settings]
+]  # This is an initial basis, and the settings at each point.
 LevelRuns = dict[int, PointRun]
 
 
@@ -61,16 +63,16 @@ def moving_points(context: Context) -> list[int]:
     return [index for index in context.observed if context.canonical(index) != ORIGIN]
 
 
-def make_starts(context: Context, levels: Sequence[Settings]) -> list[Start]:
+def initial_bases(context: Context, levels: Sequence[Settings]) -> list[TimedBasis]:
     """Compute an initial basis at each of some settings, on the cycles that the basis stage chose."""
     groups = chosen_groups(context)
     return [
-        Start(Basis.of(groups, branches), branches.settings, branches.seconds)
+        TimedBasis(Basis.of(groups, branches), branches.settings, branches.seconds)
         for branches in initial_branches(context, groups, levels)
     ]
 
 
-def evaluate(
+def run_levels(
     context: Context, plans: Sequence[LevelPlan], backgrounds: Sequence[dict[int, Sample]] = ()
 ) -> list[LevelRuns]:
     """Run the contour method at each point of each level. All the levels must have the same points.
