@@ -175,7 +175,7 @@ def kinds_of(subject: Subject) -> list[str]:
     return [name for name, kind in kinds if kind.of_case and kind.of_case.is_allowed(subject)]
 
 
-def stages_to_draw(config: Config, kinds: Sequence[str]) -> list[str | None]:
+def stages_to_draw(config: Config, kinds: Sequence[str]) -> Sequence[str | None]:
     """The stages to compute for some kinds of picture, with the map last.
 
     The answer is [None], which stands for all that the config asks for, if no kind is named or one is only for sweeps.

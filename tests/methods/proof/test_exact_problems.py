@@ -206,7 +206,7 @@ def test_python_says_where_the_matrix_from_a_zero_starts():
     with pytest.warns(RuntimeWarning, match="At a zero of q"):
         points = [solve(problem).points[0], transcendent(problem).at(1)]
     for point in points:
-        assert point.caveats == ("F is the identity at x = 0.1, and not at the zero of q.",)
+        assert point.caveats == ("F is the identity at x = 0.01, and not at the zero of q.",)
 
 
 def test_every_export_says_where_the_responses_from_a_zero_start():
