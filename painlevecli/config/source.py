@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import os
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -79,10 +79,6 @@ class Source:
     @property
     def case_count(self) -> int:
         return self.config.sweep.count() if self.config.sweep else 1
-
-    def cases(self) -> Iterator[SweepCase]:
-        """Yield the sweep's cases, each made when it is reached. Without a sweep, the config is the only case."""
-        return map(self.case, range(self.case_count))
 
     def case(self, index: int) -> SweepCase:
         """Return one case, counting from 0. Raises ConfigError if the sweep's changes make its config invalid."""

@@ -56,7 +56,7 @@ def test_set_is_not_silently_undone_by_the_sweep(refusal):
 
 def test_without_a_sweep_the_config_is_the_only_case(read):
     source = read()
-    assert [(case.name, case.config) for case in source.cases()] == [("run", source.config)]
+    assert (source.case_count, source.case(0).name, source.case(0).config) == (1, "run", source.config)
 
 
 def test_cases_times_grid(read):
@@ -65,7 +65,7 @@ def test_cases_times_grid(read):
         "  grid: {initial.q: {from: 0.1, to: 0.2, count: 3}, monitor: [none, full]}",
         "accuracy=1e-5",
     )
-    cases = list(source.cases())
+    cases = [source.case(index) for index in range(source.case_count)]
     assert [case.index for case in cases] == list(range(12)) == list(range(source.case_count))
     configs = [case.config for case in cases]
     swept_values = [
