@@ -16,7 +16,10 @@ Scalar: TypeAlias = Any
 
 
 class Ring:
-    """A base class that derives the other operators from a subclass's + and *, both of which must commute."""
+    """A base class that derives negation, subtraction and the reflected operators from a subclass's + and *.
+
+    Both of those must commute. A subclass that divides defines that itself.
+    """
 
     __slots__ = ()
 

@@ -54,7 +54,10 @@ def _rational_interval(value: Fraction) -> Bound:
 
 
 def rational_box(value: Exact | Fraction) -> Box:
-    """Return a box that holds a rational number. Of a `Formula` it holds only the rational stand-in."""
+    """Return a box that holds a rational number.
+
+    Of a `Formula`, such as pi/3, it holds the rational number that stands in for it, and may miss the true value.
+    """
     if isinstance(value, Exact):
         return acb(_rational_interval(value.re), _rational_interval(value.im))
     return acb(_rational_interval(value))

@@ -1,5 +1,7 @@
 """The one canonical text of an exact number or a formula, in which it is stored and shown. `parsing.py` reads it back.
 
+A "term" is a rational number, a constant `Formula` such as pi/3, or an `Expression` in variables.
+
 Long integers pass through Decimal, which is exempt from Python's limit on int-to-str conversion.
 """
 
@@ -14,7 +16,8 @@ from typing import NamedTuple
 from painlevecli.arithmetic.exact import ONE, Exact, Formula
 from painlevecli.arithmetic.expressions import Expression, Term
 
-# As in Python's own text of a float, a number from 1e-4 to below 1e16 is written without an exponent.
+# As in Python's own text of a float, a number from 1e-4 to below 1e16 is written without an exponent. So is a larger
+# one, if that takes no zeros at its end.
 _LOWEST_PLAIN_POWER = -4
 _PLAIN_DIGITS = 16
 

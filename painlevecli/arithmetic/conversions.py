@@ -29,7 +29,7 @@ def to_complex(value: Exact | Fraction | int, digits: int) -> Complex:
 
 
 def _rounded(value: Fraction, bits: int) -> Real:
-    """Round to the nearest number of so many bits, but never onto a much shorter number.
+    """Round to the nearest number of so many bits, but never onto a much shorter number that differs from the value.
 
     Errors are estimated by comparing runs at two precisions. If 1 + 1e-100 were rounded to 1 in both, they would agree
     on the solution of another problem. So the neighbour on the other side of the value is returned in that case.

@@ -37,7 +37,7 @@ class PrintedBall(NamedTuple):
 
 
 def printed(middle: Complex, radius: Real, last_place: int | None = None) -> PrintedBall:
-    """Return the text of a disc that holds the given one, with no decimal place below 10^last_place.
+    """Return the text of a disc that holds the given one. Its midpoint has no decimal place below 10^last_place.
 
     The midpoint is rounded to a decimal, and the distance that it moves is added to the radius, exactly.
     """
@@ -109,8 +109,8 @@ class Enclosed:
         return max(quotient(max(radii), scale) for radii, scale in rows)
 
     def texts(self, most: int | None = None, by_row: bool = False) -> list[list[PrintedBall]]:
-        """Return the text of each entry. If `most` is given, no more places are printed than serve for that many
-        digits of the row's scale (see `scales`)."""
+        """Return the text of each entry. If `most` is given, no place is printed beyond the first `most` + 2 digits of
+        the row's scale (see `scales`), so that a midpoint moves by at most 10^-(most + 1) of that scale."""
         rows = []
         for middles, radii, scale in zip(self.middles, self.radii, self.scales(by_row), strict=True):
             last_place = math.floor(log10(scale)) - most - 1 if most and scale else None

@@ -1,8 +1,9 @@
 """The value of a formula such as pi/3, in Arb's ball arithmetic. Importing this module loads python-flint.
 
 A formula's "stand-in" is a rational number near it, which serves for geometry and checks. A number is "short" if it
-has few decimal digits, like 0.5. A stand-in is short, or zero, only if the formula's value is that very number: so
-cos(pi/3) has the stand-in 1/2, but exp(1e-300) does not have the stand-in 1.
+has few decimal digits, like 0.5. A stand-in that `settled` makes is short, or zero, only if the formula's value is that
+very number, as far as the last of DECIDING_DIGITS can tell. So cos(pi/3) has the stand-in 1/2, but exp(1e-300) does not
+have the stand-in 1.
 """
 
 from __future__ import annotations
@@ -93,7 +94,7 @@ def narrow_box(value: Formula, digits: int) -> Box:
         box = _evaluated(value, digits + extra_digits)
         if box.rel_accuracy_bits() > digits * math.log2(10):
             break
-        if not value and box.contains(0):
+        if not value and box.contains(0):  # A formula is false if its stand-in is 0.
             break
     return box
 
@@ -127,10 +128,10 @@ def _is_linear(value: Formula) -> bool:
 
 @lru_cache(maxsize=2048)
 def finer_stand_in(value: Exact, digits: int) -> Exact:
-    """Return a rational stand-in with so many digits. A rational number is its own stand-in.
+    """Return a rational stand-in with so many digits, or with STAND_IN_DIGITS if that is more.
 
-    Sums and rational multiples of formulas get the sums and multiples of their stand-ins, which keeps the points of a
-    range on one line.
+    A rational number is its own stand-in. Sums and rational multiples of formulas get the sums and multiples of their
+    stand-ins, which keeps the points of a range on one line.
     """
     if not isinstance(value, Formula) or digits <= STAND_IN_DIGITS:
         return value.rational()
@@ -194,7 +195,7 @@ def _real_stand_in(part: Bound, is_last_try: bool) -> _RealStandIn | None:
 
 def _can_replace(proposed: Fraction, stand_in: _RealStandIn) -> bool:
     """Return whether a proposed number serves as well as the stand-in that was computed for a part."""
-    if stand_in.near_short:
+    if stand_in.near_short:  # Only the computed one tells whether the part is that short number.
         return False
     return abs(proposed - stand_in.value) * 10**_PROPOSAL_DIGITS <= abs(stand_in.value)
 

@@ -127,6 +127,7 @@ class Formula(Exact):
     def __add__(self, other: Exact | Fraction | int) -> Exact:
         return _binary_formula("+", self, _as_exact(other))
 
+    # Python tries a subclass's reflected operators first, so these also serve where the left operand is an `Exact`.
     def __radd__(self, other: Exact | Fraction | int) -> Exact:
         return _binary_formula("+", _as_exact(other), self)
 
@@ -161,7 +162,10 @@ def _as_exact(number: Exact | Fraction | int) -> Exact:
 
 
 def _binary_formula(operator: str, left: Exact, right: Exact) -> Exact:
-    """Return the formula for a sum, product or quotient, simplified if an operand is 0 or 1 or the two cancel."""
+    """Return the formula for a sum, product or quotient, simplified if an operand is 0 or 1 or the two cancel.
+
+    The caller must rule out a divisor of 0, for which the result is 0 and nothing is raised.
+    """
     neutral = ZERO if operator == "+" else ONE
     if right == neutral:
         return left

@@ -1,7 +1,8 @@
 """What a parsed formula is made of, and how one operation builds a larger piece from smaller ones.
 
-A "term" is any such piece. It is an `Exact` if it is a rational number, a `Formula` if it is another constant, such as
-pi/3, and an `Expression` if it has a variable in it. A formula's "stand-in" is a rational number near it.
+A "term" is any such piece. It is an `Expression` if it has a variable in it, and else an `Exact`. A constant that is
+not plainly rational, such as pi/3 or cos(pi/3), is a `Formula`, which is a subclass of `Exact`. A formula's "stand-in"
+is a rational number near it.
 
 The causes in the ValueErrors here continue a sentence whose subject is the user's text.
 """

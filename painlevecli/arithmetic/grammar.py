@@ -6,8 +6,9 @@
     power   = atom ["^" signed]
     atom    = number | name | function "(" sum ")" | "(" sum ")" | "√" atom
 
-Square brackets or braces may stand for round ones. The result is a "term": an exact number, or an `Expression` in the
-variables. Whatever has no variable in it becomes one exact number at once.
+Square brackets or braces may stand for round ones, except to open a factor that has no * before it. The result is a
+"term": an exact number, or an `Expression` in the variables. Whatever has no variable in it becomes one exact number at
+once.
 
 The causes in the ValueErrors here continue a sentence whose subject is the user's text.
 """
@@ -186,7 +187,7 @@ class _Parser:
             raise _error_at(token, "is ambiguous without a * or brackets here")
 
     def signed(self) -> Term:
-        # Every recursion of the grammar passes through this rule, so the depth is counted here.
+        # Every recursion of the grammar but that of √ passes through this rule, so the depth is counted here.
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise _error_at(self.next, f"is nested deeper than the limit of {MAX_DEPTH} levels")

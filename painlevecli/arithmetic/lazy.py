@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar, overload
 
-LONGEST_EAGER_LIST = (
-    200  # A list of up to this many entries is cheap enough to make at once. The value is empirical.
-)
+# A list of up to this many entries is cheap enough to make at once. The value is empirical.
+LONGEST_EAGER_LIST = 200
 Item = TypeVar("Item")
 
 

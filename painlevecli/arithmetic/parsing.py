@@ -1,7 +1,8 @@
 """Exact numbers and formulas from text as people write them, and a user's text as messages repeat it.
 
 A number is read in the first of three ways that fits: as a plain decimal, as a "literal" (at most one real and one
-imaginary term, like 1.5e-3 - 2i/3), or by the grammar of formulas in `grammar.py`.
+imaginary term, like 1.5e-3 - 2i/3), or by the grammar of formulas in `grammar.py`. A term of a literal is one of its
+two summands. It is not the type `Term`, which is what that grammar gives: a number, or an expression in variables.
 
 The causes in the ValueErrors of the private functions continue a sentence whose subject is the user's text.
 """
@@ -42,6 +43,7 @@ _REWRITES = [
         (r"(?<![0-9.^])(?<!\*)10\^", "1e"),  # A power of ten with no mantissa, 10^-3, becomes 1e-3.
     ]
 ]
+# A longer decimal is read as a literal, which checks its length. The bound of 30 digits is otherwise arbitrary.
 _PLAIN_DECIMAL = re.compile(r"(?P<whole>[+-]?[0-9]{1,30})(?:\.(?P<decimals>[0-9]{0,30}))?")
 _MANTISSA = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)"
 _TIMES_TEN_TO = r"(?:[ed]|\*\^|\*10\^)"

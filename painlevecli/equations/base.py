@@ -1,12 +1,14 @@
 """What an equation declares: its config keys and its formulas.
 
-The formulas use only arithmetic operations, so one declaration serves numbers, series, dual numbers, balls and sympy's
-symbols. `Scalar` is the type of any of those. A § or an equation number cites the paper.
+The formulas use only arithmetic operations and the `functions` that the equation is given, so one declaration serves
+numbers, series, dual numbers, balls and sympy's symbols. `Scalar` is the type of any of those. A § or an equation
+number cites the paper.
 
 - The "coordinates" are the two numbers that fix a solution at a point x, such as (q, q'). The first is always called q
   here. The "state" is the coordinates followed by whatever else is carried along with them, such as 1/q.
 - The "flow" is the right-hand side f of the system X' = f(x, X) for the state X (§2.1).
 - A "variation" Y solves the linearized system Y' = M Y, eq. (1), and F is its fundamental matrix, with F(x0) = I.
+  Its first component is called y.
 - J is the derivative of the monodromy data by Y (§5.1).
 - A singularity is "fixed" if it belongs to the equation, and "movable" if its place depends on the solution. It is
   "apparent" if the flow divides by zero there, while the solution and F are regular.
@@ -52,9 +54,8 @@ class SingularKind(NamedTuple):
     """A kind of movable point that paths step round."""
 
     name: str  # This is "pole" or "zero", which is said of q, or it is APPARENT.
-    locator_residue: (
-        int  # `Equation.locator` has this residue there. The value 0 means that any residue will do.
-    )
+    # `Equation.locator` has this residue there. The value 0 means that any residue will do.
+    locator_residue: int
     component: int  # The component of the state with this index has a pole there.
     order: int  # This is the order of that pole, or 0 at an apparent singularity.
 
@@ -67,8 +68,8 @@ class Divisor(NamedTuple):
 
     value: int
     slope: int
-    # In q'' = f(x, q, q'), df/dq' has this multiple of the divisor's logarithmic derivative. So det F has the divisor
-    # to this power as a factor.
+    # The derivative of q'' by q' has this multiple of the divisor's logarithmic derivative as a term. So det F has the
+    # divisor to this power as a factor.
     power: int
 
     def at(self, x: Scalar, q: Scalar) -> Scalar:
@@ -142,7 +143,8 @@ class Equation(ABC):
     )
     divisors: ClassVar[tuple[Divisor, ...]] = ()  # The flow divides by these.
     locator_order: ClassVar[int] = 1  # The poles of `locator` have this order.
-    longest_step: ClassVar[float] = 1.0  # No Taylor step in x is longer than this.
+    # No Taylor step in x is longer than this, unless the config pins the order, which brings a bound of its own.
+    longest_step: ClassVar[float] = 1.0
     # If true, the equation declares `potential`, which Dormand-Prince needs.
     has_potential: ClassVar[bool] = False
     slope_scale: Scalar = 1  # A variation is Y = (y, y' / slope_scale).
@@ -185,7 +187,10 @@ class Equation(ABC):
         return parameters
 
     def initial_coordinates(self, x: Scalar, given: Mapping[str, Scalar]) -> list[Scalar]:
-        """Return the two coordinates from the initial values in a config. It is applied before any rounding."""
+        """Return the two coordinates from initial values, which `given` has by their keys in a config.
+
+        A config's own values are passed before any rounding, so this must serve exact numbers too.
+        """
         return [given[key] for key in self.value_keys]
 
     def coordinates_from(self, x: Scalar, q: Scalar, slope: Scalar) -> list[Scalar]:
@@ -214,13 +219,13 @@ class Equation(ABC):
         return self.jacobian(x, state)
 
     def damping(self, x: Scalar, state: State) -> Scalar:
-        """Return the coefficient p of y' in the linearized equation y'' = p y' + r y."""
+        """Return the coefficient of y' in the linearized equation y'' = damping y' + r y."""
         return 0
 
     def potential(self, x: Scalar, state: State) -> Scalar:
         """Return the U of the normal form y'' = U y (§2.1).
 
-        Where there is a `damping` p, the y of that form is the variation of q divided by exp(integral of p/2).
+        Where there is a `damping`, the y of that form is the variation of q divided by exp(integral of damping/2).
         """
         raise NotImplementedError
 
@@ -260,7 +265,10 @@ class Equation(ABC):
         return state[0]
 
     def hamiltonian_terms(self, x: Scalar, q: Scalar) -> tuple[Scalar, Scalar, Scalar]:
-        """Return (A, B, C) of Okamoto's Hamiltonian H = A p^2 + B p + C, whose integral is log tau."""
+        """Return (A, B, C) of Okamoto's Hamiltonian H = A p^2 + B p + C, where p is the momentum conjugate to q.
+
+        The integral of H over x is the logarithm of the tau function.
+        """
         raise NotImplementedError
 
     def hamiltonian(self, x: Scalar, state: State) -> Scalar:
@@ -271,7 +279,7 @@ class Equation(ABC):
 
     def energy(self, x: Scalar, state: State) -> Scalar:
         """Return a function whose only movable singularities are simple poles at the poles of q, with the order
-        of q's pole as its residue. A map of the poles needs it."""
+        of q's pole as its residue. Its integral round a region counts the poles inside, as `plc map` needs."""
         raise NotImplementedError
 
     def counter(self, kind: str, x: Scalar, state: State) -> Scalar:
@@ -296,7 +304,10 @@ class Equation(ABC):
         raise NotImplementedError
 
     def vanishing(self, kind: str, residue: Scalar) -> list[bool]:
-        """Return whether each coordinate is zero at a singularity of this kind and residue. If not, it is infinite."""
+        """Return whether each coordinate is zero at a pole or a zero of q, as `kind` says. If not, it is infinite.
+
+        At a simple pole, `residue` is that of q.
+        """
         return [False, False]
 
     def landmarks(self) -> dict[str, Scalar]:

@@ -9,6 +9,7 @@ A § or an equation number cites the paper, and `lam` is its spectral variable l
   common "vertex" (§3.2). It gives a solution y of the linearized equation, by eq. (3).
 - The "multipliers" are the Stokes multipliers, and the "monodromy coordinates" are those functions of them that do not
   depend on x (§5.1). The "cubic" is the surface on which those coordinates lie.
+- [a, b] is the determinant a1 b2 - a2 b1 of two columns, and Theta is their exponent at infinity (see `phase`).
 """
 
 from __future__ import annotations
@@ -102,7 +103,10 @@ class LaxEquation(Equation):
         return list(multipliers)
 
     def cone_points(self) -> list[list[Scalar]]:
-        """Return the monodromy coordinates of the points at which the cubic is singular, if it passes through them."""
+        """Return the monodromy coordinates of the points at which the cubic is singular if it passes through them.
+
+        They are listed whether or not it does so at these parameters.
+        """
         return []
 
     def singular_advice(self) -> str:
@@ -123,9 +127,10 @@ class LaxEquation(Equation):
 
     @abstractmethod
     def integrands(self, lam: Scalar, x: Scalar, state: State) -> tuple[Triple, Triple, Triple]:
-        """Return the quadratic forms Q, Q_x and R of eq. (2), each without its factor in `integrand_scales`.
+        """Return the quadratic forms Q, Q_x and R, each without its factor in `integrand_scales`.
 
-        With those factors they are forms Y1, Y2 and R with
+        Q and R are those of eq. (2), and Q_x is the derivative of Q by x. With the factors they are forms Y1, Y2 and R,
+        where the integrals of Y1 and Y2 over a cycle are the two components of a variation. They obey
         Y1' = slope_scale Y2 and Y2' - U Y1 / slope_scale = d_lambda R.
         """
 

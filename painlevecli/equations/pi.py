@@ -1,8 +1,12 @@
 """Painlevé I, q'' = 6 q^2 + x. The state is (q, w) with w = q'. The paper does not treat this equation.
 
-Its Lax pair is A = [[-q', 2 L^2 + 2 q L + 2 q^2 + x], [2 (L - q), q']] and B = [[0, L + 2 q], [1, 0]], whose formal
-series is in k = sqrt(L). So the spectral variable `lam` here is k, and a column z of that pair is written as
-z = k^(-1/2) [[-k, k], [1, 1]] psi. Then psi has a pair of the same form as the other equations' (§2.1).
+Its usual Lax pair is for a column psi, and has the spectral variable λ:
+
+    psi_λ = [[-q', 2 λ^2 + 2 q λ + 2 q^2 + x], [2 (λ - q), q']] psi,    psi_x = [[0, λ + 2 q], [1, 0]] psi.
+
+The formal series of psi is in powers of √λ. So in this file the spectral variable `lam` is √λ, and not λ, and the
+column z is defined by psi = lam^(-1/2) [[-lam, lam], [1, 1]] z. Then z_lam = A z and z_x = B z are a pair of the same
+form as the other equations' (§2.1), with `lam` in the place of the paper's lambda.
 
 A traceless matrix [[a, b], [c, -a]] is written (a, b, c), and a quadratic form in a column by its coefficients of
 (z1^2, z1 z2, z2^2). Angles are in units of pi. `base.py` and `lax.py` say what each attribute means.
@@ -40,14 +44,14 @@ class PainleveI(LaxEquation):
     spectral_variable = "√λ"
     monodromy_names = ("s-2", "s-1", "s0", "s1", "s2")
     conventions = {None: Convention(monodromy_names)}
-    sectors = 10  # The phase has degree 5 in k.
+    sectors = 10  # The phase has degree 5 in lam.
     first_angle = Fraction(0)
     first_leading = 0
     chord_angle = Fraction(1, 10)
     vertex_angles = (Fraction(0),)
     standard_cycles = (((-2, -1, 0, 1), 0), ((-1, 0, 1, 2), 0))
-    first_multiplier = -3
-    inner_radius = Fraction(1)
+    first_multiplier = -3  # The multiplier of column n is named s_(n+1).
+    inner_radius = Fraction(1)  # The paths keep away from lam = 0, where A and B have a pole.
 
     def __init__(self, parameters: Mapping[str, Scalar], functions: ElementaryFunctions = gmpy2) -> None:
         super().__init__(parameters, functions)
@@ -72,7 +76,7 @@ class PainleveI(LaxEquation):
         return 2 * self.hamiltonian(x, state)
 
     def lax_a(self, lam: Scalar, x: Scalar, state: State) -> Triple:
-        """Return the matrix of psi_k = A psi. Its off-diagonal entries have a part odd in k and an even one."""
+        """Return the A of z_lam = A z. Its off-diagonal entries have a part odd in lam and an even one."""
         q, w = state
         square = lam * lam
         constant = 2 * q * q + x
@@ -81,22 +85,25 @@ class PainleveI(LaxEquation):
         return -(4 * square * square + constant), odd - even, odd + even
 
     def lax_b(self, lam: Scalar, x: Scalar, state: State) -> Triple:
-        """Return the matrix of psi_x = B psi."""
+        """Return the B of z_x = B z."""
         ratio = state[0] / lam
         return -(ratio + lam), -ratio, ratio
 
     def phase(self, lam: Scalar, x: Scalar) -> Scalar:
-        """Return Theta = -(4 k^5 / 5 + x k). At infinity the columns are like exp(±Theta)."""
+        """Return Theta = -(4 lam^5 / 5 + x lam). At infinity the columns are like exp(±Theta)."""
         return -lam * (4 * lam * lam * lam * lam + 5 * x) / self.five
 
     def integrands(self, lam: Scalar, x: Scalar, state: State) -> tuple[Triple, Triple, Triple]:
-        """Return the forms Q, Q_x and R of eq. (2), as forms in psi.
+        """Return the quadratic forms Q, Q_x and R in z, where Q and R obey eq. (2), Q_xx - U Q = dR/dlam.
 
-        In terms of z, Q = z1 z2 dL/dk, Q_x = (z1^2 + (L + 2 q) z2^2) dL/dk and R = z2^2.
+        Q_x is the derivative of Q by x. The integrals of Q and Q_x over lam give a variation y and its derivative. In
+        the usual pair's psi, with λ = lam^2 and so dλ/dlam = 2 lam, the forms are
+
+            Q = 2 lam psi1 psi2,  Q_x = 2 lam (psi1^2 + (λ + 2 q) psi2^2),  R = psi2^2.
         """
         q = state[0]
-        diagonal = 4 * (lam * lam + q)
-        return (-2 * lam, 0, 2 * lam), (diagonal, 8 * q, diagonal), (1 / lam, 2 / lam, 1 / lam)
+        of_each_square = 4 * (lam * lam + q)  # This is the coefficient of both z1^2 and z2^2 in Q_x.
+        return (-2 * lam, 0, 2 * lam), (of_each_square, 8 * q, of_each_square), (1 / lam, 2 / lam, 1 / lam)
 
     def relations(self, monodromy: Sequence[Scalar]) -> list[list[Scalar]]:
         """Return the terms of the five relations 1 + s_n s_n+1 - i s_n+3 = 0 between the Stokes multipliers."""

@@ -90,7 +90,7 @@ class PainleveII(LaxEquation):
         return -1j * lam * (4 * lam * lam + 3 * x) / self.three
 
     def integrands(self, lam: Scalar, x: Scalar, state: State) -> tuple[Triple, Triple, Triple]:
-        """Return the forms of eq. (2), as §2.2 gives them:
+        """Return Q, its derivative Q_x by x, and R, where Q and R obey eq. (2). §2.2 gives them as
 
         Q = z1^2 + z2^2,  Q_x = -2i lambda (z1^2 - z2^2) + 4 q z1 z2,  R = -(i/2) (z1^2 - z2^2).
         """

@@ -42,7 +42,8 @@ class Transition(PainleveII):
     def __init__(self, parameters: Mapping[str, Scalar], functions: ElementaryFunctions = gmpy2) -> None:
         self.epsilon = parameters["epsilon"]
         super().__init__({"alpha": 1j / self.epsilon}, functions)
-        self.parameters = parameters  # These are the real epsilon, in place of the imaginary alpha.
+        # The real epsilon replaces the imaginary alpha here, so that `has_real_flow` is true.
+        self.parameters = parameters
         self.cube_root = functions.exp(functions.log(self.epsilon) / 3)  # This is eps^(1/3).
         self.slope_scale = 1 / self.epsilon
         self.dx_dt = -1 / self.cube_root**2

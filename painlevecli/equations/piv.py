@@ -78,7 +78,10 @@ class PainleveIV(LaxEquation):
 
     @classmethod
     def check_parameters(cls, parameters: Numbers) -> None:
-        """Raise Fault, at the last key that is given, unless the keys are just one of the two pairs."""
+        """Raise Fault, at the last key that is given, unless the keys are just one of the two pairs.
+
+        They must come in the order of `parameter_keys`.
+        """
         keys = list(parameters)
         if keys not in (["theta0", "theta_inf"], ["alpha", "beta"]):
             raise Fault("give either `theta0` and `theta_inf`, or `alpha` and `beta`", *keys[-1:])
@@ -263,7 +266,7 @@ class PainleveIV(LaxEquation):
         return lam * (0.5 * lam + x)
 
     def integrands(self, lam: Scalar, x: Scalar, state: State) -> tuple[Triple, Triple, Triple]:
-        """Return the forms Q, Q_x and R of eq. (8), each divided by sqrt(q):
+        """Return Q, its derivative Q_x by x, and R, each divided by sqrt(q). By eq. (8),
 
         Q = sqrt(q) ((h - lambda) z1^2 - z1 z2) / (2 lambda),  R = -sqrt(q) (lambda + 2x + 3q/2) z1^2.
         """

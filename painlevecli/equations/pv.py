@@ -29,7 +29,7 @@ class PainleveV(RationalEquation):
     divisors = (Divisor(value=0, slope=0, power=1), Divisor(value=1, slope=0, power=2))
 
     def acceleration(self, x: Scalar, q: Scalar, w: Scalar) -> Scalar:
-        """Return q'' of `formula`, in partial fractions in q, which take the fewest products of series."""
+        """Return q'' of `formula`, in partial fractions in q, which take few products of series."""
         q_squared = q * q
         w_squared = w * w
         over_x_squared = 1 / (x * x)

@@ -36,7 +36,7 @@ class PainleveVI(RationalEquation):
     )
 
     def acceleration(self, x: Scalar, q: Scalar, w: Scalar) -> Scalar:
-        """Return q'' of `formula`, in partial fractions in q, which take the fewest products of series."""
+        """Return q'' of `formula`, in partial fractions in q, which take few products of series."""
         y = x - 1
         q_squared = q * q
         kinetic = w * w / 2

@@ -76,7 +76,7 @@ def _divisor_of(term: Term) -> Term | None:
 
 
 def spellings(equation: type[Equation], parameters: Iterable[str]) -> dict[str, str]:
-    """Return the variables that a term may use, as a map from each spelling to the name: q' is a spelling of dq."""
+    """Return the variables that a term may use, as each spelling with its name: q' is a spelling of dq."""
     first, second = equation.state_names[:2]
     names = [equation.variable, first, f"d{first}", second, HAMILTONIAN, *parameters]
     return {name: name for name in names} | {f"{first}'": f"d{first}"}
@@ -89,7 +89,7 @@ def _value_of(term: Term, variable: Callable[[str], Scalar], number: Callable[[E
     if not term.operands:
         return variable(term.operator)
     left = _value_of(term.operands[0], variable, number)
-    if term.operator == "-":
+    if term.operator == "-":  # This has one operand, since a - b is kept as a + (-b).
         return -left
     right = term.operands[1]
     if term.operator != "^":

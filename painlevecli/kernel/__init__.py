@@ -1,11 +1,12 @@
 """The hot loops, compiled if possible. Nothing here knows about Painlevé equations.
 
 There are two kernels with the same functions: `compiled.py`, which calls the C in `native/`, and its "twin" in Python,
-`twin.py`. This module offers the functions of the one in use, and the twin's docstrings describe them in full.
+`twin.py` with `twin_rk.py`. This module offers the functions of the one in use, and the twin's docstrings describe them
+in full.
 
 - `integrate` takes Taylor steps along straight lines, for a system that is given as a program (`program.py`).
 - `expand` gives the Taylor series of some quantities of such a program about one point.
-- `compare` gives the sizes of the values of one run, and of their differences from those of another.
+- `compare` gives log2 of the moduli of one run's values, and of their differences from those of another.
 - `potential` joins Taylor series into the V(s) of y'' = V y, and `dormand_prince` integrates that along real s.
 
 PLC_KERNEL=python in the environment chooses the twin, and PLC_KERNEL=compiled insists on the other.

@@ -196,7 +196,7 @@ def expand(
 def compare(rows: Sequence[Vector], others: Sequence[Vector]) -> np.ndarray:
     """Return an array whose entry [i, j] is (log2 |b|, log2 |a - b|), where a = rows[i][j] and b = others[i][j]."""
     if not (isinstance(rows, _PackedRows) and isinstance(others, _PackedRows)):
-        return twin.compare(rows, others)
+        return twin.compare(rows, others)  # The C takes only rows that are still packed.
     doubles = _native.compare(rows.bits, rows.data, others.bits, others.data)
     return np.frombuffer(doubles).reshape(len(rows), rows.width, 2)
 
@@ -209,7 +209,10 @@ class _PackedPotential(NamedTuple):
 
 
 def potential(bits: int, left_ends: Vector, pieces: Sequence[Expansion]) -> _PackedPotential:
-    """Join Taylor series into the V(s) for `dormand_prince`. Each piece is one series, about its left end."""
+    """Join Taylor series into the V(s) for `dormand_prince`. Each piece is one series, about its left end.
+
+    All the pieces must have the same order, and so many bits.
+    """
     data = []
     for left_end, piece in zip(left_ends, pieces, strict=True):
         assert isinstance(piece.raw, bytes)  # The piece comes from this kernel's `expand`.

@@ -1,8 +1,9 @@
 """What goes into and comes out of both kernels, the compiled one and its twin in Python.
 
 A path is made of straight "legs". A "stop" is a point on a leg at which the solution is wanted, and a "knot" is a point
-at which a step starts. A "slot" holds one power series of a program; the "states" are the slots that are integrated,
-and the "watched" slots are those that choose the step. An "offset" is a displacement from the centre of a series.
+at which a step starts. A "slot" holds one power series of a program; the "states" are the slots whose values are given
+at the start and carried along, and the "watched" slots are those that choose the step. An "offset" is a displacement
+from the centre of a series.
 
 The C reads `StepRule` and `RkControl` as tuples, so their fields must keep their order.
 """
@@ -36,7 +37,8 @@ class StepRule(NamedTuple):
 
         step = safety * min(max_step, origin_fraction |x|, (tolerance max(1, |c_0|) / |c_n|)^(1/n)),
 
-    where the minimum is also over the watched series, and over n = order - 2, order - 1 and order.
+    where the minimum is also over the watched series, and over n = order - 2, order - 1 and order. A series that
+    ends early (see `stop_early`) takes the longest step that the first two bounds and the leg's end allow.
     """
 
     order: int  # This is the highest degree of a series.
@@ -49,7 +51,7 @@ class StepRule(NamedTuple):
     max_step: float
     # The value 0 sets no bound, for a system to which x = 0 is an ordinary point.
     origin_fraction: float = 0.0
-    near: float = 0.0  # The integration ends where the radius of convergence falls below this.
+    near: float = 0.0  # The integration ends where the estimated radius of convergence falls below this.
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Trajectory:
     values: Sequence[Vector]  # These are the states at each stop that was reached.
     knots: list[Vector]  # Each has the variable and then the states, at the start of a step.
     position: Vector  # This has the variable and then the states, where the integration ended.
-    steps: int
+    steps: int  # This counts the steps that were begun, and so also one that failed.
     products: int  # The compiled kernel counts the real products that it forms. The twin gives 0.
 
 
@@ -85,9 +87,8 @@ class RkControl(NamedTuple):
 
     log2_tolerance: float  # The local error is held to tolerance * (0.1 + |y|), in the root mean square.
     log2_negligible: float  # Terms of V's series that are below this, relative to max(1, |V|), are left out.
-    log2_slope_weight: (
-        float  # The derivative y' is multiplied by this weight before it enters the error norm.
-    )
+    # The derivative y' is multiplied by this weight before it enters the error norm.
+    log2_slope_weight: float
     step: float  # This step is tried first.
     max_steps: int  # This bounds the accepted and the rejected steps together.
 

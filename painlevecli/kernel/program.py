@@ -60,13 +60,14 @@ class Program:
         self.bits = bits  # The kernel computes at this precision.
         # If true, a RATE node gives x y' and not y', which allows a simple pole at x = 0.
         self.singular = singular
-        # Each slot has this many coefficients, or is ENDLESS. These are VARIABLE and ONE.
+        # Each slot has this many coefficients, or is ENDLESS. The first two slots are VARIABLE and ONE.
         self.lengths = [2, 1]
         # These slots have fixed coefficients.
         self.constants: dict[int, list[Complex]] = {ONE: [gmpy2.mpc(1)]}
         self.states: list[int] = []  # These slots are given at the start, and returned at each stop.
         self.watched: list[int] = []  # These slots choose the step.
-        # This many first states are watched and feed no other states, so the C may end their series first.
+        # This many first states are watched, and the other states read only their values at the start of a step. So the
+        # C may end their series before the others.
         self.apart = 0
         self.nodes: list[Node] = []
         # The compiled kernel keeps its own form of the program here on first use. Add nothing after that.
@@ -158,7 +159,10 @@ class Program:
         self.watched.append(self.define(Operation.RATE, self.slot(), terms))
 
     def polynomial(self, entry: Laurent) -> int:
-        """Return the slot of a polynomial in the variable, which is expanded afresh about each point."""
+        """Return the slot of a polynomial in the variable, which is expanded afresh about each point.
+
+        `entry` must have no negative powers, since they would be ignored.
+        """
         coefficients = entry.coefficients()
         if len(coefficients) == 1:
             return self.constant(coefficients[0])

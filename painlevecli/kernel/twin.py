@@ -1,8 +1,9 @@
 """The Taylor loop of native/taylor.h on gmpy2. This "twin" is the fallback without a compiler, and the check on the C.
 
 It runs a program (`program.py`), whose "slots" each hold a power series in the offset from the current point. The
-"states" are the slots that are integrated, and the "watched" slots are those that choose the step. A path is made of
-straight "legs". A "stop" is a point on a leg at which the states are wanted, and a "knot" is the start of a step.
+"states" are the slots whose values are given at the start and carried along, and the "watched" slots are those that
+choose the step. A path is made of straight "legs". A "stop" is a point on a leg at which the states are wanted, and a
+"knot" is the start of a step.
 
 The constants here must equal those of the C, so that both kernels take the same steps.
 """
@@ -131,9 +132,9 @@ class _Interpreter:
                 break
         return reach
 
-    def steering_rotation(self, degree: int, step: Complex, remaining: float) -> complex:
-        """Return the factor of modulus 1 that turns a step aside, if it heads for a singularity that is well before the
-        leg's end, which is `remaining` away. Otherwise return 1.
+    def steering_rotation(self, degree: int, planned: Complex, remaining: float) -> complex:
+        """Return the factor of modulus 1 that turns the `planned` offset of a step aside, if it heads for a singularity
+        that is well before the leg's end, which is `remaining` away. Otherwise return 1.
 
         Where one singularity is the nearest, the quotients c_n / c_n+1 tend to its offset. They are taken from the
         watched series whose last coefficient is the largest.
@@ -144,7 +145,7 @@ class _Interpreter:
         if second_last == 0 or last == 0:
             return 1
         singularity = second_last / last
-        bearing = float(gmpy2.phase(singularity / step))
+        bearing = float(gmpy2.phase(singularity / planned))
         quotients_agree = abs(third_last / second_last / singularity - 1) < QUOTIENT_AGREEMENT
         is_before_end = END_DISTANCE_RATIO * abs(singularity) < remaining
         if quotients_agree and is_before_end and abs(bearing) < LEAST_BEARING:
@@ -327,7 +328,7 @@ def expand(
 def compare(rows: Sequence[Vector], others: Sequence[Vector]) -> np.ndarray:
     """Return an array whose entry [i, j] is (log2 |b|, log2 |a - b|), where a = rows[i][j] and b = others[i][j]."""
     table = []
-    # This loses nothing, since a difference is rounded only after it is taken.
+    # Cancellation costs no digits at this low precision, since a difference is rounded only after it is taken.
     with working_bits(DOUBLE_BITS):
         for row, other in zip(rows, others, strict=True):
             table.append([(log2_abs(b), log2_abs(a - b)) for a, b in zip(row, other, strict=True)])

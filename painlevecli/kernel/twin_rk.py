@@ -100,6 +100,7 @@ class _Potential:
     def __init__(self, pieces: list[_Piece], log2_negligible: float) -> None:
         self.pieces = pieces
         self.log2_negligible = log2_negligible  # This is relative to max(1, |V|) at the left end of a piece.
+        # Piece k serves from ends[k] to ends[k + 1].
         self.ends = [float(piece.left_end) for piece in pieces] + [math.inf]
         self.window: _Window | None = None
 

@@ -1,8 +1,9 @@
 """Splits the content of a stage into JSON and arrays of numbers, and puts the two together again.
 
 A stage's *content* is its result, as a tree of dictionaries and lists. The leaves are JSON's own values and
-multiple-precision numbers. Each such number, or rectangular nest of lists of them, becomes one array, which is named by
-its *path* in the tree: `levels.0.F` is content["levels"][0]["F"]. What is left is the *plain* part.
+multiple-precision numbers. Each such number, or rectangular nest of lists of them that are all real or all complex,
+becomes one array. It is named by its *path* in the tree: `levels.0.F` is content["levels"][0]["F"]. What is left is the
+*plain* part.
 """
 
 import hashlib
@@ -33,7 +34,10 @@ class Packed:
 
     @property
     def checksum(self) -> str:
-        """The SHA-256 of the plain part and of the arrays' checksums, as docs/format.md defines it."""
+        """The SHA-256 of the plain part and of the arrays' checksums, as docs/format.md defines it.
+
+        It depends on the content alone, so it tells whether two runs gave the same result, bit for bit.
+        """
         canonical = json.dumps([self.plain, self.array_checksums], sort_keys=True, separators=(",", ":"))
         return hashlib.sha256(canonical.encode()).hexdigest()
 
@@ -46,7 +50,8 @@ def content_checksum(content: dict[str, Any]) -> str:
 def pack(content: dict[str, Any]) -> Packed:
     """Split content for storing.
 
-    Raises NumericalError for NaN or infinity, and TypeError for anything else that would not come back as it was.
+    Raises NumericalError for NaN, infinity or a precision out of range, and TypeError for a type or key that cannot be
+    stored. A tuple, or a lazy list of numbers, comes back from `unpack` as a list.
     """
     splitter = _Splitter()
     plain = splitter.plain_part(content, ())

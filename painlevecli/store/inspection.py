@@ -2,7 +2,8 @@
 
 The checksums form a chain. The file's root has that of the *manifest*. The manifest has those of the other *documents*,
 which are the datasets of JSON text. One document of each stage, its *record*, has those of that stage's arrays of
-numbers. A *finding* is the verdict on one part, which is named by its path in the file.
+numbers. A *part* is a dataset or a stage, named as in HDF5, like `stages/rk/record`. A *finding* is the verdict on one
+part. A `path` is that of the run file on the disk.
 """
 
 import io
@@ -44,11 +45,14 @@ class _Damage(Exception):
 
 @dataclass
 class Inspection:
-    """A finding for every part of a run file, and the parts that are sound."""
+    """The findings on a run file, and the parts that are sound.
+
+    Every part is judged, unless the file as a whole or its manifest is damaged, which ends the inspection.
+    """
 
     findings: list[Finding] = field(default_factory=list)
     format_version: int = 0  # This stays 0 unless the file is in a format that can be read.
-    documents: dict[str, Any] = field(default_factory=dict)  # These are the header and the failures, by path.
+    documents: dict[str, Any] = field(default_factory=dict)  # These are the header and the failures, by part.
     stages: dict[str, layout.StoredStage] = field(default_factory=dict)
 
 
@@ -106,10 +110,10 @@ class _PartLoader:
         manifest_checksum = attribute.decode("latin-1") if isinstance(attribute, bytes) else ""
         manifest = self._read_document(layout.MANIFEST, manifest_checksum)
         self._note_sound(layout.MANIFEST)
-        for path in (*layout.HEADER_PARTS.values(), layout.FAILURES):
+        for part in (*layout.HEADER_PARTS.values(), layout.FAILURES):
             try:
-                self._inspection.documents[path] = self._read_document(path, manifest["checksums"][path])
-                self._note_sound(path)
+                self._inspection.documents[part] = self._read_document(part, manifest["checksums"][part])
+                self._note_sound(part)
             except _Damage as damage:
                 self._note(damage)
         for name in manifest["stages"]:
@@ -150,43 +154,46 @@ class _PartLoader:
     def _note_sound(self, part: str) -> None:
         self._inspection.findings.append(Finding(part, True, "checksum matches"))
 
-    def _note_additions(self, group_path: str, expected: Iterable[str]) -> None:
-        """Note as damage each member of a group that is not among the expected names."""
-        group = self._file.get(f"/{group_path}")
+    def _note_additions(self, group_prefix: str, expected: Iterable[str]) -> None:
+        """Note as damage each member of a group that is not among the expected names.
+
+        `group_prefix` is the group's name followed by a slash, or "" for the root.
+        """
+        group = self._file.get(f"/{group_prefix}")
         if not isinstance(group, h5py.Group):
             return
         for name in sorted(set(map(str, group)) - set(expected)):
-            escaped_name = ascii(name)[1:-1]
-            self._note(_Damage(group_path + escaped_name, "was added after the file was written"))
+            escaped_name = ascii(name)[1:-1]  # The slice drops the quotes that `ascii` adds.
+            self._note(_Damage(group_prefix + escaped_name, "was added after the file was written"))
 
-    def _read_document(self, path: str, checksum: str) -> Any:
+    def _read_document(self, part: str, checksum: str) -> Any:
         """Return the parsed JSON of a dataset. Raises _Damage unless its text has this checksum."""
-        text = self._read_dataset(path).tobytes()
+        text = self._read_dataset(part).tobytes()
         if layout.text_checksum(text) != checksum:
-            what = "the stored config" if path in layout.CONFIG_PARTS else "it"
-            raise _Damage(path, f"fails its checksum: {what} was changed")
+            what = "the stored config" if part in layout.CONFIG_PARTS else "it"
+            raise _Damage(part, f"fails its checksum: {what} was changed")
         return json.loads(text)
 
-    def _read_numbers(self, path: str, checksum: str) -> np.ndarray:
+    def _read_numbers(self, part: str, checksum: str) -> np.ndarray:
         """Return an array of numbers, still encoded. Raises _Damage unless it has this checksum."""
-        array = self._read_dataset(path)
+        array = self._read_dataset(part)
         if array_checksum(array) != checksum:
-            raise _Damage(path, "fails its checksum: a number was changed")
+            raise _Damage(part, "fails its checksum: a number was changed")
         return array
 
-    def _read_dataset(self, path: str) -> np.ndarray:
+    def _read_dataset(self, part: str) -> np.ndarray:
         """Return a dataset's data, by h5py's low-level calls, which are quicker for small ones. Raises _Damage."""
         self._allow_interrupt()
         try:
-            dataset = h5py.h5d.open(self._file.id, path.encode())
+            dataset = h5py.h5d.open(self._file.id, part.encode())
             shape = dataset.shape
             dtype, memory_type = _types_for_reading(dataset.get_type().encode())
             if dtype.hasobject or math.prod(shape) * dtype.itemsize > self._max_dataset_bytes:
-                raise _Damage(path, "was changed to another type or size")
+                raise _Damage(part, "was changed to another type or size")
             data = np.zeros(shape, dtype)
             dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, data, memory_type)
         except _UNREADABLE as error:
-            raise _Damage(path, "cannot be read" if path in self._file else "is missing") from error
+            raise _Damage(part, "cannot be read" if part in self._file else "is missing") from error
         return data
 
 

@@ -62,8 +62,14 @@ def decode_numbers(records: np.ndarray) -> Any:
 
 
 def array_checksum(records: np.ndarray) -> str:
-    """Return the SHA-256 of the fields' names and types, the shape and the raw bytes, as docs/format.md defines it."""
+    """Return the SHA-256 of the fields' names and types, the shape and the raw bytes, as docs/format.md defines it.
+
+    It shows whether a stored array was damaged. It also goes into the checksum of the array's stage, by which two runs
+    are compared, so equal numbers at equal precisions must give the same result on every machine.
+    """
+    # In a damaged file an array may have no fields, and numpy then gives None. It must just fail its checksum.
     names = records.dtype.names or ()
+    # `base.str` is numpy's code for the type of one element, such as "<u4", also where a field holds a pair of them.
     fields = ",".join(f"{name}:{records.dtype[name].base.str}" for name in names)
     shape = ",".join(map(str, records.shape))
     digest = hashlib.sha256(f"{fields};{shape};".encode())
@@ -83,7 +89,10 @@ def _text_fields(records: np.ndarray) -> list[str]:
 
 
 def _record_type(re_width: int, im_width: int | None = None) -> np.dtype:
-    """Return the type of a record whose texts have so many characters. A real number has no `im_width`."""
+    """Return the type of a record whose texts have so many characters.
+
+    A real number has no `im_width`. A complex number has two `bits`, one for each part.
+    """
     if im_width is None:
         return np.dtype([("re", f"S{re_width}"), ("double", "<f8"), ("bits", "<u4")])
     return np.dtype([("re", f"S{re_width}"), ("im", f"S{im_width}"), ("double", "<c16"), ("bits", "<u4", 2)])

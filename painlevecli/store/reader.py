@@ -58,7 +58,7 @@ class RunFile:
 
 
 def verify(path: str | os.PathLike[str]) -> list[Finding]:
-    """Return a finding for every part of a file. Damage is listed, not raised.
+    """Return a finding for every part of a file that can be checked. Damage is listed, not raised.
 
     Beyond the checksums, this checks that each stage's numbers can be decoded, and then encode to what is stored.
     """

@@ -33,7 +33,8 @@ class StageSummary(NamedTuple):
     """What is known of a stored stage without decoding its numbers."""
 
     inputs: str
-    checksum: str  # This depends on the content alone, so equal results have equal checksums.
+    # This depends on the content alone, so equal results have equal checksums. It is "" for a stage that was not saved.
+    checksum: str
     timing: dict[str, Any]
 
 

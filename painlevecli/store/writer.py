@@ -20,7 +20,10 @@ from painlevecli.store.records import Header, Stage
 
 
 class Writer:
-    """Holds the sole right to write one run file, for the length of a `with` block. Readers are never blocked."""
+    """Holds the sole right to write one run file, for the length of a `with` block. Readers are never blocked.
+
+    On a file system that has no locks, other processes are not kept out, and the last to commit replaces the file.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)

@@ -64,7 +64,10 @@ class Cells:
             return np.ldexp(mantissa * np.exp(exact_term) * np.exp(small_term), exponent.astype(int))
 
     def logarithm(self, points: np.ndarray) -> np.ndarray:
-        """Return the natural logarithms of the values, also of those that are somewhat too small for a double."""
+        """Return the natural logarithms of the values, also of those that are too small for a double.
+
+        They are right for values down to about 2^_LOWEST_EXPONENT, and too large below that.
+        """
         mantissa, exponent, exact_term, small_term = self._factors(points)
         return exponent * math.log(2) + (np.log(mantissa) + (exact_term + small_term))
 
@@ -76,6 +79,7 @@ class Cells:
         offsets = points - scaled_middles / CELLS_PER_UNIT
         self._fit_missing(cells)
         mantissa, exponent, slope, *coefficients = self._table[:, cells]
+        # The factor on the offsets takes a cell to [-1, 1].
         rest = np.polynomial.chebyshev.chebval(
             offsets * (2 * CELLS_PER_UNIT), np.array(coefficients), tensor=False
         )
@@ -97,8 +101,9 @@ class Cells:
         offsets = _NODES / (2 * CELLS_PER_UNIT)
         logarithms = [self._logarithm(Exact(middle + Fraction(offset))) for offset in offsets.tolist()]
         with working(_FITTING_DIGITS):
-            at_middle = logarithms[DEGREE // 2]
+            at_middle = logarithms[DEGREE // 2]  # DEGREE is even, so this node is at the middle.
             secant_slope = (logarithms[0] - logarithms[-1]) / (2 * offsets[0])
+            # The slope is rounded to 24 bits, for the exact product in `_factors`.
             slope = float(np.float32(secant_slope))
             rest = [
                 float(logarithm - at_middle - slope * gmpy2.mpfr(offset))

@@ -1,7 +1,11 @@
 """The tails, the density and the quantiles of the Tracy-Widom laws, on arrays of doubles.
 
+`beta` is 1, 2 or 4, for the orthogonal, unitary or symplectic ensemble. At beta = 4 the variable s has Tracy and
+Widom's own scaling, in which the mean is -2.3069 (see law.py). Logarithms are natural.
+
 A *tail* is "cdf", the probability of a value below s, or "sf", that of a value above s. Each tail and density is
-tabulated once, in multiple precision, and then evaluated in doubles from its table (see cells.py).
+evaluated in doubles from a table. The table is divided into short *cells*, each of which is fitted once, in multiple
+precision, when it is first needed (see cells.py).
 """
 
 from __future__ import annotations
@@ -48,9 +52,10 @@ def values(beta: int, function: LawFunction, points: np.ndarray) -> np.ndarray:
 
 @cache
 def _samples_of_tail(beta: int, tail: LawFunction) -> tuple[np.ndarray, np.ndarray]:
-    """Return increasing logarithms of a tail, and the points at which it has them.
+    """Return increasing logarithms of a tail, and the points at which it has them, for a first guess at a quantile.
 
-    They run from where the tail is below the least double to beyond the median.
+    They run from where the tail is below the least double to beyond the median. They are not read from `_table`, which
+    would then fit every cell in that range: a cell takes the tail at many points, and a sample at only one.
     """
     start, stop = (FIRST, _ABOVE_MEDIANS) if tail == "cdf" else (LAST, _BELOW_MEDIANS)
     points = _middles_of_cells(start, stop)

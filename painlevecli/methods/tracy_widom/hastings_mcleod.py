@@ -51,10 +51,10 @@ class AiryTail(NamedTuple):
 
 
 def airy_tail(s: Real, digits: int) -> AiryTail:
-    """Return Ai and its integrals at a large positive s. Call it inside a `working` block of `digits`.
+    """Return the `AiryTail` at a large positive s. Call it inside a `working` block of `digits`.
 
-    Two have closed forms: u = Ai'^2 - s Ai^2, and L = (2 s^2 Ai^2 - 2 s Ai'^2 - Ai Ai') / 3. I has an asymptotic
-    series, because integrating by parts turns the integral of Ai/s^3n into
+    Two integrals have closed forms: u = Ai'^2 - s Ai^2, and L = (2 s^2 Ai^2 - 2 s Ai'^2 - Ai Ai') / 3. I has an
+    asymptotic series, because integrating by parts turns the integral of Ai/s^3n into
 
         -Ai'/s^(3n+1) - (3n+1) Ai/s^(3n+2) + (3n+1)(3n+2) times the integral of Ai/s^(3n+3).
     """
@@ -68,7 +68,7 @@ def airy_tail(s: Real, digits: int) -> AiryTail:
         integral_of_q -= factor * (dq + (3 * n + 1) / s)
         factor *= (3 * n + 1) * (3 * n + 2) / s**3
         is_negligible = log10(factor * s) < -digits
-        has_begun_to_diverge = 9 * n * n > s**3
+        has_begun_to_diverge = 9 * n * n > s**3  # The ratio of successive terms is about 9 n^2 / s^3.
         if is_negligible or has_begun_to_diverge:
             break
     integrals = Integrals(q=gmpy2.mpfr(1), u=dq * dq - s, L=(2 * s * (s - dq * dq) - dq) / 3, I=integral_of_q)
@@ -184,7 +184,8 @@ class HastingsMcLeod:
     """One computation of the solution and its integrals, at all s up to `right`. Beyond that, `airy_tail` serves.
 
     The values are meant to be right to `digits`: relatively where they are small, and absolutely where they are large.
-    The steps lose about as many digits on their way left, so the tolerance of `settings` must have twice that number.
+    The steps lose about as many digits on their way left, so `settings.aim`, which is -log10 of their tolerance, must
+    be about twice that number.
     """
 
     def __init__(self, digits: int, settings: Settings) -> None:
@@ -214,7 +215,7 @@ class HastingsMcLeod:
 
 
 def _difference(coarse: HastingsMcLeod, fine: HastingsMcLeod) -> Real:
-    """Return the error of the coarser computation: its largest difference from the finer, or else its own mismatch.
+    """Return the coarser computation's error: the larger of its difference from the finer and its own mismatch.
 
     They are compared at the whole numbers that their steps cover, relatively for values below 1 and else absolutely.
     """

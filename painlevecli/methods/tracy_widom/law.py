@@ -1,7 +1,7 @@
 """The two tails and the density of the Tracy-Widom laws, as logarithms so that no value is too small to be held.
 
 Let q be the Hastings-McLeod solution, and u, L and I the integrals from s to infinity of q^2, u and q. The distribution
-functions for beta = 2, 1 and 4 are
+functions for beta = 2, 1 and 4, which are the unitary, orthogonal and symplectic ensembles, are
 
     F2(s) = exp(-L),   F1(s) = exp(-(L + I)/2),   F4(s/sqrt(2)) = exp(-L/2) cosh(I/2).
 """
@@ -70,8 +70,9 @@ def _log_cdf_and_slope(at: Integrals, beta: int) -> tuple[Real, Real]:
 def _logarithm_far_right(s: Real, beta: int, function: LawFunction, digits: int) -> Real:
     """Return the logarithm of a tail or of the density where q is Ai. For beta = 4, s has been multiplied by sqrt(2).
 
-    There q is below the last digit, so the right tail and the density are each their term of the lowest order in q.
-    That term is a factor of moderate size, times q for beta = 1 and else times q^2.
+    There q is below the last digit that is wanted, so the right tail and the density are each their term of the lowest
+    order in q. That term is a factor of moderate size, times q for beta = 1 and else times q^2. `digits` is the working
+    precision.
     """
     scaled, _, log_q = airy_tail(s, digits)
     if beta == 1:

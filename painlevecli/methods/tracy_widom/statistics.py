@@ -1,7 +1,8 @@
 """The quantiles and moments of the Tracy-Widom laws, in multiple precision.
 
 A `goal` is the number of right digits that are wanted. A *tail* is "cdf", the probability of a value below s, or "sf",
-that of a value above s.
+that of a value above s. `beta` is 1, 2 or 4, and chooses the law (see law.py). A logarithm is natural unless its name
+has log10.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from painlevecli.arithmetic.precision import Real, log10, working
 from painlevecli.errors import NumericalError
 from painlevecli.methods.tracy_widom.law import LawFunction, logarithm
 
+# Each inner computation has this many digits to spare, or a multiple of it. The value is empirical.
 GUARD_DIGITS = 5
 MAX_NEWTON_STEPS = 60
 MAX_HALVINGS = 10  # The trapezoidal rule's step starts at 1, and stays above 2^-10.
@@ -29,9 +31,10 @@ MAX_REACH = 1000  # They go no further than this. The highest order at the fines
 
 
 def quantile(beta: int, tail: LawFunction, p: Exact, goal: float) -> Real:
-    """Return the s at which a tail has the probability p, to `goal` digits of p. That must be positive and at most 1/2.
+    """Return the s at which a tail has the probability p, where 0 < p <= 1/2.
 
-    The logarithm of each tail is concave, so Newton's method on it converges from any start.
+    The `goal` counts the digits to which the tail at s agrees with p, and not those of s. The logarithm of each tail is
+    concave, so Newton's method on it converges from any start.
     """
     inner_goal = goal + GUARD_DIGITS
     digits = math.ceil(inner_goal) + 2 * GUARD_DIGITS
@@ -71,7 +74,8 @@ def moment(beta: int, order: int, goal: float, about: Real | int = 0) -> Real:
     """
     if not order:
         return gmpy2.mpfr(1)
-    # The two signs of an odd power cancel. The sum of the moduli tells by how much, and these digits allow for it.
+    # The two signs of an odd power cancel, and these spare digits allow for it. The sum of the moduli checks below that
+    # they were enough.
     term_digits = goal + 2 * GUARD_DIGITS
 
     def integrand(s: Fraction) -> Real:
@@ -82,15 +86,15 @@ def moment(beta: int, order: int, goal: float, about: Real | int = 0) -> Real:
         first_node, last_node = min(terms), max(terms)
         integral = gmpy2.fsum(terms.values())
         sum_of_moduli = gmpy2.fsum(map(abs, terms.values()))
-        log_rounding_error = log10(sum_of_moduli) - term_digits
+        log10_rounding_error = log10(sum_of_moduli) - term_digits
         for halvings in range(1, MAX_HALVINGS):
             nodes_per_unit = 2**halvings
             odd_numerators = range(first_node * nodes_per_unit + 1, last_node * nodes_per_unit, 2)
             sum_at_midpoints = gmpy2.fsum(integrand(Fraction(k, nodes_per_unit)) for k in odd_numerators)
             coarser = integral
             integral = coarser / 2 + sum_at_midpoints / nodes_per_unit
-            log_error = max(log10(integral - coarser), log_rounding_error)
-            if log_error < log10(integral) - goal - 1:
+            log10_error = max(log10(integral - coarser), log10_rounding_error)
+            if log10_error < log10(integral) - goal - 1:  # One digit is kept to spare.
                 return integral
     raise NumericalError(f"the moment of order {order} did not reach the accuracy: loosen `accuracy`")
 
