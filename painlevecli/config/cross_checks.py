@@ -45,7 +45,10 @@ def check_sections_agree(config: Config) -> None:
 
 
 def _check_nothing_rounds_to_zero(config: Config) -> None:
-    """Refuse a parameter or an initial value that is not 0, but becomes 0 when `inputs: binary` makes it a double."""
+    """Refuse a parameter or an initial value that is not 0, but becomes 0 when `inputs: binary` makes it a double.
+
+    The numbers in a list, such as Stokes data, are not looked at.
+    """
     initial_numbers = {config.initial.variable: config.initial.origin} | config.initial.data.values
     for section, numbers in (("equation", config.equation.parameters), ("initial", initial_numbers)):
         for key, value in numbers.items():
@@ -139,7 +142,10 @@ def _check_observed_count(config: Config) -> None:
 
 
 def _check_digits_hold_accuracy(config: Config) -> None:
-    """Refuse an accuracy that is too fine for a working precision that the config sets for a stage that runs."""
+    """Refuse an accuracy that is too fine for the `digits` of the background, the contour method or the monitor.
+
+    A stage that is off is not checked, and neither is RK.
+    """
     check_digits(config.accuracy, config.background.digits, "background.digits", "accuracy")
     running: dict[str, Contour | Monitor] = {}
     if config.contour.enabled:
@@ -172,7 +178,7 @@ def _check_rk_can_match(config: Config) -> None:
     """Refuse `rk.match` if there is no error for RK to match.
 
     A list names the contour levels to match, counted from 1. The value true stands for all of them or, if the contour
-    method is off, for the accuracy. An equation with a Lax pair must then state its accuracy.
+    method is off, for the accuracy. If the equation has a Lax pair, the config must then give `accuracy`.
     """
     if not config.rk or not config.rk.match:
         return

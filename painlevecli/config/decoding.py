@@ -71,7 +71,8 @@ def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    # In UTF-16 every ASCII character has one zero byte, which comes first if the order is big-endian.
+    # In UTF-16 every ASCII character has one zero byte, which comes first if the order is big-endian. So about half
+    # the bytes are zero, and none are in UTF-8. The threshold of a quarter lies between the two.
     sample = data[:_SAMPLE_BYTES]
     if sample.count(0) <= len(sample) / 4:
         return None

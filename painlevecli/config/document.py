@@ -4,7 +4,8 @@ The tree is built from the parser's events, and not by PyYAML's loader. So every
 rounded to a double; and a limit on the size applies as soon as it is passed.
 
 In YAML, `&name` sets an *anchor* on a value, and the *alias* `*name` repeats that value. *Flow style* is the one with
-brackets and commas. A `key` argument here is the path from the top of the tree to the value that is being read.
+brackets and commas. A `key` argument here has the names and indices that lead from the top of the tree to the value
+that is being read. An *event* is one item of the parser's output, such as a scalar or the start of a list.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """Says at which key a config is at fault, and what a mistyped word may have meant.
 
-A *key* is a path into a config, such as ("path", "points", 2). A `Fault` holds its key relative to the value that was
-being read, so each enclosing reader puts its own part in front.
+A *key* has the names and indices that lead to a value, such as ("path", "points", 2). A `Fault` is the exception for a
+wrong value. It holds its key relative to the value that was being read, so each enclosing reader puts its own part in
+front.
 """
 
 from __future__ import annotations

@@ -33,6 +33,7 @@ NUMBER_SCHEMA: Schema = {"type": ["number", "string"]}
 SWITCHES = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off", "none"), False)
 SPARE_DIGITS = 2  # A working precision must have so many more digits than its tolerance.
 _MAX_PINNED_DIGITS = 2000  # This is the highest working precision that a config may set.
+# A section that has one of these keys takes its synonym too. One that has `tolerance` does not take `tolerances`.
 _KEYS_WITH_SYNONYMS = ("tolerances", "target")
 
 
@@ -95,7 +96,7 @@ def _described(value: Tree) -> str:
 
 
 def text(value: Tree, wanted: str = "a text") -> str:
-    """Read a text. If the value is none, the fault says that `wanted` is needed."""
+    """Read a text. If the value is anything else, the fault says that `wanted` is needed."""
     if not isinstance(value, str):
         raise Fault(f"needs {wanted}, and has {_described(value)}")
     return value
@@ -204,6 +205,7 @@ Number = Annotated[Exact, Reader(number, NUMBER_SCHEMA)]
 Switch = Annotated[bool, Reader(switch, {"type": ["boolean", "string"]})]
 Tolerance = Annotated[Fraction, TOLERANCE]
 Radius = Annotated[Fraction, Reader(_radius, NUMBER_SCHEMA)]
+# The least precision is that of a double. The upper bounds keep a slip of the pen from exhausting the time.
 Digits = Annotated[int, integer(15, _MAX_PINNED_DIGITS)]
 Order = Annotated[int, integer(4, 4000)]
 TermCount = Annotated[int, integer(1, 20_000)]
@@ -265,12 +267,16 @@ class Section(BaseModel):
 
     @classmethod
     def advice_on(cls, unknown: str) -> str | None:
-        """Return a hint about an unknown key, if a subclass has a better one than the nearest known key."""
+        """A hook that returns a hint about an unknown key. With None, the nearest known key is suggested."""
         return None
 
     @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
-        """Return the entries that are to be validated. A subclass fills in here what depends on other keys."""
+        """A hook that returns the entries that pydantic is to validate, from those that were written.
+
+        `given` has no null and no unknown key, and each key is in its main spelling. A subclass overrides this to fill
+        in what depends on other keys.
+        """
         return given
 
     @model_validator(mode="before")

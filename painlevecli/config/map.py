@@ -1,4 +1,8 @@
-"""The `map` section: a rectangle of the complex plane, and a grid on it."""
+"""The `map` section: a rectangle of the complex plane, and a grid on it.
+
+The readers take a *tree*, which is a value as it was written: texts, lists and mappings (see tree.py). For a wrong
+value they raise `Fault(cause, *key)`, where the key leads from the value that is being read to the wrong part of it.
+"""
 
 from __future__ import annotations
 

@@ -196,7 +196,8 @@ class Config(Section):
     def advice_on(cls, unknown: str) -> str | None:
         """Return the advice to move an unknown key into the section that has such a key, or None if none has.
 
-        A section's key comes to the top level by lost indentation, or by --set without the section.
+        This overrides a hook of `Section`. Only `equation`, `initial` and `path` are searched. A section's key comes to
+        the top level by lost indentation, or by --set without the section.
         """
         if any(unknown in equation_keys(equation) for equation in EQUATIONS.values()):
             section = "equation"
@@ -212,8 +213,8 @@ class Config(Section):
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
         """Return the entries that pydantic is to validate.
 
-        One-word sections are written out, the defaults that depend on other sections are added, and the sections
-        whose keys depend on the equation are read.
+        This overrides a hook of `Section`. One-word sections are written out, the defaults that depend on other
+        sections are added, and the sections whose keys depend on the equation are read.
         """
         entries = {name: longhand(name, value) for name, value in given.items()}
         for name in ("rk", "budget", "map"):

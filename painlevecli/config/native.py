@@ -82,8 +82,8 @@ def rounded_digits(value: object) -> int:
 def number_of(value: object, name: str = "x", decades: int = limits.MAGNITUDE_EXPONENT) -> Exact:
     """Return the exact number that a Python value would mean in a config.
 
-    Raises ConfigError, which calls the value `name`, if it is no number or is too large. A value that is not given
-    as text may be as large as 10^decades.
+    Raises ConfigError, which calls the value `name`, if it is no number or is too large. A plain number may be as
+    large as 10^decades. A text, a Decimal or a formula has the limit of a config, whatever `decades` is.
     """
     if not (value is None or isinstance(value, str | Decimal | Exact | Event) or _is_number_like(value)):
         raise ConfigError(f"{name}: a value of type {type(value).__name__} is not a number")
@@ -160,6 +160,7 @@ def _fraction_of(part: _Foreign) -> Fraction:
     A machine float means its shortest decimal, so 0.2 is 1/5. A multiple-precision float means its exact value.
     """
     if isinstance(part, numbers.Rational):
+        # The factor 2^0 changes nothing, but the call refuses a huge numerator or denominator.
         return _times_power_of_two(int(part.numerator), 0) / _times_power_of_two(int(part.denominator), 0)
     if not hasattr(part, "_mpf_"):
         return parse_number(str(part)).re

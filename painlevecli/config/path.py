@@ -2,6 +2,9 @@
 
 The solution is computed at every point. The costlier stages (the contour method, the monitor and RK) work only at the
 *observed* ones. Single points are read in points.py, and ranges of them in ranges.py.
+
+The readers take a *tree*, which is a value as it was written: texts, lists and mappings (see tree.py). For a wrong
+value they raise `Fault(cause, *key)`, where the key leads from the value that is being read to the wrong part of it.
 """
 
 from __future__ import annotations
@@ -80,7 +83,7 @@ class Subset(Section):
         """Return the increasing indices of the chosen points, on a path of `total` points."""
         if self.count is None or self.count >= total:
             return list(range(0, total, self.every or 1))
-        # This is index (total - 1) / gaps, rounded to the nearest whole number with halves going up.
+        # This is index × (total - 1) / gaps, rounded to the nearest whole number with halves going up.
         gaps = self.count - 1
         return [(2 * index * (total - 1) + gaps) // (2 * gaps) for index in range(self.count)]
 

@@ -3,6 +3,9 @@
 An *event* is a point of PII's transition that is given by name, such as the first maximum of the solution. A number may
 be a formula, such as pi/3. The `re` and `im` of a formula are then its *stand-in*: a rational number that agrees with
 it to many digits, and serves for checks and geometry.
+
+The readers take a *tree*, which is a value as it was written: texts, lists and mappings (see tree.py). For a wrong
+value they raise `Fault(cause, *key)`, where the key leads from the value that is being read to the wrong part of it.
 """
 
 from __future__ import annotations
@@ -81,7 +84,10 @@ def point_text(value: PathPoint) -> str:
 
 
 def identity(value: PathPoint) -> Hashable:
-    """Return a dictionary key that is equal for equal points, and much quicker to hash than fractions are."""
+    """Return a dictionary key that is equal for equal points, and much quicker to hash than fractions are.
+
+    A formula is known by its stand-in alone, so two that differ only beyond its digits have the same key.
+    """
     if isinstance(value, Event):
         return value
     return value.re.as_integer_ratio(), value.im.as_integer_ratio()

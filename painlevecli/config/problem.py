@@ -2,7 +2,8 @@
 
 A *kind* of initial data is one way to single out a solution, such as values, Stokes data or a name. The readers take a
 *tree*, which is a value as it was written (see tree.py), and raise Fault with the key of what is wrong. A *schema* is a
-piece of the JSON Schema that `plc schema` prints for editors.
+piece of the JSON Schema that `plc schema` prints for editors. The key `kind` of the section `equation` is another
+thing: it is the name of the equation.
 """
 
 from __future__ import annotations
@@ -140,7 +141,7 @@ class _InitialEntries:
         return read_at(self.given, key, choice(*choices).read)
 
     def names_under(self, key: str) -> list[str] | None:
-        """Return the names in the mapping under a key, or None if the key does not hold a mapping."""
+        """Return the names in the mapping under a key that is given, or None if it does not hold a mapping."""
         entry = self.given[key]
         return list(entry) if isinstance(entry, dict) else None
 

@@ -1,6 +1,9 @@
 """Ranges of evenly spaced numbers, and lists whose *entries* are single points or ranges.
 
 A range is kept as its two ends and a count, so that the size of a list can be checked before its values are formed.
+
+A *tree* is a value as it was written: texts, lists and mappings (see tree.py). `read_at(mapping, key, read)` reads the
+tree under one key. A wrong value raises `Fault(cause, key)`, where the key is the one that the message is to blame.
 """
 
 from __future__ import annotations
@@ -22,7 +25,8 @@ from painlevecli.config.tree import Tree
 from painlevecli.errors import Fault
 
 RANGE_SCHEMA = mapping_schema(**dict.fromkeys(("from", "to", "count", "step"), NUMBER_SCHEMA))
-# A formula is known here by a rational stand-in of STAND_IN_DIGITS digits. A quotient of such is trusted to ten fewer.
+# A formula, such as pi/3, is known here by a rational stand-in of STAND_IN_DIGITS digits. The length of a range over
+# its step is trusted to ten digits fewer. That is an empirical margin for rounding, and for cancellation in the length.
 _FORMULA_SLACK = Fraction(1, 10 ** (STAND_IN_DIGITS - 10))
 # Each digit of a decimal adds about 3.3 bits to its numerator, and as many to its denominator.
 _BITS_PER_DIGIT = 7
@@ -39,7 +43,11 @@ class Range(Section):
 
     @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
-        """Replace `step` by `count`, and move `to` back to the last value that a whole number of steps reaches."""
+        """Replace `step` by `count`, and move `to` back to the last value that a whole number of steps reaches.
+
+        This overrides the hook `Section.complete`, which is given the entries as written before pydantic validates
+        them. So it returns texts too. If an end is missing it changes nothing, and pydantic reports that.
+        """
         if "step" not in given or "from" not in given or "to" not in given:
             return given
         if "count" in given:
@@ -47,16 +55,20 @@ class Range(Section):
         start = read_at(given, "from", number)
         stop = read_at(given, "to", number)
         step = read_at(given, "step", number)
-        # The ratio is real if the step is parallel to the range. The sign of the step does not matter.
+        # The ratio is real if the step is parallel to the range. The sign of the step does not matter. A step of 0 is
+        # given the ratio 0, so that it is refused below as fitting no times.
         ratio = (stop - start).rational() / step.rational() if step else ZERO
         has_formula = any(isinstance(value, Formula) for value in (start, stop, step))
+        # Stand-ins leave the ratio uncertain by the slack. Within that, it counts as real, and as a whole number.
         slack = abs(ratio.re) * _FORMULA_SLACK if has_formula else 0
         steps = math.floor(abs(ratio.re) + slack)
-        if abs(ratio.im) > slack or not 0 < steps < limits.POINTS:
+        is_parallel = abs(ratio.im) <= slack
+        if not is_parallel or not 0 < steps < limits.POINTS:
             raise Fault(
                 f"must point along the range, and fit into it from 1 to {limits.POINTS - 1:,} times", "step"
             )
-        if abs(ratio.re) - steps > slack:
+        ends_short_of_stop = abs(ratio.re) - steps > slack
+        if ends_short_of_stop:
             stop = start + step * (steps if ratio.re > 0 else -steps)
         return {"from": given["from"], "to": exact_text(stop), "count": str(steps + 1)}
 

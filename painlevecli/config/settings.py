@@ -3,7 +3,12 @@
 A setting that the config leaves open is None, and is chosen later to meet `accuracy`. A stage is *pinned* if its
 section gives `digits` or a tolerance and the config has no `accuracy`: it then just runs with those settings, and a
 finer *repeat* estimates its error. A *level* of the contour method is one of the tolerances at which that method is
-run.
+run. The monitor's `level` is another thing, and says how much it computes. A *column* is a canonical solution of the
+Lax pair, and a *cycle* is a contour of integration that is made of the paths of two or four columns. RK is the
+Runge-Kutta method.
+
+The readers take a *tree*, which is a value as it was written: texts, lists and mappings (see tree.py). For a wrong
+value they raise `Fault(cause, *key)`, where the key leads from the value that is being read to the wrong part of it.
 """
 
 from __future__ import annotations
@@ -76,7 +81,10 @@ class Taylor(Section):
         return self
 
     def check_repeat(self, repeat: Taylor) -> None:
-        """Raise Fault unless the repeat is finer than this run. One that is not would report too small an error."""
+        """Raise Fault if the repeat has fewer digits than this run, or a tolerance above a tenth of this run's.
+
+        Such a repeat would report too small an error. A setting that either of the two leaves open is not compared.
+        """
         if self.digits and repeat.digits and repeat.digits < self.digits:
             raise Fault(f"is fewer than the first run's {self.digits}", "repeat", "digits")
         if self.tolerance and repeat.tolerance and repeat.tolerance * 10 > self.tolerance:
@@ -290,7 +298,7 @@ class Rk(Section):
 
     @classmethod
     def complete(cls, given: dict[str, Tree]) -> dict[str, Tree]:
-        """Let `match` default to true, unless tolerances are given."""
+        """Let `match` default to true, unless tolerances are given. This overrides a hook of `Section`."""
         return {"match": not given.get("tolerances")} | given
 
     @model_validator(mode="after")

@@ -104,7 +104,8 @@ class Source:
 def load(path: str | os.PathLike[str], overrides: Sequence[str] = (), path_needed: bool = True) -> Source:
     """Read a config file and apply the overrides, whose values are in YAML. Raises ConfigError at the first fault.
 
-    Unless `path_needed`, a config that gives no points has the initial point as its only one.
+    `path` is the file. `path_needed` is about the config's section `path` instead: if it is false, a config that gives
+    no points has the initial point as its only one.
     """
     file = os.fspath(path)
     try:

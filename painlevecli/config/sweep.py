@@ -57,7 +57,8 @@ def _changes_for(key: str, value: Tree, place: Where) -> Iterator[Change]:
     """Yield the changes that `key: value` stands for.
 
     A section that is written as a mapping gives one change for each key that it names, and so keeps its other keys.
-    Any other value gives one change, which replaces the whole of the old value.
+    Only a key at the top level and a `repeat` count as sections. Any other value, and an empty mapping, gives one
+    change, which replaces the whole of the old value.
     """
     if split_key(key)[0] == "sweep":
         raise Fault("a sweep cannot change the sweep", place=place)

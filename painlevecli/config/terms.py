@@ -2,6 +2,9 @@
 
 A *term* is a rational expression in the independent variable, the state and the equation's parameters. A term of
 `integrals` is integrated along the path. One of `forcing` perturbs the equation, and the response to it is computed.
+
+The readers take a *tree*, which is a value as it was written: texts, lists and mappings (see tree.py). For a wrong
+value they raise `Fault(cause, *key)`, where the key leads from the value that is being read to the wrong part of it.
 """
 
 from __future__ import annotations

@@ -1,8 +1,8 @@
 """A config as it was written, before it is validated.
 
-A *tree* is a text, None, a list of trees, or a mapping of texts to trees. Numbers are still text. A *key* is a path
-into a tree, such as ("path", "points", 2). The *place* of an entry is where it was written: the number of a line, a
-`--set` option, or None if that is unknown.
+A *tree* is a text, None, a list of trees, or a mapping of texts to trees. Numbers are still text. A *key* has the
+names and indices that lead to an entry, such as ("path", "points", 2). The *place* of an entry is where it was written:
+the number of a line, a `--set` option, or None if that is unknown.
 """
 
 from __future__ import annotations
@@ -86,9 +86,10 @@ def longhand(section: str | int, value: Tree) -> Tree:
 
 
 def with_value(tree: Tree, key: Key, value: Tree, place: Where) -> Tree:
-    """Return a tree that has `value`, written at `place`, under `key`. Missing mappings on the way are made.
+    """Return a tree that has `value`, written at `place`, under `key`.
 
-    The original is left as it was, because YAML's aliases may share parts of it.
+    Missing mappings on the way are made, unless the value is None. The original is left as it was, because YAML's
+    aliases may share parts of it.
     """
     part = key[0]
     inner_key = key[1:]

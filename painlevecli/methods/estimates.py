@@ -1,4 +1,8 @@
-"""A computed value with the estimate of its error. The estimate comes from comparing computations, and is no proof."""
+"""A computed value with the estimate of its error. The estimate comes from comparing computations, and is no proof.
+
+The *monodromy* is the list of Stokes data that identifies a solution. J is its Jacobian by a *variation* Y, which is a
+solution of the linearized equation.
+"""
 
 from __future__ import annotations
 
@@ -40,7 +44,7 @@ class Estimate:
         return errors
 
     def bounds(self) -> list[list[Real]]:
-        """Return the absolute error of each entry."""
+        """Return the absolute error of each entry. Like `error`, it is an estimate and no proved bound."""
         row_sizes = [largest(row) for row in self.rows]
         common_scale = max(row_sizes) or 1
         bounds = []
@@ -106,7 +110,7 @@ def shift_estimate(jacobian: Estimate, variation: Vector, error: Real) -> Estima
 
 
 def wronskian_estimate(wronskian: Complex, phi: Estimate) -> Estimate:
-    """Return the `wronskian` det Phi with its error, given the 2 x 2 matrix Phi with its own."""
+    """Return the `wronskian` det Phi with its error, given a 2 x 2 matrix Phi of solutions with its own."""
     with working(ERROR_DIGITS):
         # The determinant has two products of two factors, and each factor is off by at most error |Phi|.
         return Estimate([[wronskian]], size(4 * phi.error * norm(phi.rows) ** 2 / size(wronskian)))

@@ -34,7 +34,7 @@ from painlevecli.methods.task_runner import TaskRunner
 RUNG = 8  # The aims of two compared computations differ by so many digits.
 MARGIN = 6  # An aim allows so many digits for losses that were not foreseen.
 MAX_DIGITS = 2400  # No aim may be higher than this.
-MAX_UNEXPECTED_LOSS = 600  # No aim may exceed the first by more than this and the goal.
+MAX_UNEXPECTED_LOSS = 600  # A ladder is given up if it needs an aim beyond its first by this plus the goal.
 MAX_ROUNDS = 14  # A ladder is given up once it has so many rungs, and `decide` after so many attempts.
 _LOWEST_GOAL = 12  # The first aim is chosen as if at least so many digits were wanted.
 _DIGITS_TO_MEASURE_LOSS = 2  # Two results that share fewer digits than this may both be wholly wrong.
@@ -49,7 +49,10 @@ class NoDigitLeft(NumericalError):
 
 @dataclass(frozen=True)
 class Confirmed(Generic[Value]):
-    """A result, with the coarser computation that it was compared with, and their difference as its error."""
+    """A result, with the coarser computation that it was compared with, and their difference as its error.
+
+    A caller that has no use for `coarser` may put anything there, such as the result itself.
+    """
 
     value: Value
     coarser: Value
@@ -61,12 +64,15 @@ def agree(coarse: Real, fine: Real) -> bool:
 
     A value that is only rounding error fails this test, because it shrinks as the precision grows.
     """
-    with working(15):
+    with working(15):  # Any precision well above three digits would do.
         return abs(coarse - fine) < fine / 1000
 
 
 def two_rungs(digits: int) -> list[Settings]:
-    """Return the settings with the aim `digits`, and those one rung finer, whose precision is a whole limb higher."""
+    """Return the settings with the aim `digits`, and those one rung finer.
+
+    The finer precision is higher by a whole *limb*, which is the word of 60 bits in which the kernel holds its numbers.
+    """
     return [Settings.aiming_at(digits, rung=0), Settings.aiming_at(digits + RUNG, rung=1)]
 
 
@@ -76,7 +82,8 @@ def digits_to_decide_zero(problem: Problem, digits: int, spread: float) -> int:
     Data are *exceptional* if some quantity, such as det J, vanishes for them. Data that are written with n digits can
     lie 10^-n from exceptional ones, and the quantity is then merely small. So the result grows with the problem's
     finest scale n. It adds to the `digits` that ordinary data need, and allows for the `spread`: the digits by which
-    the columns in the spectral plane cancel. The multiples and the constant are empirical.
+    the columns of the Lax pair's solution cancel, or 0 if none are computed. The multiples and the constant are
+    empirical. J is the Jacobian of the monodromy data.
     """
     return digits + 30 + 3 * problem.finest_scale_digits(digits) + math.ceil(6 * spread)
 
@@ -116,7 +123,7 @@ class Ladder:
 
     @property
     def most_digits(self) -> float:
-        """The highest aim that this ladder may climb to."""
+        """The highest aim that `climb` may choose. The finer rung of a pair may lie RUNG digits above it."""
         return self.rungs[0] + MAX_UNEXPECTED_LOSS + self.goal
 
     def pair(self) -> list[Settings]:
@@ -160,6 +167,7 @@ class Ladder:
         right_digits = -log10(error)
         if right_digits < _DIGITS_TO_MEASURE_LOSS:
             # The loss is unknown, so the height above the first rung is doubled, and half the expected loss is added.
+            # The jump is at least three rungs. These amounts are empirical.
             climbed = fine_aim - self.rungs[0]
             return fine_aim + max(3 * RUNG, climbed + self.expected_loss // 2)
         # The loss is coarse_aim - right_digits, and the aim must be the goal plus that loss.
@@ -190,7 +198,7 @@ def refine_each(
             results = {}
         for label, ladder in unfinished.items():
             if label not in results:
-                ladder.climb(error=size(1))
+                ladder.climb(error=size(1))  # A relative error of 1 means that no digit is right.
             elif ladder.accepts(results[label].error):
                 accepted[label] = results[label]
             else:
@@ -203,15 +211,16 @@ def refine(
 ) -> Confirmed[Value]:
     """Climb one ladder, in place, until it accepts a result, and return that result.
 
-    `compare` returns the result on the ladder's last two rungs, or raises NoDigitLeft. A `runner` is for a solution
-    that is refined in pairs: it is told of each further round, so that it can warn the user of a long one.
+    `compare` returns the result on the ladder's last two rungs, or raises NoDigitLeft. A ladder that can go no higher
+    raises NumericalError. A `runner` may be given only if the ladder is `in_pairs`. It is told of each further round,
+    so that it can warn the user of a long one.
     """
     while True:
         began = time.perf_counter()
         try:
             result = compare()
         except NoDigitLeft:
-            error = size(1)
+            error = size(1)  # A relative error of 1 means that no digit is right.
         else:
             if ladder.accepts(result.error):
                 return result
@@ -249,7 +258,8 @@ def decide(
     """Search at ever more digits for something that only exceptional data lack, such as a pair of independent cycles.
 
     The search starts at `digits`, and ends when it succeeds or has failed at `digits_to_decide_zero`. Returns what was
-    found, or None if the data are exceptional, and the digits of the last attempt. `subject` names it in messages.
+    found, or None if the data are exceptional, and the digits of the last attempt. If an attempt would need more than
+    MAX_DIGITS, it raises NumericalError instead, with `subject` as the name of what is sought.
 
     `attempt(number, digits, is_last)` gets its number from 0. It returns what it found or None, and the spread: the
     digits by which its columns cancel.

@@ -1,7 +1,8 @@
 """The indicators by which a computed fundamental matrix F is judged (§4.3 and §5.2 of the paper).
 
-J is the Jacobian of the monodromy data by the state. The product J F is constant along a solution, and equals J(x0),
-because F is the identity at the initial point x0. The norm of a matrix is the largest modulus of an entry.
+F carries a variation Y of the solution along the path, and J is the Jacobian of the monodromy data by Y. The exact
+product J F is constant along a solution, and equals J(x0), because F is the identity at the initial point x0. The norm
+of a matrix is the largest modulus of an entry. The *observed* points are those at which the methods are compared.
 
 - The *error* E is |F - F_ref| / |F_ref|, for a reference matrix F_ref that is more accurate.
 - The *Wronskian error* W is the relative error of det F, whose true value is known.

@@ -108,7 +108,10 @@ class Problem:
             return self.equation(digits).landmarks()
 
     def is_real(self, digits: int, polygon: Iterable[Exact] = ()) -> bool:
-        """Whether the solution is real on the real axis, when it is continued through the vertices of `polygon`."""
+        """Whether the solution is known to be real on the real axis, when continued through the vertices `polygon`.
+
+        This is judged from the equation and a real start alone. A branch point at a movable singularity is not seen.
+        """
         if self.declared.fixed_points and any(vertex.im for vertex in polygon):
             return False  # The polygon may go round a fixed singularity, onto a branch that is not real.
         real_start = not self.origin.im and all(value.imag == 0 for value in self.start(digits)[:2])

@@ -2,7 +2,8 @@
 
 These words are used throughout the package. All but the first two are counted in decimal digits.
 
-- The *tolerance* is the relative error that one step may make. It promises nothing about the result.
+- The *tolerance* is the error that one step may make: relative for a value above 1, and else absolute. It promises
+  nothing about the result.
 - A setting is *pinned* if the user gave it, and *free* if it is left to be chosen from the tolerance.
 - The *digits* are the working precision.
 - The *aim* is the tolerance as a number of digits, -log10(tolerance).
@@ -26,8 +27,9 @@ GUARD_DIGITS = 4  # The working precision exceeds the aim by this, so that round
 RUNG_EXTRA_DIGITS = 11
 MAX_STEPS = 200_000  # An integration is given up after so many steps.
 
-# A step is safety * min(max_step, origin_fraction |x|, the step that the tolerance allows). The second bound holds
-# only if the origin is a singular point. With a pinned order, the three numbers are the paper's.
+# A step at z is safety * min(max_step, origin_fraction |z|, the step that the tolerance allows). Here "origin" means
+# z = 0 and not the initial point, and that bound holds only if 0 is a singular point of the system, as λ = 0 can be.
+# With a pinned order, the three numbers are the paper's.
 PINNED_SAFETY = 0.7
 PINNED_MAX_STEP = 0.5
 PINNED_ORIGIN_FRACTION = 0.45
@@ -56,9 +58,9 @@ class Settings:
     def aiming_at(cls, digits: int, rung: int = 0) -> Self:
         """Return free settings with the tolerance 10^-digits, and a working precision that suffices for it.
 
-        `rung` is 0 for the coarser of two runs that are to be compared, and 1 for the finer. Long spectral steps can
-        lose more to rounding than to the tolerance, and the kernel's precision moves in whole limbs. So each rung adds
-        enough digits for the two runs to round differently.
+        Long spectral steps can lose more to rounding than to the tolerance, and the kernel's precision moves in whole
+        *limbs* of 60 bits. So the finer of two compared runs may be given `rung=1`, which adds enough digits for the
+        two to round differently. A `Ladder` does not do that, and leaves `rung` at 0 for both.
         """
         return cls(digits + GUARD_DIGITS + rung * RUNG_EXTRA_DIGITS, Fraction(1, 10**digits))
 
@@ -101,7 +103,7 @@ class Settings:
         return self.order or math.ceil(self.aim * math.log(10) * 3) + 24
 
     def rule(self, order: int, singular: bool = False) -> StepRule:
-        """Return the kernel's rule for steps of this order. `singular` says that the origin is a singular point.
+        """Return the kernel's rule for steps of this order. `singular` says that 0 is a singular point.
 
         If the order is free, a series ends as soon as it allows the longest step.
         """

@@ -18,7 +18,7 @@ class TaskRunner:
         return [function(*task) for task in tasks]
 
     def announce_refinement(self, subject: str, seconds: float, digits: int, next_digits: int) -> None:
-        """Called when a try at `digits` took `seconds` and was not accurate enough, before the try at `next_digits`.
+        """A hook by which a method may say that a try at `digits` took `seconds`, and one at `next_digits` follows.
 
-        A subclass warns the user if that try will be long.
+        Not every refinement calls it. It does nothing here, and a subclass warns the user if the next try will be long.
         """

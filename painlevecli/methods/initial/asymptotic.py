@@ -19,6 +19,7 @@ class AsymptoticStart(InitialData):
 
     def coordinates(self, problem: Problem, digits: int) -> Vector:
         # The formula is ill-conditioned where two equilibria merge, and a long decimal can lie very near that point.
+        # The multiple and the constant are empirical.
         digits += 10 + 3 * problem.written_digits()
         with working(digits):
             return problem.equation(digits).default_coordinates(to_complex(problem.origin, digits))

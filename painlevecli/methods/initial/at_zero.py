@@ -1,7 +1,8 @@
 """Initial data at a zero of q, for an equation whose state is infinite there, such as PIV.
 
 The solution itself is regular at the zero, so its Taylor series carries it to a point a little further on. That point
-becomes the problem's origin, where F is the identity. The integrals still start at the zero.
+becomes the problem's origin, where the fundamental matrix F is the identity. The user's integrals still start at the
+zero. The methods here override those of `InitialData`, which base.py describes.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from painlevecli.methods.proof.checker.starts import ProvedStart
     from painlevecli.methods.proof.starting import StartProver
 
-SPARE_DIGITS = 10
+SPARE_DIGITS = 10  # The series are summed with these digits to spare, and with as many more as the data have.
 
 
 @dataclass(frozen=True)
@@ -40,11 +41,12 @@ class ValuesAtZero(InitialData):
 
     def prepared(self, problem: Problem) -> Problem:
         """The origin moves beyond the zero by a power of ten, which is at most 0.1."""
-        jet = problem.declared.jet_at_zero(self.values)
+        jet = problem.declared.jet_at_zero(self.values)  # This is (q′, q″).
         assert jet
         slope, curvature = jet
         zero = GivenZero(problem.origin, self.values["q"], slope, curvature)
         problem = replace(problem, initial=replace(self, _zero=zero))
+        # The step goes in the direction of 1. The extras are left out, so that they do not move the origin.
         distance = first_step(replace(problem, extras=Extras()), zero, ONE)
         return replace(problem, origin=zero.location + distance)
 

@@ -3,6 +3,10 @@
 Initial data single out one solution of an equation. A kind of them reads its own keys in the `initial` section of a
 config, computes the two coordinates of the state at the initial point, describes itself, and encloses those coordinates
 for a proof. tests/methods/initial/test_new_initial_data.py has a whole one.
+
+A subclass of `InitialData` must override `keys` and `coordinates`, and for proofs `boxes` or `enclose`. Its other
+methods are hooks with defaults. F is the fundamental matrix of the linearized equation. A *box* or *ball* is a set that
+is proved to hold a number, and a *Fault* is the exception for a wrong value in a config.
 """
 
 from __future__ import annotations
@@ -52,23 +56,22 @@ class InitialReader(Protocol):
         """The word under a key, or None if the key is not given."""
 
     def names_under(self, key: str) -> list[str] | None:
-        """The names in the mapping under a key, or None if the key does not hold a mapping."""
+        """The names in the mapping under a key that is given, or None if the key does not hold a mapping."""
 
     def named_numbers(self, key: str, names: Sequence[str]) -> tuple[Exact | None, ...]:
-        """One number or None for each name, from a mapping or a list under a key."""
+        """One number or None for each name, from a mapping or a list under a key that is given."""
 
 
 @dataclass(frozen=True)
 class InitialData:
     """What singles out a solution. It holds only what the config gave, exactly, and is hashable and picklable."""
 
-    entries: tuple[
-        tuple[str, InitialEntry], ...
-    ]  # These are the keys of `initial` but the point, with their values.
+    # These are the keys of `initial` but the point, with their values.
+    entries: tuple[tuple[str, InitialEntry], ...]
 
-    # Messages list the keys of the kinds in the order of these ranks.
+    # Messages list the kinds' keys in the order of these ranks. A config that chooses no kind has the lowest.
     rank: ClassVar[int] = 100
-    # Whether `coordinates` solves a problem of its own, which is too slow to do for a forecast.
+    # Whether `coordinates` solves a problem of its own, which is too slow to do for a forecast of a run's time.
     is_solved_for: ClassVar[bool] = False
 
     # Reading a config.
@@ -105,7 +108,10 @@ class InitialData:
         return replace(self, entries=tuple((key, changed(entry)) for key, entry in self.entries))
 
     def prepared(self, problem: Problem) -> Problem:
-        """The problem as it is computed, from the problem as the config states it. They are usually the same."""
+        """The problem as it is computed, from the problem as the config states it. They are usually the same.
+
+        It must be applied once, after `with_each_number` and before anything is computed.
+        """
         return problem
 
     # Estimates.
@@ -152,7 +158,7 @@ class InitialData:
     def enclose(self, prover: StartProver, digits: int) -> ProvedStart:
         """The proved coordinates, from a working precision of about `digits`. By default they are the `boxes`.
 
-        The prover calls it again with more digits until they are narrow enough. It raises Unproved if it fails.
+        The prover calls it again with more digits if they are too wide. It raises Unproved if it fails.
         """
         from painlevecli.arithmetic.balls import in_balls
         from painlevecli.methods.proof.checker.starts import start_from_boxes

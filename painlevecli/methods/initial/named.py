@@ -1,6 +1,8 @@
 """Initial data that are the name of a solution, such as `hastings_mcleod`.
 
 An equation declares its named solutions. Each is defined by its Stokes data, or by a closed form for q and q′.
+The classes here override methods of `InitialData`, which base.py describes. A *box* is a set that is proved to hold a
+number.
 """
 
 from __future__ import annotations
@@ -103,6 +105,7 @@ class NamedByFormula(NamedSolution):
                 if not all(box.is_finite() for box in boxes):
                     raise NoDigitLeft("its denominator cancels")
                 balls = enclosed([boxes])
+            # The radius is the error, so there is no coarser result to compare with.
             return Confirmed(balls.middles[0], [], balls.relative_radius())
 
         return refine(ladder, attempt).value

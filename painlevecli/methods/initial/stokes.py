@@ -2,6 +2,10 @@
 
 `methods/inverse/` finds the solution at a regular point near x = 0, which is called the seed. The equation then carries
 it from there to the initial point.
+
+The *target* is the point of the cubic, the surface of all monodromy data, that the given numbers stand for. A *level*
+is a number of right digits to which the seed is refined. Levels come from a fixed sequence, so that nearby precisions
+share cached results. `StokesData` overrides methods of `InitialData`, which base.py describes.
 """
 
 from __future__ import annotations
@@ -30,7 +34,8 @@ if TYPE_CHECKING:
     from painlevecli.methods.proof.starting import StartProver
 
 MAX_DISTANCE = 100  # The initial point must be so near to 0.
-KRAWCZYK_LOSS = 4  # Krawczyk's test is found to lose about so many digits.
+# Krawczyk's test, which encloses the solution at the seed, is found to lose about so many digits.
+KRAWCZYK_LOSS = 4
 
 
 def conventions_of(equation: type[Equation]) -> dict[str | None, Convention]:
@@ -46,7 +51,8 @@ def in_own_coordinates(
     names, factors = conventions[convention or next(iter(conventions))]
     pairs = zip(given, factors, strict=False)
     scaled = [None if value is None else value * factor for value, factor in pairs]
-    # A convention with three names has the fourth coordinate equal to the first.
+    # A convention with three names has the fourth coordinate equal to the first. So the fourth is left open here, and
+    # goes by the name of the first.
     count = max(len(known.names) for known in conventions.values())
     return GivenMonodromy((*scaled, None)[:count], (*names, names[0])[:count])
 
@@ -126,7 +132,10 @@ class StokesData(InitialData):
         return self.inverse_problem(problem).target.note
 
     def enclose(self, prover: StartProver, digits: int) -> ProvedStart:
-        """The checker encloses the solution at the seed, and carries it along a route. It trusts no proposal."""
+        """The checker of proofs encloses the solution at the seed, and carries it along a route.
+
+        The *proposal* has the estimates that guide it. The checker verifies them, and trusts none.
+        """
         from painlevecli.arithmetic.balls import in_balls
         from painlevecli.methods.proof.checker.starts import start_from_stokes_data
         from painlevecli.methods.proof.stokes_proposals import propose_stokes_start
@@ -172,7 +181,7 @@ def _carried(seeded: Problem, x: Exact, digits: int) -> Vector:
     tabulation = Tabulation(seeded, [x], subject=f"carrying {SUBJECT} to initial.x (one nearer 0 is easier)")
     try:
         return tabulation.state_to(digits, hit_digits=FIRST_LEVEL)
-    except PointOnSingularity as error:
+    except PointOnSingularity as hit:
         raise NumericalError(
-            f"for {SUBJECT}, initial.x lies on {error.description}: start from another point"
+            f"for {SUBJECT}, initial.x lies on {hit.description}: start from another point"
         ) from None

@@ -16,14 +16,13 @@ from painlevecli.methods.problem import Problem
 if TYPE_CHECKING:
     from painlevecli.arithmetic.balls import Box
 
-ANY_DIGITS = (
-    15  # The formulas are applied to exact numbers here, so the equation's own precision plays no part.
-)
+# The formulas are applied to exact numbers here, so the equation's own precision plays no part.
+ANY_DIGITS = 15
 
 
 @register
 class InitialValues(InitialData):
-    """Values at a point where the state is regular."""
+    """Values at a point where the state is regular. The methods override those that base.py describes."""
 
     rank = 1
 

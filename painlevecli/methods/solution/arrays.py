@@ -2,7 +2,8 @@
 
 The solution is known as Taylor *pieces*, each of which serves within a radius of its centre. One piece is fetched for
 the leftmost point that still has no value, and is summed at all the other points that it covers. A *cut* is the ray
-behind a fixed singularity, as seen from the initial point.
+behind a fixed singularity, as seen from the initial point. A piece serves only on its own side of every cut, its
+*sheet*.
 """
 
 from __future__ import annotations

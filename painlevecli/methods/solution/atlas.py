@@ -52,7 +52,7 @@ class RunsDiverge(LostRoute):
     def __init__(self, last: Piece) -> None:
         super().__init__("the two runs part")
         self.place = complex(last.positions[FINE][0])  # This is the last centre at which they agree.
-        self.aim = last.runs[COARSE].aim
+        self.aim = last.runs[COARSE].aim  # The coarse run has lost about so many digits by there.
 
 
 class Atlas:
@@ -61,7 +61,7 @@ class Atlas:
     def __init__(self, problem: Problem, coarse: Settings, fine: Settings) -> None:
         self.aim = round(coarse.aim)
         self.digits = fine.digits
-        self._runs = (AtlasRun(problem, coarse, 0), AtlasRun(problem, fine, FINE_EXTRA_ORDERS))
+        self._runs = (AtlasRun(problem, coarse, more_orders=0), AtlasRun(problem, fine, FINE_EXTRA_ORDERS))
         # A constant solution has a q′ of mere rounding. Below this times q, the data cannot tell q′ from 0.
         self._least_slope = power_of_ten(coarse.digits - digits_to_decide_zero(problem, coarse.digits, 0))
         self._cuts = Cuts(problem.origin, problem.declared.fixed_points)
@@ -85,8 +85,9 @@ class Atlas:
     def piece_at(self, x: Exact, reach: float, before_growing: Callable[[Exact], None]) -> Piece:
         """A piece that has x within `reach` times its radius. The atlas grows if it has none.
 
-        `before_growing` is called with x first, and may refuse it by raising an error. This method raises RunsDiverge
-        if the two runs diverge on the way, and OutsideAtlas if they cannot come near enough.
+        `before_growing` is called with x only if no piece has it yet, and then before each attempt to grow and once
+        after the last has failed. It may refuse x by raising an exception. This method raises RunsDiverge if the two
+        runs diverge on the way, and OutsideAtlas if they cannot come near enough or would cross a cut.
         """
         for stopping_radius in (*STOPPING_RADII, None):  # The last turn only looks at what has been grown.
             piece = self.nearest(x)
@@ -101,7 +102,7 @@ class Atlas:
         """Adds pieces from this one towards x, and tells whether they got there.
 
         It goes in ever longer stretches, so that the coarse run does not go far on its own after it has lost the
-        solution. Once a stretch exceeds the flow's own limit on steps, that raises an error.
+        solution. Once a stretch exceeds the flow's own limit on steps, that raises an exception.
         """
         steps = FIRST_STRETCH_STEPS
         status = self._add_stretch(piece, x, stopping_radius, steps)
@@ -116,33 +117,33 @@ class Atlas:
             raise RunsDiverge(piece)
         run = self._runs[COARSE]
         start = piece.positions[COARSE]
-        path = run.flow.advance(
+        trajectory = run.flow.advance(
             start, [[to_complex(x, run.digits)]], stopping_radius, knots=True, steer=True, pause_after=steps
         )
-        coarse = [*path.knots, path.position][1:]  # These are the positions after each step.
+        coarse = [*trajectory.knots, trajectory.position][1:]  # These are the positions after each step.
         angles = np.array([self._cuts.angles(position[0]) for position in (start, *coarse)])
         if self._cuts.crossed_between(angles[:-1], angles[1:]).any():
-            raise OutsideAtlas  # The run was steered onto another sheet.
+            raise OutsideAtlas  # The run was steered across a cut.
         if not coarse:
-            return path.status
+            return trajectory.status
         fine = self._confirming_positions(piece, coarse, stopping_radius)
         self._add(coarse[: len(fine)], fine)
         if len(fine) < len(coarse):
             last = self._pieces[-1] if fine else piece
             last.is_dead_end = True
             raise RunsDiverge(last)
-        return path.status
+        return trajectory.status
 
     def _confirming_positions(
         self, piece: Piece, coarse: list[Vector], stopping_radius: float
     ) -> list[Vector]:
         """The fine run's positions at the centres that the coarse run reached from a piece, as far as the two agree."""
         legs = [[position[0]] for position in coarse]
-        path = self._runs[FINE].flow.advance(
+        trajectory = self._runs[FINE].flow.advance(
             piece.positions[FINE], legs, stopping_radius / FINE_RADIUS_DIVISOR
         )
         positions = []
-        for coarse_position, values in zip(coarse, path.values, strict=False):
+        for coarse_position, values in zip(coarse, trajectory.values, strict=False):
             fine_position = [coarse_position[0], *values]
             if _have_diverged(coarse_position, fine_position):
                 break

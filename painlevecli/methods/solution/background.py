@@ -3,13 +3,14 @@
 The *background* is the solution of the nonlinear equation. Here q is its first coordinate, and F is the fundamental
 matrix of its linearization. The *extras* are the user's integrals, and the responses to forcing terms.
 
-A value comes from one of two sources. An *atlas* is a growing set of Taylor *pieces* from two runs, and serves if the
+A value is found in one of two ways. An *atlas* is a growing set of Taylor *pieces* from two runs, and serves if the
 solution is meromorphic, so that the path does not matter. A *table* is computed afresh along straight lines. It serves
 for whatever depends on the path, and for points very near a singularity.
 
 A *goal* is the number of right decimal digits that is wanted, and an *aim* is the tolerance of a run in digits. A
 *ladder* raises the aims, its *rungs*, until two runs agree to the goal. An argument `derivative` is 0 for q and 1 for
-q′, and `via` has the vertices of a polygon that the path follows first.
+q′, and `via` has the vertices of a polygon that the path follows first. A *fixed* singularity is one of the equation
+itself. The *pace* is how fast the solution varies, in radians for a unit of x.
 """
 
 from __future__ import annotations
@@ -84,7 +85,7 @@ class Background:
 
     def __init__(self, problem: Problem, side: str, runner: TaskRunner) -> None:
         self.with_extras = problem
-        self.problem = replace(problem, extras=Extras())
+        self.problem = replace(problem, extras=Extras())  # A value of q does not need the extras.
         self.side = side
         self.runner = runner
         self._declared = problem.declared
@@ -93,7 +94,10 @@ class Background:
         self._lock = RLock()
 
     def value(self, x: Exact, goal: float, hit_digits: float, derivative: int = 0) -> Complex:
-        """q or q′ at x, with `goal` right digits. Within about 10^-hit_digits of a pole it raises AtSingularity."""
+        """q or q′ at x, with `goal` right digits. Within about 10^-hit_digits of a pole it raises AtSingularity.
+
+        Very near a zero of the value, the error is relative to the size of the solution nearby, and not to the value.
+        """
         self._require_clear_of_fixed(x)
         value = self._known_value(x, goal, derivative)
         if value is None:
@@ -157,7 +161,9 @@ class Background:
     def tabulation(
         self, points: list[Exact], via: Sequence[Exact] = (), marking: bool = False, extras: bool = False
     ) -> Tabulation:
-        """What is needed to compute a table at the points, after checks that the paths to them can be followed.
+        """What is needed to compute a table at the points, after two checks of the paths to them.
+
+        No path may meet a fixed singularity, and that to the point furthest from 0 must not take too many steps.
 
         With `marking`, a point on a singularity is noted and left out, and is not an error. With `extras`, the table
         has the extras too.
@@ -289,7 +295,7 @@ class Background:
 
 
 def _confirmed_sample(piece: Piece, x: Exact) -> Confirmed[Sample]:
-    """The state and F at x from a piece, with the larger of their relative errors."""
+    """The state and F at x from a piece, with the larger of their relative errors, or the fine tolerance if more."""
     coarse, fine = piece.samples(x)
     if largest(fine.state[:2]) < piece.q.least_scale:
         raise OutsideAtlas  # x is near a point where both coordinates vanish, and only a table can tell if they do.

@@ -1,6 +1,7 @@
 """The maxima of a real oscillating solution, and the first of them from which the oscillation is regular (§6.4).
 
 Here q is the first coordinate of the solution. A polynomial is the list of its coefficients, from degree 0 up.
+The *period* at a maximum is its distance from the one before.
 """
 
 from __future__ import annotations
@@ -35,7 +36,10 @@ class Maximum(NamedTuple):
 
 
 def find_maxima(problem: Problem, stop: Exact, goal: int) -> Confirmed[list[Maximum]]:
-    """The maxima of q after the initial point and up to the real point `stop`, to an absolute error of 10^-goal."""
+    """The maxima of q after the initial point and up to the real point `stop`, to an absolute error of 10^-goal.
+
+    The solution must be real and have no pole on the way, since no detour is made.
+    """
     ladder = Ladder("the search for maxima", goal)
     return refine_runs(
         ladder, lambda settings: _maxima_of_one_run(problem, stop, settings), _largest_difference
@@ -81,7 +85,8 @@ def _maxima_of_one_run(problem: Problem, stop: Exact, settings: Settings) -> lis
 def _monotone_partition(polynomial: Sequence[Real], length: Real, bits: int) -> list[Real]:
     """Evenly spaced points of [0, length], with the polynomial's turning points between them, in ascending order.
 
-    A shallow dip through zero is deepest at a turning point, so the signs at these points show it.
+    A shallow dip through zero is deepest at a turning point, so the signs at these points show it. A turning point is
+    found only where the slope has opposite signs at two neighbours of the even grid.
     """
     grid = [length * k / PARTS_PER_STEP for k in range(PARTS_PER_STEP + 1)]
     slopes = [horner(polynomial, x)[1] for x in grid]
@@ -102,7 +107,7 @@ def _falling_root(polynomial: Sequence[Real], left: Real, right: Real, bits: int
     """
     tolerance = (right - left) / 2 ** (bits - NOISE_BITS)
     x = (left + right) / 2
-    for _ in range(bits):
+    for _ in range(bits):  # So many turns would suffice even for bisection alone.
         value, slope = horner(polynomial, x)
         if value > 0:
             left = x

@@ -25,7 +25,8 @@ from painlevecli.methods.solution.route import Leg, straight_route
 # formulas counts as uncertain by this many radians, which allows five digits for cancellation.
 FORMULA_ANGLE = Fraction(1, 10 ** (STAND_IN_DIGITS - 5))
 DOUBLE_ANGLE = 1e-12  # Doubles are not trusted to tell the side of a cut within this many radians of it.
-MOST_SUGGESTED_VERTICES = 19  # At most these are added to a polygon, beyond one for each vertex that it has.
+# At most these are added to a polygon, beyond one for each vertex that it has. The number only ends a vain search.
+MOST_SUGGESTED_VERTICES = 19
 
 
 class _Collision(NamedTuple):
@@ -45,8 +46,9 @@ def refusal(
 ) -> str:
     """A message that says why the path meets one of the `fixed` singularities, or "" if it meets none.
 
-    If a line passes through one, the message suggests a polygon that avoids it. `key` is the text that goes before
-    those vertices, to tell the user where to give them. With `at_end`, every point is taken after the whole polygon.
+    If a line passes through one, the message suggests a polygon to avoid it. `key` is the text that goes before those
+    vertices, to tell the user where to give them. With `at_end`, every point is taken after the whole polygon. The
+    origin must not itself be a fixed singularity.
     """
     if not fixed:
         return ""

@@ -2,8 +2,9 @@
 
 The *state* is the solution's two coordinates, followed by whatever else the equation carries. F is the fundamental
 matrix of the linearized equation, and is the identity at the initial point. Two more things are carried on request.
-The *transports* solve T′ = B T, the x-part of the Lax pair, at each spectral vertex (§3.3). The *extras* are the user's
-integrals, and the variations that the forcing terms cause.
+The *transports* solve T′ = B T, the x-part of the Lax pair, at each *vertex*: a fixed value of the spectral parameter λ
+at which the contour method's paths meet (§3.3). The *extras* are the user's integrals, and the variations that the
+forcing terms cause.
 
 A *sample* is all of these at one point. A *position* is the flat list that the kernel carries: x, and then the numbers
 of the sample. A *route* is a tree of straight *legs*, and a *knot* is the start of a Taylor step. The *aim* is the
@@ -37,8 +38,8 @@ from painlevecli.methods.solution.programs import (
 from painlevecli.methods.solution.route import ORIGIN, Route
 from painlevecli.methods.solution.samples import Continuation, Knot, Sample, Samples
 
-# This limits the steps on one leg if the order is free. A leg that is expected to take a quarter as many is refused
-# beforehand, by `pace.require_few_steps`.
+# This limits the steps of one call of `Flow.advance`, unless the user has fixed the order. `pace.require_few_steps`
+# lets a caller refuse beforehand a leg that is expected to take a quarter as many.
 MAX_FREE_ORDER_STEPS = 20 * MAX_STEPS
 # If the equation has fixed singularities, a run counts as stalled after so many steps for each digit of its aim, and so
 # many more for each digit and each radian through which the solution turns. Both numbers are empirical.
@@ -74,7 +75,11 @@ def _transport_rows(
 
 
 class Flow:
-    """The state and F, with the transports and the extras if asked, as one system. Use it in a `working` block."""
+    """The state and F, with the transports and the extras if asked, as one system. Use it in a `working` block.
+
+    `start` is the position at the initial point, and `width` the number of components of the state. An equation with no
+    Lax pair has no transports, even if they are asked for.
+    """
 
     def __init__(
         self, problem: Problem, settings: Settings, transports: bool = False, extras: bool = False
@@ -124,8 +129,8 @@ class Flow:
         """Integrates from a position along consecutive legs. Each leg lists its stops, and the last is its end.
 
         The run ends early, with the status NEAR_SINGULARITY, where the radius of convergence falls below `near`. It
-        ends with TOO_MANY_STEPS after `pause_after` steps, whereas any other excess of steps raises an error. With
-        `knots` it records the start of each step, and with `steer` it may leave the line to avoid singularities.
+        ends with TOO_MANY_STEPS after `pause_after` steps, whereas any other excess of steps raises an exception.
+        With `knots` it records the start of each step, and with `steer` it may turn aside from singularities.
         """
         rule = self.rule._replace(near=near, record_knots=knots, steer=steer)
         if self.equation.fixed_points and rule.stop_early:
@@ -135,10 +140,10 @@ class Flow:
                 rule = rule._replace(max_steps=int(stalled_after))
         if pause_after is not None and pause_after < rule.max_steps:
             return kernel.integrate(self.program, position, legs, rule._replace(max_steps=pause_after))
-        path = kernel.integrate(self.program, position, legs, rule)
-        if path.status != Status.TOO_MANY_STEPS:
-            return path
-        reached = complex(path.position[0])
+        trajectory = kernel.integrate(self.program, position, legs, rule)
+        if trajectory.status != Status.TOO_MANY_STEPS:
+            return trajectory
+        reached = complex(trajectory.position[0])
         if rule.max_steps < self.rule.max_steps:
             raise LostRoute(f"the background stalls near {reached:.6g}: tighten background.tolerance")
         raise NumericalError(
@@ -209,19 +214,20 @@ def follow(
             stops = [to_complex(route.points[index], settings.digits) for index in indices]
             if continued:
                 stops.append(to_complex(leg.end, settings.digits))
-            path = flow.advance(end_positions[leg.parent], [stops], clearance, knots)
-            if path.status != Status.REACHED:
+            trajectory = flow.advance(end_positions[leg.parent], [stops], clearance, knots)
+            if trajectory.status != Status.REACHED:
+                reached = complex(trajectory.position[0])
                 raise LostRoute(
-                    f"the background ran into a singularity near {complex(path.position[0]):.6g} that a finer run "
+                    f"the background ran into a singularity near {reached:.6g} that a finer run "
                     "does not have: tighten background.tolerance and raise background.digits"
                 )
-            rows = path.values
+            rows = trajectory.values
             if flow.vertices:  # The transports must be taken out of the form in which they are carried.
                 rows = [flow.sample(x, values).flat() for x, values in zip(stops, rows, strict=True)]
             samples.add(indices, rows)
-            all_knots += [Knot(number, position[0], flow.state_in(position)) for position in path.knots]
-            end_positions[number] = path.position
-            steps += path.steps
+            all_knots += [Knot(number, position[0], flow.state_in(position)) for position in trajectory.knots]
+            end_positions[number] = trajectory.position
+            steps += trajectory.steps
     return Continuation(samples, all_knots, steps)
 
 

@@ -22,7 +22,8 @@ def require_reachable(problem: Problem, x: Exact, divergence: RunsDiverge, most_
 
     Along a ray, the digits that an unstable solution loses grow like |x| times its pace. But data that are only near to
     an unstable solution leave it once their own digits are used up, and then lose no more. So nothing is concluded
-    until more digits have been lost than it takes to tell such data from those of the unstable solution itself.
+    until more digits have been lost than it takes to tell such data from those of the unstable solution itself. Nor is
+    anything concluded unless the divergence is FAR_OUT, and x is further from 0 still.
     """
     digits_lost = divergence.aim
     if digits_lost <= digits_to_decide_zero(problem, ESTIMATE_DIGITS, 0):
@@ -31,7 +32,7 @@ def require_reachable(problem: Problem, x: Exact, divergence: RunsDiverge, most_
     distance = abs(complex(x))
     if not FAR_OUT * abs(complex(problem.origin)) < reached < distance:
         return
-    pace = Pace(problem, None)
+    pace = Pace(problem, start=None)  # With no state, the pace depends on x alone.
     pace_ratio = max(1, pace.at(x)) / max(1, pace.at(Exact.of(divergence.place)))
     expected_loss = digits_lost * pace_ratio * distance / reached
     if expected_loss > most_digits:

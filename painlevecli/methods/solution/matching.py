@@ -28,10 +28,10 @@ NUDGE = (
 class Trial:
     """One run of a direct method."""
 
-    tolerance: Fraction
-    F: list[Matrix]  # There is one for each observed point.
+    tolerance: Fraction  # If the tolerance changes along the path, this is the finest.
+    F: list[Matrix]  # There is one for each point that is compared, or none if the run met a singularity.
     error: Real  # This is E.
-    steps: int
+    steps: int  # This counts the accepted steps.
     rejected: int  # This counts the steps that were tried and thrown away.
     seconds: float
 
@@ -60,9 +60,10 @@ def tolerance_at(exponent: float) -> Fraction:
 def search(
     run: Callable[[Fraction], Trial], target: Real, first_trials: Sequence[Trial], most_trials: int
 ) -> TrialSearch:
-    """Calls `run` with further tolerances, until a trial matches the target or there are `most_trials` in all.
+    """Calls `run` with further tolerances, until the latest trial matches the target or there are `most_trials`.
 
-    The result is the trial that is nearest to the target.
+    `first_trials` must not be empty, and they count too. The result is the trial that is nearest to the target, which
+    need not match it.
     """
     trials = list(first_trials)
     while len(trials) < most_trials and not trials[-1].matches(target):
@@ -76,7 +77,8 @@ def _next_tolerance(trials: Sequence[Trial], target: Real) -> Fraction:
 
     E is taken as proportional to the tolerance, so each trial suggests one. E scatters about that line with the placing
     of the steps, and a bracket would only close in on a jump. So the guess is the geometric mean over the recent trials
-    that are within a decade of the target in E, and of the latest trial in tolerance.
+    that are within a decade of the target in E, and of the latest trial in tolerance. If there are none, the latest
+    trial alone is used.
     """
     latest = trials[-1]
     pooled = [

@@ -3,6 +3,10 @@
 The *pace* is in radians for a unit of x. If the equation has a Lax pair with the phase Θ, it is about 2 |∂Θ/∂x| at the
 furthest turning point in λ. Poles, where there are any, are a few radians apart. A *leg* is a straight segment of the
 path.
+
+The *turning points* are the λ at which the solutions of the Lax pair have a local rate of growth and turning of 0. The
+*small solutions* are those whose state is too small to move these points, so that their pace depends on x alone. If
+there is no Lax pair, their pace counts as 0.
 """
 
 from __future__ import annotations
@@ -74,21 +78,23 @@ class Pace:
         """Away from poles a step takes about a radian, at any tolerance. Simpson's rule gives the mean pace."""
         middle = (leg.start + leg.end) / 2
         mean_pace = (self.at(leg.start) + 4 * self.at(middle) + self.at(leg.end)) / 6
+        # Even the shortest leg takes one step.
         return 1 + abs(complex(leg.end - leg.start)) * (STEPS_PER_LENGTH + mean_pace)
 
     def measured(self, legs: Sequence[Leg], steps: Sequence[float]) -> list[float]:
         """The expected `steps` of each leg, times the ratio of actual to expected steps in a pilot run.
 
-        The pilot heads from the initial point for the end of the costliest leg, a little to one side.
+        The pilot heads from the initial point for the end of the costliest leg, a little to one side. The ratio is
+        taken as at most twice POLE_FIELD_FACTOR, which is an empirical limit.
         """
         settings = Settings.aiming_at(PILOT_DIGITS + start_loss(self.problem))
-        target = legs[steps.index(max(steps))].end
+        costliest_end = legs[steps.index(max(steps))].end
         with working(settings.digits):
             flow = Flow(self.problem, settings)
             start = flow.start[0]
-            end = to_complex(target, settings.digits)
+            end = to_complex(costliest_end, settings.digits)
             direction = (end - start) / (abs(end - start) or 1)
-            shift = direction * gmpy2.mpc(PILOT_SHIFT.real, PILOT_SHIFT.imag) / max(1, self.at(target))
+            shift = direction * gmpy2.mpc(PILOT_SHIFT.real, PILOT_SHIFT.imag) / max(1, self.at(costliest_end))
             rule = flow.rule._replace(max_steps=PILOT_STEPS)
             pilot = kernel.integrate(flow.program, flow.start, [[start + shift], [end + shift]], rule)
         expected = self._steps_on(Leg(ORIGIN, self.problem.origin, to_exact(pilot.position[0])))
@@ -106,7 +112,8 @@ def start_loss(problem: Problem) -> int:
     x = to_complex(problem.origin, ESTIMATE_DIGITS)
     with working(ESTIMATE_DIGITS):
         state = problem.start(ESTIMATE_DIGITS)
-        # The locator has a pole of that order at each movable singularity, so this is about 1/d.
+        # The locator is a function of the state with a pole of that order at each movable singularity. So this is
+        # about 1/d.
         inverse_distance = size(equation.locator(x, state)) ** (1 / equation.locator_order)
         rate = max(inverse_distance, local_rate(equation, x, state))
         place_loss = max(0, log10(rate * x) - FREE_PLACE_DECADES)
@@ -127,7 +134,7 @@ def require_few_steps(legs: Sequence[Leg], steps: Sequence[float]) -> None:
 
 
 def _distance_to_fixed(x: Complex, fixed_points: Sequence[int]) -> Real:
-    """The distance from x to the nearest fixed singularity, or 1 if that is less."""
+    """The distance from x to the nearest fixed singularity, but at most 1."""
     return min([gmpy2.mpfr(1), *(abs(x - point) for point in fixed_points)])
 
 

@@ -81,7 +81,7 @@ class AtlasRun:
             expand = self._expand_slope if derivative else self._expand_q
             return expand(x, state, self.order)
         with working(self.digits):
-            jet = equation.jet(x, state)
+            jet = equation.jet(x, state)  # This is (q, q′, q″), which is regular at a zero of q.
             return regular_expansion(equation, x, jet, self.digits, self.order, [derivative])
 
     def series_of_sample(self, position: Vector) -> Expansion:
@@ -142,7 +142,10 @@ class Piece:
 
     @cached_property
     def radius(self) -> float:
-        """The distance from the centre up to which the last terms of the coarse series of q are below its tolerance."""
+        """The distance from the centre up to which the last terms of the coarse series of q are below its tolerance.
+
+        It is at most the equation's longest step, and at most FIXED_SHARE of the distance to a fixed singularity.
+        """
         coarse = self.runs[COARSE]
         centre = self.positions[COARSE][0]
         longest = coarse.flow.equation.longest_step
@@ -188,6 +191,7 @@ class PieceSeries:
     def least_scale(self) -> Real:
         """The error of a value that is smaller than this is taken relative to this, and not to the value."""
         log2_radius = math.log2(self.piece.radius)
+        # Four terms tell the size on the piece, even if q vanishes at the centre or a symmetry removes some of them.
         first_sizes = self.pair[FINE].log2_sizes[:4]
         log2_largest_term = max(log2_size + n * log2_radius for n, log2_size in enumerate(first_sizes))
         return max(self._noise_level, power_of_ten(log2_largest_term * math.log10(2) + math.log10(NEAR_ZERO)))
@@ -234,4 +238,5 @@ class PieceSeries:
         centre = self.piece.positions[FINE][0]
         rounded_centre = complex(centre)
         series = Doubles(rounded_centre, complex(centre - rounded_centre), self.piece.radius, coefficients)
+        # The coarse series is not wanted in doubles, so the fine one takes its place.
         return Confirmed(series, series, quotient(self._terms.gap, scale))

@@ -2,7 +2,8 @@
 
 A *program* is a system of differential equations in the form from which the kernel makes Taylor coefficients. Formulas
 in `Series` objects add to it. Its unknowns are called *states*, and the derivative of one is its *rate*. The kernel
-chooses its steps so that all the *watched* series converge, and every state is watched.
+chooses its steps so that all the *watched* series converge, and every state is watched. A *slot* is the number by
+which a program knows one of its series. Only the series in slots can be expanded.
 """
 
 from __future__ import annotations
@@ -82,18 +83,20 @@ def add_extras(problem: Problem, equation: Equation, x: Series, state: list[Seri
 
 
 def reach_of(log2_sizes: Sequence[float], aim: float, longest: float) -> float:
-    """The step at which the last terms of a series are 10^-aim times its first terms, or `longest` if that is less.
+    """The step at which the last terms of a series are 10^-aim times its first terms, but at most `longest`.
 
     `log2_sizes` has log2 |c_n| for each coefficient. A symmetry can make two in every three of them zero. So each of
     the last three terms is tested, against the largest of the first four.
     """
     bits = aim * math.log2(10)
-    leading = log2_sizes[:4]
+    first_sizes = log2_sizes[:4]
     log2_step = math.log2(longest)
     for n in range(len(log2_sizes) - 3, len(log2_sizes)):
-        if log2_sizes[n] > -math.inf and max(leading) > -math.inf:
+        if log2_sizes[n] > -math.inf and max(first_sizes) > -math.inf:
             # Each candidate solves |c_n| h^n = 2^-bits |c_k| h^k for log2 h.
-            candidates = [(log2_size - log2_sizes[n] - bits) / (n - k) for k, log2_size in enumerate(leading)]
+            candidates = [
+                (log2_size - log2_sizes[n] - bits) / (n - k) for k, log2_size in enumerate(first_sizes)
+            ]
             log2_step = min(log2_step, max(candidates))
     return 2**log2_step
 

@@ -3,6 +3,7 @@
 U comes from the *background*, which is the nonlinear solution, by its Taylor series about the start of each of its
 steps, the *knots*. A *trial* is one run of Dormand-Prince, and its error E is the largest relative difference between
 its F and the reference matrix. The *pilot* is a cheap trial, from which the cost and the E of finer ones are predicted.
+A *target* is the E that is wanted, and an *exponent* is log10 of a tolerance. A *leg* is a straight piece of the route.
 """
 
 from __future__ import annotations
@@ -35,7 +36,7 @@ from painlevecli.methods.solution.samples import Knot
 Schedule = list[tuple[Exact | None, Fraction]]
 
 RK_ORDER = 5  # The number of steps grows like tolerance^(-1/5).
-FIRST_STEP = 0.01
+FIRST_STEP = 0.01  # This step is tried first, and the step control soon corrects it.
 PILOT_TOLERANCE = Fraction(1, 10**7)
 LEAST_PILOT_SECONDS = 1e-5  # A pilot that is too quick for the clock counts as taking this long.
 NEGLIGIBLE_DIGITS = 6  # The series of U are summed to so many digits below the tolerance.
@@ -49,6 +50,9 @@ ROUGH_TRIAL_DIGITS = 4
 MAX_TRIALS = 40  # This limits a search for a given E.
 MAX_TRIALS_TO_REACH = 8  # This limits a search for any E below a bound.
 SPARE_EXPONENT = 0.3  # E scatters by a factor of 10^0.3 = 2 about its trend.
+COARSEST_ACCURACY_EXPONENT = -1  # A config's `accuracy` can be no coarser than 1e-1.
+# From a million hours on, a message gives only the power of ten. The number itself could overflow a double.
+LOG10_MOST_HOURS = 6
 
 
 @dataclass(frozen=True)
@@ -69,15 +73,20 @@ class DirectProblem:
 def too_many_steps(
     log10_steps: float, log10_error: float, step_seconds: float, max_steps: int
 ) -> NumericalError:
-    """The error that refuses a run of 10^log10_steps steps, and tells what accuracy `max_steps` would allow."""
+    """The exception, for the caller to raise, that refuses a run and tells what accuracy `max_steps` would allow.
+
+    The run would take 10^log10_steps steps, of `step_seconds` each, to reach the relative error E = 10^log10_error.
+    """
     log10_hours = log10_steps + math.log10(step_seconds / 3600)
-    hours_text = f"{10**log10_hours:.2g}" if log10_hours < 6 else f"1e{log10_hours:.0f}"
+    hours_text = f"{10**log10_hours:.2g}" if log10_hours < LOG10_MOST_HOURS else f"1e{log10_hours:.0f}"
+    # E falls like steps^-RK_ORDER, so a run of `max_steps` would have so many digits fewer.
     digits_short = RK_ORDER * (log10_steps - math.log10(max_steps))
-    reachable = min(-1, math.ceil(log10_error + digits_short + 1))  # The advice has a digit to spare.
+    # The added 1 gives the advice a digit to spare.
+    log10_reachable = min(COARSEST_ACCURACY_EXPONENT, math.ceil(log10_error + digits_short + 1))
     return NumericalError(
         f"RK to an error of about 1e{log10_error:.0f} would take about {size_text(power_of_ten(log10_steps), 1)} steps "
         f"({hours_text} hours), and rk.max_steps is {max_steps:,}, which is enough for an accuracy of about "
-        f"1e{reachable}: loosen `accuracy` to that, give RK its own rk.tolerance, or raise rk.max_steps"
+        f"1e{log10_reachable}: loosen `accuracy` to that, give RK its own rk.tolerance, or raise rk.max_steps"
     )
 
 
@@ -120,7 +129,10 @@ class DormandPrince:
         return TrialSearch(result, [pilot, result])
 
     def matching(self, target: Real, at_most: bool = False) -> TrialSearch:
-        """Searches for the trial whose E is nearest to the target or, with `at_most`, for one whose E is no larger."""
+        """Searches for the trial whose E is nearest to the target or, with `at_most`, for one whose E is no larger.
+
+        It raises NumericalError if a trial would take too many steps, or if with `at_most` none reaches the target.
+        """
         # Most searches then expand U only once.
         self._expand_potential(max(FINEST_FIRST_EXPONENT, log10(target) - SEARCH_LEAD_DIGITS))
         pilot = self._trial_at(PILOT_TOLERANCE)
@@ -135,7 +147,7 @@ class DormandPrince:
         self._require_affordable(pilot, exponent, target)
         trials = [pilot]
         if exponent + (ROUGH_TRIAL_DIGITS + 1) < log10(PILOT_TOLERANCE):
-            # The pilot is far from the target, so a rough trial in between measures E / tolerance better.
+            # A rough trial measures E / tolerance better, if it is more than a digit finer than the pilot.
             trials.append(run(tolerance_at(exponent + ROUGH_TRIAL_DIGITS)))
         if not at_most:
             return search(run, target, trials, MAX_TRIALS)
@@ -169,6 +181,7 @@ class DormandPrince:
         """Expands U about the knots as far as the tolerance 10^exponent needs, unless that has been done.
 
         The terms of a series fall about geometrically, and reach the background's own tolerance at its full order.
+        No higher order is used. The series are kept in `_legs`, from which every later trial reads them.
         """
         full_order = self.background.polynomial_order()
         wanted_digits = NEGLIGIBLE_DIGITS - exponent
@@ -215,7 +228,8 @@ class DormandPrince:
         """Carries F along one leg, from where its parent leg left it. Use it in a `working` block.
 
         The kernel carries two solutions a and b of y″ = direction² U y, as functions of the arc length s. If the
-        linearization has a damping term, F is the matrix of those solutions times the leg's gauge, on the left.
+        linearization has a damping term, F is the matrix of those solutions multiplied on the left by the *gauge*,
+        which is the 2 × 2 matrix that undoes the removal of that term (see rk_legs.py).
         """
         result = _LegResult(parent.F, parent.next_step)
         scale = prepared.slope_scale
@@ -233,22 +247,24 @@ class DormandPrince:
                 max_steps=max_steps - result.accepted - result.rejected,
             )
             places = [gmpy2.mpc(prepared.length * stop.along) for stop in stops]
-            path = kernel.dormand_prince(bits_of(self.digits), prepared.potential, position, places, control)
-            if path.status != Status.REACHED:
+            trajectory = kernel.dormand_prince(
+                bits_of(self.digits), prepared.potential, position, places, control
+            )
+            if trajectory.status != Status.REACHED:
                 raise NumericalError(
                     f"RK at tolerance {float(tolerance):.3g} did not finish in {self.max_steps:,} steps: "
                     "loosen the tolerance, or raise rk.max_steps or rk.digits"
                 )
-            for stop, (a, b, da, db) in zip(stops, path.values, strict=True):
+            for stop, (a, b, da, db) in zip(stops, trajectory.values, strict=True):
                 result.F = [[a, b], [da / scale, db / scale]]
                 if stop.along in prepared.gauges:
                     result.F = product(prepared.gauges[stop.along], result.F)
                 if stop.point is not None:
                     result.at_points[stop.point] = result.F
-            position = [places[-1], *path.values[-1]]
-            result.next_step = path.step
-            result.accepted += path.accepted
-            result.rejected += path.rejected
+            position = [places[-1], *trajectory.values[-1]]
+            result.next_step = trajectory.step
+            result.accepted += trajectory.accepted
+            result.rejected += trajectory.rejected
         return result
 
     def _stretches(self, prepared: RkLeg, schedule: Schedule) -> list[tuple[Fraction, list[RkStop]]]:

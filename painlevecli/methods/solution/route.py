@@ -1,8 +1,9 @@
 """The geometry of a path: the tree of straight legs by which the requested points are reached.
 
-A *leg* is a straight segment that starts at the initial point, or at the end of its *parent* leg. A *route* is a list
-of legs, with the leg on which each point lies. The route that a user asks for first follows the *sides* of a polygon.
-From the polygon's last vertex, the *hub*, it has one *spoke* for each direction in which there are further points.
+A *leg* is a straight segment that starts at the initial point, the *origin*, or at the end of its *parent* leg. A
+*route* is a list of legs, with the leg on which each point lies. The route that a user asks for first follows the
+*sides* of a polygon. From the polygon's last vertex, the *hub*, it has one *spoke* for each direction in which there
+are further points. If there is no polygon, the hub is the origin.
 
 All the geometry is in rational numbers. A point that is a formula, such as pi, takes part by a *stand-in*, which is a
 rational number very near to it. Distances up to the *slack* may be due to the stand-ins alone, and count as zero.
@@ -112,8 +113,9 @@ def straight_route(
 ) -> StraightRoute:
     """The route from the origin along the polygon, and then from its last vertex straight to each point.
 
-    A point that lies on the polygon is taken where the polygon first comes to it. With `at_end`, every point is taken
-    after the whole polygon instead. The stand-ins of formulas have at least so many right `decimals`.
+    A point that lies on the polygon is taken where the polygon first comes to it. The start does not count, so a point
+    at the origin is taken where the polygon comes back there, if it does. With `at_end`, every point is taken after the
+    whole polygon instead. The stand-ins of formulas have at least so many right `decimals`.
     """
     stand_ins = StandIns.of([origin, *polygon, *points], decimals)
     start = stand_ins(origin)

@@ -47,8 +47,8 @@ class Sample(NamedTuple):
     def made_real(self) -> Sample:
         """For a real solution at a real point, the sample without the parts that are only rounding error.
 
-        The coordinates become real. F becomes real, or purely imaginary where sqrt(q) has turned by a right angle. The
-        transports are dropped.
+        The coordinates become real. F becomes real, or purely imaginary if it has a factor 1/sqrt(q), as in PIV, and q
+        has changed its sign. The transports are dropped.
         """
         with working_bits(self.state[0].real.precision):
             coordinates = [gmpy2.mpc(value.real) for value in self.state[:2]]
@@ -84,11 +84,12 @@ class Samples:
         self._blocks.append(rows)
 
     def __getitem__(self, index: int) -> Sample:
+        """The sample at a point, which must have been added. That is not checked: any other gives a wrong sample."""
         block, row = self._addresses[index].tolist()
         return Sample.from_flat(self._blocks[block][row], self.width, self._extra_count)
 
     def compared(self, others: Samples) -> np.ndarray:
-        """A comparison with another run along the same route. Both must have reached every point.
+        """A comparison with another run along the same route. Both must have every point, in like blocks.
 
         Entry [point, k] is a pair for number k of the flat row: log2 of its modulus in the other run, and log2 of the
         modulus of the difference.

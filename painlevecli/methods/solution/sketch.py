@@ -23,7 +23,8 @@ class Sketch:
     def trace(self, start: Vector, stop: complex, count: int, near: float = 0) -> list[Vector]:
         """Rows [x, *state]: first `start`, and then those at `count` evenly spaced places, of which `stop` is the last.
 
-        The rows end early if the radius of convergence falls below `near`.
+        The rows end early if the radius of convergence falls below `near`, or if the steps fail. If `stop` is the x of
+        `start`, that is the only row.
         """
         x0 = start[0]
         if complex(x0) == stop:
@@ -32,6 +33,6 @@ class Sketch:
             places = [x0 + (stop - x0) * k / count for k in range(1, count + 1)]
             rule = self.SETTINGS.rule(self.SETTINGS.polynomial_order())._replace(near=near)
             rounded_start = [+value for value in start]
-            path = kernel.integrate(self.program, rounded_start, [places], rule)
-        rows = [[x, *state] for x, state in zip(places, path.values, strict=False)]
+            trajectory = kernel.integrate(self.program, rounded_start, [places], rule)
+        rows = [[x, *state] for x, state in zip(places, trajectory.values, strict=False)]
         return [start, *rows]

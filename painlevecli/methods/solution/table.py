@@ -3,11 +3,13 @@
 A *table* is made of two *runs*, which are integrations at different settings along one route. Their difference is the
 estimate of the error. The *plan* is that route, with its detours round the singularities on the lines and a list of
 those singularities. A point that itself lies on a singularity may be *marked*: it is then noted, and not computed.
+A run gives up, with LostRoute, if it finds a singularity nearer than the plan's *clearance*.
 
 A *goal* is the number of right decimal digits that is wanted, and an *aim* is the tolerance of a run in digits. A
 *ladder* raises the aims until the two runs agree to the goal. *Pinned* settings are those that the user has fixed. The
 *transports* are matrices that the contour method needs to have carried along the path (§3.3). An argument
-`hit_digits` is the n such that a point within about 10^-n of a singularity counts as on it.
+`hit_digits` is the n such that a point within about 10^-n of a singularity counts as on it. An n below
+`detours.LEAST_GOAL` is raised to that, so 0 asks for the widest distance that is allowed.
 """
 
 from __future__ import annotations
@@ -35,7 +37,8 @@ from painlevecli.methods.solution.singularities import corner_beside, locate, lo
 from painlevecli.methods.solution.tabulated import Mark, RouteRun, Tabulated
 from painlevecli.methods.task_runner import TaskRunner
 
-REFERENCE_LEAD = 4  # The reference has so many more right digits than the results that it judges.
+# A table is the reference for other methods, so it has so many more right digits than their goal.
+REFERENCE_LEAD = 4
 USUAL_LOSS = 3  # A path that meets nothing unusual loses about so many digits.
 # A run locates a singularity with a longer series and a looser test of isolation than the plan did, by this factor.
 LOCATING_MARGIN = 1.5
@@ -183,6 +186,7 @@ class Tabulation:
 
     def judged(self, settings: Settings, by: Tabulated) -> Tabulated:
         """The table at the given settings, on the route of the refined table `by` and with its errors from that."""
+        # The route is settled, so the run is not to give up when it comes near a singularity.
         plan = replace(by.plan, clearance=0)
         run = run_along(self.problem, plan, settings, None)
         return Tabulated(self.problem, plan, by.count, run, by.run, factor=COARSE_RUN_FACTOR)
@@ -195,7 +199,7 @@ class Tabulation:
         return places
 
     def _refined(self, ladder: Ladder, hit_digits: float, error: Callable[[Tabulated], Real]) -> Tabulated:
-        """The first table, on ever higher rungs of the ladder, whose `error` meets the ladder's goal.
+        """The first table, at ever higher aims of the ladder, for which the function `error` meets the ladder's goal.
 
         The plan is made anew with each pair of runs, since a coarse solution can have its poles elsewhere.
         """
@@ -210,7 +214,7 @@ class Tabulation:
     def _table(
         self, settings: Settings, other: Settings, hit_digits: float, transported: Sequence[int] = ()
     ) -> Tabulated:
-        """The table from two runs. They get detours only if they meet a singularity on the straight lines."""
+        """The table from two runs. They get detours only if one comes near a singularity on the straight lines."""
         try:
             plan = Plan.without_detours(self.problem, self._straight)
             return self._table_along(plan, settings, other, transported)
@@ -261,5 +265,6 @@ class Tabulation:
 
     def _expected_seconds(self, plan: Plan, settings: Settings) -> float:
         """The rough time of a run, from which the runner decides where to compute it."""
+        # Each leg counts a unit more than its length, since even the shortest takes a step.
         length = sum(abs(complex(leg.end - leg.start)) + 1 for leg in plan.route.legs)
         return length * len(self.problem.start(ESTIMATE_DIGITS)) ** 2 * (settings.aim / ONE_SECOND_AIM) ** 2

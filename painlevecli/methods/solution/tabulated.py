@@ -166,10 +166,11 @@ class Tabulated:
     def _extra_estimate(self, ours: Vector, theirs: Vector, at_origin: bool) -> Estimate:
         """One integral or response, from its values in the two runs. The error is absolute if it is zero."""
         error = scaled(relative_difference([ours], [theirs]), self.factor)
+        # If the true value is 0, both runs gave mere noise, and twice the larger is its absolute error.
         bound = scaled(largest(ours + theirs), 2)
         if error > NO_DIGIT and log10(bound) < -self._zero_digits:
             return Estimate([[gmpy2.mpc(0)] * len(ours)], bound, rounded_to_zero=True)
-        if at_origin:  # No step was taken, so there is no rounding to allow for.
+        if at_origin:  # The extras start from exactly 0, so the bound is 0, and no rounding is allowed for.
             return Estimate([ours], bound)
         return Estimate([ours], max(error, self.floor))
 
@@ -203,8 +204,9 @@ class Tabulated:
     def least_measurable_error(self) -> Real:
         """The least error of another method's F that can be measured against this F.
 
-        If this run is the finer, it is about RUNG digits better than the estimate, and two of those are kept in hand.
-        Otherwise the estimate is its true error, and the other method must be a digit worse.
+        If this run is the finer, it is better than the estimate by about the RUNG digits between the two aims, and two
+        of those are kept in hand. Otherwise the estimate is about its true error, and the other method must be a digit
+        worse.
         """
         error = self._error(self._log2_matrix_gaps.max())
         if self.run.settings.aim > self.other.settings.aim:
@@ -246,7 +248,8 @@ class Tabulated:
     def liouville(self, points: Sequence[int]) -> Real | None:
         """The largest relative misfit of det F in Liouville's formula, at the points of these indices.
 
-        It is None if the equation has no such formula. A misfit that the errors cannot explain raises NumericalError.
+        A misfit is relative to the larger of |F|² and the true determinant. The result is None if the equation has no
+        such formula, or if there are no points. A misfit that the errors cannot explain raises NumericalError.
         """
         digits = self.run.settings.digits
         misfits = []
@@ -275,7 +278,7 @@ class Tabulated:
 
     @cached_property
     def _comparison(self) -> np.ndarray:
-        """Entry [point, k] has log2 of the modulus, and log2 of the gap, of number k in that point's flat sample."""
+        """Entry [point, k] is for number k of a sample: log2 of its modulus in the other run, and log2 of its gap."""
         return self.run.continuation.samples.compared(self.other.continuation.samples)[: self.count]
 
     def _log2_gaps(self, first: int, count: int) -> np.ndarray:
@@ -307,7 +310,8 @@ class Tabulated:
         """The indices of the points at which both coordinates count as zero, each with an absolute error.
 
         The runs have no digit in common there. Both put the coordinates far below what the digits of the data and of
-        the point can give, and below anything to which a solution with that F could have decayed.
+        the point can give, and below anything to which a solution with that F could have decayed. The multiples of
+        those digits are empirical.
         """
         bounds = {}
         for index in np.flatnonzero(self._log2_state_gaps > math.log2(NO_DIGIT)).tolist():

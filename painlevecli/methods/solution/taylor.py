@@ -1,7 +1,7 @@
 """F by direct Taylor integration at a chosen error, for the comparison of methods (§6.1).
 
 It integrates its own nonlinear solution as it goes. A *trial* is one run at one tolerance, and its error E is the
-largest relative difference between its F and the reference matrix.
+largest relative difference between its F and the reference matrix. The *target* is the E that is wanted.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from painlevecli.methods.solution.matching import Trial, search, tolerance_at
 from painlevecli.methods.solution.rk import DirectProblem
 
 LEAST_AIM = 4  # The order and the first tolerance are chosen for at least so many digits.
-SPARE_ORDERS = 4
+SPARE_ORDERS = 4  # These are added to the order that is cheapest in theory. The number is empirical.
 # The work of a trial is counted as steps × (order × components of the state)². A search may spend SEARCH_WORK, which
 # is about a second, but the number of trials that it is allowed stays within these limits.
 SEARCH_WORK = 2e8
@@ -49,6 +49,7 @@ def match_taylor(task: DirectProblem, target: Real, digits: int, loss: int) -> T
 
     # The safety factor of the step puts the last term a factor PINNED_SAFETY^order below the tolerance.
     first = run(tolerance_at(-aim - order * math.log10(PINNED_SAFETY)))
+    # The 1 keeps the work positive if the first trial has no steps.
     work = 1 + first.steps * (order * len(task.problem.start(digits))) ** 2
     most_trials = max(LEAST_TRIALS, min(MAX_TRIALS, round(SEARCH_WORK / work)))
     result, trials = search(run, target, [first], most_trials)

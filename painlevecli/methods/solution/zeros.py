@@ -67,6 +67,7 @@ def first_step(problem: Problem, zero: GivenZero, way: Exact) -> Fraction:
     """
     digits = PILOT_DIGITS
     if problem.extras:
+        # A divisor can cancel to the last written digits of the data. The multiple is empirical.
         digits += 2 * problem.written_digits()
     with working(digits):
         q, _, *divisors = _series_with_divisors(problem, zero, digits)
@@ -83,7 +84,10 @@ def first_step(problem: Problem, zero: GivenZero, way: Exact) -> Fraction:
 
 
 def values_at_origin(problem: Problem, zero: GivenZero, digits: int) -> Vector:
-    """q and q′ at the problem's origin, and then its integrals from the zero to there. Use it in a `working` block."""
+    """q and q′ at the problem's origin, and then its integrals from the zero to there. Use it in a `working` block.
+
+    The origin must be no further from the zero than `first_step` allows, since the order relies on that decay.
+    """
     order = math.ceil(ORDER_MARGIN * digits / math.log10(DECAY_PER_ORDER)) + ORDERS_BEFORE_DECAY
     q, dq, *integrands = _series_at_zero(problem, zero, digits, order, problem.extras.integrands)
     step = to_complex(problem.origin - zero.location, digits)
@@ -133,14 +137,14 @@ def _series_with_divisors(problem: Problem, zero: GivenZero, digits: int) -> lis
 def _converges_quickly(series: Vector, step: Complex) -> bool:
     """Whether the summands of the series at that step fall by DECAY_PER_ORDER an order, and do not cancel."""
     summands = [coefficient * step**n for n, coefficient in enumerate(series)]
-    leading = largest(
-        summands[:3]
-    )  # The series of q starts at degree 1, or at degree 2 if the zero is double.
+    # The series of q starts at degree 1, or at degree 2 if the zero is double.
+    first_size = largest(summands[:3])
     falls = all(
-        log10(summand / leading) < (ORDERS_BEFORE_DECAY - n) * math.log10(DECAY_PER_ORDER)
+        log10(summand / first_size) < (ORDERS_BEFORE_DECAY - n) * math.log10(DECAY_PER_ORDER)
         for n, summand in enumerate(summands)
     )
-    return falls and abs(sum(summands, start=gmpy2.mpc(0))) > leading / 4
+    # A sum that keeps a quarter of its first summand is well away from another zero of q. The fraction is empirical.
+    return falls and abs(sum(summands, start=gmpy2.mpc(0))) > first_size / 4
 
 
 def _keeps_off_zero(series: Vector, step: Complex) -> bool:
