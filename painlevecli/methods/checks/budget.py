@@ -1,8 +1,9 @@
 """The stagewise error budget of §5.3: what refining each stage changes, in units of normalised drift.
 
 J F is constant, where J is the Jacobian of the monodromy and F the fundamental matrix. So an error dF in F shows as a
-*drift* of |J dF| / b, where b = |J(x0)| and |.| is the largest modulus of an entry. Every quantity here is measured in
-that way, with the finer J+ of the monitor's two Jacobians J+ and J-, and is the maximum over the monitored points.
+*drift* of |J dF| / b, where b = |J(x0)| and |.| is the largest modulus of an entry. The changes in F are measured in
+that way, with the finer J+ of the monitor's two Jacobians J+ and J-. Each is the maximum over the *monitored points*,
+which are those where J was computed. The contour method's F is Phi(x) Phi(x0)^-1 (§3.3).
 
 A *level* is the contour method at one tolerance. The *reference* is F from direct integration, and its *repeat* is the
 same at other settings. The budget has a *target* eta for the drift, and these indicators:
@@ -11,8 +12,8 @@ same at other settings. The budget has a *target* eta for the drift, and these i
     j            the change from J- to J+
     d_R          the drift of the reference
     c1, c2       the changes from the first level to the second, and from the second to the third
-    contraction  c2 / c1
-    truncation   the change in the third level when its radius and number of formal terms are raised
+    contraction  c2 / c1, or 0 if c1 is 0
+    truncation   the change in the third level when its radius, number of formal terms and digits are raised
 """
 
 from __future__ import annotations
@@ -28,9 +29,9 @@ from painlevecli.arithmetic.precision import Real, size, working
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.spectral.monitor_errors import MonitorPoint
 
-# These are the paper's safety margins.
-TARGET_SHARE = Fraction(1, 5)  # Each indicator may take up this share of the target.
-MAX_CONTRACTION = Fraction(1, 2)  # c2 / c1 may be at most this.
+# These two numbers are the paper's safety margins.
+TARGET_SHARE = Fraction(1, 5)  # Each indicator but c1 and the contraction may be this share of the target.
+MAX_CONTRACTION = Fraction(1, 2)  # c2 / c1 may be at most this, unless c2 is no larger than r.
 
 RATIO_DIGITS = 15  # A ratio of two indicators needs no more than a double's digits.
 

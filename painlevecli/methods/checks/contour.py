@@ -4,7 +4,8 @@ The first evaluates F on a *stencil* of neighbouring points, and forms y'' - U y
 second integrates the kernel on PII's solution q = 0, where the linearized equation is Airy's (§6.2).
 
 A *sample* is what the nonlinear solution gives at one point: its state, the reference F, and the transports that carry
-the initial columns there.
+the initial columns there. U is the *potential* of the linearized equation y'' = U y, and the *kernel* is the integrand
+of the contour method (§2.1).
 """
 
 from __future__ import annotations
@@ -61,8 +62,8 @@ class Stencil(NamedTuple):
 def stencil_about(problem: Problem, point: Exact, sample: Sample, settings: Settings) -> Stencil:
     """Return the stencil about a point, with the nonlinear solution continued to it from the sample at that point.
 
-    The step is 10^-3, divided by the power of ten of the local rate of change. That rate is the larger of sqrt|U| and
-    the equation's locator, which grows as a singularity comes near.
+    The step is 10^-3, divided by the local rate of change rounded down to a power of ten. That rate is the largest of
+    1, sqrt|U| and the modulus of the equation's locator, a function that has a pole at each singularity.
     """
     with working(settings.digits):
         flow = Flow(problem, settings, transports=True)
@@ -78,13 +79,13 @@ def stencil_about(problem: Problem, point: Exact, sample: Sample, settings: Sett
             if neighbour == point:
                 values = centre[1:]
             else:
-                path = flow.advance(centre, [[end]])
-                if path.status:
+                trajectory = flow.advance(centre, [[end]])
+                if trajectory.status:  # The integration stopped before the end.
                     raise NumericalError(
                         f"the five-point check meets a singularity beside {complex(x):.6g}: leave that point out "
                         "with path.observe"
                     )
-                values = path.values[-1]
+                values = trajectory.values[-1]
             samples.append(flow.sample(end, values))
     return Stencil(step, potential, points, samples)
 
@@ -119,7 +120,7 @@ def five_point_residuals(stencil: Stencil, matrices: Sequence[Matrix], digits: i
 
 
 def airy_error(settings: Settings) -> tuple[Real, int]:
-    """Return the relative error of Ai and Ai' as contour integrals at these settings, and the steps that they took.
+    """Return the relative error of Ai and Ai' as contour integrals at these settings, and the count of Taylor steps.
 
     With q = 0 the kernel of PII's columns 0 and 4 is exp(-2i Omega), where Omega = 4 lambda^3 / 3 + x lambda. Its
     integral in along ray 4 and out along ray 0 is pi Ai(x).
@@ -129,7 +130,7 @@ def airy_error(settings: Settings) -> tuple[Real, int]:
     settings = replace(settings, radius=None, terms=None)  # Given ones were meant for another solution.
     point = Exact(Fraction(AIRY_POINT))
     state = ZERO_BACKGROUND.start(settings.digits)
-    group = Group((0, 4), vertex=0)
+    group = Group((0, 4), vertex=0)  # With alpha = 0 the rays meet at lambda = 0.
     branches = integrate_branches(ZERO_BACKGROUND, point, state, [group], settings, canonical=True)
     on_ray_0, on_ray_4 = branches.by_group[group]
     context = mpmath.mp.clone()

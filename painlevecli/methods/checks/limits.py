@@ -58,8 +58,9 @@ def determinant_error(matrix: Matrix, digits: int) -> Real:
 def widened(settings: Settings, radius: Fraction | None = None, terms: int | None = None) -> Settings:
     """Return the settings with a larger radius, more formal terms and more digits, but the same tolerance.
 
-    Levels that differ only in their tolerance share the errors of these three, so comparing them would not show those
-    (§5.3). A given `radius` or number of `terms` is used only if it is larger than the present one.
+    Runs that differ only in their tolerance share the errors of these three, so comparing them would not show those
+    (§5.3). A given `radius` or number of `terms` is used only if it is larger than the present one, which the settings
+    must have.
     """
     assert settings.radius and settings.terms
     if radius is None or radius <= settings.radius:
@@ -70,7 +71,11 @@ def widened(settings: Settings, radius: Fraction | None = None, terms: int | Non
 
 
 def tight(settings: Settings) -> Settings:
-    """Return settings with the same truncation, whose error of stepping is negligible beside that of `settings`."""
+    """Return settings with the same truncation, whose error of stepping is negligible beside that of `settings`.
+
+    The order is left free, and the tolerance is RUNG digits below what `settings` reach. With a pinned order that is
+    their `effective_aim`, which is higher than their aim.
+    """
     fine = Settings.aiming_at(math.ceil(settings.effective_aim) + RUNG, rung=1)
     return replace(
         settings, digits=max(fine.digits, settings.digits + RUNG), tolerance=fine.tolerance, order=None

@@ -3,6 +3,9 @@
 The monitor finds the Jacobian J of the monodromy from the *sensitivity equation* z_a' = A z_a + A_a z, where a is one
 of the two components of the variation Y, called a *direction* here. The checks find the same derivatives in two other
 ways: by central differences of whole solves, and by Duhamel's integral over a short *stretch* of one ray.
+
+A *ray* is a half-line of lambda along which a canonical column decays. The *state* is that of the nonlinear solution,
+and the equation's `tangent` takes Y to a change in it. The *aim* is a tolerance in decimal digits.
 """
 
 from __future__ import annotations
@@ -38,13 +41,15 @@ SOLVE_GUARD_DIGITS = 4  # The two solves of a central difference have this many 
 DUHAMEL_DIGITS = RESOLVED_DIGITS + 10  # Duhamel's integral is computed to this tolerance.
 GAUSS_DEGREE = 4  # This is mpmath's name for 24 nodes, which give over 50 digits on the stretch that is used.
 STRETCH_START = 2  # The stretch starts at this radius on ray 0, and goes outwards by at most a quarter of it.
-STRETCH_BOUND = Fraction(3)  # It stays within this radius, which only serves to limit its number of steps.
+# The stretch stays within this radius. It stands in for a truncation radius, from which the steps get their limit.
+STRETCH_BOUND = Fraction(3)
 
 
 def last_terms_ratio(problem: Problem, point: Exact, state: Vector, settings: Settings) -> Real:
     """Return the largest of the last few formal terms at the truncation radius, over the largest of the few before.
 
-    The series is only asymptotic, and a ratio above 1 means that its terms have begun to grow (§4.1).
+    The series is only asymptotic, and a ratio above 1 means that its terms have begun to grow (§4.1). If the earlier
+    terms are below the tolerance, the ratio is to the tolerance. The settings must give the radius and the terms.
     """
     with working(settings.digits):
         x = to_complex(point, settings.digits)
@@ -71,7 +76,10 @@ def _displaced_states(
 def differenced_column(
     problem: Problem, point: Exact, state: Vector, direction: int, digits: int, loss: int
 ) -> Vector:
-    """Return column `direction` of J to `digits` digits, by central differences of solves that lose `loss` digits."""
+    """Return the monodromy's derivative in one direction, which is a column of J, to `digits` digits.
+
+    It is a central difference of two solves, each of which is expected to lose `loss` digits.
+    """
     # The difference quotient errs by about step^2, and it divides the errors of the solves by the step.
     step_digits = math.ceil(digits / 2) + loss + STEP_GUARD_DIGITS
     settings = Settings.aiming_at(digits + step_digits + loss + SOLVE_GUARD_DIGITS, rung=1)
@@ -117,7 +125,8 @@ class _Stretch(NamedTuple):
 def duhamel_error(problem: Problem, point: Exact, state: Vector, settings: Settings) -> tuple[Real, int]:
     """Compare the sensitivity equation, solved at `settings`, with Duhamel's integral on a stretch of ray 0 (§5.1).
 
-    Return the difference in z_a, relative to z_a if that exceeds 1, and the steps that the sensitivity equation took.
+    Return the difference in z_a, relative to z_a if that exceeds 1, and the Taylor steps that the sensitivity equation
+    took. The settings must have a radius unless they have an order, since it bounds the number of those steps.
     """
     fine = replace(Settings.aiming_at(DUHAMEL_DIGITS), radius=STRETCH_BOUND)
     digits = max(settings.digits, 2 * fine.digits)  # The difference quotient of A loses fine.digits.
@@ -130,7 +139,7 @@ def duhamel_error(problem: Problem, point: Exact, state: Vector, settings: Setti
         stretch = _Stretch(start, span, z=[gmpy2.mpc(1), gmpy2.mpc(2)])  # Any column would serve.
 
         varied = Columns(equation, x, with_variations(equation, x, state), settings, parts=3)
-        no_derivatives = [gmpy2.mpc(0)] * 4
+        no_derivatives = [gmpy2.mpc(0)] * 4  # These are the two components of z_a in each direction.
         at_end = varied.carry(varied.program(), start, stretch.z + no_derivatives, [start + span])
         solved = at_end[2:]
         integrated = _duhamel_integrals(Columns(equation, x, state, fine), state, stretch)

@@ -23,9 +23,8 @@ from painlevecli.methods.ladder import MAX_DIGITS
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.spectral.monitor import relation_residual
 
-Given: TypeAlias = tuple[
-    Exact | None, ...
-]  # These are exact coordinates, with None for each that is missing.
+# These are exact coordinates, with None for each that is missing.
+Given: TypeAlias = tuple[Exact | None, ...]
 PartialPoint: TypeAlias = Sequence[Complex | None]  # These are rounded coordinates, with None likewise.
 Chart: TypeAlias = tuple[int, int]  # These are the indices of two coordinates that fix the others.
 
@@ -58,14 +57,14 @@ def written_digits(problem: Problem, given: Given) -> int:
 class Cubic:
     """Floating-point arithmetic on the surface near some exact data.
 
-    It carries so many more digits than the data have that a quantity is either zero or far above rounding. Anything
-    below `negligible` is therefore taken to be zero.
+    It carries so many more digits than the data have that a quantity should be either zero or far above rounding.
+    Anything below `negligible` is therefore taken to be zero. That is a rule of thumb, and not a proof.
     """
 
     def __init__(self, problem: Problem, given: Given, digits: int = 0) -> None:
         """The points that are computed have at least `digits` right digits."""
         for name, value in problem.parameters:
-            if value.norm() > MAX_PARAMETER**2:
+            if value.norm() > MAX_PARAMETER**2:  # The norm is the squared modulus.
                 raise NumericalError(
                     f"Stokes data need equation.{name} to be at most {MAX_PARAMETER} in size"
                 )
@@ -74,6 +73,7 @@ class Cubic:
             raise NumericalError(
                 f"initial.stokes or a parameter has over {MAX_DIGITS} digits as a fraction: round it"
             )
+        # With all coordinates 1, a relation's terms are its coefficients. Only their order of magnitude is needed.
         with working(15):
             first_relation = problem.lax(15).relations([gmpy2.mpc(1)] * len(given))[0]
             coefficient_digits = math.ceil(log10(largest(first_relation)))
@@ -151,7 +151,7 @@ class Cubic:
             return self.equation.has_real_flow() and self._are_equal(point, mirrored)
 
     def residual(self, values: PartialPoint) -> Real:
-        """Return by how much the values miss the relations, relative to the largest term.
+        """Return by how much the values miss the relations, relative to the largest term if that exceeds 1.
 
         Each missing coordinate is first set so as to meet the last relation in which it appears.
         """
@@ -194,7 +194,7 @@ class Cubic:
 
         Return its index and a list of its value, which is empty if those relations have no root.
         """
-        # A relation that is the same for these two unrelated sets of values is taken not to depend on them.
+        # A relation that is the same for these two arbitrary sets of values is taken not to depend on them.
         first_filling = _replaced(values, {k: gmpy2.sqrt(gmpy2.mpc(k + 2, 1)) for k in missing})
         second_filling = _replaced(values, {k: gmpy2.sqrt(gmpy2.mpc(k + 7, 1)) for k in missing})
         for index in missing:
@@ -209,7 +209,8 @@ class Cubic:
     def _roots_by_elimination(self, values: PartialPoint, first: int, second: int) -> Vector:
         """Return the values of the `first` coordinate at which the two relations have a common root in the `second`.
 
-        They are the roots of the resultant a u² + b u + c, which is interpolated from its values at u = -1, 0 and 1.
+        With u for the `first`, they are the roots of the resultant a u² + b u + c. That is the determinant of the two
+        relations' constants and slopes, and is interpolated from its values at u = -1, 0 and 1.
         """
 
         def resultant(u: int) -> Complex:
@@ -233,7 +234,8 @@ class Cubic:
 def _linear_roots(relations: Sequence[_AffineRelation], index: int) -> Vector:
     """Return a list of the root of the steepest relation, which is empty if it has none.
 
-    If the relations hold whatever the coordinate is, Undetermined is raised with its `index`.
+    The other relations need not hold at that root, so the caller must test them. If the relations hold whatever the
+    coordinate is, Undetermined is raised with its `index`.
     """
     constant, slope = max(relations, key=lambda relation: abs(relation.slope))
     if slope != 0:

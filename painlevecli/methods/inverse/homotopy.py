@@ -2,9 +2,12 @@
 
 The monodromy of any state is a known point of the cubic, the surface on which all monodromy data lie. From there damped
 Newton steps follow the path on which the two coordinates of a chart, which fix the others, go straight to their
-targets, by their logarithms where they are large. In complex data such a path misses the singular points. When a pole
-comes near, x moves aside along the solution, which changes no coordinate. The damping is that of Deuflhard's
-affine-invariant Newton method.
+targets, by their logarithms where they are large. In complex data such a path almost always misses the singular points
+of the cubic. When a pole comes near, x moves aside along the solution, which changes the state but not the monodromy.
+The damping is that of Deuflhard's affine-invariant Newton method.
+
+A path here is always one of states, and not of x. In the code, `coordinates` are the state's first two components,
+such as (q, q'), and those of the cubic are called `monodromy`.
 
 A loss is the number of digits by which a Newton step is less accurate than the tolerance of its spectral solve. All the
 constants here are empirical. They decide only whether a seed is found, since Newton's method then confirms it.
@@ -29,14 +32,14 @@ from painlevecli.methods.inverse.relocation import more_regular_point
 from painlevecli.methods.inverse.stokes import Target
 from painlevecli.methods.problem import Problem
 
-# A path starts from one of these pairs of coordinates at x = 0. They lie on two spirals, in general position.
+# A path starts from one of these states at x = 0. They lie on two spirals, in general position.
 STARTS = tuple(
     (cmath.rect(0.7 + 0.1 * n, 0.3 + 2.4 * n), cmath.rect(0.2 + 0.12 * n, 2.5 + 4.1 * n)) for n in range(12)
 )
 MAX_PATHS = 3  # So many of the starts are tried, beginning with the one whose Newton step is shortest.
 MAX_SOLVES = 500  # A path is given up after so many spectral solves.
 MAX_TRACKING_DIGITS = 400  # A path is given up at a larger loss. The target is taken to so many digits too.
-SEED_DIGITS = 8  # The seed has so many right digits.
+SEED_DIGITS = 8  # The seed has about so many right digits, and more near a singular point of the cubic.
 SOLVE_MARGIN = 5  # A spectral solve has so many digits beyond those that are wanted and its expected loss.
 LOSS_ALLOWANCE = 3  # A solve is accepted if it loses at most so many digits more than was expected.
 GUARD_DIGITS = 15  # A step is computed with so many digits beyond those that are wanted and the loss.
@@ -60,7 +63,7 @@ class _Waypoint(NamedTuple):
     """Monodromy data that a path must reach."""
 
     monodromy: Vector
-    digits: int  # They count as reached when the Newton step is below 10^-digits, relative to the state.
+    digits: int  # They count as reached when the Newton step is below 10^-digits of 1 + |state|.
 
     @property
     def tracking_digits(self) -> int:
@@ -99,8 +102,8 @@ def _waypoints(problem: Problem, target: Target) -> list[_Waypoint]:
     """Return the monodromy data that a path must reach in turn. The last is the target, and it is often the only one.
 
     The states near a singular point of the cubic lie in a narrow, curved valley, and the direction from that point says
-    where along the valley. So the direction is set from afar, and then kept: the waypoints lie on the ray from the
-    singular point through the target.
+    where along the valley. So the direction is set from afar, and then kept: the waypoints lie on the line from the
+    singular point through the target. They need not lie on the cubic, since only the chart's two values are matched.
     """
     goal = target.at(problem, MAX_TRACKING_DIGITS)
     waypoints = []
@@ -108,7 +111,8 @@ def _waypoints(problem: Problem, target: Target) -> list[_Waypoint]:
         offsets = []
         for singular_point in problem.lax(MAX_TRACKING_DIGITS).cone_points():
             offsets.append([a - b for a, b in zip(goal, singular_point, strict=True)])
-        # A cubic with no singular point is treated as if the nearest were at the distance 1.
+        # The cone points are where the cubic is singular if it passes through them, and the nearest counts even if it
+        # does not. An equation that has none is treated as if the nearest were at the distance 1.
         offset = min(offsets, key=largest, default=[gmpy2.mpc(1)])
 
         # A point at the depth d is 10^-d from the singular point.
@@ -206,6 +210,7 @@ class _Homotopy:
         return None
 
     def _offset(self, monodromy: Vector, goal: Vector) -> _ChartOffset:
+        """Return how far a monodromy is from the monodromy `goal`, in this path's chart."""
         u, dm_du = [], []
         for index in self.chart:
             wanted = goal[index]
@@ -248,15 +253,16 @@ def _bend(
     correction = _newton_step(here, _ChartOffset(miss, before.dm_du))
     bend_in_state = _relative_length(here, correction) / (damping * full_length)
     bend_in_data = largest(miss) / (damping * largest(before.u))
-    # In a narrow valley a miss is large in the data but harmless in the state. So the smaller of the two counts, as
-    # long as the data do not drift by a whole unit.
+    # In a narrow valley a miss is large in the data but harmless in the state. So the smaller of the two counts. But
+    # the bend in the state counts as at least 1.5 times the miss in u, so that it cannot excuse a miss of 0.4 or more.
     return min(bend_in_data, max(bend_in_state, 1.5 * largest(miss)))
 
 
 def _next_step_limit(step_length: Real, bend: Real) -> Real | float:
     """Return the greatest relative length of the next step, after one of this length had this bend.
 
-    The length changes by the square root of WANTED_BEND / bend, and by a factor between 0.2 and about 2.4.
+    The length changes by the square root of WANTED_BEND / bend, and by a factor between 0.2 and about 2.4. It is at
+    most LONGEST_STEP.
     """
     least_bend = 0.05
     least_factor = 0.2

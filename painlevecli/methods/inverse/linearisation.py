@@ -1,6 +1,10 @@
 """The map from a state to its monodromy, linearised at one state for a step of Newton's method.
 
 A chart is a pair of coordinates of the monodromy that fix the others. Near a regular point they fix the state too.
+
+The state is that of the nonlinear solution at a point x. It has two coordinates of its own, such as (q, q'), and may
+carry functions of them as well. The argument `coordinates` is those two, and `monodromy.coordinates` is the monodromy.
+Y is the variation that the linearized equation describes.
 """
 
 from __future__ import annotations
@@ -23,7 +27,7 @@ from painlevecli.methods.spectral.monitor import solve_monodromy
 class Linearisation:
     """The monodromy of one state, and the derivatives of each by the other."""
 
-    state: Vector  # This is the whole state, which begins with the two coordinates.
+    state: Vector  # This is the whole state, which begins with its own two coordinates.
     monodromy: Vector
     J: Matrix  # This is the derivative of the monodromy by the variation Y.
     state_derivative: Matrix  # This is the derivative of the whole state by the chart's two coordinates.
@@ -35,9 +39,8 @@ def linearise(problem: Problem, x: Exact, coordinates: Vector, chart: Chart, aim
     settings = Settings.aiming_at(aim)
     with working(settings.digits):
         equation = problem.lax(settings.digits)
-        state = equation.complete(
-            [+value for value in coordinates]
-        )  # The sign rounds to the working precision.
+        # The plus sign rounds to the working precision.
+        state = equation.complete([+value for value in coordinates])
         monodromy = solve_monodromy(problem, x, state, settings)
         chart_rows = [monodromy.J[index] for index in chart]
         if bracket(*chart_rows) == 0:
@@ -48,7 +51,8 @@ def linearise(problem: Problem, x: Exact, coordinates: Vector, chart: Chart, aim
         tangent = equation.tangent(to_complex(x, settings.digits), state)
         state_derivative = product(tangent, inverse(chart_rows))
 
-        # The solve's own loss shows in brackets that should be ±1. The derivative then magnifies its error.
+        # The solve's own loss shows in the determinants of neighbouring columns, which should be ±1. The derivative
+        # then magnifies its error.
         solve_loss = max(0, aim + log10(monodromy.adjacent_error))
         chart_size = max(size(1), largest(monodromy.coordinates[index] for index in chart))
         magnification = max(size(1), norm(state_derivative) * chart_size)

@@ -3,8 +3,11 @@
 A seed, which is a first few digits of the solution, is found once, at a point near x = 0. Newton's method refines it
 there through a fixed sequence of levels, so the result never depends on what was asked for before. A level is a number
 of right digits. An aim is the number of digits of the tolerance of a spectral solve, and is higher than the level by
-the digits that are lost. The steps match the two coordinates of the monodromy in the seed's chart, which fix the
-others.
+the digits that are lost. MARGIN is a few digits for unforeseen losses, and RUNG is the digits by which one solve must
+be finer than another to test it.
+
+The unknowns are the solution's two *coordinates* at the seed's point, such as (q, q'). The steps match the seed's
+*chart*, which is a pair of entries of the monodromy that fix the others. The *cubic* is the surface of all monodromies.
 """
 
 from __future__ import annotations
@@ -60,6 +63,7 @@ def level_for(digits: int) -> int:
 
     The levels are 32, 64, ..., 256, 320, 384, 448, 512, 640, ...: from 256 on there are four in each doubling.
     """
+    # The second term is a quarter of the largest power of two that is not above `digits`.
     unit = max(FIRST_LEVEL, 2 ** (digits.bit_length() - 3))
     return unit * math.ceil(digits / unit)
 
@@ -80,7 +84,8 @@ def _refined(inverse: InverseProblem, level: int) -> Vector:
 
     Newton's method starts from the result at about half the level, and its steps come in pairs that share one J. The
     second of a pair uses a finer solve, with all its settings changed. The coordinates are accepted when that step
-    corrects them by less than 10^-level of the larger one.
+    corrects them by less than 10^-level of the larger one, and the whole monodromy fits the target too. Coordinates
+    that are far smaller than the data could make them are returned as exact zeros, at this level and all higher ones.
     """
     require_affordable(level, SUBJECT)
     problem = inverse.problem
@@ -89,6 +94,7 @@ def _refined(inverse: InverseProblem, level: int) -> Vector:
     if level > FIRST_LEVEL and largest(coordinates) == 0:
         return coordinates
     # Data written with n digits can put the state about 10^-n from zero. Much nearer than that, it is zero.
+    # The factor 3 is empirical.
     zero_digits = FIRST_LEVEL + 3 * written_digits(problem, inverse.target.kept)
 
     loss = seed.loss + MARGIN
@@ -105,7 +111,7 @@ def _refined(inverse: InverseProblem, level: int) -> Vector:
         step = _newton_step(inverse, linearisation, coordinates, decimals + loss + RUNG)
         coordinates = step.coordinates
         if step.log10_correction < -decimals:
-            # The chart's two coordinates are right. The others must be too, or this is another solution.
+            # The chart's two entries of the monodromy are right. The others must be too, or this is another solution.
             if step.log10_misfit > MARGIN - decimals:
                 break
             log10_size = log10(largest(coordinates))
@@ -141,13 +147,15 @@ def _newton_step(
     problem = inverse.problem
     seed = inverse.seed
     settings = Settings.aiming_at(aim)
-    goal = inverse.target.at(problem, settings.digits)
+    wanted_monodromy = inverse.target.at(problem, settings.digits)
     with working(settings.digits):
-        rounded = [+value for value in coordinates]
+        rounded = [+value for value in coordinates]  # The plus sign rounds to the working precision.
         state = problem.lax(settings.digits).complete(rounded)
         monodromy = solve_monodromy(problem, seed.x, state, settings, jacobian=False)
-        misfits = [wanted - value for wanted, value in zip(goal, monodromy.coordinates, strict=True)]
+        misfits = [
+            wanted - value for wanted, value in zip(wanted_monodromy, monodromy.coordinates, strict=True)
+        ]
         correction = apply(linearisation.state_derivative[:2], [misfits[index] for index in seed.chart])
         corrected = [value + change for value, change in zip(coordinates, correction, strict=True)]
-        scale = max(size(1), largest(goal), norm(linearisation.J) * largest(state))
+        scale = max(size(1), largest(wanted_monodromy), norm(linearisation.J) * largest(state))
         return _NewtonStep(corrected, log10(largest(correction)), log10(largest(misfits) / scale))

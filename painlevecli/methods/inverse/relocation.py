@@ -2,6 +2,8 @@
 
 The monodromy does not depend on x, so the search for a solution with given monodromy may do this at any time. It keeps
 the spectral solves cheap and well conditioned. All the constants here are empirical.
+
+Points are compared by a *penalty*, which grows as a singularity comes near and as x goes far from 0.
 """
 
 from __future__ import annotations
@@ -28,9 +30,8 @@ DIRECTIONS = tuple(
     for re, im in ((8, 0), (4, 7), (-4, 7), (-8, 0), (-4, -7), (4, -7))
 )
 IMPROVEMENT = 0.8  # A move must bring the penalty below this part of what it is.
-ORIGIN_DISCOUNT = (
-    0.8  # The penalty of a return to x = 0 is multiplied by this, so that such a return is preferred.
-)
+# The penalty of a return to x = 0 is multiplied by this, so that such a return is preferred.
+ORIGIN_DISCOUNT = 0.8
 HARMLESS_PENALTY = 3.0  # From x = 0 no move is tried if the penalty that it would have to beat is below this.
 MAX_STEPS = 200  # A move that takes more Taylor steps is given up.
 
@@ -43,9 +44,10 @@ class RegularPoint(NamedTuple):
 
 
 def more_regular_point(problem: Problem, x: Exact, state: Vector, aim: int) -> RegularPoint | None:
-    """Return a point near x, or the point 0, where the same solution is clearly further from its singularities.
+    """Return a point near x, or the point 0, where the same solution has a clearly smaller penalty.
 
-    Return None if there is none. The solution has this `state` at x, and is integrated at a tolerance of 10^-aim.
+    That point may be further from a singularity, or only nearer to 0. Return None if there is none, or if x is 0 and
+    its penalty is harmless. The solution has this `state` at x, and is integrated at a tolerance of 10^-aim.
     """
     settings = Settings.aiming_at(aim)
     with working(settings.digits):
@@ -84,7 +86,8 @@ def more_regular_point(problem: Problem, x: Exact, state: Vector, aim: int) -> R
 def _penalty(equation: LaxEquation, x: Complex, state: Vector) -> Real:
     """Return about the reciprocal of the distance from x to a singularity, plus a term that keeps x near 0.
 
-    At a distance d from a singularity, the locator grows like d^-order, and the potential like d^-2.
+    The locator is the equation's function with a pole at each singularity, and the potential is U of y'' = U y. At a
+    distance d from a singularity, they grow like d^-locator_order and d^-2.
     """
     by_locator = abs(equation.locator(x, state)) ** (1 / equation.locator_order)
     by_potential = gmpy2.sqrt(abs(equation.potential(x, state)))

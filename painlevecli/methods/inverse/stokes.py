@@ -32,9 +32,8 @@ class Target:
     kept: Given  # These are the given coordinates that are taken as exact, with None for the others.
     charts: tuple[Chart, ...]  # The best conditioned comes first.
     real: bool  # This is true if the solution is real on the real axis.
-    moved: tuple[
-        int, ...
-    ]  # These are the indices of the given coordinates that were rounded, and so are recomputed.
+    # These are the indices of the given coordinates that had to change, within their rounding, to reach the cubic.
+    moved: tuple[int, ...]
     note: str  # This tells the user which coordinates were moved. It is empty if none was.
 
     def at(self, problem: Problem, digits: int) -> Vector:
@@ -46,7 +45,8 @@ class Target:
 def target_of(problem: Problem, given: Given, names: Sequence[str]) -> Target:
     """Return the point of the cubic that the given coordinates stand for. `names` are the user's for the coordinates.
 
-    Data that fix no point, or several, raise ConfigError. A singular point raises NumericalError.
+    Data that miss the cubic only by their rounding are moved onto it. Other data that fix no point, or several, raise
+    ConfigError. A singular point raises NumericalError.
     """
     cubic = Cubic(problem, given)
     try:
@@ -104,17 +104,17 @@ class _Repair(NamedTuple):
 
     pair: Chart  # These are the indices of the two that are kept.
     point: Vector
-    moves: dict[
-        int, Real
-    ]  # This maps the index of each given coordinate that changes to the size of its change.
+    # This maps the index of each given coordinate that changes to the size of its change.
+    moves: dict[int, Real]
     units: Real  # This is the largest change, in units of the last place of its coordinate.
 
 
 def _best_repair(cubic: Cubic, given: Given) -> _Repair | None:
-    """Return a repair that moves the data only within their rounding, or None if there is none.
+    """Return a repair that moves no value by more than ROUNDING_UNITS in its last place, or None if there is none.
 
-    Of the pairs that will do, the choice goes to one that gives a real solution, then to one that moves no short
-    number, and then to the one that moves the others least.
+    Of the pairs that will do, the choice goes to one that gives a real solution, then to one that moves no *short*
+    number, which is any but a long decimal, and then to the one that moves the others least. The data must be off the
+    cubic, so that every repair moves something.
     """
     # This has the last place of each long decimal. A short number is allowed the coarsest of them.
     last_places = {}

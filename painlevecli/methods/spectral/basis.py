@@ -33,6 +33,7 @@ class Cycle:
     period: Vector  # This is (Y1, Y2).
     bulk: Real  # This is the largest of the terms that sum to the period.
     # This tells how far from parallel the columns are. It is zero if the c_j are not unique up to a common factor.
+    # A cycle of two columns, which are meant to be parallel, is given the value 1.
     rank_margin: Real
     residual: Real  # This is the sum of c_j Sym^2 z_j, relative to its largest term.
 
@@ -46,7 +47,7 @@ def null_residual(coefficients: Vector, columns: Sequence[Vector]) -> Real:
 
 
 def signed_minors(columns: Sequence[Vector]) -> Vector:
-    """Return the alternating minors of the 3 x 4 matrix of four columns' squares, which are their c_j (§3.3).
+    """Return the alternating minors of the 3 x 4 matrix of four columns' squares: their c_j before scaling (§3.3).
 
     The determinant of Sym^2 a, Sym^2 b and Sym^2 c is [a, b] [a, c] [b, c].
     """
@@ -60,7 +61,7 @@ def signed_minors(columns: Sequence[Vector]) -> Vector:
 def _parallel_coefficients(columns: Sequence[Vector]) -> Vector:
     """Return the c_j of two parallel columns: those that cancel the larger of z1^2 and z2^2, and so all the rest."""
     first, second = map(symmetric_square, columns)
-    k = 2 if size(first[2]) > size(first[0]) else 0
+    k = 2 if size(first[2]) > size(first[0]) else 0  # Entry 0 of a square is z1^2, and entry 2 is z2^2.
     return [second[k], -first[k]]
 
 
@@ -126,7 +127,10 @@ class Basis:
             return bracket(first.period, second.period)
 
     def independence(self) -> Real:
-        """Return |det Phi(x0)| relative to the terms that make it up. Its reciprocal multiplies their errors in F."""
+        """Return |det Phi(x0)| relative to the terms that make it up. Its reciprocal multiplies their errors in F.
+
+        The terms are measured by the product of the two cycles' `bulk`, which is corrected on bent paths.
+        """
         first, second = self.cycles
         with working(self.digits):
             # With large data y' far outweighs y, and both bulks are those of y'. But each term of the determinant has

@@ -3,11 +3,12 @@
 On the paper's *straight* rays and chords (§3.2), a column of large data grows and then decays, and what it loses costs
 digits. *Bent* paths run through a `Network` of points, and are chosen so that the column only grows. The column's
 formal series would cancel too, so it is started in *logarithmic form*: from the series of log u and v/u, where u is its
-leading component and v the other. See "Large data" in docs/method.md.
+*leading* component, which tends to 1, and v the other. See "Large data" in docs/method.md.
 
 The eigenvalues of A are +-mu, the *turning points* are their zeros, and the *action* is the integral of mu. The *aim*
-is the tolerance in decimal digits. Column n starts on ray n % sectors. With `parts` = 3 it has with it its derivatives
-by the two components of Y.
+is the tolerance in decimal digits. Column n starts on ray n % sectors, where `sectors` is the number of rays in a turn.
+Its *exponential* is the constant exp(+-Theta) at its start, where Theta is the phase. With `parts` = 3 it has with it
+its derivatives by the two components of the variation Y. A *place* is a point of the network, with its sheet.
 """
 
 from __future__ import annotations
@@ -39,10 +40,12 @@ from painlevecli.methods.spectral.truncation import SPARE_TERMS, radius_for, rou
 # Powers of the monodromy must stay within the range of the numbers, which is 10^(3e8).
 MAX_LOG10_ACTION = 7.5
 
-# With this many, the logarithmic series starts at about twice the furthest turning point.
+# With this many formal terms for each digit of the aim, the logarithmic series can be summed at about twice the
+# distance of the furthest turning point.
 TERMS_PER_DIGIT = 3.5
 
-# Outside the network, a chord is this share of its distance from the turning points' circle.
+# Outside the network, a chord's length is this share of its distance from the circle through the furthest turning
+# point.
 OUTER_STRIDE = 0.55
 
 
@@ -65,7 +68,10 @@ def with_paths(problem: Problem, point: Exact, state: Vector, settings: Settings
 
 
 def bent(settings: Settings) -> Settings:
-    """Return the settings for bent paths, with the further digits that their long Taylor steps lose to rounding."""
+    """Return the settings for bent paths, with the further digits that their long Taylor steps lose to rounding.
+
+    Settings that already name bent paths are taken to have those digits, and are returned unchanged.
+    """
     if settings.paths == "bent":
         return settings
     return replace(settings, paths="bent", digits=settings.digits + math.ceil(STEP_WASTE * settings.aim))
@@ -95,7 +101,7 @@ class BentColumns(Columns):
     Call `choose_truncation`, then `start_rays`, and then `at` for each column and place that is wanted.
     """
 
-    logarithmic = True
+    logarithmic = True  # This overrides the choice of `Columns`, whose `starts` then gives (log u, v/u).
 
     def __init__(
         self, equation: LaxEquation, x: Complex, state: State, settings: Settings, *, parts: int = 1
@@ -113,8 +119,9 @@ class BentColumns(Columns):
     def choose_truncation(self, columns: Collection[int], *, canonical: bool, integrated: bool) -> None:
         """Fill in the radius and the number of formal terms of `self.settings`, to suit these columns.
 
-        They are always made `canonical`, which is accurately normalised. If they are `integrated`, they must also have
-        decayed at the radius. Even a given radius is raised to that of the network's outer circle.
+        This overrides the choice for straight paths. `canonical` is ignored, since the columns are always accurately
+        normalised. If they are `integrated`, a radius that is chosen here is one at which they have decayed. A given
+        radius is kept, but is raised to that of the network's outer circle if it is less.
         """
         aim = self.settings.aim
         degree = max(self.phase.terms)
@@ -130,8 +137,9 @@ class BentColumns(Columns):
     def _decayed_radius(self) -> float:
         """Return a radius R at which a squared column is 10^-aim of its size on the network's outer circle, R0.
 
-        Out there |mu| is at least a third of its leading term sqrt|lead| r^(degree - 1), where `degree` is that of the
-        phase. So R solves 2 sqrt|lead| (R^degree - R0^degree) / (3 degree) = aim ln(10).
+        Out there |mu| is taken to be at least a third of its highest term sqrt|lead| r^(degree - 1), where `lead` is
+        the highest coefficient of mu^2 and `degree` is that of the phase. So R solves
+        2 sqrt|lead| (R^degree - R0^degree) / (3 degree) = aim ln(10).
         """
         degree = max(self.phase.terms)
         increase = 3 * degree * self.settings.aim * math.log(10) / 2 / abs(self.curve.lead) ** 0.5
@@ -167,6 +175,7 @@ class BentColumns(Columns):
         """Return a column, with its exponential, at a place of the network. The program takes its Taylor steps.
 
         Its values at the places on the way are kept, so a later path is followed only from where it branches off.
+        Every call must therefore pass a program with the same states.
         """
         ray = column % self.equation.sectors
         path = self.network.path(column, place)
@@ -187,8 +196,8 @@ class BentColumns(Columns):
         log_factor, values = self._reached[column % self.equation.sectors, passed]
         return ScaledColumn(log_factor + self.exponent(column), values)
 
-    def _way_in(self, ray: int, source: Place) -> list[Complex]:
-        """Return points along a ray, from the truncation radius in to its `source` on the network's outer circle.
+    def _way_in(self, ray: int, entry: Place) -> list[Complex]:
+        """Return points along a ray, from the truncation radius in to its `entry` on the network's outer circle.
 
         They are spaced so that each chord is short beside its distance from the turning points.
         """
@@ -201,10 +210,13 @@ class BentColumns(Columns):
         while radius < self.radius:
             between.append(gmpy2.mpc(self.curve.on_ray(ray, radius)))
             radius = one_chord_out(radius)
-        return [self.outer_point(ray), *reversed(between), *self.points([source])]
+        return [self.outer_point(ray), *reversed(between), *self.points([entry])]
 
     def neighbours(self, firsts: range) -> Iterator[list[list[NumberOrDual]]]:
-        """For each n in `firsts`, yield the columns n, n + 1 and n + 2 at the place where their paths meet."""
+        """For each n in `firsts`, yield the columns n, n + 1 and n + 2 at the place where their paths meet.
+
+        This overrides the meeting on straight paths. It calls `start_rays` itself.
+        """
         self.start_rays(range(firsts.start, firsts.stop + 2))
         program = self.program()
         for n in firsts:

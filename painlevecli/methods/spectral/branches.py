@@ -4,6 +4,9 @@ A cycle is made of a *group* of columns, which are joined at a vertex. A column'
 with the integrals of the kernel Q and of Q_x along its path from the truncation radius to there.
 
 The paths are *straight* (the paper's rays and chords) or, for large data, *bent* so that the columns only grow.
+
+There are `sectors` rays in a turn, so columns n and n + sectors lie on two *lifts* of one ray. They differ only in
+their *exponential*, which is the constant exp(+-Theta) at their start. R is the boundary term of the kernel identity.
 """
 
 from __future__ import annotations
@@ -58,6 +61,9 @@ def integrate_branches(
     If `watch_integrals` is true, the integrals' series take part in the choice of the steps (§3.4). If `canonical` is
     true, the columns are accurately normalised at infinity. Otherwise each may be off by a factor, which does no harm
     if it is afterwards scaled to fit a column of the initial point (§3.3).
+
+    If any group cannot bend, all paths are straight, whatever the settings say. Otherwise they are those that the
+    settings name or, if they name none, those that suit the size of the data.
     """
     began = time.process_time()
     if not all(group.can_bend for group in groups):
@@ -95,7 +101,7 @@ class _FollowedRay(NamedTuple):
 
 
 def _is_mirrored(equation: LaxEquation, column: int) -> bool:
-    """Tell whether a column is taken from the opposite ray. In a symmetric equation, the odd ones are."""
+    """Tell whether a column is taken from the opposite ray. The odd ones are, if lambda -> -lambda is a symmetry."""
     return equation.half_turn_symmetric and column % 2 == 1
 
 
@@ -124,8 +130,8 @@ def _on_straight_paths(
     Each ray is followed once, and so is each way from a ray to a vertex, however many groups share it.
     """
     equation = columns.equation
-    paths = sorted({(column, group.vertex) for group in groups for column in group.columns})
-    rays = sorted({_ray_followed_for(equation, column) for column, _ in paths})
+    ways = sorted({(column, group.vertex) for group in groups for column in group.columns})
+    rays = sorted({_ray_followed_for(equation, column) for column, _ in ways})
     columns.choose_truncation(rays, canonical=canonical, integrated=True)
 
     zero = gmpy2.mpc(0)
@@ -135,9 +141,9 @@ def _on_straight_paths(
         followed_rays[ray] = _FollowedRay(values, quadrature.truncation_terms(ray, z))
 
     min_chords = _min_chords(groups)
-    exponentials = {column: columns.exponential(column) for column in {column for column, _ in paths}}
+    exponentials = {column: columns.exponential(column) for column in {column for column, _ in ways}}
     branches = {}
-    for column, vertex in paths:
+    for column, vertex in ways:
         followed = followed_rays[_ray_followed_for(equation, column)]
         if _is_mirrored(equation, column):
             followed = followed.mirrored()

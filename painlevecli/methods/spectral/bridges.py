@@ -14,7 +14,8 @@ integral of the bilinear form Q(z_b, z_c) from the second vertex to the first. S
 has grown all the way.
 
 Each integral is a pair, for Q and for Q_x. The *bracket* of two columns is [y, z] = y1 z2 - y2 z1, and does not depend
-on lambda. A *place* is a point of the network of paths, with its sheet.
+on lambda. The *network* is the graph in which the bent paths lie, and a *place* is a point of it, with its sheet.
+Column n starts on ray n % sectors, where `sectors` is the number of rays in a turn. Sym^2 z is (z1^2, z1 z2, z2^2).
 """
 
 from __future__ import annotations
@@ -47,8 +48,9 @@ class _Reduced(NamedTuple):
 def _dual_matrix(matrix: Sequence[Laurent], forms: Sequence[Sequence[Laurent]]) -> list[Laurent]:
     """Return A + e1 D1 + e2 D2 in dual numbers, where [z, D1 z] and [z, D2 z] are two given quadratic forms.
 
-    Each matrix is traceless, and (a, b; c, -a) is written (a, b, c). If z' = A z and g' = A g + D z, then
-    [y, g]' = [y, D z] for every column y. So the derivatives g of z by e1 and e2 give the bilinear forms' integrals.
+    Each matrix is traceless, and is written as its entries (11, 12, 21). Each form is written as its coefficients of
+    Sym^2 z. If z' = A z and g' = A g + D z, then [y, g]' = [y, D z] for every column y. So the derivatives g of z by
+    e1 and e2 give the bilinear forms' integrals.
     """
     d1, d2 = (
         (-of_z1_z2 / 2, -of_z2_squared, of_z1_squared) for of_z1_squared, of_z1_z2, of_z2_squared in forms
@@ -73,7 +75,7 @@ class Bridges:
         self.quadrature = quadrature
         self.network = columns.network
         needed = {column for group in groups for column in group.columns}
-        dual_matrix = _dual_matrix(columns.matrix, quadrature.forms[:2])
+        dual_matrix = _dual_matrix(columns.matrix, quadrature.forms[:2])  # These two forms are Q and Q_x.
         columns.choose_truncation(needed, canonical=True, integrated=True)
         columns.start_rays(needed)
         columns.add_integrals(dual_matrix)
@@ -81,14 +83,18 @@ class Bridges:
             ray: quadrature.truncation_terms(ray, start.values[:2])
             for ray, start in columns.at_radius.items()
         }
-        self._bridge_program = column_program(dual_matrix, 3, columns.bits, columns.curve.singular)
+        self._bridge_program = column_program(
+            dual_matrix, parts=3, bits=columns.bits, singular=columns.curve.singular
+        )
 
     def branches(self, group: Group) -> tuple[list[Branch], Real]:
         """Return a branch for each column of a group, and how far from parallel the columns are where they meet.
 
-        The branches serve in the paper's sum as those of straight paths do. Columns a and d have the reduced integrals,
-        and b and c have none. Each column is written in the basis in which z_b = (1, 0) and z_c = (0, [z_b, z_c]),
-        which keeps all brackets.
+        The branches serve in the paper's sum as those of straight paths do. Column a has its reduced integrals, column
+        d has its own plus 2 d_b d_c B, and those of b and c are zero. Each column is written in the basis in which
+        z_b = (1, 0) and z_c = (0, [z_b, z_c]), which keeps all brackets.
+
+        The margin is that of the better vertex, since any three columns with no two parallel give the squares rank 3.
         """
         a, b, c, d = self._pairing(group)
         first_vertex = self.network.meeting((a, b, c)).place
@@ -124,7 +130,10 @@ class Bridges:
         return min((n0, n1, n2, n3), (n2, n1, n0, n3), key=cost)
 
     def _branch(self, column: int, z: Vector, integrals: Vector) -> Branch:
-        """Return a column's branch, with the forms' scales on its integrals and its true size at the radius."""
+        """Return a column's branch from its value z and its integrals, which still lack the forms' constant scales.
+
+        The boundary term and the tail were computed without the column's factor at the radius, and get its square here.
+        """
         ray = column % self.network.sectors
         squared_factor = gmpy2.exp(
             2 * (self.columns.at_radius[ray].log_factor + self.columns.exponent(column))

@@ -5,6 +5,10 @@ work of Taylor steps grows with |w|. A *leap* sums the WKB series, whose work do
 short beside its distance from the singular points. So each chord is cut into *pieces*, and each piece is either one
 leap or about one Taylor step.
 
+The *singular points* of a leap are the zeros of mu, the pole of A if it has one, and the *spurious poles* of the scalar
+equation by which the leap is made. Each of the MIXINGS gives one such equation, with its poles in other places, and a
+*leaper* makes the leaps of one of them.
+
 The *aim* is the tolerance in decimal digits. The *bracket* of two columns is [a, b] = a1 b2 - a2 b1.
 """
 
@@ -54,6 +58,7 @@ class ScaledColumn(NamedTuple):
 
     @property
     def has_integrals(self) -> bool:
+        """Whether two integrals follow z1 and z2. A column alone has 2 values, and one with derivatives has 6."""
         return len(self.values) == 4
 
 
@@ -85,7 +90,8 @@ class Carrier:
     def carry(self, program: Program, column: ScaledColumn, points: Sequence[Complex]) -> list[ScaledColumn]:
         """Carry a column from the first of some points through the others, and return it at each of the others.
 
-        The program takes the Taylor steps, and its states must be those of `column.values`.
+        The program takes the Taylor steps, and its states must be those of `column.values`. Each chord between two of
+        the points must be short beside its distance from the zeros of mu, for its action to be estimated well.
         """
         if len(points) < 2:
             return []
@@ -116,6 +122,7 @@ class Carrier:
                 yield from self._pieces(middle, end, action / 2, ends_chord)
             return
 
+        # This is the number of steps, not yet a whole one, that keeps both STEP_ACTION and STEP_WASTE.
         steps = max(abs(action) / STEP_ACTION, (abs(action) - abs(action.real)) / STEP_WASTE) / aim
         corners = [start, *self._dividing_points(start, end, math.floor(steps) + 1)]
         for corner, next_corner in pairwise(corners):
@@ -133,14 +140,14 @@ class Carrier:
         rule = self.settings.rule(self.settings.linear_order(), program.singular)
         rule = rule._replace(max_step=UNLIMITED_STEP, max_steps=MAX_STEPS_PER_PIECE * len(pieces))
         legs = [[piece.end] for piece in pieces]
-        path = kernel.integrate(program, [pieces[0].start, *column.values], legs, rule)
-        if path.status:
+        trajectory = kernel.integrate(program, [pieces[0].start, *column.values], legs, rule)
+        if trajectory.status:  # The integration stopped before the end.
             raise NumericalError(
                 f"a bent spectral path needs more than {rule.max_steps} steps: if settings are pinned, raise `order` "
                 "or `digits`; else leave the point out with path.observe"
             )
-        self.steps += path.steps
-        return [ScaledColumn(column.log_factor, values) for values in path.values]
+        self.steps += trajectory.steps
+        return [ScaledColumn(column.log_factor, values) for values in trajectory.values]
 
     def _by_leaps(self, column: ScaledColumn, pieces: Sequence[_Piece]) -> list[ScaledColumn]:
         """Carry a column over consecutive pieces by one leap each, and return it at the end of each."""
@@ -161,7 +168,7 @@ class Carrier:
         growth, z = carry_across(leap, column.values[:2])
         parts = Dual.parted(z, self.parts)
         value, derivatives = parts[:2], (parts[2:4], parts[4:6])
-        rescaling = gmpy2.exp(-2 * growth)
+        rescaling = gmpy2.exp(-2 * growth)  # This refers the earlier integrals to the column's new factor.
         integrals = [
             rescaling * integral + bracket(value, derivative)
             for integral, derivative in zip(column.values[2:], derivatives, strict=True)

@@ -1,15 +1,16 @@
 """The canonical columns at one point x, on the paper's straight paths (§3.2).
 
 Column n is the solution z_n of z_lambda = A z that decays along ray n, and is (1, 0) exp(Theta) or (0, 1) exp(-Theta)
-to leading order there. Its *leading* component is 0 in the first case and 1 in the second. It starts from its formal
-series at the truncation radius, and is carried by Taylor steps: along its ray to the *inner circle*, and then along
-chords of that circle. The inner circle has radius zero if lambda = 0 is an ordinary point of A.
+at infinity there, where Theta is the phase. Its *leading* component is 0 in the first case and 1 in the second. It
+starts at the truncation radius R from its formal series, H_0 + H_1 / lambda + ..., and is carried by Taylor steps:
+along its ray to the *inner circle*, and then along chords of that circle. The inner circle has radius zero if
+lambda = 0 is an ordinary point of A.
 
-Angles are in units of pi, and are not reduced modulo a turn. Columns n and n + sectors lie on two *lifts* of one ray:
-they differ only in the branch of log(lambda) in Theta. The *bracket* of two columns is [a, b] = a1 b2 - a2 b1.
+Angles are in units of pi, and are not reduced modulo a turn. There are `sectors` rays in a turn, so columns n and
+n + sectors lie on two *lifts* of one ray: they differ only in the branch of log(lambda) in Theta.
 
 With `parts` = 1 a column is the list [z1, z2]. With `parts` = 3 the state is made of dual numbers, and the derivatives
-of (z1, z2) by the two components of Y follow in the same list.
+of (z1, z2) by the two components of the variation Y follow in the same list.
 """
 
 from __future__ import annotations
@@ -34,7 +35,9 @@ from painlevecli.methods.settings import Settings
 from painlevecli.methods.spectral.formal import FormalColumn, NumberOrDual, recurrence
 from painlevecli.methods.spectral.truncation import with_truncation
 
-CUBIC_MAX_STEP = 0.55  # On longer steps the Taylor terms of a column with a cubic phase outgrow their sum.
+# On longer steps the Taylor terms of a column with a cubic phase outgrow their sum. For a phase of higher degree this
+# length is divided by degree - 2. Both rules are empirical.
+CUBIC_MAX_STEP = 0.55
 
 # A path may take SPARE_STEPS + TERMS_PER_PHASE |Theta| / order steps, with Theta taken at the truncation radius. That
 # is about ten times what it needs, and more steps mean that rounding errors are choosing their length.
@@ -89,6 +92,8 @@ class Columns:
 
     Call `choose_truncation` first, unless the settings give both the radius and the number of formal terms. Columns are
     carried without their exponential factor at the radius, which `exponential` gives.
+
+    The subclass for bent paths overrides `logarithmic`, `choose_truncation` and `neighbours`.
     """
 
     # If true, the formal series is that of (log u, v/u), and not that of the column (u, v).
@@ -106,7 +111,7 @@ class Columns:
         self.matrix = tuple(map(Laurent.of, equation.lax_a(LAMBDA, x, state)))  # A is (a, b; c, -a).
         self.phase = equation.phase(LAMBDA, x)  # This is Theta without its logarithmic term.
         self.steps = 0  # This counts the steps on all paths so far.
-        # For each n, this is log10 of the largest formal term |H_n| / R^n that `starts` has summed.
+        # For each n, this is log10 of the largest formal term |H_n| / R^n that the last call of `starts` summed.
         self.log10_formal_terms: list[float] = []
         self._formal_by_leading: dict[int, FormalColumn] = {}
 
@@ -223,19 +228,19 @@ class Columns:
     def carry(self, program: Program, start: Complex, values: Vector, corners: Sequence[Complex]) -> Vector:
         """Carry the program's states from lambda = `start` along a polygon, and return them at its last corner."""
         rule = self._step_rule(program)
-        path = kernel.integrate(program, [start, *values], [[corner] for corner in corners], rule)
-        if path.status:
+        trajectory = kernel.integrate(program, [start, *values], [[corner] for corner in corners], rule)
+        if trajectory.status:  # The integration stopped before the end.
             raise NumericalError(
                 f"a spectral path needs more than {rule.max_steps} steps at {complex(self.x):.8g}: if settings are "
                 "pinned, raise `order` or `digits`, loosen `tolerance` or lower `radius`; else use path.observe"
             )
-        self.steps += path.steps
-        return path.values[-1]
+        self.steps += trajectory.steps
+        return trajectory.values[-1]
 
     def _step_rule(self, program: Program) -> StepRule:
         """Return the paper's step rule if the order is given (Appendix A), and otherwise one that suits the phase."""
         rule = self.settings.rule(self.settings.linear_order(), program.singular)
-        if not rule.stop_early:
+        if not rule.stop_early:  # This is so just when the order is given.
             return rule
         degree = max(self.phase.terms)
         outer_phase = float(largest(self.phase.terms.values())) * float(self.radius) ** degree

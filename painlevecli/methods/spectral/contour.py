@@ -1,12 +1,15 @@
 """The contour method's result F = Phi(x) Phi(x0)^-1, from the initial basis and the branches at x (§3.3).
 
-A cycle's *period*, which is a column of Phi, is the sum of c_j times the integrals of its columns z_j. The c_j are
-fixed at x0. They hold at x too, if the columns there are those that z_x = B z makes of the initial ones. But the
-*branches* at x, which are the columns and their integrals, are computed afresh, and so are off by unknown factors
-gamma_j. Each therefore gets the *weight* c_j gamma_j^2. The *direction error* is the misfit that no factors remove.
+A *column* z_j is a canonical solution of z_lambda = A z. A cycle's *period* is the sum of c_j times the integrals of
+its columns, and Phi is the matrix of two periods side by side. The c_j are fixed at x0. They hold at x too, if the
+columns there are those that z_x = B z makes of the initial ones. But the *branches* at x, which are the columns and
+their integrals, are computed afresh, and so are off by unknown factors gamma_j. Each therefore gets the *weight*
+c_j gamma_j^2. The *direction error* is the misfit that no factors remove.
 
-The *transport* T of a vertex solves T_x = B T there, with T(x0) = I. The *bracket* of two columns is
-[a, b] = a1 b2 - a2 b1. *Bent* paths are those that large data take in place of the paper's rays and chords.
+A *vertex* is the lambda at which a cycle's columns are joined. Its *transport* T solves T_x = B T there, with
+T(x0) = I. The *bracket* of two columns is [a, b] = a1 b2 - a2 b1, and Sym^2 z is (z1^2, z1 z2, z2^2). R(z) is the
+boundary term of the kernel identity (§2.1). *Bent* paths are those that large data take in place of the paper's rays
+and chords.
 """
 
 from __future__ import annotations
@@ -71,7 +74,7 @@ class _Fit(NamedTuple):
 
 
 class _Period(NamedTuple):
-    """One column of Phi(x), with its cycle's share of the diagnostics of a `ContourValue`."""
+    """One cycle's period at x, with that cycle's share of the diagnostics of a `ContourValue`."""
 
     value: Vector
     direction_error: Real
@@ -90,7 +93,8 @@ def branches_for(
 ) -> Branches:
     """Compute the branches of a basis's two cycles at x = `point`, where the nonlinear solution has the given state.
 
-    A basis from bent paths has no columns at a vertex to transport, so the paths at x are then bent too.
+    A basis from bent paths has no columns at a vertex to transport, so the paths at x are then bent too. If
+    `watch_integrals` is true, the integrals' series take part in the choice of the Taylor steps (§3.4).
     """
     groups = [cycle.group for cycle in basis.cycles]
     if basis.bent:
@@ -167,9 +171,10 @@ def _fit_by_transport(cycle: Cycle, columns: list[Vector], transport: Matrix) ->
 def _fit_by_brackets(cycle: Cycle, columns: list[Vector]) -> _Fit:
     """Return the same weights without a transport, from the brackets of four fresh columns z_j.
 
-    Let m_j be their signed minors. Then m_j Sym^2 z_j / ([z_0, z_1] [z_2, z_3])^2 does not depend on how the columns
-    are scaled, and the transport would keep all brackets. So the weights are the m_j, times one common factor. The
-    direction error is the change in the columns' cross-ratio, which no scaling affects either.
+    Let m_j be the signed minors of their squares, as in §3.3. Then m_j Sym^2 z_j / ([z_0, z_1] [z_2, z_3])^2 does not
+    depend on how the columns are scaled, and the transport would keep all brackets, since det T = 1. So the weights are
+    the m_j, times one common factor. The direction error is the change in the columns' cross-ratio, which no scaling
+    affects either.
     """
     initial_normaliser, initial_ratio = _normaliser_and_cross_ratio(cycle.group, cycle.columns)
     fresh_normaliser, fresh_ratio = _normaliser_and_cross_ratio(cycle.group, columns)

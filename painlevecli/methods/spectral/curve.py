@@ -2,13 +2,17 @@
 
 A column of z_lambda = A z behaves like exp(+-integral of mu dlambda). That integral is the *action* of a path: its real
 part is the column's growth, and its imaginary part the column's oscillation. The *turning points* are the zeros of
-mu^2. All this only guides paths and estimates, and no digit of a result depends on its accuracy.
+mu^2. A `Curve` only guides paths and estimates, so doubles are enough for it. A `ScalarForm` is kept in the working
+precision, because the WKB series that carry the columns are made from it too.
 
 mu^2 is -det A, except near a pole of the solution, where A is almost nilpotent and its eigenvalues mislead. The
 potential of the scalar equation of one component does not mislead. It has a spurious pole, with a zero beside it,
 wherever the other component cannot be eliminated; without these pairs it is mu^2.
 
-*Straight* paths are the paper's rays and chords (§3.2). *Bent* paths are those on which a column only grows.
+Thus there are three kinds of pole: those of the solution in x, the spurious ones, and that which A may have at
+lambda = 0. The *phase* is the polynomial part of the columns' exponent Theta at infinity, and the *state* is that of
+the nonlinear solution. *Straight* paths are the paper's rays and chords (§3.2). *Bent* paths are those on which a
+column only grows.
 """
 
 from __future__ import annotations
@@ -74,7 +78,10 @@ class ScalarForm(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Sequence[Laurent], singular: bool, mixing: complex) -> ScalarForm:
-        """Make the form of A = (a, b; c, -a), given as (a, b, c). A is `singular` if it has a pole at lambda = 0."""
+        """Make the form of A = (a, b; c, -a), given as (a, b, c). A is `singular` if it has a pole at lambda = 0.
+
+        In this method a and b are entries of A. The form's own a and b are `mixed_a` and `mixed_b`.
+        """
         pole_order = int(singular)
         a, b, c = (entry.shifted(pole_order) for entry in matrix)
         # In the basis (u, z2) the matrix is (mixed_a, mixed_b; c, -mixed_a).
@@ -188,7 +195,8 @@ class Curve:
     def log10_action(self) -> float:
         """Roughly log10 of the integral of |mu| from the origin out to the turning points.
 
-        It is taken from the leading term of mu, which is sqrt(lead) lambda^(degree - 1).
+        It is taken from the highest term of mu, which is sqrt(lead) lambda^(degree - 1), where `degree` is that of the
+        phase. A reach below 1 counts as 1.
         """
         degree = len(self.turning_points) / 2 + 1 - self._pole_order
         return math.log10(abs(self.lead) ** 0.5 / degree) + degree * math.log10(max(1, self.reach))
@@ -198,7 +206,8 @@ class Curve:
         """The most digits that the bracket of two neighbouring columns loses on the paper's straight paths.
 
         This is all the growth and decay on the two rays and on the inner arc between them, less the growth on the outer
-        arc between them, on which the bracket would lose nothing.
+        arc between them, on which the bracket would lose nothing. If the action is hopelessly large, a huge number of
+        digits stands in for the loss.
         """
         if self.log10_action > HOPELESS_LOG10_ACTION:
             return 10**HOPELESS_LOG10_ACTION

@@ -34,11 +34,12 @@ class Measured(NamedTuple):
 def direct_monodromy(problem: Problem, goal: float) -> tuple[list[Measured], list[Measured]]:
     """Return the monodromy coordinates and the rows of J at the initial point.
 
-    Each has `goal` right digits of its own, since they can differ vastly in size.
+    Each coordinate and each row is judged by its own size, since they can differ vastly. It has `goal` right digits,
+    or else is given as zero with an absolute error.
     """
     loss = initial_loss(problem, max(MIN_STATE_DIGITS, math.ceil(goal)))
     ladder = Ladder("the monodromy", goal, loss)
-    log10_zero = -digits_to_decide_zero(problem, math.ceil(goal), 0)
+    log10_zero = -digits_to_decide_zero(problem, math.ceil(goal), spread=0)
 
     def solve(settings: Settings) -> Matrix:
         """Return a row for each coordinate, followed by the equally many rows of J."""

@@ -1,8 +1,9 @@
 """The formal columns at infinity, z = (u, v) exp(+-Theta), as series in xi = 1/lambda (Appendix A).
 
-A prime is d/dxi here. Write A = xi^-d (a, b; c, -a) and dTheta/dlambda = xi^-d t, where a, b, c and t are polynomials
-in xi. Let w be v/u up to xi^d, which solves the Riccati equation to that order, and put v = w u + xi^(d+1) r. Then
-z_lambda = A z becomes, with no cancellation left in it,
+Theta is the phase, with its logarithmic term, and d is the degree of A in lambda. A prime is d/dxi here. Write
+A = xi^-d (a, b; c, -a) and dTheta/dlambda = xi^-d t, where a, b, c and t are polynomials in xi. Let w be the series of
+v/u up to xi^d, so that c - 2 a w - b w^2 vanishes to that order, and put v = w u + xi^(d+1) r. Then z_lambda = A z
+becomes, with no cancellation left in it,
 
     u' = -((a - t + b w) / xi^(d+2)) u - (b / xi) r,
     (a + t + b w) r - xi (xi^(d+1) r)' = ((c - 2 a w - b w^2 + xi^(d+2) w') / xi^(d+1)) u.
@@ -14,8 +15,8 @@ swapped.
 For large data u is about exp(k xi) with a large k, and its series cancels badly. The *logarithmic form* has u'/u and
 r/u in place of u' and r. They obey the same recurrence with u = 1, and with one quadratic term added.
 
-The *parts* of a quantity are its value (part 0) and, if J is wanted, its derivatives by the two components of Y (parts
-1 and 2). A *slot* is the number of a series in one of the kernel's programs.
+The *parts* of a quantity are its value (part 0) and, if they are wanted, its derivatives by the two components of the
+variation Y (parts 1 and 2). A *slot* is the number of a series in one of the kernel's programs.
 """
 
 from __future__ import annotations
@@ -163,6 +164,7 @@ class FormalColumn:
         self.program = program
         # The expansion is about xi = 0, where u = 1 and log u = 0 whatever the state is, so their derivatives vanish.
         at_infinity = gmpy2.mpc(0 if logarithmic else 1)
+        # The list holds xi, and then the parts of the unknown.
         self.start = [gmpy2.mpc(0), at_infinity] + [gmpy2.mpc(0)] * (parts - 1)
 
     def expand(self, terms: int, points: Sequence[Complex] = ()) -> Expansion:

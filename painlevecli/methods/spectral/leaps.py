@@ -5,8 +5,9 @@ d/dlambda, or lambda d/dlambda if A has a pole at 0:
 
     b (D Y + Y^2) - slope Y = n.
 
-Away from the turning points this has two *slow* solutions, which are near +-sqrt(n / b) and do not oscillate. Let Y0 be
-one of these roots at the middle of a chord, and write Y = Y0 + e. Then
+Here b, slope and n are polynomials in lambda, and `mixing` is an arbitrary constant. Y is not the paper's variation.
+Away from the *turning points*, where A has a zero eigenvalue, there are two *slow* solutions, which are near
++-sqrt(n / b) and do not oscillate. Let Y0 be one of these roots at the middle of a chord, and write Y = Y0 + e. Then
 
     b (D e + e^2) + (2 Y0 b - slope) e + (Y0^2 b - Y0 slope - n) = 0
 
@@ -14,7 +15,8 @@ gives the Taylor coefficients of e one by one, if D e is taken from the *pass* b
 a factor of about k over the integral of 2 mu to the nearest turning point, where +-mu are the eigenvalues of A. The
 work does not grow with the number of wavelengths on the chord.
 
-The *parts* of a quantity are its value and, if there are three, its two derivatives as a dual number.
+The *parts* of a quantity are its value and, if there are three, its two derivatives as a dual number. A is *singular*
+if it has a pole at lambda = 0. A *slot* is the number of a series in one of the kernel's programs.
 """
 
 from __future__ import annotations
@@ -56,11 +58,15 @@ class Leap(NamedTuple):
     stop: LeapEnd
 
     def backwards(self) -> Leap:
+        """Return the leap over the same chord in the other direction."""
         return Leap(self.mixing, self.stop, self.start)
 
 
 class Leaper:
-    """Makes the leaps of one scalar form of A = (a, b; c, -a). Make and use it inside a `working` block."""
+    """Makes the leaps of one scalar form of A. Make and use it inside a `working` block.
+
+    `matrix` is (A11, A12, A21), and A22 is -A11. The kernel sums the series at a precision of `bits`.
+    """
 
     def __init__(
         self, matrix: Sequence[Laurent], singular: bool, mixing: complex, bits: int, parts: int
@@ -71,7 +77,7 @@ class Leaper:
         self.program, self.outputs = _slow_solution_program(self.form, singular, bits, parts)
 
     def across(self, start: Complex, stop: Complex, ratio: float, action: float, aim: float) -> Leap:
-        """Return the leap across a chord, with `aim` right decimal digits.
+        """Return the leap across a chord, with `aim` right decimal digits if the asymptotic series can give so many.
 
         `ratio` is half the chord's length over the distance from its middle to the nearest singular point, so the
         series about the middle converge like ratio^n. `action` is the modulus of the integral of mu over the chord.
@@ -84,7 +90,7 @@ class Leaper:
         y0_squared = self.form.n.part(0)(middle) / b
         ends = [LeapEnd(self.form.a(point), self.form.b(point), [], []) for point in (start, stop)]
         for y0 in (gmpy2.sqrt(y0_squared), -gmpy2.sqrt(y0_squared)):
-            gain = -0.5 / (y0 * b)
+            gain = -0.5 / (y0 * b)  # A pass corrects e by this times the residual of its equation.
             at_middle = [middle, y0, y0_squared, gain] + [gmpy2.mpc(0)] * self.parts  # There log u = 0.
             series = kernel.expand(self.program, at_middle, order, self.outputs, offsets, passes)
             for end, values in zip(ends, series.values, strict=True):

@@ -1,8 +1,9 @@
-"""The digits that a spectral solve can expect to lose. These guesses only save rounds of refinement.
+"""The digits that a spectral solve can expect to lose. These are guesses, made before the solve, and not bounds.
 
 A *loss* is the number of decimal digits by which a result is less accurate than the tolerance that it was computed
 with. *Straight* paths are the paper's rays and chords, and *bent* paths are those on which a column only grows. The
-*action* is the integral of |mu|, where +-mu are the eigenvalues of A.
+*action* is the integral of |mu| out to its furthest zero, where +-mu are the eigenvalues of A in z_lambda = A z. The
+*aim* is the number of digits that are wanted, and the *state* is that of the nonlinear solution.
 """
 
 from __future__ import annotations
@@ -38,7 +39,7 @@ CANCELLATION_LOSS = 1.5  # Empirically, bent paths lose this many digits for eac
 
 
 class Loss(NamedTuple):
-    """An expected loss in decimal digits, in two parts."""
+    """An expected loss in decimal digits, in two parts, with the kind of paths for which it holds."""
 
     of_state: int  # These digits are lost from the error of the nonlinear state too, so the state needs them as well.
     on_paths: int  # These are lost by columns that grow and then decay on straight paths.

@@ -3,7 +3,8 @@
 With the *bracket* [a, b] = a1 b2 - a2 b1 of two canonical columns, the Stokes multipliers are
 [z_n, z_n+2] / [z_n, z_n+1], and each equation makes its coordinates m from these. J is the derivative of m by the
 variation Y of the nonlinear state. It comes from running the whole solve on dual numbers, which carries the
-sensitivity equation z_a' = A z_a + A_a z along with each column. No use is made of F.
+sensitivity equation z_a' = A z_a + A_a z along with each column, where the index a is the derivative by a component of
+Y. No use is made of the fundamental matrix F, so the constancy of J F is an independent test of it.
 """
 
 from __future__ import annotations
@@ -113,14 +114,17 @@ def _dual_bracket(a: Sequence[NumberOrDual], b: Sequence[NumberOrDual]) -> Numbe
 def _stokes_multipliers(columns: Columns) -> tuple[list[NumberOrDual], Real]:
     """Return the multipliers [z_n, z_n+2] / [z_n, z_n+1], and the largest error of a bracket [z_n, z_n+1].
 
-    Brackets do not depend on lambda, so each multiplier is taken where its three columns lose least.
+    Brackets do not depend on lambda, so each multiplier is taken at a lambda of its own, which `columns.neighbours`
+    chooses. The truncation of `columns` must have been chosen.
     """
     equation = columns.equation
     firsts = equation.multiplier_columns()
     multipliers: list[NumberOrDual] = []
     adjacent_errors = []
     for n, (first, middle, last) in zip(firsts, columns.neighbours(firsts), strict=True):
-        sign = (-1) ** equation.leading(n)  # This is the exact value of the next two brackets.
+        # This is the exact value of the next two brackets. `leading` is 0 for a column like (1, 0) exp(Theta) at
+        # infinity, and 1 for one like (0, 1) exp(-Theta).
+        sign = (-1) ** equation.leading(n)
         first_middle = _dual_bracket(first, middle)
         last_middle = _dual_bracket(last, middle)
         if Dual.part(first_middle, 0) == 0 or Dual.part(last_middle, 0) == 0:
@@ -135,7 +139,8 @@ def _stokes_multipliers(columns: Columns) -> tuple[list[NumberOrDual], Real]:
 
         # Rescaling each column n by a factor f_n that makes those two brackets exact removes the error of its
         # normalisation. The multiplier is then sign f_n f_n+2 [z_n, z_n+2], in which f_n+1 determines both factors.
-        # The very first factor is taken as 1, since the coordinates of a gauge-free equation do not depend on it.
+        # The very first factor is taken as 1, since *gauge-free* means that the coordinates do not depend on it.
+        # `middle_factor` is f_n+1, and each round leaves the next round's in it.
         if n == firsts.start:
             middle_factor = sign / first_middle
         multipliers.append(sign * first_last / (first_middle * last_middle * middle_factor * middle_factor))
@@ -158,7 +163,10 @@ def require_regular_jacobian(problem: Problem) -> None:
     ranks_if_singular = []  # Each attempt adds 1 if its J is not zero, and otherwise 0.
 
     def attempt(number: int, digits: int, is_last: bool) -> tuple[bool | None, float]:
-        """Return True if J is regular and None if that is not shown, and the digits by which the columns cancel."""
+        """Return True if J is regular and None if that is not shown, and the digits by which the columns cancel.
+
+        `decide` calls this with ever more digits, and fixes its signature. Only `digits` is needed here.
+        """
         coarse, fine = (
             solve_monodromy(problem, problem.origin, problem.start(settings.digits), settings)
             for settings in two_rungs(digits)

@@ -4,7 +4,8 @@ A result is *confirmed* if its settings were refined until a coarser solve agree
 the difference between the two. A result is *pinned* if the config gives some of its settings. It is then compared with
 a *repeat* at other settings, which is usually the finer of the two.
 
-Coordinates *vanish* if they are no larger than the difference between the two solves. They are then given as zeros.
+The coordinates *vanish* if, in either solve, none is larger than the difference between the two. They are then all
+given as zeros. The *aim* of a solve is its tolerance in decimal digits, so the finer solve has the higher aim.
 """
 
 from __future__ import annotations
@@ -33,7 +34,8 @@ QUOTIENT_DIGITS = 15
 class MonitorPoint:
     """The monitor's result at one point.
 
-    Its errors are relative to the largest entry. That of coordinates which are all zero is absolute.
+    Its errors are relative to the largest entry, with two exceptions. That of coordinates which are all zero is
+    absolute. For an equation with `rows_scaled`, each row of J is measured against its own largest entry.
     """
 
     J: Matrix
@@ -64,6 +66,7 @@ class MonitorErrors:
         self.rows_scaled = EQUATIONS[problem.kind].rows_scaled
         # Coordinates that vanish have no relative error, so their difference is measured against this size. Data that
         # are written with n digits can have true coordinates of about 10^-n, and this lies far below those.
+        # The 10 and the 2 are empirical.
         self.negligible = power_of_ten(-10 - 2 * problem.finest_scale_digits(digits))
 
     def difference(self, one: Monodromy, other: Monodromy) -> Real:
@@ -117,7 +120,10 @@ class MonitorErrors:
             )
 
     def _jacobian_difference(self, one: Monodromy, other: Monodromy) -> Real:
-        """Return the difference of two Jacobians relative to the second; 1 if that is zero, or if either is noise."""
+        """Return the difference of two Jacobians relative to the second.
+
+        It is given as 1 if the second is zero, or if either solve has lost every digit.
+        """
         other_is_zero = all(largest(row) == 0 for row in other.J)
         if one.is_noise or other.is_noise or other_is_zero:
             return size(1)

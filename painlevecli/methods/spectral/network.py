@@ -9,7 +9,10 @@ such a path between any two rays. The curves are traced as points. A small *ring
 point, and an *outer circle* round them all. Near points are linked by chords, and Dijkstra's method does the rest.
 
 If A has a pole at lambda = 0, the columns branch there. The points then have a copy on each of several *sheets*, which
-count the turns made round the origin. Columns n and n + sectors lie on two *lifts* of one ray, a sheet apart.
+count the turns made round the origin. *The pole* is always this one. There are `sectors` rays in a turn, and column n
+starts on ray n % sectors. So columns n and n + sectors lie on two *lifts* of one ray, a sheet apart.
+
+The *cost* of a path is its integral of |Re(mu dlambda)|, chord by chord, plus a small charge for the work on it.
 
 All this is done in doubles. A poor path would cost digits, and would not change the result.
 """
@@ -132,7 +135,7 @@ class Network:
         return np.minimum(distances, abs(points)) if self.curve.singular else distances
 
     def _inner_points(self) -> list[np.ndarray]:
-        """Return all the points inside the outer circle: those of the rings, and then those of the curves."""
+        """Return all the points but those of the outer circle: those of the rings, and then those of the curves."""
         circles = self._distinct_rings()
         rings = [
             centre + radius * _circle(RING_POINTS) * np.exp(1j * RING_ROTATION) for centre, radius in circles
@@ -144,7 +147,10 @@ class Network:
         return rings + self._traced(self._seeds(circles), origin_radius)
 
     def _distinct_rings(self) -> list[tuple[complex, float]]:
-        """Return the centre and radius of each ring. A turning point deep inside an earlier one's ring has none."""
+        """Return the centre and radius of each ring. A turning point deep inside an earlier one's ring has none.
+
+        Deep means within a third of the radius, which is empirical.
+        """
         circles = []
         for k, (centre, radius) in enumerate(zip(self._turning_points, self._ring_radii, strict=True)):
             inside_earlier = abs(self._turning_points[:k] - centre) < self._ring_radii[:k] / 3
@@ -262,6 +268,7 @@ class Network:
             sheet, point = divmod(node, point_count)
             for neighbour, turn, chord_cost in self._links[point]:
                 next_node = (sheet + turn) * point_count + neighbour
+                # A node outside this range would lie beyond the first or the last sheet.
                 if 0 <= next_node < node_count and cost + chord_cost < costs[next_node]:
                     costs[next_node] = cost + chord_cost
                     parents[next_node] = node
@@ -305,6 +312,9 @@ def _circle(count: int) -> np.ndarray:
 
 @lru_cache(maxsize=8)
 def network_of(curve: Curve) -> Network:
-    """Return the network of a curve. A point x has the same curve at every precision, so its runs share the search."""
+    """Return the network of a curve.
+
+    A curve is held in doubles, so the runs at one point x usually have the same one, and then share the search.
+    """
     with np.errstate(all="ignore"):
         return Network(curve)

@@ -4,7 +4,8 @@ The *kernel* Q is a quadratic form in a column z of the Lax pair, and obeys Q_xx
 R (§2.1). A *cycle* joins the paths of several columns at a *vertex*, with coefficients for which the boundary terms R
 cancel there. The same combination of the integrals of Q and Q_x is then a solution Y = (Y1, Y2) of y'' = U y.
 
-A quadratic form is written as its coefficients of Sym^2 z = (z1^2, z1 z2, z2^2).
+A quadratic form is written as its coefficients of Sym^2 z = (z1^2, z1 z2, z2^2). In this file R is always that form,
+and never the *truncation radius*, at which a column starts along its ray. There the column is like exp(+-Theta).
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ class Group(NamedTuple):
 
     columns: tuple[int, ...]
     vertex: int  # This is an index into the equation's `vertex_angles`.
-    # If it is not empty, each column's path to the vertex has at least so many chords.
+    # If it is not empty, it holds for each column the least number of chords on its straight path to the vertex.
     chords: tuple[int, ...] = ()
 
     @property
@@ -83,7 +84,8 @@ class Quadrature:
         """
         program = self.columns.program()
         z1, z2 = program.states
-        program.apart = 2  # The series of z feed no others, so they may end before those do.
+        # The other series use only the constant terms of z1 and z2, so the series of these two states may end first.
+        program.apart = 2
 
         square = [program.slot() for _ in range(3)]
         for slot, factors in zip(square, [(z1, z1), (z1, z2), (z2, z2)], strict=True):
@@ -110,6 +112,6 @@ class Quadrature:
             ]
             values.append(scale * sum(terms, start=gmpy2.mpc(0)))
         *integrands, boundary = values
-        # The integral of Q ~ exp(2 Theta) from the radius on is about Q / (2 Theta').
+        # The integral of Q ~ exp(2 Theta) from the radius on is about Q / (2 Theta'). A rate below 1 counts as 1.
         decay_rate = size(2 * self.columns.phase.derivative()(lam))
         return TruncationTerms(boundary, tail=largest(integrands) / max(size(1), decay_rate))

@@ -8,8 +8,9 @@ Exceptional data give minors and Wronskians that are pure rounding noise, yet lo
 two runs, at a coarser and a finer precision, and counts as nonzero only if the two agree. If none does, the search is
 repeated with more digits. Its *last attempt* has enough to tell exceptional data from their neighbours.
 
-The *quality* of two cycles is about the accuracy of their integrals divided by that of F, so larger is better. *Bent*
-paths are those that large data take in place of the paper's straight rays and chords.
+The *quality* of two cycles is about the relative error of their integrals divided by that of F, so larger is better. A
+column's *branch* is its value at the cycle's vertex, with its integrals. *Bent* paths are those that large data take in
+place of the paper's straight rays and chords. The *aim* is a tolerance in decimal digits.
 """
 
 from __future__ import annotations
@@ -77,7 +78,7 @@ def select_cycles(
     dependent or far worse conditioned than others. With `prefer_standard`, only their dependence rules them out.
     """
     search = _CycleSearch(problem, aim, pinned, prefer_standard, integrate_all)
-    paths: PathKind = "cycles" if all(group.can_bend for group in search.preferred) else "straight"
+    paths: PathKind = "cycles" if all(group.can_bend for group in search.preferred_groups) else "straight"
     first_digits = aim + initial_loss(problem, aim, paths)
     selection, digits = decide(problem, "the initial basis", first_digits, search.attempt)
     if selection:
@@ -91,7 +92,10 @@ def select_cycles(
 
 
 class _CycleSearch:
-    """The attempts of `select_cycles`, which has the same arguments. Once they bend the paths, these stay bent."""
+    """The attempts of `select_cycles`, which has the same arguments.
+
+    Once an attempt has bent the paths, later ones bend them too, except for groups that cannot use bent paths.
+    """
 
     def __init__(
         self,
@@ -110,7 +114,8 @@ class _CycleSearch:
 
         equation = problem.lax(aim)
         standard = [Group(columns, vertex) for columns, vertex in equation.standard_cycles]
-        self.preferred = list(pinned or standard)
+        self.preferred_groups = list(pinned or standard)
+        # The other groups start from each ray of one turn, and are joined at the equation's first vertex.
         firsts = range(equation.first_multiplier, equation.first_multiplier + equation.sectors)
         self.groups_of_four = [Group((n, n + 1, n + 2, n + 3), vertex=0) for n in firsts]
         self.groups_of_two = [Group((n, n + 2), vertex=0) for n in firsts]
@@ -118,14 +123,15 @@ class _CycleSearch:
     def attempt(self, number: int, digits: int, is_last: bool) -> tuple[Selection | None, float]:
         """Look for two independent cycles with a tolerance of so many digits. The first attempt has `number` 0.
 
-        Return them, or None, and the digits by which the columns cancel, from which the next attempt's are chosen.
+        Return them, or None, and the digits by which the columns cancel. `decide` calls this, and chooses the next
+        attempt's digits from the latter. They are given as 0 if the preferred cycles are accepted at once.
         """
-        runs = self._two_runs(self.preferred, digits, self.bend_paths)
-        preferred = _best_pair(self.preferred, runs, is_last)
+        runs = self._two_runs(self.preferred_groups, digits, self.bend_paths)
+        preferred = _best_pair(self.preferred_groups, runs, is_last)
         if not (self.accepts_any_quality or runs.coarse.on_bent_paths or _is_good(preferred)):
             self.bend_paths = True  # The straight paths may be what loses the digits.
-            runs = self._two_runs(self.preferred, digits, self.bend_paths)
-            preferred = _best_pair(self.preferred, runs, is_last)
+            runs = self._two_runs(self.preferred_groups, digits, self.bend_paths)
+            preferred = _best_pair(self.preferred_groups, runs, is_last)
         # After the first attempt any quality will do, since no other cycles were found at that one.
         if preferred and (self.accepts_any_quality or number > 0 or _is_good(preferred)):
             return preferred, 0
@@ -193,8 +199,9 @@ def _cancelling_digits(branches: Branches) -> float:
 def _is_cycle(cycle: _CycleTwice, is_last: bool) -> bool:
     """Tell whether a group does make a cycle.
 
-    Four columns do if their squares have rank three, which is if the two runs agree on the rank margin. Two columns do
-    if they are parallel, which is if their residual is only noise. That can be told only at the last attempt.
+    Four columns do if their squares have rank three, which is if the two runs agree on the rank margin, a measure that
+    is zero at a lower rank. Two columns do if they are parallel, which is if the residual of the sum of c_j Sym^2 z_j
+    (§3.3) is only noise. That can be told only at the last attempt.
     """
     coarse, fine = cycle
     if len(fine.columns) == 4:

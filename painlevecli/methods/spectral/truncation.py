@@ -3,8 +3,10 @@
 A column is a solution of z_lambda = A z that behaves like exp(+-Theta) times a series in 1/lambda, and decays along its
 own ray. Cutting it off at R makes two errors: the series has only N terms, and the integrals beyond R are left out.
 
-The *aim* is a number of decimal digits: both errors should be about 10^-aim. The *degree* is that of the phase Theta as
-a polynomial in lambda. A setting is *pinned* if the config gives it, and is then used as it is.
+The *aim* is a number of decimal digits: each of these errors should be about 10^-aim where it matters, as
+`with_truncation` explains. The *degree* is that of the phase Theta as a polynomial in lambda. H_n is the series'
+coefficient of lambda^-n. The rays, of which there are `sectors` in a turn, lead in to the *inner circle* of §3.2. A
+setting is *pinned* if the config gives it, and is then used as it is.
 """
 
 from __future__ import annotations
@@ -45,7 +47,7 @@ ROUGH_TERMS_SHARE = 0.1
 SPARE_TERMS = 12
 
 # N is doubled while the series needs more than so many times the radius at which the columns have decayed, and while
-# doubling shrinks the radius to WORTHWHILE_SHRINKING of itself. All three values are empirical.
+# doubling shrinks the radius to at most WORTHWHILE_SHRINKING of itself. All three values are empirical.
 CANONICAL_RADIUS_EXCESS = 1.5
 ROUGH_RADIUS_EXCESS = 1.1
 WORTHWHILE_SHRINKING = 0.9
@@ -57,8 +59,8 @@ class _ColumnOnRay:
     def __init__(self, equation: LaxEquation, phase: list[complex], column: int) -> None:
         self.phase = phase  # These are the coefficients of the polynomial part of Theta.
         self.log_exponent = complex(equation.log_exponent).real
-        self.direction = cmath.rect(1, math.pi * equation.angle(column))
-        self.sign = (-1) ** equation.leading(column)
+        self.direction = cmath.rect(1, math.pi * equation.angle(column))  # The angle is in units of pi.
+        self.sign = (-1) ** equation.leading(column)  # The column's exponential is exp(sign Theta).
 
     def log_size(self, radius: float) -> float:
         """Return +-Re Theta at a radius. Its logarithmic term is left out inside the unit circle."""
@@ -69,7 +71,8 @@ class _ColumnOnRay:
 def decayed_radius(equation: LaxEquation, x: Complex, aim: float) -> float:
     """Return the radius at which every squared column has fallen to 10^-aim of its size on the inner circle.
 
-    A size above 1 on the inner circle counts as 1.
+    A size above 1 on the inner circle counts as 1. The search starts at MIN_RADIUS, and ends short of that radius by
+    less than its finest factor. It also ends once it has passed MAX_RADIUS.
     """
     phase = list(map(complex, equation.phase(LAMBDA, x).coefficients()))
     radius = MIN_RADIUS
@@ -94,7 +97,7 @@ def radius_for(log2_sizes: list[float], degree: int, aim: float, max_log2_radius
 
 
 def _terms_for(log2_sizes: list[float], degree: int, aim: float, radius: Fraction) -> int:
-    """Return the least N for which the last degree + 1 terms |H_n| / R^n are below 10^-aim at a given radius.
+    """Return the least N >= MIN_TERMS for which the last degree + 1 terms |H_n| / R^n are below 10^-aim at a given R.
 
     The series is only asymptotic, so there may be no such N. The N with the smallest last terms is then returned.
     """
@@ -121,8 +124,9 @@ def with_truncation(
 
     `log2_sizes(N)` gives log2 of the largest formal coefficient of each power of 1/lambda up to N.
 
-    Only a `canonical` column needs its normalisation, and so its series, to full accuracy: an error in its direction
-    dies away along the ray. An `integrated` column must also have decayed at the radius, for the tail to be small.
+    The columns are `canonical` if their normalisation must be accurate. Only then is the series needed to full
+    accuracy, since an error in a column's direction dies away along the ray. They are `integrated` if their integrals
+    are wanted, and must then have decayed at the radius, for the part beyond it to be small.
     """
     if settings.radius and settings.terms:
         return settings
@@ -130,7 +134,7 @@ def with_truncation(
     aim = settings.aim + (PINNED_ORDER_GAIN if settings.order else 0)
     share = CANONICAL_TERMS_SHARE if canonical else ROUGH_TERMS_SHARE
     terms = settings.terms or math.ceil(degree * aim * math.log(10) * share) + SPARE_TERMS
-    if settings.radius:
+    if settings.radius:  # N is then sought up to twice that first guess.
         return replace(settings, terms=_terms_for(log2_sizes(2 * terms), degree, aim, settings.radius))
 
     series_aim = aim if canonical else ROUGH_SERIES_DIGITS

@@ -4,6 +4,9 @@ There z_lambda = A z has the formal solution H exp(Theta sigma3), with H = I + H
 column's *leading* component is 0 if it is the first column of that matrix, and 1 if it is the second. The *degree* is
 that of A in lambda, which is one less than that of the phase Theta.
 
+The canonical column z_n is like one of these two along its *ray*, the half-line of lambda at the angle
+`equation.angle(n)`. Angles are in half turns, which are units of pi. `equation.sectors` is the number of rays.
+
 Each identity is a list of *residuals*, which are all zero if it holds. Series are in xi = 1/lambda.
 """
 
@@ -41,7 +44,7 @@ def _phase_residuals(system: Symbolic, theta_slope: SympyValue, degree: int) -> 
     """Return the residuals of the claim that Theta_lambda is the eigenvalue of A that belongs to the first column.
 
     The eigenvalues' square is -det A. An error of O(1/lambda^2) in an eigenvalue changes only the powers of its square
-    below lambda^(degree - 1). The leading term of the upper left entry of A fixes the sign.
+    below lambda^(degree - 1). The highest term of the upper left entry of A fixes the sign.
     """
     sign_residual = sympy.expand(system.A[0, 0] - theta_slope).coeff(system.lam, degree)
     square_residual = sympy.expand(theta_slope**2 + system.A.det(method="berkowitz"))
@@ -50,14 +53,19 @@ def _phase_residuals(system: Symbolic, theta_slope: SympyValue, degree: int) -> 
 
 
 def _ray_residuals(system: Symbolic, degree: int) -> list[SympyValue]:
-    """Return a residual for each ray, which is zero if its column's +-Theta has a negative real leading term there."""
+    """Return a residual for each ray, which is zero if its column decays along it as fast as in any direction.
+
+    The column is like exp(+-Theta), so that is where the highest term of +-Theta is real and negative.
+    """
     equation = system.equation
-    leading_coefficient = sympy.expand(system.phase).coeff(system.lam, degree + 1)
+    top_coefficient = sympy.expand(system.phase).coeff(system.lam, degree + 1)
     residuals = []
     for column in range(equation.sectors):
-        sign = (-1) ** equation.leading(column)
-        leading_term = sign * leading_coefficient * _turn((degree + 1) * equation.angle(column))
-        residuals.append(leading_term + abs(leading_coefficient))
+        sign = (-1) ** equation.leading(column)  # The column is like exp(sign Theta).
+        # The term is taken at |lambda| = 1, where its modulus is that of its coefficient. So adding that modulus gives
+        # zero just when the term is real and negative.
+        top_term = sign * top_coefficient * _turn((degree + 1) * equation.angle(column))
+        residuals.append(top_term + abs(top_coefficient))
     return residuals
 
 
@@ -126,6 +134,9 @@ def _formal_column(
     With u the leading component, v the other, and a prime for d/dxi, that is
 
         u' = uu u + ur r,    r = ru u + rr r + xi (rn r)',    v = vu u + vr r.
+
+    `rule` holds those seven polynomials, in one ring. Neither rr nor rn has a constant term, so coefficient n of r
+    needs only those before it.
     """
     uu, ur, ru, rr, rn, vu, vr = rule
     (vr_coefficient,) = vr.values()  # vr is a single power of xi.

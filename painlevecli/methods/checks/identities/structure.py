@@ -2,7 +2,10 @@
 
 Each is a list of *residuals*, which are all zero if it holds. The *state* is the equation's two coordinates, followed
 by any functions of them that are carried along, such as 1/q and log q (§3.1). The *locator* is the function of the
-state by whose poles the paths find the solution's singularities. The variation is Y = (y, y' / slope_scale).
+state by whose poles the paths find the solution's singularities. The variation is Y = (y, y' / slope_scale), where
+y'' = U y, and `slope_scale` is a constant of the equation.
+
+The Lax pair is z_lambda = A z, z_x = B z. The *kernel* Q and the boundary term R are quadratic forms in its solution z.
 """
 
 from __future__ import annotations
