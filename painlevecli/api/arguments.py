@@ -40,8 +40,8 @@ def is_array(points: object) -> bool:
 def on_array(points: object, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """Apply `function` to the points as one flat array, and return its values in the shape of the points.
 
-    The flat array holds machine numbers if doubles hold all the points, and else the objects that were given. A masked
-    array gives one with the same mask, and its masked points are not evaluated.
+    The flat array is numpy's own array of the points if that passes `is_machine_array`, and else holds the objects that
+    were given. A masked array gives one with the same mask, and its masked points are not evaluated.
     """
     if isinstance(points, np.ma.MaskedArray):
         mask = np.ma.getmaskarray(points).copy()
@@ -76,9 +76,10 @@ def goal_at(x: object, goal: float, max_digits: int = limits.ACCURACY_DIGITS) ->
 
 
 def exact_argument(x: Any, goal: float, name: str = "x", decades: int = limits.MAGNITUDE_EXPONENT) -> Exact:
-    """Return the exact number that an argument means. An error calls it `name`, and refuses one beyond 10^decades.
+    """Return the exact number that an argument means. Messages call it `name`, and one beyond 10^decades is refused.
 
-    A constant of mpmath means the number itself, and not its rounding to the working precision.
+    A constant of mpmath is not rounded to the working precision. Its pi and e are exact, and any other is evaluated to
+    more than twice the goal.
     """
     if _is_constant(x):
         if x is x.context.pi:

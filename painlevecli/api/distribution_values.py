@@ -2,8 +2,8 @@
 
 A *tail* is "cdf", the probability of a value below s, or "sf", that of a value above s. Only a tail that is not near
 1 is computed, and the other is 1 minus it. A `goal` is the number of right digits that are wanted. A point is held as
-an exact number, or as a float if it is infinite. The methods are imported only when they are needed, as they load
-python-flint.
+an exact number, or as a float if it is infinite. `beta` is 1, 2 or 4, for the orthogonal, unitary or symplectic
+ensemble. The numerical methods are imported only when they are needed, as they load python-flint.
 """
 
 from __future__ import annotations
@@ -60,7 +60,7 @@ def _evaluate(
     at_number: Callable[[Exact | float, float], mpf],
     at_doubles: Callable[[np.ndarray], np.ndarray],
 ) -> mpf | np.ndarray:
-    """Evaluate a function at a user's argument, which errors call `name`.
+    """Evaluate a function at a user's argument, which messages call `name`.
 
     `at_number(point, goal)` serves a single number, and each entry of an array that is not of real machine numbers.
     `at_doubles` serves a whole flat array of doubles.
@@ -138,7 +138,7 @@ def _quantile(beta: int, tail: LawFunction, p: Exact | float, goal: float) -> mp
         raise ConfigError(f"p must be from 0 to 1, and is {p}")
     if not 0 <= p.re <= 1:
         raise ConfigError(f"p must be from 0 to 1, and is {shown(p)}")
-    if 2 * p.re > 1:
+    if 2 * p.re > 1:  # The lesser tail is solved for, so that it is the one with the relative accuracy.
         tail = _OTHER_TAIL[tail]
         p = ONE - p
     if not p:

@@ -42,7 +42,9 @@ class Transcendent:
     Notes
     -----
     The function keeps the Taylor series that it has computed. So the first value in a region costs an integration, and
-    later values only a short sum. Threads may share a function. A pickled function holds only its problem.
+    later values only a short sum. That does not hold very near a singularity, or where a result depends on the path,
+    or with a proof: each call then integrates from the initial point. Threads may share a function. A pickled function
+    holds only its problem and `dtype`.
 
     Examples
     --------
@@ -71,7 +73,8 @@ class Transcendent:
         ----------
         x : number, str or array_like
             A real or complex point, text such as "1+2i" or "pi/3", or an array of such. A float that is given alone
-            means its shortest decimal. In an array, or with a `dtype`, it means its binary value.
+            means its shortest decimal. In an array, with a `dtype`, or if the config has `inputs: binary`, it means its
+            binary value.
 
         Returns
         -------

@@ -217,6 +217,7 @@ class Evaluator:
         values = self._complex_doubles_at(points, derivative)
         if self.dtype is not float:
             return values
+        # An array is accurate only relative to the size nearby, so each doubtful value is estimated again on its own.
         seems_complex = abs(values.imag) > _DOUBLE_ERROR * abs(values)
         for index in np.flatnonzero(seems_complex).tolist():
             x = self._exact_entry(points, index)

@@ -34,8 +34,8 @@ def point_of(
 ) -> Point:
     """Return the `Point` at x = `at`. Each quantity goes into the field that has its name, or else into `others`.
 
-    The numbers belong to a `context` of mpmath, which is `mp` by default. The last two arguments become the fields of
-    those names.
+    The numbers belong to a `context` of mpmath, which is `mp` by default. Those of the balls always belong to `mp`. The
+    last two arguments become the fields of those names in `Point` and in `Enclosure`.
     """
     caveats = caveats_of(quantities)
     point: Arguments = {"at": public_number(at, context), "caveats": tuple(caveat.text for caveat in caveats)}

@@ -19,10 +19,10 @@ _USERS_LEVEL = 3  # The levels of the stack are the function here, the public fu
 
 
 def source_of(problem: object, caller: str, *, path_needed: bool = True, **replacements: object) -> Source:
-    """Return the validated config of a problem, which is a mapping or the path of a file. A sweep is refused.
+    """Return the validated config of a problem, which is a mapping or the name of a file. A sweep is refused.
 
-    `caller` is the name of the public function, for a message. Unless `path_needed`, the config may leave out its
-    points. Each of `replacements` that is not None replaces the config's key of that name.
+    `caller` is the name of the public function, for a message. Unless `path_needed`, the config may leave out `path`,
+    its points in the x plane. Each of `replacements` that is not None replaces the config's key of that name.
     """
     if isinstance(problem, Mapping):
         entries = dict(problem)

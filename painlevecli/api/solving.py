@@ -44,7 +44,8 @@ def solve(
     """Solve a Painlevé equation along a path, with all else that its config asks for, as `plc run` does.
 
     At each point this gives the solution and the fundamental matrix F of the linearized equation. For PI, PII and PIV
-    it also gives the monodromy, its Jacobian J, and F once more by the contour method. No file is written.
+    it also gives the monodromy, its Jacobian J, and F once more by the contour method. On a path of more than 200
+    points, those three are by default computed at only 11. No file is written.
 
     Parameters
     ----------

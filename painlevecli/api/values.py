@@ -24,7 +24,8 @@ _FORMULA_DIGITS_PER_BIT = 3
 class Ball:
     """A disc in the complex plane that is proved to contain a true value.
 
-    `value in ball` is decided exactly. `str(ball)` describes a slightly wider disc, so that what is printed is true.
+    `value in ball` is decided exactly, except that a formula such as "pi/3" is first rounded to far more digits than
+    the ball has. `str(ball)` describes a slightly wider disc, so that what is printed is true.
 
     Attributes
     ----------
@@ -271,7 +272,7 @@ class Singularity:
     error : mpf
         The estimated error, which is absolute for the location and relative for the residue.
     enclosure : Ball or None
-        With a proof, a disc that contains this singularity and no other. A map is never proved.
+        With a proof, a disc that contains this singularity and no other of its kind. A map is never proved.
     order : int
         The multiplicity.
 

@@ -137,7 +137,10 @@ def verify(
 
 
 def _verify_with_cases(file: Path) -> None:
-    """Print the verdict on each part of a run file and on a sweep's cases. Raise StoreError if any is at fault."""
+    """Print the verdict on each part of a run file, and raise StoreError if any is at fault.
+
+    The cases of a sweep are checked too, but only if its own file is sound, since that file lists them.
+    """
     from painlevecli import store
 
     refuse_config(file)

@@ -1,8 +1,11 @@
 """What the computing commands share: the way from configs or run files to tables and an exit code.
 
 A *stage* is one part of a run, such as `background` or `contour`. A *sweep* repeats a config for several values of some
-keys, and each repetition is a *case*. A *miss* is a stage that failed or a target that was not met. The tables of what
-did succeed are printed before the misses are reported.
+keys, and each repetition is a *case*. A *miss* is a stage that failed, or fell short of a demand such as `accuracy`.
+The tables of what did succeed are printed before the misses are reported.
+
+The stage `background` gives the solution at the config's points in the x plane, and `map` gives its poles, zeros and
+values on a rectangle. A `Source` is a config as it was loaded, with its name and text.
 """
 
 from __future__ import annotations
@@ -45,7 +48,7 @@ class StageAbsent(ConfigError):
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """The options of one computing command. `on_config` or `on_sources` carries it out."""
+    """The options of one computing command. `on_config` carries it out on a config, and `on_sources` on any files."""
 
     stage: str | None  # This is the stage to compute and show, or None for all that the config asks for.
     out: Path | None  # This is the run file. By default it is in runs/, and is named after the config.
@@ -59,17 +62,18 @@ class Job:
     refine: bool = False  # If this is true, the stage at fault is refined until the error budget is met.
     pointwise: bool = False  # If this is true, the methods are compared at each point.
 
-    def on_config(self, path: Path) -> None:
+    def on_config(self, config_file: Path) -> None:
         """Run one config and print its tables. If anything was missed, exit with its code."""
-        if is_run_file(path):
+        if is_run_file(config_file):
             raise ConfigError(
-                f"{path} is a run file, and this command takes a config. `plc show` and `plc export` read run files."
+                f"{config_file} is a run file, and this command takes a config. "
+                "`plc show` and `plc export` read run files."
             )
         printer = TablePrinter(self.style)
         if self.stage is None:
-            tables, errors = self._compute(path, on_solution=printer.print_solution_early)
+            tables, errors = self._compute(config_file, on_solution=printer.print_solution_early)
         else:
-            tables, errors = self._compute(path)
+            tables, errors = self._compute(config_file)
         printer.print_remaining(tables)
         exit_if_any(errors)
 
@@ -78,13 +82,13 @@ class Job:
 
         The failure of one does not hide the results of the others. If anything was missed, exit with its code.
         """
-        paths = named or sorted(path for path in RUNS.glob("*.h5") if not path.name.startswith("."))
-        self._check_options(paths)
+        files = named or sorted(file for file in RUNS.glob("*.h5") if not file.name.startswith("."))
+        self._check_options(files)
         tables: list[Table] = []
         errors: list[PlcError] = []
-        for path in paths:
+        for file in files:
             try:
-                outcome = self._read(path) if is_run_file(path) else self._compute(path)
+                outcome = self._read(file) if is_run_file(file) else self._compute(file)
             except PlcError as error:
                 if isinstance(error, StageAbsent) and not named:
                     say(str(error))  # The user did not ask for this file, so it is merely passed over.
@@ -95,7 +99,7 @@ class Job:
             if len(named) == 1:
                 errors += outcome.errors
             else:
-                errors += [NumericalError(f"{path}: {miss}") for miss in outcome.errors]
+                errors += [NumericalError(f"{file}: {miss}") for miss in outcome.errors]
         if not tables and not errors:
             raise ConfigError(
                 f"No run file in {RUNS}/ has a {self.stage} stage. Run `plc {self.stage} CONFIG`."
@@ -103,8 +107,8 @@ class Job:
         TablePrinter(self.style).print_remaining(tables)
         exit_if_any(errors)
 
-    def _check_options(self, paths: Sequence[Path]) -> None:
-        """Refuse the options that make sense only for configs, or only for one, if the paths are not such."""
+    def _check_options(self, files: Sequence[Path]) -> None:
+        """Refuse the options that make sense only for configs, or only for one, if the files are not such."""
         options_for_configs = {
             "--out": self.out,
             "--set": self.changes,
@@ -113,11 +117,11 @@ class Job:
             "--refine": self.refine,
         }
         given = [option for option, value in options_for_configs.items() if value]
-        if given and (not paths or any(map(is_run_file, paths))):
+        if given and (not files or any(map(is_run_file, files))):
             raise ConfigError(
                 f"{given[0]} needs a config, since a run file is only read: `plc {self.stage} CONFIG`."
             )
-        if self.out and len(paths) > 1:
+        if self.out and len(files) > 1:
             raise ConfigError("--out names the run file of one config, and several are given.")
 
     def _compute(
@@ -125,13 +129,16 @@ class Job:
     ) -> TablesAndErrors:
         """Run a config into its run file, or only plan that, and return what there is to print.
 
-        Unless the config is a sweep, `on_solution` is given the solution before the later stages start.
+        `on_solution` lets the solution be printed early. It is given the results so far when the stage `background` has
+        succeeded or is cached, but only if a later stage other than `compare` remains to be computed. It is never
+        called in a sweep or a dry run.
         """
-        source = load(config_file, self.changes, path_needed=self.stage != "map")
-        path = self._run_file_of(config_file, source.name)
+        # The `path` of a config is its points in the x plane, which a map does without.
+        loaded = load(config_file, self.changes, path_needed=self.stage != "map")
+        run_file = self._run_file_of(config_file, loaded.name)
         with shown_progress(self.quiet) as progress:
             request = Request(
-                target=self.stage,
+                target=self.stage,  # Only this stage and those that it needs are computed.
                 force=self.force,
                 refine=self.refine,
                 jobs=self.jobs,
@@ -140,34 +147,34 @@ class Job:
                 on_solution=on_solution,
             )
             if self.dry_run:
-                return TablesAndErrors([_plan_table(source, path, request)], [])
-            if source.config.sweep is None:
-                return self._compute_case(source, path, request)
-            sweep = run_sweep(source, path, request)
+                return TablesAndErrors([_plan_table(loaded, run_file, request)], [])
+            if loaded.config.sweep is None:
+                return self._compute_case(loaded, run_file, request)
+            sweep = run_sweep(loaded, run_file, request)
         self._tell(f"Cases: {sweep.computed} computed, {sweep.cached} cached, {len(sweep.failed)} failed")
-        self._tell(f"Results are in {path}")
-        run = Cases(path)
+        self._tell(f"Results are in {run_file}")
+        run = Cases(run_file)
         self._draw_if_map(run)
         return self._report_on_sweep(run, sweep.failed)
 
     def _run_file_of(self, config_file: Path, name: str) -> Path:
         """Return the run file for a config that has the given name. Refuse an --out that cannot be meant as one."""
-        path = self.out or RUNS / f"{name}.h5"
-        if path.exists() and path.samefile(config_file):
+        run_file = self.out or RUNS / f"{name}.h5"
+        if run_file.exists() and run_file.samefile(config_file):
             raise ConfigError(f"--out names the config itself. Give it a run file, such as {RUNS / name}.h5.")
         # A folder is refused later, with a message of its own.
-        if path.suffix.lower() not in RUN_FILE_SUFFIXES and not path.is_dir():
+        if run_file.suffix.lower() not in RUN_FILE_SUFFIXES and not run_file.is_dir():
             raise ConfigError(
-                f"--out names a run file, which ends in .h5, and {path} does not. "
+                f"--out names a run file, which ends in .h5, and {run_file} does not. "
                 "To keep the tables, redirect standard output."
             )
-        return path
+        return run_file
 
-    def _compute_case(self, source: Source, path: Path, request: Request) -> TablesAndErrors:
-        """Run a config that is not a sweep into the run file `path`, and return what there is to print."""
-        results = run_case(source, path, request)
+    def _compute_case(self, loaded: Source, run_file: Path, request: Request) -> TablesAndErrors:
+        """Run a config that is not a sweep into its run file, and return what there is to print."""
+        results = run_case(loaded, run_file, request)
         if results.stages:
-            self._tell(f"Results are in {path}")
+            self._tell(f"Results are in {run_file}")
         if self.refine:
             self._tell_refinements(results)
         self._draw_if_map(results)
@@ -181,9 +188,9 @@ class Job:
         from painlevecli.report.figures.catalogue import draw, kinds_of
 
         if "map" in kinds_of(subject):
-            target = subject.path.with_name(f"{subject.path.stem}-map.png")
-            save(target, rendered(draw(subject, "map"), "png"))
-            self._tell(f"The picture is {target}")
+            picture_file = subject.path.with_name(f"{subject.path.stem}-map.png")
+            save(picture_file, rendered(draw(subject, "map"), "png"))
+            self._tell(f"The picture is {picture_file}")
 
     def _tell(self, message: str) -> None:
         """Write a message to standard error, unless --quiet is given."""
@@ -196,14 +203,14 @@ class Job:
             options = " ".join(f"--set {shlex.quote(change)}" for change in changes)
             self._tell(f"Other commands go back to the config's settings, unless given {options}")
 
-    def _read(self, path: Path) -> TablesAndErrors:
+    def _read(self, run_file: Path) -> TablesAndErrors:
         """Return what a run file says of the stage. Raise StageAbsent if no case has that stage or failed at it."""
         assert self.stage
-        run = open_run(path)
+        run = open_run(run_file)
         if not any(self.stage in results or misses_of(results, self.stage) for results in run):
-            out = "" if path.parent == RUNS else f" --out {path}"
+            out = "" if run_file.parent == RUNS else f" --out {run_file}"
             raise StageAbsent(
-                f"{path} has no {self.stage} stage. To add it, run `plc {self.stage} CONFIG{out}`."
+                f"{run_file} has no {self.stage} stage. To add it, run `plc {self.stage} CONFIG{out}`."
             )
         if run.is_sweep:
             return self._report_on_sweep(run, failed={})
@@ -236,13 +243,13 @@ class Job:
         return TablesAndErrors(tables, errors)
 
 
-def _plan_table(source: Source, path: Path, request: Request) -> Table:
-    """Return the table of --dry-run, which says of each stage whether the run file `path` already has it."""
-    title = f"Plan for {path}"
-    if source.config.sweep is None:
-        plan = plan_case(source.config, path, request)
+def _plan_table(loaded: Source, run_file: Path, request: Request) -> Table:
+    """Return the table of --dry-run, which says of each stage whether the run file already has it."""
+    title = f"Plan for {run_file}"
+    if loaded.config.sweep is None:
+        plan = plan_case(loaded.config, run_file, request)
         rows = [[stage, "cached" if cached else "to compute"] for stage, cached in plan.items()]
         return Table(title, ["stage", "state"], rows)
-    counts = plan_sweep(source, path, request)
+    counts = plan_sweep(loaded, run_file, request)
     rows = [[stage, str(cached), str(needed - cached)] for stage, (cached, needed) in counts.items()]
     return Table(title, ["stage", "cases cached", "cases to compute"], rows)

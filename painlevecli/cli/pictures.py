@@ -1,7 +1,8 @@
 """The commands that make pictures and pages: `plot` and `report`.
 
 Their *subject* is the results of one case, or of a *sweep*, which repeats a config for several values of some keys. A
-*miss* is a stage that failed or a target that was not met. What can be drawn is drawn before the misses are reported.
+*miss* is a stage that failed, or fell short of a demand such as `accuracy`. What can be drawn is drawn before the
+misses are reported.
 """
 
 from collections.abc import Sequence
@@ -116,8 +117,8 @@ def plot(
         exit_if_any([*misses, error])  # A miss may be the reason that a picture cannot be drawn.
     folder = out or subject.path.parent
     for kind in chosen:
-        target = file or folder / f"{subject.path.stem}-{kind}.{suffix}"
-        _save_and_print_path(target, rendered(draw(subject, kind, quantity, against), suffix))
+        picture_file = file or folder / f"{subject.path.stem}-{kind}.{suffix}"
+        _save_and_print_path(picture_file, rendered(draw(subject, kind, quantity, against), suffix))
     exit_if_any(misses)
 
 
@@ -179,24 +180,24 @@ def _kinds_to_draw(subject: "Subject", asked: list[str], file: Path | None) -> l
 
 
 def _subject_and_misses(
-    source: Path, changes: list[str] | None, jobs: int | None, quiet: bool, kinds: Sequence[str] = ()
+    config_or_run: Path, changes: list[str] | None, jobs: int | None, quiet: bool, kinds: Sequence[str] = ()
 ) -> "tuple[Subject, list[PlcError]]":
     """Return the results of a run file or of a config, which is run first, with an error for what they missed.
 
-    If `kinds` of picture are given, only the stages that they need are computed. A single case that has no finished
-    stage ends the command.
+    If `kinds` of picture are given, only the stages that they need are computed, unless one is a kind that only sweeps
+    have. A single case that has no finished stage ends the command.
     """
     from painlevecli.experiment.results.cases import Cases
 
     subject: Subject
     failed_cases: set[int] = set()
-    if is_run_file(source):
+    if is_run_file(config_or_run):
         if changes:
             raise ConfigError("--set needs a config, since a run file is only read.")
-        run = open_run(source)
+        run = open_run(config_or_run)
         subject = run if run.is_sweep else run[0]
     else:
-        subject, failed_cases = _run_config(source, changes or [], jobs, quiet, kinds)
+        subject, failed_cases = _run_config(config_or_run, changes or [], jobs, quiet, kinds)
 
     if isinstance(subject, Cases):
         failed_cases |= {index for index, results in enumerate(subject) if results.misses()}
@@ -229,11 +230,13 @@ def _run_config(
     from painlevecli.experiment.running.sweep import run_sweep
     from painlevecli.report.figures.catalogue import stages_to_draw
 
+    # These two kinds show a rectangle of the x plane, so the config may leave out `path`, which has its points.
     draws_rectangle = "map" in kinds or "phase" in kinds
-    source = load(config_file, changes, path_needed=not draws_rectangle)
-    path = RUNS / f"{source.name}.h5"
+    loaded = load(config_file, changes, path_needed=not draws_rectangle)
+    run_file = RUNS / f"{loaded.name}.h5"
     try:
-        open_existing(path, source.config, force=False)  # This refuses a damaged file, or another problem's.
+        # This refuses a damaged file, or another problem's.
+        open_existing(run_file, loaded.config, force=False)
     except PlcError as error:
         # The message advises --out and --force, which mean something else or nothing here.
         raise type(error)(
@@ -242,16 +245,16 @@ def _run_config(
     subject: Subject
     failed_cases: set[int] = set()
     with shown_progress(quiet) as progress:
-        for stage in stages_to_draw(source.config, kinds):
+        for stage in stages_to_draw(loaded.config, kinds):
             request = Request(target=stage, jobs=jobs, progress=progress)
-            if source.config.sweep is None:
-                subject = run_case(source, path, request)
+            if loaded.config.sweep is None:
+                subject = run_case(loaded, run_file, request)
             else:
-                failed_cases.update(run_sweep(source, path, request).failed)
-                subject = Cases(path)
+                failed_cases.update(run_sweep(loaded, run_file, request).failed)
+                subject = Cases(run_file)
     return subject, failed_cases
 
 
-def _save_and_print_path(target: Path, content: bytes) -> None:
-    save(target, content)
-    write([f"{printable(str(target))}\n"])
+def _save_and_print_path(file: Path, content: bytes) -> None:
+    save(file, content)
+    write([f"{printable(str(file))}\n"])

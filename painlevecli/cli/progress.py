@@ -31,6 +31,7 @@ class NotesOnly(Progress):
 class ProgressLines(NotesOnly):
     """Writes a line when a stage ends, and another every `interval` seconds while it lasts.
 
+    The run calls `begin`, `expect`, `advance`, `end` and `note`, which override the hooks of `Progress`.
     A subclass draws something else by overriding `open_display`, `draw` and `close_display`.
     """
 

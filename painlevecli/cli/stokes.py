@@ -1,5 +1,7 @@
 """`plc stokes`, which converts between initial values and Stokes data, from options alone.
 
+Stokes data are the multipliers of the equation's Lax pair. They do not depend on x, and they identify the solution.
+
 The command has no reader of its own. It puts its options, still as text, into a mapping with the keys of a config, and
 the reader of configs validates that. The messages of that reader and of the numerical methods name a config's keys,
 which this user has never written. So each message is reworded to name the options: `initial.dq` becomes `--dq`.

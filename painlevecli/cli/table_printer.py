@@ -1,4 +1,7 @@
-"""Prints the tables of a run, of which the solution's may come early, while the later stages are still at work."""
+"""Prints the tables of a run, of which the solution's may come early, while the later stages are still at work.
+
+A *stage* is one part of a run. The first gives the solution, and a later one, such as a proof, may add to its table.
+"""
 
 from collections.abc import Sequence
 
@@ -19,9 +22,9 @@ class TablePrinter:
         self._printed_early: list[Table] = []
 
     def print_solution_early(self, results: Results) -> None:
-        """Print the table of the solution as soon as it is known, unless a later stage is to add to it.
+        """Print the table of the solution now, if the config's later stages will leave it as it is.
 
-        JSON is one document, and so waits for the end.
+        JSON is one document, and so waits for the end. This may be called once at most, before `print_remaining`.
         """
         if self.style == "json" or not is_solution_table_final(results.config):
             return

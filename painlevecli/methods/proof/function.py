@@ -49,7 +49,7 @@ class ProvedBackground:
     def value(self, x: Exact, goal: float, hit_digits: float, derivative: int) -> Complex:
         """Return the midpoint of a ball for q or q′ at x, which is as narrow as `Background.value` is accurate.
 
-        A point within 10^-hit_digits of a pole counts as on it, and is refused.
+        A point within about 10^-hit_digits of a pole counts as on it, and is refused.
         """
         # The estimate is made only because it refuses a point that is too far away, or on a pole.
         self.background.value(x, goal, hit_digits, derivative)
@@ -60,7 +60,8 @@ class ProvedBackground:
     def values(self, points: Sequence[Exact], derivative: int) -> np.ndarray:
         """Return q or q′ at each point, as complex doubles. A value is infinite only if it is proved to be at a pole.
 
-        A point counts as at a pole if it is nearer to one than the digits of the proof resolve.
+        A point counts as at a pole if it is nearer to one than the digits of the proof resolve. A point on a zero
+        of q at which the state is singular, as in PIV, raises NumericalError.
         """
         goal = DOUBLE_DIGITS + NEAR_ZERO_DIGITS
         # The estimates tell which points lie on a pole or zero. The proof then bounds their distance from it.

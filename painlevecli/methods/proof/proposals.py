@@ -31,8 +31,8 @@ from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.programs import add_extras, add_fundamental_matrix, flow_program, reach_of
 
 MAX_PIECES = 1_000_000  # A leg that needs more pieces is given up.
-# A disc's radius is this part of the step that the series at its edge allows, since its centre may be nearer to a
-# singularity.
+# Half a stretch is at most this part of the step that the series at its start allows, since its centre may be nearer to
+# a singularity. The value is empirical.
 STEP_SAFETY = 0.85
 ROUGH_DIGITS = 11  # Where F is not wanted, the frame is proposed to only about so many digits.
 MAX_SKEW = 1000  # The columns of P count as nearly parallel when the terms of det P exceed it by this factor.
@@ -67,6 +67,7 @@ class PieceProposer:
         self.order = settings.polynomial_order()
         # The terms of every series that sets the step fall about geometrically, so a share of them gives that share of
         # the digits. A frame's own may fall faster, but the checker cuts the reciprocals in the flow to its length.
+        # The two further terms are an empirical margin.
         rough_digits = ROUGH_DIGITS + max(0, lost_digits)
         self.rough_frame_terms = math.ceil(self.order * rough_digits / self.aim) + 2
         with working(self.digits):

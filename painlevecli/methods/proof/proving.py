@@ -3,7 +3,10 @@
 The checker makes every ball. Here it is given proposals and a precision, again and again until its balls are narrow
 enough. The goal is the number of right digits that they must have. An aim is the number of digits of the tolerance at
 which an attempt is made, and a loss is a number of digits that go on the way. The origin is the problem's initial
-point.
+point x0, or a point just beside it if the data are at a zero of q.
+
+F is the fundamental matrix of the linearized equation, and J is the Jacobian of the monodromy. The monitored points are
+those at which J is wanted. A shift is the change in the monodromy that a forcing term causes.
 """
 
 from __future__ import annotations
@@ -58,6 +61,7 @@ ADVICE = "tighten or loosen `accuracy`, or lead the path further from any singul
 def prove(claim: Claim, runner: TaskRunner, start: StartProver | None = None) -> Proof:
     """Prove as much of the claim as can be proved. What cannot is named in the proof's gaps, and is not raised.
 
+    But the route comes from a run of the ordinary estimates, and an exception from that run is passed on.
     Several claims about one problem may share a `start`, which keeps the boxes of the initial values.
     """
     if start is None:
@@ -120,7 +124,8 @@ class _Prover:
             blocks = [[row] for row in initial_J if largest(row) != 0]
         losses = [0.0]
         for index in self.claim.monitored or ():
-            (a, b), (c, d) = self.route.table.sample(self.route.rows[index], False).F
+            (a, b), (c, d) = self.route.table.sample(self.route.rows[index], real=False).F
+            # The precision of F is in bits, so as many decimal digits are ample for what cancels.
             with working(max(15, a.real.precision)):
                 inverse = [[d, -b], [-c, a]]
                 for block in blocks:

@@ -25,6 +25,7 @@ from painlevecli.methods.solution.tabulated import Tabulated
 from painlevecli.methods.task_runner import TaskRunner
 
 # A line stops about this far short of a marked point at its end, which is near enough to list the singular point there.
+# On a line that is shorter than 1, it is this fraction of the length.
 APPROACH = Fraction(1, 10**4)
 # A singular point within this fraction of a detour's square is enclosed by that square, and needs none of its own.
 WELL_INSIDE = 0.9
@@ -173,16 +174,15 @@ def _cauchy_corners(plan: Plan, unmarked: Sequence[int]) -> dict[int, dict[int, 
     corners: dict[int, dict[int, Fraction]] = defaultdict(dict)
     for row in plan.apparent_targets:
         number = plan.straight.leg_of[row]
-        is_point_of_path = row < len(
-            unmarked
-        )  # The later rows only lead the estimates towards marked points.
+        # The later rows only lead the estimates towards marked points.
+        is_point_of_path = row < len(unmarked)
         if is_point_of_path and number != ORIGIN:
             corners[number][unmarked[row]] = plan.straight.legs[number].fraction_at(plan.route.points[row])
     return corners
 
 
 def _detour(bypass: Bypass, lists_singularities: bool) -> Detour:
-    """Return a bypass in the checker's form. One round a point that is no pole or zero has nothing to list."""
+    """Return a bypass in the checker's form. An apparent singularity is no pole or zero, and is not listed."""
     listed = lists_singularities and not bypass.apparent
     return Detour(bypass.leave, bypass.rejoin, bypass.singular_at, bypass.turn, listed)
 

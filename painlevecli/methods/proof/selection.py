@@ -37,7 +37,7 @@ def estimated_zeros(route: ProposedRoute, first_extra: int) -> set[QuantityAtPoi
     table = route.table
     zeros = set()
     for index, row in route.rows.items():
-        if largest(table.sample(row, False).state[:2]) == 0:
+        if largest(table.sample(row, real=False).state[:2]) == 0:
             zeros.add(QuantityAtPoint("state", index))
         if table.extras:
             for number, extra in enumerate(table.extras[row], first_extra):
@@ -80,7 +80,8 @@ def select_narrow_balls(
 ) -> Attempt[Proof]:
     """Return a proof with those of the checker's balls that meet the claim's goal, and the worst shortfall of all.
 
-    A radius is taken relative to the value, unless the quantity is among the estimated `zeros` and its ball holds 0.
+    A radius is taken relative to the value. It is absolute if the ball cannot be told from 0 and the quantity may
+    vanish: that is, if it is among the estimated `zeros`, or is J, the slope or a shift of the monodromy.
     `singularities` are estimates of the poles and zeros that must each get a ball, whose radius is absolute.
     """
     proof = Proof(distances=checked.distances, assumptions=checked.assumptions)
@@ -94,7 +95,7 @@ def select_narrow_balls(
         by_row = name == "J" and claim.problem.declared.rows_scaled
         for index, ball in balls.items():
             may_vanish = has_no_estimate or QuantityAtPoint(name, index) in zeros
-            # With `if_zero=0`, a ball that holds 0 counts as having no right digit.
+            # With `if_zero=0`, a ball that cannot be told from 0 counts as having no right digit.
             radius = ball.relative_radius(by_row, if_zero=1 if may_vanish else 0)
             if worst.record_ball(radius, claim.path.points[index]):
                 proof.balls.setdefault(name, {})[index] = ball
@@ -119,7 +120,7 @@ def _match_singularities(
     matched_distance: dict[int, Real] = {}
     for kind, ball in balls:
         midpoint = ball.middles[0][0]
-        with working(midpoint.real.precision):
+        with working(midpoint.real.precision):  # That is in bits, so as many decimal digits are ample.
             distances = {
                 number: size(estimate.location - midpoint)
                 for number, estimate in enumerate(estimates)

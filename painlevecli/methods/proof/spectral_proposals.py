@@ -3,6 +3,8 @@
 The checker uses them in Lemmas 3 and 4 of docs/proofs.md. A canonical column starts from its formal series far out on a
 ray, and is carried inwards along straight chords in λ, each of which is covered by Taylor pieces. The columns grow and
 oscillate at the rate μ(λ), and the action is the integral of |μ|. An aim is the number of digits of a tolerance.
+A is the Lax matrix, and Y is a variation of the solution. The component of a column that leads is the one that is
+larger as λ → ∞.
 
 Nothing here is trusted, and the constants are empirical: they decide only how wide the balls are, and what they cost.
 """

@@ -35,7 +35,10 @@ class StartProver:
         self._routes: dict[Problem, ProposedRoute] = {}
 
     def proved(self, digits: int) -> ProvedStart:
-        """Return boxes for the two coordinates with a relative radius of at most 10^-digits, or raise NoStart."""
+        """Return boxes for the two coordinates with a radius of at most 10^-digits, or raise NoStart.
+
+        The radius is relative to the larger coordinate, or absolute if neither can be told from 0.
+        """
         initial = self.problem.initial
 
         def attempt_at(aim: int) -> Attempt[ProvedStart]:

@@ -45,7 +45,8 @@ def tighten(
 ) -> Attempt[Value]:
     """Call `attempt_at` with ever higher aims. Return the first attempt that meets its goal, or else the last.
 
-    An Unproved counts as a failed attempt. The cause of the attempt that is returned is extended to name its aim.
+    An Unproved counts as a failed attempt, and any other exception is passed on. The cause of the attempt that is
+    returned is extended to name the aim.
     """
     aim = max(first_aim, LEAST_AIM)
     failures = 0

@@ -1,4 +1,7 @@
-"""All that a proof rests on, besides Arb and the equations' formulas. docs/proofs.md states and proves its lemmas.
+"""The trusted code that verifies a proof. docs/proofs.md states and proves its lemmas.
+
+A proof also rests on Arb, the equations' formulas, the exact arithmetic, and the code that hands over the config's
+problem and the boxes of its initial values. docs/proofs.md lists all that under "What must be trusted".
 
 The checker is given the config's exact problem and path, and proposals. A proposal is a route or a polynomial from the
 fast floating-point code. Nothing here calls the kernel, and no proposal is believed: a wrong one gives a wide ball, or

@@ -2,7 +2,7 @@
 
 A chord is divided into stretches. Each is λ = centre + half t for -1 ≤ t ≤ 1, and has a proposed matrix of polynomials
 T̃ that nearly solves the equation on the disc |t| ≤ 1. The lemma's letters are used here. Every number is dual: it
-carries its two derivatives by Y.
+carries its two derivatives by the variation Y of the Painlevé solution.
 """
 
 from __future__ import annotations

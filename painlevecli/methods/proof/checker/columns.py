@@ -2,7 +2,8 @@
 
 The canonical column z_n solves z′ = A z in λ, and decays along the nth ray. It is enclosed far out on that ray (Lemma 3
 of docs/proofs.md), and carried inwards along straight chords (Lemma 4). Where three neighbours meet, they give the
-Stokes multiplier [z_n, z_n+2] / [z_n, z_n+1]. Every number is dual: it carries its two derivatives by Y.
+Stokes multiplier [z_n, z_n+2] / [z_n, z_n+1]. The bracket is the determinant of two columns, and A is the Lax
+matrix. Every number is dual: it carries its two derivatives by the variation Y of the Painlevé solution.
 """
 
 from __future__ import annotations

@@ -64,7 +64,10 @@ class Model(Ring):
 
     @classmethod
     def from_proposal(cls, proposed: FixedPolynomial, least_length: int = 0) -> Model:
-        """Return the model of a proposed polynomial, whose length is the polynomial's but at least `least_length`."""
+        """Return the model of a proposed polynomial, whose length is the polynomial's but at least `least_length`.
+
+        It is also at least 2, so that a model of x with the same length keeps its term in t.
+        """
         re = acb_poly(fmpz_poly(proposed.re))
         im = acb_poly(fmpz_poly(proposed.im))
         power_of_two = arb((1, proposed.exponent))

@@ -29,8 +29,8 @@ ExactOrBox = TypeVar("ExactOrBox", Exact, Box)
 class RequestedPath:
     """The path that the config asks for, which runs from the initial point along the polygon.
 
-    A point is taken where the polygon first comes to it, and any other is reached in a straight line from the last
-    vertex.
+    A point is taken where the polygon first comes to it. Failing that, the initial point has the initial values, and
+    any other is reached in a straight line from the last vertex. `at_end` changes this rule.
     """
 
     polygon: Sequence[Exact]
@@ -122,8 +122,9 @@ class PathLine:
 
     @classmethod
     def through(cls, start: Exact, points: Sequence[Exact], unit: Exact) -> PathLine:
-        """Return boxes that hold the line from `start` to each point, or raise Unproved if those lines differ.
+        """Return boxes that hold the line from `start` to each point.
 
+        Unproved is raised if those lines are seen to differ. Lines that the boxes cannot tell apart are all held.
         The proposed `unit` only sets the scale of t, by making the span about as long as itself.
         """
         require(len(points) > 0, "a line of the route leads to no point")

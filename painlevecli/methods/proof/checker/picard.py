@@ -41,6 +41,7 @@ def jet_at_zero(equation: Equation, data: GivenZero) -> list[Box]:
         slope = acb(0)
     else:
         given = to_box(data.slope)
+        # The principal root has no negative real part, so this is the slope that is nearer to the given one.
         slope = given * (equation.zero_slope_squared / given**2).sqrt()
     return [acb(0), slope, to_box(data.curvature)]
 

@@ -42,7 +42,10 @@ class _OnSide(NamedTuple):
 
 
 def confirm_placement(start: Exact, path: RequestedPath, route: RouteProposal) -> Placement:
-    """Work out where each point lies, and raise Unproved unless the route has it on that line (Lemma 7)."""
+    """Work out where each point lies, and raise Unproved unless the route has it on that line (Lemma 7).
+
+    The route may leave out a marked point.
+    """
     corners, assumes_repeated_vertex = _distinct_corners(start, path.polygon)
     require(len(route.sides) == len(corners) - 1, "the route does not follow the polygon")
 

@@ -47,7 +47,10 @@ class Square(NamedTuple):
 
 
 class Counter(NamedTuple):
-    """A function that has a simple pole at each singular point of some kind, and no other singularity."""
+    """A function that has a simple pole at each singular point of some kind, and so counts those points.
+
+    It has no other movable singularity, except that a counter of a divisor's zeros may also count the poles of q.
+    """
 
     kind: str
     residue: (
@@ -183,6 +186,7 @@ def enclose_regular_point(integrator: LegIntegrator, at_corner: StateEnclosure, 
         return [equation.counter("pole", solution.x, solution.coordinates), *weighted]
 
     pole_count, *values = _residue_sums(integrator, at_corner, x, integrands, 1 + 2 + 4, with_matrix=True)
+    # The count is a whole number, so this proves that it is 0.
     require(abs(pole_count) < 1, "the square round it may hold a pole")
     coordinates, derivative = values[:2], values[2:]
     return replace(StateEnclosure.start(equation, x, coordinates), factor=acb_mat(2, 2, derivative))

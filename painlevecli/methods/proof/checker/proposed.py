@@ -39,7 +39,9 @@ class Detour(NamedTuple):
     # The points of the stretch up to this place are reached forwards from `leave`, and the others back from `rejoin`.
     singular_at: Fraction
     turn: int  # This is 1 if the detour turns off to the left, and -1 if to the right.
-    listed: bool = False  # This is true if the poles and zeros in the square are to be enclosed.
+    # This asks for balls for the poles and zeros in the square. If the results depend on their sides, they get balls
+    # in any case.
+    listed: bool = False
 
 
 class SideSquare(NamedTuple):

@@ -1,8 +1,9 @@
 """The start of a canonical column, enclosed at a point λ0 far out on its ray (Lemma 3 of docs/proofs.md).
 
 A canonical column is the solution of z′ = A z that decays along its ray as λ → ∞. It is written u (1, w), or u (w, 1)
-if its second component leads, and log u behaves like Θ or -Θ. The lemma works in s = λ0/λ on (0, 1], and its letters
-are used here. Every number is dual: it carries its two derivatives by Y.
+if its second component leads, which means that it is the larger as λ → ∞. Then log u behaves like Θ or -Θ, where Θ is
+the exponent of the formal solution. The lemma works in s = λ0/λ on (0, 1], and its letters are used here. Every number
+is dual: it carries its two derivatives by the variation Y of the Painlevé solution.
 """
 
 from __future__ import annotations
@@ -49,6 +50,7 @@ def enclose_on_ray(
     a, b, c = (_in_s(entry, k, point) for entry in lax_matrix)
     if leading:
         a, b, c = -a, c, b  # This swaps the two components.
+    # The values at s = 0 come from the highest power of λ in A.
     require(dual_norm(value_at(b, 0), value_at(c, 0)) == 0, "the leading term of A is not diagonal")
 
     def residual(w: Dual) -> BallValue:

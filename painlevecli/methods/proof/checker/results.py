@@ -3,6 +3,9 @@
 The lemmas that are cited are those of docs/proofs.md. The problem's origin is the point at which its paths start. A
 response is the variation of the solution that a forcing term causes, and a shift is the variation of the monodromy that
 goes with it. A marked point is thought to lie on a pole or zero, and gets no values.
+
+F is the fundamental matrix of the linearized equation, whose variables are Y, and J is the derivative of the monodromy
+by Y. The quantity named `state` has only the two coordinates, and not the further components that PIV carries.
 """
 
 from __future__ import annotations
@@ -73,7 +76,10 @@ class PathBalls:
             self.add(f"extra{number}", index, [[integral]])
 
     def add_route(self, checker: RouteChecker, start: RouteStart, route: RouteProposal) -> None:
-        """Have the checker follow a route, and record all that it finds. Its `arrive` records the quantities."""
+        """Have the checker follow a route, and record all that it finds. Its `arrive` records the quantities.
+
+        A second call would replace the singularities and obstacles of the first.
+        """
         findings = checker.follow(start, route)
         self.singularities = [
             (root.counter.kind, finite_balls([[root.box]])) for root in findings.singularities

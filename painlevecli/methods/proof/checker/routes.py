@@ -70,10 +70,10 @@ class _Stop(NamedTuple):
 
 
 class RouteChecker:
-    """Follows a route, and calls `arrive` with the index of each point of the path and the solution there (Lemma 7).
+    """Follows a route, and calls `arrive` with the index of each unmarked point and the solution there (Lemma 7).
 
     `sides_matter` tells that the results depend on how each movable singularity is passed. Each detour is then
-    confirmed to pass them as the path does.
+    confirmed to pass them as the path does. The findings accumulate, so a checker serves for one call of `follow`.
     """
 
     def __init__(

@@ -62,7 +62,7 @@ class StokesProposal(NamedTuple):
 def start_from_boxes(
     problem: Problem, coordinates: list[Box], assumptions: Sequence[Assumption] = ()
 ) -> ProvedStart:
-    """Return the start for data that give the two coordinates by a formula, which has been evaluated in balls."""
+    """Return the start from boxes for the two coordinates at the origin. The boxes are trusted, and not checked."""
     is_real = _is_real_solution(problem, [to_box(problem.origin), *coordinates])
     return ProvedStart(problem, coordinates, is_real, list(assumptions))
 

@@ -5,6 +5,9 @@ two coordinates obey y′ = f(t, y), where ′ is d/dt. They are written y = ỹ
 values is P G. The polynomials ỹ and P are proposed. P is called the frame, and is nearly a fundamental matrix of the
 linearization, so that u and G hardly change. A tube is a set |y - ỹ| ≤ w that the solution is proved not to leave. The
 defect of a polynomial is what is left when it is put into its differential equation.
+
+The flow is the right side of the equation for the whole state, which may have more components than the two coordinates.
+A response is the variation of the solution that a forcing term causes.
 """
 
 from __future__ import annotations
@@ -127,7 +130,7 @@ class _Frame:
         jump = previous_approximation - _values_at(approximation, self.t0)
         return self.change * previous_offset + self.inverse_at_t0 * jump
 
-    def drift(self, models: ModelMatrix, rates: BallValueMatrix) -> acb_mat:
+    def weighted_defect(self, models: ModelMatrix, rates: BallValueMatrix) -> acb_mat:
         """Return boxes for 2 P⁻¹ (models′ - rates) on the disc.
 
         Their moduli bound the integral of P⁻¹ times the defect along any segment, since none is longer than 2.
@@ -160,7 +163,7 @@ def prove_tube(
     u0 = frame.offset_at_t0(approximation, entering.approximation, entering.offset)
     approximate_flow = equation.flow(x, equation.with_reciprocals(approximate_coordinates))
     approximate_rates = [[half * rate] for rate in approximate_flow[:2]]
-    driven_offset = u0 + _discs(frame.drift(approximation, approximate_rates))
+    driven_offset = u0 + _discs(frame.weighted_defect(approximation, approximate_rates))
 
     # Choose the widths w, and enclose f and M = ∂f/∂y over the whole tube.
     widths = [
@@ -184,7 +187,7 @@ def prove_tube(
         rates = model_product(jacobian, v)
         rates[1][0] += half * half * g / jacobian[0][1]
         v_offset = frame.offset_at_t0(v, previous.approximation, previous.offset) + _discs(
-            frame.drift(v, rates)
+            frame.weighted_defect(v, rates)
         )
         responses.append(_ResponseOnDisc(v, gamma * v_offset))
 
@@ -213,10 +216,10 @@ def _transition_matrices(frame: _Frame, jacobian: BallValueMatrix) -> acb_mat:
 
     E = 2 |P⁻¹| |P′ - M P| for every M in `jacobian`, and ε is the sum of its entries.
     """
-    drift = frame.drift(frame.models, model_product(jacobian, frame.models))
-    epsilon = sum(map(abs, drift.entries()), start=arb(0))
+    defect_of_frame = frame.weighted_defect(frame.models, model_product(jacobian, frame.models))
+    epsilon = sum(map(abs, defect_of_frame.entries()), start=arb(0))
     require(epsilon < 1, "the pieces do not solve the linearized equation closely enough")
-    return acb_mat([[1, 0], [0, 1]]) + _discs(drift) + acb_mat(2, 2, [disc(epsilon * epsilon)] * 4)
+    return acb_mat([[1, 0], [0, 1]]) + _discs(defect_of_frame) + acb_mat(2, 2, [disc(epsilon * epsilon)] * 4)
 
 
 def _integrated(rates: Sequence[BallValue], values_at_t0: Sequence[Box], t0: Box) -> list[Model]:
