@@ -1,6 +1,7 @@
 """Each table of the paper and each group of quoted numbers, as a table of published beside computed.
 
-Each of them is a *section* of published.yaml. A *known miss* is a value that disagrees for a cause listed there.
+Each of them is a *section* of published.yaml. A *known miss* is a disagreement that is listed there, with what is known
+of it and with a limit on its size. It has the verdict EXPLAINED, even if its cause has not been found.
 """
 
 from __future__ import annotations
@@ -67,13 +68,13 @@ def _row(entry: Entry) -> list[str]:
 
 
 def _summary_table(comparison: Comparison, timings: bool) -> Table:
-    """The number of values with each verdict, with a note on the cause of each known miss that occurs."""
+    """The number of values with each verdict, with a note on each known miss that occurs."""
     all_entries = [entry for section_entries in comparison.values() for entry in section_entries]
     counts = Counter(entry.verdict() for entry in all_entries)
     row = [str(counts[verdict]) for verdict in (AGREES, EXPLAINED, MISSED)]
     occurring = {entry.explanation for entry in all_entries if entry.verdict() == EXPLAINED}
     notes = [
-        f"{name}: {cause['text']}" for name, cause in published()["explanations"].items() if name in occurring
+        f"{name}: {miss['text']}" for name, miss in published()["explanations"].items() if name in occurring
     ]
     if timings:
         notes.append("The published timings are another program's on another machine, and get no verdict.")

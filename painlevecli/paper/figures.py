@@ -16,10 +16,13 @@ def _transition_with_endpoint(runs: Runs) -> Figure:
     figure = transition_figure(runs.transition)
     refined = runs.refined_endpoint
     t = float(refined.background.at[-1].real)
-    height = log10(refined_drift(runs.transition, refined))  # The panel's vertical coordinate is a logarithm.
+    # The panel's vertical coordinate is a logarithm.
+    log10_drift = log10(refined_drift(runs.transition, refined))
     axes = figure.axes[-1]
-    axes.plot(t, height, "*", color=BLUE, markersize=10)
-    axes.annotate("refined", (t, height), (0, 8), textcoords="offset points", ha="center", size=8, color=BLUE)
+    axes.plot(t, log10_drift, "*", color=BLUE, markersize=10)
+    axes.annotate(
+        "refined", (t, log10_drift), (0, 8), textcoords="offset points", ha="center", size=8, color=BLUE
+    )
     return figure
 
 

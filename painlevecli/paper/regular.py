@@ -1,8 +1,11 @@
 """Our values of the paper's numbers for its regular solutions of PII and PIV (§6.2, §6.3, §6.6), from stored results.
 
-Each public function but `drift_ratios` gives one section of published.yaml, by the labels of its rows. E is the error
-of F against the reference, D the drift of J F, and W the error of det F. A *level* is one run of the contour method at
-one tolerance, and an RK run is *matched* to a level if it has that level's E. The labels count levels from 1.
+Each public function but `drift_ratios` gives one section of published.yaml, by the labels of its rows.
+
+F is the fundamental matrix of the linearized equation, and J the Jacobian of the monodromy. E is the error of F against
+the *reference*, which is the background stage's F. D is the drift of J F, W the error of det F, and κ a bound on D / E.
+A *level* is one run of the contour method at one tolerance, and an RK run is *matched* to a level if it has nearly that
+level's E. The labels count levels from 1.
 """
 
 from __future__ import annotations

@@ -267,7 +267,8 @@ def _asymptotic_start_residuals(system: Symbolic, acceleration: SympyValue) -> l
 def _inner_scaling_residual(system: Symbolic, acceleration: SympyValue) -> SympyValue:
     """The left side of V'' + 6 u* V² + u* τ + d (2V³ + τV) = 0, which is the equation near the point (t*, u*).
 
-    Here t = t* + d² τ and u = u* + d V with d = ε^(2/5), so V'' = d³ u''. `acceleration` is the declared u''.
+    At that point two roots of 2u³ + tu = 1 merge. Here t = t* + d² τ and u = u* + d V with d = ε^(2/5), so
+    V'' = d³ u''. `acceleration` is the declared u''.
     """
     d = sympy.Symbol("d", positive=True)
     tau, v = sympy.symbols("tau V")

@@ -1,8 +1,9 @@
 """Our values of the paper's numbers for the hard loss of stability (§6.4, §6.5), from stored results.
 
 A function that returns `Computed` gives one section of published.yaml, by the labels of its rows. The oscillations are
-regular from the time t_r on. E is the error of F against the reference, D0 the drift of J F from the initial point, and
-D_osc its drift from t_r.
+regular from the time t_r on. F is the fundamental matrix of the linearized equation, and J the Jacobian of the
+monodromy. E is the error of F against the *reference*, which is the background stage's F. D0 is the drift of J F from
+the initial point, and D_osc its drift from t_r.
 
 The *main* run is pii_transition.yaml. Two more compute only its endpoint t = 8: the *early* run keeps the settings that
 suffice before the transition, and the *refined* run has finer ones for the contour method than the main run has.

@@ -1,7 +1,9 @@
 """The published values, and the rules by which a computed value agrees with one.
 
 published.yaml has a *section* for each table of the paper and each group of numbers in its text. A section's row gives
-a published value, the *rule* by which it is compared, and perhaps the name of an *explanation* of a known miss.
+a published value, the *rule* by which it is compared, and perhaps the name of a *known miss*. The file's
+`explanations` have an entry for each such name. Its `text` says what is known of the miss, which need not be its cause,
+and its `factor` bounds the ratio of our value to the published one, either way.
 """
 
 from __future__ import annotations
@@ -21,7 +23,7 @@ from painlevecli.arithmetic.printing import size_text
 
 # These are the verdicts.
 AGREES = "agrees"
-EXPLAINED = "explained"
+EXPLAINED = "explained"  # The value is a known miss, whether or not its cause has been found.
 MISSED = "MISSED"
 
 TIMING = "timing"  # A value with this rule depends on the machine, and gets no verdict.
@@ -36,8 +38,8 @@ def published() -> dict[str, Any]:
     return yaml.load(files(__package__).joinpath("published.yaml").read_text("utf-8"), yaml.BaseLoader)
 
 
-def _within_factor(computed: float, value: float, factor: float) -> bool:
-    return 1 / factor <= computed / value <= factor
+def _within_factor(computed: float, published_value: float, factor: float) -> bool:
+    return 1 / factor <= computed / published_value <= factor
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,17 @@ class Entry:
 
     label: str
     computed: float
-    published: str = ""  # This is the value as it is printed. It is empty if the paper gives none.
+    published: str = ""  # This is the value as the paper prints it. It is empty if the paper gives none.
     rule: str = (
         ""  # This is one of the rules of `agrees`, or TIMING, or empty if there is nothing to compare.
     )
-    explanation: str = ""  # This names a known cause of a miss, among the `explanations` of published.yaml.
+    explanation: str = ""  # For a known miss, this is its key in the `explanations` of published.yaml.
 
     def agrees(self) -> bool:
-        """Whether our value meets the rule: "exact", "last digit", "at most", or one like "factor 2" or "5%"."""
+        """Whether our value meets the rule: "exact", "last digit", "at most", or one like "factor 2" or "5%".
+
+        "last digit" and "at most" both allow one unit in the last published digit. The entry must have such a rule.
+        """
         value = float(self.published)
         unit_of_last_digit = 10.0 ** int(Decimal(self.published).as_tuple().exponent)
         match self.rule.split():
@@ -72,14 +77,16 @@ class Entry:
     def verdict(self) -> str:
         """AGREES, EXPLAINED or MISSED, or an empty text for a timing or a value without a rule.
 
-        An explanation covers a miss only up to the factor that it states.
+        A miss is EXPLAINED if the entry names a known miss, and if our value divided by the published one lies between
+        1 / factor and factor, for the factor of that known miss. Any other is MISSED.
         """
         if self.rule in ("", TIMING):
             return ""
         if self.agrees():
             return AGREES
-        cause = published()["explanations"].get(self.explanation)
-        if cause and _within_factor(self.computed, float(self.published), float(cause["factor"])):
+        whole_file = published()
+        known_miss = whole_file["explanations"].get(self.explanation)
+        if known_miss and _within_factor(self.computed, float(self.published), float(known_miss["factor"])):
             return EXPLAINED
         return MISSED
 

@@ -1,5 +1,6 @@
 """The tables that set the methods side by side: at matched error (§6.1), and point by point.
 
+F is the fundamental matrix of the linearized equation, and the *reference* is the F of the background stage.
 The *indicators* of a computed F are its error E against the reference, the drift D of J F, where J is the Jacobian of
 the monodromy, and the error W of det F. For the transition, D_osc is the drift from the time t_r on. A *level* is one
 run of the contour method at one tolerance, and a *pair* is a level with the RK and Taylor runs matched to its E.
@@ -35,7 +36,7 @@ def indicator_cells(indicators: Indicators) -> dict[str, str]:
 
 
 def pairs_table(results: Results) -> Table:
-    """A row for each computation of F, and after each pair a row of RK's ratios to the contour method.
+    """A row for each computation of F, and a row of RK's ratios after each pair in which RK sought the level's E.
 
     If F was computed only as the reference, the table has that one row.
     """
@@ -107,7 +108,8 @@ def _conditioning_notes(results: Results) -> list[str]:
     background = results.background
     norm_F = max(norm(background.F[index]) for index in background.observed)
     kappa = max(results.monitor.conditioning) if results.compare.reference.D is not None else 0
-    # D is at most kappa E. An error of E |F| in each of the four entries changes det F by up to 4 |F|² E.
+    # The conditioning kappa is the monitor's bound on D / E.
+    # An error of E |F| in each of the four entries changes det F by up to 4 |F|² E.
     if max(norm_F * norm_F, kappa) > ILL_CONDITIONED:
         note = (
             f"F reaches {magnitude_text(norm_F)}, so W can be {magnitude_text(4 * norm_F * norm_F)} times E"

@@ -1,7 +1,8 @@
 """What a run file holds and what computed it, as `plc show` prints it.
 
 The *inputs* of a stage are a hash of all that its result depends on: the config's keys, the earlier stages, the kernel
-and the numerical source. A run reuses a stored stage if that hash is unchanged.
+and the numerical source. A run reuses a stored stage if that hash is unchanged. The *checksum* of a stage is a hash of
+its results alone, so it tells whether two runs gave the very same numbers.
 """
 
 from __future__ import annotations
@@ -98,7 +99,10 @@ def contents_tables(run: Cases, header: Header) -> list[Table]:
 
 
 def _provenance_table(run: Cases, header: Header) -> Table:
-    """The versions of the file's format, of plc and of its libraries, and the changes that --set made to the config."""
+    """The versions of the file's format, of plc and of its libraries, a hash of plc's code, and the config's changes.
+
+    Those changes come from --set, from a sweep or a refinement, or from a command that switched a stage on.
+    """
     provenance = provenance_of(header)
     rows = [["format version", str(run.file.format_version)], ["kernel", provenance.kernel]]
     rows += [[name, version] for name, version in provenance.versions.items()]

@@ -45,6 +45,7 @@ class Decimals:
         return [self.real(value.real, bound), self.real(value.imag, bound)]
 
     def matrix(self, estimate: Estimate) -> list[list[DecimalPair]]:
+        """The entries, row by row. An estimate that says `keep_all_digits` is never rounded."""
         writer = Decimals(all_digits=True) if estimate.keep_all_digits else self
         rows = zip(estimate.rows, estimate.bounds(), strict=True)
         return [list(map(writer.number, row, bounds)) for row, bounds in rows]
@@ -93,6 +94,6 @@ def export_groups(quantities: Sequence[Quantity]) -> list[list[Quantity]]:
 
 
 def with_balls(group: Sequence[Quantity]) -> list[tuple[Heading, Enclosed]]:
-    """The proved quantities of a group, the most prominent first."""
+    """The heading and the ball of each proved quantity of a group, in the order of their `detail`."""
     proved = [(quantity.heading, quantity.ball) for quantity in group if quantity.ball]
     return sorted(proved, key=lambda pair: pair[0].detail)

@@ -1,4 +1,8 @@
-"""Stored results as JSON. docs/commands.md lists the keys."""
+"""Stored results as JSON. docs/commands.md lists the keys.
+
+A *ball*, or enclosure, is a midpoint with a radius that is proved to hold the true value. A *caveat* is a sentence that
+qualifies a value. A proof is *closed* if it has no gap, that is, if it has proved all that it set out to.
+"""
 
 from __future__ import annotations
 
@@ -128,16 +132,16 @@ def _quantities(quantities: Sequence[Quantity], decimals: Decimals, at_start: bo
         errors = []
         for quantity in group:
             heading = quantity.heading
-            path = (heading.name_at_start, *heading.path[1:]) if at_start else heading.path
+            keys = (heading.name_at_start, *heading.path[1:]) if at_start else heading.path
             if quantity.estimate or quantity.infinite:
-                _put(tree, (*path, heading.method) if heading.method else path, _value(quantity, decimals))
+                _put(tree, (*keys, heading.method) if heading.method else keys, _value(quantity, decimals))
             if quantity.estimate:
-                errors.append(((heading.method,) if heading.method else path, quantity.estimate))
+                errors.append(((heading.method,) if heading.method else keys, quantity.estimate))
         tree.setdefault("error", {})
-        for path, estimate in errors:
-            _put(tree, ("error", *path), estimate.error)
+        for keys, estimate in errors:
+            _put(tree, ("error", *keys), estimate.error)
             if estimate.keep_all_digits:
-                tree.setdefault("unrounded", []).append(".".join(path))
+                tree.setdefault("unrounded", []).append(".".join(keys))
         for heading, ball in with_balls(group):
             _put(tree, ("enclosure", *heading.path), heading.shape.of(_balls(ball)))
     return tree
@@ -152,11 +156,11 @@ def _value(quantity: Quantity, decimals: Decimals) -> Plain:
     return None
 
 
-def _put(tree: Stored, path: Sequence[str], value: Plain) -> None:
-    """Sets tree[a][b]... to the value, and makes the objects on the way."""
-    for key in path[:-1]:
+def _put(tree: Stored, keys: Sequence[str], value: Plain) -> None:
+    """Sets tree[a][b]... to the value, for the keys a, b, ..., and makes the objects on the way."""
+    for key in keys[:-1]:
         tree = tree.setdefault(key, {})
-    tree[path[-1]] = value
+    tree[keys[-1]] = value
 
 
 def _balls(ball: Enclosed) -> list[list[Stored]]:

@@ -1,4 +1,4 @@
-"""JSON that is written piece by piece, so that a large grid or sweep is never held as one text."""
+"""JSON that is written piece by piece, so that a long path or a sweep is never held as one text."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ ERROR_FIGURES = 15  # Errors are known to the precision of a double, but can be 
 
 
 def json_pieces(document: Stored) -> Iterator[str]:
-    """An object with a line for each key. A value that is an iterator becomes a list with a line for each item."""
+    """An object with a line for each key. A value that is an iterator becomes a list with a line for each item.
+
+    The items under the key "cases" are themselves written as such objects. An iterator may stand nowhere deeper.
+    """
     separator = "{"
     for key, value in document.items():
         yield f"{separator}\n{json.dumps(key)}: "

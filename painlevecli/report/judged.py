@@ -1,8 +1,9 @@
 """Each computation of F in a case, with its indicators and its time, gathered from the stages that hold them.
 
+F is the fundamental matrix of the linearized equation, and the *reference* is the F of the background stage.
 The *indicators* are the error E of F against the reference, the drift D, and the error W of det F. A *level* is one run
 of the contour method at one tolerance. The *direct* methods, RK and Taylor series, integrate the linearized equation
-itself. A direct run is *matched* to a level if a search has found a tolerance at which it has that level's E (§6.1).
+itself. A direct run is *matched* to a level if a search has found a tolerance that gives nearly its E (§6.1).
 """
 
 from __future__ import annotations
@@ -38,7 +39,7 @@ class Judged:
 
     @property
     def schedule(self) -> Schedule:
-        """An RK run's tolerances, each with the place up to which it holds. It is empty for another method."""
+        """An unpaired RK run's tolerances, each with the place up to which it holds. It is empty for any other run."""
         return self.run.schedule if isinstance(self.run, RkRun) else []
 
     @property

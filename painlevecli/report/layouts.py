@@ -1,6 +1,7 @@
 """Results as CSV with a row for each point, pole or node, in columns that pandas or a spreadsheet takes as they are.
 
-A complex number takes two columns, such as `q_re` and `q_im`. A row leaves out the cells that it has no value for.
+A complex number takes two columns, such as `q_re` and `q_im`. A cell without a value is empty. A *node* is a point of a
+map's grid, and a *swept key* is a key of the config that a sweep changes.
 """
 
 from __future__ import annotations
@@ -29,9 +30,9 @@ INPUT_DIGITS = 30  # A point or parameter whose decimal does not end is given to
 
 
 def _input_decimals(value: Exact, digits: int = 0) -> DecimalPair:
-    """A number of the config: exact where its decimal ends, and otherwise to `digits` digits."""
+    """A number of the config: exact where its decimal ends, and otherwise to max(digits, INPUT_DIGITS) digits."""
     digits = max(digits, INPUT_DIGITS)
-    rounded = to_complex(value, digits + 10)
+    rounded = to_complex(value, digits + 10)  # The ten guard digits keep this rounding out of those printed.
     texts = []
     for exact_part, rounded_part in ((value.re, rounded.real), (value.im, rounded.imag)):
         is_endless = isinstance(value, Formula) or "/" in exact_text(exact_part)
@@ -129,7 +130,7 @@ def grid_axes(results: Results) -> list[list[str]]:
 class CsvLayout(NamedTuple):
     columns: Callable[[Results], list[str]]  # There are none if the case has nothing for this layout.
     rows: Callable[[Results, Decimals, Progress], Iterable[RowCells]]
-    needed_stage: str
+    needed_stage: str  # If no case has any columns, the user is told to compute this stage.
 
 
 LAYOUTS = {

@@ -26,7 +26,7 @@ SHOWN_RESIDUE_DIGITS = 12
 class Cut(NamedTuple):
     """A ray from a fixed singularity, across which the values of a map jump."""
 
-    start: int
+    start: int  # This is the fixed singularity, 0 or 1.
     direction: complex  # Its modulus is 1.
 
 

@@ -87,7 +87,7 @@ def _spectral_section(used: Sequence[Settings], points: Sequence[PathPoint]) -> 
     """The config's section for the contour method or the monitor, with an override wherever a point differs.
 
     `used` has the settings at the initial point, and then those at each of `points`. If they need more overrides than a
-    config takes, the section has the finest digits and tolerance for all points.
+    config takes, all points get the finest tolerance, with the digits that went with it.
     """
     any_bent = any(settings.paths == "bent" for settings in used)
     if any_bent:

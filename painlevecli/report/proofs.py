@@ -1,4 +1,8 @@
-"""What the tables say of a proof, and of the other caveats that go with the values."""
+"""What the tables say of a proof, and of the other caveats that go with the values.
+
+A *caveat* is a sentence that qualifies a value, such as an assumption of its proof. A proof has *closed* if it has
+proved all that it set out to. A *marked* point of the path falls on a pole or a zero.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Quantities as the cells of a table: proved balls where there are any, and otherwise the trusted digits."""
+"""Quantities as the cells of a table: proved balls where there are any, and otherwise the trusted digits.
+
+A *ball* is a midpoint with a radius that is proved to hold the true value. The *trusted* digits of an estimate are
+those that its estimated error leaves standing.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The tables of one case's solution: its quantities along the path, its monodromy, its poles and its maxima."""
+"""The tables of one case's solution: its quantities along the path, its monodromy, its poles and its maxima.
+
+The *observed* points are those at which the contour method and the monitor work too. A *marked* point falls on a pole
+or a zero. The background is *pinned* if the config fixes its digits or tolerance, and asks for no accuracy.
+"""
 
 from __future__ import annotations
 
@@ -18,8 +22,8 @@ from painlevecli.report.quantity_rows import quantity_rows
 from painlevecli.report.table import Table
 from painlevecli.report.texts import case_title, magnitude_text, point_label
 
-PINNED_PLACE_DIGITS = 20  # A run that asks for no accuracy shows the place of a maximum to so many digits.
-BRIEF_DIGITS = 16
+PINNED_PLACE_DIGITS = 20  # With a pinned background, the place of a maximum has at most so many digits.
+BRIEF_DIGITS = 16  # An estimate in a brief table has at most so many digits.
 ENTRY_COLUMNS = ("quantity", "value", "error")
 
 
@@ -137,7 +141,7 @@ def maxima_table(results: Results) -> Table:
     return Table(title, ["maximum", "number", values.variable, "error"], rows, notes)
 
 
-def landmark_tables(results: Results) -> list[Table]:
+def singularity_and_maxima_tables(results: Results) -> list[Table]:
     """The tables of the singularities and of the maxima, where there are any."""
     tables = []
     if results.background.singularities:

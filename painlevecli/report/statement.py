@@ -1,7 +1,8 @@
 """What comes before and after the values of a case: the problem in words, and a verdict on how far to trust the answer.
 
 The background is *pinned* if the config fixes its digits or tolerance, and asks for no accuracy. A *marked* point of
-the path falls on a pole or a zero, and has no finite values of its own.
+the path falls on a pole or a zero, and has no finite values of its own. F is the fundamental matrix of the linearized
+equation. A proof has *closed* if it has proved all that it set out to, and refutes no estimate of the background.
 """
 
 from __future__ import annotations

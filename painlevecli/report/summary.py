@@ -1,4 +1,8 @@
-"""Which tables each command prints for one case."""
+"""Which tables each command prints for one case.
+
+A config *pins* the contour method if it fixes its digits or tolerances, and each tolerance is a *level*. A stage that
+was computed may still miss its *target*: the budget or a check may not be met, or a proof may have a gap.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,7 @@ from painlevecli.report import stages
 from painlevecli.report.comparison import pairs_table, pointwise_table
 from painlevecli.report.maps import map_table
 from painlevecli.report.proofs import caveat_tables
-from painlevecli.report.solution import landmark_tables, monodromy_table, values_table
+from painlevecli.report.solution import monodromy_table, singularity_and_maxima_tables, values_table
 from painlevecli.report.statement import statement, verdict_table
 from painlevecli.report.table import Table
 from painlevecli.report.verdicts import budget_table, budget_tables, checks_table
@@ -41,7 +45,8 @@ def case_tables(
 ) -> list[Table]:
     """The tables of one stage, or of the whole run if `stage` is None. A stage that is absent has none.
 
-    `pointwise` gives the comparison of the methods at each point. `every_point` shortens no long list.
+    With a stage other than the map, `pointwise` gives the comparison of the methods at each point instead. With
+    `every_point`, no long list is shortened.
     """
     if stage is None:
         return _value_tables(results, every_point) + _method_tables(results, with_comparison=True)
@@ -53,7 +58,11 @@ def case_tables(
         return [pointwise_table(results)]
     if stage in _DIAGNOSTIC_TABLES:
         return _DIAGNOSTIC_TABLES[stage](results)
-    return [values_table(results, every_point), *landmark_tables(results), *caveat_tables(results)]
+    return [
+        values_table(results, every_point),
+        *singularity_and_maxima_tables(results),
+        *caveat_tables(results),
+    ]
 
 
 def explained_tables(results: Results, stage: str | None = None, pointwise: bool = False) -> list[Table]:
@@ -98,17 +107,19 @@ def _is_about_the_methods(results: Results) -> bool:
 
 
 def _value_tables(results: Results, every_point: bool = False) -> list[Table]:
+    """The tables of what a whole run has found: along the path, and in its map."""
     tables = []
     if "background" in results:
         if not _is_about_the_methods(results):
             tables.append(values_table(results, every_point))
             if "monitor" in results:
                 tables.append(monodromy_table(results))
-        tables += landmark_tables(results) + caveat_tables(results)
+        tables += singularity_and_maxima_tables(results) + caveat_tables(results)
     return tables + case_tables(results, "map", every_point=every_point)
 
 
 def _method_tables(results: Results, with_comparison: bool) -> list[Table]:
+    """The tables of how a whole run's methods fared: the checks, the budget and the comparison."""
     tables = []
     if "checks" in results:
         tables.append(checks_table(results))
@@ -121,7 +132,10 @@ def _method_tables(results: Results, with_comparison: bool) -> list[Table]:
 
 
 def misses_of(results: Results, stage: str | None = None) -> dict[str, str]:
-    """The cause of each failure or missed target: in a stage and those that it needs, or in the whole run."""
+    """The cause of each failure or missed target of the whole run, by the name of its stage.
+
+    If a `stage` is given, only its own target counts, and only the failures of it and of the stages that it needs.
+    """
     if stage is None or results.header is None:
         return results.misses()
     misses = results.misses(stage)

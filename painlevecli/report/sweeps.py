@@ -1,8 +1,8 @@
-"""The tables of a sweep: one for each stage, with a row for each case.
+"""The tables of a sweep. Each is about one stage, and has a row for each case.
 
 The cases are read one at a time, and only their rows are kept. A *level* is one run of the contour method at one
 tolerance, and a *pair* is a level with the RK run that is matched to its error. The *indicators* are the error E of F,
-the drift D, and the error W of det F.
+the drift D, and the error W of det F, where F is the fundamental matrix of the linearized equation.
 """
 
 from __future__ import annotations
@@ -119,9 +119,10 @@ def _checks_cells(results: Results) -> CaseColumns:
 
 
 def _compare_cells(results: Results) -> CaseColumns:
-    """The indicators of the finest level that has an RK run, with the ratios of RK to it, or else of the finest level.
+    """The indicators of the finest level that has an RK run, or else of the finest level.
 
-    Without the contour method they are those of the best RK run, and without RK too, those of the reference.
+    The ratios of RK to that level follow, if RK sought the level's error. Without the contour method the indicators are
+    those of the best RK run, and without RK too, those of the reference.
     """
     pairs = pairs_of(results)
     if not pairs:
@@ -179,7 +180,8 @@ class SweepReport(NamedTuple):
     """What is printed of a sweep."""
 
     tables: list[Table]
-    failures: list[tuple[str, str]]  # This has the name of each failed case, and the cause.
+    # This has the name of each case that failed or missed a target, and the cause.
+    failures: list[tuple[str, str]]
 
 
 def sweep_report(

@@ -1,8 +1,9 @@
 """Tables of the error budget (§5.3) and of the checks.
 
-The budget has some *indicators*, each of which measures the error of one stage in units of the drift, and has a limit.
-If one is missed, a stage is *at fault*. `plc budget --refine` then tightens that stage's settings and tries again. It
-does so by adding *overrides*, which are changes to the config in the form of --set. Each try is an *attempt*.
+The budget has some *indicators*, which measure the errors of the stages in units of the drift; INDICATORS_NOTE defines
+them. Most have a limit, and from those that miss it the budget names the stages *at fault*. `plc budget --refine` then
+tightens their settings and tries again. It does so by adding *overrides*, which are changes to the config in the form
+of --set. Each try is an *attempt*.
 """
 
 from __future__ import annotations

@@ -22,7 +22,7 @@ class Results(FinishedStages):
     """The finished stages of one case, and the reasons for those that failed. docs/format.md lists what each holds."""
 
     name: str
-    path: Path  # This is the case's run file.
+    path: Path  # This is the case's run file, or Path() if the run stored nothing.
     header: Header | None  # This is None for a case of a sweep that has no results.
     # These are the finished stages, by their names.
     stages: dict[str, StageSummary] = field(default_factory=dict)
@@ -76,7 +76,8 @@ class Results(FinishedStages):
     def misses(self, *names: str) -> dict[str, str]:
         """Return the cause for each stage that failed, or that was computed but missed its target.
 
-        If some stages are named, the targets of the others do not count.
+        A target is what a stage must meet, such as the error budget. If some stages are named, the targets of the
+        others do not count, though their failures do.
         """
         misses = dict(self.failed)
         for kind in self.kinds():

@@ -2,7 +2,8 @@
 
 Such a sentence is a *caveat*. It states an *assumption* on which some balls rest; or what is proved of a *marked*
 point, which is one that was found to lie on a pole or zero; or where F is the identity, if the data are given at a zero
-of q. A point is named by its index in the config.
+of q. A *ball* is a midpoint with a radius, and F is the fundamental matrix of the linearized equation. The *route* is
+the path with its detours round poles. A point is named by its index in the config.
 """
 
 from __future__ import annotations

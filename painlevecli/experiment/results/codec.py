@@ -34,18 +34,19 @@ class ColumnLayout:
     implied: tuple[tuple[str, object], ...] = ()
 
 
+# A field with one of these annotations is an ordinary list in memory, and is stored as `ColumnLayout` says.
 ByField: TypeAlias = Annotated[list[Record], ColumnLayout()]
 InlineByField: TypeAlias = Annotated[list[Record], ColumnLayout(inline=True)]
 
 
 def settings_record(settings: Settings) -> Stored:
-    """The settings in the form of a config's keys. Free settings and straight paths are left out."""
+    """The settings in the form of a config's keys. Those that are None, and straight paths, are left out."""
     values = {key: value for key, value in asdict(settings).items() if value and value != "straight"}
     return {key: exact_text(value) if isinstance(value, Fraction) else value for key, value in values.items()}
 
 
 def recorded_settings(record: Stored) -> Settings:
-    """The inverse of `settings_record`."""
+    """The inverse of `settings_record`, except that paths which were None come back as straight."""
     exact: Stored = {key: parse_number(record[key]).re for key in ("tolerance", "radius") if key in record}
     values: Stored = {"paths": "straight", **record, **exact}
     return Settings(**values)
@@ -138,7 +139,7 @@ def _convert(value: Plain, annotation: Annotation, *, reading: bool) -> Plain:
             else _to_columns(value, record_type, columns)
         )
     if origin in (Union, UnionType):
-        # The other member of the union is None, which format version 1 writes as {} in place of a record.
+        # A union must be written `X | None`. Format version 1 has {} for None in place of a record.
         return None if value == {} else _convert(value, arguments[0], reading=reading)
     if origin is dict:
         return {key: _convert(item, arguments[1], reading=reading) for key, item in value.items()}

@@ -19,7 +19,8 @@ class Provenance:
 
     kernel: str  # This tells whether the inner loops were the compiled ones or those in Python.
     versions: dict[str, str]  # These are the versions of plc, of Python and of the main libraries.
-    sources: dict[str, str]  # This has the checksum of each source file, by its path in the package.
+    # This has the checksum of each source file, by its path in the package. They identify the code beyond its version.
+    sources: dict[str, str]
     asked: str | None = None  # The index of a sweep has none.
     inputs: dict[str, str] = field(default_factory=dict)  # This has the inputs of each stage, by its name.
     unfinished: bool = False  # This is true in the index of a sweep, until its last case is stored.

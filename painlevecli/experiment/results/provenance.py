@@ -15,7 +15,8 @@ import painlevecli
 from painlevecli import kernel
 from painlevecli.experiment.results.ledger import Provenance
 
-# These folders hold all the source that a stored result can depend on.
+# These folders hold the numerical source. A change in any of them puts every stored stage out of date, and a change
+# elsewhere does not.
 _NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "experiment/stages/")
 
 

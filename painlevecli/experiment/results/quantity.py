@@ -1,9 +1,13 @@
 """The one form in which every result at a point reaches the outputs.
 
 A quantity is a number, a vector or a matrix, such as the state, F or an integral. A stage declares each of its
-quantities once, by a heading and a function that gives its estimate at a point. The tables, exports, pictures and
-`Point` show whatever has been declared, and know no quantity by name.
-tests/experiment/results/test_new_quantity.py adds one.
+quantities once, by a heading and a function that gives its estimate at a point. The table of the solution, the exports
+and `Point`, which is a point's results in Python, show whatever has been declared, without knowing its name.
+
+An *estimate* is a value with its estimated error. A *ball* is a midpoint with a radius that is proved to hold the true
+value. F is the fundamental matrix of the linearized equation.
+
+tests/experiment/results/test_new_quantity.py shows how to add a quantity.
 """
 
 from __future__ import annotations
@@ -57,11 +61,11 @@ class Heading:
     csv_labels: Sequence[str] = ()  # CSV has these for its entries, if it does not have the labels.
     name_at_start: str = ""  # If it is also given at the initial point, this is its name there.
     proof_key: str = ""  # If it can be proved, the proof keeps its balls under this key.
-    caveats: tuple[str, ...] = ()  # Every output that shows the quantity shows these sentences too.
+    caveats: tuple[str, ...] = ()  # These sentences qualify the quantity at every point.
 
     @cached_property
     def path(self) -> tuple[str, ...]:
-        """Its name, and its member if it has one."""
+        """The nested keys under which it is exported: its name, and its member if it has one."""
         return (self.name, self.member) if self.member else (self.name,)
 
     @property
@@ -75,7 +79,10 @@ class Heading:
 
     @property
     def is_alternative(self) -> bool:
-        """Whether it is a second computation of a quantity. It is held to the proved ball, but not shown with it."""
+        """Whether it is a second computation of a quantity, which is never shown with the proved ball.
+
+        If it has a `proof_key`, it is still checked against that ball.
+        """
         return self.method not in ("", REFERENCE)
 
 
@@ -84,7 +91,7 @@ class Infinite:
     """What is known of a quantity at a point that lies on a pole or zero."""
 
     kind: str  # This is "pole" or "zero".
-    # These entries are 0, and the others infinite. None speaks of the whole.
+    # This tells for each entry whether it is 0, and not infinite. With None, the quantity is infinite as a whole.
     vanishing: Sequence[bool] | None = None
 
 

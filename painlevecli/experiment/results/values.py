@@ -1,4 +1,8 @@
-"""The quantities of one case, point by point. Every table, export and picture of them, and `Point`, reads them here."""
+"""The quantities of one case, point by point, each with its estimate, its proved ball and its caveats.
+
+quantity.py defines these. An *alternative* is a second computation of a quantity, such as the contour method's F. A
+stage is *pinned* if it just runs at the config's settings, without aiming at an accuracy.
+"""
 
 from __future__ import annotations
 
@@ -64,7 +68,7 @@ class Values:
         return quantities
 
     def named(self, name: str, method: str = "") -> list[QuantityAlongPath]:
-        """The quantities of one name, for a table or picture that is about them. By default no alternative is."""
+        """The quantities of one name: those of the given `method`, or by default all but the alternatives."""
 
         def is_meant(heading: Heading) -> bool:
             return heading.name == name and (
@@ -91,7 +95,7 @@ class Values:
         return self.proof_caveats.everything() + list(dict.fromkeys(declared))
 
     def most_digits(self, stage: str) -> int | None:
-        """How many digits a table shows of a stage's results: those asked for or, if it is pinned, all right ones."""
+        """The most digits that a table shows of a stage's results: those asked for, or None for no limit if pinned."""
         if is_pinned(self.config, getattr(self.config, stage)):
             return None
         return digits_asked(self.config)

@@ -2,7 +2,8 @@
 
 A *case* is a config that is not a sweep, or one of the configs of a sweep. A stage's *inputs* are a hash of all that
 its results depend on, and a stored stage is *current* if its inputs are those of the present config. To *refine* a case
-is to tighten its settings and compute it again, and each such computation is an *attempt*.
+is to tighten its settings and compute it again, and each such computation is an *attempt*. A `target` here is the name
+of a stage, and not the error that `budget.target` gives.
 """
 
 from __future__ import annotations
@@ -121,8 +122,11 @@ class Case:
         """Compute the stage `target` and those that it needs or, without a target, all that the config wants.
 
         A stage that fails is entered in `failed`, and stops those that need it and no others. With `refine`, the config
-        is changed and computed again until it meets its budget. `save` is called after each change to the case, and
-        `on_background` once the background is known, if there is more to wait for.
+        is changed and computed again until it meets its budget, for at most MAX_ATTEMPTS attempts.
+
+        `save` is called whenever there is something new to store, and so not at all if the first attempt finds every
+        stage current and records no miss. `on_background` is called in each attempt once the background is known, but
+        only if a stage other than that and `compare` is missing.
         """
         for attempt in range(1, MAX_ATTEMPTS + 1):
             self.failed = {}
@@ -164,6 +168,7 @@ class Case:
         if "background" in missing:
             context.earlier = self.for_other_points or self._stored_for_other_points()
         refusals = _announce_forecast(context, missing) if missing else {}
+        # The compare stage does not count, since it only measures the results of the others.
         has_more_to_wait_for = any(name not in ("background", "compare") for name in missing)
         for name in names:
             if self.has(name):

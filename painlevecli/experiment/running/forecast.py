@@ -17,11 +17,14 @@ LEAST_SHARE = 0.1  # A warning gives no advice on a part of the work that is sma
 
 @dataclass(frozen=True)
 class Forecast:
-    """Each field has an entry for each stage, by its name. A stage is either timed or refused."""
+    """Each field has its entries by the names of the stages. A stage is either timed or refused.
+
+    But if the background is refused, no stage is timed.
+    """
 
     seconds: dict[str, float]  # This is processor time.
-    parallel_tasks: dict[str, float]
-    refusals: dict[str, str]
+    parallel_tasks: dict[str, float]  # A stage can keep so many cores busy, on average.
+    refusals: dict[str, str]  # This says why a stage is past a limit.
 
     def elapsed(self, cores: int) -> dict[str, float]:
         """The seconds by the clock of each stage, on so many cores."""

@@ -15,7 +15,7 @@ class Progress:
     """Receives the news of a run, and shows none of it. A front end overrides what it wants to show."""
 
     def begin(self, stage: str) -> None:
-        """Called when a stage, or a sweep, starts."""
+        """Called when a stage, or a sweep, starts. A stage that is cached or skipped gets only `end`."""
 
     def expect(self, tasks: int) -> None:
         """Called when so many more tasks are to come in the present stage."""
@@ -38,7 +38,7 @@ class Progress:
 
 
 def duration_text(seconds: float) -> str:
-    """Return a rough duration: to two figures in the largest unit of which it has two, or else to ten seconds."""
+    """Return a duration to two figures, in the largest unit that fits into it twice, or else to the nearest 10 s."""
     for unit, unit_seconds in _UNIT_SECONDS.items():
         if seconds >= 2 * unit_seconds:
             rounded = float(f"{seconds / unit_seconds:.2g}")

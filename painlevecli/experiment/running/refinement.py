@@ -1,11 +1,12 @@
 """Chooses the settings to change when a run misses its error budget (§5.3), as `plc budget --refine` does.
 
-The budget has *indicators*, each with a limit: r for the background, j for the monitor, d_R for both, c2 and
+These *indicators* of the budget have limits: r for the background, j for the monitor, d_R for both, c2 and
 contraction for the contour method's tolerance, and truncation for its radius and number of formal terms (see
 methods/checks/budget.py). From those that are missed, it names what is *at fault*.
 
 To *tighten* a stage is to lower its tolerance. To *widen* it is to raise its radius, terms and digits. A *pin* is a
-setting that the config gives, and an *override* gives some for certain points only.
+setting that the config gives, and an *override* gives some for certain points only. A *level* is the contour method at
+one tolerance, and a *repeat* is the finer run that measures the error of a pinned one.
 """
 
 from __future__ import annotations
@@ -94,7 +95,7 @@ def _has_pins(config: Config) -> bool:
 def _digits_to_tighten(budget: BudgetRecord | None, *names: str) -> int:
     """Return the digits by which the worst of the named indicators misses its limit, rounded up, and two more.
 
-    The result is at least 3.
+    The two digits are an empirical margin, and the result is at least 3. Without a budget it is BLIND_STEP.
     """
     if budget is None:
         return BLIND_STEP
@@ -103,7 +104,7 @@ def _digits_to_tighten(budget: BudgetRecord | None, *names: str) -> int:
         for indicator in budget.indicators
         if indicator.name in names and indicator.limit is not None
     ]
-    return round(max(0.5, *misses) + 2.5)
+    return round(max(0.5, *misses) + 2.5)  # The half in 2.5 makes `round` go up.
 
 
 def _contour_step(config: Config, at_fault: list[str], budget: BudgetRecord | None) -> _Step:

@@ -1,6 +1,7 @@
 """Runs one case, which is a config that is not a sweep, and keeps its results in a run file.
 
 A stage that the file already has is reused if it is *current*, that is, if nothing that it depends on has changed.
+A `Source` is a config together with the user's text of it and the --set changes to that. A `path` is that of a file.
 """
 
 from __future__ import annotations
@@ -34,7 +35,8 @@ class Request:
     jobs: int | None = None  # This is the number of worker processes. None lets the amount of work decide.
     scheduler: str | None = None  # This is the address of a Dask scheduler that is to run the tasks instead.
     progress: Progress = field(default_factory=Progress)
-    # In a run with a file, this is given the results as soon as they have the background, if more stages are to come.
+    # This is given the results as soon as they have the background, if a stage other than `compare` is still missing.
+    # A refinement may call it in each attempt. It is never called in a sweep, nor in a run without a file.
     on_solution: Callable[[Results], None] = lambda results: None
 
 

@@ -2,7 +2,8 @@
 
 Each repetition is a *case*, and is named by its position in the sweep. A case is one task for the workers, and has a
 run file of its own. The sweep's own file is only an *index*, with an *entry* for each case. A stage or a case is
-*cached* if its file already has it up to date.
+*cached* if its file already has it up to date. The *asked* hash of an entry or a file is that of the case's config. A
+`Source` is a config together with the user's text of it and the --set changes to that. A `path` is that of a file.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ from painlevecli.experiment.stages.common.graph import problem_digest, stages_fo
 from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.store import Header, Writer
 
-SAMPLED_CASES = 8  # The time of a sweep is forecast from so many of its cases.
+SAMPLED_CASES = 8  # The time of a sweep is forecast from at most so many of its cases.
 STAGE_SECONDS = 0.02  # This is the time to set up and store one stage of one case.
 
 
@@ -134,7 +135,10 @@ class _SweepRun:
         )
 
     def _tasks(self) -> Iterator[tuple[Case, str | None, bool]]:
-        """Yield the arguments of `_run_detached` for each case that needs work, and count the others as done."""
+        """Yield the arguments of `_run_detached` for each case that needs work, and count the others as done.
+
+        Each yielded case is entered in `_task_positions`, by which `run` knows the case that a result belongs to.
+        """
         request = self._request
         for position, entry in enumerate(self._entries):
             if entry.invalid:

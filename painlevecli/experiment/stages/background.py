@@ -5,9 +5,12 @@ Two runs at different settings are made. One gives the values, and its differenc
 their errors. This F is the *reference*, against which the other methods are measured.
 
 The *state* is the solution's two coordinates, followed by whatever else the equation carries. The *observed* points are
-those at which the later stages work. A point that lies on a pole or zero is *marked*, and has no values. An *event* is
-a point that the config gives by name, such as `max1`. The stage is *pinned* if it just runs at settings that the config
-gives, without aiming at an accuracy. A point is named by its index in the config.
+those at which the later stages work. A point of a range, or the initial point, may be *marked* as lying on a pole or
+zero, and then has no values. An *event* is a point that the config gives by name, such as `max1`. The stage is *pinned*
+if it just runs at settings that the config gives, without aiming at an accuracy. A point is named by its index in the
+config.
+
+F belongs to the linearized equation. A *response* is the first-order change of the solution by a forcing term.
 """
 
 from __future__ import annotations
@@ -300,7 +303,8 @@ class BackgroundStage(StageKind):
         # One rough run plans the route, and two more give the values and their errors.
         seconds = 3 * work.run_seconds + POINT_SECONDS * len(work.points)
         if work.start is None:
-            seconds += 6 * work.contour_seconds.at_start  # Newton's method solves for the initial values.
+            # Newton's method solves for the initial values. The factor is empirical.
+            seconds += 6 * work.contour_seconds.at_start
         return seconds
 
     def parallel_tasks(self, work: Workload) -> float:

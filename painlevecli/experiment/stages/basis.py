@@ -3,7 +3,8 @@
 A *cycle* joins a *group* of columns z_j of the Lax pair's solution at a vertex, with coefficients c_j for which the sum
 of c_j Sym^2 z_j is zero. Its *period* is the same combination of the columns' integrals, and solves the linearized
 equation. Two independent cycles are an *initial basis*, and their periods are the columns of Phi(x0). The *branches* of
-some groups are their columns with those integrals.
+some groups are their columns with those integrals. Sym^2 z is the vector of the products of two components of z, and
+F = Phi(x) Phi(x0)^-1 is the fundamental matrix of the linearized equation.
 
 The stage chooses the two cycles, by a computation that a second one has *confirmed*. If the contour method is *pinned*,
 so that it just runs at the config's settings, the stage also computes the basis at each tolerance, or *level*.
@@ -158,7 +159,10 @@ def _integrate_all(context: Context, tasks: list[tuple]) -> list[Branches]:
 
 
 def _select(context: Context) -> Selection:
-    """Choose two independent cycles: those that the config names, or else the paper's if they are good enough."""
+    """Choose two independent cycles: those that the config names, or else the paper's, or others if those are poor.
+
+    A pinned contour method keeps the paper's cycles unless they are dependent.
+    """
     config = context.config
     named_groups = None
     if config.contour.cycles:

@@ -1,8 +1,10 @@
 """The budget stage: whether the numerical errors are small enough to resolve the drift of J F to a target (§5.3).
 
-Each *indicator* is the change that refining one stage makes, in units of that drift. methods/checks/budget.py defines
-them. They need the contour method at three tolerances, or *levels*, and the third level again with a *widened*
-truncation: a larger radius, more formal terms and more digits. The stage computes those that the contour stage lacks.
+F is the fundamental matrix of the linearized equation and J the Jacobian of the monodromy, so the exact J F is
+constant. Most *indicators* are the change that refining one stage makes, in units of the drift.
+methods/checks/budget.py defines them all. They need the contour method at three tolerances, or *levels*, and the third
+level again with a *widened* truncation: a larger radius, more formal terms and more digits. The stage computes those
+that the contour stage lacks.
 The *reference* is the background's F, and its *repeat* is the same from the background's other run.
 """
 
@@ -113,7 +115,10 @@ def _derived_levels(
 
 
 def _finer_phis(context: Context, levels: list[Level]) -> list[Matrix]:
-    """Return the initial matrix Phi(x0) of each level again, from integrals far finer than those of the last level."""
+    """Return the initial matrix Phi(x0) of each level again, from integrals far finer than those of the last level.
+
+    Their differences from the levels' own Phi(x0) give the part of the drift that is due to the initial basis.
+    """
     bases = [start.basis for start in initial_bases(context, [level.basis_settings for level in levels])]
     settings = Settings.aiming_at(math.ceil(levels[-1].basis_settings.effective_aim) + RUNG, rung=1)
     if bases[-1].bent:
@@ -146,7 +151,7 @@ class BudgetStage(StageKind):
         return plain(section_of(config))
 
     def forecast(self, work: Workload) -> float:
-        return 2 * sum(work.contour_seconds)
+        return 2 * sum(work.contour_seconds)  # The factor is empirical.
 
     def compute(self, context: Context) -> tuple[BudgetRecord, Timing]:
         target = section_of(context.config).target

@@ -1,4 +1,7 @@
-"""The checks stage: every numerical check of the paper, made on the stored results. docs/accuracy.md lists them.
+"""The checks stage: the paper's numerical checks, which docs/accuracy.md lists.
+
+Some only read the stored results, and others compute anew at settings that follow from the stored ones. F is the
+fundamental matrix of the linearized equation y″ = U y, and J is the Jacobian of the monodromy.
 
 A *check* is a value and its limit. The limit comes from a stage's tolerance or from the error that the stage claims, so
 a coarse run passes if it is honest. A check that is made at several points is kept only for the worst of them.
@@ -282,6 +285,7 @@ class ChecksStage(StageKind):
         return ["monitor", "contour"] if config.contour.enabled else ["monitor"]
 
     def forecast(self, work: Workload) -> float:
+        # The factors are empirical.
         return 4 * work.contour_seconds.along_path + 3 * sum(work.monitor_seconds)
 
     def compute(self, context: Context) -> tuple[ChecksRecord, Timing]:

@@ -1,5 +1,6 @@
 """The compare stage: every computed F, measured in the same way (§4.3, §5.2 and §6.1).
 
+F is the fundamental matrix of the linearized equation, and the *direct* methods integrate that equation itself.
 The *indicators* of an F are its relative difference E from the *reference*, which is the background's F; the error W of
 its determinant; and the drift D of J F from J(x0), where J is the monitor's Jacobian. For the transition, D_osc is the
 drift from the time t_r on, at which the regular oscillations begin.
@@ -120,6 +121,7 @@ def _taylor_runs(
     # An E of zero cannot be matched. The levels have it when only the initial point is observed.
     level_numbers = [number for number, level in enumerate(levels, start=1) if level.error > 0]
     inexact = [levels[number - 1] for number in level_numbers]
+    # A run has its level's precision, or more if the digits that are lost on the path would keep it from that E.
     precisions = [max(level.digits, round(loss - log10(level.target)) + GUARD_DIGITS) for level in inexact]
     arguments = [
         (task, level.target, digits, loss) for level, digits in zip(inexact, precisions, strict=True)

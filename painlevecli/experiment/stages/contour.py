@@ -1,5 +1,8 @@
 """The contour stage: F = Phi(x) Phi(x0)^-1 by contour integrals, at each observed point (§3.3).
 
+F is the fundamental matrix of the linearized equation. The columns of Phi are integrals over two *cycles*, each of
+which joins a few *columns* z_j, the solutions of the Lax pair. The *reference* is the background stage's F.
+
 A *level* is the method at one tolerance: an *initial basis*, which gives Phi(x0), and a *run* at each point. *Pins* are
 the settings that the config gives, and an *override* gives some for certain points only. There are three cases.
 
@@ -213,14 +216,14 @@ def _run_at_pins(
     return levels
 
 
-def _pins_at(context: Context, level: Pins, index: int) -> Pins:
+def _pins_at(context: Context, pins_of_level: Pins, index: int) -> Pins:
     """Return the pins of a level, as the overrides change them at one point."""
     section = context.config.contour
     overridden = override_pins(section.overrides, context.point(index), context.resolve)
     if "tolerance" in overridden and section.tolerances:
         # An override's tolerance is that of the first level, and shrinks in proportion with the later ones.
-        overridden["tolerance"] *= level["tolerance"] / section.tolerances[0]
-    return level | overridden
+        overridden["tolerance"] *= pins_of_level["tolerance"] / section.tolerances[0]
+    return pins_of_level | overridden
 
 
 def _require_right_directions(context: Context, level: int, runs: LevelRuns) -> None:
@@ -279,7 +282,10 @@ def _with_reused_rows(level: Level, earlier: Level, observed: Sequence[int], reu
 
 
 def contour_estimate(results: FinishedStages, index: int, level: int = -1) -> Estimate | None:
-    """The contour F of a level at a point, or None if the point is not observed. By default the level is the finest."""
+    """The contour F of a level at a point, or None if the point is not observed.
+
+    `level` is an index into the stored levels, so the default is the finest.
+    """
     if index not in results.observed_rows:
         return None
     row = results.contour.levels[level].rows[results.observed_rows[index]]
@@ -309,7 +315,7 @@ class ContourStage(StageKind):
         work.require_representable_points()
         seconds = sum(work.contour_seconds)
         if not work.initial_curve.is_large(squared=True):
-            # Straight spectral paths need the transports along the path in x.
+            # Straight spectral paths need the transport matrices along the path in x. The factor is empirical.
             seconds += 5 * work.run_seconds
         return seconds
 

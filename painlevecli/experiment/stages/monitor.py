@@ -1,5 +1,6 @@
 """The monitor stage: the monodromy coordinates and their Jacobian J, computed afresh at each monitored point (§5).
 
+J is taken with respect to a solution of the linearized equation, and F is that equation's fundamental matrix.
 The monodromy is conserved, so J F is constant. The *drift* D is how far it has moved from J(x0), relative to that, and
 so checks F. A *solve* is the computation of the monodromy and J at one point, and each is compared with another to give
 its error. A forcing term causes a *response* of the solution, and J turns that into a *shift* of the monodromy.

@@ -60,6 +60,7 @@ class ProofRecord:
     """The results of the proof stage."""
 
     # The keys are "state", "F", "monodromy", "J", "singularities", "extra0", ... and "shift0", ....
+    # The extras are the config's integrals and then its responses, and there is a shift for each forcing term.
     quantities: dict[str, Proved]
     gaps: list[str]  # Each says why something is not proved.
     # The balls rest on these. The field is None in format version 2, whose proofs did not check their route.

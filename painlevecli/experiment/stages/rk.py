@@ -1,7 +1,8 @@
 """The RK stage: F by the Dormand-Prince Runge-Kutta method, for comparison with the contour method (§6.1).
 
-RK is a *direct* method: it integrates the linearized equation along the path. A *trial* is one integration at one
-tolerance. Its error E is the largest relative difference between its F and the *reference*, which is the background's.
+F is the fundamental matrix of the linearized equation. RK is a *direct* method: it integrates that equation along the
+path. A *trial* is one integration at one tolerance. Its error E is the largest relative difference between its F and
+the *reference*, which is the background's.
 
 The stage makes one or more *runs*. A run either searches among trials for the E of a contour *level* (that method at
 one tolerance), which it is then said to *match*; or searches for an E within the config's accuracy; or follows a
@@ -39,8 +40,12 @@ from painlevecli.methods.solution.samples import Knot
 from painlevecli.methods.solution.table import USUAL_LOSS
 
 STEP_SECONDS = 6e-6 * SLOWNESS  # This is the measured time of one step.
-# A forecast of so many times rk.max_steps is refused. Anything less is left to RK's own pilot run, which knows better.
+# If RK aims at the config's accuracy, a forecast of more than so many times rk.max_steps is refused. Anything else is
+# left to RK's own pilot run, which knows better.
 REFUSED_EXCESS = 30
+# A refusal quotes about three times the forecast steps. This margin is empirical. It makes the accuracy that the
+# message advises coarser, and so more likely to be within reach.
+_LOG10_REFUSAL_MARGIN = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -250,7 +255,8 @@ class RkStage(StageKind):
         log10_steps = _log10_steps(work)
         max_steps = section_of(work.config).max_steps
         if log10_steps > math.log10(REFUSED_EXCESS * max_steps) and aims_at_accuracy(work.config):
-            raise too_many_steps(log10_steps + 0.5, -goal_of(work.config), STEP_SECONDS, max_steps)
+            log10_quoted_steps = log10_steps + _LOG10_REFUSAL_MARGIN
+            raise too_many_steps(log10_quoted_steps, -goal_of(work.config), STEP_SECONDS, max_steps)
         steps = 10 ** min(log10_steps, math.log10(max_steps))
         return 1.3 * STEP_SECONDS * steps  # The coarser trials add about three tenths.
 

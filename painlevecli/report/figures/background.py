@@ -97,7 +97,7 @@ class SolutionDrawer:
         self.parts = _PARTS_OF_REAL_SOLUTION if is_real else _PARTS_OF_COMPLEX_SOLUTION
 
     def draw(self, axes: Axes, coordinate: int) -> None:
-        """Draws coordinate 0 or 1, with dots at the observed points and a vertical line at each pole or zero."""
+        """Draws coordinate 0 or 1, with a vertical line at each pole or zero, and dots if few points are observed."""
         name = self.background.state_names[coordinate]
         style_axes(axes, f"${_AXIS_SYMBOLS.get(name, name)}$")
         for part in self.parts:
@@ -144,7 +144,10 @@ class SolutionDrawer:
 
 
 def _mark_branches(upper: Axes, lower: Axes, plane: Axes, legs: Sequence[RouteLeg]) -> None:
-    """Separates the branches, which the panels of curves lay end to end, and numbers them there and in the plane."""
+    """Separates the branches, which the panels of curves lay end to end.
+
+    If there are from two to MAX_NUMBERED_BRANCHES, they are numbered there and in the plane.
+    """
     later_starts = [number for number, leg in enumerate(legs) if leg.parent != number - 1]
     are_numbered = 0 < len(later_starts) < MAX_NUMBERED_BRANCHES
     for branch, (start, stop) in enumerate(pairwise([0, *later_starts, len(legs)]), start=1):

@@ -2,7 +2,7 @@
 
 The *route* is the tree of straight *legs* along which the solution was continued to the points of the path. A *detour*
 is two legs that leave a straight line and return to it, to get round a pole. A *knot* is the start of a Taylor step,
-where the state is stored.
+where the state is stored. A `Sketch` integrates the equation at a low precision, which is enough for drawing.
 """
 
 from __future__ import annotations

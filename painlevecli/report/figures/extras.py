@@ -26,8 +26,8 @@ from painlevecli.report.figures.style import (
     ORANGE,
     TITLE_WIDTH,
     VERBATIM,
-    decades,
-    label_as_powers,
+    finish_log10_axis,
+    log10_or_nan,
     new_figure,
     one_line,
     style_axes,
@@ -138,14 +138,14 @@ def _draw_shifts(axes: Axes, values: Values, along: QuantityAlongPath) -> None:
         # Each line is thinner than the one before it, so that lines which coincide can all be seen.
         axes.plot(
             abscissas[order],
-            np.array(decades(sizes))[order],
+            np.array(log10_or_nan(sizes))[order],
             color=colour,
             marker="o",
             markersize=5 - coordinate,
             linewidth=2.2 - 0.4 * coordinate,
             label=name,
         )
-    label_as_powers(axes.yaxis)
+    finish_log10_axis(axes.yaxis)
     axes.set_ylabel("|δm / m|")
     axes.set_title("the shift of the monodromy", fontsize=10)
     if axes.lines:

@@ -1,8 +1,12 @@
 """Pictures of the indicators: at each point, against the time that they cost, and for each case of a sweep.
 
-The *indicators* of a computed F are its error E against the reference, the drift D of J F, and the error W of det F.
-The *floor* of an indicator is the reference's own value of it, below which nothing can be measured. A *level* is one
-run of the contour method at one tolerance, and a *series* is one computation of F with the style that it is drawn in.
+F is the fundamental matrix of the linearized equation, and the *reference* is the F that Taylor series give together
+with the solution. J is the Jacobian of the monodromy, so the exact J F is constant. The *indicators* of a computed F
+are its error E against the reference, the drift D of J F, and the error W of det F. They are drawn as their log10.
+
+The *floor* of an indicator is the reference's own drift or estimated error, below which nothing can be measured. A
+*level* is one run of the contour method at one tolerance, and a *series* is one computation of F with the style that it
+is drawn in. An RK or Taylor run is *matched* to a level if it has nearly that level's E.
 """
 
 from __future__ import annotations
@@ -29,8 +33,8 @@ from painlevecli.report.figures.style import (
     VERBATIM,
     LineStyle,
     add_legend,
-    decades,
-    label_as_powers,
+    finish_log10_axis,
+    log10_or_nan,
     new_figure,
     one_line,
     style_axes,
@@ -42,6 +46,8 @@ MAX_LEVEL_COLUMNS = 4  # Up to so many levels get a column of panels each. More 
 # A floor that is so many decades below every method would squeeze their lines, so it is given in words and not drawn.
 FAR_FLOOR_DECADES = 6
 MAX_NAMED_CASES = 30  # The cases of a larger sweep are only numbered.
+_MAX_CASE_NAME = 36  # The name of a case is cut off at so many characters, to leave room for the panels.
+_SWEEP_TICK_INTERVALS = 3  # The three panels of a sweep are narrow, so each has few ticks.
 
 _FLOOR_STYLE: LineStyle = {"label": "reference", "color": GREY, "marker": ".", "linewidth": 1}
 _SWEEP_AXIS_LABELS = {"E": "error $E$", "D": "drift $D$", "W": "Wronskian error $W$"}
@@ -86,7 +92,10 @@ def errors_figure(results: Results) -> Figure:
 
 
 def _draw_indicator_row(panels: Sequence[Axes], results: Results, row: _IndicatorRow) -> None:
-    """Draws one indicator of each series in the panel of its level, or else in the last, and the floor in all."""
+    """Draws one indicator of each series in the panel of its level, or else in the last.
+
+    Every panel gets the floor: as a line or, if it lies far below all the series, in words.
+    """
     for series in series_of(results, levels_share_axes=len(panels) == 1):
         axes = panels[min(series.level, len(panels)) - 1]
         values = getattr(series.indicators.along, row.indicator)
@@ -111,7 +120,7 @@ def _draw_indicator_row(panels: Sequence[Axes], results: Results, row: _Indicato
         if axes.lines:
             corners += [corner for corner in axes.dataLim.get_points() if np.isfinite(corner).all()]
     panels[0].update_datalim(corners)
-    label_as_powers(panels[0].yaxis)
+    finish_log10_axis(panels[0].yaxis)
 
 
 def work_figure(results: Results) -> Figure:
@@ -125,8 +134,8 @@ def work_figure(results: Results) -> Figure:
         runs = [run for run in all_runs if run.method == style.name]
         if runs:
             _draw_work_of_method(axes, method, runs)
-    label_as_powers(axes.xaxis)
-    label_as_powers(axes.yaxis)
+    finish_log10_axis(axes.xaxis)
+    finish_log10_axis(axes.yaxis)
     axes.invert_xaxis()
     bottom, top = axes.get_ylim()
     axes.set_ylim(bottom - 0.15, top + 0.15)  # This leaves room for the times that are written.
@@ -138,8 +147,8 @@ def _draw_work_of_method(axes: Axes, method: str, runs: Sequence[Judged]) -> Non
     """Draws log10 of the time against log10 of E for the runs of one method, joined in the order of their errors."""
     name, colour, marker, _ = METHOD_STYLES[method]
     runs = sorted(runs, key=lambda run: (run.indicators.E, run.seconds))
-    log_errors = decades(run.indicators.E for run in runs)
-    log_seconds = decades(run.seconds for run in runs)
+    log_errors = log10_or_nan(run.indicators.E for run in runs)
+    log_seconds = log10_or_nan(run.seconds for run in runs)
     axes.plot(log_errors, log_seconds, "-", marker=marker, color=colour, linewidth=1.2, label=name)
     # The times of the contour method stand above its marks and the others below theirs, to keep them apart.
     offset = (0, 7) if method == "contour" else (0, -14)
@@ -153,34 +162,36 @@ class _SweepMarks:
     """The marks that share one entry of the legend in the picture of a sweep, such as all those of RK at level 1."""
 
     style: LineStyle
-    heights: list[float] = field(default_factory=list)  # A mark is drawn at about the number of its case.
+    # These two have an entry for each mark. Its row position is the index of its case, plus its shift in that row.
+    row_positions: list[float] = field(default_factory=list)
     indicators: list[Indicators] = field(default_factory=list)
 
 
 def sweep_figure(cases: Iterable[Results], title: str) -> Figure:
     """The largest E, D and W in three panels, with a row for each case and a mark for each computation of F.
 
-    A case that computed F only as the reference gets the marks of the reference. The row of a failed case is shaded.
+    A case that computed F only as the reference gets the marks of the reference. A case's row is shaded if a
+    stage failed, or was computed but missed its target, such as the error budget.
     """
     names = []
-    failed_rows = []
+    shaded_rows = []
     marks_by_label: dict[str, _SweepMarks] = {}
     for number, results in enumerate(cases):
-        names.append(one_line(results.name, 36))
+        names.append(one_line(results.name, _MAX_CASE_NAME))
         if results.misses():
-            failed_rows.append(number)
+            shaded_rows.append(number)
         if "compare" not in results:
             continue
         case_series = series_of(results) or [_reference_series(results)]
         for series in case_series:
             marks = marks_by_label.setdefault(series.style["label"], _SweepMarks(series.style))
-            marks.heights.append(number + _SHIFTS_IN_ROW.get(series.method, 0))
+            marks.row_positions.append(number + _SHIFTS_IN_ROW.get(series.method, 0))
             marks.indicators.append(series.indicators)
 
     figure = new_figure(title, 2.4 + min(6, 0.4 * len(names)))
     panels = figure.subplots(1, len(_SWEEP_AXIS_LABELS), sharey=True)
     for axes, indicator in zip(panels, _SWEEP_AXIS_LABELS, strict=True):
-        _draw_sweep_panel(axes, indicator, marks_by_label.values(), failed_rows)
+        _draw_sweep_panel(axes, indicator, marks_by_label.values(), shaded_rows)
     if len(names) <= MAX_NAMED_CASES:
         panels[0].set_yticks(range(len(names)), names, **VERBATIM)
     else:
@@ -199,20 +210,24 @@ def _reference_series(results: Results) -> MethodSeries:
 
 
 def _draw_sweep_panel(
-    axes: Axes, indicator: str, all_marks: Iterable[_SweepMarks], failed_rows: list[int]
+    axes: Axes, indicator: str, all_marks: Iterable[_SweepMarks], shaded_rows: list[int]
 ) -> None:
-    """Draws the indicator "E", "D" or "W" of every case, and a band across each of the failed rows."""
+    """Draws log10 of the indicator "E", "D" or "W" of every mark, except where it is zero or was not measured.
+
+    `shaded_rows` has the indices of the cases that failed or missed a target. Each gets a band across the panel.
+    """
     style_axes(axes)
     axes.set_xlabel(_SWEEP_AXIS_LABELS[indicator])
     for marks in all_marks:
-        values = decades(getattr(indicators, indicator) for indicators in marks.indicators)
+        log10_values = log10_or_nan(getattr(indicators, indicator) for indicators in marks.indicators)
         unjoined = marks.style | {"linestyle": ""}
-        axes.plot(values, marks.heights, **unjoined)
-    label_as_powers(axes.xaxis)
-    axes.xaxis.set_major_locator(MaxNLocator(nbins=3, integer=True))
-    if failed_rows:
+        axes.plot(log10_values, marks.row_positions, **unjoined)
+    finish_log10_axis(axes.xaxis)
+    # This replaces the ticks that the call above has chosen, and so must follow it.
+    axes.xaxis.set_major_locator(MaxNLocator(nbins=_SWEEP_TICK_INTERVALS, integer=True))
+    if shaded_rows:
         axes.hlines(
-            failed_rows,
+            shaded_rows,
             0,
             1,
             transform=axes.get_yaxis_transform(),  # With this, 0 and 1 are the two edges of the panel.

@@ -1,7 +1,8 @@
 """Pictures of a map: the poles and zeros of a solution in the complex plane, over a portrait of its modulus or phase.
 
 The *portrait* colours each node of the map's grid by the solution's value there. The *class* of a pole is its residue
-to four figures or, for a multiple pole, its order. Poles of one class get the same mark.
+to four figures or, for a multiple pole, its order. Poles of one class get the same mark. A *cut* is a ray from a fixed
+singularity of the equation, which is a real number, and the solution jumps across it.
 """
 
 from __future__ import annotations
@@ -80,7 +81,7 @@ def map_figure(results: Results, phase: bool = False) -> Figure:
 
 
 def maps_figure(cases: Iterable[Results], title: str, phase: bool = False) -> Figure:
-    """The maps of the first cases of a sweep side by side, without colour bars."""
+    """The maps of a sweep side by side, without colour bars. At least one case must have a map."""
     # One case more than is shown tells whether any are left out.
     mapped = list(islice((results for results in cases if "map" in results), MAX_PANELS + 1))
     if len(mapped) > MAX_PANELS:

@@ -1,4 +1,8 @@
-"""A quantity against a parameter of a sweep."""
+"""The picture of a quantity against a parameter of a sweep.
+
+A *swept key* is a key of the config that the sweep changes, such as `initial.q`. E, D and W are the error of a computed
+fundamental matrix F, its drift, and the error of its determinant. A *height* is a value on the vertical axis.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +36,7 @@ from painlevecli.report.figures.style import (
 from painlevecli.report.swept import swept_keys, swept_values
 from painlevecli.report.texts import point_label
 
-MAX_POINTS = 5  # Each of so many points of the path gets a line.
+MAX_POINTS = 5  # At most so many points of the path are drawn, each with lines of its own.
 MAX_LABELS = 12  # A legend of more lines than this would not be read.
 
 
@@ -148,12 +152,12 @@ def _numbers_of(quantity: Quantity, point: str) -> Iterator[Plottable]:
 
 
 def _trusted_parts(entry: Complex, bound: Real) -> list[float]:
-    """The real and imaginary part, with 0 for one that is not well above the absolute error."""
+    """The real and imaginary part, with 0 for one that is at most twice the absolute error `bound`."""
     return [float(part) if size(part) > 2 * bound else 0.0 for part in (entry.real, entry.imag)]
 
 
 def _of_whole_case(results: Results) -> Iterator[Plottable]:
-    """The counts of a map, and the indicators of the finest contour level, or else of RK or of the reference."""
+    """The counts of a map, and E, D and W of the finest contour level, or else of the last RK run or the reference."""
     if "map" in results:
         yield Plottable("poles", "", len(results.map.poles))
         yield Plottable("zeros", "", len(results.map.zeros))
@@ -171,6 +175,7 @@ def _heights(lines: LabelledLines) -> list[float]:
 
 
 def _drawn(panels: dict[Panel, LabelledLines], title: str, against: str) -> Figure:
+    """The figure with the panels one below the other. They share the axis of the swept key `against`."""
     figure = new_figure(title, 2.2 + 2.4 * len(panels))
     all_axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     parameters = np.array([at for lines in panels.values() for line in lines.values() for at, _ in line])

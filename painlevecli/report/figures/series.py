@@ -1,7 +1,8 @@
 """The computations of F in a case as series of a plot, each with its label, colour and marker.
 
-The *indicators* of a computed F are its error E, its drift D, and the error W of its determinant. A *level* is one run
-of the contour method at one tolerance. An RK or Taylor run is *matched* to a level if it has that level's E.
+F is the fundamental matrix of the linearized equation. The *indicators* of a computed F are its error E, its drift D,
+and the error W of its determinant. A *level* is one run of the contour method at one tolerance. An RK or Taylor run is
+*matched* to a level if it has nearly that level's E.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from painlevecli.experiment.results.case import Results
 from painlevecli.methods.measures import Indicators
 from painlevecli.methods.solution.rk import Schedule
 from painlevecli.report.figures.curves import Line
-from painlevecli.report.figures.style import BLUE, GREEN, INK, ORANGE, PURPLE, YELLOW, LineStyle, decades
+from painlevecli.report.figures.style import BLUE, GREEN, INK, ORANGE, PURPLE, YELLOW, LineStyle, log10_or_nan
 
 
 class MethodStyle(NamedTuple):
@@ -100,7 +101,7 @@ def draw_along(
     """Draws log10 of an indicator, which has one of `values` at each of the path's points in `indices`.
 
     The initial point is left out, since F is the identity there by definition. If the path is not straight, the points
-    are drawn against their numbers, and are not joined.
+    are drawn against their numbers, counted from 1, and are not joined.
     """
     background = results.background
     line = Line.of(results)
@@ -109,8 +110,8 @@ def draw_along(
     else:
         abscissas = np.array(indices) + 1
         style = style | {"linestyle": ""}
-    heights = np.array(decades(values))
+    log10_values = np.array(log10_or_nan(values))
     is_initial_point = [background.at[index] == background.origin for index in indices]
-    heights[is_initial_point] = np.nan
+    log10_values[is_initial_point] = np.nan
     order = np.argsort(abscissas)
-    axes.plot(abscissas[order], heights[order], **style)
+    axes.plot(abscissas[order], log10_values[order], **style)

@@ -45,7 +45,7 @@ TITLE_WIDTH = 80  # A title is wrapped to this width.
 MAX_TITLE_LINE = 200  # Before that, each of its lines is cut off here.
 MAX_NAME = 130  # The name of a run is cut off here.
 MAX_FORMULA = 50  # A title gives the equation's name in place of a longer formula.
-LEGEND_WIDTH = 100
+LEGEND_WIDTH = 100  # A row of the legend has room for so many.
 LEGEND_SAMPLE_WIDTH = (
     9  # The sample of a line and the space round it take so much of a legend, beside the label.
 )
@@ -137,7 +137,7 @@ def add_legend(figure: Figure) -> None:
     )
 
 
-def decades(values: Iterable[Real | float | None]) -> list[float]:
+def log10_or_nan(values: Iterable[Real | float | None]) -> list[float]:
     """log10 of each value. It is NaN, which leaves a gap in a line, for one that is zero, infinite or missing.
 
     Errors can be too small for a double, so they are drawn as these logarithms and not on matplotlib's log scale.
@@ -146,13 +146,16 @@ def decades(values: Iterable[Real | float | None]) -> list[float]:
     return [logarithm if math.isfinite(logarithm) else math.nan for logarithm in logarithms]
 
 
-def label_as_powers(axis: Axis) -> None:
-    """Sets the limits of an axis on which `decades` have been drawn, and labels its ticks as powers of ten."""
+def finish_log10_axis(axis: Axis) -> None:
+    """Fits an axis to the logarithms that have been drawn on it, and labels its ticks as powers of ten.
+
+    It sets the axis's limits and the places of its ticks. So call it after drawing, and before changing either.
+    """
     low, high = axis.get_data_interval()
     if low > high:  # Nothing has been drawn.
         axis.set_ticks([])
         return
-    margin = 0.04 * (high - low) + 0.05
+    margin = 0.04 * (high - low) + 0.05  # This keeps the outermost marks clear of the frame.
     if high - low < 2:
         # A short range is widened to whole decades, so that it has at least two ticks.
         low, high = math.floor(low), math.floor(high) + 1

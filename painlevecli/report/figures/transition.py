@@ -1,7 +1,8 @@
 """The picture of the hard loss of stability, ε²u″ + 2u³ + tu = 1, as in Figure 3 of the paper (§6.4).
 
 The solution follows an *equilibrium*, a root of 2u³ + tu = 1, until two of the roots merge at t*. It then jumps to
-oscillations, which are regular from t_r on. D_0 is the drift of J F from the initial point, and D_osc that from t_r.
+oscillations, which are regular from t_r on. F is the fundamental matrix of the linearized equation and J the Jacobian
+of the monodromy, so the exact J F is constant. D_0 is its drift from the initial point, and D_osc that from t_r.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from painlevecli.report.figures.style import (
     GREY,
     INK,
     add_legend,
-    label_as_powers,
+    finish_log10_axis,
     new_figure,
     style_axes,
     title_of,
@@ -68,7 +69,10 @@ def transition_figure(results: Results) -> Figure:
 
 
 def _drift_panels(results: Results) -> list[_DriftPanel]:
-    """A panel for D_0 if any point is monitored, and one for D_osc if t_r and a later point are."""
+    """A panel for D_0 if any point is monitored, and one for D_osc if t_r and a later point are.
+
+    There are none unless the contour method or RK has been compared, since only their drifts are drawn.
+    """
     if "compare" not in results:
         return []
     compare = results.compare
@@ -88,7 +92,7 @@ def _draw_drift(axes: Axes, results: Results, panel: _DriftPanel) -> None:
         if series.method != "taylor":
             drifts = getattr(series.indicators.along, panel.indicator)
             draw_along(axes, results, panel.indices, drifts, series.style)
-    label_as_powers(axes.yaxis)
+    finish_log10_axis(axes.yaxis)
 
 
 def _landmarks(results: Results) -> list[_Landmark]:
@@ -105,7 +109,7 @@ def _draw_equilibria(axes: Axes) -> None:
     """Draws the curve t = 1/u - 2u², within the limits that the solution has given the axes."""
     # Setting the limits to what they are keeps matplotlib from widening them for this curve.
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
-    heights = np.linspace(*axes.get_ylim(), EQUILIBRIUM_SAMPLES)
+    u_values = np.linspace(*axes.get_ylim(), EQUILIBRIUM_SAMPLES)
     # The curve goes to infinity at u = 0, so its two branches are drawn apart.
-    for u in (heights[heights < 0], heights[heights > 0]):
+    for u in (u_values[u_values < 0], u_values[u_values > 0]):
         axes.plot(1 / u - 2 * u**2, u, "--", color=GREY, linewidth=0.9, zorder=1, label="$2u^3 + tu = 1$")

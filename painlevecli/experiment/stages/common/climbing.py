@@ -47,10 +47,11 @@ def expected_loss(context: Context, index: int, paths: losses.PathKind) -> losse
 class Climb(Generic[Value]):
     """The refinement of one result at each of some points. `run` does it, and may be called once.
 
-    `evaluate` returns the result at each point for each rung that it is given: two in the first round, and then one at
-    a time. `difference` takes a coarser and a finer result, and returns the error of the coarser. `subject` names the
-    computation in messages. `shared_loss` is a number of digits that every point loses besides its own. With
-    `transports`, the samples have those at each point whose paths are straight.
+    `evaluate` returns the result at each point for each rung that it is given: two in the first round and after a
+    round that failed, and otherwise one. `difference` takes a coarser and a finer result, and returns the error of the
+    coarser. `subject` names the computation in messages. `paths` says whether the spectral paths are straight or bent,
+    or by which rule each point decides that. `shared_loss` is a number of digits that every point loses besides its
+    own. With `transports`, the samples have those at each point whose paths are straight.
 
     Two results that are compared never share a background, so their difference includes its error.
     """

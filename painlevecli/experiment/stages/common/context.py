@@ -36,7 +36,11 @@ _BACKGROUND_LEAD = 10
 
 
 class Context(FinishedStages, TaskRunner):
-    """The surroundings in which the stages of one config are computed. `stage` returns a finished stage by its name."""
+    """The surroundings in which the stages of one config are computed. `stage` returns a finished stage by its name.
+
+    It overrides `map` and `announce_refinement` of `TaskRunner`, through which the methods reach the workers and the
+    user.
+    """
 
     def __init__(
         self, config: Config, stage: Callable[[str], Stage], workers: Workers, progress: Progress
@@ -58,7 +62,10 @@ class Context(FinishedStages, TaskRunner):
         return name in self.needs
 
     def compute(self, kind: StageKind) -> tuple[object, Timing]:
-        """Compute a stage, and return its record and timing. Only the stages that it needs count as finished."""
+        """Compute a stage, and return its record and timing.
+
+        From here on, `name in context` holds only for the stages that this one lists in its `needs`.
+        """
         self.needs = kind.needs(self.config)
         try:
             return kind.compute(self)

@@ -1,6 +1,8 @@
 """Runs of the contour method at given settings. The contour, budget and checks stages all make them.
 
-The method gives F = Phi(x) Phi(x0)^-1 (§3.3). Its *initial basis* is the two cycles at x0, whose integrals make
+The method gives the fundamental matrix of the linearized equation as F = Phi(x) Phi(x0)^-1 (§3.3). A *column* is a
+solution of the Lax pair, and a *cycle* joins a few columns. The *transports* are matrices that are carried along the
+path with the nonlinear solution. The *initial basis* is the two cycles at the initial point x0, whose integrals make
 Phi(x0). The *branches* at a point are the cycles' columns there, with their integrals. A *level* is one initial basis,
 with a run from it at each of some points. A point is named by its index in the config.
 """

@@ -1,4 +1,8 @@
-"""The finished stages of one config, as their records."""
+"""The finished stages of one config, as their records.
+
+A *record* is the frozen dataclass that holds the results of a stage. J is the Jacobian of the monodromy. An *event* is
+a point that the config gives by name, such as `max1`.
+"""
 
 from __future__ import annotations
 

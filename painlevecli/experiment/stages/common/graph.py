@@ -8,7 +8,10 @@ from painlevecli.experiment.stages.common.kind import STAGES, problem_keys
 
 
 def problem_digest(config: Config) -> str:
-    """A hash that is the same for configs that follow one solution, whatever their points and settings."""
+    """A hash that is the same for configs that follow one solution, whatever their points and settings.
+
+    A run file keeps it, so that the results of another problem are not overwritten by mistake.
+    """
     return digest(problem_keys(config))
 
 

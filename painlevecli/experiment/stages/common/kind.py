@@ -29,22 +29,25 @@ class SearchTiming:
 
 @dataclass(frozen=True)
 class Timing:
-    """How long a stage took, in processor seconds except for `wall`. Each stage fills the fields that it has.
+    """How long a stage took, in processor seconds unless a field says otherwise. A stage fills only its own fields.
 
     It is stored apart from the stage's record, so that the record's checksum is the same in every run.
     """
 
-    wall: float = 0.0
-    seconds: float = 0.0
-    transport_seconds: float = 0.0
-    selection_seconds: float = 0.0
-    levels: list[float] = field(default_factory=list)
-    runs: list[SearchTiming] = field(default_factory=list)
-    taylor: list[SearchTiming] = field(default_factory=list)
+    wall: float = 0.0  # The whole stage took this by the clock. The caller of `compute` fills it in.
+    seconds: float = 0.0  # The background and the monitor took this for their results, without the repeats.
+    transport_seconds: float = 0.0  # Carrying the transport matrices (§3.3) adds this to a background.
+    selection_seconds: float = 0.0  # The basis stage took this, by the clock, to choose its cycles.
+    levels: list[float] = field(default_factory=list)  # The basis and contour stages have one for each level.
+    runs: list[SearchTiming] = field(default_factory=list)  # The RK stage has one for each run.
+    taylor: list[SearchTiming] = field(default_factory=list)  # The compare stage has one for each Taylor run.
 
 
 class StageKind(ABC):
-    """One stage: when it is wanted, what it needs and reads, its cost, its work, its record and its quantities."""
+    """One stage: when it is wanted, what it needs and reads, its cost, its work, its record and its quantities.
+
+    A stage is a subclass with the decorator `register`. It gives the abstract methods, and may override the others.
+    """
 
     name: ClassVar[str]
     # The stage's results are a frozen dataclass of this type, which `results/codec.py` can store.
@@ -61,7 +64,7 @@ class StageKind(ABC):
         """Whether `plc run` computes the stage for this config."""
 
     def needs(self, config: Config) -> list[str]:
-        """The names of the stages whose records it uses."""
+        """The names of the stages that must be finished first. It may use their records, and those that they need."""
         return ["background"]
 
     def reads(self, config: Config) -> object:
@@ -84,7 +87,7 @@ class StageKind(ABC):
         """Does the work, and returns the record. It raises NumericalError, with advice, if it fails."""
 
     def quantities(self, results: FinishedStages) -> Iterable[QuantityAlongPath]:
-        """What it gives at the points of the path. Every table, export and `Point` shows these."""
+        """What it gives at the points of the path. The outputs show these, as far as their detail goes."""
         return ()
 
     def changes_solution_table(self, config: Config) -> bool:

@@ -1,8 +1,14 @@
 """From the settings that a config fixes to the complete settings of one computation.
 
 A *pin* is a setting that the user has given, and the others are *free*. A whole stage is *pinned* if its section gives
-`digits` or a tolerance and the config has no `accuracy`. It then just runs at its pins, and a finer *repeat* estimates
-its error. Any other stage first *chooses* settings that reach the *goal*, which is the accuracy as a number of digits.
+`digits` or a tolerance and the config has no `accuracy`. It then just runs at its pins. For the background and the
+monitor, a finer *repeat* estimates the error of that run. Any other stage first *chooses* settings that reach the
+*goal*, which is the accuracy as a number of digits.
+
+The *accuracy* is the relative error that is wanted in a result, a *tolerance* is the one that a single Taylor step may
+make, and the *digits* are the working precision. The *order* is that of the steps. The spectral paths start at the
+*radius*, where a number of *terms* of the formal series are summed.
+
 An *override* pins settings at some points only. A *level* is the contour method at one of its tolerances.
 
 The paths in the spectral plane are *straight*, as in the paper, or *bent*, for large data.
@@ -24,7 +30,8 @@ from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.settings import GUARD_DIGITS, RUNG_EXTRA_DIGITS, Settings
 
 DEFAULT_ACCURACY = Fraction(1, 10**20)
-# The working precision has so many digits beyond a pinned tolerance, so that rounding plays no part in the result.
+# Free digits go so far beyond a tolerance, so that rounding plays no part in the result. GUARD_DIGITS is the much
+# smaller gap that just keeps rounding below the tolerance, and so gives the finest tolerance that pinned digits allow.
 SPARE_DIGITS = 20
 _LOGARITHM_ROUNDING = 1e-9  # A goal that exceeds a whole number by less than this is taken for that number.
 
@@ -100,6 +107,7 @@ def override_pins(overrides: Sequence[Override], point: Exact, resolve: Callable
 
 
 def _applies_at(override: Override, point: Exact, resolve: Callable[[PathPoint], Exact]) -> bool:
+    """Return whether the point is the override's `at`, or else has its real part from `from` to `to`."""
     if override.at is not None:
         return resolve(override.at) == point
     if override.start is not None and point.re < resolve(override.start).re:
@@ -133,8 +141,12 @@ def need_straight_paths(all_pins: Iterable[Pins]) -> bool:
 def settings_from(pins: Pins, chosen: Settings | None = None) -> Settings:
     """Return settings that obey the pins. `chosen` has those that reached the accuracy, if the stage chose any.
 
-    A free tolerance is the chosen one, but no finer than pinned digits allow. Free digits are SPARE_DIGITS beyond the
-    tolerance, or the chosen ones if those are more. Free paths are the chosen ones, or else straight.
+    Without `chosen`, the pins must give the digits or the tolerance. What is free is filled in as follows.
+
+    - The tolerance is the coarser of the chosen one and 10^-(pinned digits - GUARD_DIGITS), or the one that there is.
+    - The digits are SPARE_DIGITS beyond the tolerance, or the chosen ones if those are more.
+    - The paths are straight if a radius or terms are pinned, or if nothing was chosen. Otherwise they are as chosen.
+    - The order, radius and terms stay None, and so follow from the tolerance.
     """
     tolerance = pins.get("tolerance")
     if tolerance is None:
@@ -154,8 +166,9 @@ def settings_from(pins: Pins, chosen: Settings | None = None) -> Settings:
 def repeat_settings(first: Settings, pins: Pins, factor: Fraction) -> Settings:
     """Return the settings of the repeat that estimates the error of a run at the settings `first`.
 
-    The tolerance is multiplied by `factor`, and every other setting is refined too. `pins` are those of the config's
-    `repeat`. They are overruled where they would let the repeat share the first run's error.
+    The tolerance is multiplied by `factor`. The digits are raised, and so are the order, radius and terms that `first`
+    fixes. `pins` are those of the config's `repeat`. Its digits, order and tolerance are overruled where they would let
+    the repeat share the first run's error.
     """
     repeat = replace(first, tolerance=first.tolerance * factor)
     if first.order:
@@ -171,5 +184,5 @@ def repeat_settings(first: Settings, pins: Pins, factor: Fraction) -> Settings:
     # Where the tolerance does not limit the steps, only a higher order changes their truncation error.
     if repeat.order:
         repeat = replace(repeat, order=max(repeat.order, (first.order or 0) + _MIN_INCREASE))
-    coarsest_tolerance = first.tolerance / 10
+    coarsest_tolerance = first.tolerance / 10  # Even a pinned repeat is at least a digit finer.
     return repeat.tightened(min(Fraction(1), coarsest_tolerance / repeat.tolerance))

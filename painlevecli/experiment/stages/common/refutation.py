@@ -1,4 +1,8 @@
-"""Holding the estimates to the proof. An estimate that misses its proved ball is a fault in plc, and is reported."""
+"""Holding the estimates to the proof. An estimate that misses its proved ball is a fault in plc, and is reported.
+
+A *ball* is a midpoint with a radius that is proved to hold the true value. It *refutes* an estimate that lies outside
+it by more than the estimated error. Only a quantity whose heading has a `proof_key` is checked.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,10 @@
 
 The constants are fitted to one core of the machine in docs/performance.md. The times are good to a factor of about
 three, and do not foresee the digits that an unstable solution loses.
+
+An *aim* is a tolerance in decimal digits. A *leg* is a straight piece of the path. A *solve* is one integration of the
+Lax pair in the spectral variable. Its columns behave like exp(±w), and the *action* is the size of w. Where that is
+large, a *leap* crosses much of it at once, in place of many Taylor steps.
 """
 
 from __future__ import annotations
@@ -31,7 +35,7 @@ from painlevecli.methods.spectral.curve import Curve
 # The kernel in use takes so many times as long as the compiled one.
 SLOWNESS = 1 if kernel.IS_COMPILED else 12
 POINT_SECONDS = 2e-4  # This is what it takes to convert and store the values at one point.
-SAMPLED_POINTS = 8  # The spectral work is forecast at so many of the observed points.
+SAMPLED_POINTS = 8  # The spectral work is forecast at about so many of the observed points.
 # A first run aims at so many digits beyond the accuracy, and the run that confirms it at RUNG_DIGITS more.
 BACKGROUND_MARGIN = 13
 SPECTRAL_MARGIN = 8
@@ -130,12 +134,12 @@ class Workload:
 
     @cached_property
     def _sampled_curves(self) -> list[Curve]:
-        """The state at those points is not known, so the initial curve stands in wherever it is the larger."""
+        """The curve at each sampled point. The state there is not known, so the initial curve stands in if larger."""
         curves = [curve_at(self.problem, x, None, ESTIMATE_DIGITS) for x in self._sampled]
         return [max(self.initial_curve, curve, key=lambda either: either.reach) for curve in curves]
 
     def require_representable_points(self) -> None:
-        """Raises NumericalError if the monodromy at an observed point is too large for any number."""
+        """Raises NumericalError if the monodromy at one of the sampled points is too large for any number."""
         for x, curve in zip(self._sampled, self._sampled_curves, strict=True):
             require_representable(curve, f"{complex(x):.8g}")
 
@@ -161,7 +165,7 @@ class Workload:
         return SpectralSeconds(at_start, count * at_samples / len(self._sampled_curves))
 
     def _aims(self, section: BackgroundSection | Monitor, margin: int) -> list[float]:
-        """The digits that the two runs of a stage aim at."""
+        """The aims of the two runs of a stage. If it is pinned, its digits or else its tolerance stand for both."""
         if not is_pinned(self.config, section):
             return self._chosen_aims(margin)
         return [section.digits or -log10(section.tolerance or 0)] * 2
