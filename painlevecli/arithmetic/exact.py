@@ -164,8 +164,10 @@ def _as_exact(number: Exact | Fraction | int) -> Exact:
 def _binary_formula(operator: str, left: Exact, right: Exact) -> Exact:
     """Return the formula for a sum, product or quotient, simplified if an operand is 0 or 1 or the two cancel.
 
-    The caller must rule out a divisor of 0, for which the result is 0 and nothing is raised.
+    A divisor of 0 raises ZeroDivisionError, as it does for rational numbers.
     """
+    if operator == "/" and right == ZERO:
+        raise ZeroDivisionError("a formula is divided by zero")
     neutral = ZERO if operator == "+" else ONE
     if right == neutral:
         return left

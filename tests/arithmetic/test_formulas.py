@@ -264,6 +264,11 @@ def test_random_formulas_and_their_canonical_text(pair):
         assert abs(value(form, 60) - known) < 1e-59 * (1 + abs(known)), form
 
 
+def test_a_formula_over_zero_is_no_number():
+    with pytest.raises(ZeroDivisionError):
+        parse_number("pi") / 0
+
+
 def test_a_formula_agrees_with_its_decimals_to_a_hundred_digits():
     points = [
         solve(

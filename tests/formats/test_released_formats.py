@@ -46,11 +46,13 @@ def test_a_run_opens_whole(version, tmp_path):
 
 
 @pytest.mark.parametrize("version", VERSIONS)
-def test_a_sweep_opens_whole(version):
+def test_a_sweep_opens_whole(version, tmp_path):
     path = FOLDER / f"version_{version}_sweep.h5"
     assert path.name in output("verify", path)
     assert abs(open_run(path, case="past").points[0].state[0] + 1.08757945170386) < 1e-6
     assert "pole" in output("compare", path, code=3)
+    output("report", path, "--out", tmp_path / "page.html", code=3)  # One of its cases failed.
+    assert "-1.08758" in (tmp_path / "page.html").read_text()
 
 
 def test_what_version_2_added():

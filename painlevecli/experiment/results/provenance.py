@@ -15,9 +15,9 @@ import painlevecli
 from painlevecli import kernel
 from painlevecli.experiment.results.ledger import Provenance
 
-# These folders hold the numerical source. A change in any of them puts every stored stage out of date, and a change
-# elsewhere does not.
-_NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "experiment/stages/")
+# These folders hold the numerical source, with that which turns a config into a problem and its points. A change in any
+# of them puts every stored stage out of date, and a change elsewhere does not.
+_NUMERICS = ("arithmetic/", "kernel/", "equations/", "methods/", "config/", "experiment/stages/")
 
 
 def digest(value: object) -> str:

@@ -68,10 +68,12 @@ LabelledLines: TypeAlias = dict[str, list[tuple[complex, float]]]
 
 
 def numeric_keys(run: Cases) -> list[str]:
-    """The swept keys that are numbers in some case."""
+    """The swept keys that are numbers in some case that has results."""
     keys = swept_keys(run)
     numeric = set()
     for results in run:
+        if not results.stages:
+            continue
         numeric |= {key for key, value in swept_values(results, keys).items() if isinstance(value, Exact)}
     return [key for key in keys if key in numeric]
 
