@@ -108,13 +108,16 @@ class Enclosed:
         rows = zip(self.radii, self.scales(by_row), strict=True)
         return max(quotient(max(radii), scale) for radii, scale in rows)
 
-    def texts(self, most: int | None = None, by_row: bool = False) -> list[list[PrintedBall]]:
-        """Return the text of each entry. If `most` is given, no place is printed beyond the first `most` + 2 digits of
-        the row's scale (see `scales`), so that a midpoint moves by at most 10^-(most + 1) of that scale."""
+    def texts(self, digits: int | None = None, by_row: bool = False) -> list[list[PrintedBall]]:
+        """Return the text of each entry, with all the digits that its radius justifies or else enough for `digits`.
+
+        `digits` is an accuracy relative to the row's scale (see `scales`). Two more digits than that are printed, so
+        that rounding the midpoint adds at most a tenth of that accuracy to the radius.
+        """
         rows = []
         for middles, radii, scale in zip(self.middles, self.radii, self.scales(by_row), strict=True):
-            last_place = math.floor(log10(scale)) - most - 1 if most and scale else None
-            discs = zip(middles, radii, strict=False)
+            last_place = math.floor(log10(scale)) - digits - 1 if digits and scale else None
+            discs = zip(middles, radii, strict=True)
             rows.append([printed(middle, radius, last_place) for middle, radius in discs])
         return rows
 

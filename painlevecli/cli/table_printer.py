@@ -22,7 +22,7 @@ class TablePrinter:
         self._printed_early: list[Table] = []
 
     def print_solution_early(self, results: Results) -> None:
-        """Print the table of the solution now, if the config's later stages will leave it as it is.
+        """Print the table of the solution now, if the config's later stages will add nothing to it.
 
         JSON is one document, and so waits for the end. This may be called once at most, before `print_remaining`.
         """
@@ -37,13 +37,14 @@ class TablePrinter:
     def print_remaining(self, tables: Sequence[Table]) -> None:
         """Print those of the final tables that were not printed early.
 
-        The solution's table changes if the contour method contradicts some of its digits. It is then printed again,
-        with a warning.
+        An early table can differ from its final form for one reason only: the contour method, which computes F a second
+        time, has contradicted some digits. The table is then printed again, with a warning on standard error.
         """
         remaining = [table for table in tables if table not in self._printed_early]
         if remaining:
             if self._printed_early:
                 write(["\n"])
+            # A table in CSV is given its title only if it stands among others.
             print_tables(remaining, self.style, among_others=bool(self._printed_early))
         if any(table not in tables for table in self._printed_early):
             say("The methods disagree, so the solution is printed again with fewer digits. Trust only those.")

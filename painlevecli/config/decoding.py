@@ -67,12 +67,15 @@ def decode(data: bytes) -> DecodedText:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """Return the name of the form of UTF-16 or UTF-32 that the bytes are in, or None if they seem to be in neither."""
+    """Return the name of the bytes' encoding if it is a form of UTF-16 or UTF-32, and otherwise None.
+
+    UTF-32 is recognised only by its byte-order mark.
+    """
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # In UTF-16 every ASCII character has one zero byte, which comes first if the order is big-endian. So about half
-    # the bytes are zero, and none are in UTF-8. The threshold of a quarter lies between the two.
+    # the bytes are zero, whereas UTF-8 text has no zero byte. The threshold of a quarter lies between the two.
     sample = data[:_SAMPLE_BYTES]
     if sample.count(0) <= len(sample) / 4:
         return None

@@ -157,7 +157,8 @@ def _trial_step(
         for i in (0, 1):
             k[i].append(v_at_node * stage_y[i])
     end_slopes = [slopes[i] + h / SLOPE.denominator * _weighted_sum(SLOPE, k[i]) for i in (0, 1)]
-    return stage_y + end_slopes, k
+    end_y = stage_y  # The last stage of Dormand-Prince is at s + h, and its y is the result.
+    return [*end_y, *end_slopes], k
 
 
 def _error_norm(before: Vector, after: Vector, k: list[Vector], step: float, control: RkControl) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from painlevecli.config import Config
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.running.progress import WORTH_SAYING, duration_text
+from painlevecli.experiment.running.progress import ANNOUNCED_SECONDS, duration_text
 from painlevecli.experiment.stages.common.kind import STAGES
 from painlevecli.experiment.stages.common.workload import Workload
 
@@ -50,20 +50,24 @@ def forecast(config: Config, names: Iterable[str]) -> Forecast:
     return Forecast(seconds, parallel_tasks, refusals)
 
 
-def long_work_warning(seconds: Mapping[str, float]) -> str | None:
-    """From the seconds of each stage, a warning with the keys that would shorten the work, if it is long."""
-    total = sum(seconds.values())
-    if total < WORTH_SAYING:
+def long_work_warning(clock_seconds: Mapping[str, float]) -> str | None:
+    """A warning that names the config keys which would shorten a long run. It is None if the run is short.
+
+    `clock_seconds` has the time by the clock that each stage is expected to take.
+    """
+    total_seconds = sum(clock_seconds.values())
+    if total_seconds < ANNOUNCED_SECONDS:
         return None
-    shares: dict[str, float] = defaultdict(float)
-    for name, stage_seconds in seconds.items():
-        shares[STAGES[name].shortened_by] += stage_seconds / total
-    ways = [way for way, share in shares.items() if way and share > LEAST_SHARE]
-    ways.sort(key=shares.__getitem__, reverse=True)
-    warning = f"This will take roughly {duration_text(total)}."
-    if ways:
-        advice = "; ".join(f"{way} ({shares[way]:.0%} of it)" for way in ways)
+    # Each stage has a phrase of advice, which may be empty. Stages that have the same phrase count together.
+    share_of_advice: dict[str, float] = defaultdict(float)
+    for name, seconds in clock_seconds.items():
+        share_of_advice[STAGES[name].shortened_by] += seconds / total_seconds
+    phrases = [phrase for phrase, share in share_of_advice.items() if phrase and share > LEAST_SHARE]
+    phrases.sort(key=share_of_advice.__getitem__, reverse=True)
+    warning = f"This will take roughly {duration_text(total_seconds)}."
+    if phrases:
+        advice = "; ".join(f"{phrase} ({share_of_advice[phrase]:.0%} of it)" for phrase in phrases)
         warning += f" To shorten it: {advice}."
-    if not any("`accuracy`" in way for way in ways):
+    if not any("`accuracy`" in phrase for phrase in phrases):
         warning += " A looser `accuracy` shortens all of it."
     return warning

@@ -6,7 +6,7 @@ from painlevecli.arithmetic.lazy import Item
 
 # Work is announced if it is expected to take more seconds than this. Forecasts are rough, and the limit is low enough
 # that work which takes a minute is not missed.
-WORTH_SAYING = 25
+ANNOUNCED_SECONDS = 25
 _UNIT_SECONDS = {"years": 3.2e7, "days": 86400, "hours": 3600, "minutes": 60}
 _NOTICEABLE_GROWTH = 1.2  # A further try is announced only if its digits grow by more than this factor.
 
@@ -49,7 +49,7 @@ def duration_text(seconds: float) -> str:
 def long_retry_warning(subject: str, seconds: float, digits: int, next_digits: int) -> str | None:
     """Return a warning if a try at `next_digits` will be long, given that the one at `digits` took `seconds`."""
     expected_seconds = seconds * (next_digits / digits) ** 3  # The time grows like the cube of the digits.
-    if expected_seconds <= WORTH_SAYING or next_digits <= _NOTICEABLE_GROWTH * digits:
+    if expected_seconds <= ANNOUNCED_SECONDS or next_digits <= _NOTICEABLE_GROWTH * digits:
         return None
     duration = duration_text(expected_seconds)
     return f"{subject} loses many digits here. Another try, with {next_digits}, will take roughly {duration}"

@@ -220,13 +220,19 @@ class Background:
             raise BehindSingularity(cause)
 
     def _known_value(self, x: Exact, goal: float, derivative: int) -> Complex | None:
-        """The quick way to a value: one sum, if the atlas that was last used already has x to the goal. Else None."""
+        """The quick way to q, or to q′, at x. It returns None if the usual way must be taken.
+
+        The usual way sums the Taylor series of both runs at x, and compares them. This sums only the finer run's
+        series, on the nearest piece of the atlas that was last used. The piece keeps a bound on the difference of the
+        two runs over its whole disc, and the value is accepted if that bound is small enough relative to the value.
+        """
         with self._lock:
             atlas = self._latest_atlas
+            # The atlas's coarser run must have aimed MARGIN digits beyond the goal, as that of a new atlas would.
             if atlas is None or atlas.aim < goal + MARGIN:
                 return None
             with working(atlas.digits):
-                # A ladder too demands one digit more than the goal.
+                # One digit beyond the goal is demanded, so that the value still meets it when it is rounded for print.
                 return atlas.nearest(x).series(derivative).known_value(x, power_of_ten(-goal - 1))
 
     def _from_atlas(

@@ -97,7 +97,8 @@ def contour_has_pins(config: Config) -> bool:
 def override_pins(overrides: Sequence[Override], point: Exact, resolve: Callable[[PathPoint], Exact]) -> Pins:
     """Return the pins of those overrides that apply at a point. Where two give the same setting, the later holds.
 
-    `resolve` turns an override's `at`, `from` or `to` into a number.
+    The point is a value of x. An override names its points by the config's keys `at`, `from` and `to`, which are its
+    fields `at`, `start` and `stop`. Each may be an event such as `max1`, and `resolve` turns it into a number.
     """
     pins = Pins()
     for override in overrides:

@@ -23,7 +23,7 @@ from painlevecli.arithmetic.precision import log10
 from painlevecli.config import Config
 from painlevecli.config.settings import BackgroundSection, Monitor
 from painlevecli.errors import NumericalError
-from painlevecli.experiment.running.progress import WORTH_SAYING
+from painlevecli.experiment.running.progress import ANNOUNCED_SECONDS
 from painlevecli.experiment.stages.common.pins import goal_of, is_pinned, level_pins, settings_from
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, POLE_FIELD_FACTOR, Pace
@@ -109,7 +109,7 @@ class Workload:
         expected = pace.steps(self.legs)
         # A field of poles takes many more steps. If that could make the run long, a rough pilot run counts them.
         worst_seconds = RUNS_OF_A_WHOLE_JOB * seconds * POLE_FIELD_FACTOR * sum(expected)
-        if not (self.start and self.legs and worst_seconds > WORTH_SAYING / 5):
+        if not (self.start and self.legs and worst_seconds > ANNOUNCED_SECONDS / 5):
             return TaylorSteps(expected, seconds)
         measured = pace.measured(self.legs, expected)
         if sum(measured) > 3 * sum(expected) and not self.is_complex:

@@ -1,8 +1,9 @@
 """Models: functions on the closed unit disc, enclosed by polynomials with boxes as coefficients.
 
-A model p encloses f if, at each t with |t| ≤ 1, f(t) is the value of some polynomial in p. That polynomial may depend
-on t. So models can be added, multiplied and integrated, but differentiated only if it does not. All the lemmas of
-docs/proofs.md compute with models, and the rules are stated there before Lemma 1.
+A *box* is a complex ball of Arb: an interval for each of its two parts. A model p encloses f if, at each t with |t| ≤
+1, f(t) is the value of some polynomial in p. That polynomial may depend on t. So models can be added, multiplied and
+integrated, but differentiated only if it does not. All the lemmas of docs/proofs.md compute with models, and the rules
+are stated there before Lemma 1.
 """
 
 from __future__ import annotations
@@ -64,13 +65,14 @@ class Model(Ring):
 
     @classmethod
     def from_proposal(cls, proposed: FixedPolynomial, least_length: int = 0) -> Model:
-        """Return the model of a proposed polynomial, whose length is the polynomial's but at least `least_length`.
+        """Return the model of a polynomial in fixed point. The ordinary solver proposes it, and is not trusted.
 
-        It is also at least 2, so that a model of x with the same length keeps its term in t.
+        The model keeps as many terms as the polynomial has, but at least `least_length`. It also keeps at least two, so
+        that a model of the same length can hold the independent variable, centre + span t.
         """
         re = acb_poly(fmpz_poly(proposed.re))
         im = acb_poly(fmpz_poly(proposed.im))
-        power_of_two = arb((1, proposed.exponent))
+        power_of_two = arb((1, proposed.exponent))  # A pair (m, e) stands for the exact number m 2^e.
         length = max(least_length, len(proposed.re), len(proposed.im), 2)
         return cls((re + im * acb(0, 1)) * power_of_two, length)
 
