@@ -19,7 +19,6 @@ from painlevecli.methods.estimates import Estimate, wronskian_estimate
 from painlevecli.report.quantity_rows import DIGITS_NOTE, estimate_cells, quantity_rows
 from painlevecli.report.table import Table
 from painlevecli.report.texts import (
-    DISPLAY_DIGITS,
     case_title,
     magnitude_text,
     point_label,
@@ -41,7 +40,7 @@ _MATCHED_TEXTS = {None: "", True: "yes", False: "NO"}
 
 def cycles_table(results: Results) -> Table:
     """The two cycles of the confirmed basis, and of the initial basis of each pinned level."""
-    equation = results.problem.lax(DISPLAY_DIGITS)
+    equation = results.lax_equation
     bases = {"confirmed": results.basis.confirmed}
     for level, basis in enumerate(results.basis.levels, start=1):
         bases[f"level {level}"] = basis

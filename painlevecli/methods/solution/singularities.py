@@ -17,7 +17,7 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.extras import divisor_rates
 from painlevecli.methods.solution.programs import Expander
-from painlevecli.methods.solution.zeros import regular_expansion
+from painlevecli.methods.solution.zeros import primitive, regular_expansion
 
 ISOLATION = 3  # a singularity, or a pair, is accepted if the next one is this many times further away
 ROUGH_DIGITS = 10
@@ -46,7 +46,7 @@ def locate(
         series = Expander(equation, digits + 10, functions)(x, whole, order).coefficients()
         components, (locator, *others) = series[: len(whole)], series[len(whole) :]
         if equation.locator_order == 2:  # its integral has simple poles
-            locator = [gmpy2.mpc(0), *(c / (n + 1) for n, c in enumerate(locator[:-1]))]
+            locator = primitive(locator[:-1])
         nearest = max([locator, *others], key=lambda one: abs(one[-1]))
         if any(coefficient == 0 for coefficient in nearest[-4:]):
             return []

@@ -22,6 +22,7 @@ from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, scaled
+from painlevecli.methods.estimates import ERROR_DIGITS
 from painlevecli.methods.ladder import Confirmed, Ladder, refine
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
@@ -47,7 +48,7 @@ COARSE_RUN_FACTOR = 2
 SMALL_VALUE_RATIO = (
     1000  # The error of q or q′ may be taken as this many times the relative error of the state.
 )
-GAP_DIGITS = 15  # A difference is rounded only after it is taken, so this precision is enough for an error.
+
 ONE_SECOND_AIM = (
     1500  # At this aim, a unit of length takes about a second for each pair of components of the state.
 )
@@ -169,7 +170,7 @@ class Tabulation:
         def error(table: Tabulated) -> Real:
             fine = table.q_at(0, derivative, table.run)
             coarse = table.q_at(0, derivative, table.other)
-            relative_error = Measures(GAP_DIGITS).error([[fine]], [[coarse]])
+            relative_error = Measures(ERROR_DIGITS).error([[fine]], [[coarse]])
             return min(relative_error, scaled(table.state_error(0), SMALL_VALUE_RATIO))
 
         ladder = Ladder(self._subject, goal, start_loss(self.problem), in_pairs=True)

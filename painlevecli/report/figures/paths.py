@@ -31,7 +31,6 @@ from painlevecli.report.figures.style import (
     new_figure,
     title_of,
 )
-from painlevecli.report.texts import DISPLAY_DIGITS
 
 RAY_RADIUS = 3.6  # The rays are drawn out to this radius, whichever one the run used.
 CHORD_SPACING = (
@@ -42,7 +41,7 @@ _COLUMN_COLOURS = (BLUE, ORANGE, GREEN, PURPLE)
 
 def paths_figure(results: Results) -> Figure:
     """A panel for each of the cycles A and B, from the initial basis of the finest contour level."""
-    equation = results.problem.lax(DISPLAY_DIGITS)
+    equation = results.lax_equation
     # The levels have initial bases of their own only if the config pins the contour method's settings.
     basis = results.basis.levels[-1] if results.basis.levels else results.basis.confirmed
     title = title_of(results)
