@@ -23,7 +23,8 @@ from painlevecli.equations import EQUATIONS
 from painlevecli.methods.initial.values import InitialValues
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import Flow, follow
+from painlevecli.methods.solution.flow import Flow
+from painlevecli.methods.solution.following import follow
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.samples import Sample
 from painlevecli.methods.spectral.columns import Columns

@@ -135,7 +135,7 @@ def judge(seed: int, sample: Sample) -> ProofVerdict:
     known = {
         "state": lambda k: [samples[k].state[:2]],
         "F": lambda k: samples[k].F,
-        "singularities": lambda k: [[truth.finer.singularities[k].location]],
+        "singularities": lambda k: [[truth.singularities[k].location]],
         "monodromy": lambda k: [truth.initial.coordinates],
         "J": lambda k: truth.jacobian(k) if k >= 0 else truth.initial.J,
     }

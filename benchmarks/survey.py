@@ -25,9 +25,11 @@ from painlevecli.experiment.results.case import Results
 from painlevecli.experiment.running.runner import Request, run_case
 from painlevecli.experiment.running.workers import Workers
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.detours import plan_route
+from painlevecli.methods.singular_point import SingularPoint
+from painlevecli.methods.solution.plan import plan_route
 from painlevecli.methods.solution.route import straight_route
-from painlevecli.methods.solution.table import run_along
+from painlevecli.methods.solution.survey import SearchCriteria, survey_route
+from painlevecli.methods.solution.table import RunRequest, run_along
 from painlevecli.methods.solution.tabulated import RouteRun
 from painlevecli.methods.spectral.losses import initial_loss
 from painlevecli.methods.spectral.monitor import Monodromy, solve_monodromy
@@ -78,6 +80,7 @@ def _judged_outside(sample: Sample, background: dict[str, Any]) -> Errors:
 
 class Truth(NamedTuple):
     finer: RouteRun
+    singularities: list[SingularPoint]
     initial: Monodromy | None
     digits: int
 
@@ -92,13 +95,15 @@ def truth_of(results: Results, right: int) -> Truth:
     problem, loss = results.config.problem(), results.background.loss
     right += round(2 * log10(max(map(norm, results.background.F))))
     straight = straight_route(problem.origin, [], results.config.points())
-    plan = plan_route(problem, straight, 30 + loss, 20, "above", lambda index: False)
-    finer = run_along(problem, plan, Settings.aiming_at(right + loss), None)
+    criteria = SearchCriteria("above", 20, right, lambda index: False)
+    plan = plan_route(survey_route(problem, straight, criteria, right + loss + 10))
+    finer = run_along(problem, plan, RunRequest(Settings.aiming_at(right + loss)))
+    singularities = [sighting.point for sighting in plan.sightings]
     if not problem.has_lax_pair:
-        return Truth(finer, None, right + loss + 30)
+        return Truth(finer, singularities, None, right + loss + 30)
     spectral = Settings.aiming_at(right + initial_loss(problem, right) + 3 * problem.written_digits())
     initial = solve_monodromy(problem, problem.origin, problem.start(2 * spectral.digits), spectral)
-    return Truth(finer, initial, right + loss + 30)
+    return Truth(finer, singularities, initial, right + loss + 30)
 
 
 def _judged_by_a_finer_run(sample: Sample, results: Results) -> Errors:
@@ -117,7 +122,7 @@ def _judged_by_a_finer_run(sample: Sample, results: Results) -> Errors:
                 yield relative_difference(monitor["J"][k], truth.jacobian(k)), monitor["J_error"][k]
                 found = [monitor["monodromy"][k]]
                 yield relative_difference(found, [truth.initial.coordinates]), monitor["monodromy_error"][k]
-        for found, true in zip(background["singularities"], truth.finer.singularities, strict=True):
+        for found, true in zip(background["singularities"], truth.singularities, strict=True):
             yield abs(found["location"] - true.location), found["error"]
 
 

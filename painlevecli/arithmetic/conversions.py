@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from typing import Any
 
 import gmpy2
 
 from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.precision import DOUBLE_BITS, Complex, Real, bits_of, working_bits
+from painlevecli.arithmetic.precision import DOUBLE_BITS, Complex, Real, bits_of, log10, working_bits
 
 _ZERO = gmpy2.mpfr(0, DOUBLE_BITS)
 # A mantissa that ends in this many zero bits counts as a much shorter number. The precisions of two runs that are
@@ -47,14 +48,21 @@ def _rounded(value: Fraction, bits: int) -> Real:
         return gmpy2.next_below(nearest) if nearest > exact else gmpy2.next_above(nearest)
 
 
-def _to_fraction(value: Real) -> Fraction:
+def to_fraction(value: Real) -> Fraction:
+    """Return the rational number that a real floating-point number is, with no rounding."""
     numerator, denominator = value.as_integer_ratio()
     return Fraction(int(numerator), int(denominator))
 
 
+def short_decimal(value: Real, scale: Real | None = None) -> Fraction:
+    """Round to a decimal whose last place is from a thousandth to a hundredth of `scale`, by default of the value."""
+    unit = Fraction(10) ** (math.floor(log10(value if scale is None else scale)) - 2)
+    return round(to_fraction(value) / unit) * unit
+
+
 def to_exact(value: Complex) -> Exact:
     """Return the rational number that a floating-point number is, with no rounding."""
-    return Exact(_to_fraction(value.real), _to_fraction(value.imag))
+    return Exact(to_fraction(value.real), to_fraction(value.imag))
 
 
 def to_mpmath(value: Complex | Real) -> Any:

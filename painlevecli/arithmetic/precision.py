@@ -39,6 +39,15 @@ def working_bits(bits: int) -> gmpy2.context:
     return gmpy2.context(precision=bits, trap_divzero=True)
 
 
+def unrounded_sum(whole: int, small: Complex) -> Complex:
+    """Return whole + small with enough bits to keep all those of `small`, however small it is."""
+    if not whole or not small:
+        return small + whole
+    lost_bits = max(0, math.ceil((log10(whole) - log10(small)) * math.log2(10))) + 2
+    with working_bits(small.real.precision + lost_bits):
+        return small + whole
+
+
 def to_real_axis(value: Complex) -> Complex:
     """Return the number with its imaginary part set to zero, at its own precision."""
     return gmpy2.mpc(value.real, precision=value.precision)

@@ -21,7 +21,7 @@ from painlevecli.config.ranges import Range, digits_in, length
 from painlevecli.config.settings import Contour, Monitor, check_digits
 from painlevecli.equations import LaxEquation
 from painlevecli.errors import Fault, Key
-from painlevecli.methods.solution.fixed import refusal
+from painlevecli.methods.solution.fixed import hub_of, refusal
 
 if TYPE_CHECKING:
     from painlevecli.config.model import Config
@@ -40,8 +40,7 @@ def check_sections_agree(config: Config) -> None:
     _check_equation_has_stages(config)
     _check_rk_can_match(config)
     _check_budget_has_stages(config)
-    if config.map:
-        config.map.check_size(config.origin())
+    _check_map(config)
 
 
 def _check_nothing_rounds_to_zero(config: Config) -> None:
@@ -96,6 +95,17 @@ def _check_fixed_singularities(config: Config) -> None:
     points = [point for point in config.points() if isinstance(point, Exact)]
     if cause := refusal(config.origin(), config.polygon(), points, fixed_points, key="polygon: "):
         raise Fault(cause, "path")
+
+
+def _check_map(config: Config) -> None:
+    """Refuse a map whose polygon meets a fixed singularity, or whose rectangle is too small for its place."""
+    if not config.map:
+        return
+    via = config.map_via()
+    fixed_points = config.equation.declared.fixed_points
+    if cause := refusal(config.origin(), via, [], fixed_points, key="via: "):
+        raise Fault(cause, "map", "via")
+    config.map.check_size(hub_of(config.origin(), via, fixed_points))
 
 
 def _named_points(config: Config) -> Iterator[tuple[Key, PathPoint]]:

@@ -7,7 +7,7 @@ value they raise `Fault(cause, *key)`, where the key leads from the value that i
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.config import limits
@@ -55,6 +55,11 @@ def _grid(value: Tree) -> tuple[int, ...]:
     return counts
 
 
+def _vertices(value: Tree) -> tuple[Exact, ...]:
+    """Read the vertices of a polygon."""
+    return each(value, number, limits.VERTICES)
+
+
 Side = Annotated[tuple[Exact, ...], Reader(_side, {"type": "array", "items": NUMBER_SCHEMA})]
 
 
@@ -62,7 +67,8 @@ class MapSection(Section):
     """A map of the solution's poles, zeros and values on a rectangle of the complex plane.
 
     `re` and `im` each give the two ends of a side, and `grid` the numbers of nodes along the two. Poles and zeros
-    that are nearer than `hole` to a fixed singularity are left out.
+    that are nearer than `hole` to a fixed singularity are left out. The map is of the sheet that straight lines reach
+    from the initial point or, if the polygon `via` leads on from there, from its last vertex.
     """
 
     has_shorthand: ClassVar[bool] = True
@@ -70,13 +76,18 @@ class MapSection(Section):
     im: Side = _DEFAULT_SIDE
     grid: Annotated[tuple[int, ...], Reader(_grid, list_schema(_NODE_COUNT.schema))] = (201, 201)
     hole: Annotated[Fraction, small(finest_digits=6)] = Fraction(1, 100)
+    via: Annotated[tuple[Exact, ...], Reader(_vertices, list_schema(NUMBER_SCHEMA))] = ()
+
+    def resolved(self) -> dict[str, Any]:
+        """Return the canonical form. It has no `via` unless one is given, so that earlier releases can read it."""
+        return {key: value for key, value in super().resolved().items() if value or key != "via"}
 
     def corners(self) -> list[Exact]:
         """Return the lower left and the upper right corner, as rational numbers."""
         return [Exact(re.re, im.re) for re, im in zip(self.re, self.im, strict=True)]
 
     def check_size(self, origin: Exact) -> None:
-        """Raise Fault if a side is too short for doubles, given its distance from 0 and the initial point `origin`."""
+        """Raise Fault if a side is too short for doubles, given its distance from 0 and from the point `origin`."""
         # Lengths are compared by their squares, which are rational. `norm` is the squared modulus.
         distance_squared = max(max(corner.norm(), (corner - origin).norm()) for corner in self.corners())
         shortest_squared = max(_SHORTEST_SIDE**2, _SHORTEST_SIDE_OVER_DISTANCE**2 * distance_squared)

@@ -152,6 +152,10 @@ class Config(Section):
         """Return the vertices of the polygon that the path follows, as a run takes them. There may be none."""
         return [self.as_input(vertex) for vertex in _numbers_of(self.path.polygon)]
 
+    def map_via(self) -> list[Exact]:
+        """Return the vertices of the polygon that leads to the map's sheet, as a run takes them. There may be none."""
+        return [self.as_input(vertex) for vertex in self.map.via] if self.map else []
+
     def observed(self) -> list[int]:
         """Return the increasing indices of the points at which the contour method, the monitor and RK work."""
         observe = self.path.observe

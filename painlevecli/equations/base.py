@@ -240,6 +240,10 @@ class Equation(ABC):
         """
         return ()
 
+    def in_factored_form(self) -> Equation:
+        """Return the same equation with a flow whose terms do not cancel near a fixed singularity."""
+        return self
+
     def tangent(self, x: Scalar, state: State) -> list[list[Scalar]]:
         """Return the matrix that takes a variation Y to the variations of all components of the state (§5.1)."""
         return [[1, 0], [0, 1]]
@@ -261,7 +265,7 @@ class Equation(ABC):
         return {}
 
     def locator(self, x: Scalar, state: State) -> Scalar:
-        """Return a function with a pole at each movable singularity. Its Taylor series is used to locate them."""
+        """Return a function with a pole at each movable singularity. Its size tells how near one is."""
         return state[0]
 
     def hamiltonian_terms(self, x: Scalar, q: Scalar) -> tuple[Scalar, Scalar, Scalar]:
@@ -279,8 +283,15 @@ class Equation(ABC):
 
     def energy(self, x: Scalar, state: State) -> Scalar:
         """Return a function whose only movable singularities are simple poles at the poles of q, with the order
-        of q's pole as its residue. Its integral round a region counts the poles inside, as `plc map` needs."""
+        of q's pole as its residue. Its integral round a region counts the poles inside, as a map needs."""
         raise NotImplementedError
+
+    def energy_slope(self, x: Scalar, state: State) -> Scalar:
+        """Return the derivative of `energy` along a solution, if that takes fewer products than the energy; else None.
+
+        This only saves time.
+        """
+        return None
 
     def counter(self, kind: str, x: Scalar, state: State) -> Scalar:
         """Return a function whose residues are the orders of the poles of q, or of its zeros, and so count them.

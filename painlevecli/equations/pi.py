@@ -75,6 +75,10 @@ class PainleveI(LaxEquation):
         """Return 2 H, which has the residue 2 at each double pole of q, since H' = -q."""
         return 2 * self.hamiltonian(x, state)
 
+    def energy_slope(self, x: Scalar, state: State) -> Scalar:
+        """Return -2 q."""
+        return -2 * state[0]
+
     def lax_a(self, lam: Scalar, x: Scalar, state: State) -> Triple:
         """Return the A of z_lam = A z. Its off-diagonal entries have a part odd in lam and an even one."""
         q, w = state

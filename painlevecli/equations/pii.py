@@ -71,9 +71,13 @@ class PainleveII(LaxEquation):
         return 0.5, -(q * q + x / 2), -(self.alpha + 0.5) * q
 
     def energy(self, x: Scalar, state: State) -> Scalar:
-        """Return q'^2 - q^4 - x q^2 - 2 alpha q. Its derivative is -q^2, so it has the residue 1 at each pole of q."""
+        """Return q'^2 - q^4 - x q^2 - 2 alpha q, which has the residue 1 at each pole of q."""
         q, w = state
         return w * w - q * (q * (q * q + x) + 2 * self.alpha)
+
+    def energy_slope(self, x: Scalar, state: State) -> Scalar:
+        """Return -q^2."""
+        return -(state[0] * state[0])
 
     def lax_a(self, lam: Scalar, x: Scalar, state: State) -> Triple:
         """Return A = -i (4 lambda^2 + x + 2 q^2) sigma3 + (4 q lambda - alpha/lambda) sigma1 - 2 w sigma2 (§2.2)."""

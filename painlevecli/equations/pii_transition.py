@@ -132,6 +132,10 @@ class Transition(PainleveII):
         """Return the standard form's energy times dx/dt, which keeps its residue 1 at each pole, as a function of t."""
         return super().energy(*self.standard(x, state)) * self.dx_dt
 
+    def energy_slope(self, x: Scalar, state: State) -> Scalar:
+        """Return the derivative of the energy by t."""
+        return super().energy_slope(*self.standard(x, state)) * self.dx_dt**2
+
     def lax_a(self, lam: Scalar, x: Scalar, state: State) -> Triple:
         """Return the standard form's matrix A of z_lambda = A z."""
         return super().lax_a(lam, *self.standard(x, state))

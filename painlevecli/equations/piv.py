@@ -196,6 +196,10 @@ class PainleveIV(LaxEquation):
         q, h, r = state[:3]
         return q * (h * (h + q + 2 * x) + 2 * self.theta_inf - 1) - r * (4 * self.theta0_squared)
 
+    def energy_slope(self, x: Scalar, state: State) -> Scalar:
+        """Return -q (q + 2x)."""
+        return -state[0] * (state[0] + 2 * x)
+
     def counter(self, kind: str, x: Scalar, state: State) -> Scalar:
         """Return a function whose residues are the orders of the poles of q if `kind` is "pole", and of its
         zeros if it is "zero". For the zeros, q'/q is added to the energy."""

@@ -38,6 +38,16 @@ class PainleveV(RationalEquation):
         polynomial = self.alpha * (q_squared * q - 2 * q_squared + q) + self.beta * (q - 2)
         return pole_at_zero + pole_at_one + (polynomial / x + self.gamma * q - w) / x + self.delta * (q + 2)
 
+    def factored_acceleration(self, x: Scalar, q: Scalar, w: Scalar) -> Scalar:
+        """Return q'' of `formula`, with its terms gathered over the divisors q and y = q - 1."""
+        y = q - 1
+        w_squared = w * w
+        y_over_x = y / x
+        square = y_over_x * y_over_x
+        over_q = (w_squared / 2 + self.beta * square) / q
+        over_y = (w_squared + self.delta * q * (q + 1)) / y
+        return over_q + over_y + self.alpha * square * q + (self.gamma * q - w) / x
+
     def hamiltonian_terms(self, x: Scalar, q: Scalar) -> tuple[Scalar, Scalar, Scalar]:
         """Return the coefficients of p^2, p and 1 in the Hamiltonian, which with y = q - 1 is
 

@@ -46,6 +46,16 @@ class PainleveVI(RationalEquation):
         polynomial += self.gamma * y * (q - y)
         return fractions + (polynomial / (x * y) + self.delta * (q + y) - (x + y) * w) / (x * y)
 
+    def factored_acceleration(self, x: Scalar, q: Scalar, w: Scalar) -> Scalar:
+        """Return q'' of `formula`, with the factors q, q - 1 and q - x left unexpanded."""
+        y = x - 1
+        scale = x * y
+        from_divisors = w / q + w / (q - 1) + (w - 2) / (q - x)
+        kinetic = (from_divisors / 2 - (x + y) / scale) * w
+        over_ends = self.alpha + self.beta * x / (q * q) + self.gamma * y / ((q - 1) * (q - 1))
+        potential = q * (q - 1) * (over_ends * (q - x) / scale + self.delta / (q - x)) / scale
+        return kinetic + potential
+
     def hamiltonian_terms(self, x: Scalar, q: Scalar) -> tuple[Scalar, Scalar, Scalar]:
         """Return the coefficients of p^2, p and 1 in the Hamiltonian H, which is given by
 

@@ -7,6 +7,7 @@ point is only an "apparent" singularity.
 
 from __future__ import annotations
 
+import copy
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 
@@ -27,6 +28,7 @@ class RationalEquation(Equation):
     has_potential = True
     # This sets no bound in effect, since the distance to a fixed singularity sets the scale.
     longest_step = 1e100
+    is_factored = False  # If true, the flow uses `factored_acceleration`.
 
     def __init__(self, parameters: Mapping[str, Scalar], functions: ElementaryFunctions = gmpy2) -> None:
         super().__init__(parameters, functions)
@@ -58,10 +60,24 @@ class RationalEquation(Equation):
     def acceleration(self, x: Scalar, q: Scalar, w: Scalar) -> Scalar:
         """Return q'' = f(x, q, w), where w = q'."""
 
+    def factored_acceleration(self, x: Scalar, q: Scalar, w: Scalar) -> Scalar:
+        """Return q'' as a sum of products of the divisors and of the distances to the fixed singularities.
+
+        As those become small, the terms stay no larger than their sum. By default `acceleration` has such a form.
+        """
+        return self.acceleration(x, q, w)
+
+    def in_factored_form(self) -> Equation:
+        """Return a copy whose flow uses `factored_acceleration`."""
+        factored = copy.copy(self)
+        factored.is_factored = True
+        return factored
+
     def flow(self, x: Scalar, state: State) -> list[Scalar]:
         """Return (q', q'')."""
         q, w = state
-        return [w, self.acceleration(x, q, w)]
+        acceleration = self.factored_acceleration if self.is_factored else self.acceleration
+        return [w, acceleration(x, q, w)]
 
     def slope(self, x: Scalar, state: State) -> Scalar:
         """Return q' without evaluating the flow, which divides by zero at an apparent singularity."""

@@ -9,12 +9,16 @@ in full.
 - `compare` gives log2 of the moduli of one run's values, and of their differences from those of another.
 - `potential` joins Taylor series into the V(s) of y'' = V y, and `dormand_prince` integrates that along real s.
 
+`discs` is a module of further functions, for finding roots and values on the disc of a series. It is
+`compiled_discs.py` or `twin_discs.py`.
+
 PLC_KERNEL=python in the environment chooses the twin, and PLC_KERNEL=compiled insists on the other.
 """
 
 import os
 from importlib import import_module
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from painlevecli.errors import ConfigError
 from painlevecli.kernel.fingerprint import source_fingerprint
@@ -61,3 +65,7 @@ expand = _kernel.expand
 compare = _kernel.compare
 potential = _kernel.potential
 dormand_prince = _kernel.dormand_prince
+if TYPE_CHECKING:  # The two modules have the same signatures.
+    from painlevecli.kernel import twin_discs as discs
+else:
+    discs = import_module(f"{_kernel.__name__}_discs")

@@ -1,25 +1,22 @@
 """The compiled kernel, behind the same functions as its twin in Python, `twin.py`, which describes them in full.
 
-This module only converts. The C takes and returns "packed" numbers: bytes that hold complex numbers one after another,
-in the kernel's own floating-point format. All packed numbers of one precision have the same length.
+This module only converts, to and from the "packed" numbers of `packing.py`.
 """
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from itertools import chain, repeat
+from itertools import chain
 from typing import NamedTuple
 
-import gmpy2
 import numpy as np
 
 from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.arithmetic.lazy import LONGEST_EAGER_LIST, Lazy
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, working_bits
+from painlevecli.arithmetic.precision import Complex
 from painlevecli.kernel import twin
 from painlevecli.kernel.interface import (
     Expansion,
@@ -29,14 +26,11 @@ from painlevecli.kernel.interface import (
     StepRule,
     Trajectory,
 )
+from painlevecli.kernel.packing import native, pack, pack_integers, unpack
 from painlevecli.kernel.program import Program
 from painlevecli.kernel.tableau import POSITION_ERROR, POSITIONS, SLOPE, SLOPE_ERROR, STAGES
 
-_native = import_module("painlevecli.kernel._native")
-
-NAME = f"compiled (GMP {_native.gmp_version})"
-# Numbers cross to and from the C as text in this base, which converts to binary without rounding.
-_HEXADECIMAL = 16
+NAME = f"compiled (GMP {native.gmp_version})"
 _RK_STATE_WIDTH = 4  # A state of the Dormand-Prince loop is (y_a, y_b, y_a', y_b').
 
 
@@ -52,25 +46,6 @@ def _packed_tableau() -> bytes:
 _TABLEAU = _packed_tableau()
 
 
-def _pack(bits: int, numbers: Iterable[Complex]) -> bytes:
-    """Convert gmpy2's numbers to packed ones of so many bits."""
-    parts = []
-    for number in numbers:
-        re_mantissa, re_exponent = number.real.as_mantissa_exp()
-        im_mantissa, im_exponent = number.imag.as_mantissa_exp()
-        parts.append((f"{re_mantissa:x}", re_exponent, f"{im_mantissa:x}", im_exponent))
-    return _native.pack(bits, parts)
-
-
-def _unpack(bits: int, data: bytes, width: int) -> list[Vector]:
-    """Convert packed numbers of so many bits to gmpy2's, in rows of `width`."""
-    if not data:
-        return []
-    with working_bits(bits):
-        numbers = list(map(gmpy2.mpc, _native.unpack(bits, data), repeat(bits), repeat(_HEXADECIMAL)))
-    return [numbers[start : start + width] for start in range(0, len(numbers), width)]
-
-
 class _PackedRows(Lazy[Vector]):
     """`count` rows of `width` numbers, which stay packed, even in a pickle. A row is converted when it is read."""
 
@@ -78,7 +53,7 @@ class _PackedRows(Lazy[Vector]):
         row_bytes = len(data) // count
 
         def row(k: int) -> Vector:
-            return _unpack(bits, data[k * row_bytes : (k + 1) * row_bytes], width)[0]
+            return unpack(bits, data[k * row_bytes : (k + 1) * row_bytes], width)[0]
 
         super().__init__(count, row)
         self.bits = bits
@@ -87,10 +62,6 @@ class _PackedRows(Lazy[Vector]):
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return _PackedRows, (self.bits, self.data, len(self), self.width)
-
-
-def _pack_integers(values: Iterable[int]) -> bytes:
-    return array("i", values).tobytes()
 
 
 def _program_code(program: Program) -> list[int]:
@@ -108,7 +79,7 @@ def _packed_program(program: Program) -> tuple[bytes, bytes]:
     """Return a program's packed code and constants. The first call keeps them in `program.packed`."""
     if program.packed is None:
         constants = chain.from_iterable(program.constants.values())
-        program.packed = _pack_integers(_program_code(program)), _pack(program.bits, constants)
+        program.packed = pack_integers(_program_code(program)), pack(program.bits, constants)
     return program.packed
 
 
@@ -118,10 +89,10 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
     bits = program.bits
     width = len(program.states)
     code, constants = _packed_program(program)
-    packed_start = _pack(bits, start)
-    stops = _pack(bits, chain.from_iterable(legs))
-    stops_per_leg = _pack_integers(map(len, legs))
-    status, packed_values, knots, position, steps, products = _native.integrate(
+    packed_start = pack(bits, start)
+    stops = pack(bits, chain.from_iterable(legs))
+    stops_per_leg = pack_integers(map(len, legs))
+    status, packed_values, knots, position, steps, products = native.integrate(
         bits, code, constants, packed_start, stops, stops_per_leg, rule
     )
 
@@ -131,12 +102,12 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
     if stops_reached > LONGEST_EAGER_LIST:
         values = _PackedRows(bits, packed_values, stops_reached, width)
     else:
-        values = _unpack(bits, packed_values, width)
+        values = unpack(bits, packed_values, width)
     return Trajectory(
         status=Status(status),
         values=values,
-        knots=_unpack(bits, knots, width + 1),
-        position=_unpack(bits, position, width + 1)[0],
+        knots=unpack(bits, knots, width + 1),
+        position=unpack(bits, position, width + 1)[0],
         steps=steps,
         products=products,
     )
@@ -152,17 +123,17 @@ class _PackedSeries:
     order: int
 
     def coefficients(self) -> list[Vector]:
-        return _unpack(self.bits, self.data, self.order + 1)
+        return unpack(self.bits, self.data, self.order + 1)
 
     def at(self, offset: Complex) -> Vector:
         """Return the sum of each series at an offset from its centre."""
-        sums = _native.sum_series(self.bits, self.data, self.series_count, _pack(self.bits, [offset]))
-        return _unpack(self.bits, sums, self.series_count)[0]
+        sums = native.sum_series(self.bits, self.data, self.series_count, pack(self.bits, [offset]))
+        return unpack(self.bits, sums, self.series_count)[0]
 
     def fixed(self, step: Complex, length: int, count: int) -> list[FixedPolynomial]:
         """Return the first `count` series, cut to `length` terms, as fixed-point polynomials in offset / step."""
-        packed_step = _pack(self.bits, [step])
-        polynomials = _native.fix_series(self.bits, self.data, self.order + 1, packed_step, length, count)
+        packed_step = pack(self.bits, [step])
+        polynomials = native.fix_series(self.bits, self.data, self.order + 1, packed_step, length, count)
         return [FixedPolynomial(exponent, re, im) for exponent, re, im in polynomials]
 
 
@@ -179,17 +150,18 @@ def expand(
     one before."""
     bits = program.bits
     code, constants = _packed_program(program)
-    coefficients, log2_sizes, values, _products = _native.expand(
-        bits, code, constants, _pack(bits, start), order, _pack_integers(slots), _pack(bits, offsets), passes
+    coefficients, log2_sizes, values, _products = native.expand(
+        bits, code, constants, pack(bits, start), order, pack_integers(slots), pack(bits, offsets), passes
     )
     series = _PackedSeries(bits, coefficients, len(slots), order)
     return Expansion(
         log2_sizes=array("d", log2_sizes).tolist(),
-        values=_unpack(bits, values, len(slots)),
+        values=unpack(bits, values, len(slots)),
         coefficients=series.coefficients,
         at=series.at,
         fixed=series.fixed,
         raw=coefficients,
+        bits=bits,
     )
 
 
@@ -197,7 +169,7 @@ def compare(rows: Sequence[Vector], others: Sequence[Vector]) -> np.ndarray:
     """Return an array whose entry [i, j] is (log2 |b|, log2 |a - b|), where a = rows[i][j] and b = others[i][j]."""
     if not (isinstance(rows, _PackedRows) and isinstance(others, _PackedRows)):
         return twin.compare(rows, others)  # The C takes only rows that are still packed.
-    doubles = _native.compare(rows.bits, rows.data, others.bits, others.data)
+    doubles = native.compare(rows.bits, rows.data, others.bits, others.data)
     return np.frombuffer(doubles).reshape(len(rows), rows.width, 2)
 
 
@@ -216,7 +188,7 @@ def potential(bits: int, left_ends: Vector, pieces: Sequence[Expansion]) -> _Pac
     data = []
     for left_end, piece in zip(left_ends, pieces, strict=True):
         assert isinstance(piece.raw, bytes)  # The piece comes from this kernel's `expand`.
-        data += [_pack(bits, [left_end]), piece.raw]
+        data += [pack(bits, [left_end]), piece.raw]
     return _PackedPotential(b"".join(data), degree=len(pieces[0].log2_sizes) - 1)
 
 
@@ -224,9 +196,9 @@ def dormand_prince(
     bits: int, pieces: _PackedPotential, start: Vector, stops: Vector, control: RkControl
 ) -> RkTrajectory:
     """Integrate two solutions of y'' = V y along real s, from `start` = (s, y_a, y_b, y_a', y_b') through the stops."""
-    status, values, step, accepted, rejected, products = _native.step_through(
-        bits, _TABLEAU, pieces.data, pieces.degree, _pack(bits, start), _pack(bits, stops), control
+    status, values, step, accepted, rejected, products = native.step_through(
+        bits, _TABLEAU, pieces.data, pieces.degree, pack(bits, start), pack(bits, stops), control
     )
     return RkTrajectory(
-        Status(status), _unpack(bits, values, _RK_STATE_WIDTH), step, accepted, rejected, products
+        Status(status), unpack(bits, values, _RK_STATE_WIDTH), step, accepted, rejected, products
     )

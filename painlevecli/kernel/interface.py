@@ -15,6 +15,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
+
 from painlevecli.arithmetic.exact import FixedPolynomial
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex
@@ -78,8 +80,49 @@ class Expansion:
     # `fixed(step, length, count)` gives the first `count` series in fixed point, each cut to `length` terms, as
     # polynomials in t = offset / step.
     fixed: Callable[[Complex, int, int], list[FixedPolynomial]]
-    # These are the coefficients in the kernel's own form, which its `potential` reads.
+    # These are the coefficients in the kernel's own form, which its other functions read.
     raw: bytes | list[Vector]
+    bits: int  # They have this precision.
+
+
+class ScaledSeries(NamedTuple):
+    """A Taylor series on a disc, as the polynomial 2^exponent Σ terms[n] tⁿ in t = offset / radius."""
+
+    exponent: int
+    terms: np.ndarray  # These are complex long doubles, of which the largest has a modulus from 1/2 to 1.
+    gaps: np.ndarray  # These are the moduli of their differences from the terms of a second computation.
+
+
+class NoisyPolynomial(NamedTuple):
+    """A polynomial in machine numbers, with its coefficients from degree 0 up."""
+
+    terms: np.ndarray  # These are complex.
+    noise: np.ndarray  # These doubles bound the errors of the terms, and the rounding of a sum of them.
+
+
+class CentreChoice(NamedTuple):
+    """What decides where in the unit disc the next disc has its centre. The arrays are complex, except `radii`."""
+
+    goal: complex  # The new disc should have this point.
+    slack: float  # It does not matter where the goal is, within this fraction of the new radius from the new centre.
+    obstacles: np.ndarray  # A disc is small if its centre is near one of these.
+    centres: (
+        np.ndarray
+    )  # The new disc should overlap little with the discs that have these centres and radii.
+    radii: np.ndarray
+    # Each row is a point and a direction. The new centre must lie to the left of all these lines.
+    walls: np.ndarray
+
+
+class NewtonRoot(NamedTuple):
+    """The outcome of Newton's method on a Taylor series."""
+
+    offset: Complex
+    log2_correction: (
+        float  # This is log2 of the length of the last step, which is infinite if the slope vanished.
+    )
+    # For each series that was asked for, this has its value and its first derivatives where that step started.
+    derivatives: list[Vector]
 
 
 class RkControl(NamedTuple):

@@ -322,6 +322,7 @@ def expand(
         at=series.at,
         fixed=series.fixed,
         raw=coefficients,
+        bits=program.bits,
     )
 
 

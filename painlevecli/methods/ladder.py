@@ -33,6 +33,7 @@ from painlevecli.methods.task_runner import TaskRunner
 
 RUNG = 8  # The aims of two compared computations differ by so many digits.
 MARGIN = 6  # An aim allows so many digits for losses that were not foreseen.
+FORESEEN_MARGIN = 4  # This takes the place of MARGIN once another computation has measured the loss.
 MAX_DIGITS = 2400  # No aim may be higher than this.
 MAX_UNEXPECTED_LOSS = 600  # A ladder is given up if it needs an aim beyond its first by this plus the goal.
 MAX_ROUNDS = 14  # A ladder is given up once it has so many rungs, and `decide` after so many attempts.
@@ -109,10 +110,13 @@ class Ladder:
     expected_loss: int = 0
     # This is true if the two compared results are computed together, so that neither can be kept from an earlier round.
     in_pairs: bool = False
+    # The first aim is this above the goal and the loss. It may be less than MARGIN if a second round costs little.
+    margin: int = MARGIN
+    lowest_goal: int = _LOWEST_GOAL
     rungs: list[int] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        first_aim = max(_LOWEST_GOAL, math.ceil(self.goal)) + MARGIN + self.expected_loss
+        first_aim = max(self.lowest_goal, math.ceil(self.goal)) + self.margin + self.expected_loss
         self._add_rung(first_aim)
         self._add_rung(first_aim + RUNG)
 
@@ -136,6 +140,13 @@ class Ladder:
         This is for a caller that has results at those aims already. They must be no coarser than the rungs replaced.
         """
         self.rungs[-2:] = [digits, digits + RUNG]
+
+    def allow_for(self, loss: float) -> None:
+        """Raise the last two rungs, if they are too low for a loss that has been foreseen since they were chosen."""
+        aim = math.ceil(self.goal + loss) + FORESEEN_MARGIN
+        if aim > self.rungs[-2]:
+            require_affordable(aim + RUNG, self.subject)
+            self.use_pair_at(aim)
 
     def accepts(self, error: Real) -> bool:
         """Return whether an error meets the goal with one digit to spare, which rounding for print may use up."""

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import gmpy2
-
 from painlevecli.arithmetic.precision import Complex, Real
 
 
@@ -19,8 +17,3 @@ class SingularPoint:
     residue: Complex | None  # This is the residue of q at a pole, and of 1/q at a simple zero.
     error: Real  # It is absolute in the location, and relative in the residue.
     passed: str  # This is the side on which a path goes round, "above" or "below". It is empty if none does.
-
-    @classmethod
-    def from_one_run(cls, kind: str, location: Complex, order: int, residue: Complex | None) -> SingularPoint:
-        """The error is infinite until a second run has measured it."""
-        return cls(kind, location, order, residue, gmpy2.inf(), "")

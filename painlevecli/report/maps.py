@@ -2,7 +2,8 @@
 
 A *map* has the poles and zeros of a solution in a rectangle of the complex plane, and its values on a grid. Solutions
 branch at a fixed singularity of the equation, so the plane has a *cut* from there, straight away from the initial
-point. A *hole* is a small disc round a fixed singularity, in which poles and zeros are not sought.
+point or from the end of `map.via`. A *hole* is a small disc round a fixed singularity, in which poles and zeros are not
+sought.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from painlevecli.experiment.results.case import Results
 from painlevecli.experiment.stages.common.pins import digits_asked
 from painlevecli.experiment.stages.map import grid_of, section_of
 from painlevecli.methods.notation import short_exact
+from painlevecli.methods.solution.fixed import hub_of
 from painlevecli.report.solution import singular_point_cells
 from painlevecli.report.table import Table
 from painlevecli.report.texts import case_title, magnitude_text
@@ -33,10 +35,12 @@ class Cut(NamedTuple):
 def cuts_of(results: Results) -> list[Cut]:
     """The cut from each fixed singularity of the equation."""
     problem = results.problem
+    fixed_points = problem.declared.fixed_points
+    hub = hub_of(problem.origin, results.config.map_via(), fixed_points)
     cuts = []
-    for point in problem.declared.fixed_points:
-        from_origin = complex(point - problem.origin)
-        cuts.append(Cut(point, from_origin / abs(from_origin)))
+    for point in fixed_points:
+        from_hub = complex(point - hub)
+        cuts.append(Cut(point, from_hub / abs(from_hub)))
     return cuts
 
 
@@ -87,6 +91,10 @@ def _notes(results: Results, shown_count: int) -> list[str]:
         f"{magnitude_text(record.grid_error)} or less. `--layout grid` exports them."
     )
     if cuts := cuts_of(results):
+        if section.via:
+            notes.append(
+                f"This is the sheet that is reached by way of {', '.join(map(short_exact, section.via))}."
+            )
         rays = " and ".join(
             f"from {cut.start} in the direction {place_text(cut.direction, 4)}" for cut in cuts
         )

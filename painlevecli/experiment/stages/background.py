@@ -65,12 +65,12 @@ class RouteRecord:
     start: Exact | None = None
 
     @classmethod
-    def of(cls, route: Route, point_count: int, origin: Exact) -> RouteRecord:
-        """Make the record of a route from the initial point `origin`, whose first points are the config's."""
+    def of(cls, route: Route, origin: Exact) -> RouteRecord:
+        """Make the record of a route from the initial point `origin`."""
         return cls(
             parents=[leg.parent for leg in route.legs],
             ends=[leg.end for leg in route.legs],
-            leg_of_point=route.leg_of[:point_count],
+            leg_of_point=route.leg_of,
             start=route.legs[0].start if route.legs and isinstance(origin, Formula) else None,
         )
 
@@ -215,7 +215,7 @@ def _record_of(
         singularities=table.listed(real),
         events=events,
         maxima=maxima,
-        route=RouteRecord.of(table.plan.route, len(points), problem.origin),
+        route=RouteRecord.of(table.plan.route, problem.origin),
         knots=run.continuation.knots,
         settings=run.settings,
         repeat=table.other.settings,

@@ -25,11 +25,23 @@ from painlevecli.experiment.stages.common.context import Context
 from painlevecli.experiment.stages.common.kind import StageKind, Timing, problem_keys, register
 from painlevecli.experiment.stages.common.pins import goal_of
 from painlevecli.experiment.stages.common.workload import SLOWNESS, Workload
-from painlevecli.methods.maps.mapping import disc_seconds, expected_discs, map_of
-from painlevecli.methods.maps.regions import Grid
+from painlevecli.methods.maps.costs import disc_seconds, expected_discs
+from painlevecli.methods.maps.grid import Grid
+from painlevecli.methods.maps.mapping import map_of
 from painlevecli.methods.singular_point import SingularPoint
 
 NODE_SECONDS = 2e-5  # This is the time to evaluate and store one node of the grid.
+
+
+class GridRows(Lazy[Vector]):
+    """The rows of an array of complex doubles, each of which is converted to gmpy2's numbers only when it is read."""
+
+    def __init__(self, doubles: np.ndarray) -> None:
+        def row(number: int) -> Vector:
+            return [gmpy2.mpc(z.real, z.imag, DOUBLE_BITS) for z in doubles[number].tolist()]
+
+        super().__init__(len(doubles), row)
+        self.doubles = doubles
 
 
 @dataclass(frozen=True)
@@ -46,7 +58,10 @@ class MapRecord:
 
     def array(self) -> np.ndarray:
         """Return the values as a complex array, with infinity at the nodes where q is infinite."""
-        values = np.array([list(map(complex, row)) for row in self.values])
+        if isinstance(self.values, GridRows):
+            values = self.values.doubles.copy()
+        else:  # The record was read from a file.
+            values = np.array([list(map(complex, row)) for row in self.values])
         values.flat[self.infinite] = np.inf
         return values
 
@@ -88,17 +103,14 @@ class MapStage(StageKind):
         return math.inf  # A map that is worth a warning has more blocks than there are cores.
 
     def compute(self, context: Context) -> tuple[MapRecord, Timing]:
-        mapped = map_of(context.problem, grid_of(context.config), goal_of(context.config), context)
+        config = context.config
+        mapped = map_of(context.problem, grid_of(config), config.map_via(), goal_of(config), context)
         is_infinite = ~np.isfinite(mapped.values)
         finite_values = np.where(is_infinite, 0, mapped.values)  # A run file holds no infinite number.
-
-        def row_of_values(row: int) -> Vector:
-            return [gmpy2.mpc(z.real, z.imag, DOUBLE_BITS) for z in finite_values[row].tolist()]
-
         record = MapRecord(
             poles=mapped.poles,
             zeros=mapped.zeros,
-            values=Lazy(len(finite_values), row_of_values),
+            values=GridRows(finite_values),
             infinite=np.flatnonzero(is_infinite).tolist(),
             grid_error=mapped.grid_error,
             discs=mapped.discs,

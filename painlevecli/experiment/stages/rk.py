@@ -29,7 +29,13 @@ from painlevecli.experiment.stages.background import F_LABELS
 from painlevecli.experiment.stages.common.context import Context
 from painlevecli.experiment.stages.common.finished import FinishedStages
 from painlevecli.experiment.stages.common.kind import SearchTiming, StageKind, Timing, register
-from painlevecli.experiment.stages.common.pins import DEFAULT_ACCURACY, SPARE_DIGITS, goal_of, is_pinned
+from painlevecli.experiment.stages.common.pins import (
+    DEFAULT_ACCURACY,
+    SPARE_DIGITS,
+    goal_of,
+    is_pinned,
+    pins_of,
+)
 from painlevecli.experiment.stages.common.workload import SLOWNESS, Workload
 from painlevecli.experiment.stages.contour import Level
 from painlevecli.methods.estimates import Estimate
@@ -169,7 +175,7 @@ def _requests(context: Context, task: DirectProblem) -> list[_RunRequest]:
 
     if aims_at_accuracy(config):
         accuracy = config.accuracy or DEFAULT_ACCURACY
-        unusual_loss = max(0, context.background.loss - USUAL_LOSS)
+        unusual_loss = max(0, context.background.loss - USUAL_LOSS) + task.loss_near_fixed()
         digits = section.digits or math.ceil(goal_of(config)) + SPARE_DIGITS + unusual_loss
         request = _RunRequest(size(accuracy), digits, accuracy=accuracy)
         if (
@@ -269,9 +275,10 @@ class RkStage(StageKind):
         background = context.background
         max_steps = section_of(context.config).max_steps
         requests = _requests(context, task)
-        arguments = [
-            (task, background.knots, background.settings, max_steps, request) for request in requests
-        ]
+        knots, settings = background.knots, background.settings
+        if task.loss_near_fixed() and not pins_of(context.config.background):
+            knots, settings = task.knots_of_plain_steps(settings)
+        arguments = [(task, knots, settings, max_steps, request) for request in requests]
         searches = context.map(_run, arguments, [request.cost() for request in requests])
         runs = [_run_record(request, search) for request, search in zip(requests, searches, strict=True)]
         return RkRecord(runs), Timing(

@@ -1,4 +1,4 @@
-/* The Python face of the kernel. Numbers cross as bytes made by `pack`; kernel/compiled.py is the one caller. */
+/* The Python face of the kernel. Numbers cross as bytes made by `pack`; kernel/compiled.py is their caller. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
@@ -6,6 +6,8 @@
 #include "job.h"
 #include "taylor.h"
 #include "dormand_prince.h"
+#include "polynomials.h"
+#include "series.h"
 
 _Static_assert(GMP_NUMB_BITS == 64 && sizeof(long) == 8, "the kernel needs 64-bit limbs and longs");
 
@@ -299,6 +301,8 @@ static PyObject *step_through(PyObject *self, PyObject *args) {
                                           control.rejected, (unsigned long long)job.ar.products));
 }
 
+#include "disc_functions.h"
+
 static PyMethodDef functions[] = {{"pack", pack, METH_VARARGS},
                                   {"unpack", unpack, METH_VARARGS},
                                   {"integrate", integrate, METH_VARARGS},
@@ -307,6 +311,13 @@ static PyMethodDef functions[] = {{"pack", pack, METH_VARARGS},
                                   {"fix_series", fix_series, METH_VARARGS},
                                   {"compare", compare, METH_VARARGS},
                                   {"step_through", step_through, METH_VARARGS},
+                                  {"log2_moduli", log2_moduli, METH_VARARGS},
+                                  {"scale_series", scale_series, METH_VARARGS},
+                                  {"roots", roots, METH_VARARGS},
+                                  {"turns", turns, METH_VARARGS},
+                                  {"quotients", quotients, METH_VARARGS},
+                                  {"next_centre", next_centre, METH_VARARGS},
+                                  {"derivatives", derivatives, METH_VARARGS},
                                   {NULL}};
 
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", NULL, -1, functions};

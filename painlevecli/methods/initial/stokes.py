@@ -26,7 +26,7 @@ from painlevecli.methods.initial.base import InitialData, InitialEntry, InitialK
 from painlevecli.methods.inverse.newton import FIRST_LEVEL, SUBJECT, InverseProblem, level_for
 from painlevecli.methods.notation import short_exact
 from painlevecli.methods.problem import GivenMonodromy, Problem
-from painlevecli.methods.solution.detours import PointOnSingularity
+from painlevecli.methods.solution.survey import PointOnSingularity
 from painlevecli.methods.solution.table import Tabulation
 
 if TYPE_CHECKING:

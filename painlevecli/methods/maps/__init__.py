@@ -1,1 +1,1 @@
-"""The poles, the zeros and the values of a solution all over a rectangle."""
+"""Maps: all the poles and zeros of a solution in a rectangle, and its values on a grid, from discs that cover it."""

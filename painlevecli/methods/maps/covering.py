@@ -1,110 +1,147 @@
-"""Discs that cover a region. Each grows from an earlier one, about a point that is clear of singularities."""
+"""Discs that cover a region of a map, or only some points in it. Each disc grows from an earlier one.
+
+A *place* is a point less the map's *hub*, from which straight lines reach its sheet. The centres stay in the region's
+sector, so that no disc is on another sheet (see regions.py). Use this in a `working` block with the fine run's digits.
+"""
 
 from __future__ import annotations
 
-from heapq import heappop, heappush
-from itertools import count
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from painlevecli.arithmetic.precision import Complex
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.errors import NumericalError
-from painlevecli.methods.maps.disc import Disc
+from painlevecli.methods.discs.disc import Disc
+from painlevecli.methods.maps.frontier import Circles, Frontier
 from painlevecli.methods.maps.regions import SHIFT, Region
-from painlevecli.methods.maps.roots import USED, is_complete
 
-MAX_DISCS, MAX_RECOUNTS, LATEST = 20_000, 4, 200
-SMALL_CELL = 0.15  # of the radius of the nearest disc; a cell that is no larger gets a disc of its own
-REACH = 4  # about a disc's radius, over the clearance of its centre
-GROWTH = 4  # the most, from one disc's radius to the next
-# The centres that are tried, for a disc of radius 1 and a goal on the positive real axis.
-_FAN = np.outer([1, 0.9, 0.8, 0.67, 0.5, 0.3], np.exp(1j * np.linspace(-0.9, 0.9, 13))).ravel()
+MAX_DISCS = 20_000  # No region may take more.
+TREND_DISCS = (
+    200  # After each so many discs, their radii are used to foresee whether that limit will be passed.
+)
+BESIDE_HOLE = 100  # Discs within so many radii of a fixed singularity may be small because of it alone.
+SLACK = 0.5  # A new disc should have its goal within this fraction of its radius.
+TIE_BREAK = 1e-7  # For each earlier disc, a point counts as this much less deep in a disc.
+CUT_RESOLUTION = 1000  # A disc must be so many times as wide as the distance by which a cut counts as moved.
+# To choose the way round a fixed singularity, a goal on the edge of the region is moved inwards by this fraction.
+NUDGE = 1e-9
+# In a sector too narrow for a free choice, a centre is at one of these fractions of the way to the edge of a disc.
+NARROW_STEPS = np.linspace(0.5, 1, 11)
 
 
 class Covering:
-    def __init__(self, first: Disc, region: Region, holes: dict[complex, float]) -> None:
-        """The first disc is about the initial point, which may be a root. So it only serves to start from.
-        `holes` has the radius that is left out round each fixed singularity."""
-        self.region, self._holes, self.discs = region, holes, list[Disc]()
-        self.places, self.radii = np.empty(0, complex), np.empty(0)
-        self._longest = abs(region.box.high - region.box.low) + abs(region.box.low)
-        self._grow(first, complex(np.mean(region.corners(region.box))))
-        # Cells are taken outwards. An error that is carried across a smooth sector would grow all the way.
-        turns = count()
-        cells = [(0.0, next(turns), region.box)]
-        while cells:  # a cell is halved only down to the size of a disc, and the discs are limited
-            corners = np.array(region.corners(cell := (entry := heappop(cells))[2]))
-            if not len(corners) or any(abs(corners - point).max() < hole for point, hole in holes.items()):
-                continue
-            if (abs(corners[:, None] - self.places).max(axis=0) <= USED * self.radii).any():
-                continue
-            gaps = abs((middle := complex(corners.mean())) - self.places) - USED * self.radii
-            nearest, extent = self.discs[gaps.argmin()], abs(corners - middle).max()
-            beside_hole = any(abs(middle - point) < 2 * extent for point in holes)
-            if beside_hole or extent > SMALL_CELL * max(nearest.radius, gaps.min()):
-                for half in cell.halves():
-                    heappush(cells, (half.distance(), next(turns), half))
-                continue
-            while abs(middle - (nearest := self._grow(nearest, middle)).place) > nearest.radius + extent:
-                pass
-            heappush(cells, entry)
+    """The `discs` of one region, and their `circles` as places."""
 
-    def shares(self, z: complex) -> np.ndarray:
-        """Of the radius of each disc. A point belongs to the one in which it lies deepest, or in a tie to the first."""
-        return abs(z - self.places) / self.radii + 1e-7 * np.arange(len(self.radii))
+    def __init__(
+        self,
+        first: Disc,
+        hub: Complex,
+        region: Region,
+        holes: Mapping[complex, float],
+        points: Sequence[complex] | None = None,
+    ) -> None:
+        """The first disc holds the hub. `holes` maps the place of each fixed singularity to the radius that may stay
+        uncovered round it. If some places are given as `points`, nothing else need be covered."""
+        self.hub = hub
+        self.region = region
+        self.discs: list[Disc] = []
+        self.circles = Circles()
+        self._holes = holes
+        corners = region.corners()
+        self._middle = sum(corners) / len(corners)
+        self._whole_region = points is None
+        self._frontier = Frontier([], corners) if points is None else Frontier(points)
+        for place, radius in holes.items():
+            if radius and self._whole_region:
+                self._frontier.cover(place, radius)
+        self._add(first)
+        # The nearest point comes first, since an error that is carried across a smooth sector would grow all the way.
+        while (goal := self._frontier.next_point()) is not None:
+            parent = int(self.circles.gaps(goal).argmin())
+            while self.circles.gaps(goal)[parent] >= 0:  # `_grow` limits the discs.
+                self._grow(parent, goal)
+                parent = len(self.discs) - 1
 
-    def _is_hopeless(self) -> bool:
-        """By the latest discs, unless a fixed singularity keeps them small."""
-        if not self.discs or len(self.discs) % LATEST:
-            return False
-        radius, span = self.radii[-LATEST:].max(), self.region.box.high - self.region.box.low
-        beside_hole = any(abs(self.places[-LATEST:] - point).min() < 100 * radius for point in self._holes)
-        return not beside_hole and span.real * span.imag > 2 * MAX_DISCS * radius**2
+    def owners(self, places: np.ndarray, number: int) -> np.ndarray:
+        """For some places in the disc of that number, the number of the disc in which each lies deepest."""
+        near, shares = self._shares(places, number)
+        return near[(shares + TIE_BREAK * near).argmin(axis=1)]
 
-    def _grow(self, parent: Disc, goal: complex) -> Disc:
-        if len(self.discs) >= MAX_DISCS or self._is_hopeless():
+    def may_own(self, places: np.ndarray, number: int, margin: float) -> np.ndarray:
+        """Whether the disc of that number may be the owner of a point within the margin of each place."""
+        near, shares = self._shares(places, number)
+        uncertainties = margin / self.circles.radii[near] + TIE_BREAK * len(self.discs)
+        least_own_shares = (shares - uncertainties)[:, near.searchsorted(number)]
+        return least_own_shares < (shares + uncertainties).min(axis=1)
+
+    def _shares(self, places: np.ndarray, number: int) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers of the discs that meet a given one, and the distance of each place from each, in its radii."""
+        centres, radii = self.circles.centres, self.circles.radii
+        near = self.circles.overlapping(centres[number], radii[number])
+        return near, abs(places[:, None] - centres[near]) / radii[near]
+
+    def _add(self, disc: Disc) -> None:
+        place = complex(disc.centre - self.hub)
+        if self._holes and disc.radius < CUT_RESOLUTION * abs(SHIFT * place):
             raise NumericalError(
-                f"the map needs more than {MAX_DISCS:,} discs in one block, as they are only {parent.radius:.1g} wide "
-                f"near {place_text(parent.centres[1], 6)}: choose a "
-                "smaller `map.re` and `map.im`, or an initial point nearer to them"
-            )
-        way = (goal - parent.place) / parent.radius or 1
-        # Go round a fixed singularity that is in the way, and if both are, round the nearer.
-        for point in sorted(self._holes, key=lambda point: -abs(parent.place - point)):
-            turn = (goal - point) / (parent.place - point)
-            if turn.real < -abs(turn.imag):
-                way = (parent.place - point) / parent.radius * (1j if turn.imag > 0 else -1j)
-        tried = _FAN * way / abs(way) * min(1, 1.4 * abs(way) + 0.1)
-        places = parent.place + tried * parent.radius
-        radii = np.minimum(REACH * parent.clearance(tried), 1)
-        scores = radii - abs(tried - way * min(1, 1.3 / abs(way)))
-        scores[
-            abs(places[:, None] - self.places).min(axis=1, initial=np.inf) < 0.05 * parent.radius * radii
-        ] -= 4
-        allowed = self.region.in_sector(places)
-        best = (
-            complex(tried[np.where(allowed, scores, -np.inf).argmax()])
-            if allowed.any()
-            else way / (2 + abs(way))
-        )
-        disc = _counted(parent.child(best, min(self._longest, GROWTH * parent.radius)))
-        if self._holes and disc.radius < 1000 * abs(SHIFT * disc.place):
-            raise NumericalError(
-                f"near {place_text(disc.centres[1], 6)} the solution varies too fast to tell the two sides of a cut "
+                f"near {place_text(disc.centre, 6)} the solution varies too fast to tell the two sides of a cut "
                 "apart: raise `map.hole`, or start nearer to that place"
             )
         self.discs.append(disc)
-        self.places, self.radii = np.append(self.places, disc.place), np.append(self.radii, disc.radius)
-        return disc
+        self.circles.add(place, disc.radius)
+        self._frontier.cover(place, disc.radius)
 
+    def _grow(self, number: int, goal: complex) -> None:
+        """Adds a disc about a point of the one with that number, on the way to the place `goal`."""
+        parent = self.discs[number]
+        if len(self.discs) >= MAX_DISCS or self._is_hopeless():
+            raise NumericalError(
+                f"the map needs more than {MAX_DISCS:,} discs in one block, as they are only {parent.radius:.1g} wide "
+                f"near {place_text(parent.centre, 6)}: choose a smaller `map.re` and `map.im`, or an initial point "
+                "nearer to them"
+            )
+        place = complex(self.circles.centres[number])
+        near = self.circles.overlapping(place, 2 * parent.radius)
+        walls = np.array([(-place, side) for side in self.region.sides], complex)
+        offset = parent.best_centre(
+            self._heading(place, goal),
+            SLACK,
+            self.circles.centres[near] - place,
+            self.circles.radii[near],
+            walls,
+        )
+        if offset is None:
+            offset = self._straight_step(number, goal)
+        self._add(parent.child(offset))
 
-def _counted(disc: Disc) -> Disc:
-    """Made smaller until no root in it is missing."""
-    for _ in range(MAX_RECOUNTS):
-        if not (missing := [kind for kind, one in disc.polynomials.items() if not is_complete(one)]):
-            return disc
-        disc.resize(0.7 * disc.radius)
-    raise NumericalError(
-        f"the {missing[0]}s found within {disc.radius / 0.7:.2g} of {place_text(disc.centres[1], 6)} are not as many "
-        "as the argument principle counts: change `accuracy`, or leave that place out of `map`"
-    )
+    def _heading(self, place: complex, goal: complex) -> complex:
+        """The offset to head for from a place. It goes round the nearest fixed singularity that is in the way."""
+        inside = goal + NUDGE * (self._middle - goal)
+        for point in sorted(self._holes, key=lambda point: abs(place - point)):
+            turn = (inside - point) / (place - point)
+            if turn.real < -abs(turn.imag):
+                return (place - point) * (2j if turn.imag > 0 else -2j)
+        return goal - place
+
+    def _straight_step(self, number: int, goal: complex) -> complex:
+        """The offset of a point in a disc on a straight line to the goal, which stays in the convex sector."""
+        disc = self.discs[number]
+        place = complex(self.circles.centres[number])
+        start = -place if number == 0 else 0j  # The centre of the first disc may be outside the sector.
+        way = goal + NUDGE * (self._middle - goal) - place - start
+        offsets = start + way / abs(way) * min(disc.radius - abs(start), abs(way)) * NARROW_STEPS
+        clearances = abs(offsets[:, None] - disc.singular_offsets()).min(axis=1, initial=disc.radius)
+        return complex(offsets[(clearances * NARROW_STEPS).argmax()])
+
+    def _is_hopeless(self) -> bool:
+        """Whether the latest discs are so small that the region would take far more than MAX_DISCS."""
+        if len(self.discs) % TREND_DISCS or not self._whole_region:
+            return False
+        radius = self.circles.radii[-TREND_DISCS:].max()
+        latest = self.circles.centres[-TREND_DISCS:]
+        if any(abs(latest - point).min() < BESIDE_HOLE * radius for point in self._holes):
+            return False
+        span = self.region.block.high - self.region.block.low
+        return span.real * span.imag > 2 * MAX_DISCS * radius**2

@@ -1,118 +1,111 @@
-"""A map's rectangle, cut into convex regions that no cut crosses. Places are doubles, less the initial point."""
+"""A map's rectangle, cut into convex regions that no branch cut crosses.
+
+The map is of the sheet that straight lines reach from one point, the *hub*. A *place* is a point less the hub, as a
+complex double. The lines from the hub through the fixed singularities hold the cuts, and divide the plane into
+*sectors*. The rectangle is divided into *blocks*, and a *region* is the part of a block that lies in one sector.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import pairwise, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from painlevecli.arithmetic.exact import Exact
+from painlevecli.methods.maps.grid import Grid
 
-# Borders and cuts count as moved down, and a little to the left, by this times their distance from the initial point.
-# So a point on one belongs to the region above, or else to the right, however its last digits fall.
+# Borders and cuts count as moved down, and a little to the left, by this times their distance from the hub. So a point
+# on one belongs to the region above, or else to the right, however its last digits fall.
 SHIFT = 1e-11 * (0.01 + 1j)
-
-
-@dataclass(frozen=True)
-class Grid:
-    low: Exact  # corners
-    high: Exact
-    columns: int
-    rows: int
-    hole: Fraction = Fraction(0)  # the radius within which the roots round a fixed singularity are left out
-
-    def axes(self) -> tuple[list[Fraction], list[Fraction]]:
-        sides = (self.low.re, self.high.re, self.columns), (self.low.im, self.high.im, self.rows)
-        re, im = ([low + (high - low) * k / (count - 1) for k in range(count)] for low, high, count in sides)
-        return re, im
-
-    def holds(self, point: Exact, slack: Fraction = Fraction(0)) -> bool:
-        below, above = point - self.low, self.high - point
-        return min(below.re, below.im, above.re, above.im) >= -slack
-
-    def holes(self, fixed: Sequence[int]) -> list[int]:
-        """The fixed singularities that lie in it, or almost."""
-        span = self.high - self.low
-        return [point for point in fixed if self.holds(Exact(Fraction(point)), min(span.re, span.im) / 10**4)]
-
-    def uncovered(self, fixed: Sequence[int]) -> float:
-        """The radius of the part of a hole that holds no other node, and so needs no disc."""
-        re, im = self.axes()
-        gaps = [
-            math.hypot(x, y)
-            for point in self.holes(fixed)
-            for x in sorted(abs(x - point) for x in re)[:2]
-            for y in sorted(map(abs, im))[:2]
-        ]
-        return min([float(self.hole), *(gap / 2 for gap in gaps if gap)])
+_LEAST_DISTANCE = 1e-200  # The hub itself is shifted as if it were this far away.
 
 
 class Block(NamedTuple):
+    """A rectangle of places, by its lower left and its upper right corner."""
+
     low: complex
     high: complex
 
-    def holds(self, z: Any) -> Any:
-        low, high = self
-        return (low.real <= z.real) & (z.real < high.real) & (low.imag <= z.imag) & (z.imag < high.imag)
+    def holds(self, places: np.ndarray) -> np.ndarray:
+        """Whether each place is inside, or on the lower or the left side."""
+        across = (self.low.real <= places.real) & (places.real < self.high.real)
+        return across & (self.low.imag <= places.imag) & (places.imag < self.high.imag)
 
-    def distance(self) -> float:
-        """From the initial point."""
-        low, high = self
-        return math.hypot(max(0, low.real, -high.real), max(0, low.imag, -high.imag))
+    def widened(self, margin: float) -> Block:
+        return Block(self.low - margin * (1 + 1j), self.high + margin * (1 + 1j))
 
-    def halves(self) -> tuple[Block, Block]:
-        (low, high), middle = self, (self.low + self.high) / 2
-        if high.real - low.real > high.imag - low.imag:
-            return Block(low, complex(middle.real, high.imag)), Block(complex(middle.real, low.imag), high)
-        return Block(low, complex(high.real, middle.imag)), Block(complex(low.real, middle.imag), high)
+    def corners(self) -> list[complex]:
+        """They go round anticlockwise."""
+        low, high = self
+        return [low, complex(high.real, low.imag), high, complex(low.real, high.imag)]
 
 
 @dataclass(frozen=True)
 class Region:
-    box: Block
-    sides: tuple[complex, ...]  # it lies to the left of the lines from the initial point in these directions
+    """A convex part of the rectangle, which one task maps."""
 
-    def in_sector(self, z: Any) -> Any:
-        return np.all([(z * side.conjugate()).imag > 0 for side in self.sides] or [z == z], axis=0)
+    block: Block
+    # The sector lies to the left of the lines from the hub in these directions, which have the modulus 1.
+    sides: tuple[complex, ...]
 
-    def holds(self, z: Any) -> Any:
-        return self.box.holds(z) & self.in_sector(z + SHIFT * (abs(z) + 1e-200))
+    def holds(self, places: np.ndarray) -> np.ndarray:
+        """Whether each place belongs to this region. Every place of the rectangle belongs to just one."""
+        return self.block.holds(places) & self._in_sector(places + SHIFT * (abs(places) + _LEAST_DISTANCE))
 
-    def corners(self, box: Block) -> list[complex]:
-        """Of the part of a box that is in the sector."""
-        low, high = box
-        found = [low, complex(high.real, low.imag), high, complex(low.real, high.imag)]
+    def nearly_holds(self, places: np.ndarray, margin: float) -> np.ndarray:
+        """Whether each place is inside, or beyond no side by more than the margin."""
+        return self.block.widened(margin).holds(places) & self._in_sector(places, margin)
+
+    def _in_sector(self, places: np.ndarray, margin: float = 0) -> np.ndarray:
+        inside = np.ones(places.shape, bool)
         for side in self.sides:
-            heights = [(z, (z * side.conjugate()).imag) for z in found + found[:1]]
-            found = []
-            for (start, first), (end, last) in pairwise(heights):
-                found += [start] * (first > 0)
-                if (first > 0) != (last > 0):
-                    found.append(start + (end - start) * (first / (first - last)))
-        return found
+            inside &= (places * side.conjugate()).imag > -margin
+        return inside
+
+    def corners(self) -> list[complex]:
+        """The corners of the region, anticlockwise. There are none if it is empty."""
+        corners = self.block.corners()
+        for side in self.sides:
+            corners = _left_part(corners, side)
+        return corners
 
 
-def regions(grid: Grid, origin: Exact, fixed: Sequence[int], blocks: int) -> Iterator[Region]:
-    """Of about so many blocks, each cut by the lines from the initial point through the fixed singularities."""
-    low, high = complex(grid.low - origin), complex(grid.high - origin)
-    shift = SHIFT * max(abs(low), abs(high))
-    low, high = low - shift, high - shift
-    margin, span = 2 * abs(shift) * (1 + 1j), high - low
-    columns = min(blocks, max(1, round(math.sqrt(blocks * span.real / span.imag))))
-    re = np.linspace((low - margin).real, (high + margin).real, columns + 1).tolist()
-    im = np.linspace(
-        (low - margin).imag, (high + margin).imag, (1 if fixed else max(1, blocks // columns)) + 1
-    ).tolist()
-    lines = [complex(point - origin) for point in fixed[: 1 if not origin.im else None]]
-    for (left, right), (bottom, top), signs in product(
-        pairwise(re), pairwise(im), product((1, -1), repeat=len(lines))
-    ):
-        sides = tuple(sign * line / abs(line) for sign, line in zip(signs, lines, strict=True))
-        region = Region(Block(complex(left, bottom), complex(right, top)), sides)
-        if region.corners(region.box) and region.corners(Block(low + 2 * shift, high + 2 * shift)):
-            yield region
+def _left_part(corners: list[complex], direction: complex) -> list[complex]:
+    """The part of a convex polygon to the left of the line from 0 in a direction (Sutherland and Hodgman)."""
+    kept = []
+    for start, end in pairwise(corners + corners[:1]):
+        start_height = (start * direction.conjugate()).imag
+        end_height = (end * direction.conjugate()).imag
+        if start_height > 0:
+            kept.append(start)
+        if (start_height > 0) != (end_height > 0):
+            kept.append(start + (end - start) * (start_height / (start_height - end_height)))
+    return kept
+
+
+def regions(grid: Grid, hub: Exact, fixed: Sequence[int], block_count: int) -> Iterator[Region]:
+    """The regions of about so many blocks, for an equation that has those fixed singularities."""
+    rectangle = Block(complex(grid.low - hub), complex(grid.high - hub))
+    shift = SHIFT * max(abs(rectangle.low), abs(rectangle.high))
+    low, high = Block(rectangle.low - shift, rectangle.high - shift).widened(2 * abs(shift))
+    aspect = (high - low).real / (high - low).imag
+    columns = min(block_count, max(1, round(math.sqrt(block_count * aspect))))
+    # A border along the real axis would run through the fixed singularities, where discs are dear.
+    rows = 1 if fixed else max(1, block_count // columns)
+    real_borders = np.linspace(low.real, high.real, columns + 1).tolist()
+    imaginary_borders = np.linspace(low.imag, high.imag, rows + 1).tolist()
+
+    # Seen from a real hub, all the fixed singularities lie on one line.
+    lines = [complex(point - hub) for point in (fixed if hub.im else fixed[:1])]
+    # A sector that meets the rectangle only in its margin has no point of it.
+    inner = Block(rectangle.low + shift, rectangle.high + shift)
+    for (left, right), (bottom, top) in product(pairwise(real_borders), pairwise(imaginary_borders)):
+        for signs in product((1, -1), repeat=len(lines)):
+            sides = tuple(sign * line / abs(line) for sign, line in zip(signs, lines, strict=True))
+            region = Region(Block(complex(left, bottom), complex(right, top)), sides)
+            if region.corners() and Region(inner, sides).corners():
+                yield region

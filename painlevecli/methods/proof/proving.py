@@ -229,7 +229,7 @@ class _Prover:
                 checked = check(pieces, aim)
             return select_narrow_balls(self.claim, checked, zeros, singularities)
 
-        first_aim = max(usual_aim + route.table.loss(), route.least_digits())
+        first_aim = max(usual_aim + route.loss(), route.least_digits())
         last = tighten(attempt_at, first_aim, self.runner)
         proof = last.value or Proof()
         if last.shortfall > 0:

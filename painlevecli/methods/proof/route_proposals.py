@@ -18,7 +18,9 @@ from painlevecli.arithmetic.precision import log10
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker.paths import RequestedPath
 from painlevecli.methods.proof.checker.proposed import Detour, LineProposal, RouteProposal, SideSquare
-from painlevecli.methods.solution.detours import Bypass, Plan
+from painlevecli.methods.solution.detours import Bypass
+from painlevecli.methods.solution.fixed import loss_of_plain_steps
+from painlevecli.methods.solution.plan import Plan
 from painlevecli.methods.solution.route import ORIGIN, Leg, straight_route
 from painlevecli.methods.solution.table import Tabulation
 from painlevecli.methods.solution.tabulated import Tabulated
@@ -41,6 +43,11 @@ class ProposedRoute:
     table: Tabulated
     rows: Mapping[int, int]  # This maps the index of each point that is not marked to its row of the table.
 
+    def loss(self) -> int:
+        """Return the digits that the checker is expected to lose. Its steps are in x, even near a fixed singularity."""
+        fixed_points = self.table.problem.declared.fixed_points
+        return self.table.loss() + loss_of_plain_steps(self.table.plan.route.legs, fixed_points) // 2
+
     def least_digits(self) -> int:
         """Return enough digits to tell the ends of each leg apart, and each singularity from the line beside it."""
         plan = self.table.plan
@@ -48,9 +55,8 @@ class ProposedRoute:
         for leg in plan.route.legs:
             relative_length_squared = (leg.end - leg.start).norm() / max(1, leg.end.norm())
             digits.append(-log10(relative_length_squared) / 2)
-        for bypass in plan.bypasses:
-            if bypass.distance != 0:
-                digits.append(self.table.loss() - log10(bypass.distance))
+        if plan.nearest_miss is not None:
+            digits.append(self.table.loss() - log10(plan.nearest_miss))
         return round(max(digits, default=0)) + RESOLVING_DIGITS
 
 
@@ -84,10 +90,7 @@ def propose_route(
 
     # Each of these maps the number of a line to what is on it.
     points = _points_by_line(problem, path, plan, unmarked, estimated_points)
-    bypasses = defaultdict(list)
-    for bypass in plan.bypasses:
-        bypasses[bypass.line].append(bypass)
-    squares = _side_squares(table, bypasses) if lists_singularities else {}
+    squares = _side_squares(plan) if lists_singularities else {}
     cauchy_corners = _cauchy_corners(plan, unmarked)
 
     lines = []
@@ -95,7 +98,7 @@ def propose_route(
         line = LineProposal(
             points=points.get(number, []),
             unit=leg.end - leg.start,
-            detours=[_detour(bypass, lists_singularities) for bypass in bypasses.get(number, [])],
+            detours=[_detour(bypass, lists_singularities) for bypass in plan.bypasses.get(number, [])],
             squares=squares.get(number, []),
             cauchy_corners=cauchy_corners.get(number, {}),
         )
@@ -144,18 +147,14 @@ def _points_by_line(
     return points
 
 
-def _side_squares(table: Tabulated, bypasses: Mapping[int, Sequence[Bypass]]) -> dict[int, list[SideSquare]]:
+def _side_squares(plan: Plan) -> dict[int, list[SideSquare]]:
     """Map the number of each line to squares about those singular points beside it that are in no detour's square."""
-    plan = table.plan
     squares = defaultdict(list)
-    for sighting, singularity, corner in zip(
-        plan.sightings, table.run.singularities, table.run.corners, strict=True
-    ):
-        leg = plan.straight.legs[sighting.line]
-        location = to_exact(singularity.location)
-        if not any(_is_well_inside(location, bypass, leg) for bypass in bypasses.get(sighting.line, [])):
-            along = leg.fraction_at(plan.route.points[sighting.probe])
-            squares[sighting.line].append(SideSquare(along, singularity.location, corner))
+    for point, line, square in plan.sightings:
+        leg = plan.straight.legs[line]
+        location = to_exact(point.location)
+        if not any(_is_well_inside(location, bypass, leg) for bypass in plan.bypasses[line]):
+            squares[line].append(SideSquare(square.along, point.location, square.corner))
     return squares
 
 
@@ -183,7 +182,7 @@ def _cauchy_corners(plan: Plan, unmarked: Sequence[int]) -> dict[int, dict[int, 
 
 def _detour(bypass: Bypass, lists_singularities: bool) -> Detour:
     """Return a bypass in the checker's form. An apparent singularity is no pole or zero, and is not listed."""
-    listed = lists_singularities and not bypass.apparent
+    listed = lists_singularities and not bypass.is_apparent
     return Detour(bypass.leave, bypass.rejoin, bypass.singular_at, bypass.turn, listed)
 
 

@@ -37,7 +37,6 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.singular_point import SingularPoint
 from painlevecli.methods.solution.arrays import DOUBLE_REACH, values_by_pieces
 from painlevecli.methods.solution.atlas import Atlas, OutsideAtlas, RunsDiverge
-from painlevecli.methods.solution.detours import PointOnSingularity
 from painlevecli.methods.solution.fixed import Cuts, refusal
 from painlevecli.methods.solution.from_zero import integrals_from_zero
 from painlevecli.methods.solution.instability import require_reachable
@@ -45,6 +44,7 @@ from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, MOST_STEPS, Pace,
 from painlevecli.methods.solution.pieces import FINE, Doubles, Piece
 from painlevecli.methods.solution.route import straight_route
 from painlevecli.methods.solution.samples import Sample
+from painlevecli.methods.solution.survey import PointOnSingularity
 from painlevecli.methods.solution.table import Tabulation
 from painlevecli.methods.task_runner import TaskRunner
 

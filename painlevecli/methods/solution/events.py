@@ -17,7 +17,7 @@ from painlevecli.arithmetic.precision import Real, bits_of, largest, size, worki
 from painlevecli.methods.ladder import Confirmed, Ladder, refine_runs
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import follow
+from painlevecli.methods.solution.following import follow
 from painlevecli.methods.solution.programs import Expander
 from painlevecli.methods.solution.route import straight_route
 

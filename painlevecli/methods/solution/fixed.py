@@ -13,12 +13,15 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+import gmpy2
 import numpy as np
 
 from painlevecli.arithmetic.canonical import exact_text
+from painlevecli.arithmetic.conversions import short_decimal
 from painlevecli.arithmetic.exact import STAND_IN_DIGITS, Exact, Formula
 from painlevecli.arithmetic.parsing import shown
-from painlevecli.arithmetic.precision import Complex, log10
+from painlevecli.arithmetic.precision import Complex, log10, quotient, size
+from painlevecli.methods.charts import LOGARITHMIC_RADIUS
 from painlevecli.methods.solution.route import Leg, straight_route
 
 # A formula takes part in geometry by a rational number of STAND_IN_DIGITS digits. So the direction of a line between
@@ -27,6 +30,67 @@ FORMULA_ANGLE = Fraction(1, 10 ** (STAND_IN_DIGITS - 5))
 DOUBLE_ANGLE = 1e-12  # Doubles are not trusted to tell the side of a cut within this many radians of it.
 # At most these are added to a polygon, beyond one for each vertex that it has. The number only ends a vain search.
 MOST_SUGGESTED_VERTICES = 19
+# A leg takes logarithmic steps only if it comes this near to a fixed singularity. Otherwise they would save nothing.
+NEAR_FIXED = Fraction(1, 50)
+
+
+class Approach(NamedTuple):
+    """The part of a leg that is within LOGARITHMIC_RADIUS of a fixed singularity, by fractions of the leg."""
+
+    entry: Fraction
+    exit: Fraction
+    fixed: int
+
+
+def approaches(leg: Leg, fixed: Sequence[int]) -> list[Approach]:
+    """The parts of a leg that are to be taken by logarithmic steps, in order."""
+    found = []
+    for singularity in fixed:
+        if _squared_distance(leg, singularity) >= NEAR_FIXED**2:
+            continue
+        span = leg.end - leg.start
+        place = (singularity - leg.start) / span
+        # The circle meets the leg's line at this distance in x, on each side of the point nearest to its centre.
+        half_chord = math.sqrt(LOGARITHMIC_RADIUS**2 - place.im**2 * span.norm())
+        half = short_decimal(quotient(half_chord, gmpy2.sqrt(size(span.norm()))))
+        found.append(
+            Approach(max(Fraction(0), place.re - half), min(Fraction(1), place.re + half), singularity)
+        )
+    return sorted(found)
+
+
+def _squared_distance(leg: Leg, point: int) -> Fraction:
+    """The square of the distance from a point to a leg."""
+    place = (point - leg.start) / (leg.end - leg.start)
+    return (leg.at(min(max(place.re, Fraction(0)), Fraction(1))) - point).norm()
+
+
+def resolving_digits(leg: Leg, fixed: Sequence[int]) -> int:
+    """The digits that x needs on a leg, beyond those of a result, to resolve its length and its nearness to `fixed`."""
+    squared_length = (leg.end - leg.start).norm()
+    finest = min([squared_length, *(_squared_distance(leg, singularity) for singularity in fixed)])
+    largest = max(leg.start.norm(), leg.end.norm(), squared_length)
+    return math.ceil(log10(largest / finest) / 2)
+
+
+def digits_near_fixed(x: Exact, fixed: Sequence[int]) -> int:
+    """The digits that x and the state need at a point, beyond those of a result, if it is near a fixed singularity.
+
+    At the distance d from one, q may be within about d of a value at which the equation divides by zero, and the terms
+    of the equation may be 1/d times their sum. So this is twice the decades of d, and 0 if d is not small.
+    """
+    nearest = min([(x.rational() - singularity).norm() for singularity in fixed], default=Fraction(1))
+    return _lost_digits(nearest)
+
+
+def loss_of_plain_steps(legs: Sequence[Leg], fixed: Sequence[int]) -> int:
+    """The digits that steps in x may lose on some legs, and logarithmic steps do not. See `digits_near_fixed`."""
+    nearest = min([_squared_distance(leg, point) for leg in legs for point in fixed], default=Fraction(1))
+    return _lost_digits(nearest)
+
+
+def _lost_digits(squared_distance: Fraction) -> int:
+    return math.ceil(-log10(squared_distance)) if squared_distance < NEAR_FIXED**2 else 0
 
 
 class _Collision(NamedTuple):
@@ -121,6 +185,14 @@ def _insertion_index(leg: Leg, origin: Exact, vertices: Sequence[Exact]) -> int:
     if (leg.start, leg.end) in sides:
         return sides.index((leg.start, leg.end))
     return len(vertices)
+
+
+def hub_of(origin: Exact, polygon: Sequence[Exact], fixed: Sequence[int]) -> Exact:
+    """The point from which straight lines reach the sheet at the end of a polygon.
+
+    That is its last vertex. But if there is no `fixed` singularity, there is only one sheet, and the origin serves.
+    """
+    return polygon[-1] if polygon and fixed else origin
 
 
 class Cuts:

@@ -1,4 +1,4 @@
-"""Taylor continuation of the nonlinear solution along a route, together with the reference matrix F (§3.1).
+"""Taylor steps of the nonlinear solution along straight lines, together with the reference matrix F (§3.1).
 
 The *state* is the solution's two coordinates, followed by whatever else the equation carries. F is the fundamental
 matrix of the linearized equation, and is the identity at the initial point. Two more things are carried on request.
@@ -7,22 +7,20 @@ at which the contour method's paths meet (§3.3). The *extras* are the user's in
 forcing terms cause.
 
 A *sample* is all of these at one point. A *position* is the flat list that the kernel carries: x, and then the numbers
-of the sample. A *route* is a tree of straight *legs*, and a *knot* is the start of a Taylor step. The *aim* is the
+of the sample. A *leg* is a straight line, and a *knot* is the start of a Taylor step. The *aim* is the
 tolerance of a step, in decimal digits.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 
 import gmpy2
 
 from painlevecli import kernel
 from painlevecli.arithmetic.conversions import to_complex
-from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector, identity, product
-from painlevecli.arithmetic.precision import Complex, Real, size, turn, working
+from painlevecli.arithmetic.precision import Complex, Real, size, turn
 from painlevecli.equations import Equation, LaxEquation
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import Status, Trajectory
@@ -35,8 +33,7 @@ from painlevecli.methods.solution.programs import (
     add_fundamental_matrix,
     flow_program,
 )
-from painlevecli.methods.solution.route import ORIGIN, Route
-from painlevecli.methods.solution.samples import Continuation, Knot, Sample, Samples
+from painlevecli.methods.solution.samples import Sample
 
 # This limits the steps of one call of `Flow.advance`, unless the user has fixed the order. `pace.require_few_steps`
 # lets a caller refuse beforehand a leg that is expected to take a quarter as many.
@@ -45,9 +42,6 @@ MAX_FREE_ORDER_STEPS = 20 * MAX_STEPS
 # many more for each digit and each radian through which the solution turns. Both numbers are empirical.
 STALL_STEPS = 60
 STALL_STEPS_PER_RADIAN = 10
-# A series whose terms fall by a factor of 3 needs 1 / log10(3) = 2.1 orders for each digit. The rest is to spare.
-APPARENT_ORDERS_PER_DIGIT = 2.3
-APPARENT_SPARE_ORDERS = 10
 
 
 class LostRoute(NoDigitLeft):
@@ -182,72 +176,3 @@ class Flow:
             shear[1][0] = sign * self.equation.lax_b(vertex, x, sample.state)[0]
             transports.append(product(shear, transport))
         return sample._replace(transports=transports)
-
-
-def follow(
-    problem: Problem,
-    route: Route,
-    wanted: Iterable[int],
-    settings: Settings,
-    *,
-    transports: bool = False,
-    knots: bool = False,
-    extras: bool = False,
-    clearance: float = 0,
-) -> Continuation:
-    """Integrates along the route to the points whose indices are `wanted`. The three flags ask for further results.
-
-    It raises LostRoute if it meets a singularity, or if the radius of convergence falls below `clearance`.
-    """
-    wanted = list(wanted)
-    all_knots: list[Knot] = []
-    steps = 0
-    with working(settings.digits):
-        flow = Flow(problem, settings, transports, extras)
-        samples = Samples(len(route.points), flow.width, flow.extra_count)
-        at_origin = [index for index in wanted if route.leg_of[index] == ORIGIN]
-        initial_row = flow.sample(flow.start[0], flow.start[1:]).flat()
-        samples.add(at_origin, [initial_row] * max(1, len(at_origin)))  # A block must not be empty.
-        end_positions = {ORIGIN: flow.start}
-        for number, indices, continued in route.visits(wanted):
-            leg = route.legs[number]
-            stops = [to_complex(route.points[index], settings.digits) for index in indices]
-            if continued:
-                stops.append(to_complex(leg.end, settings.digits))
-            trajectory = flow.advance(end_positions[leg.parent], [stops], clearance, knots)
-            if trajectory.status != Status.REACHED:
-                reached = complex(trajectory.position[0])
-                raise LostRoute(
-                    f"the background ran into a singularity near {reached:.6g} that a finer run "
-                    "does not have: tighten background.tolerance and raise background.digits"
-                )
-            rows = trajectory.values
-            if flow.vertices:  # The transports must be taken out of the form in which they are carried.
-                rows = [flow.sample(x, values).flat() for x, values in zip(stops, rows, strict=True)]
-            samples.add(indices, rows)
-            all_knots += [Knot(number, position[0], flow.state_in(position)) for position in trajectory.knots]
-            end_positions[number] = trajectory.position
-            steps += trajectory.steps
-    return Continuation(samples, all_knots, steps)
-
-
-def step_to_apparent_singularities(
-    problem: Problem, route: Route, targets: Mapping[int, Exact], samples: Samples, settings: Settings
-) -> None:
-    """Replaces, in `samples`, the sample of each index in `targets` by the one at its target.
-
-    A target is at or beside an *apparent* singularity, where the equation divides by zero though the state and F are
-    regular. Ordinary steps cannot reach it, so the route has a point nearby in its place. The series of the state and
-    F about that point reach past the target, and their rounding errors do not grow up to it. Any other singularity is
-    at least three times as far away.
-    """
-    digits = settings.digits
-    order = math.ceil(APPARENT_ORDERS_PER_DIGIT * settings.aim) + APPARENT_SPARE_ORDERS
-    with working(digits):
-        flow = Flow(problem, settings)
-        for index, target in targets.items():
-            x = to_complex(route.points[index], digits)
-            position = flow.position(x, samples[index])
-            offset = to_complex(target, digits) - x
-            series = kernel.expand(flow.program, position, order, flow.program.states, [offset])
-            samples.add([index], series.values)

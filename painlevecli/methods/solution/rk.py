@@ -26,6 +26,8 @@ from painlevecli.kernel.interface import RkControl, Status
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
+from painlevecli.methods.solution.fixed import loss_of_plain_steps
+from painlevecli.methods.solution.following import follow
 from painlevecli.methods.solution.matching import Trial, TrialSearch, search, tolerance_at
 from painlevecli.methods.solution.rk_legs import RkLeg, RkStop, prepare_leg
 from painlevecli.methods.solution.route import ORIGIN, Route
@@ -68,6 +70,19 @@ class DirectProblem:
     def error_of(self, matrices: list[Matrix]) -> Real:
         """E for a method that gave these matrices at the wanted points."""
         return max(map(Measures(self.reference_digits).error, matrices, self.reference))
+
+    def loss_near_fixed(self) -> int:
+        """The digits that steps in x lose near a fixed singularity. It is 0 unless the route comes near to one."""
+        return loss_of_plain_steps(self.route.legs, self.problem.declared.fixed_points)
+
+    def knots_of_plain_steps(self, background: Settings) -> tuple[list[Knot], Settings]:
+        """Knots from a new run whose steps are all in x, and its settings, which match those of the `background`.
+
+        Dormand-Prince needs them in place of the knots of logarithmic steps, between which no series in x reaches.
+        """
+        settings = Settings.aiming_at(round(background.aim) + self.loss_near_fixed())
+        run = follow(self.problem, self.route, self.wanted, settings, knots=True, logarithmic=False)
+        return run.knots, settings
 
 
 def too_many_steps(

@@ -37,6 +37,10 @@ class Leg(NamedTuple):
         """Whether the leg is nearer to vertical than to horizontal."""
         return abs(self.end.im - self.start.im) > abs(self.end.re - self.start.re)
 
+    def at(self, along: Fraction, beside: Fraction = Fraction(0)) -> Exact:
+        """The point start + (along + i beside) (end - start)."""
+        return self.start + (self.end - self.start) * Exact(along, beside)
+
     def fraction_at(self, point: Exact) -> Fraction:
         """The t for which a point of the leg's line is start + t (end - start)."""
         if self.is_steep():

@@ -9,40 +9,39 @@ A *goal* is the number of right decimal digits that is wanted, and an *aim* is t
 *ladder* raises the aims until the two runs agree to the goal. *Pinned* settings are those that the user has fixed. The
 *transports* are matrices that the contour method needs to have carried along the path (§3.3). An argument
 `hit_digits` is the n such that a point within about 10^-n of a singularity counts as on it. An n below
-`detours.LEAST_GOAL` is raised to that, so 0 asks for the widest distance that is allowed.
+`survey.LEAST_HIT_DIGITS` is raised to that, so 0 asks for the widest distance that is allowed. An argument
+`listing_goal` is the goal for the places and residues of the listed singularities, or None if they are not wanted.
 """
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
-from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, Real, scaled
+from painlevecli.arithmetic.precision import Complex, Real, scaled, size
 from painlevecli.methods.estimates import ERROR_DIGITS
 from painlevecli.methods.ladder import Confirmed, Ladder, refine
 from painlevecli.methods.measures import Measures
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.singular_point import SingularPoint
-from painlevecli.methods.solution.detours import Plan, PointOnSingularity, plan_route
-from painlevecli.methods.solution.extras import divisor_separation_digits, require_regular_start
-from painlevecli.methods.solution.flow import LostRoute, follow, step_to_apparent_singularities
+from painlevecli.methods.solution.extras import require_regular_start
+from painlevecli.methods.solution.flow import LostRoute
+from painlevecli.methods.solution.following import follow, step_to_apparent_singularities
 from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, start_loss
+from painlevecli.methods.solution.plan import Plan, plan_route
 from painlevecli.methods.solution.route import straight_route
-from painlevecli.methods.solution.samples import Samples
-from painlevecli.methods.solution.singularities import corner_beside, locate, locate_pair
+from painlevecli.methods.solution.survey import SearchCriteria, survey_route
 from painlevecli.methods.solution.tabulated import Mark, RouteRun, Tabulated
 from painlevecli.methods.task_runner import TaskRunner
 
 # A table is the reference for other methods, so it has so many more right digits than their goal.
 REFERENCE_LEAD = 4
 USUAL_LOSS = 3  # A path that meets nothing unusual loses about so many digits.
-# A run locates a singularity with a longer series and a looser test of isolation than the plan did, by this factor.
-LOCATING_MARGIN = 1.5
 # If the first run is not the finer, the other has an error of its own, so their difference counts this many times.
 COARSE_RUN_FACTOR = 2
 SMALL_VALUE_RATIO = (
@@ -54,56 +53,38 @@ ONE_SECOND_AIM = (
 )
 
 
-def run_along(problem: Problem, plan: Plan, settings: Settings, transported: list[int] | None) -> RouteRun:
-    """One run along the plan's route.
+class RunRequest(NamedTuple):
+    """What one run is to do."""
 
-    If `transported` is None, it gives the state, F and the user's integrals and responses at every point, and locates
-    the plan's singularities. Otherwise it gives the state, F and the transports, at the points of those indices alone.
-    """
+    settings: Settings
+    knots: bool = False  # If true, it records the start of each step.
+    is_pinned: bool = False  # If true, its steps are in x even near a fixed singularity.
+    # If this is None, the run gives the state, F and the user's integrals and responses at every point. Otherwise it
+    # gives the state, F and the transports, at the points of these indices alone.
+    transported: list[int] | None = None
+
+
+def run_along(problem: Problem, plan: Plan, request: RunRequest) -> RouteRun:
+    """One run along the plan's route."""
     began = time.process_time()
-    if transported is not None:
-        continuation = follow(
-            problem, plan.route, transported, settings, transports=True, clearance=plan.clearance
-        )
-        return RouteRun(settings, continuation, [], [], time.process_time() - began)
-    everywhere = range(len(plan.route.points))
+    has_transports = request.transported is not None
     continuation = follow(
-        problem, plan.route, everywhere, settings, knots=True, extras=True, clearance=plan.clearance
+        problem,
+        plan.route,
+        range(len(plan.route.points)) if request.transported is None else request.transported,
+        request.settings,
+        transports=has_transports,
+        knots=request.knots,
+        extras=not has_transports,
+        clearance=plan.clearance,
+        logarithmic=not request.is_pinned,
     )
-    if plan.apparent_targets:  # These points are at or beside a place where the equation divides by zero.
+    if plan.apparent_targets and not has_transports:
+        # These points are at or beside a place where the equation divides by zero.
         step_to_apparent_singularities(
-            problem, plan.route, plan.apparent_targets, continuation.samples, settings
+            problem, plan.route, plan.apparent_targets, continuation.samples, request.settings
         )
-    seconds = time.process_time() - began
-    singularities, corners = _locate_singularities(problem, plan, continuation.samples, settings.digits)
-    return RouteRun(settings, continuation, singularities, corners, seconds)
-
-
-def _locate_singularities(
-    problem: Problem, plan: Plan, samples: Samples, digits: int
-) -> tuple[list[SingularPoint], list[Complex]]:
-    """The plan's singularities as one run has them, and for each the corner of a square that holds no other.
-
-    Each is found from the series about its *probe*, which is a point that the plan put on the route near it.
-    """
-    singularities = []
-    corners = []
-    for sighting in plan.sightings:
-        x = to_complex(plan.route.points[sighting.probe], digits)
-        state = samples[sighting.probe].state
-        if sighting.member is None:
-            located = locate(problem, x, state, digits, digits, LOCATING_MARGIN)
-            member = 0
-        else:  # It is one of two close zeros, which are located together.
-            located = locate_pair(problem, x, state, digits, digits, LOCATING_MARGIN)
-            member = sighting.member
-        if not located:
-            raise LostRoute(
-                f"the singularity near {complex(x):.6g} is not where a finer run has it: tighten background.tolerance"
-            )
-        singularities.append(located[member])
-        corners.append(corner_beside(located, member, x, digits))
-    return singularities, corners
+    return RouteRun(request.settings, continuation, time.process_time() - began)
 
 
 class Tabulation:
@@ -147,9 +128,10 @@ class Tabulation:
 
     def to_accuracy(self, goal: float) -> Tabulated:
         """The table in which everything has REFERENCE_LEAD more right digits than the goal."""
-        loss = USUAL_LOSS + start_loss(self.problem) + divisor_separation_digits(self.problem)
-        ladder = Ladder(self._subject, goal + REFERENCE_LEAD, loss, in_pairs=True)
-        return self._refined(ladder, goal, Tabulated.worst)
+        ladder = Ladder(
+            self._subject, goal + REFERENCE_LEAD, USUAL_LOSS + start_loss(self.problem), in_pairs=True
+        )
+        return self._refined(ladder, goal, Tabulated.worst, listing_goal=ladder.goal)
 
     def state_to(self, goal: int, hit_digits: int) -> Vector:
         """The two coordinates at the first point, with `goal` right digits.
@@ -182,15 +164,26 @@ class Tabulation:
 
         It also has the transports at the points whose indices are `transported`.
         """
-        table = self._table(settings, repeat, hit_digits=0, transported=transported)
-        return replace(table, factor=COARSE_RUN_FACTOR)
+        requests = [RunRequest(settings, knots=True, is_pinned=True), RunRequest(repeat, is_pinned=True)]
+
+        def table_along(plan: Plan) -> Tabulated:
+            unmarked = [index for index in transported if index not in self.marked]
+            with_transports = (
+                [RunRequest(settings, is_pinned=True, transported=unmarked)] if transported else []
+            )
+            return replace(self._table_along(plan, requests + with_transports), factor=COARSE_RUN_FACTOR)
+
+        try:
+            return table_along(Plan.without_detours(self.problem, self._straight))
+        except LostRoute:
+            return table_along(self._plan_for_pins(min(settings.aim, repeat.aim)))
 
     def judged(self, settings: Settings, by: Tabulated) -> Tabulated:
         """The table at the given settings, on the route of the refined table `by` and with its errors from that."""
         # The route is settled, so the run is not to give up when it comes near a singularity.
         plan = replace(by.plan, clearance=0)
-        run = run_along(self.problem, plan, settings, None)
-        return Tabulated(self.problem, plan, by.count, run, by.run, factor=COARSE_RUN_FACTOR)
+        run = run_along(self.problem, plan, RunRequest(settings, knots=True, is_pinned=True))
+        return Tabulated(self.problem, plan, run, by.run, factor=COARSE_RUN_FACTOR)
 
     def _computed_places(self) -> list[Exact]:
         """Where the solution is computed for each point: there, or at the initial point if it is marked."""
@@ -199,70 +192,76 @@ class Tabulation:
             places[index] = self.problem.origin
         return places
 
-    def _refined(self, ladder: Ladder, hit_digits: float, error: Callable[[Tabulated], Real]) -> Tabulated:
+    def _refined(
+        self,
+        ladder: Ladder,
+        hit_digits: float,
+        error: Callable[[Tabulated], Real],
+        listing_goal: float | None = None,
+    ) -> Tabulated:
         """The first table, at ever higher aims of the ladder, for which the function `error` meets the ladder's goal.
 
-        The plan is made anew with each pair of runs, since a coarse solution can have its poles elsewhere.
+        Most paths meet nothing, so the straight lines are tried first. A run that has lost its digits can have false
+        poles. But then the search for them fails too, and the straight lines are tried again on the next rung.
         """
+        plan: Plan | None = None
+
+        def table_along(plan: Plan) -> Confirmed[Tabulated]:
+            coarse, fine = ladder.pair()
+            table = self._table_along(plan, [RunRequest(fine, knots=True), RunRequest(coarse)])
+            return Confirmed(table, table, error(table))
 
         def attempt() -> Confirmed[Tabulated]:
-            coarse, fine = ladder.pair()
-            table = self._table(fine, coarse, hit_digits)
-            return Confirmed(table, table, error(table))
+            nonlocal plan
+            if plan is None:
+                with suppress(LostRoute):
+                    return table_along(Plan.without_detours(self.problem, self._straight))
+                plan = self._plan_and_mark(ladder.rungs[-2], hit_digits, listing_goal)
+                ladder.allow_for(plan.loss)
+            return table_along(plan)
 
         return refine(ladder, attempt, self._runner).value
 
-    def _table(
-        self, settings: Settings, other: Settings, hit_digits: float, transported: Sequence[int] = ()
-    ) -> Tabulated:
-        """The table from two runs. They get detours only if one comes near a singularity on the straight lines."""
-        try:
-            plan = Plan.without_detours(self.problem, self._straight)
-            return self._table_along(plan, settings, other, transported)
-        except LostRoute:
-            plan = self._plan_and_mark(round(min(settings.aim, other.aim)), hit_digits)
-            return self._table_along(plan, settings, other, transported)
+    def _plan_for_pins(self, aim: float) -> Plan:
+        """The plan with detours for runs at a pinned aim. The search has settings of its own, and refines them."""
+        ladder = Ladder("the search for poles", aim, start_loss(self.problem), in_pairs=True)
 
-    def _plan_and_mark(self, aim: int, hit_digits: float) -> Plan:
-        """The plan with detours, for runs of that aim. The points that it finds on singularities become marked."""
+        def attempt() -> Confirmed[Plan]:
+            plan = self._plan_and_mark(ladder.rungs[-2], hit_digits=0, listing_goal=aim)
+            return Confirmed(plan, plan, error=size(0))
+
+        return refine(ladder, attempt).value
+
+    def _plan_and_mark(self, aim: int, hit_digits: float, listing_goal: float | None) -> Plan:
+        """The plan with detours, from a search that starts at that aim. Points on singularities become marked."""
         while True:  # Each turn marks another point.
-            try:
-                return plan_route(
-                    self.problem, self._straight, aim, hit_digits, self._side, self._needs_exact_hit
-                )
-            except PointOnSingularity as hit:
+            criteria = SearchCriteria(self._side, hit_digits, listing_goal, self._needs_exact_hit)
+            survey = survey_route(self.problem, self._straight, criteria, aim)
+            if not survey.hits:
+                return plan_route(survey)
+            for hit in survey.hits:
                 if hit.index is None or not self._may_mark(hit.index):
-                    raise
-                self._mark(hit.index, hit.singularity)
+                    raise hit
+                vanishing = self.problem.equation(ESTIMATE_DIGITS).vanishing(
+                    hit.singularity.kind, hit.singularity.residue
+                )
+                self.marked[hit.index] = Mark(hit.index, hit.singularity.kind, vanishing)
+            self._straight = straight_route(
+                self.problem.origin, self._polygon, self._computed_places(), self._at_end
+            )
 
     def _needs_exact_hit(self, index: int) -> bool:
         """Whether the point counts as on a singularity only if it is far nearer to it than the accuracy."""
         return self._exact_hits_only or self._may_mark(index)
 
-    def _mark(self, index: int, singularity: SingularPoint) -> None:
-        """Notes that a point lies on the singularity, and takes it off the route."""
-        vanishing = self.problem.equation(ESTIMATE_DIGITS).vanishing(singularity.kind, singularity.residue)
-        self.marked[index] = Mark(index, singularity.kind, vanishing)
-        self._straight = straight_route(
-            self.problem.origin, self._polygon, self._computed_places(), self._at_end
-        )
-
-    def _table_along(
-        self, plan: Plan, settings: Settings, other: Settings, transported: Sequence[int]
-    ) -> Tabulated:
-        """Makes the two runs along a plan as separate tasks, and a third for the transports if any are wanted."""
-        tasks: list[tuple[Problem, Plan, Settings, list[int] | None]] = [
-            (self.problem, plan, settings, None),
-            (self.problem, plan, other, None),
-        ]
-        costs = [self._expected_seconds(plan, settings), self._expected_seconds(plan, other)]
-        if transported:
-            unmarked = [index for index in transported if index not in self.marked]
-            tasks.append((self.problem, plan, settings, unmarked))
-            costs.append(2 * costs[0] if unmarked else costs[0])  # Transports about double the work.
-        runs = self._runner.map(run_along, tasks, costs)
-        transports = runs[2] if transported else None
-        return Tabulated(self.problem, plan, len(self.points), runs[0], runs[1], transports)
+    def _table_along(self, plan: Plan, requests: Sequence[RunRequest]) -> Tabulated:
+        """Makes the runs along a plan as separate tasks. The first gives the values, and a third any transports."""
+        costs = []
+        for request in requests:
+            seconds = self._expected_seconds(plan, request.settings)
+            costs.append(2 * seconds if request.transported else seconds)  # Transports about double the work.
+        runs = self._runner.map(run_along, [(self.problem, plan, request) for request in requests], costs)
+        return Tabulated(self.problem, plan, runs[0], runs[1], transports=runs[2] if runs[2:] else None)
 
     def _expected_seconds(self, plan: Plan, settings: Settings) -> float:
         """The rough time of a run, from which the runner decides where to compute it."""

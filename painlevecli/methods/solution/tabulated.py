@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import gmpy2
@@ -27,6 +27,7 @@ from painlevecli.arithmetic.precision import (
     power_of_two,
     scaled,
     size,
+    to_real_axis,
     working,
 )
 from painlevecli.arithmetic.printing import place_text
@@ -36,9 +37,10 @@ from painlevecli.methods.ladder import RUNG, digits_to_decide_zero
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.singular_point import SingularPoint
-from painlevecli.methods.solution.detours import Plan
 from painlevecli.methods.solution.extras import extras_by_term
+from painlevecli.methods.solution.fixed import digits_near_fixed
 from painlevecli.methods.solution.pace import ESTIMATE_DIGITS
+from painlevecli.methods.solution.plan import Plan
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.samples import Continuation, Sample
 
@@ -55,10 +57,6 @@ class RouteRun:
 
     settings: Settings
     continuation: Continuation
-    singularities: list[SingularPoint]  # These are the ones that the plan lists, as this run locates them.
-    corners: list[
-        Complex
-    ]  # For each singularity, this has a corner of a square about it that holds no other.
     seconds: float
 
 
@@ -88,7 +86,6 @@ class Tabulated:
 
     problem: Problem
     plan: Plan  # It has the route, and lists the singularities on or beside it.
-    count: int  # So many points were asked for. The route may have further ones after them.
     run: RouteRun
     other: RouteRun
     # This run also carries the transports of the contour method. It is made only at settings that the user has pinned.
@@ -127,19 +124,12 @@ class Tabulated:
         If the solution is `real`, an imaginary part that is within the error is removed.
         """
         singularities = []
-        with working(self.run.settings.digits):
-            for k, located in enumerate(self.run.singularities):
-                error = self._singularity_errors[k]
-                location = located.location
-                residue = located.residue
-                if real:
-                    location = _real_within(location, error)
-                if real and residue is not None:
-                    residue = _real_within(residue, error)
-                passed = self.plan.sightings[k].passed
-                singularities.append(
-                    SingularPoint(located.kind, location, located.order, residue, error, passed)
-                )
+        for sighting in self.plan.sightings:
+            point = sighting.point
+            if real:
+                residue = None if point.residue is None else _real_within(point.residue, point.error)
+                point = replace(point, location=_real_within(point.location, point.error), residue=residue)
+            singularities.append(point)
         return singularities
 
     @cached_property
@@ -151,7 +141,7 @@ class Tabulated:
         equation = self.problem.equation(digits)
         rows = []
         with working(digits):
-            for index in range(self.count):
+            for index in range(len(self.plan.route.points)):
                 x = to_complex(self.plan.route.points[index], digits)
                 at_origin = self.plan.route.leg_of[index] == ORIGIN
                 ours, theirs = (
@@ -189,9 +179,13 @@ class Tabulated:
 
     def worst(self) -> Real:
         """The largest error of anything in the table: the states, F, the singularities and the extras."""
+        return max([self._worst_of_runs(), *(sighting.point.error for sighting in self.plan.sightings)])
+
+    def _worst_of_runs(self) -> Real:
+        """The largest error of the states, F and the extras."""
         nonzero_state_gaps = np.delete(self._log2_state_gaps, list(self._zero_states))
         log2_gap = nonzero_state_gaps.max(initial=self._log2_matrix_gaps.max())
-        errors = [self._error(log2_gap), *self._zero_states.values(), *self._singularity_errors]
+        errors = [self._error(log2_gap), *self._zero_states.values()]
         for row in self.extras:
             errors += [estimate.error for estimate in row]
         return max(errors)
@@ -199,7 +193,7 @@ class Tabulated:
     def loss(self) -> int:
         """The digits that are lost along the route: by so many the worst error exceeds the coarser tolerance."""
         coarser_aim = min(self.run.settings.aim, self.other.settings.aim)
-        return max(0, math.ceil(coarser_aim + log10(self.worst())))
+        return max(0, math.ceil(coarser_aim + log10(self._worst_of_runs())))
 
     def least_measurable_error(self) -> Real:
         """The least error of another method's F that can be measured against this F.
@@ -251,10 +245,12 @@ class Tabulated:
         A misfit is relative to the larger of |F|² and the true determinant. The result is None if the equation has no
         such formula, or if there are no points. A misfit that the errors cannot explain raises NumericalError.
         """
-        digits = self.run.settings.digits
+        fixed_points = self.problem.declared.fixed_points
         misfits = []
         for index in points:
             x = self.plan.route.points[index]
+            further_digits = max(digits_near_fixed(each, fixed_points) for each in (self.problem.origin, x))
+            digits = self.run.settings.digits + further_digits
             ours, theirs = self._both_samples(index)
             expected = self.problem.determinant(x, ours.state, digits)
             other_expected = self.problem.determinant(x, theirs.state, digits)
@@ -279,7 +275,7 @@ class Tabulated:
     @cached_property
     def _comparison(self) -> np.ndarray:
         """Entry [point, k] is for number k of a sample: log2 of its modulus in the other run, and log2 of its gap."""
-        return self.run.continuation.samples.compared(self.other.continuation.samples)[: self.count]
+        return self.run.continuation.samples.compared(self.other.continuation.samples)
 
     def _log2_gaps(self, first: int, count: int) -> np.ndarray:
         """For each point, log2 of `factor` times the relative gap in `count` numbers of its sample, from `first` on."""
@@ -324,24 +320,12 @@ class Tabulated:
         return bounds
 
     @cached_property
-    def _singularity_errors(self) -> list[Real]:
-        """For each singularity, one error that is absolute for its location and relative for its residue."""
-        errors = []
-        with working(max(self.run.settings.digits, self.other.settings.digits)):
-            for ours, theirs in zip(self.run.singularities, self.other.singularities, strict=True):
-                gap = max(size(ours.location - theirs.location), self.floor * size(ours.location))
-                if ours.residue is not None and theirs.residue is not None:
-                    gap = max(gap, size(ours.residue / theirs.residue - 1))
-                errors.append(max(self.floor, scaled(gap, self.factor)))
-        return errors
-
-    @cached_property
     def _leaves_the_axis(self) -> bool:
         return any(leg.end.im for leg in self.plan.route.legs)
 
 
 def _real_within(z: Complex, error: Real) -> Complex:
     """z without its imaginary part if that is at most error × max(1, |z|), and else z unchanged."""
-    if abs(z.imag) <= error * max(size(1), abs(z)):
-        return gmpy2.mpc(z.real)
+    if size(z.imag) <= scaled(error, max(size(1), size(z))):
+        return to_real_axis(z)
     return z

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from painlevecli.arithmetic.precision import Real, log10, size
 from painlevecli.methods.settings import PINNED_SAFETY, Settings
-from painlevecli.methods.solution.flow import LostRoute, follow
+from painlevecli.methods.solution.flow import LostRoute
+from painlevecli.methods.solution.following import follow
 from painlevecli.methods.solution.matching import Trial, search, tolerance_at
 from painlevecli.methods.solution.rk import DirectProblem
 

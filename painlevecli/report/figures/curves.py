@@ -78,6 +78,10 @@ class Line:
     def holds(self, point: complex) -> bool:
         return abs(((point - self.origin) / self.direction).imag) <= self.tolerance
 
+    def foot(self, point: complex) -> complex:
+        """The point of the line that is nearest to the given one."""
+        return self.origin + self.direction * ((point - self.origin) / self.direction).real
+
     def abscissa(self, points: complex | Sequence[complex] | np.ndarray) -> np.ndarray:
         """Where points of the line are drawn: at their real parts or, on a vertical line, their imaginary parts."""
         values = np.asarray(points, dtype=complex)
@@ -104,7 +108,7 @@ def curves_of(results: Results, line: Line | None) -> list[SolutionCurve]:
     """The solution along each leg of the route.
 
     If the path lies on a `line`, the legs of a detour are not drawn. In their place the solution is followed along the
-    line, from both ends of the detour towards the pole between them.
+    line, from both sides towards each pole that the detour goes round.
     """
     legs = legs_of(results)
     sketch = Sketch(results.problem)
@@ -114,12 +118,18 @@ def curves_of(results: Results, line: Line | None) -> list[SolutionCurve]:
         leg = legs[number]
         if line is None or (line.holds(leg.start) and line.holds(leg.end)):
             curves.append(_curve(number, samples))
+            continue
+        # A leg of a detour leaves the line, returns to it, or leads from above one pole to above the next.
+        if line.holds(leg.start):
+            on_line = samples[0]
         elif line.holds(leg.end):
-            # This leg returns to the line, so it is the second of a detour, and its parent is the first.
-            before_detour = samples_by_leg[leg.parent][0]
-            after_detour = samples[-1]
-            curves.append(_curve(number, _samples_into_gap(sketch, before_detour, leg.end)))
-            curves.append(_curve(number, _samples_into_gap(sketch, after_detour, legs[leg.parent].start)))
+            on_line = samples[-1]
+        else:
+            middle = samples[len(samples) // 2]
+            on_line = sketch.trace(middle, line.foot(complex(middle[0])), count=1)[-1]
+        for end in (leg.start, leg.end):
+            if not line.holds(end):
+                curves.append(_curve(number, _samples_into_gap(sketch, on_line, line.foot(end))))
     return curves
 
 
@@ -144,7 +154,7 @@ def _samples_by_leg(results: Results, legs: Sequence[RouteLeg], sketch: Sketch) 
 
 
 def _samples_into_gap(sketch: Sketch, start: Vector, other_end: complex) -> list[Vector]:
-    """Rows [x, *state] from the row `start` at one end of a gap towards its other end.
+    """Rows [x, *state] from the row `start` at one end of a gap towards its other end, where a pole is.
 
     They stop when a singularity is within a tenth of the distance between two samples.
     """

@@ -9,10 +9,10 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from painlevecli import ConfigError, NumericalError, solve, transcendent
+from painlevecli import ConfigError, NumericalError, kernel, solve, transcendent
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.methods.maps import disc
-from painlevecli.methods.maps.regions import Grid, regions
+from painlevecli.methods.maps.grid import Grid
+from painlevecli.methods.maps.regions import regions
 
 X = sympy.Symbol("x")
 
@@ -189,7 +189,7 @@ def test_the_processes_do_not_matter():
 
 
 def test_a_root_that_is_not_found_is_named(monkeypatch):
-    monkeypatch.setattr(disc.Polynomial, "roots", property(lambda self: np.array([0.1 + 0j])))
+    monkeypatch.setattr(kernel.discs, "roots", lambda polynomial: (np.full(40, 0.1 + 0j), np.zeros(40)))
     with pytest.raises(NumericalError, match=r"found within .* of .* argument principle"):
         mapped(*CASES[1], [-3, 3])
 

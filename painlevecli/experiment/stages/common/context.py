@@ -24,7 +24,7 @@ from painlevecli.experiment.stages.common.kind import StageKind, Timing
 from painlevecli.experiment.stages.common.pins import is_pinned
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
-from painlevecli.methods.solution.flow import follow
+from painlevecli.methods.solution.following import follow
 from painlevecli.methods.solution.rk import DirectProblem
 from painlevecli.methods.solution.route import ORIGIN, Route
 from painlevecli.methods.solution.samples import Sample

@@ -7,79 +7,21 @@ the user's integrands and forcing terms (Lemma 7). The equation's own counter of
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
 
 from flint import acb, arb
 
-from painlevecli.arithmetic.algebra import Dual, Ring
+from painlevecli.arithmetic.algebra import Dual
 from painlevecli.arithmetic.balls import Box
 from painlevecli.arithmetic.evaluation import to_box
-from painlevecli.arithmetic.expressions import Expression, Term
 from painlevecli.equations import Equation
 from painlevecli.equations.base import APPARENT
-from painlevecli.equations.terms import HAMILTONIAN, evaluator
+from painlevecli.equations.divisors import Numerator, flow_divisors, term_divisors
+from painlevecli.equations.terms import HAMILTONIAN
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.proof.checker.models import BallValue, Model
 from painlevecli.methods.proof.checker.poles import Counter
 from painlevecli.methods.proof.checker.tubes import SolutionOnDisc
-
-# This is a rational function of x, q and q′. It is a generic formula, which takes its arguments from any ring.
-DivisorFormula: TypeAlias = Callable[[Any, Any, Any], Any]
-
-
-@dataclass(frozen=True)
-class Ratio(Ring):
-    """A numerator and a denominator from any ring, in which nothing is ever cancelled.
-
-    A rational formula that is evaluated on these gives its numerator as a polynomial in its arguments.
-    """
-
-    numerator: Any
-    denominator: Any = 1
-
-    @classmethod
-    def of(cls, value: object) -> Ratio:
-        return value if isinstance(value, Ratio) else cls(value)
-
-    def __add__(self, other: object) -> Ratio:
-        term = Ratio.of(other)
-        numerator = self.numerator * term.denominator + term.numerator * self.denominator
-        return Ratio(numerator, self.denominator * term.denominator)
-
-    def __mul__(self, other: object) -> Ratio:
-        factor = Ratio.of(other)
-        return Ratio(self.numerator * factor.numerator, self.denominator * factor.denominator)
-
-    def __truediv__(self, other: object) -> Ratio:
-        divisor = Ratio.of(other)
-        return self * Ratio(divisor.denominator, divisor.numerator)
-
-    def __rtruediv__(self, other: object) -> Ratio:
-        return Ratio(other) / self
-
-
-@dataclass(frozen=True)
-class PoleOrder(Ring):
-    """An upper bound on the order of a quantity's pole, at a pole of q.
-
-    A polynomial in x, q and q′ that is evaluated on these gives such a bound for itself.
-    """
-
-    order: int
-
-    @staticmethod
-    def order_of(value: object) -> int:
-        """Return the order of a PoleOrder. Anything else is a constant, which has the order 0."""
-        return value.order if isinstance(value, PoleOrder) else 0
-
-    def __add__(self, other: object) -> PoleOrder:
-        return PoleOrder(max(self.order, PoleOrder.order_of(other)))
-
-    def __mul__(self, other: object) -> PoleOrder:
-        return PoleOrder(self.order + PoleOrder.order_of(other))
 
 
 def _real_intervals() -> list[Box]:
@@ -114,56 +56,21 @@ def divisor_counters(equation: Equation, problem: Problem) -> list[Counter]:
     uses the Hamiltonian. `equation` is the problem's equation in balls.
     """
     extras = problem.extras
-    factors: list[Expression] = []
-    for divisor in extras.divisors():
-        factors += _factors(divisor)
-    factors = list(dict.fromkeys(factors))
-    q_name = equation.state_names[0]
-    if any(kind.name == "zero" for kind in equation.singular_kinds):
-        # The zeros of q have a counter already, among the movable ones.
-        factors = [factor for factor in factors if factor != Expression(q_name)]
-
-    def value_of_term(term: Term, x: Ratio, q: Ratio, slope: Ratio) -> object:
-        state = equation.with_reciprocals(equation.coordinates_from(x, q, slope))
-        evaluate = evaluator(equation, dict(problem.parameters), x, state, to_box, {f"d{q_name}": slope})
-        return evaluate(term)
-
-    def ignoring_slope(formula: Callable[[Ratio, Ratio], object]) -> DivisorFormula:
-        return lambda x, q, slope: formula(x, q)
-
-    formulas: list[DivisorFormula] = [partial(value_of_term, factor) for factor in factors]
+    divisors = term_divisors(equation, dict(problem.parameters), extras, to_box)
     if extras.forcing or extras.uses(HAMILTONIAN):
-        formulas += [ignoring_slope(flow_divisor.at) for flow_divisor in equation.divisors]
-    return [_zero_counter(equation, formula) for formula in formulas]
+        divisors += flow_divisors(equation)
+    return [_zero_counter(equation, divisor) for divisor in divisors]
 
 
-def _factors(term: Term) -> Iterator[Expression]:
-    """Yield the factors of a term that are not numbers, looking inside products, quotients, powers and negations.
-
-    A product vanishes only where a factor does. Counted apart, the factors of q² have simple zeros.
-    """
-    if not isinstance(term, Expression):
-        return
-    if term.operator in ("*", "/", "^", "-"):  # The operator "-" is always a negation, never a difference.
-        for operand in term.operands:
-            yield from _factors(operand)
-    else:
-        yield term
-
-
-def _zero_counter(equation: Equation, divisor: DivisorFormula) -> Counter:
-    """Return a counter that misses no zero of the divisor (Lemma 7).
+def _zero_counter(equation: Equation, numerator: Numerator) -> Counter:
+    """Return a counter that misses no zero of a divisor (Lemma 7).
 
     Let N be the divisor's numerator. It has poles of order at most m at those of q, which have the order n. The counter
     is N′/N + (m/n) g, which has a positive residue at each zero of N. At a pole of q its residue is 0, or positive if
     the leading terms of N cancel.
     """
-
-    def numerator(x: object, q: object, slope: object) -> BallValue:
-        return Ratio.of(divisor(Ratio(x), Ratio(q), Ratio(slope))).numerator
-
     (n,) = {kind.order for kind in equation.singular_kinds if kind.name == "pole"}
-    m = PoleOrder.order_of(numerator(PoleOrder(0), PoleOrder(n), PoleOrder(n + 1)))
+    m = numerator.pole_order(n)
 
     def function(solution: SolutionOnDisc) -> BallValue:
         state = equation.with_reciprocals(solution.coordinates)
