@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md.
 
 python -m benchmarks.run [everyday] [growth] [large] [sweeps] [function] [proofs] [level] [peers] [twin]
-    [maps] [map-growth] [further] [arithmetic] [free]
+    [maps] [map-growth] [poles] [further] [arithmetic] [free]
 """
 
 from __future__ import annotations
@@ -29,6 +29,12 @@ TABLES = {
         "growth_rows",
         "Maps of twice the side",
         ["map", "poles", "seconds", "growth in time, over that in poles"],
+    ),
+    "poles": (
+        "poles",
+        "rows",
+        "Among singularities",
+        ["work", "seconds", "measured against", "ratio", "at most"],
     ),
     "function": (
         "function",

@@ -33,7 +33,7 @@ from painlevecli.methods.task_runner import TaskRunner
 
 RUNG = 8  # The aims of two compared computations differ by so many digits.
 MARGIN = 6  # An aim allows so many digits for losses that were not foreseen.
-FORESEEN_MARGIN = 4  # This takes the place of MARGIN once another computation has measured the loss.
+FORESEEN_MARGIN = 3  # This takes the place of MARGIN once another computation has measured the loss.
 MAX_DIGITS = 2400  # No aim may be higher than this.
 MAX_UNEXPECTED_LOSS = 600  # A ladder is given up if it needs an aim beyond its first by this plus the goal.
 MAX_ROUNDS = 14  # A ladder is given up once it has so many rungs, and `decide` after so many attempts.
@@ -142,11 +142,13 @@ class Ladder:
         self.rungs[-2:] = [digits, digits + RUNG]
 
     def allow_for(self, loss: float) -> None:
-        """Raise the last two rungs, if they are too low for a loss that has been foreseen since they were chosen."""
-        aim = math.ceil(self.goal + loss) + FORESEEN_MARGIN
-        if aim > self.rungs[-2]:
-            require_affordable(aim + RUNG, self.subject)
-            self.use_pair_at(aim)
+        """Move the last two rungs to suit a loss that another computation has measured.
+
+        They may go down, but not by more than the margin that was allowed for the unknown.
+        """
+        aim = max(math.ceil(self.goal + loss) + FORESEEN_MARGIN, self.rungs[-2] - MARGIN)
+        require_affordable(aim + RUNG, self.subject)
+        self.rungs[-2:] = [aim, aim + RUNG]
 
     def accepts(self, error: Real) -> bool:
         """Return whether an error meets the goal with one digit to spare, which rounding for print may use up."""

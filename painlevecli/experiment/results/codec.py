@@ -155,11 +155,22 @@ def _to_columns(records: list[object], record_type: Annotation, columns: ColumnL
         column = [getattr(record, field.name) for record in records]
         is_all_default = field.default is not MISSING and all(item == field.default for item in column)
         if not is_all_default and field.name not in dict(columns.implied):
-            stored[field.name] = [_convert(item, field.annotation, reading=False) for item in column]
+            stored[field.name] = _convert_column(column, field.annotation, reading=False)
     return stored
 
 
+def _convert_column(column: list[Plain], annotation: Annotation, *, reading: bool) -> list[Plain]:
+    if _is_plain(annotation):
+        return column
+    return [_convert(item, annotation, reading=reading) for item in column]
+
+
 def _from_columns(stored: Stored, record_type: Annotation, columns: ColumnLayout) -> list[object]:
-    names = [field.name for field in _fields_of(record_type) if field.name in stored]
-    rows = zip(*(stored[name] for name in names), strict=True)
-    return [decode(record_type, dict(columns.implied) | dict(zip(names, row, strict=True))) for row in rows]
+    by_name = {
+        field.name: _convert_column(stored[field.name], field.annotation, reading=True)
+        for field in _fields_of(record_type)
+        if field.name in stored
+    }
+    implied = dict(columns.implied)
+    rows = zip(*by_name.values(), strict=True)
+    return [record_type(**implied | dict(zip(by_name, row, strict=True))) for row in rows]

@@ -6,7 +6,9 @@ points are known.
 
 A detour takes two sides of a square in place of its diagonal, which lies on the line. The square holds one singular
 point, or several close ones, and all others are far from it. The detour passes them on the side on which the line does,
-so it never changes a branch. Use all of this in a `working` block with enough digits for the places.
+so it never changes a branch. Along a row of poles, the route stays out from one detour to the next.
+
+Use all of this in a `working` block with enough digits for the places.
 """
 
 from __future__ import annotations
@@ -33,10 +35,17 @@ LEFT, RIGHT, EITHER = (
 NEIGHBOUR_SHARE = 0.49
 WIDTH_SHARE = 0.65
 CORE_SHARE = 0.4
-# Two detours to one side are joined at their apexes if the line between them is no longer than BRIDGE_GAP times the
-# lower height, and nothing lies within BRIDGE_ROOM times the greater.
+# Two detours to one side are joined at their apexes, by a *bridge*, if neither the line between them nor the greater
+# height is more than BRIDGE_GAP times the lesser height. The *free height* there must be BRIDGE_ROOM times the
+# greater. That is the height of the nearest other point, but at most FREE_WIDTHS times the known width.
 BRIDGE_GAP = 2
-BRIDGE_ROOM = 1.3
+FREE_WIDTHS = 1.5
+BRIDGE_ROOM = 1.6
+# An apex between two bridges is raised to this fraction of the free height there, since steps are longer further out.
+RAISED_SHARE = 0.53
+ON_LINE_SHARE = (
+    0.1  # A point within this fraction of a half-diagonal from the line is as easily passed on either side.
+)
 # A stop at an apparent singularity is reached by one series, from a place this many times nearer than any other point.
 APPARENT_ISOLATION = 4
 APPARENT_REACH = 0.01  # A stop counts as at one within this fraction of the distance from that place.
@@ -59,6 +68,7 @@ class Bypass(NamedTuple):
     singular_at: Fraction  # The stops up to here are reached from `leave`, and the later ones from `rejoin`.
     turn: int  # This is LEFT or RIGHT.
     is_apparent: bool  # All the points that it goes round are.
+    apex: Fraction  # A route may go this far from the line, which is `height` or more.
     # If true, a route may come straight from the apex of the detour before, and need not return to the line.
     is_bridged: bool = False
 
@@ -68,7 +78,7 @@ class Bypass(NamedTuple):
 
     @property
     def height(self) -> Fraction:
-        """The distance of the apex from the line."""
+        """The distance of the square's outer corner from the line."""
         return (self.rejoin - self.leave) / 2
 
 
@@ -137,19 +147,21 @@ def choose_bypasses(surroundings: Surroundings, stops: Sequence[Fraction]) -> li
     neighbour.
     """
     bypasses: list[Bypass] = []
-    free_from = Fraction(0)
     for point in surroundings.points:
-        if not free_from < point.place.real < stops[-1]:
+        free_from = bypasses[-1].rejoin if bypasses else Fraction(0)
+        if not _quick(free_from) < point.place.real < _quick(stops[-1]):
             continue
         squares = list(_squares_about(point, surroundings, stops, free_from))
-        if not squares:
-            continue
-        bypass = _bypass_of(max(squares, key=lambda square: square.half - square.core), free_from, stops[-1])
-        if bypasses and _can_bridge(bypasses[-1], bypass, surroundings, stops):
-            bypass = bypass._replace(is_bridged=True)
-        bypasses.append(bypass)
-        free_from = bypass.rejoin
-    return bypasses
+        if squares:
+            best = max(squares, key=lambda square: square.half - square.core)
+            turn = _turn_round(best, usual=bypasses[-1].turn if bypasses else LEFT)
+            bypasses.append(_bypass_of(best, turn, free_from, stops[-1]))
+    return _bridged(bypasses, surroundings, stops)
+
+
+def _quick(place: Fraction) -> gmpy2.mpq:
+    """The same number in gmpy2's type, which is much quicker to combine with its floating-point numbers."""
+    return gmpy2.mpq(place.numerator, place.denominator)
 
 
 def _squares_about(
@@ -167,50 +179,81 @@ def _squares_about(
         first, last = min(feet), max(feet)
         centre = (first + last) / 2
         core = max(size(member.place - centre) + member.blur for member in members)
-        has_stop_inside = bisect_left(stops, first) != bisect_right(stops, last)
+        has_stop_inside = bisect_left(stops, first, key=_quick) != bisect_right(stops, last, key=_quick)
         sides = {member.side for member in members} - {EITHER}
         if core > CORE_SHARE * room or has_stop_inside or len(sides) > 1:
             return  # Further members would not mend any of these.
         clearances = [
             NEIGHBOUR_SHARE * (size(other.place - centre) - other.blur) for other in neighbours[count:]
         ]
-        half = min([room, surroundings.room(centre), centre - free_from, stops[-1] - centre, *clearances])
+        half = min(
+            [
+                room,
+                surroundings.room(centre),
+                centre - _quick(free_from),
+                _quick(stops[-1]) - centre,
+                *clearances,
+            ]
+        )
         if half > 0 and core <= CORE_SHARE * half:
             yield _Square(centre, half, members, core)
 
 
-def _bypass_of(square: _Square, free_from: Fraction, end: Fraction) -> Bypass:
+def _turn_round(square: _Square, usual: int) -> int:
+    """The side on which to pass a square's points. If that is free, and they are about on the line, it is `usual`."""
+    for member in square.members:
+        if member.side != EITHER:
+            return member.side
+    offset = square.members[0].place.imag
+    if abs(offset) < ON_LINE_SHARE * square.half:
+        return usual
+    return RIGHT if offset > 0 else LEFT
+
+
+def _bypass_of(square: _Square, turn: int, free_from: Fraction, end: Fraction) -> Bypass:
     """The detour round a square, with its ends rounded to short decimals between `free_from` and `end`."""
     leave = max(free_from, short_decimal(square.centre - square.half, square.half))
     rejoin = min(end, short_decimal(square.centre + square.half, square.half))
-    turn = next((member.side for member in square.members if member.side != EITHER), EITHER)
-    if turn == EITHER:
-        turn = RIGHT if square.members[0].place.imag > 0 else LEFT
     is_apparent = all(member.is_apparent for member in square.members)
-    return Bypass(leave, rejoin, to_fraction(square.centre), turn, is_apparent)
+    return Bypass(leave, rejoin, to_fraction(square.centre), turn, is_apparent, apex=(rejoin - leave) / 2)
 
 
-def _can_bridge(before: Bypass, after: Bypass, surroundings: Surroundings, stops: Sequence[Fraction]) -> bool:
-    """Whether the segment between the apexes of two detours can replace the way down to the line and up again."""
-    lower, higher = sorted((before.height, after.height))
-    if (
-        before.turn != after.turn
-        or after.leave - before.rejoin > BRIDGE_GAP * lower
-        or higher > BRIDGE_GAP * lower
-    ):
-        return False
-    if bisect_right(stops, before.singular_at) != bisect_right(stops, after.singular_at):
-        return False
-    start, end = gmpy2.mpfr(before.middle), gmpy2.mpfr(after.middle)
-    clear_height = BRIDGE_ROOM * gmpy2.mpfr(higher)
-    if surroundings.least_width(start, end) < clear_height:
-        return False
+def _bridged(bypasses: list[Bypass], surroundings: Surroundings, stops: Sequence[Fraction]) -> list[Bypass]:
+    """The detours, joined by bridges wherever that can be done, and raised between two bridges."""
+    # Entry k is the free height between the detours k - 1 and k. It is 0 where there is no bridge.
+    free_heights = [
+        size(0),
+        *(_free_height(*pair, surroundings, stops) for pair in pairwise(bypasses)),
+        size(0),
+    ]
+    joined = []
+    for bypass, (before, after) in zip(bypasses, pairwise(free_heights), strict=False):
+        apex = bypass.apex
+        if before and after:
+            apex = max(apex, short_decimal(RAISED_SHARE * min(before, after)))
+        joined.append(bypass._replace(apex=apex, is_bridged=before > 0))
+    return joined
+
+
+def _free_height(
+    before: Bypass, after: Bypass, surroundings: Surroundings, stops: Sequence[Fraction]
+) -> Real:
+    """The free height between the middles of two detours, or 0 if no bridge may join them."""
+    has_stop_between = bisect_right(stops, before.singular_at) != bisect_right(stops, after.singular_at)
+    if before.turn != after.turn or has_stop_between:
+        return size(0)
+    start, end = (gmpy2.mpfr(_quick(each.middle)) for each in (before, after))
+    first_height, second_height = size(before.apex), size(after.apex)
+    lower, higher = sorted((first_height, second_height))
+    if max(higher, end - start - lower - higher) > BRIDGE_GAP * lower:
+        return size(0)
+    free = FREE_WIDTHS * surroundings.least_width(start, end)
     for point in surroundings.between(start, end):
+        is_member = size(point.place - start) < first_height or size(point.place - end) < second_height
         height = after.turn * point.place.imag
-        is_member = any(size(point.place - each.middle) < each.height for each in (before, after))
-        if not is_member and -CORE_SHARE * lower < height < clear_height:
-            return False
-    return True
+        if not is_member and height > -CORE_SHARE * lower:
+            free = min(free, height)
+    return free if free >= BRIDGE_ROOM * higher else size(0)
 
 
 def stand_in_places(surroundings: Surroundings, stops: Sequence[Fraction]) -> dict[Fraction, Fraction]:
@@ -254,18 +297,20 @@ def closeness(surroundings: Surroundings, stops: Sequence[Fraction], bypasses: S
 
     At a stop, that is the room about the point over the distance. If the route goes on past, it is the square of that.
     """
-    leaves = [bypass.leave for bypass in bypasses]
+    leaves = [_quick(bypass.leave) for bypass in bypasses]
     worst = size(1)
     for point in surroundings.points:
         foot = point.place.real
-        after = bisect_left(stops, foot)
         room = surroundings.room(foot)
-        to_stop = min(size(point.place - stop) for stop in stops[max(0, after - 1) : after + 1])
-        worst = max(worst, room / to_stop) if to_stop else worst
+        if size(point.place.imag) >= room:
+            continue
+        after = bisect_left(stops, foot, key=_quick)
+        to_stop = min(size(point.place - _quick(stop)) for stop in stops[max(0, after - 1) : after + 1])
+        if to_stop:
+            worst = max(worst, room / to_stop)
         latest = bisect_right(leaves, foot) - 1
-        if latest >= 0 and foot < bypasses[latest].rejoin:
-            passing = size(bypasses[latest].height)
-        else:
-            passing = size(point.place.imag) if 0 < foot < stops[-1] else room
-        worst = max(worst, (room / passing) ** 2) if passing > 0 else worst
+        if latest >= 0 and foot < _quick(bypasses[latest].rejoin):
+            worst = max(worst, (room / size(bypasses[latest].apex)) ** 2)
+        elif 0 < foot < _quick(stops[-1]) and point.place.imag:
+            worst = max(worst, (room / size(point.place.imag)) ** 2)
     return worst

@@ -31,8 +31,8 @@ from painlevecli.methods.solution.programs import add_fundamental_matrix, add_st
 MAX_STEPS = 200_000  # One call takes no more steps than this.
 # A sum of exponentials such as e^(4t) cancels up to so many digits over the longest step.
 CANCELLED_DIGITS = 4
-# A singular point counts as near only within this of log s, since the fixed singularity is no further than that.
-NEAREST_LOGARITHM = 0.4
+# A singular point counts as near only within this distance in t, however small s is. A path lists none further off.
+NEAREST_LOGARITHM = 0.5
 TESTED_TERMS = 3  # The radius of convergence is judged by so many last terms.
 SCALED_WIDTH = 6  # The series of u, v and the four entries of the scaled F come first.
 # The tolerance is relative to the larger of u and v, and to the larger entry in each column of F.

@@ -134,7 +134,7 @@ def _is_same(one: SingularPoint, other: SingularPoint) -> bool:
         one.error + other.error
     ):
         return False
-    if one.order > 1 or one.residue is None or other.residue is None:
+    if one.residue is None or other.residue is None:
         return True
     return size(one.residue - other.residue) < size(one.residue)
 
@@ -171,7 +171,7 @@ class _RouteBuilder:
                 tip = self._add_leg(tip, line.at(bypass.leave), stops_up_to(bypass.leave))
                 if before := stops_up_to(bypass.singular_at):
                     self._add_leg(tip, line.at(before[-1].along), before)
-            tip = self._add_leg(tip, line.at(bypass.middle, bypass.turn * bypass.height))
+            tip = self._add_leg(tip, line.at(bypass.middle, bypass.turn * bypass.apex))
             if not (following and following.is_bridged):
                 tip = self._add_leg(tip, line.at(bypass.rejoin))
                 if after := stops_up_to(bypass.rejoin):

@@ -39,10 +39,10 @@ from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, Pace
 from painlevecli.methods.solution.route import ORIGIN, Leg, LegVisit, StraightRoute
 
 # A pole or zero is listed if it is nearer to a leg than all of these: a distance, so many radians of the solution's
-# pace, and this fraction of its distance from a fixed singularity.
+# pace, and this fraction of the distance from the nearest point of the leg to a fixed singularity.
 LISTED_DISTANCE = 0.005
 LISTED_RADIANS = 0.1
-LISTED_SHARE = 0.25
+LISTED_SHARE = 1 / 3
 LEAST_HIT_DIGITS = 20  # No point is a hit unless it is within 10^-20 of a singular point.
 HIT_SHARE = 1e-3  # Nor is it unless the distance is below this fraction of its leg.
 STRICT_DIGITS = (
@@ -58,7 +58,7 @@ SAFETY = 10  # A distance is told from a threshold only if they differ by so man
 SPARE_DIGITS = 3  # A further search has so many digits more than were lacking.
 MAX_SEARCHES = 6
 LEAST_ORDER = 30  # With so many terms beyond those that the aim takes, a disc holds two or three poles.
-WIDEST_SEARCH = 1.6  # Roots are sought far beyond a disc's radius, which leaves room for wide detours.
+WIDEST_SEARCH = 1.8  # Roots are sought far beyond a disc's radius, which leaves room for wide detours.
 # A leg may take so many discs, and so many more for each radian of the pace and each decade near a fixed point.
 MAX_DISCS = 5_000
 DISCS_PER_RADIAN = 20
@@ -219,7 +219,7 @@ class _Surveyor:
             if point.side != EITHER:
                 self._note_hits(root.refined, root.place, visit, line, stops)
             nearest = min(max(root.place.real, gmpy2.mpfr(0)), gmpy2.mpfr(1))
-            limit = min(size(near), LISTED_SHARE * self._scale_at(root.refined.point.location))
+            limit = min(size(near), LISTED_SHARE * self._scale_at(line.at(nearest)))
             if not point.is_apparent and size(root.place - nearest) * line.length < limit:
                 listed.append(ListedPoint(self._as_listed(root.refined, point, leg), point))
         surroundings = Surroundings(points, widths)
@@ -313,9 +313,12 @@ class _Surveyor:
                 self._require_error(
                     root.point.error, power_of_ten(-goal - 1), root.multiplicity / root.family.multiplicity
                 )
-        if not 0 < on_line.place.real < 1:
-            return root.point
-        return replace(root.point, passed="above" if on_line.side == self._above(leg) else "below")
+        passed = ""
+        if 0 < on_line.place.real < 1:
+            passed = "above" if on_line.side == self._above(leg) else "below"
+        # A path lists the residues of simple poles and zeros only.
+        residue = root.point.residue if root.point.order == 1 else None
+        return replace(root.point, residue=residue, passed=passed)
 
     def _note_hits(
         self, root: RefinedRoot, place: Complex, visit: LegVisit, line: Line, stops: Sequence[Fraction]

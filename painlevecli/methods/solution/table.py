@@ -42,6 +42,8 @@ from painlevecli.methods.task_runner import TaskRunner
 # A table is the reference for other methods, so it has so many more right digits than their goal.
 REFERENCE_LEAD = 4
 USUAL_LOSS = 3  # A path that meets nothing unusual loses about so many digits.
+# The search for singularities aims so many digits lower than the runs did. It raises its own aim if it must.
+SEARCH_SAVING = 5
 # If the first run is not the finer, the other has an error of its own, so their difference counts this many times.
 COARSE_RUN_FACTOR = 2
 SMALL_VALUE_RATIO = (
@@ -216,8 +218,8 @@ class Tabulation:
             if plan is None:
                 with suppress(LostRoute):
                     return table_along(Plan.without_detours(self.problem, self._straight))
-                plan = self._plan_and_mark(ladder.rungs[-2], hit_digits, listing_goal)
-                ladder.allow_for(plan.loss)
+                plan = self._plan_and_mark(ladder.rungs[-2] - SEARCH_SAVING, hit_digits, listing_goal)
+                ladder.allow_for(max(plan.loss, start_loss(self.problem)))
             return table_along(plan)
 
         return refine(ladder, attempt, self._runner).value
