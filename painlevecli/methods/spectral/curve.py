@@ -34,6 +34,10 @@ from painlevecli.equations.base import State
 
 MIXINGS = (0.75 + 0.5j, -0.5 - 0.875j, -1.25 + 0.625j)  # These are arbitrary numbers in general position.
 NEARLY_NILPOTENT = 2  # If more digits than this cancel in det A, mu is taken from the scalar equation.
+# Further from a pole, fewer digits cancel, and yet det A can make small data seem large. If more than the first of these
+# cancel, mu is taken from the scalar equation when that brings the turning points in by the second. Both are empirical.
+SLIGHTLY_NILPOTENT = 0.1
+MISLEADING_REACH = 0.97
 GUARD_DIGITS = 5  # The turning points are sought with this many digits more than the state has.
 
 # The state is used only if more digits of it than this survive the cancellation in det A.
@@ -162,6 +166,10 @@ class Curve:
             from_state = from_phase._with_turning_points(zeros, matrix)
             if from_state.cancellation > NEARLY_NILPOTENT:
                 from_state = from_phase._with_turning_points(_scalar_turning_points(matrix, singular), matrix)
+            elif from_state.cancellation > SLIGHTLY_NILPOTENT and from_state.is_large(squared=True):
+                scalar = from_phase._with_turning_points(_scalar_turning_points(matrix, singular), matrix)
+                if scalar.reach < MISLEADING_REACH * from_state.reach:
+                    from_state = scalar
         return from_state if from_state.cancellation < digits - MIN_SURVIVING_DIGITS else from_phase
 
     def _with_turning_points(self, turning_points: Sequence[complex], matrix: Sequence[Laurent]) -> Curve:
