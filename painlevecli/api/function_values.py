@@ -30,10 +30,10 @@ from painlevecli.api.arguments import (
     on_array,
     rounding_of,
 )
-from painlevecli.api.mpmath_numbers import context_of, public_number
+from painlevecli.api.mpmath_numbers import context_of, is_ordinary_number, public_number
 from painlevecli.api.points import point_of
 from painlevecli.api.values import Point
-from painlevecli.arithmetic.conversions import to_complex
+from painlevecli.arithmetic.conversions import from_mpmath, to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Complex, size
 from painlevecli.arithmetic.printing import place_text
@@ -90,12 +90,15 @@ class Evaluator:
             from painlevecli.methods.proof import function
 
             self._proved = function.ProvedBackground(self.background)
+        self._has_quick_way = not (config.proof or dtype) and config.inputs == "exact"
         # This holds 1 once _FAR_NODE is known to be within reach, and -1 once its negative is.
         self._reachable_signs: set[int] = set()
 
     def value_at(self, x: Any, derivative: int) -> Any:
         """Return q or q′ at a number or at an array of them."""
         with gmpy2.context():
+            if (value := self._known_value(x, derivative)) is not None:
+                return value
             if is_array(x):
                 return on_array(x, partial(self._doubles_at, derivative=derivative))
             self._refuse_endless_integral(x)
@@ -121,6 +124,22 @@ class Evaluator:
             quantities = self._quantities(point, goal, vertices)
             at = to_complex(point, round(goal) + _POINT_GUARD_DIGITS)
             return point_of(at, quantities, context=context_of(x))
+
+    def _known_value(self, x: Any, derivative: int) -> Any:
+        """Return q or q′ at a number of mpmath that lies in a known Taylor piece. Return None for anything else.
+
+        This gives what the general way does, but is quicker, since it makes no exact number of x. mpmath's quadrature
+        and root finders call a function thousands of times.
+        """
+        context = context_of(x)
+        if context is None or not self._has_quick_way or not is_ordinary_number(x):
+            return None
+        self._refuse_endless_integral(x)
+        value = self.background.known_value(from_mpmath(x), goal_at(x, self.goal), derivative)
+        if value is None:
+            return None
+        self._warn_if_rounded(x, stacklevel=5)
+        return public_number(value, context)
 
     def _value(self, x: Exact, goal: float, hit_digits: float, derivative: int) -> Complex:
         """Return q or q′ at x. A point within about 10^-hit_digits of a pole counts as on it, and is refused."""
@@ -161,14 +180,16 @@ class Evaluator:
             raise ConfigError(f"{cause}: write it as a sum")
         return point
 
-    def _warn_if_rounded(self, x: object) -> None:
-        """Warn if x looks like the rounding of another number, such as π/3, to fewer digits than the goal."""
+    def _warn_if_rounded(self, x: object, stacklevel: int = 4) -> None:
+        """Warn if x looks like the rounding of another number, such as π/3, to fewer digits than the goal.
+
+        The usual levels are this method, `value_at` or `point_at`, the method of `Transcendent` and the user.
+        """
         if self.config.inputs != "exact":
             return  # The user has asked for the doubles themselves.
         if digits := rounding_of(x, self.goal):
             text = rounded_float_text(f"x is a float of about {digits} digits, fewer than")
-            # The levels are this method, `value_at` or `point_at`, the method of `Transcendent` and the user.
-            warnings.warn(text, RuntimeWarning, stacklevel=4)
+            warnings.warn(text, RuntimeWarning, stacklevel=stacklevel)
 
     def _refuse_endless_integral(self, x: Any) -> None:
         """Raise NumericalError if x is a node of `mpmath.quad` on an infinite interval whose end is out of reach.

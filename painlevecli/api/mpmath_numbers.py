@@ -13,8 +13,12 @@ from typing import Any
 
 from mpmath import libmp, mp
 
-from painlevecli.arithmetic.conversions import to_mpmath
+from painlevecli.arithmetic.conversions import mpmath_form
 from painlevecli.arithmetic.precision import Complex, Real
+
+# An ordinary number has at most this binary exponent and so many bits. Both are well within the limits of a config.
+_LARGEST_EXPONENT = 300
+_MOST_BITS = 5000
 
 
 def context_of(value: object) -> Any:
@@ -24,9 +28,20 @@ def context_of(value: object) -> Any:
     return None
 
 
+def is_ordinary_number(number: Any) -> bool:
+    """Return whether a number of mpmath is finite, is no constant such as pi, and has parts that doubles can hold."""
+    if callable(number):
+        return False
+    for _, mantissa, exponent, bits in number._mpc_ if hasattr(number, "_mpc_") else [number._mpf_]:
+        is_special = not mantissa and exponent  # This marks an infinity or NaN.
+        if is_special or abs(exponent + bits) > _LARGEST_EXPONENT or bits > _MOST_BITS:
+            return False
+    return True
+
+
 def public_number(value: Complex | Real, context: Any = None) -> Any:
     """Return a number of gmpy2 as one of mpmath in `context`, by default `mp`, without rounding it."""
-    return unrounded(to_mpmath(value), context)
+    return _from_bits(mpmath_form(value), context)
 
 
 def unrounded(number: Any, context: Any = None) -> Any:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 import gmpy2
@@ -65,29 +67,47 @@ def to_exact(value: Complex) -> Exact:
     return Exact(to_fraction(value.real), to_fraction(value.imag))
 
 
+def mpmath_form(value: Complex | Real) -> tuple:
+    """Return mpmath's raw form of a number, with no rounding. That of a complex number is a pair of real ones.
+
+    The raw form of a real number is (sign bit, odd mantissa, exponent, number of bits in the mantissa).
+    """
+    if isinstance(value, gmpy2.mpc):
+        return _real_mpmath_form(value.real), _real_mpmath_form(value.imag)
+    return _real_mpmath_form(value)
+
+
+def _real_mpmath_form(value: Real) -> tuple:
+    libmp = _libmp()
+    if not value:
+        return libmp.fzero
+    mantissa, exponent = value.as_mantissa_exp()
+    return libmp.from_man_exp(int(mantissa), int(exponent))
+
+
+@cache
+def _libmp() -> Any:
+    """Load mpmath, which the command line does without."""
+    return import_module("mpmath.libmp")
+
+
 def to_mpmath(value: Complex | Real) -> Any:
     """Convert to mpmath's `mpc` or `mpf`, with no rounding.
 
     mpmath's constructors round to its precision, and mishandle gmpy2's zero, so the number is built from its raw form.
     """
-    from mpmath import libmp, mp
+    from mpmath import mp
 
-    def raw_form(part: Real) -> tuple[int, int, int, int]:
-        mantissa, exponent = part.as_mantissa_exp()
-        return libmp.from_man_exp(int(mantissa), int(exponent))
-
-    if isinstance(value, gmpy2.mpc):
-        return mp.make_mpc((raw_form(value.real), raw_form(value.imag)))
-    return mp.make_mpf(raw_form(value))
+    make = mp.make_mpc if isinstance(value, gmpy2.mpc) else mp.make_mpf
+    return make(mpmath_form(value))
 
 
 def from_mpmath(value: Any) -> Complex:
     """Convert a finite `mpc` or `mpf` of mpmath's, with no rounding."""
-    # mpmath's raw form of a real number is (sign bit, mantissa, exponent, number of bits in the mantissa).
-    raw_parts = [value.real._mpf_, value.imag._mpf_]
-    longest_mantissa = max(bit_count for _, _, _, bit_count in raw_parts)
-    with working_bits(max(DOUBLE_BITS, longest_mantissa)):
-        re, im = (
+    raw_parts = value._mpc_ if hasattr(value, "_mpc_") else [value._mpf_]
+    bits = max(DOUBLE_BITS, raw_parts[0][3], raw_parts[-1][3])
+    with working_bits(bits):
+        parts = [
             (-1) ** sign * int(mantissa) * gmpy2.exp2(exponent) for sign, mantissa, exponent, _ in raw_parts
-        )
-        return gmpy2.mpc(re, im)
+        ]
+        return gmpy2.mpc(*parts)

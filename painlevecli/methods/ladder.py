@@ -38,6 +38,9 @@ MAX_DIGITS = 2400  # No aim may be higher than this.
 MAX_UNEXPECTED_LOSS = 600  # A ladder is given up if it needs an aim beyond its first by this plus the goal.
 MAX_ROUNDS = 14  # A ladder is given up once it has so many rungs, and `decide` after so many attempts.
 _LOWEST_GOAL = 12  # The first aim is chosen as if at least so many digits were wanted.
+_GUESSED_RUNGS = (
+    4  # A ladder that has more rungs no longer goes by guesses, which have then been wrong twice.
+)
 _DIGITS_TO_MEASURE_LOSS = 2  # Two results that share fewer digits than this may both be wholly wrong.
 
 Label = TypeVar("Label", bound=Hashable)
@@ -46,6 +49,9 @@ Value = TypeVar("Value")
 
 class NoDigitLeft(NumericalError):
     """Raised when a computation has lost every digit. A refinement then goes on to a finer one, which may succeed."""
+
+    # This is a guess at the digits that the whole computation would lose, if the failure gives grounds for one.
+    expected_loss: float | None = None
 
 
 @dataclass(frozen=True)
@@ -142,11 +148,8 @@ class Ladder:
         self.rungs[-2:] = [digits, digits + RUNG]
 
     def allow_for(self, loss: float) -> None:
-        """Move the last two rungs to suit a loss that another computation has measured.
-
-        They may go down, but not by more than the margin that was allowed for the unknown.
-        """
-        aim = max(math.ceil(self.goal + loss) + FORESEEN_MARGIN, self.rungs[-2] - MARGIN)
+        """Move the last two rungs to suit a loss that another computation has measured. They may go down."""
+        aim = math.ceil(max(self.goal, self.lowest_goal) + loss) + FORESEEN_MARGIN
         require_affordable(aim + RUNG, self.subject)
         self.rungs[-2:] = [aim, aim + RUNG]
 
@@ -154,12 +157,15 @@ class Ladder:
         """Return whether an error meets the goal with one digit to spare, which rounding for print may use up."""
         return -log10(error) >= self.goal + 1
 
-    def climb(self, error: Real) -> None:
+    def climb(self, error: Real, expected_loss: float | None = None) -> None:
         """Add the next rung, or the next two if `in_pairs`, given the difference between the last two results.
 
-        Raises NumericalError if the ladder has grown too long or too high.
+        A guess at the loss can shorten the jump that follows a failure. Raises NumericalError if the ladder has grown
+        too long or too high.
         """
         aim = self._next_aim(error)
+        if expected_loss is not None and len(self.rungs) <= _GUESSED_RUNGS:
+            aim = min(aim, max(self.rungs[-1], math.ceil(self.goal + expected_loss) + MARGIN))
         if len(self.rungs) >= MAX_ROUNDS or aim > self.most_digits:
             reached = "no digit is right" if error > 0.1 else f"the error is {error:.1e}"
             raise NumericalError(
@@ -232,13 +238,14 @@ def refine(
         began = time.perf_counter()
         try:
             result = compare()
-        except NoDigitLeft:
-            error = size(1)  # A relative error of 1 means that no digit is right.
+        except NoDigitLeft as failure:
+            ladder.climb(
+                size(1), failure.expected_loss
+            )  # A relative error of 1 means that no digit is right.
         else:
             if ladder.accepts(result.error):
                 return result
-            error = result.error
-        ladder.climb(error)
+            ladder.climb(result.error)
         if runner:
             seconds = time.perf_counter() - began
             finest_aim_tried = ladder.rungs[-3]  # The climb has added a pair of rungs after it.

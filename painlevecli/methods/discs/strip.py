@@ -7,6 +7,7 @@ every root is reported once. Use all of this in a `working` block with the fine 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,9 +17,10 @@ import gmpy2
 from painlevecli.arithmetic.precision import Complex, Real, size, working
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.errors import NumericalError
-from painlevecli.methods.discs.disc import COUNTED, Disc
+from painlevecli.methods.discs.disc import COARSE, COUNTED, PARTED, Disc
 from painlevecli.methods.discs.entire import RootFamily
 from painlevecli.methods.discs.roots import RefinedRoot, RootGroup, RootRefiner
+from painlevecli.methods.ladder import NoDigitLeft
 
 # These are fractions of a disc's radius.
 LEAVING_SHARE = 0.72  # A disc answers for the line until the line is this far from its centre.
@@ -143,7 +145,13 @@ def _stretches(disc: Disc, line: Line, most_discs: int) -> Iterator[_Stretch]:
             yield _Stretch(disc, [*(along for along in samples if along < border), border])
         else:
             border = samples[0]
-        disc = _next_disc(disc, line, border)
+        try:
+            disc = _next_disc(disc, line, border)
+        except NoDigitLeft as failure:
+            # The loss of an unstable solution grows no faster than about the square of the distance.
+            lost = disc.settings.runs[COARSE].aim + math.log10(PARTED)
+            failure.expected_loss = lost / max(float(border), 1e-3) ** 2
+            raise
         samples = [border]
     raise _too_dense(line.at(samples[-1]))
 

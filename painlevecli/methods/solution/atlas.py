@@ -20,7 +20,7 @@ import numpy as np
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import largest, log10, power_of_ten, size
+from painlevecli.arithmetic.precision import Complex, largest, log10, power_of_ten, size
 from painlevecli.kernel.interface import Status
 from painlevecli.methods.ladder import digits_to_decide_zero
 from painlevecli.methods.problem import Problem
@@ -71,16 +71,20 @@ class Atlas:
         self._angles = np.empty((0, len(self._cuts.fixed)))
         self._add([self._runs[COARSE].flow.start], [self._runs[FINE].flow.start])
 
-    def nearest(self, x: Exact) -> Piece:
+    def nearest(self, x: Exact | Complex) -> Piece:
         """The piece whose centre is nearest to x, among those with no cut between them and x.
 
         The first piece is always among them, since it is at the initial point.
         """
         distances = np.abs(self._centres - complex(x))
-        if self._cuts.fixed:
-            beyond_a_cut = self._cuts.crossed_between(self._angles[1:], self._cuts.angles(x))
-            distances[1:][beyond_a_cut] = math.inf
-        return self._pieces[distances.argmin()]
+        nearest = distances.argmin()
+        if self._cuts.fixed and nearest > 0:
+            angles = self._cuts.angles(x)
+            # The nearest piece is tried alone first, since it mostly serves.
+            if max(abs(a - b) for a, b in zip(angles, self._angles[nearest].tolist(), strict=True)) > math.pi:
+                distances[1:][self._cuts.crossed_between(self._angles[1:], angles)] = math.inf
+                nearest = distances.argmin()
+        return self._pieces[nearest]
 
     def piece_at(self, x: Exact, reach: float, before_growing: Callable[[Exact], None]) -> Piece:
         """A piece that has x within `reach` times its radius. The atlas grows if it has none.

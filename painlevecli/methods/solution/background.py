@@ -19,7 +19,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from threading import RLock
 
 import numpy as np
@@ -27,7 +27,7 @@ import numpy as np
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import relative_difference
-from painlevecli.arithmetic.precision import Complex, largest, power_of_ten, to_real_axis, working
+from painlevecli.arithmetic.precision import Complex, Real, largest, power_of_ten, to_real_axis, working
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.equations.terms import Extras
 from painlevecli.errors import ConfigError, NumericalError
@@ -89,6 +89,7 @@ class Background:
         self.side = side
         self.runner = runner
         self._declared = problem.declared
+        self._cuts = Cuts(problem.origin, self._declared.fixed_points)
         self._atlases: list[Atlas] = []  # They are sorted by their aims, so the cheapest comes first.
         self._latest_atlas: Atlas | None = None
         self._lock = RLock()
@@ -99,13 +100,35 @@ class Background:
         Very near a zero of the value, the error is relative to the size of the solution nearby, and not to the value.
         """
         self._require_clear_of_fixed(x)
-        value = self._known_value(x, goal, derivative)
-        if value is None:
-            try:
-                value = self._from_atlas(x, goal, lambda piece: piece.series(derivative).value(x)).value
-            except OutsideAtlas:
-                value = self._value_from_table(x, goal, hit_digits, derivative)
+        if atlas := self._latest_atlas:
+            value = self.known_value(to_complex(x, atlas.digits), goal, derivative)
+            if value is not None:
+                return value
+        try:
+            value = self._from_atlas(x, goal, lambda piece: piece.series(derivative).value(x)).value
+        except OutsideAtlas:
+            value = self._value_from_table(x, goal, hit_digits, derivative)
         return to_real_axis(value) if self.is_real_at(x) else value
+
+    def known_value(self, x: Complex, goal: float, derivative: int) -> Complex | None:
+        """The quick way to q, or to q′, at x. It returns None if `value` must be asked.
+
+        That sums the Taylor series of both runs at x, and compares them. This sums only the finer run's series, on the
+        nearest piece of the atlas that was last used. The piece keeps a bound on the difference of the two runs over
+        its whole disc, and the value is accepted if that bound is small enough relative to the value.
+        """
+        with self._lock:
+            atlas = self._latest_atlas
+            # The atlas's coarser run must have aimed MARGIN digits beyond the goal, as that of a new atlas would.
+            if atlas is None or atlas.aim < goal + MARGIN:
+                return None
+            with working(atlas.digits):
+                if self._cuts.may_contain_point(complex(x)):
+                    return None
+                value = atlas.nearest(x).series(derivative).known_value(x, _accuracy_to_print(goal))
+        if value is not None and not x.imag and self._is_real:
+            return to_real_axis(value)
+        return value
 
     def double(self, x: Exact, derivative: int = 0) -> complex:
         """q or q′ at x as a double, which is infinite at a pole."""
@@ -118,7 +141,7 @@ class Background:
         """q or q′ in doubles, at a flat array of finite complex doubles. A value is infinite at a pole."""
         if not self._declared.meromorphic:
             return self._values_from_table(points, derivative)
-        cuts = Cuts(self.problem.origin, self._declared.fixed_points)
+        cuts = self._cuts
         for x in points[cuts.may_contain(points)]:
             self._require_clear_of_fixed(Exact.of(x))
 
@@ -219,22 +242,6 @@ class Background:
         if cause:
             raise BehindSingularity(cause)
 
-    def _known_value(self, x: Exact, goal: float, derivative: int) -> Complex | None:
-        """The quick way to q, or to q′, at x. It returns None if the usual way must be taken.
-
-        The usual way sums the Taylor series of both runs at x, and compares them. This sums only the finer run's
-        series, on the nearest piece of the atlas that was last used. The piece keeps a bound on the difference of the
-        two runs over its whole disc, and the value is accepted if that bound is small enough relative to the value.
-        """
-        with self._lock:
-            atlas = self._latest_atlas
-            # The atlas's coarser run must have aimed MARGIN digits beyond the goal, as that of a new atlas would.
-            if atlas is None or atlas.aim < goal + MARGIN:
-                return None
-            with working(atlas.digits):
-                # One digit beyond the goal is demanded, so that the value still meets it when it is rounded for print.
-                return atlas.nearest(x).series(derivative).known_value(x, power_of_ten(-goal - 1))
-
     def _from_atlas(
         self, x: Exact, goal: float, read: Callable[[Piece], Confirmed[Value]], reach: float = 1
     ) -> Confirmed[Value]:
@@ -298,6 +305,12 @@ class Background:
             q_vanishes = mark.vanishing[0]
             values[index] = self.double(Exact.of(points[index]), derivative) if q_vanishes else math.inf
         return values
+
+
+@lru_cache(maxsize=16)
+def _accuracy_to_print(goal: float) -> Real:
+    """One digit beyond the goal, so that a value still meets that when it is rounded for print."""
+    return power_of_ten(-goal - 1)
 
 
 def _confirmed_sample(piece: Piece, x: Exact) -> Confirmed[Sample]:

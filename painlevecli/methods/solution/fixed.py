@@ -205,24 +205,26 @@ class Cuts:
         self.fixed = fixed
         # Each pair is a singularity and the vector from it to the origin.
         self._towards_origin = [(singularity, origin.rational() - singularity) for singularity in fixed]
+        self._in_doubles = [(singularity, complex(vector)) for singularity, vector in self._towards_origin]
 
     def angles(self, x: Exact | Complex) -> list[float]:
         """The angle at each singularity from the origin to x, in [-π, π]. It jumps by 2π across that one's cut."""
-        angles = []
-        for singularity, towards_origin in self._towards_origin:
-            if isinstance(x, Exact):
-                ratio = complex((x - singularity) / towards_origin)
-            else:
-                ratio = complex((x - singularity) / complex(towards_origin))
-            angles.append(cmath.phase(ratio))
-        return angles
+        if isinstance(x, Exact):
+            ratios = [complex((x - singularity) / vector) for singularity, vector in self._towards_origin]
+        else:
+            ratios = [complex(x - singularity) / vector for singularity, vector in self._in_doubles]
+        return list(map(cmath.phase, ratios))
 
     def may_contain(self, points: np.ndarray) -> np.ndarray:
         """For each complex double, whether it lies on a cut, or so near to one that doubles cannot tell."""
-        on_a_cut = np.zeros(points.shape, bool)
-        for singularity, towards_origin in self._towards_origin:
-            ratios = (points - singularity) / complex(towards_origin)
-            on_a_cut |= abs(ratios.imag) <= -DOUBLE_ANGLE * ratios.real
+        return np.broadcast_to(self.may_contain_point(points), points.shape)
+
+    def may_contain_point(self, x: complex | np.ndarray) -> bool | np.ndarray:
+        """The same for one double. The formula serves an array too, unless there is no cut."""
+        on_a_cut: bool | np.ndarray = False
+        for singularity, towards_origin in self._in_doubles:
+            ratio = (x - singularity) / towards_origin
+            on_a_cut = on_a_cut | (abs(ratio.imag) <= -DOUBLE_ANGLE * ratio.real)
         return on_a_cut
 
     @staticmethod

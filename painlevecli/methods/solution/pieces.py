@@ -32,13 +32,14 @@ from painlevecli.arithmetic.precision import (
     working,
 )
 from painlevecli.kernel.interface import Expansion
+from painlevecli.kernel.program import Program
 from painlevecli.methods.ladder import Confirmed
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
 from painlevecli.methods.solution.flow import Flow
 from painlevecli.methods.solution.programs import Expander, reach_of
 from painlevecli.methods.solution.samples import Sample
-from painlevecli.methods.solution.zeros import regular_expansion
+from painlevecli.methods.solution.zeros import jet_program
 
 COARSE, FINE = 0, 1  # These are the indices of the two runs in a pair.
 # Near a zero of q, the error of a value is taken relative to this fraction of the size of q on the piece.
@@ -72,6 +73,12 @@ class AtlasRun:
         equation = self.flow.equation
         return Expander(equation, self.digits, lambda x, state: [equation.slope(x, state)])
 
+    @cached_property
+    def _jet_program(self) -> Program:
+        with working(self.digits):
+            x, _ = jet_program(self.flow.equation, self.digits)
+        return x.program
+
     def series_of_q(self, position: Vector, derivative: int) -> Expansion:
         """The series of q, or of q′ if `derivative` is 1. It reaches past a zero of q, even if the state does not."""
         x = position[0]
@@ -82,7 +89,8 @@ class AtlasRun:
             return expand(x, state, self.order)
         with working(self.digits):
             jet = equation.jet(x, state)  # This is (q, q′, q″), which is regular at a zero of q.
-            return regular_expansion(equation, x, jet, self.digits, self.order, [derivative])
+            program = self._jet_program
+            return kernel.expand(program, [x, *jet], self.order, [program.states[derivative]])
 
     def series_of_sample(self, position: Vector) -> Expansion:
         """The series of each component of the state, and of each entry of F."""
@@ -203,13 +211,13 @@ class PieceSeries:
         scale = max(size(fine), self.least_scale) or 1
         return Confirmed(fine, coarse, quotient(size(fine - coarse), scale))
 
-    def known_value(self, x: Exact, accuracy: Real) -> Complex | None:
+    def known_value(self, x: Complex, accuracy: Real) -> Complex | None:
         """The value at x from the fine run alone, which is quicker than `value`.
 
         It is None if x is outside the piece, or if the bound for the whole piece does not show that relative accuracy.
         """
-        offset = self.piece.offset(x)
-        if abs(offset) > self.piece.radius:
+        offset = x - self.piece.positions[FINE][0]
+        if size(offset) > self.piece.radius:
             return None
         (value,) = self.pair[FINE].at(offset)
         if self._terms.gap <= accuracy * max(size(value), self.least_scale):

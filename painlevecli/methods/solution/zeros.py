@@ -25,7 +25,6 @@ from painlevecli.arithmetic.precision import Complex, bits_of, largest, log10, w
 from painlevecli.equations.base import Equation
 from painlevecli.equations.terms import jet_evaluator
 from painlevecli.errors import NumericalError
-from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import VARIABLE, Program, Series
 from painlevecli.methods.problem import GivenZero, Problem
 from painlevecli.methods.solution.extras import SINGULAR_START
@@ -41,22 +40,13 @@ ORDER_MARGIN = 1.3  # For safety, the series have this many times the order that
 MOST_DECADES = 399  # The first step is never shorter than 10^-399 of the way.
 
 
-def _jet_program(equation: Equation, digits: int) -> tuple[Series, list[Series]]:
+def jet_program(equation: Equation, digits: int) -> tuple[Series, list[Series]]:
     """x and the jet, as the series of a new program for the third-order equation."""
     program = Program(bits_of(digits))
     x = Series(program, {VARIABLE: 1})
     jet = add_states(program, 3)
     define_rates(jet, [*jet[1:], equation.third_derivative(x, jet)])
     return x, jet
-
-
-def regular_expansion(
-    equation: Equation, x: Complex, jet: Vector, digits: int, order: int, derivatives: Sequence[int] = (0, 1)
-) -> Expansion:
-    """The Taylor series about x of some derivatives of q, from the jet there. Use it in a `working` block."""
-    variable, _ = _jet_program(equation, digits)
-    program = variable.program
-    return kernel.expand(program, [x, *jet], order, [program.states[k] for k in derivatives])
 
 
 def first_step(problem: Problem, zero: GivenZero, way: Exact) -> Fraction:
@@ -108,7 +98,7 @@ def _series_at_zero(
     # The equation fixes q′ at a zero up to its sign, which the given slope chooses.
     root = gmpy2.sqrt(equation.zero_slope_squared + 0j)
     slope = min((root, -root), key=lambda allowed: abs(allowed - rounded(zero.slope)))
-    x, jet = _jet_program(equation, digits)
+    x, jet = jet_program(equation, digits)
     slots = x.program.states[:2]
     if terms:
         value_of = jet_evaluator(equation, dict(problem.parameters), x, jet, rounded)

@@ -34,8 +34,8 @@ from painlevecli.equations.base import State
 
 MIXINGS = (0.75 + 0.5j, -0.5 - 0.875j, -1.25 + 0.625j)  # These are arbitrary numbers in general position.
 NEARLY_NILPOTENT = 2  # If more digits than this cancel in det A, mu is taken from the scalar equation.
-# Further from a pole, fewer digits cancel, and yet det A can make small data seem large. If more than the first of these
-# cancel, mu is taken from the scalar equation when that brings the turning points in by the second. Both are empirical.
+# Further from a pole, fewer digits cancel, and yet det A can make small data seem large. If more than the first of
+# these cancel, mu is taken from the scalar equation when that brings the turning points in by the second (empirical).
 SLIGHTLY_NILPOTENT = 0.1
 MISLEADING_REACH = 0.97
 GUARD_DIGITS = 5  # The turning points are sought with this many digits more than the state has.

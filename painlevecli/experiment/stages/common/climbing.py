@@ -11,11 +11,13 @@ contour method needs to have carried along with the background, unless its paths
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Generic, NamedTuple
 
+from painlevecli.arithmetic.matrices import norm
 from painlevecli.arithmetic.precision import Real, log10, power_of_ten, size
 from painlevecli.experiment.stages.common.context import Context
 from painlevecli.experiment.stages.common.pins import goal_of, pins_of
@@ -41,7 +43,19 @@ def expected_loss(context: Context, index: int, paths: losses.PathKind) -> losse
     """Return the digits that a spectral solve at a point is expected to lose, judged from the stored state there."""
     state = context.background.start if index == ORIGIN else context.background.state[index]
     aim = max(_LOWEST_AIM, goal_of(context.config))
-    return losses.expected_loss(context.problem, context.point(index), state, aim, paths)
+    loss = losses.expected_loss(context.problem, context.point(index), state, aim, paths)
+    return loss._replace(of_state=max(loss.of_state, _growth_digits(context, index, loss) - loss.on_paths))
+
+
+def _growth_digits(context: Context, index: int, loss: losses.Loss) -> int:
+    """Return the digits that a solve at a point loses because F is large there, given the loss that its data show.
+
+    Since J(x) = J(x0) F⁻¹ and det F = 1, an error there moves the monodromy |F| times as much as one at the initial
+    point. The small state of an unstable solution gives no sign of that. Bent paths are found not to lose by it.
+    """
+    if index == ORIGIN or loss.bent:
+        return 0
+    return math.floor(log10(norm(context.background.F[index])))
 
 
 class Climb(Generic[Value]):
@@ -79,7 +93,8 @@ class Climb(Generic[Value]):
         self._losses = {index: expected_loss(context, index, paths) for index in indices}
         # The rest describes the work so far.
         self._rung_count = 0
-        self._background_aim = 0  # The latest background had so many right digits.
+        self._background_aim = 0  # The work that the points share had this aim on the latest rung.
+        self._sample_aim = 0  # The latest background had so many right digits.
         # These are the finer results of the last round, unless it failed.
         self._latest: dict[int, Value] = {}
         self._round_seconds = 0.0
@@ -133,7 +148,9 @@ class Climb(Generic[Value]):
             self._rung_count == 0
         ):  # The first two rungs take the two stored runs wherever those are good enough.
             points = [index for index in points if not self._stored_runs_suffice(index)]
-        fresh_runs = context.fresh_samples(points, background_aims, any(map(self._needs_transports, points)))
+        fresh_runs = context.fresh_samples(
+            points, self._sample_aims(rungs), any(map(self._needs_transports, points))
+        )
         stored_runs = _stored_runs(context)
 
         prepared = []
@@ -145,6 +162,23 @@ class Climb(Generic[Value]):
             samples = stored_runs[number] | fresh_runs[number] | {ORIGIN: start}
             prepared.append(RungInputs(settings, samples, finest))
         return prepared
+
+    def _sample_aims(self, rungs: list[dict[int, int]]) -> list[int]:
+        """Return the right digits that the background needs on each of the next rungs. Each has more than the last.
+
+        An error that has grown with F on the way to a point is the change to a nearby solution, and is not magnified a
+        second time there. So a point needs fewer right digits than its aim, by what the background lost to that growth.
+        """
+        context = self._context
+        sample_aims = []
+        for aims in rungs:
+            needed = []
+            for index, aim in aims.items():
+                growth = _growth_digits(context, index, self._losses[index])
+                needed.append(aim - min(context.background.loss, growth))
+            self._sample_aim = max(self._sample_aim + RUNG, *needed)
+            sample_aims.append(self._sample_aim)
+        return sample_aims
 
     def _settings_at(self, index: int, aim: int) -> Settings:
         """Return a point's settings for the next rung, with the paths for which its loss was foreseen."""

@@ -45,8 +45,15 @@ def movable_counters(equation: Equation) -> list[Counter]:
     def function(kind: str, solution: SolutionOnDisc) -> BallValue:
         return equation.counter(kind, solution.x, equation.with_reciprocals(solution.coordinates))
 
-    kinds = [kind for kind in equation.singular_kinds if kind.name != APPARENT]
-    return [Counter(kind.name, kind.order, partial(function, kind.name)) for kind in kinds]
+    counters = []
+    x, *coordinates = _real_intervals()
+    for kind in equation.singular_kinds:
+        if kind.name != APPARENT:
+            is_real = equation.counter(kind.name, x, equation.with_reciprocals(coordinates)).imag.is_zero()
+            counters.append(
+                Counter(kind.name, kind.order, partial(function, kind.name), has_real_formula=is_real)
+            )
+    return counters
 
 
 def divisor_counters(equation: Equation, problem: Problem) -> list[Counter]:
@@ -85,4 +92,6 @@ def _zero_counter(equation: Equation, numerator: Numerator) -> Counter:
         return logarithmic_derivative + equation.energy(solution.x, state) * m / n
 
     has_real_coefficients = acb(numerator(*_real_intervals())).imag.is_zero()
-    return Counter(APPARENT, 1, function, has_real_coefficients)
+    # The rest of the function is made of the flow and of the counter of poles.
+    is_rest_real = is_real_equation(equation) and movable_counters(equation)[0].has_real_formula
+    return Counter(APPARENT, 1, function, has_real_coefficients, has_real_coefficients and is_rest_real)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from flint import acb, acb_mat, acb_poly, arb
@@ -17,7 +18,7 @@ from painlevecli.methods.proof.checker import require
 from painlevecli.methods.proof.checker.legs import LegIntegrator
 from painlevecli.methods.proof.checker.models import BallValue
 from painlevecli.methods.proof.checker.states import StateEnclosure
-from painlevecli.methods.proof.checker.tubes import SolutionOnDisc, TermsOnDisc
+from painlevecli.methods.proof.checker.tubes import SolutionOnDisc, TermsOnDisc, Tube
 
 # The first integration round a square takes enough power sums for so many singular points of each kind.
 USUAL_COUNT = 2
@@ -59,6 +60,8 @@ class Counter(NamedTuple):
     function: Callable[[SolutionOnDisc], BallValue]
     # This is true if, for a real solution, these points lie symmetrically about the real axis.
     is_real: bool = True
+    # This is true if the function is proved to have real coefficients, as a function of x and the coordinates.
+    has_real_formula: bool = False
 
 
 class RootBox(NamedTuple):
@@ -67,6 +70,19 @@ class RootBox(NamedTuple):
     counter: Counter
     box: Box
     is_isolated: bool  # This is true if the box holds exactly one, even when it is widened for printing.
+
+
+class HalfSquare(NamedTuple):
+    """The two sides of a square that a detour has taken, from the corner `start` to the opposite one."""
+
+    centre: Box
+    start: StateEnclosure
+    end: StateEnclosure
+    tubes: Sequence[Tube]  # These cover the two sides, in order.
+    turn: int  # This is 1 if those lie to the left of the diagonal, and -1 if to the right.
+    is_real: (
+        bool  # This is true if the diagonal is real, and the solution is proved to be real about its start.
+    )
 
 
 def _residue_sums(
@@ -102,26 +118,68 @@ def singular_points(
     The square lies about `centre`, and has a corner at `at_corner.x`. The sums S_0 to S_highest_power are enclosed for
     each counter. If S_0 shows more points than those sums can place, the integration is repeated with enough of them.
     """
+    moments = partial(_moments, centre, counters, highest_power)
+    residue_sums = _residue_sums(integrator, at_corner, centre, moments, len(counters) * (highest_power + 1))
+    return _points_from_sums(integrator, at_corner, centre, counters, residue_sums)
 
-    def moments(solution: SolutionOnDisc) -> list[BallValue]:
-        """Return (x - centre)^k g for each counter g, and for k from 0 to `highest_power`."""
-        offset = solution.x - centre
-        integrands = []
-        for counter in counters:
-            integrands.append(counter.function(solution))
-            for _ in range(highest_power):
-                integrands.append(offset * integrands[-1])
-        return integrands
 
-    per_counter = highest_power + 1
-    residue_sums = _residue_sums(integrator, at_corner, centre, moments, len(counters) * per_counter)
+def singular_points_of_detour(
+    integrator: LegIntegrator, half: HalfSquare, counters: Sequence[Counter]
+) -> list[RootBox]:
+    """Return what `singular_points` does, for a square of which a detour has proved two sides already (Lemma 2).
+
+    In a real problem the other two sides are their mirror image, and so is the integral along them.
+    """
+    centre = half.centre
+    Square(centre, half.start.x).require_free_of(integrator.equation.fixed_points)
+    moments = partial(_moments, centre, counters, USUAL_COUNT)
+    by_tube = [tube.integrals_across(moments) for tube in half.tubes]
+    outward = [sum(parts, start=acb(0)) for parts in zip(*by_tube, strict=True)]
+    if half.is_real and all(counter.has_real_formula for counter in counters):
+        closed = [acb(0, 2 * integral.imag) for integral in outward]
+    else:
+        enclosure = replace(half.end, integrals=outward)
+        other_apex = centre + (half.start.x - centre) * acb(0, half.turn)
+        for corner in (other_apex, half.start.x):
+            enclosure = integrator.integrate_off_route(enclosure, corner, moments)
+        closed = enclosure.integrals
+    # The way out on the left and back on the right is clockwise.
+    residue_sums = [-half.turn * integral / acb(0, 2 * arb.pi()) for integral in closed]
+    return _points_from_sums(integrator, half.start, centre, counters, residue_sums)
+
+
+def _moments(
+    centre: Box, counters: Sequence[Counter], highest_power: int, solution: SolutionOnDisc
+) -> list[BallValue]:
+    """Return (x - centre)^k g for each counter g, and for k from 0 to `highest_power`."""
+    offset = solution.x - centre
+    integrands = []
+    for counter in counters:
+        integrands.append(counter.function(solution))
+        for _ in range(highest_power):
+            integrands.append(offset * integrands[-1])
+    return integrands
+
+
+def _points_from_sums(
+    integrator: LegIntegrator,
+    at_corner: StateEnclosure,
+    centre: Box,
+    counters: Sequence[Counter],
+    residue_sums: Sequence[Box],
+) -> list[RootBox]:
+    """Return boxes for the points in a square, given the sums of the residues of its `_moments`.
+
+    If those are too few to place the points that they count, the square is integrated round again.
+    """
+    per_counter = len(residue_sums) // len(counters)
     square = Square(centre, at_corner.x)
     roots = []
     for number, counter in enumerate(counters):
         first = number * per_counter
         power_sums = [total / counter.residue for total in residue_sums[first : first + per_counter]]
         count = _count_in(power_sums[0])
-        if count > highest_power:
+        if count >= per_counter:
             return singular_points(integrator, at_corner, centre, counters, count)
         boxes = [centre + offset for offset in _from_power_sums(power_sums[1 : count + 1])]
         for box in boxes:

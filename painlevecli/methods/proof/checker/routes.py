@@ -26,7 +26,14 @@ from painlevecli.methods.proof.checker.findings import Findings
 from painlevecli.methods.proof.checker.legs import LegIntegrator
 from painlevecli.methods.proof.checker.paths import PathLine, RequestedPath
 from painlevecli.methods.proof.checker.placement import confirm_placement
-from painlevecli.methods.proof.checker.poles import RootBox, Square, enclose_regular_point, singular_points
+from painlevecli.methods.proof.checker.poles import (
+    HalfSquare,
+    RootBox,
+    Square,
+    enclose_regular_point,
+    singular_points,
+    singular_points_of_detour,
+)
 from painlevecli.methods.proof.checker.proposed import Detour, LineProposal, RouteProposal, SideSquare
 from painlevecli.methods.proof.checker.sides import confirm_side
 from painlevecli.methods.proof.checker.states import StateEnclosure
@@ -212,13 +219,20 @@ class RouteChecker:
         middle = (detour.leave + detour.rejoin) / 2
         half_length = (detour.rejoin - detour.leave) / 2
         require(half_length > 0 and detour.turn in (1, -1), "a detour does not lead forwards")
-        enclosure = position.enclosure
-        square = Square(line.at(middle), enclosure.x)
+        square = Square(line.at(middle), position.enclosure.x)
         square.require_free_of(self.fixed_points)
+
+        tubes: list[Tube] = []
+        enclosure = position.enclosure
+        for corner in (line.at(middle, half_length * detour.turn), line.at(detour.rejoin)):
+            tubes += self.integrator.tubes(enclosure, corner)
+            enclosure = tubes[-1].at(corner)
+        is_real = position.is_real and line.is_real()
+        half = HalfSquare(square.centre, position.enclosure, enclosure, tubes, detour.turn, is_real)
 
         is_beyond_undecided = position.is_beyond_undecided
         if self.sides_matter:
-            roots = singular_points(self.integrator, enclosure, square.centre, self.all_counters)
+            roots = singular_points_of_detour(self.integrator, half, self.all_counters)
             for root in roots:
                 undecided = confirm_side(root, line, detour, self.path.side, position.is_real)
                 if undecided is not None:
@@ -227,14 +241,9 @@ class RouteChecker:
             self._record_singularities(roots, [square], marked)
         elif detour.listed:
             with self._failure_as_obstacle(square):
-                roots = singular_points(self.integrator, enclosure, square.centre, self.movable_counters)
+                roots = singular_points_of_detour(self.integrator, half, self.movable_counters)
                 self._record_singularities(roots, [square], marked)
-
-        apex = line.at(middle, half_length * detour.turn)
-        for corner in (apex, line.at(detour.rejoin)):
-            *_, last_tube = self.integrator.tubes(enclosure, corner)
-            enclosure = last_tube.at(corner)
-        return _Position(detour.rejoin, enclosure, position.is_real, last_tube, is_beyond_undecided)
+        return _Position(detour.rejoin, enclosure, position.is_real, tubes[-1], is_beyond_undecided)
 
     def _list_side_square(self, proposed: SideSquare, marked: Collection[int], position: _Position) -> None:
         """Enclose and record the poles and zeros in a square beside the line (Lemma 2).

@@ -89,6 +89,12 @@ class Tube:
         """Return whether x is proved to lie inside the disc."""
         return abs((x - self.centre) / self.half) < 1
 
+    def integrals_across(self, integrands: TermsOnDisc) -> list[Box]:
+        """Return the integral over x of each integrand, from where the disc is entered to where it is left."""
+        inner = to_box(INNER)
+        primitives = [Model.of(integrand).integral() for integrand in integrands(self.solution)]
+        return [self.half * (primitive(inner) - primitive(-inner)) for primitive in primitives]
+
     def at(self, x: Box) -> StateEnclosure:
         """Return the enclosure at a point, or raise Unproved if the point may lie outside the disc."""
         require(self.contains(x), "a point lies outside its disc")
