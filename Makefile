@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# A package's newest release may have no wheel, as happens to heyoka. An older wheel is then taken, and nothing is built.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
 BUILD_KERNEL := $(BIN)/python setup.py --quiet build_ext --inplace --force
 
 .PHONY: run test lint paper bench survey proof-survey sanitize kernel clean

@@ -17,7 +17,6 @@ from painlevecli import solve, transcendent
 ALONE = {"contour": False, "monitor": "none"}
 FOUR_LINES = {"equation": "pii", "initial": {"x": -1, "q": "0.2", "dq": "0.1"}}
 UNIT = FOUR_LINES | ALONE | {"path": {"points": [-60]}}, "1e-20"
-POLE_FIELD = {"equation": "pi", "initial": {"x": 0, "q": -5, "dq": 0}}
 ISING = {
     "equation": {"kind": "piii", "alpha": 0, "beta": 0, "gamma": 1, "delta": -1},
     "initial": {
@@ -30,8 +29,8 @@ ISING = {
 TURNS = 4
 
 
-def _to(x: object, equation: object, **initial: object) -> dict[str, Any]:
-    return {"equation": equation, "initial": initial, "path": {"points": [x]}}
+def _to(end: object, equation: object, **initial: object) -> dict[str, Any]:
+    return {"equation": equation, "initial": initial, "path": {"points": [end]}}
 
 
 def _pvi() -> dict[str, Any]:
@@ -70,15 +69,20 @@ def _rows(earlier: Release) -> Iterator[list[object]]:
     yield in_units("the unit's own path, which meets nothing", UNIT[0], 1)
     yield in_units("PII past 70 poles", _to(60, "pii", x=0, q=1, dq=0) | ALONE, 6)
 
-    for half_side in (8, 23):
-        square = POLE_FIELD | {"map": {"re": [-half_side, half_side], "im": [-half_side, half_side]}}
+    # The map of a real solution is its own mirror image, which halves the work. So a complex one is timed too.
+    for slope, half_side in (("0", 8), ("0", 24), ("0.3i", 8), ("0.3i", 24)):
+        side = [-half_side, half_side]
+        square = {
+            "equation": "pi",
+            "initial": {"x": 0, "q": -5, "dq": slope},
+            "map": {"re": side, "im": side},
+        }
         poles = len(solve(square, "1e-8").map.poles)
         seconds, yardstick = _beside(lambda square=square: solve(square, "1e-8"), unit)
-        yield _row(
-            f"each of the {poles:,} poles in a map of PI", seconds / poles, "the unit", yardstick, 0.025
-        )
+        work = f"each of the {poles:,} poles in a map of PI with q′(0) = {slope}"
+        yield _row(work, seconds / poles, "the unit", yardstick, 0.025)
 
-    settings = ["equation=pi", f"initial={POLE_FIELD['initial']}", "map={re: [-90, 30], im: [-30, 30]}"]
+    settings = ["equation=pi", "initial={x: 0, q: -5, dq: 0}", "map={re: [-90, 30], im: [-30, 30]}"]
     arguments = [f"--set={setting}" for setting in (*settings, "accuracy=1e-8")]
     seconds = measure("map", str(CONFIGS / "pole_map.yaml"), *arguments, repeats=2)[0]
     main_job = min(earlier.command_seconds("run", MAIN) for _ in range(3))

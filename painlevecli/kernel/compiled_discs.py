@@ -36,6 +36,12 @@ def log2_moduli(expansion: Expansion) -> np.ndarray:
     return np.frombuffer(native.log2_moduli(expansion.bits, expansion.raw)).reshape(-1, _length(expansion))
 
 
+def log2_radius(expansion: Expansion, bits: float, terms: int) -> float:
+    """Return log2 of the largest radius at which none of the last terms of a series exceeds 2^bits times its size."""
+    length = _length(expansion)
+    return native.log2_radius(expansion.bits, expansion.raw, length, length - terms, bits)
+
+
 def scaled_series(expansion: Expansion, other: Expansion, series: int, radius: float) -> ScaledSeries:
     """Return one series in machine numbers on the disc of that radius, with its gaps to the same series of `other`."""
     exponent, terms, gaps = native.scale_series(

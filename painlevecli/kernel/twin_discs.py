@@ -21,6 +21,8 @@ from painlevecli.arithmetic.precision import Complex, working_bits
 from painlevecli.kernel.interface import CentreChoice, Expansion, NewtonRoot, NoisyPolynomial, ScaledSeries
 from painlevecli.kernel.twin_rk import log2_abs
 
+SIZE_TERMS = 4  # Of so many first terms of a series, one is not zero.
+LOG2_SIZE_FRACTION = -3
 MAX_NEWTON_STEPS = 16
 NEAR_ROOT = 1.3  # The roots within this radius are returned.
 BLUR_FACTOR = 8  # With this factor, the blurs of the roots into which noise splits a multiple one overlap.
@@ -40,6 +42,21 @@ MISS_WEIGHT = 2.0
 def log2_moduli(expansion: Expansion) -> np.ndarray:
     """Return log2 of the modulus of each coefficient, with a row for each series."""
     return np.array([list(map(log2_abs, series)) for series in expansion.coefficients()])
+
+
+def log2_radius(expansion: Expansion, bits: float, terms: int) -> float:
+    """Return log2 of the largest radius at which none of the last terms of a series exceeds 2^bits times its size.
+
+    So many `terms` of each series are tested, but never the first SIZE_TERMS. The *size* is the largest of those, at a
+    fraction of the radius, so that it is mostly the value at the centre.
+    """
+    least = math.inf
+    for moduli in log2_moduli(expansion).tolist():
+        sizes = [modulus + LOG2_SIZE_FRACTION * k for k, modulus in enumerate(moduli[:SIZE_TERMS])]
+        for n in range(max(SIZE_TERMS, len(moduli) - terms), len(moduli)):
+            if moduli[n] > -math.inf:
+                least = min(least, max((size + bits - moduli[n]) / (n - k) for k, size in enumerate(sizes)))
+    return least
 
 
 def scaled_series(expansion: Expansion, other: Expansion, series: int, radius: float) -> ScaledSeries:

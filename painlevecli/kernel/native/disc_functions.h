@@ -21,6 +21,22 @@ static PyObject *log2_moduli(PyObject *self, PyObject *args) {
     return finish_job(&job, bytes_of(moduli, count, sizeof(double)));
 }
 
+/* log2_radius(bits, coefficients, length, first degree, bits of excess) gives the least for any of the series. */
+static PyObject *log2_radius(PyObject *self, PyObject *args) {
+    long bits;
+    int length, first;
+    const char *coefficients;
+    Py_ssize_t size;
+    double excess, least = INFINITY;
+    job job;
+    if (!PyArg_ParseTuple(args, "ly#iid", &bits, &coefficients, &size, &length, &first, &excess) || !start_job(&job, bits))
+        return NULL;
+    if (first < SIZE_TERMS) first = SIZE_TERMS;
+    for (size_t start = 0; length > SIZE_TERMS && start < size / job.ar.size; start += length)
+        least = fmin(least, log2_radius_of(&job.ar, at(&job.ar, coefficients, start), length, first, excess));
+    return PyFloat_FromDouble(least);
+}
+
 /* scale_series(bits, coefficients, length, the same three of a shorter expansion, number of the series, radius) gives
  * (exponent, the first's terms as long doubles, the moduli of their differences from the second's as doubles). */
 static PyObject *scale_series(PyObject *self, PyObject *args) {

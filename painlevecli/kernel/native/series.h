@@ -33,6 +33,22 @@ static long largest_term_exponent(const arithmetic *ar, const number *series, in
     return largest > -INFINITY ? (long)ceil(largest) : 0;
 }
 
+#define SIZE_TERMS 4         /* The size of a series is that of its first terms, of which one in four is not zero, */
+#define LOG2_SIZE_FRACTION -3 /* at an eighth of the radius. */
+
+/* log2 of the largest r at which no term |c_n| r^n, from the degree `first` on, exceeds 2^bits times the size. */
+static double log2_radius_of(const arithmetic *ar, const number *series, int length, int first, double bits) {
+    double sizes[SIZE_TERMS], least = INFINITY;
+    for (int k = 0; k < SIZE_TERMS; k++) sizes[k] = log2_abs(ar, at(ar, series, k)) + LOG2_SIZE_FRACTION * k;
+    for (int n = first; n < length; n++) {
+        if (is_zero(at(ar, series, n))) continue;
+        double term = log2_abs(ar, at(ar, series, n)), allowed = -INFINITY;
+        for (int k = 0; k < SIZE_TERMS; k++) allowed = fmax(allowed, (sizes[k] + bits - term) / (n - k));
+        least = fmin(least, allowed);
+    }
+    return least;
+}
+
 /* Some series with their derivatives, ready to be summed at any offset. */
 typedef struct {
     job *job;

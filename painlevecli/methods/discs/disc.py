@@ -26,13 +26,10 @@ from painlevecli.methods.discs.entire import DiscRun, F, G, RootFamily, levellin
 from painlevecli.methods.ladder import NoDigitLeft
 
 COARSE, FINE = 0, 1
-SEARCH_DIGITS = 11  # At the search radius, the last terms of the coarse series have fallen by so many digits.
+SEARCH_DIGITS = 11  # At the search radius, the last terms of the series have fallen by so many digits.
 LARGEST_TERM_BITS = 12  # No term exceeds the first ones by more than this, since a sum can lose as much.
 # A symmetry of the solution can make four coefficients in every five vanish, so this many last ones are tested.
 TESTED_TERMS = 6
-# The size of a function is that of its first terms at an eighth of the radius. One of four is not zero.
-SIZE_DEGREES = np.arange(4)
-LOG2_SIZE_FRACTION = -3
 # The roots are counted round one of these circles. All those within COUNTED are thus found. These are fractions of the
 # search radius, and the radius is at most COUNTED too.
 COUNTED = 0.9
@@ -116,22 +113,22 @@ class Disc:
         )
 
     def _radii(self, longest: float) -> tuple[float, float]:
-        """The radius and the search radius that the coarse series allow, of which the second is at most `longest`."""
-        moduli = kernel.discs.log2_moduli(self.expansions[COARSE])
-        degrees = np.arange(len(SIZE_DEGREES), moduli.shape[1])
-        # The bounds keep the logarithms of zero finite, and let a series that vanishes allow any radius.
-        sizes = np.maximum(moduli[:, SIZE_DEGREES], -1e9) + LOG2_SIZE_FRACTION * SIZE_DEGREES
-        leads = sizes[:, :, None] - np.maximum(moduli[:, None, degrees[0] :], -2e9)
-        spans = degrees - SIZE_DEGREES[:, None]
+        """The radius and the search radius that the series allow, of which the second is at most `longest`.
 
-        def log2_radius(bits: float, first: int) -> float:
-            """Solves |c_n| rⁿ = 2^bits max_k |c_k| (r/8)^k, for the worst series and n from that index on."""
-            return float(((leads[:, :, first:] + bits) / spans[:, first:]).max(axis=1).min())
-
-        log2_accurate = log2_radius(-self.settings.runs[COARSE].aim * math.log2(10), -TESTED_TERMS)
+        Rounding errors grow from term to term, so the last terms show them too. Either run may be the worse for that.
+        """
+        log2_radius = kernel.discs.log2_radius
+        runs = self.settings.runs
+        log2_accurate = min(
+            log2_radius(expansion, -run.aim * math.log2(10), TESTED_TERMS)
+            for run, expansion in zip(runs, self.expansions, strict=True)
+        )
         log2_search = min(
-            log2_radius(-SEARCH_DIGITS * math.log2(10), -TESTED_TERMS),
-            log2_radius(LARGEST_TERM_BITS, 0),
+            *(
+                log2_radius(expansion, -SEARCH_DIGITS * math.log2(10), TESTED_TERMS)
+                for expansion in self.expansions
+            ),
+            log2_radius(self.expansions[COARSE], LARGEST_TERM_BITS, runs[COARSE].order),
             log2_accurate + math.log2(self.settings.widest_search),
             math.log2(longest),
         )

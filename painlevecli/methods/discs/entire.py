@@ -35,8 +35,8 @@ F, G = 0, 1  # These are the numbers of the series f and g in an expansion. Thos
 
 ORDERS_PER_DIGIT = 1.5  # The number is empirical.
 # The series of q and E diverge beyond the nearest pole, and those of f and g come from them by cancellation. A disc
-# that is 10^0.45 = 2.8 times as wide as the distance to that pole loses so many digits for each order.
-DIGITS_PER_ORDER = 0.45
+# that is 10^0.42 = 2.6 times as wide as the distance to that pole loses so many digits for each order.
+DIGITS_PER_ORDER = 0.42
 MOST_DIGITS = 3500  # The kernel has no more. Where these are too few for the order, the discs are smaller.
 
 

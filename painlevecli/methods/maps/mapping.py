@@ -30,7 +30,7 @@ from painlevecli.methods.task_runner import TaskRunner
 
 LEAST_GOAL = 6  # A looser accuracy would save nothing.
 # The first aim is this far above the goal. What misses the goal is cheap to redo, so this is less than a path's margin.
-FIRST_MARGIN = 5
+FIRST_MARGIN = 4
 DISCS_PER_BLOCK = 300  # A block of so many discs takes about a second, and its border wastes few.
 MOST_BLOCKS = 256
 
@@ -53,26 +53,42 @@ def map_of(problem: Problem, grid: Grid, via: Sequence[Exact], goal: float, runn
         raise NumericalError(f"{problem.kind} declares no energy, and a map needs one: remove `map`")
     hub = hub_of(problem.origin, via, problem.declared.fixed_points)
     way = [problem.origin, *via] if problem.declared.fixed_points else [hub]
-    request = MapRequest(replace(problem, extras=Extras()), grid, way, max(goal, LEAST_GOAL))
+    is_mirrored = _is_symmetric(problem, grid)
+    request = MapRequest(replace(problem, extras=Extras()), grid, way, max(goal, LEAST_GOAL), is_mirrored)
     parts = _all_parts(request, runner)
 
     values = np.full(grid.rows * grid.columns, complex(math.inf))
     for part in parts:
         values[part.on_grid.nodes] = part.on_grid.values
+    values = values.reshape(grid.rows, grid.columns)
+    if is_mirrored:
+        lower_rows = grid.rows // 2
+        values[:lower_rows] = values[::-1][:lower_rows].conjugate()
     points = sorted((point for part in parts for point in part.points), key=_rank)
     return Mapped(
         poles=[point for point in points if point.kind == "pole"],
         zeros=[point for point in points if point.kind == "zero"],
-        values=values.reshape(grid.rows, grid.columns),
+        values=values,
         grid_error=size(float(max(part.on_grid.errors.max(initial=0) for part in parts))),
         discs=sum(part.discs for part in parts),
     )
 
 
+def _is_symmetric(problem: Problem, grid: Grid) -> bool:
+    """Whether the map is its own mirror image in the real axis. One with cuts is not, since they may lie on it."""
+    return (
+        not problem.declared.fixed_points
+        and grid.low.im == -grid.high.im
+        and problem.is_real(ESTIMATE_DIGITS)
+    )
+
+
 def _all_parts(request: MapRequest, runner: TaskRunner) -> list[MapPart]:
-    """The outcomes of all the tries, which together have each root and each node once."""
+    """The outcomes of all the tries, which together have each root and node once, but for mirrored nodes."""
     problem = request.problem
     discs = expected_discs(problem, request.grid, problem.start(ESTIMATE_DIGITS))
+    if request.is_mirrored:
+        discs /= 2
     block_count = min(MOST_BLOCKS, math.ceil(discs / DISCS_PER_BLOCK))
     loss = start_loss(problem)
     ladders = {
@@ -80,7 +96,11 @@ def _all_parts(request: MapRequest, runner: TaskRunner) -> list[MapPart]:
             "the map", request.goal, loss, in_pairs=True, margin=FIRST_MARGIN, lowest_goal=LEAST_GOAL
         )
         for region in regions(
-            request.grid, request.hub.rational(), problem.declared.fixed_points, block_count
+            request.grid,
+            request.hub.rational(),
+            problem.declared.fixed_points,
+            block_count,
+            request.is_mirrored,
         )
     }
     discs_per_region = discs / len(ladders)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import gmpy2
@@ -31,7 +31,7 @@ from painlevecli.methods.maps.regions import SHIFT, Block, Region
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.singular_point import SingularPoint
 
-LEAST_ORDER = 66  # With so many terms beyond those that the aim takes, a disc holds several poles.
+LEAST_ORDER = 76  # With so many terms beyond those that the aim takes, a disc holds several poles.
 WIDEST_SEARCH = (
     1.12  # Roots are sought only a little beyond the radius, since no route needs to know of them.
 )
@@ -52,6 +52,8 @@ class MapRequest:
     grid: Grid
     way: Sequence[Exact]  # This polygon leads from the initial point, which is its first vertex, to the hub.
     goal: float
+    # If true, the map is symmetric about the real axis. Only the upper half is covered, and its roots are reflected.
+    is_mirrored: bool
 
     @property
     def hub(self) -> Exact:
@@ -160,22 +162,25 @@ class _RegionTry:
         """Each pole and zero in the region once, and some that are just outside it."""
         families = (RootFamily(F, "pole"), zeros_of(self.settings.runs[FINE].equation))
         for number, disc in enumerate(covering.discs):
-            centre = covering.circles.centres[number]
-            for family in families:
-                refiner = RootRefiner(disc, family, self.root_accuracy)
-                groups = [
-                    group for group in refiner.groups() if abs(group.offset) - group.spread < disc.radius
-                ]
-                if not groups:
-                    continue
-                places = centre + np.array([group.offset for group in groups])
-                margin = ROUGH_MARGIN * disc.radius + 2 * max(group.spread for group in groups)
-                is_near = self.region.nearly_holds(places, margin) & covering.may_own(places, number, margin)
-                roots = refiner.refined([group for group, near in zip(groups, is_near, strict=True) if near])
-                owners = covering.owners(
-                    np.array([self._place(root.point) for root in roots], complex), number
-                )
-                yield from (root for root, owner in zip(roots, owners, strict=True) if owner == number)
+            refiners = [RootRefiner(disc, family, self.root_accuracy) for family in families]
+            candidates = [
+                (refiner, group)
+                for refiner in refiners
+                for group in refiner.groups()
+                if abs(group.offset) - group.spread < disc.radius
+            ]
+            if not candidates:
+                continue
+            # Refining is dear, so doubles first rule out the roots that plainly belong to another region or disc.
+            places = covering.circles.centres[number] + np.array([group.offset for _, group in candidates])
+            margin = ROUGH_MARGIN * disc.radius + 2 * max(group.spread for _, group in candidates)
+            is_near = self.region.nearly_holds(places, margin) & covering.may_own(places, number, margin)
+            near = list(compress(candidates, is_near.tolist()))
+            roots = []
+            for refiner in refiners:
+                roots += refiner.refined([group for its_refiner, group in near if its_refiner is refiner])
+            owners = covering.owners(np.array([self._place(root.point) for root in roots], complex), number)
+            yield from compress(roots, (owners == number).tolist())
 
     def _roots_again(self, covering: Covering, roots: Sequence[RefinedRoot]) -> Iterator[RefinedRoot]:
         """Some roots of an earlier try, each from the disc in which it lies deepest."""
@@ -198,8 +203,23 @@ class _RegionTry:
             if not (is_plainly_inside[k] or grid.holds(to_exact(point.location), to_fraction(point.error))):
                 continue
             if all(abs(point.location - hole) >= grid.hole for hole in self.holes):
-                points.append(_without_noise(point))
+                points += self._with_mirror_image(roots[k])
         return points
+
+    def _with_mirror_image(self, root: RefinedRoot) -> list[SingularPoint]:
+        """The points of the whole map for which a root of the region stands.
+
+        In a symmetric map, a root that is within its error of the axis is its own image, since two roots are told apart
+        only if they are much further from each other. One that lies below the axis is the image of another.
+        """
+        point = _without_noise(root.point)
+        height = root.point.location.imag
+        if not self.request.is_mirrored or size(height) <= max(root.location_error, root.spread):
+            return [point]
+        if height < 0:
+            return []
+        residue = None if point.residue is None else point.residue.conjugate()
+        return [point, replace(point, location=point.location.conjugate(), residue=residue)]
 
 
 def _without_noise(point: SingularPoint) -> SingularPoint:

@@ -87,9 +87,15 @@ def _left_part(corners: list[complex], direction: complex) -> list[complex]:
     return kept
 
 
-def regions(grid: Grid, hub: Exact, fixed: Sequence[int], block_count: int) -> Iterator[Region]:
-    """The regions of about so many blocks, for an equation that has those fixed singularities."""
-    rectangle = Block(complex(grid.low - hub), complex(grid.high - hub))
+def regions(
+    grid: Grid, hub: Exact, fixed: Sequence[int], block_count: int, upper_half: bool = False
+) -> Iterator[Region]:
+    """The regions of about so many blocks, for an equation that has those fixed singularities.
+
+    With `upper_half`, they cover only the part of the rectangle on and above the real axis.
+    """
+    lowest = Exact(grid.low.re) if upper_half else grid.low
+    rectangle = Block(complex(lowest - hub), complex(grid.high - hub))
     shift = SHIFT * max(abs(rectangle.low), abs(rectangle.high))
     low, high = Block(rectangle.low - shift, rectangle.high - shift).widened(2 * abs(shift))
     aspect = (high - low).real / (high - low).imag
