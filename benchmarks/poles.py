@@ -26,7 +26,9 @@ ISING = {
     },
     "integrals": ["1/q"],
 }
-TURNS = 4
+# Some work takes turns with its yardstick for about so many seconds, within these limits on the turns.
+RACE_SECONDS = 6
+TURNS = range(3, 40)
 
 
 def _to(end: object, equation: object, **initial: object) -> dict[str, Any]:
@@ -41,7 +43,7 @@ def _beside(ours: Callable[[], Any], yardstick: Callable[[], float]) -> tuple[fl
     """The least processor time of some work, and the least of a yardstick that takes turns with it."""
     own = []
     theirs = []
-    for _ in range(TURNS):
+    while len(own) < TURNS.start or (len(own) in TURNS and sum(own + theirs) < RACE_SECONDS):
         began = time.process_time()
         ours()
         own.append(time.process_time() - began)
@@ -60,7 +62,7 @@ def rows() -> Iterator[list[object]]:
 
 def _rows(earlier: Release) -> Iterator[list[object]]:
     def unit() -> float:
-        return min(earlier.solve_seconds(*UNIT) for _ in range(3))
+        return min(earlier.solve_seconds(*UNIT) for _ in range(2))
 
     def in_units(work: str, problem: dict[str, Any], target: float, accuracy: str = "1e-20") -> list[object]:
         seconds, yardstick = _beside(lambda: solve(problem, accuracy), unit)

@@ -33,7 +33,7 @@ from painlevecli.methods.task_runner import TaskRunner
 
 RUNG = 8  # The aims of two compared computations differ by so many digits.
 MARGIN = 6  # An aim allows so many digits for losses that were not foreseen.
-FORESEEN_MARGIN = 3  # This takes the place of MARGIN once another computation has measured the loss.
+FORESEEN_MARGIN = 2.5  # This takes the place of MARGIN once another computation has measured the loss.
 MAX_DIGITS = 2400  # No aim may be higher than this.
 MAX_UNEXPECTED_LOSS = 600  # A ladder is given up if it needs an aim beyond its first by this plus the goal.
 MAX_ROUNDS = 14  # A ladder is given up once it has so many rungs, and `decide` after so many attempts.
@@ -149,7 +149,7 @@ class Ladder:
 
     def allow_for(self, loss: float) -> None:
         """Move the last two rungs to suit a loss that another computation has measured. They may go down."""
-        aim = math.ceil(max(self.goal, self.lowest_goal) + loss) + FORESEEN_MARGIN
+        aim = math.ceil(max(self.goal, self.lowest_goal) + loss + FORESEEN_MARGIN)
         require_affordable(aim + RUNG, self.subject)
         self.rungs[-2:] = [aim, aim + RUNG]
 

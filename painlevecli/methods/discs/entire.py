@@ -34,10 +34,16 @@ from painlevecli.methods.solution.programs import add_states, define_rates
 F, G = 0, 1  # These are the numbers of the series f and g in an expansion. Those of the divisors follow.
 
 ORDERS_PER_DIGIT = 1.5  # The number is empirical.
-# The series of q and E diverge beyond the nearest pole, and those of f and g come from them by cancellation. A disc
-# that is 10^0.42 = 2.6 times as wide as the distance to that pole loses so many digits for each order.
-DIGITS_PER_ORDER = 0.42
 MOST_DIGITS = 3500  # The kernel has no more. Where these are too few for the order, the discs are smaller.
+
+
+class DiscSize(NamedTuple):
+    """What makes the discs of a run wider, and dearer."""
+
+    least_order: int  # The series have so many terms beyond those that the aim takes.
+    # The series of q and E diverge beyond the nearest pole, and those of f and g come from them by cancellation. A disc
+    # that is 10^n times as wide as the distance to that pole loses n digits for each order. This is the n allowed for.
+    digits_per_order: float
 
 
 class RootFamily(NamedTuple):
@@ -152,13 +158,12 @@ def levelling_for(poles: Iterable[complex], radius: float) -> Vector:
 class DiscRun:
     """One of the two computations on each disc. Its series are cut where their terms fall to 10^-aim."""
 
-    def __init__(self, problem: Problem, aim: int, least_order: int) -> None:
-        """A higher `least_order` makes each disc wider and dearer."""
+    def __init__(self, problem: Problem, aim: int, size: DiscSize) -> None:
         require_affordable(aim, "finding the poles")
         self.problem = problem
         self.aim = aim
-        self.order = least_order + math.ceil(ORDERS_PER_DIGIT * aim)
-        self.digits = min(aim + math.ceil(DIGITS_PER_ORDER * self.order), MOST_DIGITS)
+        self.order = size.least_order + math.ceil(ORDERS_PER_DIGIT * aim)
+        self.digits = min(aim + math.ceil(size.digits_per_order * self.order), MOST_DIGITS)
         self.equation = problem.equation(self.digits)
         self.pole_order = self.equation.singular_kinds[0].order
         self._functions: dict[Chart, EntireFunctions] = {}

@@ -20,7 +20,7 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, log10, power_of_ten, scaled, size, working
 from painlevecli.methods.discs.disc import FINE, Disc, DiscSettings
-from painlevecli.methods.discs.entire import DiscRun, F, RootFamily, zeros_of
+from painlevecli.methods.discs.entire import DiscRun, DiscSize, F, RootFamily, zeros_of
 from painlevecli.methods.discs.roots import RefinedRoot, RootRefiner
 from painlevecli.methods.discs.strip import Line, disc_at_end
 from painlevecli.methods.ladder import NoDigitLeft
@@ -31,7 +31,7 @@ from painlevecli.methods.maps.regions import SHIFT, Block, Region
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.singular_point import SingularPoint
 
-LEAST_ORDER = 76  # With so many terms beyond those that the aim takes, a disc holds several poles.
+DISC_SIZE = DiscSize(68, 0.46)  # A disc then holds about six poles, which is found to be cheapest.
 WIDEST_SEARCH = (
     1.12  # Roots are sought only a little beyond the radius, since no route needs to know of them.
 )
@@ -89,7 +89,7 @@ def map_region(
 
     `aims` and `starts` have the aim of each run, and its coordinates at the initial point.
     """
-    coarse, fine = (DiscRun(request.problem, aim, LEAST_ORDER) for aim in aims)
+    coarse, fine = (DiscRun(request.problem, aim, DISC_SIZE) for aim in aims)
     settings = DiscSettings((coarse, fine), WIDEST_SEARCH, is_map=True)
     try:
         with working(fine.digits):

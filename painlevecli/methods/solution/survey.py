@@ -25,7 +25,7 @@ from painlevecli.arithmetic.printing import complex_text
 from painlevecli.equations.base import APPARENT
 from painlevecli.errors import NumericalError
 from painlevecli.methods.discs.disc import FINE, Disc, DiscSettings
-from painlevecli.methods.discs.entire import DiscRun
+from painlevecli.methods.discs.entire import DiscRun, DiscSize
 from painlevecli.methods.discs.roots import RefinedRoot
 from painlevecli.methods.discs.strip import Line, StripRoot, search_strip
 from painlevecli.methods.ladder import RUNG
@@ -57,7 +57,7 @@ VERTEX_SHARE = (
 SAFETY = 10  # A distance is told from a threshold only if they differ by so many times its error.
 SPARE_DIGITS = 3  # A further search has so many digits more than were lacking.
 MAX_SEARCHES = 6
-LEAST_ORDER = 30  # With so many terms beyond those that the aim takes, a disc holds two or three poles.
+DISC_SIZE = DiscSize(26, 0.36)  # A disc then holds two or three poles, which is found to be cheapest.
 WIDEST_SEARCH = 1.8  # Roots are sought far beyond a disc's radius, which leaves room for wide detours.
 # A leg may take so many discs, and so many more for each radian of the pace and each decade near a fixed point.
 MAX_DISCS = 5_000
@@ -150,7 +150,7 @@ class _Surveyor:
         self.problem = problem
         self.criteria = criteria
         self.aim = aim
-        runs = DiscRun(problem, aim, LEAST_ORDER), DiscRun(problem, aim + RUNG, LEAST_ORDER)
+        runs = DiscRun(problem, aim, DISC_SIZE), DiscRun(problem, aim + RUNG, DISC_SIZE)
         self.settings = DiscSettings(runs, WIDEST_SEARCH, is_map=False)
         self.digits = runs[FINE].digits
         self.straight = straight.refined(runs[FINE].aim + GUARD_DIGITS)
