@@ -38,7 +38,7 @@ class ChartSeries(NamedTuple):
     dx_dt: Series | int
 
 
-class Chart(ABC):
+class LocalChart(ABC):
     """A choice of local variables. Charts that are equal can share a program, whatever their centres."""
 
     base: int  # The state holds q - base, which is small if q is near to that value.
@@ -77,7 +77,7 @@ class Chart(ABC):
 
 
 @dataclass(frozen=True)
-class PlainChart(Chart):
+class PlainChart(LocalChart):
     """The variable is t = x - centre, and the state is the equation's own."""
 
     base: int = 0
@@ -112,7 +112,7 @@ class PlainChart(Chart):
 
 
 @dataclass(frozen=True)
-class LogarithmicChart(Chart):
+class LogarithmicChart(LocalChart):
     """The variable is t = log(s / s0), and the state is s, u = q - base and v = s q′.
 
     The equation's state must be (q, q′). In a `Series` the constants of x - 1 = s and q - 1 = u cancel exactly.
@@ -163,7 +163,7 @@ class LogarithmicChart(Chart):
         return min([LONGEST_LOGARITHM, *(FIXED_SHARE * distance for distance in distances)])
 
 
-def chart_at(equation: Equation, x: Complex, q: Complex) -> Chart:
+def chart_at(equation: Equation, x: Complex, q: Complex) -> LocalChart:
     """The chart that suits a solution which has the value q at x."""
     for fixed in equation.fixed_points:
         if size(x - fixed) < LOGARITHMIC_RADIUS:

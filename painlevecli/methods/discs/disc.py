@@ -21,7 +21,7 @@ from painlevecli.arithmetic.precision import Complex, Real, power_of_two, size
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.errors import NumericalError
 from painlevecli.kernel.interface import CentreChoice, NoisyPolynomial, ScaledSeries
-from painlevecli.methods.charts import Chart, PlainChart, chart_at
+from painlevecli.methods.charts import LocalChart, PlainChart, chart_at
 from painlevecli.methods.discs.entire import DiscRun, F, G, RootFamily, levelling_for, zeros_of
 from painlevecli.methods.ladder import NoDigitLeft
 
@@ -212,7 +212,7 @@ class Disc:
         return Disc(self.settings, x, coordinates, self.radius * stretch, poles.tolist())
 
 
-def _chart_for(settings: DiscSettings, centre: Complex, coordinates: Vector) -> Chart:
+def _chart_for(settings: DiscSettings, centre: Complex, coordinates: Vector) -> LocalChart:
     if settings.is_map:
         return PlainChart()
     return chart_at(settings.runs[FINE].equation, centre, coordinates[0])

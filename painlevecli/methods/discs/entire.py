@@ -26,7 +26,7 @@ from painlevecli.equations.base import APPARENT, Equation
 from painlevecli.equations.divisors import flow_divisors, term_divisors
 from painlevecli.kernel.interface import Expansion
 from painlevecli.kernel.program import VARIABLE, Operation, Program, Series
-from painlevecli.methods.charts import Chart, ChartSeries
+from painlevecli.methods.charts import ChartSeries, LocalChart
 from painlevecli.methods.ladder import require_affordable
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.programs import add_states, define_rates
@@ -57,7 +57,7 @@ class RootFamily(NamedTuple):
 class EntireFunctions:
     """The program for the entire functions in one chart, at one precision. Use it in a `working` block."""
 
-    def __init__(self, problem: Problem, equation: Equation, chart: Chart, digits: int) -> None:
+    def __init__(self, problem: Problem, equation: Equation, chart: LocalChart, digits: int) -> None:
         self._equation = equation
         self._chart = chart
         self._program = Program(bits_of(digits))
@@ -166,14 +166,14 @@ class DiscRun:
         self.digits = min(aim + math.ceil(size.digits_per_order * self.order), MOST_DIGITS)
         self.equation = problem.equation(self.digits)
         self.pole_order = self.equation.singular_kinds[0].order
-        self._functions: dict[Chart, EntireFunctions] = {}
+        self._functions: dict[LocalChart, EntireFunctions] = {}
 
-    def functions(self, chart: Chart) -> EntireFunctions:
+    def functions(self, chart: LocalChart) -> EntireFunctions:
         if chart not in self._functions:
             self._functions[chart] = EntireFunctions(self.problem, self.equation, chart, self.digits)
         return self._functions[chart]
 
-    def coordinates(self, chart: Chart, x: Complex, f: Vector, g: Vector) -> Vector:
+    def coordinates(self, chart: LocalChart, x: Complex, f: Vector, g: Vector) -> Vector:
         """The two coordinates at x, from the values of f and g there and their derivatives by x."""
         power = f[0] ** self.pole_order
         slope = (g[1] - self.pole_order * g[0] * f[1] / f[0]) / power

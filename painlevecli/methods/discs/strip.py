@@ -27,7 +27,13 @@ LEAVING_SHARE = 0.72  # A disc answers for the line until the line is this far f
 STRIDE = 0.2  # The line is sampled at this spacing.
 LEAD = 0.3  # The next centre is sought this far ahead of the place where the line leaves a disc.
 REFINED_WIDTH = 0.03  # A root that is this near to the line is refined, so that its side is sure.
-WIDEST_REFINED = 0.25  # No root that is further from the line is refined, since it may be outside the radius.
+# A root that is further than this from the line is never refined, and the strip goes so far beyond the line's ends.
+WIDEST_REFINED = 0.36
+END_SHARE = (
+    0.55  # An end of the line should be within this of the centre of its disc, which leaves room for that.
+)
+END_TRIES = 3  # So many further discs are tried, to bring that about.
+WORTHWHILE_GROWTH = 1.3  # A first disc is replaced only by one that is so many times as wide.
 # A stretch ends at least this far from the foot of any root, or else a little earlier, at one of so many other places.
 FOOT_CLEARANCE = 0.01
 BORDER_TRIES = 12
@@ -35,7 +41,7 @@ MAX_DISCS_IN_PLACE = 1000  # So many discs in a row may fail to reach any furthe
 
 
 @dataclass(frozen=True)
-class Line:
+class Segment:
     """A straight segment. Its places have so many `digits`, enough to resolve its nearness to a fixed singularity."""
 
     start: Complex
@@ -93,7 +99,7 @@ class _Stretch(NamedTuple):
     samples: list[Real]
 
 
-def search_strip(first: Disc, line: Line, near: float, most_discs: int) -> Strip:
+def search_strip(first: Disc, line: Segment, near: float, most_discs: int) -> Strip:
     """The singular points about a line, given a disc that holds its start well inside its radius.
 
     Those that are within the distance `near` of the line are refined, if the discs are wider than that. It raises
@@ -101,13 +107,13 @@ def search_strip(first: Disc, line: Line, near: float, most_discs: int) -> Strip
     """
     roots: list[StripRoot] = []
     widths: list[StripWidth] = []
-    for stretch in _stretches(first, line, most_discs):
+    for stretch in _stretches(_widened(first, line, near), line, most_discs):
         roots += _roots_in(stretch, line, near)
         widths += _widths_in(stretch, line)
     return Strip(roots, widths, stretch.disc)
 
 
-def disc_at_end(first: Disc, line: Line, most_discs: int) -> Disc:
+def disc_at_end(first: Disc, line: Segment, most_discs: int) -> Disc:
     """A disc that holds the end of the line, for the solution as it is continued along the line."""
     for stretch in _stretches(first, line, most_discs):
         last = stretch.disc
@@ -119,27 +125,56 @@ def _share(disc: Disc, x: Complex) -> float:
     return abs(complex(disc.offset(x))) / disc.radius
 
 
-def _ahead(disc: Disc, line: Line, along: Real, share: float) -> Real:
+def _ahead(disc: Disc, line: Segment, along: Real, share: float) -> Real:
     """The place that is about this fraction of the disc's radius further along the line. It may be negative."""
     distance = disc.chart.room(line.at(along), abs(share) * disc.radius)
     return line.moved(along, distance if share > 0 else -distance)
 
 
-def _stretches(disc: Disc, line: Line, most_discs: int) -> Iterator[_Stretch]:
+def _widened(disc: Disc, line: Segment, near: float) -> Disc:
+    """A disc that holds the start of the line, and is wide enough for the distance `near` if such a one can be had.
+
+    The given one is small if its centre is beside a singular point, as an initial point may be.
+    """
+    start = gmpy2.mpfr(0)
+    for _ in range(MAX_DISCS_IN_PLACE):
+        room = disc.chart.room(line.start, disc.radius)
+        if WIDEST_REFINED * room >= near:
+            break
+        offset = disc.best_centre(complex(disc.offset(line.at(_ahead(disc, line, start, 1)))))
+        assert offset is not None  # There are no walls.
+        child = disc.child(offset)
+        if child.chart.room(line.start, child.radius) < WORTHWHILE_GROWTH * room:
+            break
+        if _share(child, line.start) > END_SHARE:
+            break
+        disc = child
+    return disc
+
+
+def _beyond(disc: Disc, line: Segment, end: Real, direction: int) -> list[Real]:
+    """Two samples past an end of the line, in the direction 1 or -1."""
+    return [_ahead(disc, line, end, direction * share * WIDEST_REFINED) for share in (0.5, 1)]
+
+
+def _stretches(disc: Disc, line: Segment, most_discs: int) -> Iterator[_Stretch]:
     """The chain of discs. The first stretch begins before the line does, and the last goes beyond it."""
-    samples = [_ahead(disc, line, gmpy2.mpfr(0), -WIDEST_REFINED), gmpy2.mpfr(0)]
+    start, end = gmpy2.mpfr(0), gmpy2.mpfr(1)
+    samples = [*reversed(_beyond(disc, line, start, -1)), start]
+    end_tries = 0
     for _ in range(most_discs):
-        while samples[-1] < 1:
-            further = _ahead(disc, line, samples[-1], STRIDE)
-            further = min(further, gmpy2.mpfr(1))
+        while samples[-1] < end:
+            further = min(_ahead(disc, line, samples[-1], STRIDE), end)
             if _share(disc, line.at(further)) > LEAVING_SHARE + STRIDE / 2:
                 break
             if further == samples[-1]:  # The discs have shrunk to nothing, as they do at a branch point.
                 raise _too_dense(line.at(further))
             samples.append(further)
-        else:
-            yield _Stretch(disc, [*samples, _ahead(disc, line, samples[-1], WIDEST_REFINED)])
-            return
+        if samples[-1] == end:
+            if _share(disc, line.end) <= END_SHARE or end_tries == END_TRIES:
+                yield _Stretch(disc, [*samples, *_beyond(disc, line, end, 1)])
+                return
+            end_tries += 1
         border = _border_clear_of_feet(disc, line, samples[-1])
         if border > samples[0]:
             yield _Stretch(disc, [*(along for along in samples if along < border), border])
@@ -163,7 +198,7 @@ def _too_dense(x: Complex) -> NumericalError:
     )
 
 
-def _border_clear_of_feet(disc: Disc, line: Line, along: Real) -> Real:
+def _border_clear_of_feet(disc: Disc, line: Segment, along: Real) -> Real:
     """A place at or just before `along` that the feet of the disc's roots keep clear of.
 
     Two discs may put a root a little differently, and must still agree on whose it is.
@@ -182,10 +217,10 @@ def _border_clear_of_feet(disc: Disc, line: Line, along: Real) -> Real:
     return line.moved(along, max(shifts, key=clearance) * unit * line.length)
 
 
-def _next_disc(disc: Disc, line: Line, border: Real) -> Disc:
+def _next_disc(disc: Disc, line: Segment, border: Real) -> Disc:
     """A disc that holds the place `border` well inside, and has its centre ahead of it if that can be had."""
     x = line.at(border)
-    goal = line.at(_ahead(disc, line, border, LEAD))
+    goal = line.at(min(_ahead(disc, line, border, LEAD), gmpy2.mpfr(1)))
     for _ in range(MAX_DISCS_IN_PLACE):
         offset = disc.best_centre(complex(disc.offset(goal)))
         assert offset is not None  # There are no walls.
@@ -196,7 +231,7 @@ def _next_disc(disc: Disc, line: Line, border: Real) -> Disc:
     raise _too_dense(x)
 
 
-def _roots_in(stretch: _Stretch, line: Line, near: float) -> list[StripRoot]:
+def _roots_in(stretch: _Stretch, line: Segment, near: float) -> list[StripRoot]:
     """The disc's singular points whose feet are in its stretch, of which those near the line are refined."""
     disc = stretch.disc
     length = line.length
@@ -224,7 +259,7 @@ def _roots_in(stretch: _Stretch, line: Line, near: float) -> list[StripRoot]:
     return roots
 
 
-def _widths_in(stretch: _Stretch, line: Line) -> list[StripWidth]:
+def _widths_in(stretch: _Stretch, line: Segment) -> list[StripWidth]:
     """How far from each sample of the line the disc has counted its roots."""
     disc = stretch.disc
     widths = []

@@ -57,10 +57,9 @@ def map_of(problem: Problem, grid: Grid, via: Sequence[Exact], goal: float, runn
     request = MapRequest(replace(problem, extras=Extras()), grid, way, max(goal, LEAST_GOAL), is_mirrored)
     parts = _all_parts(request, runner)
 
-    values = np.full(grid.rows * grid.columns, complex(math.inf))
+    values = np.full((grid.rows, grid.columns), complex(math.inf))
     for part in parts:
-        values[part.on_grid.nodes] = part.on_grid.values
-    values = values.reshape(grid.rows, grid.columns)
+        values.flat[part.on_grid.nodes] = part.on_grid.values
     if is_mirrored:
         lower_rows = grid.rows // 2
         values[:lower_rows] = values[::-1][:lower_rows].conjugate()

@@ -22,7 +22,7 @@ from painlevecli.arithmetic.precision import Complex, Real, log10, power_of_ten,
 from painlevecli.methods.discs.disc import FINE, Disc, DiscSettings
 from painlevecli.methods.discs.entire import DiscRun, DiscSize, F, RootFamily, zeros_of
 from painlevecli.methods.discs.roots import RefinedRoot, RootRefiner
-from painlevecli.methods.discs.strip import Line, disc_at_end
+from painlevecli.methods.discs.strip import Segment, disc_at_end
 from painlevecli.methods.ladder import NoDigitLeft
 from painlevecli.methods.maps.covering import MAX_DISCS, Covering
 from painlevecli.methods.maps.grid import Grid
@@ -151,7 +151,7 @@ class _RegionTry:
         disc = Disc(self.settings, vertices[0], starts)
         for start, end in pairwise(vertices):
             if start != end:
-                disc = disc_at_end(disc, Line(start, end, self.digits), MAX_DISCS)
+                disc = disc_at_end(disc, Segment(start, end, self.digits), MAX_DISCS)
         uncovered = self.request.grid.uncovered_radius(self.fixed_points) if self.holes else 0
         holes = {
             complex(point - self.hub): uncovered if point in self.holes else 0 for point in self.fixed_points

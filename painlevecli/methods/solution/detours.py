@@ -164,6 +164,12 @@ def _quick(place: Fraction) -> gmpy2.mpq:
     return gmpy2.mpq(place.numerator, place.denominator)
 
 
+def _count_before(stops: Sequence[Fraction], place: Real, inclusive: bool = False) -> int:
+    """The number of stops before a place, with any that is at it if `inclusive`."""
+    search = bisect_right if inclusive else bisect_left
+    return search(stops, gmpy2.mpq(place), key=_quick)
+
+
 def _squares_about(
     point: LinePoint, surroundings: Surroundings, stops: Sequence[Fraction], free_from: Fraction
 ) -> Iterator[_Square]:
@@ -179,7 +185,7 @@ def _squares_about(
         first, last = min(feet), max(feet)
         centre = (first + last) / 2
         core = max(size(member.place - centre) + member.blur for member in members)
-        has_stop_inside = bisect_left(stops, first, key=_quick) != bisect_right(stops, last, key=_quick)
+        has_stop_inside = _count_before(stops, last, inclusive=True) > _count_before(stops, first)
         sides = {member.side for member in members} - {EITHER}
         if core > CORE_SHARE * room or has_stop_inside or len(sides) > 1:
             return  # Further members would not mend any of these.
@@ -304,7 +310,7 @@ def closeness(surroundings: Surroundings, stops: Sequence[Fraction], bypasses: S
         room = surroundings.room(foot)
         if size(point.place.imag) >= room:
             continue
-        after = bisect_left(stops, foot, key=_quick)
+        after = _count_before(stops, foot)
         to_stop = min(size(point.place - _quick(stop)) for stop in stops[max(0, after - 1) : after + 1])
         if to_stop:
             worst = max(worst, room / to_stop)

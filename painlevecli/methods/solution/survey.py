@@ -27,7 +27,7 @@ from painlevecli.errors import NumericalError
 from painlevecli.methods.discs.disc import FINE, Disc, DiscSettings
 from painlevecli.methods.discs.entire import DiscRun, DiscSize
 from painlevecli.methods.discs.roots import RefinedRoot
-from painlevecli.methods.discs.strip import Line, StripRoot, search_strip
+from painlevecli.methods.discs.strip import Segment, StripRoot, search_strip
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import GUARD_DIGITS
@@ -101,7 +101,7 @@ class LegSurvey:
     """What lies near one leg."""
 
     visit: LegVisit
-    line: Line
+    line: Segment
     stops: list[Fraction]  # These are the places of the visit's points.
     surroundings: Surroundings
     listed: list[ListedPoint]
@@ -171,7 +171,7 @@ class _Surveyor:
                 leg = self.straight.legs[visit.number]
                 decades = resolving_digits(leg, self.fixed_points)
                 digits = self.digits + decades
-                line = Line(to_complex(leg.start, digits), to_complex(leg.end, digits), digits)
+                line = Segment(to_complex(leg.start, digits), to_complex(leg.end, digits), digits)
                 pace = self.pace.along(leg)
                 most_discs = (
                     MAX_DISCS + round(DISCS_PER_RADIAN * pace * line.length) + DISCS_PER_DECADE * decades
@@ -198,7 +198,7 @@ class _Surveyor:
     def _leg_survey(
         self,
         visit: LegVisit,
-        line: Line,
+        line: Segment,
         roots: Sequence[StripRoot],
         widths: Sequence[tuple[Real, Real]],
         near: float,
@@ -269,7 +269,7 @@ class _Surveyor:
 
     # These methods judge one root.
 
-    def _side(self, root: StripRoot, leg: Leg, line: Line) -> int:
+    def _side(self, root: StripRoot, leg: Leg, line: Segment) -> int:
         """The side on which the path must pass. That of an apparent singularity matters only to the extras."""
         if root.family.kind == APPARENT and not self.problem.extras:
             return EITHER
@@ -321,7 +321,7 @@ class _Surveyor:
         return replace(root.point, residue=residue, passed=passed)
 
     def _note_hits(
-        self, root: RefinedRoot, place: Complex, visit: LegVisit, line: Line, stops: Sequence[Fraction]
+        self, root: RefinedRoot, place: Complex, visit: LegVisit, line: Segment, stops: Sequence[Fraction]
     ) -> None:
         """Notes the requested point next to a root on either side, or the leg's end, if it lies on that root."""
         x = root.point.location
