@@ -47,14 +47,15 @@ class PainleveVI(RationalEquation):
         return fractions + (polynomial / (x * y) + self.delta * (q + y) - (x + y) * w) / (x * y)
 
     def factored_acceleration(self, x: Scalar, q: Scalar, w: Scalar) -> Scalar:
-        """Return q'' of `formula`, with the factors q, q - 1 and q - x left unexpanded."""
+        """Return q'' of `formula`, with its terms gathered over the divisors, and their products left unexpanded."""
         y = x - 1
         scale = x * y
-        from_divisors = w / q + w / (q - 1) + (w - 2) / (q - x)
-        kinetic = (from_divisors / 2 - (x + y) / scale) * w
-        over_ends = self.alpha + self.beta * x / (q * q) + self.gamma * y / ((q - 1) * (q - 1))
-        potential = q * (q - 1) * (over_ends * (q - x) / scale + self.delta / (q - x)) / scale
-        return kinetic + potential
+        a, b, c = q, q - 1, q - x
+        kinetic = w * w / 2
+        over_a = (kinetic + self.beta * (b * c) / (scale * y)) / a
+        over_b = (kinetic + self.gamma * (a * c) / (scale * x)) / b
+        over_c = (kinetic - w + self.delta * (a * b) / scale) / c
+        return over_a + over_b + over_c + (self.alpha * a * (b * c) / scale - (x + y) * w) / scale
 
     def hamiltonian_terms(self, x: Scalar, q: Scalar) -> tuple[Scalar, Scalar, Scalar]:
         """Return the coefficients of p^2, p and 1 in the Hamiltonian H, which is given by

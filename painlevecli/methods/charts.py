@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import gmpy2
 
@@ -112,33 +112,79 @@ class PlainChart(LocalChart):
 
 
 @dataclass(frozen=True)
-class LogarithmicChart(LocalChart):
-    """The variable is t = log(s / s0), and the state is s, u = q - base and v = s q′.
+class ScaledChart(ABC):
+    """Variables that stay well scaled near a fixed singularity: t is of order 1 where s changes by its own size.
 
-    The equation's state must be (q, q′). In a `Series` the constants of x - 1 = s and q - 1 = u cancel exactly.
+    The equation's state must be (q, q′), and this chart's is s, u = q - base and v = q′ dx/dt. In a `Series`, the
+    constants of x - 1 = s and q - 1 = u cancel exactly.
     """
 
     fixed: int  # This is the fixed singularity.
     base: int
 
+    curvature: ClassVar[int]  # This is the second derivative of x by t, over the first.
+
     @classmethod
-    def suiting(cls, equation: Equation, fixed: int, q: Complex) -> LogarithmicChart:
+    def suiting(cls, equation: Equation, fixed: int, q: Complex) -> Self:
         """The chart whose base is nearest to q, among the constant values at which the equation divides by zero."""
         values = [divisor.value for divisor in equation.divisors if not divisor.slope]
         return cls(fixed, min(values, key=lambda value: size(q - value), default=0))
 
     def add_flow(self, program: Program, equation: Equation) -> ChartSeries:
         equation = equation.in_factored_form()
-        s, u, v = add_states(program, 3)
+        s, dx_dt = self._add_distance(program)
+        u, v = add_states(program, 2)
         x = s + self.fixed
-        state = [u + self.base, v / s]
+        state = [u + self.base, v / dx_dt]
         _, acceleration = equation.flow(x, state)
-        define_rates([s, u, v], [s, v, v + s * s * acceleration])
-        return ChartSeries(equation, x, state, s)
+        define_rates([u, v], [v, self.curvature * v + dx_dt * dx_dt * acceleration])
+        return ChartSeries(equation, x, state, dx_dt)
 
     def start(self, equation: Equation, centre: Complex, coordinates: Vector) -> Vector:
-        s = centre - self.fixed
+        s = centre - self.fixed  # At the centre this is dx/dt too.
         return [s, coordinates[0] - self.base, s * coordinates[1]]
+
+    @abstractmethod
+    def _add_distance(self, program: Program) -> tuple[Series, Series]:
+        """Adds one state, which starts from s0, and returns s and dx/dt."""
+
+    @abstractmethod
+    def offset(self, centre: Complex, x: Complex) -> Complex:
+        """The t of the point x."""
+
+    @abstractmethod
+    def dx_dt(self, centre: Complex, x: Complex) -> Complex:
+        """The derivative of x by t, at x."""
+
+
+class ProportionalChart(ScaledChart):
+    """The variable is t = s / s0 - 1. A series costs half of one in log s, but reaches no further than |t| = 1."""
+
+    curvature = 0
+
+    def _add_distance(self, program: Program) -> tuple[Series, Series]:
+        s0 = Series(program, {program.parameter(): 1})
+        return s0 * (1 + Series(program, {VARIABLE: 1})), s0
+
+    def offset(self, centre: Complex, x: Complex) -> Complex:
+        return (x - centre) / (centre - self.fixed)
+
+    def dx_dt(self, centre: Complex, x: Complex) -> Complex:
+        return centre - self.fixed
+
+
+class LogarithmicChart(ScaledChart, LocalChart):
+    """The variable is t = log(s / s0)."""
+
+    curvature = 1
+
+    def _add_distance(self, program: Program) -> tuple[Series, Series]:
+        (s,) = add_states(program, 1)
+        define_rates([s], [s])
+        return s, s
+
+    def dx_dt(self, centre: Complex, x: Complex) -> Complex:
+        return x - self.fixed
 
     def offset(self, centre: Complex, x: Complex) -> Complex:
         return gmpy2.log((x - self.fixed) / (centre - self.fixed))

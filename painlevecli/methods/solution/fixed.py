@@ -30,8 +30,9 @@ FORMULA_ANGLE = Fraction(1, 10 ** (STAND_IN_DIGITS - 5))
 DOUBLE_ANGLE = 1e-12  # Doubles are not trusted to tell the side of a cut within this many radians of it.
 # At most these are added to a polygon, beyond one for each vertex that it has. The number only ends a vain search.
 MOST_SUGGESTED_VERTICES = 19
-# A leg takes logarithmic steps only if it comes this near to a fixed singularity. Otherwise they would save nothing.
-NEAR_FIXED = Fraction(1, 50)
+# A leg takes logarithmic steps only if it comes this near to a fixed singularity. Further off they would save nothing,
+# and any nearer, plain steps would take the singularity for a pole beside the path.
+NEAR_FIXED = Fraction(1, 125)
 
 
 class Approach(NamedTuple):

@@ -225,7 +225,9 @@ class _Surveyor:
         surroundings = Surroundings(points, widths)
         if visit.continued:
             _require_regular_vertex(leg, surroundings)
-        listed.sort(key=lambda each: each.on_line.place.real)
+        listed.sort(
+            key=lambda each: abs(each.on_line.place.real)
+        )  # The nearest to the leg's start comes first.
         return LegSurvey(visit, line, stops, surroundings, listed)
 
     # These methods give the thresholds, and compare distances with them.
