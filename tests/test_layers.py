@@ -105,3 +105,24 @@ def test_a_type_has_one_meaning():
             if re.fullmatch(r"[A-Z][a-z]\w*", name):
                 homes[name].append(str(path))
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
+
+
+def imported_names(*paths):
+    names = [name for path, tree in MODULES.items() if str(path) in paths for name in imports(tree)]
+    assert names
+    return names
+
+
+def test_what_plans_a_route_does_not_integrate():
+    names = imported_names("methods/solution/detours.py", "methods/solution/plan.py")
+    assert [
+        name for name in names if re.search(r"kernel|discs|flow|follow|logarithmic|survey_route", name)
+    ] == []
+
+
+def test_what_finds_roots_knows_nothing_of_routes():
+    names = imported_names(*(str(path) for path in MODULES if path.parts[:2] == ("methods", "discs")))
+    of_solution = {
+        name.rpartition(".")[0] for name in names if name.startswith("painlevecli.methods.solution")
+    }
+    assert of_solution == {"painlevecli.methods.solution.programs"}

@@ -13,6 +13,7 @@ from painlevecli import ConfigError, NumericalError, kernel, solve, transcendent
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.methods.maps.grid import Grid
 from painlevecli.methods.maps.regions import regions
+from solving import run
 
 X = sympy.Symbol("x")
 
@@ -230,3 +231,60 @@ def test_each_node_is_in_one_region(re, im, fixed, blocks):
     across, up = (np.array(axis, float) for axis in grid.axes())
     nodes = across + 1j * up[:, None] - complex(origin)
     assert (sum(region.holds(nodes) * 1 for region in regions(grid, origin, fixed, blocks)) == 1).all()
+
+
+CUBE_ROOT = {"equation": four("piii", 1, 0, 0, -1), "initial": {"x": 1, "q": 1, "dq": "1/3"}}
+
+
+@pytest.mark.parametrize(("via", "angle"), [(["i"], 0.5), (["i", -1, "-i"], 1.5), (["-i", -1, "i", 1], -2)])
+def test_via_leads_to_another_sheet(via, angle):
+    """The arguments of x on that sheet lie within a half turn of `angle` half turns."""
+    found = solve(CUBE_ROOT | {"map": {"re": [-2, 2], "im": [-2, 2], "grid": 6, "via": via}}, "1e-12").map
+    x = found.re + 1j * found.im[:, None]
+    arguments = np.pi * angle + np.angle(x * np.exp(-1j * np.pi * angle))
+    assert found.values == pytest.approx(abs(x) ** (1 / 3) * np.exp(1j * arguments / 3), rel=1e-12)
+
+
+def test_via_round_both_singularities_of_pvi_agrees_with_the_function():
+    equation, initial = CASES[-1]
+    via = ["-0.5+0.2i", "-0.5-0.5i", "1.5-0.4i"]
+    section = {"re": ["1.2", 3], "im": [-1, "-0.1"], "grid": 2, "via": via}
+    found = solve({"equation": equation, "initial": initial, "map": section}, "1e-10").map
+    q = transcendent({"equation": equation, "initial": initial}, "1e-12")
+    assert found.values[0, 1] == pytest.approx(complex(q.at("3-i", via).state[0]), rel=1e-10)
+    assert found.values[0, 1] != pytest.approx(complex(q("3-i")), rel=1e-3)
+    assert found.poles and all(
+        abs(q.at(pole.location + 1e-9, via).state[0]) > 1e6 for pole in found.poles[:2]
+    )
+
+
+def test_via_may_turn_at_a_pole_but_not_meet_a_fixed_singularity():
+    """q = 1/(x cos log x) has poles at exp(±π/2)."""
+    problem = {"equation": four("piii", 0, 0, 1, 0), "initial": {"x": 1, "q": 1, "dq": -1}}
+    section = {"re": ["0.1", 6], "im": [-1, 1], "grid": 2, "via": ["exp(pi/2)"]}
+    poles = solve(problem | {"map": section}, "1e-10").map.poles
+    assert [complex(pole.location) for pole in poles] == pytest.approx(np.exp([-np.pi / 2, np.pi / 2]))
+    with pytest.raises(ConfigError, match=r"map\.via: the line from 1 to -1 passes through .* via: \["):
+        solve(problem | {"map": section | {"via": [-1]}})
+
+
+def test_a_mirrored_map_is_that_of_a_rectangle_which_is_not_symmetric():
+    mirrored = mapped(*CASES[1], [-6, 6], [-4, 4], grid=[5, 4])
+    plain = mapped(*CASES[1], [-6, 6], [-4, "4.000000000000000001"], grid=[5, 4])
+    assert mirrored.values == pytest.approx(plain.values, rel=1e-12)
+    for ours, theirs in zip(mirrored.poles + mirrored.zeros, plain.poles + plain.zeros, strict=True):
+        assert abs(ours.location - theirs.location) + abs(ours.residue / theirs.residue - 1) < 1e-12
+
+
+def test_one_node_beside_a_zero_costs_only_a_chain_of_discs():
+    """q = 1e-15 + x + ..., and the middle node is at 0."""
+
+    def record(grid):
+        section = {"re": [-9, 9], "im": [-9, 9], "grid": grid}
+        problem = {"equation": "pii", "initial": {"x": 0, "q": "1e-15i", "dq": 1}, "map": section}
+        return run(problem, accuracy="1e-8").map
+
+    with_it, without = record(3), record(2)
+    assert complex(with_it.values[1][1]) == pytest.approx(1e-15j, rel=1e-8, abs=0)
+    assert without.discs < with_it.discs < 1.2 * without.discs
+    assert without.discs < len(without.poles)
