@@ -106,9 +106,8 @@ class CentreChoice(NamedTuple):
     goal: complex  # The new disc should have this point.
     slack: float  # It does not matter where the goal is, within this fraction of the new radius from the new centre.
     obstacles: np.ndarray  # A disc is small if its centre is near one of these.
-    centres: (
-        np.ndarray
-    )  # The new disc should overlap little with the discs that have these centres and radii.
+    # The new disc should overlap little with the discs that have these centres and radii.
+    centres: np.ndarray
     radii: np.ndarray
     # Each row is a point and a direction. The new centre must lie to the left of all these lines.
     walls: np.ndarray

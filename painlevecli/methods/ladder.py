@@ -38,9 +38,8 @@ MAX_DIGITS = 2400  # No aim may be higher than this.
 MAX_UNEXPECTED_LOSS = 600  # A ladder is given up if it needs an aim beyond its first by this plus the goal.
 MAX_ROUNDS = 14  # A ladder is given up once it has so many rungs, and `decide` after so many attempts.
 _LOWEST_GOAL = 12  # The first aim is chosen as if at least so many digits were wanted.
-_GUESSED_RUNGS = (
-    4  # A ladder that has more rungs no longer goes by guesses, which have then been wrong twice.
-)
+# A ladder that has more rungs no longer goes by guesses, which have then been wrong twice.
+_GUESSED_RUNGS = 4
 _DIGITS_TO_MEASURE_LOSS = 2  # Two results that share fewer digits than this may both be wholly wrong.
 
 Label = TypeVar("Label", bound=Hashable)
@@ -239,9 +238,8 @@ def refine(
         try:
             result = compare()
         except NoDigitLeft as failure:
-            ladder.climb(
-                size(1), failure.expected_loss
-            )  # A relative error of 1 means that no digit is right.
+            # A relative error of 1 means that no digit is right.
+            ladder.climb(size(1), failure.expected_loss)
         else:
             if ladder.accepts(result.error):
                 return result

@@ -49,9 +49,8 @@ class Entry:
     label: str
     computed: float
     published: str = ""  # This is the value as the paper prints it. It is empty if the paper gives none.
-    rule: str = (
-        ""  # This is one of the rules of `agrees`, or TIMING, or empty if there is nothing to compare.
-    )
+    # This is one of the rules of `agrees`, or TIMING, or empty if there is nothing to compare.
+    rule: str = ""
     explanation: str = ""  # For a known miss, this is its key in the `explanations` of published.yaml.
 
     def agrees(self) -> bool:

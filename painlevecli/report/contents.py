@@ -22,9 +22,8 @@ from painlevecli.report.texts import seconds_text
 from painlevecli.store import Header
 
 SHOWN_HASH_LENGTH = 16  # So many hexadecimal digits are enough to tell two hashes apart.
-YAML_WIDTH = (
-    76  # YAML breaks a line only after it has passed this column, so it is a little below a terminal's 80.
-)
+# YAML breaks a line only after it has passed this column, so it is a little below a terminal's 80.
+YAML_WIDTH = 76
 
 
 class _ConfigDumper(yaml.SafeDumper):

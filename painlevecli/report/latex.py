@@ -8,9 +8,8 @@ from collections.abc import Sequence
 
 from painlevecli.report.table import Table, is_number, printable
 
-LINES_PER_PAGE = (
-    28  # With its caption and notes, a float of so many lines fits a page of an article at 12 points.
-)
+# With its caption and notes, a float of so many lines fits a page of an article at 12 points.
+LINES_PER_PAGE = 28
 CHARACTERS_PER_LINE = 60  # Prose that is longer than this is taken to need another line.
 
 

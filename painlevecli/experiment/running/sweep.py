@@ -56,9 +56,8 @@ class _CaseRequest(NamedTuple):
 
 def plan_sweep(source: Source, path: Path, request: Request) -> dict[str, tuple[int, int]]:
     """Return, for each stage, in how many cases it is cached and in how many it is needed. Nothing is computed."""
-    open_existing(
-        path, source.config, request.force
-    )  # This raises an error if the run would refuse the file.
+    # This raises an error if the run would refuse the file.
+    open_existing(path, source.config, request.force)
     cached: Counter[str] = Counter()
     needed: Counter[str] = Counter()
     for position in range(source.case_count):

@@ -232,9 +232,8 @@ class BasisStage(StageKind):
         return 1.5  # The two runs are of unequal length.
 
     def compute(self, context: Context) -> tuple[BasisRecord, Timing]:
-        if (
-            context.earlier and "basis" in context.earlier
-        ):  # Only the points have changed, and the basis needs none.
+        # Only the points have changed, and the basis needs none.
+        if context.earlier and "basis" in context.earlier:
             return context.earlier.basis, context.earlier.timing("basis")
         config = context.config
         began = time.perf_counter()

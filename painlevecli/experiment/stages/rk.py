@@ -178,9 +178,8 @@ def _requests(context: Context, task: DirectProblem) -> list[_RunRequest]:
         unusual_loss = max(0, context.background.loss - USUAL_LOSS) + task.loss_near_fixed()
         digits = section.digits or math.ceil(goal_of(config)) + SPARE_DIGITS + unusual_loss
         request = _RunRequest(size(accuracy), digits, accuracy=accuracy)
-        if (
-            requests
-        ):  # The run replaces the match of the only contour level, and is still compared with that level.
+        # The run replaces the match of the only contour level, and is still compared with that level.
+        if requests:
             request = request._replace(level=requests[0].level, level_error=requests[0].level_error)
         requests = [request]
 

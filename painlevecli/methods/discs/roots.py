@@ -39,9 +39,8 @@ from painlevecli.methods.singular_point import SingularPoint
 CLOSE = 2e-3
 WIDEST_BLUR = 0.03
 GUARD_DIGITS = 10  # A root that is alone in its group is refined with so many digits beyond the run's aim.
-LOCAL_TERMS = (
-    12  # A group of m roots is split by the Taylor polynomial about it, with so many terms beyond m.
-)
+# A group of m roots is split by the Taylor polynomial about it, with so many terms beyond m.
+LOCAL_TERMS = 12
 AGREEMENT = 1e-3  # It is split only if the runs' polynomials agree to this, on the disc that holds the roots.
 MAX_NESTING = 8  # Groups within groups are followed to this depth.
 

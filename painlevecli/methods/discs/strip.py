@@ -29,9 +29,8 @@ LEAD = 0.3  # The next centre is sought this far ahead of the place where the li
 REFINED_WIDTH = 0.03  # A root that is this near to the line is refined, so that its side is sure.
 # A root that is further than this from the line is never refined, and the strip goes so far beyond the line's ends.
 WIDEST_REFINED = 0.36
-END_SHARE = (
-    0.55  # An end of the line should be within this of the centre of its disc, which leaves room for that.
-)
+# An end of the line should be within this of the centre of its disc, which leaves room for that.
+END_SHARE = 0.55
 END_TRIES = 3  # So many further discs are tried, to bring that about.
 WORTHWHILE_GROWTH = 1.3  # A first disc is replaced only by one that is so many times as wide.
 # A stretch ends at least this far from the foot of any root, or else a little earlier, at one of so many other places.

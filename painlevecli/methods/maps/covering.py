@@ -18,9 +18,8 @@ from painlevecli.methods.maps.frontier import Circles, Frontier
 from painlevecli.methods.maps.regions import SHIFT, Region
 
 MAX_DISCS = 20_000  # No region may take more.
-TREND_DISCS = (
-    200  # After each so many discs, their radii are used to foresee whether that limit will be passed.
-)
+# After each so many discs, their radii are used to foresee whether that limit will be passed.
+TREND_DISCS = 200
 BESIDE_HOLE = 100  # Discs within so many radii of a fixed singularity may be small because of it alone.
 SLACK = 0.5  # A new disc should have its goal within this fraction of its radius.
 TIE_BREAK = 1e-7  # For each earlier disc, a point counts as this much less deep in a disc.

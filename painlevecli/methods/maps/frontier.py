@@ -80,9 +80,8 @@ class Frontier:
         for other, other_radius in zip(centres.tolist(), radii.tolist(), strict=True):
             crossings += _circle_crossings(centre, radius, other, other_radius)
         if not crossings and not on_sides:
-            crossings = [
-                centre + radius
-            ]  # The circle may bound the uncovered part alone, and any point stands for it.
+            # The circle may bound the uncovered part alone, and any point stands for it.
+            crossings = [centre + radius]
         vertices = np.array(on_sides + crossings)
         is_covered = (abs(vertices[:, None] - centres) < INSIDE * radii).any(axis=1)
         return [

@@ -32,16 +32,14 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.singular_point import SingularPoint
 
 DISC_SIZE = DiscSize(68, 0.46)  # A disc then holds about six poles, which is found to be cheapest.
-WIDEST_SEARCH = (
-    1.12  # Roots are sought only a little beyond the radius, since no route needs to know of them.
-)
+# Roots are sought only a little beyond the radius, since no route needs to know of them.
+WIDEST_SEARCH = 1.12
 GRID_DIGITS = 14  # The values on the grid are doubles, and have no more right digits.
 ROOT_NODE_ERROR = 1e-15  # A node counts as on a pole or zero only if that is known to this distance.
 # Doubles may put a root so far from its place, as a fraction of a disc's radius. The margin is generous.
 ROUGH_MARGIN = 1e-3
-NOISE_SHARE = (
-    0.01  # A real or imaginary part that is below this fraction of the error is noise, and is dropped.
-)
+# A real or imaginary part that is below this fraction of the error is noise, and is dropped.
+NOISE_SHARE = 0.01
 
 
 @dataclass(frozen=True)

@@ -49,9 +49,8 @@ class Proof:
     # This maps the index of a marked point to a bound on its distance from a singular point.
     distances: dict[int, Real] = field(default_factory=dict)
     assumptions: list[Assumption] = field(default_factory=list)
-    gaps: list[str] = field(
-        default_factory=list
-    )  # Each tells the user of a part that is not proved, and why.
+    # Each tells the user of a part that is not proved, and why.
+    gaps: list[str] = field(default_factory=list)
 
     def extend(self, other: Proof) -> None:
         """Add to this proof all that the other has, without repeating an assumption."""

@@ -41,9 +41,8 @@ from painlevecli.methods.spectral.truncation import radius_for
 GROWTH_PER_DIGIT = 0.2
 LEAST_GROWTH = 4
 GUARD_DIGITS = 4  # The working precision has so many digits beyond those that the aim and the growth need.
-MAX_STRAIGHT_LOSS = (
-    25  # Where the paper's straight paths would lose more digits than this, bent ones are taken.
-)
+# Where the paper's straight paths would lose more digits than this, bent ones are taken.
+MAX_STRAIGHT_LOSS = 25
 # Bent paths lose so many digits for each power of ten in the action, beyond an action of 10^FREE_LOG10_ACTION. More
 # action takes more pieces, and each doubling of the pieces adds a level of matrix products, which widens the boxes.
 LOSS_PER_DECADE = 10
@@ -65,9 +64,8 @@ class SpectralProposer:
         self.aim = aim + self._digits_lost_on_paths()
         self.growth = max(LEAST_GROWTH, GROWTH_PER_DIGIT * aim)  # This is in digits, on half a piece.
         self.digits = math.ceil(self.aim + 2 * self.growth) + GUARD_DIGITS
-        self.order = (
-            math.ceil(2.6 * self.digits) + 10
-        )  # This is the degree of the Taylor series on the chords.
+        # This is the degree of the Taylor series on the chords.
+        self.order = math.ceil(2.6 * self.digits) + 10
 
         with working(self.digits):
             equation = problem.lax(self.digits)

@@ -21,12 +21,10 @@ from painlevecli.methods.task_runner import TaskRunner
 MAX_ATTEMPTS = 7
 MAX_FAILED_ATTEMPTS = 4  # A failed attempt is one that lacks some ball altogether.
 LEAST_AIM = 18  # No attempt aims at fewer digits.
-SPARE_DIGITS = (
-    4  # After balls that are too wide, the aim rises by their shortfall and by so many digits more.
-)
-LEAST_RISE_AFTER_FAILURE = (
-    20  # After a failed attempt, the aim rises by half, and by at least so many digits.
-)
+# After balls that are too wide, the aim rises by their shortfall and by so many digits more.
+SPARE_DIGITS = 4
+# After a failed attempt, the aim rises by half, and by at least so many digits.
+LEAST_RISE_AFTER_FAILURE = 20
 USUAL_LOSS = 11  # Enclosing the solution along a path usually loses so many digits.
 SPECTRAL_LOSS = 13  # Enclosing the monodromy usually loses so many digits.
 

@@ -19,9 +19,8 @@ from painlevecli.methods.solution.pieces import Doubles
 
 # A piece is used within this fraction of its radius. Further out, the terms of a sum in doubles cancel too much.
 DOUBLE_REACH = 0.6
-ALMOST_PI = (
-    3.1415  # It is short of π, so that a point whose side of a cut rounding could change gets its own piece.
-)
+# It is short of π, so that a point whose side of a cut rounding could change gets its own piece.
+ALMOST_PI = 3.1415
 
 
 def values_by_pieces(

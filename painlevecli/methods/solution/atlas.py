@@ -31,9 +31,8 @@ from painlevecli.methods.solution.pieces import COARSE, FINE, AtlasRun, Piece
 
 # Growth stops when the radius of convergence falls below each of these in turn, to see whether a piece has the point.
 STOPPING_RADII = (1e-3, 1e-9)
-FINE_RADIUS_DIVISOR = (
-    100  # The fine run stops only at a radius this much smaller, so it keeps up with the coarse one.
-)
+# The fine run stops only at a radius this much smaller, so it keeps up with the coarse one.
+FINE_RADIUS_DIVISOR = 100
 FINE_EXTRA_ORDERS = 6  # With these, the fine run can take each step of the coarse run in one.
 FIRST_STRETCH_STEPS = 300  # The coarse run takes so many steps before the fine run first checks it.
 LEAST_COMMON_DIGITS = 3  # Two runs that agree to fewer digits have diverged.

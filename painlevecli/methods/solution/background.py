@@ -49,12 +49,10 @@ from painlevecli.methods.solution.table import Tabulation
 from painlevecli.methods.task_runner import TaskRunner
 
 DOUBLE_DIGITS = 15  # This is the goal for a result in doubles.
-MOST_AIM_RATIO = (
-    3  # An atlas whose aim is more than this times the wanted one is too slow to be worth reusing.
-)
-LOSS_FORECAST_MARGIN = (
-    1.2  # A forecast rules a point out if its loss is this times the most that a ladder allows.
-)
+# An atlas whose aim is more than this times the wanted one is too slow to be worth reusing.
+MOST_AIM_RATIO = 3
+# A forecast rules a point out if its loss is this times the most that a ladder allows.
+LOSS_FORECAST_MARGIN = 1.2
 NEARBY_RADIANS = 30  # No path is too long if the solution turns through less than this at its initial rate.
 
 
@@ -326,9 +324,8 @@ def _confirmed_sample(piece: Piece, x: Exact) -> Confirmed[Sample]:
 
 def _tangent_at_zero(zero: SingularPoint, x: Exact, goal: float, derivative: int) -> Complex:
     """q or q′ at an x within 10^-goal of a zero of q, from the first term of the series about that zero."""
-    digits = (
-        math.ceil(2 * goal) + ESTIMATE_DIGITS
-    )  # The difference of x and the zero cancels at least `goal` digits.
+    # The difference of x and the zero cancels at least `goal` digits.
+    digits = math.ceil(2 * goal) + ESTIMATE_DIGITS
     with working(digits):
         # The residue is that of 1/q. A double zero has none, and its slope is 0.
         slope = 1 / zero.residue if zero.residue else to_complex(0, digits)

@@ -24,11 +24,12 @@ import gmpy2
 from painlevecli.arithmetic.conversions import short_decimal, to_fraction
 from painlevecli.arithmetic.precision import Complex, Real, size
 
+# These are the sides on which a path may pass a point, as seen along the line.
 LEFT, RIGHT, EITHER = (
     1,
     -1,
     0,
-)  # These are the sides on which a path may pass a point, as seen along the line.
+)
 
 # The half-diagonal of a square is at most the first of these times the distance to the nearest point outside it, and
 # the second times the known width. Its own points are within the third times the half-diagonal from its centre.
@@ -43,9 +44,8 @@ FREE_WIDTHS = 1.5
 BRIDGE_ROOM = 1.6
 # An apex between two bridges is raised to this fraction of the free height there, since steps are longer further out.
 RAISED_SHARE = 0.53
-ON_LINE_SHARE = (
-    0.1  # A point within this fraction of a half-diagonal from the line is as easily passed on either side.
-)
+# A point within this fraction of a half-diagonal from the line is as easily passed on either side.
+ON_LINE_SHARE = 0.1
 # A stop at an apparent singularity is reached by one series, from a place this many times nearer than any other point.
 APPARENT_ISOLATION = 4
 APPARENT_REACH = 0.01  # A stop counts as at one within this fraction of the distance from that place.

@@ -21,9 +21,8 @@ from painlevecli.methods.solution.following import follow
 from painlevecli.methods.solution.programs import Expander
 from painlevecli.methods.solution.route import straight_route
 
-REGULAR_CHANGE = (
-    0.05  # In a regular oscillation, the period and the height change by less than this fraction.
-)
+# In a regular oscillation, the period and the height change by less than this fraction.
+REGULAR_CHANGE = 0.05
 PARTS_PER_STEP = 6  # A Taylor step can span more than half a period, so q′ is sampled in so many parts of it.
 NOISE_BITS = 12  # Newton's method stops when it changes only so many last bits, which rounding may disturb.
 

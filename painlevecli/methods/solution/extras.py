@@ -24,9 +24,8 @@ from painlevecli.methods.problem import Problem
 
 SINGULAR_START = "a term of `integrals` or `forcing` divides by zero at the initial point: start from another"
 SIZE_DIGITS = 15  # This precision serves where only the size of the initial state matters.
-START_CHECK_DIGITS = (
-    30  # Terms are tried at the initial point with these, and two more for each written digit.
-)
+# Terms are tried at the initial point with these, and two more for each written digit.
+START_CHECK_DIGITS = 30
 
 
 def _term_evaluator(

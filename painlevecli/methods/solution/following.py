@@ -38,9 +38,8 @@ class _LegPart(NamedTuple):
 
     indices: list[int]  # These are the indices of the wanted points on it, in order.
     end: Exact | None  # This is None if the solution is not needed beyond those points.
-    fixed: (
-        int | None
-    )  # The steps are in the logarithm of the distance from this singularity, unless it is None.
+    # The steps are in the logarithm of the distance from this singularity, unless it is None.
+    fixed: int | None
 
 
 def follow(

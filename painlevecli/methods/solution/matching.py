@@ -19,9 +19,8 @@ MATCH_FACTOR = 1.1  # An error matches the target if it is within this factor of
 LOG10_OF_ZERO = -1e4  # This stands for log10 of an error of 0, to keep a misfit finite.
 LARGEST_CORRECTION = 20  # One guess moves the tolerance by at most so many decades.
 POOLED_TRIALS = 4  # A guess draws on at most so many of the latest trials.
-NUDGE = (
-    0.002  # A tolerance that has been tried is lowered by so many decades, which changes its four figures.
-)
+# A tolerance that has been tried is lowered by so many decades, which changes its four figures.
+NUDGE = 0.002
 
 
 @dataclass(frozen=True)

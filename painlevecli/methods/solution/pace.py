@@ -38,9 +38,8 @@ FEW_LEGS = 8  # The pace is evaluated on each leg only if there are no more than
 # The pilot is a rough run that measures the density of steps. It has this tolerance in digits, and this limit.
 PILOT_DIGITS = 12
 PILOT_STEPS = 3000
-PILOT_SHIFT = (
-    0.03 + 0.1j
-)  # It is shifted by these radians, along and across the path, to miss the poles on it.
+# It is shifted by these radians, along and across the path, to miss the poles on it.
+PILOT_SHIFT = 0.03 + 0.1j
 
 # `start_loss` ignores so many decades of |x0| over the solution's scale, and of the nearness of a pole. Both numbers
 # are empirical.

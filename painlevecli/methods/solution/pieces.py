@@ -47,9 +47,8 @@ NEAR_ZERO = 1e-3
 # A radius is at most this fraction of the distance to a fixed singularity, where F branches even if q does not. It is
 # about e^-2, which is the fraction of the radius of convergence that a step covers at the usual order.
 FIXED_SHARE = 0.14
-NEGLIGIBLE = (
-    1e-20  # A sum in doubles leaves out the last terms if they are below this fraction of the largest.
-)
+# A sum in doubles leaves out the last terms if they are below this fraction of the largest.
+NEGLIGIBLE = 1e-20
 
 
 class AtlasRun:
@@ -126,9 +125,8 @@ class Piece:
         self.runs = runs
         self.positions = positions
         self.least_slope = least_slope
-        self.is_dead_end = (
-            False  # The atlas sets this when it finds that the two runs diverge beyond the piece.
-        )
+        # The atlas sets this when it finds that the two runs diverge beyond the piece.
+        self.is_dead_end = False
 
     @cached_property
     def q(self) -> PieceSeries:

@@ -31,9 +31,8 @@ from painlevecli.methods.solution.survey import LegSurvey, RouteSurvey, listed_d
 # A run along the straight lines gives up this much further from a singularity than one is listed, since it judges the
 # distance only roughly.
 CLEARANCE_FACTOR = 1.5
-SAME_POINT_ERRORS = (
-    10  # Two legs have seen the same point if their places for it differ by less than so many errors.
-)
+# Two legs have seen the same point if their places for it differ by less than so many errors.
+SAME_POINT_ERRORS = 10
 
 
 class Sighting(NamedTuple):
@@ -51,9 +50,8 @@ class Plan:
     straight: StraightRoute
     route: Route
     sightings: list[Sighting] = field(default_factory=list)
-    bypasses: dict[int, list[Bypass]] = field(
-        default_factory=dict
-    )  # These are by the numbers of the straight legs.
+    # These are by the numbers of the straight legs.
+    bypasses: dict[int, list[Bypass]] = field(default_factory=dict)
     clearance: float = 0  # A run that finds a singularity nearer than this must give up.
     # These points are at or beside an apparent singularity. The route has others in their place, one step from them.
     apparent_targets: dict[int, Exact] = field(default_factory=dict)

@@ -113,9 +113,8 @@ class _LegResult:
     next_step: float
     accepted: int = 0
     rejected: int = 0
-    at_points: dict[int, Matrix] = field(
-        default_factory=dict
-    )  # This has F at the route's points, by their indices.
+    # This has F at the route's points, by their indices.
+    at_points: dict[int, Matrix] = field(default_factory=dict)
 
 
 class DormandPrince:

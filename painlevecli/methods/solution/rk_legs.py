@@ -33,9 +33,8 @@ class RkStop(NamedTuple):
     """A place at which a step must end."""
 
     along: Fraction  # This is the place as a fraction of the leg.
-    point: (
-        int | None
-    )  # This is the index of the route's point there, or None if the stop has another purpose.
+    # This is the index of the route's point there, or None if the stop has another purpose.
+    point: int | None
 
 
 @dataclass(frozen=True)

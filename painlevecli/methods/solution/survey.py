@@ -45,14 +45,12 @@ LISTED_RADIANS = 0.1
 LISTED_SHARE = 1 / 3
 LEAST_HIT_DIGITS = 20  # No point is a hit unless it is within 10^-20 of a singular point.
 HIT_SHARE = 1e-3  # Nor is it unless the distance is below this fraction of its leg.
-STRICT_DIGITS = (
-    10  # The thresholds for a side and for a marked point are so many digits finer than the accuracy.
-)
+# The thresholds for a side and for a marked point are so many digits finer than the accuracy.
+STRICT_DIGITS = 10
 # Of a small part of a formula, only so many decades count for a marked point. Steps to 1e-130 from a pole take minutes.
 MARK_DECADES = 10
-VERTEX_SHARE = (
-    1e-6  # No polygon may turn nearer to an apparent singularity than this fraction of the room about it.
-)
+# No polygon may turn nearer to an apparent singularity than this fraction of the room about it.
+VERTEX_SHARE = 1e-6
 
 SAFETY = 10  # A distance is told from a threshold only if they differ by so many times its error.
 SPARE_DIGITS = 3  # A further search has so many digits more than were lacking.
@@ -225,9 +223,8 @@ class _Surveyor:
         surroundings = Surroundings(points, widths)
         if visit.continued:
             _require_regular_vertex(leg, surroundings)
-        listed.sort(
-            key=lambda each: abs(each.on_line.place.real)
-        )  # The nearest to the leg's start comes first.
+        # The nearest to the leg's start comes first.
+        listed.sort(key=lambda each: abs(each.on_line.place.real))
         return LegSurvey(visit, line, stops, surroundings, listed)
 
     # These methods give the thresholds, and compare distances with them.
@@ -309,9 +306,8 @@ class _Surveyor:
         goal = self.criteria.listing_goal
         if goal is not None:
             self._require_settled(root)
-            if not (
-                root.spread and self.lacking_digits
-            ):  # More digits may part a cluster, and then far fewer do.
+            # More digits may part a cluster, and then far fewer do.
+            if not (root.spread and self.lacking_digits):
                 self._require_error(
                     root.point.error, power_of_ten(-goal - 1), root.multiplicity / root.family.multiplicity
                 )

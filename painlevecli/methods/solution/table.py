@@ -46,13 +46,11 @@ USUAL_LOSS = 3  # A path that meets nothing unusual loses about so many digits.
 SEARCH_SAVING = 5
 # If the first run is not the finer, the other has an error of its own, so their difference counts this many times.
 COARSE_RUN_FACTOR = 2
-SMALL_VALUE_RATIO = (
-    1000  # The error of q or q′ may be taken as this many times the relative error of the state.
-)
+# The error of q or q′ may be taken as this many times the relative error of the state.
+SMALL_VALUE_RATIO = 1000
 
-ONE_SECOND_AIM = (
-    1500  # At this aim, a unit of length takes about a second for each pair of components of the state.
-)
+# At this aim, a unit of length takes about a second for each pair of components of the state.
+ONE_SECOND_AIM = 1500
 
 
 class RunRequest(NamedTuple):

@@ -44,9 +44,8 @@ from painlevecli.methods.solution.plan import Plan
 from painlevecli.methods.solution.route import ORIGIN
 from painlevecli.methods.solution.samples import Continuation, Sample
 
-NO_DIGIT = (
-    0.1  # Two values whose relative gap is above this have no digit in common, and may both be rounded zeros.
-)
+# Two values whose relative gap is above this have no digit in common, and may both be rounded zeros.
+NO_DIGIT = 0.1
 LIOUVILLE_MARGIN = 10  # det F may miss Liouville's formula by this many times what the errors account for.
 WORTHWHILE_GAIN = 1000  # A small coordinate gets an error of its own only if that is smaller by this factor.
 

@@ -33,9 +33,8 @@ from painlevecli.report.figures.style import (
 )
 
 RAY_RADIUS = 3.6  # The rays are drawn out to this radius, whichever one the run used.
-CHORD_SPACING = (
-    0.11  # The chords of different columns coincide, and are drawn so far apart that each can be seen.
-)
+# The chords of different columns coincide, and are drawn so far apart that each can be seen.
+CHORD_SPACING = 0.11
 _COLUMN_COLOURS = (BLUE, ORANGE, GREEN, PURPLE)
 
 

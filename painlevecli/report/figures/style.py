@@ -46,9 +46,8 @@ MAX_TITLE_LINE = 200  # Before that, each of its lines is cut off here.
 MAX_NAME = 130  # The name of a run is cut off here.
 MAX_FORMULA = 50  # A title gives the equation's name in place of a longer formula.
 LEGEND_WIDTH = 100  # A row of the legend has room for so many.
-LEGEND_SAMPLE_WIDTH = (
-    9  # The sample of a line and the space round it take so much of a legend, beside the label.
-)
+# The sample of a line and the space round it take so much of a legend, beside the label.
+LEGEND_SAMPLE_WIDTH = 9
 
 
 class LineStyle(TypedDict, total=False):

@@ -144,9 +144,8 @@ class Climb(Generic[Value]):
             context.announce_refinement(subject, self._round_seconds, previous_aim, self._background_aim)
 
         points = list(rungs[0])
-        if (
-            self._rung_count == 0
-        ):  # The first two rungs take the two stored runs wherever those are good enough.
+        # The first two rungs take the two stored runs wherever those are good enough.
+        if self._rung_count == 0:
             points = [index for index in points if not self._stored_runs_suffice(index)]
         fresh_runs = context.fresh_samples(
             points, self._sample_aims(rungs), any(map(self._needs_transports, points))

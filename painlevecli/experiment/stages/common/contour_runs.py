@@ -46,9 +46,8 @@ class PointRun:
     seconds: float
 
 
-LevelPlan = tuple[
-    TimedBasis, dict[int, Settings]
-]  # This is an initial basis, and the settings at each point.
+# This is an initial basis, and the settings at each point.
+LevelPlan = tuple[TimedBasis, dict[int, Settings]]
 LevelRuns = dict[int, PointRun]
 
 

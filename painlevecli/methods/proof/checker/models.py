@@ -24,9 +24,8 @@ from painlevecli.methods.proof.checker import require
 BallValue: TypeAlias = Any
 BallValueMatrix: TypeAlias = list[list[BallValue]]
 
-UNLIMITED_LENGTH = (
-    1 << 20
-)  # No product has so many coefficients, so a model of this length is never truncated.
+# No product has so many coefficients, so a model of this length is never truncated.
+UNLIMITED_LENGTH = 1 << 20
 
 
 @lru_cache(maxsize=256)

@@ -38,18 +38,16 @@ class RequestedPath:
     side: str = "above"  # A singular point that lies on the path is passed on this side, "above" or "below".
     # The marked points are thought to lie on a singular point, and get no values. This maps their indices to its kind.
     marked: Mapping[int, str] = field(default_factory=dict)
-    at_end: bool = (
-        False  # If this is true, no point is taken before the last vertex, even if the polygon passes it.
-    )
+    # If this is true, no point is taken before the last vertex, even if the polygon passes it.
+    at_end: bool = False
 
 
 class Sign(NamedTuple):
     """The sign of a real quantity, and whether it is proved."""
 
     value: int  # This is -1, 0 or 1.
-    assumed: bool = (
-        False  # This is true if the value is 0 only in the sense that no ball tells the quantity from 0.
-    )
+    # This is true if the value is 0 only in the sense that no ball tells the quantity from 0.
+    assumed: bool = False
 
 
 def _sign_of(polynomial: Callable[..., object], *numbers: Exact) -> Sign:

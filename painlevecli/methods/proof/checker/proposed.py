@@ -71,6 +71,5 @@ class RouteProposal(NamedTuple):
     """How to follow the whole path."""
 
     sides: Sequence[LineProposal]  # There is one for each side of the polygon, in order.
-    spokes: Sequence[
-        LineProposal
-    ]  # Each starts at the last vertex, or at the initial point if there is no polygon.
+    # Each starts at the last vertex, or at the initial point if there is no polygon.
+    spokes: Sequence[LineProposal]

@@ -47,9 +47,8 @@ class RouteStart(NamedTuple):
     # This gives the solution, from a box for x. If x is a zero of q, it takes a box for any point near x.
     enclosure_at: Callable[[Box], StateEnclosure]
     is_real: bool = False  # This is true if the solution is proved to be real on the real axis near x.
-    is_zero: bool = (
-        False  # At a zero of q the state is singular, so the tubes start a little way along each line.
-    )
+    # At a zero of q the state is singular, so the tubes start a little way along each line.
+    is_zero: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,9 +59,8 @@ class _Position:
     enclosure: StateEnclosure
     is_real: bool  # This is true if the solution is proved to be real on the real axis about here.
     tube: Tube | None = None  # This is the last tube, whose disc contains the place.
-    is_beyond_undecided: bool = (
-        False  # This is true if the way here passes a singular point whose side is undecided.
-    )
+    # This is true if the way here passes a singular point whose side is undecided.
+    is_beyond_undecided: bool = False
 
 
 class _Stop(NamedTuple):
@@ -71,9 +69,8 @@ class _Stop(NamedTuple):
     along: Fraction
     x: Box
     arrive: Callable[[_Position], None]
-    is_exact: bool = (
-        True  # If this is false, `along` is only near the place of x, and serves to order the stops.
-    )
+    # If this is false, `along` is only near the place of x, and serves to order the stops.
+    is_exact: bool = True
 
 
 class RouteChecker:

@@ -34,9 +34,8 @@ class StateEnclosure:
     frame: acb_mat  # This is the 2 × 2 matrix P.
     offset: acb_mat  # This is the column u.
     factor: acb_mat  # This is the 2 × 2 matrix G.
-    carried: list[
-        Box
-    ]  # These are the components of the state that its flow does not read, such as PIV's log q.
+    # These are the components of the state that its flow does not read, such as PIV's log q.
+    carried: list[Box]
     integrals: list[Box]
     responses: list[ResponseEnclosure]
 
