@@ -286,6 +286,11 @@ class Equation(ABC):
         of q's pole as its residue. Its integral round a region counts the poles inside, as a map needs."""
         raise NotImplementedError
 
+    @classmethod
+    def has_energy(cls) -> bool:
+        """Return whether the equation declares `energy`."""
+        return cls.energy is not Equation.energy
+
     def energy_slope(self, x: Scalar, state: State) -> Scalar:
         """Return the derivative of `energy` along a solution, if that takes fewer products than the energy; else None.
 

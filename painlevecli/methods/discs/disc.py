@@ -196,8 +196,11 @@ class Disc:
         best = kernel.discs.next_centre(choice)
         return None if best is None else best * unit
 
-    def child(self, offset: complex) -> Disc:
-        """The disc about the point that has this offset, which must be within the radius."""
+    def child(self, offset: complex, growth: float = 1) -> Disc:
+        """The disc about the point that has this offset, which must be within the radius.
+
+        It is levelled for a radius that is `growth` times this one's, and so is unlikely to be much wider than that.
+        """
         x = self.point(offset)
         try:
             coordinates = [
@@ -209,7 +212,7 @@ class Disc:
         chart = _chart_for(self.settings, x, coordinates[FINE])
         stretch = float(self.chart.stretch(x) / chart.stretch(x))  # This is 1 unless the variable changes.
         poles = (self.roots[F].offsets - offset) * stretch
-        return Disc(self.settings, x, coordinates, self.radius * stretch, poles.tolist())
+        return Disc(self.settings, x, coordinates, growth * self.radius * stretch, poles.tolist())
 
 
 def _chart_for(settings: DiscSettings, centre: Complex, coordinates: Vector) -> LocalChart:

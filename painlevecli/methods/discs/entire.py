@@ -64,7 +64,7 @@ class EntireFunctions:
         pole_order = equation.singular_kinds[0].order
         with working(digits):
             solution = chart.add_flow(self._program, equation)
-            f = _with_energy(solution, pole_order) if has_energy(equation) else _without_energy(solution)
+            f = _with_energy(solution, pole_order) if equation.has_energy() else _without_energy(solution)
             x, state = solution.x, solution.state
             self._slots = [f.slot(), ((state[0] - chart.base) * positive_power(f, pole_order)).slot()]
 
@@ -92,17 +92,11 @@ class EntireFunctions:
         """The series of f, g and the divisors, for the solution that has these coordinates at the centre."""
         zero = gmpy2.mpc(0)
         start = [zero, *self._chart.start(self._equation, centre, coordinates)]
-        if has_energy(self._equation):
+        if self._equation.has_energy():
             start += [gmpy2.mpc(1), *levelling]
         else:
             start.append(coordinates[0].conjugate())
         return kernel.expand(self._program, start, order, self._slots)
-
-
-def has_energy(equation: Equation | type[Equation]) -> bool:
-    """Whether an equation, or its class, declares an energy."""
-    declared = equation if isinstance(equation, type) else type(equation)
-    return declared.energy is not Equation.energy
 
 
 def zeros_of(equation: Equation) -> RootFamily:

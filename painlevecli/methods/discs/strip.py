@@ -32,7 +32,9 @@ WIDEST_REFINED = 0.36
 # An end of the line should be within this of the centre of its disc, which leaves room for that.
 END_SHARE = 0.55
 END_TRIES = 3  # So many further discs are tried, to bring that about.
-WORTHWHILE_GROWTH = 1.3  # A first disc is replaced only by one that is so many times as wide.
+# A small first disc is followed by ones that are each meant to be so many times as wide, while they gain the second.
+WIDENING = 3.5
+WORTHWHILE_GROWTH = 1.3
 # A stretch ends at least this far from the foot of any root, or else a little earlier, at one of so many other places.
 FOOT_CLEARANCE = 0.01
 BORDER_TRIES = 12
@@ -130,25 +132,30 @@ def _ahead(disc: Disc, line: Segment, along: Real, share: float) -> Real:
     return line.moved(along, distance if share > 0 else -distance)
 
 
-def _widened(disc: Disc, line: Segment, near: float) -> Disc:
+def _widened(first: Disc, line: Segment, near: float) -> Disc:
     """A disc that holds the start of the line, and is wide enough for the distance `near` if such a one can be had.
 
-    The given one is small if its centre is beside a singular point, as an initial point may be.
+    The first disc is small if its centre is beside a singular point, as an initial point may be. Discs that lead away
+    from that point grow in proportion to their distance from it, and still reach back past it.
     """
-    start = gmpy2.mpfr(0)
+
+    def room(disc: Disc) -> Real | float:
+        return disc.chart.room(line.start, disc.radius)
+
+    best = disc = first
     for _ in range(MAX_DISCS_IN_PLACE):
-        room = disc.chart.room(line.start, disc.radius)
-        if WIDEST_REFINED * room >= near:
+        obstacles = disc.singular_offsets().tolist()
+        if WIDEST_REFINED * room(best) >= near or not obstacles:
             break
-        offset = disc.best_centre(complex(disc.offset(line.at(_ahead(disc, line, start, 1)))))
+        offset = disc.best_centre(-min(obstacles, key=abs), slack=1)
         assert offset is not None  # There are no walls.
-        child = disc.child(offset)
-        if child.chart.room(line.start, child.radius) < WORTHWHILE_GROWTH * room:
-            break
-        if _share(child, line.start) > END_SHARE:
+        child = disc.child(offset, WIDENING)
+        if room(child) < WORTHWHILE_GROWTH * room(disc) or _share(child, line.start) > 1:
             break
         disc = child
-    return disc
+        if _share(disc, line.start) <= 1 - WIDEST_REFINED:
+            best = disc
+    return best
 
 
 def _beyond(disc: Disc, line: Segment, end: Real, direction: int) -> list[Real]:

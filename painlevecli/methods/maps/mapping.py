@@ -16,7 +16,6 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Real, power_of_ten, size
 from painlevecli.equations.terms import Extras
 from painlevecli.errors import NumericalError
-from painlevecli.methods.discs.entire import has_energy
 from painlevecli.methods.ladder import Ladder
 from painlevecli.methods.maps.costs import disc_seconds, expected_discs
 from painlevecli.methods.maps.grid import Grid
@@ -49,7 +48,7 @@ class Mapped:
 
 def map_of(problem: Problem, grid: Grid, via: Sequence[Exact], goal: float, runner: TaskRunner) -> Mapped:
     """The map of the sheet that straight lines reach from the end of the polygon `via`, or from the initial point."""
-    if not has_energy(problem.declared):
+    if not problem.declared.has_energy():
         raise NumericalError(f"{problem.kind} declares no energy, and a map needs one: remove `map`")
     hub = hub_of(problem.origin, via, problem.declared.fixed_points)
     way = [problem.origin, *via] if problem.declared.fixed_points else [hub]

@@ -1,4 +1,4 @@
-"""How fast a solution varies, estimated before it is computed. This sets the scale of detours, and predicts the work.
+"""How fast a solution varies, estimated before it is computed. This predicts the work, and tells how dense poles are.
 
 The *pace* is in radians for a unit of x. If the equation has a Lax pair with the phase Θ, it is about 2 |∂Θ/∂x| at the
 furthest turning point in λ. Poles, where there are any, are a few radians apart. A *leg* is a straight segment of the
@@ -22,6 +22,7 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, log10, size, working
 from painlevecli.arithmetic.printing import size_text
+from painlevecli.equations.base import Equation
 from painlevecli.errors import NumericalError
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
@@ -152,6 +153,20 @@ def _pace_at(problem: Problem, point: Exact, state: tuple[Complex, ...]) -> floa
         return 0.0  # Without a Lax pair, nothing is known away from the initial point.
     with working(ESTIMATE_DIGITS):
         x = to_complex(point, ESTIMATE_DIGITS)
-        rate = local_rate(problem.equation(ESTIMATE_DIGITS), x, list(state))
+        rate = _rate_apart_from_a_pole(problem.equation(ESTIMATE_DIGITS), x, list(state))
         # Near a fixed singularity the solution varies with the logarithm of the distance.
         return float(rate * _distance_to_fixed(x, problem.declared.fixed_points))
+
+
+def _rate_apart_from_a_pole(equation: Equation, x: Complex, state: Vector) -> Real:
+    """The local rate of an equation, unless that is large only because x is beside one pole.
+
+    The energy E and -q′/q have the same principal part at a pole. So x is beside one if they nearly agree. Their
+    difference is then about the square of the rate further off.
+    """
+    rate = local_rate(equation, x, state)
+    if not equation.has_energy() or state[0] == 0:
+        return rate
+    principal_part = -equation.slope(x, state) / state[0]
+    rest = size(equation.energy(x, state) - principal_part)
+    return min(rate, gmpy2.sqrt(rest)) if 2 * rest < size(principal_part) else rate

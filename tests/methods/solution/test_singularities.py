@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from benchmarks.outside import state_at
 from decimals import reference
+from painlevecli import solve
 from painlevecli.arithmetic.conversions import to_complex, to_exact
 from painlevecli.arithmetic.matrices import determinant
 from painlevecli.arithmetic.parsing import parse_number
@@ -159,3 +160,27 @@ def test_a_loop_round_a_zero_changes_the_sign_by_every_method():
 def test_the_side_is_listed_whatever_the_order_of_the_points(points):
     found = background(LINEAR, initial={"x": "0.003", "q": "-0.002", "dq": "-2/3"}, path={"points": points})
     assert [zero["passed"] for zero in found["singularities"]] == ["above"]
+
+
+# Each has an equation, the place of a pole or zero, and a solution with its derivative at the distance d from there.
+WITH_ONE_SINGULARITY = {
+    "pii": ({"kind": "pii", "alpha": 1}, 0, "-1/{d}", "1/{d}^2"),
+    "piv": ({"kind": "piv", "alpha": 0, "beta": "-2/9"}, 0, "-2*{d}/3", "-2/3"),
+    "piii": (
+        {"kind": "piii", "alpha": 1, "beta": 1, "gamma": 1, "delta": -1},
+        2,
+        "-cos({d})/sin({d})",
+        "1/sin({d})^2",
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", WITH_ONE_SINGULARITY)
+@pytest.mark.parametrize("distance", ["0.0045", "0.002i", "(1-1i)/1e6", "-1e-9+1e-9i", "0.0055"])
+def test_a_singularity_behind_or_beside_the_start_is_listed_within_the_usual_distance(kind, distance):
+    equation, place, q, dq = WITH_ONE_SINGULARITY[kind]
+    d = f"({distance})"
+    initial = {"x": f"{place}+{d}", "q": q.format(d=d), "dq": dq.format(d=d)}
+    problem = {"equation": equation, "initial": initial, "path": {"points": [f"{place}+0.3+0.1i"]}}
+    found = solve(problem | {"contour": False, "monitor": "none"}, "1e-10").singularities
+    assert [abs(each.location - place) < 1e-10 for each in found] == ([] if distance == "0.0055" else [True])
