@@ -44,6 +44,14 @@ def cuts_of(results: Results) -> list[Cut]:
     return cuts
 
 
+def way_to_branch(results: Results) -> str:
+    """Words that name the map's branch, or none if it is the usual one or the only one."""
+    via = section_of(results.config).via
+    if not via or not results.problem.declared.fixed_points:
+        return ""
+    return f"reached by way of {', '.join(map(short_exact, via))}"
+
+
 def holes_of(results: Results) -> list[int]:
     """The fixed singularities round which the map has a hole."""
     return grid_of(results.config).holes(results.problem.declared.fixed_points)
@@ -91,10 +99,8 @@ def _notes(results: Results, shown_count: int) -> list[str]:
         f"{magnitude_text(record.grid_error)} or less. `--layout grid` exports them."
     )
     if cuts := cuts_of(results):
-        if section.via:
-            notes.append(
-                f"This is the sheet that is reached by way of {', '.join(map(short_exact, section.via))}."
-            )
+        if way := way_to_branch(results):
+            notes.append(f"This is the branch {way}.")
         rays = " and ".join(
             f"from {cut.start} in the direction {place_text(cut.direction, 4)}" for cut in cuts
         )

@@ -14,6 +14,10 @@ from painlevecli.report.figures.catalogue import draw, kinds_of
 ALONE = {"contour": {"enabled": False}, "monitor": {"level": "none"}, "accuracy": "1e-8"}
 RATIONAL = {"equation": {"kind": "pii", "alpha": 1}, "initial": {"x": -1, "q": 1, "dq": 1}}  # q = -1/x
 REGULAR = {"equation": {"kind": "pii", "alpha": 0}, "initial": {"x": -1, "q": 0.2, "dq": 0.1}}
+CUBE_ROOT = {
+    "equation": {"kind": "piii", "alpha": 1, "beta": 0, "gamma": 0, "delta": -1},
+    "initial": {"x": 1, "q": 1, "dq": "1/3"},
+}
 
 
 def computed(config, target=None):
@@ -46,6 +50,30 @@ def test_the_curve_runs_up_to_a_pole_from_both_sides():
     assert max(np.abs(q.get_ylim())) < 20
     assert drawn(q, "pole")[:, 0] == pytest.approx(0, abs=1e-8)
     assert np.nanmax(drawn(plane, "route")[:, 1]) > 0
+
+
+def test_the_curve_is_drawn_between_poles_that_the_route_passes_at_a_distance():
+    """q = tan x has six poles between 1 and 20, and the route keeps off the axis between most of them."""
+    equation = {"kind": "piii", "alpha": 1, "beta": 1, "gamma": 1, "delta": -1}
+    initial = {"x": 1, "q": "sin(1)/cos(1)", "dq": "1/cos(1)^2"}
+    results = computed(ALONE | {"equation": equation, "initial": initial, "path": {"points": [20]}})
+    q, _, plane = figures.background_figure(results).axes
+    across, up = drawn(plane, "route").T
+    assert up[(across > 8) & (across < 17)].min() > 0
+    x, values = solid(q).T
+    assert values == pytest.approx(np.tan(x), rel=1e-6, abs=1e-6)
+    assert np.diff(np.sort(x)).max() < 0.1
+
+
+def test_a_path_into_a_fixed_singularity_is_drawn():
+    q, *_ = figures.background_figure(computed(CUBE_ROOT | ALONE | {"path": {"points": ["1e-80"]}})).axes
+    x, values = solid(q).T
+    assert x.min() < 1e-3 and values == pytest.approx(np.cbrt(x), rel=1e-6)
+
+
+def test_the_picture_of_another_branch_says_so():
+    results = computed(CUBE_ROOT | {"map": {"re": [1, 2], "im": [1, 2], "grid": 3, "via": ["1i", -1]}})
+    assert "The branch reached by way of 1i, -1" in draw(results, "map").get_suptitle()
 
 
 def test_a_double_pole_leaves_the_regular_part_its_scale():

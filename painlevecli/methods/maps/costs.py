@@ -16,12 +16,12 @@ from painlevecli.methods.problem import Problem
 from painlevecli.methods.solution.pace import Pace
 
 MOST_DISCS = 300_000  # A map that is expected to take more is refused.
-SQUARE_RADIANS_PER_DISC = 60
+SQUARE_RADIANS_PER_DISC = 45
 RADIANS_PER_DISC = 8  # The chain of discs from the initial point to the rectangle has this spacing.
 MOST_WITHOUT_PACE = 1500  # No more discs are expected if the pace is known only at the initial point.
-DISC_SECONDS = 0.003  # This is the time of one disc, up to the goal below.
+DISC_SECONDS = 0.0045  # This is the time of one disc, up to the goal below.
 CHEAP_GOAL = 10
-GOAL_OFFSET = 30  # The time grows as the cube of the goal plus this.
+GOAL_OFFSET = 80  # The time grows as the cube of the goal plus this.
 
 
 def expected_discs(problem: Problem, grid: Grid, start: Vector | None) -> float:

@@ -30,7 +30,7 @@ from painlevecli.methods.task_runner import TaskRunner
 LEAST_GOAL = 6  # A looser accuracy would save nothing.
 # The first aim is this far above the goal. What misses the goal is cheap to redo, so this is less than a path's margin.
 FIRST_MARGIN = 4
-DISCS_PER_BLOCK = 300  # A block of so many discs takes about a second, and its border wastes few.
+DISCS_PER_BLOCK = 400  # A block of so many discs takes a second or two, and its border wastes few.
 MOST_BLOCKS = 256
 
 

@@ -27,6 +27,7 @@ from painlevecli.report.figures.style import (
     BLUE,
     GREEN,
     INK,
+    MAX_NAME,
     ORANGE,
     PURPLE,
     VERBATIM,
@@ -35,7 +36,7 @@ from painlevecli.report.figures.style import (
     one_line,
     title_of,
 )
-from painlevecli.report.maps import cuts_of
+from painlevecli.report.maps import cuts_of, way_to_branch
 
 MAX_PANELS = 12  # The picture of a sweep shows at most so many cases.
 MAX_ELONGATION = 5  # A rectangle is drawn to scale unless one side is so many times the other.
@@ -69,7 +70,10 @@ def map_figure(results: Results, phase: bool = False) -> Figure:
     grid = grid_of(results.config)
     # The figure's height follows the shape of the rectangle, within limits.
     height_per_width = float((grid.high.im - grid.low.im) / (grid.high.re - grid.low.re))
-    figure = new_figure(title_of(results), 1.25 + 6.2 * min(1.2, max(0.3, height_per_width)))
+    title = title_of(results)
+    if way := way_to_branch(results):
+        title += "\n" + one_line(f"The branch {way}", MAX_NAME)
+    figure = new_figure(title, 1.25 + 6.2 * min(1.2, max(0.3, height_per_width)))
     axes = figure.subplots()
     scales = _draw_map(axes, results, phase, share_of_width=1, pole_classes=_pole_classes([results]))
     for scale in scales:
