@@ -117,9 +117,8 @@ class NewtonRoot(NamedTuple):
     """The outcome of Newton's method on a Taylor series."""
 
     offset: Complex
-    log2_correction: (
-        float  # This is log2 of the length of the last step, which is infinite if the slope vanished.
-    )
+    # This is log2 of the length of the last step, which is infinite if the slope vanished.
+    log2_correction: float
     # For each series that was asked for, this has its value and its first derivatives where that step started.
     derivatives: list[Vector]
 

@@ -32,9 +32,8 @@ class Runs(NamedTuple):
     # These two are the further cases, with other initial data and parameters (§6.6).
     pii_cases: list[Results]
     piv_cases: list[Results]
-    controller: (
-        Results  # This is `pii` with steps that the Lax pair's columns alone choose, without their integrals.
-    )
+    # This is `pii` with steps that the Lax pair's columns alone choose, without their integrals.
+    controller: Results
     # These two are the end of the transition, at the settings that suffice before it and at refined ones (§6.5).
     early_endpoint: Results
     refined_endpoint: Results

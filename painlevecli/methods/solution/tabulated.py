@@ -74,9 +74,8 @@ class SmallCoordinate:
 
     point: int  # This is the index of the point.
     coordinate: int  # This is 0 or 1.
-    error: (
-        Real  # This is the coordinate's own absolute error, divided by the modulus of the larger coordinate.
-    )
+    # This is the coordinate's own absolute error, divided by the modulus of the larger coordinate.
+    error: Real
 
 
 @dataclass(frozen=True)

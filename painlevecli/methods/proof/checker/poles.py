@@ -54,9 +54,8 @@ class Counter(NamedTuple):
     """
 
     kind: str
-    residue: (
-        int  # This is the residue at each such point. At a multiple point the residue is a multiple of it.
-    )
+    # This is the residue at each such point. At a multiple point the residue is a multiple of it.
+    residue: int
     function: Callable[[SolutionOnDisc], BallValue]
     # This is true if, for a real solution, these points lie symmetrically about the real axis.
     is_real: bool = True
@@ -80,9 +79,8 @@ class HalfSquare(NamedTuple):
     end: StateEnclosure
     tubes: Sequence[Tube]  # These cover the two sides, in order.
     turn: int  # This is 1 if those lie to the left of the diagonal, and -1 if to the right.
-    is_real: (
-        bool  # This is true if the diagonal is real, and the solution is proved to be real about its start.
-    )
+    # This is true if the diagonal is real, and the solution is proved to be real about its start.
+    is_real: bool
 
 
 def _residue_sums(

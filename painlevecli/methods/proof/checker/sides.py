@@ -24,9 +24,8 @@ class UndecidedSide(NamedTuple):
 
     box: Box
     distance: Bound  # This holds the point's distance from the line.
-    assumes_vertical: (
-        bool  # This is true if the line is only assumed to be vertical, which tells which side is above.
-    )
+    # This is true if the line is only assumed to be vertical, which tells which side is above.
+    assumes_vertical: bool
 
 
 def confirm_side(
