@@ -11,7 +11,7 @@ may be put into f. The *levelling* is a choice of a and b that keeps |f| about e
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -35,6 +35,9 @@ F, G = 0, 1  # These are the numbers of the series f and g in an expansion. Thos
 
 ORDERS_PER_DIGIT = 1.5  # The number is empirical.
 MOST_DIGITS = 3500  # The kernel has no more. Where these are too few for the order, the discs are smaller.
+LIMB_DIGITS = (
+    19  # The kernel rounds a precision up to whole limbs, each of which holds fewer digits than this.
+)
 
 
 class DiscSize(NamedTuple):
@@ -152,12 +155,13 @@ def levelling_for(poles: Iterable[complex], radius: float) -> Vector:
 class DiscRun:
     """One of the two computations on each disc. Its series are cut where their terms fall to 10^-aim."""
 
-    def __init__(self, problem: Problem, aim: int, size: DiscSize) -> None:
+    def __init__(self, problem: Problem, aim: int, size: DiscSize, least_digits: int = 0) -> None:
         require_affordable(aim, "finding the poles")
         self.problem = problem
         self.aim = aim
         self.order = size.least_order + math.ceil(ORDERS_PER_DIGIT * aim)
-        self.digits = min(aim + math.ceil(size.digits_per_order * self.order), MOST_DIGITS)
+        needed_digits = aim + math.ceil(size.digits_per_order * self.order)
+        self.digits = min(max(needed_digits, least_digits), MOST_DIGITS)
         self.equation = problem.equation(self.digits)
         self.pole_order = self.equation.singular_kinds[0].order
         self._functions: dict[LocalChart, EntireFunctions] = {}
@@ -188,3 +192,13 @@ class DiscRun:
             residue = (g[1] - g[0] * f[2] / f[1]) / square
             return residue, max(residue, g[0] / square, key=abs)
         return residue, residue
+
+
+def disc_runs(problem: Problem, aims: Sequence[int], size: DiscSize) -> tuple[DiscRun, DiscRun]:
+    """The coarse and the fine run, at these two aims.
+
+    The fine one has a limb more. Its longer series cancel more, so in the same limbs it would hardly be the better.
+    """
+    coarse_aim, fine_aim = aims
+    coarse = DiscRun(problem, coarse_aim, size)
+    return coarse, DiscRun(problem, fine_aim, size, coarse.digits + LIMB_DIGITS)

@@ -20,7 +20,7 @@ from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, log10, power_of_ten, scaled, size, working
 from painlevecli.methods.discs.disc import FINE, Disc, DiscSettings
-from painlevecli.methods.discs.entire import DiscRun, DiscSize, F, RootFamily, zeros_of
+from painlevecli.methods.discs.entire import DiscSize, F, RootFamily, disc_runs, zeros_of
 from painlevecli.methods.discs.roots import RefinedRoot, RootRefiner
 from painlevecli.methods.discs.strip import Segment, disc_at_end
 from painlevecli.methods.ladder import NoDigitLeft
@@ -87,10 +87,10 @@ def map_region(
 
     `aims` and `starts` have the aim of each run, and its coordinates at the initial point.
     """
-    coarse, fine = (DiscRun(request.problem, aim, DISC_SIZE) for aim in aims)
-    settings = DiscSettings((coarse, fine), WIDEST_SEARCH, is_map=True)
+    runs = disc_runs(request.problem, aims, DISC_SIZE)
+    settings = DiscSettings(runs, WIDEST_SEARCH, is_map=True)
     try:
-        with working(fine.digits):
+        with working(runs[FINE].digits):
             return _RegionTry(request, region, settings).part(starts, pending)
     except NoDigitLeft:
         return None

@@ -25,7 +25,7 @@ from painlevecli.arithmetic.printing import complex_text
 from painlevecli.equations.base import APPARENT
 from painlevecli.errors import NumericalError
 from painlevecli.methods.discs.disc import FINE, Disc, DiscSettings
-from painlevecli.methods.discs.entire import DiscRun, DiscSize
+from painlevecli.methods.discs.entire import DiscSize, disc_runs
 from painlevecli.methods.discs.roots import RefinedRoot
 from painlevecli.methods.discs.strip import Segment, StripRoot, search_strip
 from painlevecli.methods.ladder import RUNG
@@ -148,7 +148,7 @@ class _Surveyor:
         self.problem = problem
         self.criteria = criteria
         self.aim = aim
-        runs = DiscRun(problem, aim, DISC_SIZE), DiscRun(problem, aim + RUNG, DISC_SIZE)
+        runs = disc_runs(problem, (aim, aim + RUNG), DISC_SIZE)
         self.settings = DiscSettings(runs, WIDEST_SEARCH, is_map=False)
         self.digits = runs[FINE].digits
         self.straight = straight.refined(runs[FINE].aim + GUARD_DIGITS)

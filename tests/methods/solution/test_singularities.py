@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import gmpy2
+import mpmath
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -184,3 +185,16 @@ def test_a_singularity_behind_or_beside_the_start_is_listed_within_the_usual_dis
     problem = {"equation": equation, "initial": initial, "path": {"points": [f"{place}+0.3+0.1i"]}}
     found = solve(problem | {"contour": False, "monitor": "none"}, "1e-10").singularities
     assert [abs(each.location - place) < 1e-10 for each in found] == ([] if distance == "0.0055" else [True])
+
+
+def test_the_error_of_a_pole_is_well_below_its_estimate_at_every_accuracy():
+    """q = -cot(x - 2) has its poles at 2 + nπ. The accuracies put the runs' precisions everywhere within a limb."""
+    equation, *_ = WITH_ONE_SINGULARITY["piii"]
+    initial = {"x": 3, "q": "-cos(1)/sin(1)", "dq": "1/sin(1)^2"}
+    problem = {"equation": equation, "initial": initial, "path": {"points": [20]}}
+    for digits in range(20, 33):
+        poles = solve(problem | {"contour": False, "monitor": "none"}, f"1e-{digits}").singularities
+        assert len(poles) == 5
+        with mpmath.workdps(80):
+            for n, pole in enumerate(poles, start=1):
+                assert abs(pole.location - 2 - n * mpmath.pi) < pole.error / 1e4
