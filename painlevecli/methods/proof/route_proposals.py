@@ -150,7 +150,7 @@ def _points_by_line(
 def _side_squares(plan: Plan) -> dict[int, list[SideSquare]]:
     """Map the number of each line to squares about those singular points beside it that are in no detour's square."""
     squares = defaultdict(list)
-    for point, line, square in plan.sightings:
+    for point, _, line, square in plan.sightings:
         leg = plan.straight.legs[line]
         location = to_exact(point.location)
         if not any(_is_well_inside(location, bypass, leg) for bypass in plan.bypasses[line]):

@@ -26,7 +26,7 @@ from painlevecli.methods.solution.detours import (
 )
 from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, Pace
 from painlevecli.methods.solution.route import ORIGIN, Leg, Route, StraightRoute
-from painlevecli.methods.solution.survey import LegSurvey, RouteSurvey, listed_distance
+from painlevecli.methods.solution.survey import LegSurvey, ListedPoint, RouteSurvey, listed_distance
 
 # A run along the straight lines gives up this much further from a singularity than one is listed, since it judges the
 # distance only roughly.
@@ -39,6 +39,7 @@ class Sighting(NamedTuple):
     """A listed pole or zero."""
 
     point: SingularPoint
+    location_error: Real  # See `ListedPoint`.
     line: int  # It is near the straight leg that has this number.
     square: ListingSquare  # The corner of this is a value of x.
 
@@ -112,25 +113,27 @@ def plan_route(survey: RouteSurvey) -> Plan:
 def _add_sightings(sightings: list[Sighting], leg: LegSurvey) -> None:
     """Adds the points that are listed beside a leg. One that an earlier leg has listed may only gain a side."""
     earlier = [complex(sighting.point.location) for sighting in sightings]
-    for point, on_line in leg.listed:
+    for listed in leg.listed:
+        point = listed.point
         rough = complex(point.location)
         # Doubles rule out most of the earlier points quickly.
         close = [k for k, other in enumerate(earlier) if abs(other - rough) < 1e-6 * (1 + abs(rough))]
-        same = next((k for k in close if _is_same(point, sightings[k].point)), None)
+        same = next((k for k in close if _is_same(listed, sightings[k])), None)
         if same is None:
-            along, corner = listing_square(on_line, leg.surroundings)
-            sightings.append(Sighting(point, leg.visit.number, ListingSquare(along, leg.line.at(corner))))
+            along, corner = listing_square(listed.on_line, leg.surroundings)
+            square = ListingSquare(along, leg.line.at(corner))
+            sightings.append(Sighting(point, listed.location_error, leg.visit.number, square))
         elif not sightings[same].point.passed:
             sightings[same] = sightings[same]._replace(
                 point=replace(sightings[same].point, passed=point.passed)
             )
 
 
-def _is_same(one: SingularPoint, other: SingularPoint) -> bool:
+def _is_same(listed: ListedPoint, earlier: Sighting) -> bool:
     """Whether two legs have found the same point. The two of a very close pair have opposite residues."""
-    if one.kind != other.kind or size(one.location - other.location) > SAME_POINT_ERRORS * (
-        one.error + other.error
-    ):
+    one, other = listed.point, earlier.point
+    tolerance = SAME_POINT_ERRORS * (listed.location_error + earlier.location_error)
+    if one.kind != other.kind or size(one.location - other.location) > tolerance:
         return False
     if one.residue is None or other.residue is None:
         return True

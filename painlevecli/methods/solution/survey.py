@@ -25,9 +25,15 @@ from painlevecli.arithmetic.printing import complex_text
 from painlevecli.equations.base import APPARENT
 from painlevecli.errors import NumericalError
 from painlevecli.methods.discs.disc import FINE, Disc, DiscSettings
-from painlevecli.methods.discs.entire import DiscSize, disc_runs
+from painlevecli.methods.discs.entire import disc_runs
 from painlevecli.methods.discs.roots import RefinedRoot
-from painlevecli.methods.discs.strip import Segment, StripRoot, search_strip
+from painlevecli.methods.discs.strip import (
+    STRIP_DISC_SIZE,
+    STRIP_WIDEST_SEARCH,
+    Segment,
+    StripRoot,
+    search_strip,
+)
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import GUARD_DIGITS
@@ -55,8 +61,6 @@ VERTEX_SHARE = 1e-6
 SAFETY = 10  # A distance is told from a threshold only if they differ by so many times its error.
 SPARE_DIGITS = 3  # A further search has so many digits more than were lacking.
 MAX_SEARCHES = 6
-DISC_SIZE = DiscSize(26, 0.36)  # A disc then holds two or three poles, which is found to be cheapest.
-WIDEST_SEARCH = 1.8  # Roots are sought far beyond a disc's radius, which leaves room for wide detours.
 # A leg may take so many discs, and so many more for each radian of the pace and each decade near a fixed point.
 MAX_DISCS = 5_000
 DISCS_PER_RADIAN = 20
@@ -92,6 +96,8 @@ class ListedPoint(NamedTuple):
 
     point: SingularPoint
     on_line: LinePoint
+    # This is the error of the location alone. Near a fixed singularity it is far below the point's own error.
+    location_error: Real
 
 
 @dataclass(frozen=True)
@@ -148,8 +154,8 @@ class _Surveyor:
         self.problem = problem
         self.criteria = criteria
         self.aim = aim
-        runs = disc_runs(problem, (aim, aim + RUNG), DISC_SIZE)
-        self.settings = DiscSettings(runs, WIDEST_SEARCH, is_map=False)
+        runs = disc_runs(problem, (aim, aim + RUNG), STRIP_DISC_SIZE)
+        self.settings = DiscSettings(runs, STRIP_WIDEST_SEARCH, is_map=False)
         self.digits = runs[FINE].digits
         self.straight = straight.refined(runs[FINE].aim + GUARD_DIGITS)
         self.fixed_points = problem.declared.fixed_points
@@ -219,7 +225,8 @@ class _Surveyor:
             nearest = min(max(root.place.real, gmpy2.mpfr(0)), gmpy2.mpfr(1))
             limit = min(size(near), LISTED_SHARE * self._scale_at(line.at(nearest)))
             if not point.is_apparent and size(root.place - nearest) * line.length < limit:
-                listed.append(ListedPoint(self._as_listed(root.refined, point, leg), point))
+                location_error = max(root.refined.location_error, root.refined.spread)
+                listed.append(ListedPoint(self._as_listed(root.refined, point, leg), point, location_error))
         surroundings = Surroundings(points, widths)
         if visit.continued:
             _require_regular_vertex(leg, surroundings)
@@ -355,10 +362,11 @@ class _Surveyor:
 
     def _description(self, point: SingularPoint) -> str:
         """A pole or zero that is hit, as a message names it."""
+        threshold = self.hit_distance * self._scale_at(point.location)
         # Five more digits than the threshold show how near it is.
-        where = complex_text(point.location, self.hit_distance * self._scale_at(point.location) / 10**5)
+        where = complex_text(point.location, threshold / 10**5)
         name = self.problem.declared.state_names[0]
-        return f"the {point.kind} of {name} at {where} (within 1e{log10(self.hit_distance):.0f})"
+        return f"the {point.kind} of {name} at {where} (within 1e{log10(threshold):.0f})"
 
 
 def _require_regular_vertex(leg: Leg, surroundings: Surroundings) -> None:

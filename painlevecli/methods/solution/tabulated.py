@@ -125,8 +125,11 @@ class Tabulated:
         for sighting in self.plan.sightings:
             point = sighting.point
             if real:
-                residue = None if point.residue is None else _real_within(point.residue, point.error)
-                point = replace(point, location=_real_within(point.location, point.error), residue=residue)
+                residue = point.residue
+                if residue is not None:
+                    residue = _real_within(residue, scaled(point.error, residue))
+                location = _real_within(point.location, sighting.location_error)
+                point = replace(point, location=location, residue=residue)
             singularities.append(point)
         return singularities
 
@@ -323,7 +326,7 @@ class Tabulated:
 
 
 def _real_within(z: Complex, error: Real) -> Complex:
-    """z without its imaginary part if that is at most error × max(1, |z|), and else z unchanged."""
-    if size(z.imag) <= scaled(error, max(size(1), size(z))):
+    """z without its imaginary part if that is at most the absolute error, and else z unchanged."""
+    if size(z.imag) <= error:
         return to_real_axis(z)
     return z
