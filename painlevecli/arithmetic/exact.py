@@ -63,6 +63,14 @@ class Exact(Ring):
         """Return the squared modulus."""
         return self.re**2 + self.im**2
 
+    def direction(self) -> complex:
+        """Return the number over its modulus, or 0 for 0. The modulus may be too small for a double."""
+        if not self:
+            return 0j
+        largest_part = max(abs(self.re), abs(self.im))
+        rough = complex(self.re / largest_part, self.im / largest_part)
+        return rough / abs(rough)
+
     def rational(self) -> Exact:
         """Return the number itself. A `Formula` returns its stand-in."""
         return self

@@ -86,14 +86,16 @@ class MapSection(Section):
         """Return the lower left and the upper right corner, as rational numbers."""
         return [Exact(re.re, im.re) for re, im in zip(self.re, self.im, strict=True)]
 
-    def check_size(self, origin: Exact) -> None:
-        """Raise Fault if a side is too short for doubles, given its distance from 0 and from the point `origin`."""
+    def check_size(self, hub: Exact) -> None:
+        """Raise Fault if a side is too short for doubles, given its distance from 0 and from the point `hub`.
+
+        That is the last corner of `via`, or the initial point.
+        """
         # Lengths are compared by their squares, which are rational. `norm` is the squared modulus.
-        distance_squared = max(max(corner.norm(), (corner - origin).norm()) for corner in self.corners())
+        distance_squared = max(max(corner.norm(), (corner - hub).norm()) for corner in self.corners())
         shortest_squared = max(_SHORTEST_SIDE**2, _SHORTEST_SIDE_OVER_DISTANCE**2 * distance_squared)
         for key, (low, high) in (("re", self.re), ("im", self.im)):
             if (high.re - low.re) ** 2 < shortest_squared:
-                cause = (
-                    "is shorter than 1e-12, or than a millionth of its distance from 0 or the initial point"
-                )
+                start = "the last corner of `via`" if hub in self.via[-1:] else "the initial point"
+                cause = f"is shorter than 1e-12, or than a millionth of its distance from 0 or {start}"
                 raise Fault(cause, "map", key)

@@ -80,6 +80,7 @@ class Disc:
         """
         self.settings = settings
         self.centre = centre
+        self._coordinates = coordinates
         runs = settings.runs
         self.chart = _chart_for(settings, centre, coordinates[FINE])
         longest = min(MOST_GROWTH * expected_radius, self.chart.longest(runs[FINE].equation, centre))
@@ -195,6 +196,12 @@ class Disc:
         choice = CentreChoice(goal / unit, slack, obstacles, centres / unit, radii / unit, walls / unit)
         best = kernel.discs.next_centre(choice)
         return None if best is None else best * unit
+
+    def with_settings(self, settings: DiscSettings) -> Disc:
+        """The disc about the same centre for another search, whose runs go on from the coordinates of these."""
+        return Disc(
+            settings, self.centre, self._coordinates, float(self.chart.room(self.centre, self.radius))
+        )
 
     def child(self, offset: complex, growth: float = 1) -> Disc:
         """The disc about the point that has this offset, which must be within the radius.

@@ -36,22 +36,26 @@ class Covering:
     def __init__(
         self,
         first: Disc,
+        entry: complex,
         hub: Complex,
         region: Region,
         holes: Mapping[complex, float],
         points: Sequence[complex] | None = None,
     ) -> None:
-        """The first disc holds the hub. `holes` maps the place of each fixed singularity to the radius that may stay
-        uncovered round it. If some places are given as `points`, nothing else need be covered."""
+        """The first disc holds the place `entry`, which is in the region's sector.
+
+        `holes` maps the place of each fixed singularity to the radius that may stay uncovered round it. If some places
+        are given as `points`, nothing else need be covered.
+        """
         self.hub = hub
         self.region = region
         self.discs: list[Disc] = []
         self.circles = Circles()
         self._holes = holes
-        corners = region.corners()
-        self._middle = sum(corners) / len(corners)
+        self._entry = entry
+        self._middle = region.middle()
         self._whole_region = points is None
-        self._frontier = Frontier([], corners) if points is None else Frontier(points)
+        self._frontier = Frontier([], region.corners()) if points is None else Frontier(points)
         for place, radius in holes.items():
             if radius and self._whole_region:
                 self._frontier.cover(place, radius)
@@ -128,7 +132,8 @@ class Covering:
         """The offset of a point in a disc on a straight line to the goal, which stays in the convex sector."""
         disc = self.discs[number]
         place = complex(self.circles.centres[number])
-        start = -place if number == 0 else 0j  # The centre of the first disc may be outside the sector.
+        # The centre of the first disc may be outside the sector.
+        start = self._entry - place if number == 0 else 0j
         way = goal + NUDGE * (self._middle - goal) - place - start
         offsets = start + way / abs(way) * min(disc.radius - abs(start), abs(way)) * NARROW_STEPS
         clearances = abs(offsets[:, None] - disc.singular_offsets()).min(axis=1, initial=disc.radius)

@@ -14,17 +14,18 @@ import numpy as np
 
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Real, power_of_ten, size
+from painlevecli.arithmetic.stand_ins import StandIns
 from painlevecli.equations.terms import Extras
 from painlevecli.errors import NumericalError
 from painlevecli.methods.ladder import Ladder
+from painlevecli.methods.maps.approach import MapApproach
 from painlevecli.methods.maps.costs import disc_seconds, expected_discs
 from painlevecli.methods.maps.grid import Grid
 from painlevecli.methods.maps.parts import MapPart, MapRequest, Pending, map_region
 from painlevecli.methods.maps.regions import Region, regions
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.singular_point import SingularPoint
-from painlevecli.methods.solution.fixed import hub_of
-from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, start_loss
+from painlevecli.methods.solution.pace import ESTIMATE_DIGITS
 from painlevecli.methods.task_runner import TaskRunner
 
 LEAST_GOAL = 6  # A looser accuracy would save nothing.
@@ -50,10 +51,9 @@ def map_of(problem: Problem, grid: Grid, via: Sequence[Exact], goal: float, runn
     """The map of the sheet that straight lines reach from the end of the polygon `via`, or from the initial point."""
     if not problem.declared.has_energy():
         raise NumericalError(f"{problem.kind} declares no energy, and a map needs one: remove `map`")
-    hub = hub_of(problem.origin, via, problem.declared.fixed_points)
-    way = [problem.origin, *via] if problem.declared.fixed_points else [hub]
+    approach = MapApproach.of(replace(problem, extras=Extras()), via, grid)
     is_mirrored = _is_symmetric(problem, grid)
-    request = MapRequest(replace(problem, extras=Extras()), grid, way, max(goal, LEAST_GOAL), is_mirrored)
+    request = MapRequest(approach, grid, max(goal, LEAST_GOAL), is_mirrored)
     parts = _all_parts(request, runner)
 
     values = np.full((grid.rows, grid.columns), complex(math.inf))
@@ -88,14 +88,13 @@ def _all_parts(request: MapRequest, runner: TaskRunner) -> list[MapPart]:
     if request.is_mirrored:
         discs /= 2
     block_count = min(MOST_BLOCKS, math.ceil(discs / DISCS_PER_BLOCK))
-    loss = start_loss(problem)
+    # The directions of the cuts must be right even if the hub is a formula that is very near to a fixed singularity.
+    hub = StandIns.of([request.hub])(request.hub)
     ladders = {
-        region: Ladder(
-            "the map", request.goal, loss, in_pairs=True, margin=FIRST_MARGIN, lowest_goal=LEAST_GOAL
-        )
+        region: Ladder("the map", request.goal, in_pairs=True, margin=FIRST_MARGIN, lowest_goal=LEAST_GOAL)
         for region in regions(
             request.grid,
-            request.hub.rational(),
+            hub,
             problem.declared.fixed_points,
             block_count,
             request.is_mirrored,
@@ -107,7 +106,7 @@ def _all_parts(request: MapRequest, runner: TaskRunner) -> list[MapPart]:
     while ladders:  # A ladder that can go no higher raises NumericalError.
         # The finest ladder's initial values serve for all, since they may take long to solve for.
         finest = max(ladders.values(), key=lambda ladder: ladder.digits)
-        starts = [problem.start(settings.digits)[:2] for settings in finest.pair()]
+        starts = [request.approach.start(aim) for aim in finest.rungs[-2:]]
         tasks = [
             (request, region, ladder.rungs[-2:], starts, pending.get(region))
             for region, ladder in ladders.items()

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress, pairwise
+from itertools import compress
 from typing import NamedTuple
 
 import gmpy2
@@ -19,19 +19,19 @@ from painlevecli.arithmetic.conversions import to_complex, to_exact, to_fraction
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import Complex, Real, log10, power_of_ten, scaled, size, working
-from painlevecli.methods.discs.disc import FINE, Disc, DiscSettings
+from painlevecli.methods.discs.disc import FINE, DiscSettings
 from painlevecli.methods.discs.entire import DiscSize, F, RootFamily, disc_runs, zeros_of
 from painlevecli.methods.discs.roots import RefinedRoot, RootRefiner
-from painlevecli.methods.discs.strip import Segment, disc_at_end
 from painlevecli.methods.ladder import NoDigitLeft
-from painlevecli.methods.maps.covering import MAX_DISCS, Covering
+from painlevecli.methods.maps.approach import MapApproach
+from painlevecli.methods.maps.covering import Covering
 from painlevecli.methods.maps.grid import Grid
 from painlevecli.methods.maps.nodes import NodePlaces, NodeValues, values_at_nodes
 from painlevecli.methods.maps.regions import SHIFT, Block, Region
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.singular_point import SingularPoint
 
-DISC_SIZE = DiscSize(68, 0.46)  # A disc then holds about six poles, which is found to be cheapest.
+DISC_SIZE = DiscSize(68, 0.46)  # A disc then holds about five poles, which is found to be cheapest.
 # Roots are sought only a little beyond the radius, since no route needs to know of them.
 WIDEST_SEARCH = 1.12
 GRID_DIGITS = 14  # The values on the grid are doubles, and have no more right digits.
@@ -46,16 +46,19 @@ NOISE_SHARE = 0.01
 class MapRequest:
     """What all the tasks of one map have in common."""
 
-    problem: Problem  # It has no integrals or forcing terms.
+    approach: MapApproach  # Its problem has no integrals or forcing terms.
     grid: Grid
-    way: Sequence[Exact]  # This polygon leads from the initial point, which is its first vertex, to the hub.
     goal: float
     # If true, the map is symmetric about the real axis. Only the upper half is covered, and its roots are reflected.
     is_mirrored: bool
 
     @property
+    def problem(self) -> Problem:
+        return self.approach.problem
+
+    @property
     def hub(self) -> Exact:
-        return self.way[-1]
+        return self.approach.hub
 
 
 class Pending(NamedTuple):
@@ -145,16 +148,13 @@ class _RegionTry:
 
     def _covering(self, starts: Sequence[Vector], points: Sequence[complex] | None) -> Covering:
         """Discs over the region, or over those places alone, for the solution as it arrives at the hub."""
-        vertices = [to_complex(vertex, self.digits) for vertex in self.request.way]
-        disc = Disc(self.settings, vertices[0], starts)
-        for start, end in pairwise(vertices):
-            if start != end:
-                disc = disc_at_end(disc, Segment(start, end, self.digits), MAX_DISCS)
+        entry = self.request.approach.entry(self.region)
+        disc = self.request.approach.disc_at(entry, self.settings, starts)
         uncovered = self.request.grid.uncovered_radius(self.fixed_points) if self.holes else 0
         holes = {
             complex(point - self.hub): uncovered if point in self.holes else 0 for point in self.fixed_points
         }
-        return Covering(disc, self.hub, self.region, holes, points)
+        return Covering(disc, entry, self.hub, self.region, holes, points)
 
     def _roots_of_region(self, covering: Covering) -> Iterator[RefinedRoot]:
         """Each pole and zero in the region once, and some that are just outside it."""

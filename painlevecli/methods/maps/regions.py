@@ -21,7 +21,9 @@ from painlevecli.methods.maps.grid import Grid
 # Borders and cuts count as moved down, and a little to the left, by this times their distance from the hub. So a point
 # on one belongs to the region above, or else to the right, however its last digits fall.
 SHIFT = 1e-11 * (0.01 + 1j)
-_LEAST_DISTANCE = 1e-200  # The hub itself is shifted as if it were this far away.
+_LEAST_DISTANCE = (
+    1e-200  # A fixed singularity counts as at least this far from the hub, so that no shift underflows.
+)
 
 
 class Block(NamedTuple):
@@ -51,19 +53,22 @@ class Region:
     block: Block
     # The sector lies to the left of the lines from the hub in these directions, which have the modulus 1.
     sides: tuple[complex, ...]
+    # No cut is nearer to the hub than this. Sides are shifted at least as much as there, as a root may lie on the hub.
+    cut_distance: float
 
     def holds(self, places: np.ndarray) -> np.ndarray:
         """Whether each place belongs to this region. Every place of the rectangle belongs to just one."""
-        return self.block.holds(places) & self._in_sector(places + SHIFT * (abs(places) + _LEAST_DISTANCE))
+        return self.block.holds(places) & self._in_sector(places)
 
     def nearly_holds(self, places: np.ndarray, margin: float) -> np.ndarray:
         """Whether each place is inside, or beyond no side by more than the margin."""
         return self.block.widened(margin).holds(places) & self._in_sector(places, margin)
 
     def _in_sector(self, places: np.ndarray, margin: float = 0) -> np.ndarray:
+        shifted = places + SHIFT * np.maximum(abs(places), self.cut_distance)
         inside = np.ones(places.shape, bool)
         for side in self.sides:
-            inside &= (places * side.conjugate()).imag > -margin
+            inside &= (shifted * side.conjugate()).imag > -margin
         return inside
 
     def corners(self) -> list[complex]:
@@ -72,6 +77,11 @@ class Region:
         for side in self.sides:
             corners = _left_part(corners, side)
         return corners
+
+    def middle(self) -> complex:
+        """The mean of the corners, which lies inside."""
+        corners = self.corners()
+        return sum(corners) / len(corners)
 
 
 def _left_part(corners: list[complex], direction: complex) -> list[complex]:
@@ -106,12 +116,13 @@ def regions(
     imaginary_borders = np.linspace(low.imag, high.imag, rows + 1).tolist()
 
     # Seen from a real hub, all the fixed singularities lie on one line.
-    lines = [complex(point - hub) for point in (fixed if hub.im else fixed[:1])]
+    lines = [(point - hub).direction() for point in (fixed if hub.im else fixed[:1])]
+    cut_distance = max(_LEAST_DISTANCE, min((abs(complex(point - hub)) for point in fixed), default=0))
     # A sector that meets the rectangle only in its margin has no point of it.
     inner = Block(rectangle.low + shift, rectangle.high + shift)
     for (left, right), (bottom, top) in product(pairwise(real_borders), pairwise(imaginary_borders)):
         for signs in product((1, -1), repeat=len(lines)):
-            sides = tuple(sign * line / abs(line) for sign, line in zip(signs, lines, strict=True))
-            region = Region(Block(complex(left, bottom), complex(right, top)), sides)
-            if region.corners() and Region(inner, sides).corners():
+            sides = tuple(sign * line for sign, line in zip(signs, lines, strict=True))
+            region = Region(Block(complex(left, bottom), complex(right, top)), sides, cut_distance)
+            if region.corners() and Region(inner, sides, cut_distance).corners():
                 yield region

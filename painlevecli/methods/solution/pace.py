@@ -20,7 +20,7 @@ from painlevecli import kernel
 from painlevecli.arithmetic.conversions import to_complex, to_exact
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, Real, log10, size, working
+from painlevecli.arithmetic.precision import Complex, Real, log10, power_of_ten, scaled, size, working
 from painlevecli.arithmetic.printing import size_text
 from painlevecli.equations.base import Equation
 from painlevecli.errors import NumericalError
@@ -31,6 +31,7 @@ from painlevecli.methods.solution.route import ORIGIN, Leg
 from painlevecli.methods.spectral.bent import curve_at
 
 ESTIMATE_DIGITS = 30  # This is the working precision of estimates that do not depend on the wanted accuracy.
+NOISE_DIGITS = 3  # So many of those digits may be rounding errors.
 MOST_STEPS = 1_000_000  # A leg is refused if it is expected to take more Taylor steps.
 POLE_FIELD_FACTOR = 10  # Among poles, a path takes about this many times as many steps.
 STEPS_PER_LENGTH = 1.3  # A unit of x takes about so many steps where the pace is 0. The number is empirical.
@@ -168,5 +169,7 @@ def _rate_apart_from_a_pole(equation: Equation, x: Complex, state: Vector) -> Re
     if not equation.has_energy() or state[0] == 0:
         return rate
     principal_part = -equation.slope(x, state) / state[0]
-    rest = size(equation.energy(x, state) - principal_part)
+    # The energy comes from terms as large as the square of the principal part, and has their rounding errors.
+    noise = scaled(principal_part, principal_part) * power_of_ten(NOISE_DIGITS - ESTIMATE_DIGITS)
+    rest = max(size(0), size(equation.energy(x, state) - principal_part) - noise)
     return min(rate, gmpy2.sqrt(rest)) if 2 * rest < size(principal_part) else rate

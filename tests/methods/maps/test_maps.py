@@ -258,14 +258,38 @@ def test_via_round_both_singularities_of_pvi_agrees_with_the_function():
     )
 
 
-def test_via_may_turn_at_a_pole_but_not_meet_a_fixed_singularity():
-    """q = 1/(x cos log x) has poles at exp(±π/2)."""
-    problem = {"equation": four("piii", 0, 0, 1, 0), "initial": {"x": 1, "q": 1, "dq": -1}}
-    section = {"re": ["0.1", 6], "im": [-1, 1], "grid": 2, "via": ["exp(pi/2)"]}
-    poles = solve(problem | {"map": section}, "1e-10").map.poles
+# This is q = 1/(x cos log x), which has poles at exp(±π/2).
+SECANT = {"equation": four("piii", 0, 0, 1, 0), "initial": {"x": 1, "q": 1, "dq": -1}}
+
+
+@pytest.mark.parametrize("accuracy", ["1e-6", "1e-10", "1e-15", "1e-25"])
+@pytest.mark.parametrize("hub", ["exp(pi/2)", "exp(-pi/2)", "4.81047738096535165547", "exp(pi/2)-1e-13i"])
+def test_a_pole_at_the_end_of_via_is_listed_once(hub, accuracy):
+    section = {"re": ["0.1", 6], "im": [-1, 1], "grid": 2, "via": [hub]}
+    poles = solve(SECANT | {"map": section}, accuracy).map.poles
     assert [complex(pole.location) for pole in poles] == pytest.approx(np.exp([-np.pi / 2, np.pi / 2]))
+
+
+def test_via_may_not_meet_a_fixed_singularity_or_end_far_away():
     with pytest.raises(ConfigError, match=r"map\.via: the line from 1 to -1 passes through .* via: \["):
-        solve(problem | {"map": section | {"via": [-1]}})
+        solve(SECANT | {"map": {"via": [-1]}})
+    with pytest.raises(ConfigError, match="millionth of its distance from 0 or the last corner of `via`"):
+        solve(SECANT | {"map": {"via": ["1e8"]}})
+
+
+def test_via_may_end_very_near_a_fixed_singularity():
+    section = {"re": [-2, -1], "im": [-2, -1], "grid": 2, "via": ["1e-100i"]}
+    found = solve(CUBE_ROOT | {"map": section}, "1e-8").map
+    x = found.re + 1j * found.im[:, None]
+    assert found.values == pytest.approx(x ** (1 / 3) * np.exp(2j * np.pi / 3), rel=1e-8)
+
+
+def test_a_map_may_start_beside_a_pole():
+    """The solution is -1/x."""
+    found = mapped({"kind": "pii", "alpha": 1}, {"x": "1e-12", "q": "-1e12", "dq": "1e24"}, [-2, 2], grid=4)
+    (pole,) = found.poles
+    assert abs(pole.location) <= pole.error and not found.zeros
+    assert found.values == pytest.approx(-1 / (found.re + 1j * found.im[:, None]), rel=1e-12)
 
 
 def test_a_mirrored_map_is_that_of_a_rectangle_which_is_not_symmetric():
