@@ -56,8 +56,15 @@ class StandIns:
             return stand_in
         if point == centre:
             return centre_stand_in
-        from painlevecli.arithmetic.evaluation import settled
+        # The two are too close for their stand-ins to tell apart.
+        return centre_stand_in + difference(point, centre)
 
-        # The two are too close for their stand-ins to tell apart, so their difference is evaluated as one formula.
-        offset = settled("+", (point, -centre)).rational()
-        return centre_stand_in + offset
+
+def difference(one: Exact, other: Exact) -> Exact:
+    """Return a stand-in for one - other that is zero only if they are equal, however much cancels."""
+    if not isinstance(one, Formula) and not isinstance(other, Formula):
+        return one - other
+    # This import loads python-flint, which only a formula needs.
+    from painlevecli.arithmetic.evaluation import settled
+
+    return settled("+", (one, -other)).rational()

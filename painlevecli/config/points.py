@@ -18,6 +18,7 @@ from typing import Literal
 from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.exact import STAND_IN_DIGITS, ZERO, Exact, Formula
 from painlevecli.arithmetic.parsing import MINUS_SIGNS, quoted, shown
+from painlevecli.arithmetic.stand_ins import difference
 from painlevecli.config.fields import number, real
 from painlevecli.config.tree import Tree
 from painlevecli.errors import Fault
@@ -102,9 +103,6 @@ def why_indistinct(point: Exact, origin: Exact) -> str:
         return ""
     if point.rational() != origin.rational() or point == origin:
         return ""
-    from painlevecli.arithmetic.evaluation import settled
-
-    difference = settled("+", (point, -origin))  # This is evaluated until it is known whether it is zero.
-    if not difference:
+    if not difference(point, origin):
         return ""
     return f"{shown(point)} differs from the initial point only beyond {STAND_IN_DIGITS} digits: give it in `offsets`"

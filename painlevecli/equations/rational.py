@@ -15,6 +15,7 @@ import gmpy2
 
 from painlevecli.arithmetic.algebra import Dual, Scalar
 from painlevecli.arithmetic.exact import Exact
+from painlevecli.arithmetic.stand_ins import difference
 from painlevecli.equations.base import APPARENT, ElementaryFunctions, Equation, Numbers, SingularKind, State
 from painlevecli.errors import Fault
 
@@ -88,7 +89,8 @@ class RationalEquation(Equation):
         """Raise Fault if the initial point is a fixed singularity, or a divisor vanishes there."""
         super().check_start(x, values)
         for divisor in cls.divisors:
-            if not divisor.at(x, values["q"]):
+            gap = difference(values["q"], x) if divisor.slope else values["q"] - divisor.value
+            if not gap:
                 singular_value = "x" if divisor.slope else divisor.value
                 raise Fault(
                     f"is {singular_value}, where the equation divides by zero. There it fixes "

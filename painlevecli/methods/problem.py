@@ -18,7 +18,7 @@ import gmpy2
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.matrices import Vector
-from painlevecli.arithmetic.precision import Complex, log10, working
+from painlevecli.arithmetic.precision import Complex, bits_of, log10, power_of_two, working
 from painlevecli.equations import EQUATIONS, Equation, LaxEquation
 from painlevecli.equations.terms import Extras
 
@@ -147,4 +147,9 @@ def _initial_state(problem: Problem, digits: int) -> tuple[Complex, ...]:
     coordinates = problem.initial.coordinates(problem, digits)
     with working(digits):
         rounded = [+gmpy2.mpc(value) for value in coordinates]
-        return tuple(problem.equation(digits).complete(rounded))
+        equation = problem.equation(digits)
+        # A q that differs from x only beyond these digits stays apart from it, as `to_complex` keeps one apart from 1.
+        x = to_complex(problem.origin, digits)
+        if any(divisor.slope and divisor.at(x, rounded[0]) == 0 for divisor in equation.divisors):
+            rounded[0] += x * power_of_two(2 - bits_of(digits))
+        return tuple(equation.complete(rounded))

@@ -31,6 +31,7 @@ from painlevecli.arithmetic.precision import Complex, Real, largest, power_of_te
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.equations.terms import Extras
 from painlevecli.errors import ConfigError, NumericalError
+from painlevecli.methods.discs.disc import LEAST_RADIUS
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.ladder import MARGIN, Confirmed, Ladder, Value, refine
 from painlevecli.methods.problem import Problem
@@ -240,6 +241,13 @@ class Background:
         if cause:
             raise BehindSingularity(cause)
 
+    @cached_property
+    def _can_have_atlas(self) -> bool:
+        """An atlas needs a single-valued solution, and a first piece whose radius is within the range of doubles."""
+        origin = self.problem.origin.rational()
+        distances = [abs(complex(origin - point)) for point in self._declared.fixed_points]
+        return self._declared.meromorphic and all(distance > LEAST_RADIUS for distance in distances)
+
     def _from_atlas(
         self, x: Exact, goal: float, read: Callable[[Piece], Confirmed[Value]], reach: float = 1
     ) -> Confirmed[Value]:
@@ -247,7 +255,7 @@ class Background:
 
         The piece has x within `reach` times its radius. If no atlas can have such a piece, OutsideAtlas is raised.
         """
-        if not self._declared.meromorphic:
+        if not self._can_have_atlas:
             raise OutsideAtlas
         ladder = Ladder("the solution", goal, self._start_loss, in_pairs=True)
 

@@ -206,15 +206,15 @@ class Cuts:
         self.fixed = fixed
         # Each pair is a singularity and the vector from it to the origin.
         self._towards_origin = [(singularity, origin.rational() - singularity) for singularity in fixed]
-        self._in_doubles = [(singularity, complex(vector)) for singularity, vector in self._towards_origin]
+        # These have the directions of those vectors, whose lengths may be too small for doubles.
+        self._in_doubles = [(singularity, vector.direction()) for singularity, vector in self._towards_origin]
 
     def angles(self, x: Exact | Complex) -> list[float]:
         """The angle at each singularity from the origin to x, in [-π, π]. It jumps by 2π across that one's cut."""
         if isinstance(x, Exact):
-            ratios = [complex((x - singularity) / vector) for singularity, vector in self._towards_origin]
-        else:
-            ratios = [complex(x - singularity) / vector for singularity, vector in self._in_doubles]
-        return list(map(cmath.phase, ratios))
+            ratios = [(x - singularity) / vector for singularity, vector in self._towards_origin]
+            return [cmath.phase(ratio.direction()) for ratio in ratios]
+        return [float(gmpy2.phase((x - singularity) / vector)) for singularity, vector in self._in_doubles]
 
     def may_contain(self, points: np.ndarray) -> np.ndarray:
         """For each complex double, whether it lies on a cut, or so near to one that doubles cannot tell."""

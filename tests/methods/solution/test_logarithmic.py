@@ -6,7 +6,7 @@ import pytest
 from mpmath import mpc, mpf
 
 from decimals import reference
-from painlevecli import solve, transcendent
+from painlevecli import ConfigError, solve, transcendent
 from solving import run
 
 KEYS = ("alpha", "beta", "gamma", "delta")
@@ -95,3 +95,39 @@ def test_a_function_a_proof_and_dormand_prince_go_there_too():
     assert "1e-3" in solve(tree, "1e-10", proof=True).points[0].enclosure.state[0]
     results = run(tree, accuracy="1e-8", rk=True)
     assert not results.misses() and 0 < results.rk.runs[0].E < gmpy2.mpfr("1e-8")
+
+
+@pytest.mark.parametrize("points", [("1e-27", "1e-33"), ("1e-33", "1e-27")])
+def test_poles_of_different_lines_are_all_listed_though_they_are_closer_than_the_accuracy(points):
+    """The solution is 1/(x cos log(1e30 x))."""
+    found = solve(problem("piii", (0, 0, 1, 0), "1e-30", "1e30", "-1e60", *points), "1e-12").singularities
+    known = [mpmath.exp(k * mpmath.pi / 2) / 10**30 for k in (-3, -1, 1, 3)]
+    assert_close(sorted((pole.location for pole in found), key=abs), known, 12)
+
+
+def test_tiny_conjugate_poles_of_a_real_solution_keep_their_imaginary_parts():
+    """At a pole a of PV, the residue r has 2α r² = a²."""
+    one, other = solve(problem("pv", (-8, 0, 0, 0), "1e-40", 8, 0, "1e-39"), "1e-12").singularities
+    assert one.location.imag != 0
+    assert_close([one.location, -16 * one.residue**2], [other.location.conjugate(), one.location**2], 12)
+
+
+SQUARE_ROOT = ("1/3", "-1/3", "1/5", "3/10")  # With these parameters, √x solves PVI.
+
+
+@pytest.mark.parametrize(("x", "q"), [("(1-1e-40)^2", "1-1e-40"), ("1-1e-40", "sqrt(1-1e-40)")])
+def test_pvi_starts_where_q_and_x_agree_to_forty_digits(x, q):
+    tree = problem("pvi", SQUARE_ROOT, x, q, f"1/(2*({q}))", "1/4")
+    assert_close(solve(tree, "1e-12").points[0].state, [mpf(1) / 2, 1], 12)
+    assert_close([transcendent(tree, "1e-12")("1/4")], [mpf(1) / 2], 12)
+
+
+def test_pvi_refuses_a_q_that_is_x_written_in_another_way():
+    with pytest.raises(ConfigError, match=r"initial\.q: is x"):
+        solve(problem("pvi", SQUARE_ROOT, "sqrt(2)", "2/sqrt(2)", 1, 3))
+
+
+def test_a_function_may_start_nearer_to_0_than_any_double():
+    """The solution is x."""
+    q = transcendent(problem("piii", (0, 0, 0, 0), "1e-400", "1e-400", 1, 1), "1e-12")
+    assert_close([q("8+i")], [mpc(8, 1)], 12)
