@@ -90,7 +90,8 @@ class Covering:
         if self._holes and disc.radius < CUT_RESOLUTION * abs(SHIFT * place):
             raise NumericalError(
                 f"near {place_text(disc.centre, 6)} the solution varies too fast to tell the two sides of a cut "
-                "apart: raise `map.hole`, or start nearer to that place"
+                "apart: raise `map.hole`, start nearer to that place, or choose a rectangle and `map.grid` with no "
+                "node there"
             )
         self.discs.append(disc)
         self.circles.add(place, disc.radius)
