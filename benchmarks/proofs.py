@@ -27,7 +27,7 @@ import yaml
 
 from benchmarks import outside
 from benchmarks.commands import FIRST, MAIN, measure
-from benchmarks.hard_cases import hard_case
+from benchmarks.hard_cases import BESIDE, hard_case
 from benchmarks.hard_truth import Judge
 from benchmarks.printed_balls import SINGULAR, plc, readings
 from benchmarks.problems import SEEDS, Sample, random_problem
@@ -47,6 +47,8 @@ LEAST_CLOSED = 0.95
 HARD_SEEDS = 100
 MOST_SECONDS = 120  # of processor time for one proof; one that takes longer counts as not closed
 JUDGE_LEAD = 8  # digits by which a true value is finer than the narrowest ball
+# The judge passes close beside a pole, and loses up to so many digits for each decade of its nearness.
+DIGITS_PER_DECADE = 6
 PINNED = ("background", "contour", "rk", "monitor", "budget")
 
 
@@ -101,7 +103,10 @@ def judge_hard(seed: int) -> ProofVerdict:
     }
     assert set(counts.values()) == {len(every)}, f"a format lacks some balls: {counts}"
     finest = min(one.radius / max(1, abs(one.re) + abs(one.im)) for one in every if one.radius)
-    with outside.precision(digits := round(1.5 * (JUDGE_LEAD + 2 * loss - log10(finest)))):
+    digits = round(1.5 * (JUDGE_LEAD + 2 * loss - log10(finest)))
+    if case.turn:
+        digits += round(-DIGITS_PER_DECADE * log10(BESIDE))
+    with outside.precision(digits):
         judge = Judge(case, re.sub(r"(?<=[0-9])i", "*i", base), digits)
         truth = {(k, name): z for k in range(len(case.points)) for name, z in judge.at(k).items()}
         places = [gmpy2.mpc(gmpy2.mpfr(one.re), gmpy2.mpfr(one.im)) for one in every if one.name == SINGULAR]
