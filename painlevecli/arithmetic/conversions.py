@@ -11,7 +11,15 @@ from typing import Any
 import gmpy2
 
 from painlevecli.arithmetic.exact import Exact, Formula
-from painlevecli.arithmetic.precision import DOUBLE_BITS, Complex, Real, bits_of, log10, working_bits
+from painlevecli.arithmetic.precision import (
+    DOUBLE_BITS,
+    Complex,
+    Real,
+    as_complex,
+    bits_of,
+    log10,
+    working_bits,
+)
 
 _ZERO = gmpy2.mpfr(0, DOUBLE_BITS)
 # A mantissa that ends in this many zero bits counts as a much shorter number. The precisions of two runs that are
@@ -110,4 +118,4 @@ def from_mpmath(value: Any) -> Complex:
         parts = [
             (-1) ** sign * int(mantissa) * gmpy2.exp2(exponent) for sign, mantissa, exponent, _ in raw_parts
         ]
-        return gmpy2.mpc(*parts)
+        return as_complex(parts[0]) if len(parts) == 1 else gmpy2.mpc(*parts)

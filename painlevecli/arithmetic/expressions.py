@@ -174,6 +174,13 @@ def _rational_root(base: Exact, degree: int) -> Exact | None:
     return Exact(im=modulus) if base.re < 0 else Exact(modulus)
 
 
+def difference(one: Exact, other: Exact) -> Exact:
+    """Return a stand-in for one - other that is zero only if they are equal, however much cancels."""
+    if not isinstance(one, Formula) and not isinstance(other, Formula):
+        return one - other
+    return _formula("+", (one, -other)).rational()
+
+
 def _formula(operator: str, operands: tuple[Exact, ...], proposed: Exact | None = None) -> Formula:
     """Return a formula with its stand-in, which is `proposed` if that is accurate enough."""
     # This import loads python-flint, which a config of rational numbers does not need.

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeAlias
 
 import gmpy2
@@ -20,6 +20,7 @@ Real: TypeAlias = gmpy2.mpfr  # Errors have this type too, because they can be t
 DOUBLE_BITS = 53  # This is the precision of a double, and so of a size.
 _DOUBLE = gmpy2.context(precision=DOUBLE_BITS)
 _ZERO = gmpy2.mpfr(0, DOUBLE_BITS)
+_COMPLEX_ZERO = gmpy2.mpc(0, precision=DOUBLE_BITS)
 _GMPY2_FLOATS = (gmpy2.mpc, gmpy2.mpfr)
 
 
@@ -36,6 +37,12 @@ def working(digits: int) -> gmpy2.context:
 
 def working_bits(bits: int) -> gmpy2.context:
     """Return a context for a `with` block in which gmpy2 rounds to so many bits, and dividing by zero raises."""
+    return _model_context(bits).copy()
+
+
+@lru_cache(maxsize=256)
+def _model_context(bits: int) -> gmpy2.context:
+    """Return a context that is only ever copied, which is ten times as quick as making a new one."""
     return gmpy2.context(precision=bits, trap_divzero=True)
 
 
@@ -48,9 +55,14 @@ def unrounded_sum(whole: int, small: Complex) -> Complex:
         return small + whole
 
 
+def as_complex(value: Real) -> Complex:
+    """Return a real number as a complex one, at its own precision. gmpy2's constructor takes several times as long."""
+    return working_bits(value.precision).add(_COMPLEX_ZERO, value)
+
+
 def to_real_axis(value: Complex) -> Complex:
     """Return the number with its imaginary part set to zero, at its own precision."""
-    return gmpy2.mpc(value.real, precision=value.precision)
+    return as_complex(value.real)
 
 
 def size(value: Complex | Real | Fraction | float) -> Real:

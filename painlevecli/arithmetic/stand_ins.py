@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from painlevecli.arithmetic.exact import STAND_IN_DIGITS, Exact, Formula
+from painlevecli.arithmetic.expressions import difference
 
 MOST_DIGITS = 3000  # No computation has so many digits.
 SPARE_DIGITS = 20  # These put the slack far below the least distance that is not due to rounding.
@@ -58,13 +59,3 @@ class StandIns:
             return centre_stand_in
         # The two are too close for their stand-ins to tell apart.
         return centre_stand_in + difference(point, centre)
-
-
-def difference(one: Exact, other: Exact) -> Exact:
-    """Return a stand-in for one - other that is zero only if they are equal, however much cancels."""
-    if not isinstance(one, Formula) and not isinstance(other, Formula):
-        return one - other
-    # This import loads python-flint, which only a formula needs.
-    from painlevecli.arithmetic.evaluation import settled
-
-    return settled("+", (one, -other)).rational()

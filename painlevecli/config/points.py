@@ -17,8 +17,8 @@ from typing import Literal
 
 from painlevecli.arithmetic.canonical import exact_text
 from painlevecli.arithmetic.exact import STAND_IN_DIGITS, ZERO, Exact, Formula
+from painlevecli.arithmetic.expressions import difference
 from painlevecli.arithmetic.parsing import MINUS_SIGNS, quoted, shown
-from painlevecli.arithmetic.stand_ins import difference
 from painlevecli.config.fields import number, real
 from painlevecli.config.tree import Tree
 from painlevecli.errors import Fault

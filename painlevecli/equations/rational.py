@@ -15,7 +15,7 @@ import gmpy2
 
 from painlevecli.arithmetic.algebra import Dual, Scalar
 from painlevecli.arithmetic.exact import Exact
-from painlevecli.arithmetic.stand_ins import difference
+from painlevecli.arithmetic.expressions import difference
 from painlevecli.equations.base import APPARENT, ElementaryFunctions, Equation, Numbers, SingularKind, State
 from painlevecli.errors import Fault
 

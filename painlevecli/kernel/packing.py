@@ -28,7 +28,9 @@ def pack(bits: int, numbers: Iterable[Complex]) -> bytes:
     for number in numbers:
         re_mantissa, re_exponent = number.real.as_mantissa_exp()
         im_mantissa, im_exponent = number.imag.as_mantissa_exp()
-        parts.append((f"{re_mantissa:x}", re_exponent, f"{im_mantissa:x}", im_exponent))
+        re_text = re_mantissa.digits(_HEXADECIMAL)
+        im_text = im_mantissa.digits(_HEXADECIMAL)
+        parts.append((re_text, re_exponent, im_text, im_exponent))
     return native.pack(bits, parts)
 
 

@@ -18,12 +18,9 @@ from painlevecli.arithmetic.precision import Complex, Real, size, working
 from painlevecli.arithmetic.printing import place_text
 from painlevecli.errors import NumericalError
 from painlevecli.methods.discs.disc import COARSE, COUNTED, PARTED, Disc
-from painlevecli.methods.discs.entire import DiscSize, RootFamily
+from painlevecli.methods.discs.entire import RootFamily
 from painlevecli.methods.discs.roots import RefinedRoot, RootGroup, RootRefiner
 from painlevecli.methods.ladder import NoDigitLeft
-
-STRIP_DISC_SIZE = DiscSize(26, 0.36)  # A disc then holds two or three poles, which is found to be cheapest.
-STRIP_WIDEST_SEARCH = 1.8  # Roots are sought far beyond a disc's radius, which leaves room for wide detours.
 
 # These are fractions of a disc's radius.
 LEAVING_SHARE = 0.72  # A disc answers for the line until the line is this far from its centre.

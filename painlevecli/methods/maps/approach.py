@@ -19,17 +19,15 @@ from painlevecli.arithmetic.matrices import Vector
 from painlevecli.arithmetic.precision import working
 from painlevecli.methods.charts import LOGARITHMIC_RADIUS
 from painlevecli.methods.discs.disc import FINE, Disc, DiscSettings
-from painlevecli.methods.discs.entire import disc_runs
-from painlevecli.methods.discs.strip import STRIP_DISC_SIZE, STRIP_WIDEST_SEARCH, Segment, disc_at_end
+from painlevecli.methods.discs.strip import disc_at_end
 from painlevecli.methods.ladder import MARGIN
 from painlevecli.methods.maps.covering import MAX_DISCS
 from painlevecli.methods.maps.grid import Grid
 from painlevecli.methods.maps.regions import Region
 from painlevecli.methods.problem import Problem
-from painlevecli.methods.settings import GUARD_DIGITS
-from painlevecli.methods.solution.fixed import digits_near_fixed, resolving_digits
+from painlevecli.methods.solution.chains import DiscChain, start_of_chain
+from painlevecli.methods.solution.fixed import digits_near_fixed, way_to_hub
 from painlevecli.methods.solution.pace import start_loss
-from painlevecli.methods.solution.route import ORIGIN, Leg
 
 
 @dataclass(frozen=True)
@@ -44,8 +42,7 @@ class MapApproach:
     @classmethod
     def of(cls, problem: Problem, via: Sequence[Exact], grid: Grid) -> MapApproach:
         fixed = problem.declared.fixed_points
-        # With no fixed singularity there is only one sheet, so the polygon does not matter.
-        vertices = [problem.origin, *via] if fixed else [problem.origin]
+        vertices = way_to_hub(problem.origin, via, fixed)
         loss = start_loss(problem)
         if loss:
             loss += MARGIN  # `start_loss` leaves a few digits to the margin of a path, which is wider than a map's.
@@ -61,8 +58,7 @@ class MapApproach:
 
     def start(self, aim: int) -> Vector:
         """The coordinates at the initial point, for a run of the map that has this aim."""
-        further_digits = digits_near_fixed(self.problem.origin, self.problem.declared.fixed_points)
-        return self.problem.start(aim + self.loss + GUARD_DIGITS + further_digits)[:2]
+        return start_of_chain(self.problem, aim + self.loss)
 
     def entry(self, region: Region) -> complex:
         """The place of the entry. The line from the hub to it stays in the region's sector."""
@@ -70,19 +66,13 @@ class MapApproach:
 
     def disc_at(self, entry: complex, settings: DiscSettings, starts: Sequence[Vector]) -> Disc:
         """A disc of the map that holds the entry. Use this in a `working` block with the fine run's digits."""
-        origin = self.problem.origin
-        fixed = self.problem.declared.fixed_points
         corners = [*self.vertices, self.hub + Exact.of(entry)]
         sides = [(start, end) for start, end in pairwise(corners) if start.rational() != end.rational()]
         if not sides:
-            return Disc(settings, to_complex(origin, settings.runs[FINE].digits), starts)
-        runs = disc_runs(self.problem, [run.aim + self.loss for run in settings.runs], STRIP_DISC_SIZE)
-        digits = runs[FINE].digits
-        with working(digits):
-            centre = to_complex(origin, digits + digits_near_fixed(origin, fixed))
-            disc = Disc(DiscSettings(runs, STRIP_WIDEST_SEARCH, is_map=False), centre, starts)
+            return Disc(settings, to_complex(self.problem.origin, settings.runs[FINE].digits), starts)
+        chain = DiscChain(self.problem, [run.aim + self.loss for run in settings.runs])
+        with working(chain.digits):
+            disc = chain.first_disc(starts)
             for start, end in sides:
-                line_digits = digits + resolving_digits(Leg(ORIGIN, start.rational(), end.rational()), fixed)
-                line = Segment(to_complex(start, line_digits), to_complex(end, line_digits), line_digits)
-                disc = disc_at_end(disc, line, MAX_DISCS)
+                disc = disc_at_end(disc, chain.line(start, end), MAX_DISCS)
         return disc.with_settings(settings)

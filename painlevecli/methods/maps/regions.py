@@ -21,9 +21,8 @@ from painlevecli.methods.maps.grid import Grid
 # Borders and cuts count as moved down, and a little to the left, by this times their distance from the hub. So a point
 # on one belongs to the region above, or else to the right, however its last digits fall.
 SHIFT = 1e-11 * (0.01 + 1j)
-_LEAST_DISTANCE = (
-    1e-200  # A fixed singularity counts as at least this far from the hub, so that no shift underflows.
-)
+# A fixed singularity counts as at least this far from the hub, so that no shift underflows.
+_LEAST_DISTANCE = 1e-200
 
 
 class Block(NamedTuple):

@@ -174,7 +174,7 @@ def _vertex_above(collision: _Collision, height: float) -> Exact:
         span = -span  # It points rightwards, or straight down, so that the wanted side is on its left.
     squared_room = min((leg.start - singularity).norm(), (leg.end - singularity).norm(), 1)
     unit = Fraction(10) ** math.floor(log10(squared_room) / 2)
-    offset = 1j * complex(span) / abs(complex(span)) * height
+    offset = 1j * span.direction() * height
     in_hundredths = Exact(Fraction(round(100 * offset.real), 100), Fraction(round(100 * offset.imag), 100))
     return in_hundredths * unit + singularity
 
@@ -188,12 +188,17 @@ def _insertion_index(leg: Leg, origin: Exact, vertices: Sequence[Exact]) -> int:
     return len(vertices)
 
 
-def hub_of(origin: Exact, polygon: Sequence[Exact], fixed: Sequence[int]) -> Exact:
-    """The point from which straight lines reach the sheet at the end of a polygon.
+def way_to_hub(origin: Exact, polygon: Sequence[Exact], fixed: Sequence[int]) -> list[Exact]:
+    """The vertices from the origin to the *hub*, from which straight lines reach the sheet at the end of a polygon.
 
-    That is its last vertex. But if there is no `fixed` singularity, there is only one sheet, and the origin serves.
+    The hub is its last vertex. But if there is no `fixed` singularity, there is only one sheet, and the origin serves.
     """
-    return polygon[-1] if polygon and fixed else origin
+    return [origin, *polygon] if fixed else [origin]
+
+
+def hub_of(origin: Exact, polygon: Sequence[Exact], fixed: Sequence[int]) -> Exact:
+    """The end of `way_to_hub`."""
+    return way_to_hub(origin, polygon, fixed)[-1]
 
 
 class Cuts:

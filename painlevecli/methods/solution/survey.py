@@ -24,23 +24,15 @@ from painlevecli.arithmetic.precision import Complex, Real, log10, power_of_ten,
 from painlevecli.arithmetic.printing import complex_text
 from painlevecli.equations.base import APPARENT
 from painlevecli.errors import NumericalError
-from painlevecli.methods.discs.disc import FINE, Disc, DiscSettings
-from painlevecli.methods.discs.entire import disc_runs
 from painlevecli.methods.discs.roots import RefinedRoot
-from painlevecli.methods.discs.strip import (
-    STRIP_DISC_SIZE,
-    STRIP_WIDEST_SEARCH,
-    Segment,
-    StripRoot,
-    search_strip,
-)
+from painlevecli.methods.discs.strip import Segment, StripRoot, search_strip
 from painlevecli.methods.ladder import RUNG
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import GUARD_DIGITS
 from painlevecli.methods.singular_point import SingularPoint
+from painlevecli.methods.solution.chains import DiscChain, start_of_chain
 from painlevecli.methods.solution.detours import EITHER, LEFT, RIGHT, LinePoint, Surroundings
 from painlevecli.methods.solution.extras import divisor_separation_digits
-from painlevecli.methods.solution.fixed import digits_near_fixed, resolving_digits
 from painlevecli.methods.solution.pace import ESTIMATE_DIGITS, Pace
 from painlevecli.methods.solution.route import ORIGIN, Leg, LegVisit, StraightRoute
 
@@ -154,10 +146,9 @@ class _Surveyor:
         self.problem = problem
         self.criteria = criteria
         self.aim = aim
-        runs = disc_runs(problem, (aim, aim + RUNG), STRIP_DISC_SIZE)
-        self.settings = DiscSettings(runs, STRIP_WIDEST_SEARCH, is_map=False)
-        self.digits = runs[FINE].digits
-        self.straight = straight.refined(runs[FINE].aim + GUARD_DIGITS)
+        self.aims = (aim, aim + RUNG)
+        self.chain = DiscChain(problem, self.aims)
+        self.straight = straight.refined(aim + RUNG + GUARD_DIGITS)
         self.fixed_points = problem.declared.fixed_points
         self.pace = Pace(problem, problem.start(ESTIMATE_DIGITS))
         self.hit_distance = power_of_ten(-max(criteria.hit_digits, LEAST_HIT_DIGITS))
@@ -169,13 +160,13 @@ class _Surveyor:
     def survey(self) -> RouteSurvey:
         legs = []
         gap = size(0)
-        with working(self.digits):
-            last_discs = {ORIGIN: self._first_disc()}
+        with working(self.chain.digits):
+            starts = [start_of_chain(self.problem, aim) for aim in self.aims]
+            last_discs = {ORIGIN: self.chain.first_disc(starts)}
             for visit in self.straight.visits(range(len(self.straight.points))):
                 leg = self.straight.legs[visit.number]
-                decades = resolving_digits(leg, self.fixed_points)
-                digits = self.digits + decades
-                line = Segment(to_complex(leg.start, digits), to_complex(leg.end, digits), digits)
+                line = self.chain.line(leg.start, leg.end)
+                decades = line.digits - self.chain.digits
                 pace = self.pace.along(leg)
                 most_discs = (
                     MAX_DISCS + round(DISCS_PER_RADIAN * pace * line.length) + DISCS_PER_DECADE * decades
@@ -183,7 +174,7 @@ class _Surveyor:
                 strip = search_strip(last_discs[leg.parent], line, listed_distance(pace), most_discs)
                 last_discs[visit.number] = strip.last_disc
                 gap = max(gap, strip.last_disc.gap())
-                with working(digits):
+                with working(line.digits):
                     legs.append(
                         self._leg_survey(visit, line, strip.roots, strip.widths, listed_distance(pace))
                     )
@@ -191,13 +182,6 @@ class _Surveyor:
         return RouteSurvey(
             self.straight, legs, list(self._hits.values()), loss, min(self._misses, default=None)
         )
-
-    def _first_disc(self) -> Disc:
-        further_digits = digits_near_fixed(self.problem.origin, self.fixed_points)
-        starts = [
-            self.problem.start(run.aim + GUARD_DIGITS + further_digits)[:2] for run in self.settings.runs
-        ]
-        return Disc(self.settings, to_complex(self.problem.origin, self.digits + further_digits), starts)
 
     def _leg_survey(
         self,
