@@ -1,9 +1,13 @@
 """The one place where a failure becomes a message and an exit code."""
 
+import contextlib
 import functools
 import os
+import signal
 import sys
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from types import FrameType
 
 import typer
 
@@ -21,7 +25,8 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: object) -> None:
         try:
-            command(**arguments)
+            with _interrupt_restored():
+                command(**arguments)
         except (typer.Exit, typer.Abort, typer.BadParameter):
             raise  # typer deals with its own exceptions.
         except BrokenPipeError:  # The reader of the output, such as `head`, has left. That is no failure.
@@ -35,6 +40,35 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             exit_if_any([_explained(error)])
 
     return run
+
+
+@contextlib.contextmanager
+def _interrupt_restored() -> Iterator[None]:
+    """Raise KeyboardInterrupt in place of any failure of the block that follows Ctrl-C.
+
+    Compiled libraries may replace the one that Python raises with an error of their own, and leave no trace of it.
+    gmpy2 does so if Ctrl-C comes while it reads a Fraction.
+    """
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    was_interrupted = False
+
+    def note_and_pass_on(number: int, frame: FrameType | None) -> None:
+        nonlocal was_interrupted
+        was_interrupted = True
+        handler(number, frame)
+
+    signal.signal(signal.SIGINT, note_and_pass_on)
+    try:
+        yield
+    except Exception:
+        if was_interrupted:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def exit_if_any(errors: Sequence[PlcError]) -> None:

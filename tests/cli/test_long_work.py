@@ -9,7 +9,7 @@ import signal
 
 import pytest
 
-from commands import SMALL, config, exported, plc, plc_process
+from commands import SMALL, config, exported, finished, plc, plc_process
 from decimals import reference, relative_gap
 from painlevecli.experiment.stages.common import contour_runs
 
@@ -38,6 +38,22 @@ def test_long_work_is_announced_before_any_is_done(options, key):
     with running(f"{options} --jobs 2") as process:
         first = process.stderr.readline()
         assert re.match(r"This will take roughly [\d.]+ (s|minutes|hours)", first) and key in first
+
+
+def test_ctrl_c_is_no_fault_even_if_a_library_turns_it_into_another_error():
+    config()
+    inside_gmpy2 = (
+        "import gmpy2, signal; from fractions import Fraction\n"
+        "from painlevecli.experiment.stages.basis import BasisStage\n"
+        "Fraction.interrupting = property(lambda _: signal.raise_signal(signal.SIGINT))\n"
+        "def compute(*_):\n"
+        "    usual, Fraction.numerator = Fraction.numerator, Fraction.interrupting\n"
+        "    try: gmpy2.mpfr(Fraction(1, 3))\n"
+        "    finally: Fraction.numerator = usual\n"
+        "BasisStage.compute = compute"
+    )
+    code, _, log = finished("run small.yaml --jobs 1", inside_gmpy2)
+    assert code == 130 and "Interrupted" in log and "fault" not in log
 
 
 def test_short_work_is_not_announced():
