@@ -26,6 +26,8 @@ class Judge:
             self.jet = [value(initial[name]) for name in ("q", "dq", "d2q")]
         else:
             self.jet = self._whole(self.start, value(initial["q"]), value(initial["dq"]))
+        self.vertices = [self.start, *map(value, case.polygon)]
+        self._vertex_jets = [self.jet]
 
     def _whole(self, x: Any, q: Any, dq: Any) -> list:
         return outside.whole_jet(self.kind, self.parameters, x, q, dq)
@@ -74,14 +76,22 @@ class Judge:
     def singular_point(self, near: Any, others: Sequence[Any]) -> Any:
         """The pole or zero that is nearest to a place beside the path."""
         reach = min([gmpy2.mpfr(1e-4), *(abs(other - near) / 300 for other in others if other != near)])
-        vertices = [self.start, *map(value, self.case.polygon)]
-        lines = [(count + 1, ends) for count, ends in enumerate(pairwise(vertices))]
-        lines += [(len(vertices), (vertices[-1], value(point))) for point in self.case.points]
-        corners = vertices[: min(lines, key=lambda line: _distance(near, *line[1]))[0]]
+        vertices = self.vertices
+        lines = list(enumerate(pairwise(vertices)))
+        lines += [(len(vertices) - 1, (vertices[-1], value(point))) for point in self.case.points]
+        index, _ = min(lines, key=lambda line: _distance(near, *line[1]))
         x = near + reach * gmpy2.mpc(0.6, 0.8)
-        jet = self._along(corners, self.jet).jet
-        jet = outside.jet_at(self.kind, self.parameters, corners[-1], jet, x, self.digits)
+        jet = self._jet_at_vertex(index)
+        jet = outside.jet_at(self.kind, self.parameters, vertices[index], jet, x, self.digits)
         return outside.nearest_root(self.kind, self.parameters, x, jet, self.digits)
+
+    def _jet_at_vertex(self, index: int) -> list:
+        """Each side is followed only once, since a polygon may pass hundreds of poles."""
+        jets = self._vertex_jets
+        while len(jets) <= index:
+            side = self.vertices[len(jets) - 1 : len(jets) + 1]
+            jets.append(self._along(side, jets[-1], with_integrals=False).jet)
+        return jets[index]
 
 
 def _distance(place: Any, start: Any, end: Any) -> Any:
