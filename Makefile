@@ -5,13 +5,16 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
 BUILD_KERNEL := $(BIN)/python setup.py --quiet build_ext --inplace --force
 
-.PHONY: run test lint paper bench survey proof-survey sanitize kernel clean
+.PHONY: run test long-test lint paper bench survey proof-survey sanitize kernel clean
 
 run: kernel
 	$(BIN)/plc run configs/piv_rapid_growth.yaml
 
 test: $(VENV)/.with-dev kernel
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+long-test: $(VENV)/.with-dev kernel
+	$(BIN)/pytest -q -n 2 --dist worksteal -m long
 
 lint: $(VENV)/.with-dev
 	$(BIN)/ruff check .

@@ -36,7 +36,10 @@ def test_reference_values(name):
         assert gap(row, true) < 1e-30
 
 
-@pytest.mark.parametrize("seed", [2, 7, 13, 18, 19, 20, 204, 205, 207, 239])
+@pytest.mark.parametrize(
+    "seed",
+    [2, 7, 18, 19, 204, 205, 207, 239, *(pytest.param(seed, marks=pytest.mark.long) for seed in (13, 20))],
+)
 def test_slice_of_the_survey(seed):
     verdict = judge(seed, random_problem(seed, most_digits=20))
     assert not verdict.failure

@@ -33,7 +33,14 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", ["pii_regular", "pii_past_pole", "pii_complex_alpha", "pii_transition", "piv_rapid_growth"]
+    "name",
+    [
+        "pii_regular",
+        "pii_past_pole",
+        "pii_complex_alpha",
+        pytest.param("pii_transition", marks=pytest.mark.long),
+        "piv_rapid_growth",
+    ],
 )
 def test_the_balls_hold_the_reference_values(name):
     known = reference(name)
@@ -205,7 +212,7 @@ def test_slice_of_the_survey(seed):
     assert (verdict.gap, verdict.misses) == ("", 0) and verdict.balls >= 48
 
 
-@pytest.mark.parametrize("seed", [1, 8])
+@pytest.mark.parametrize("seed", [pytest.param(1, marks=pytest.mark.long), 8])
 def test_slice_of_the_hard_cases(seed):
     verdict = judge_hard(seed)
     assert (verdict.gap, verdict.misses) == ("", 0) and verdict.balls >= 42

@@ -56,16 +56,16 @@ def test_multipliers(x, q, dq, s0, digits):
     "problem",
     [
         config(PII, [0.05], x=0, q=4, dq=0),
-        config(PII, [0.05], x=0, q=10, dq=0),
+        pytest.param(config(PII, [0.05], x=0, q=10, dq=0), marks=pytest.mark.long),
         config(PII, [-2, -100], x=-1, q=0.2, dq=0.1),
-        config(PII, ["-9999.99"], x=-10000, q=0.1, dq=0.3),
+        pytest.param(config(PII, ["-9999.99"], x=-10000, q=0.1, dq=0.3), marks=pytest.mark.long),
         config(PII | {"alpha": "30+10i"}, [4], x="3+2i", q=1, dq="7i"),
         config(PII, ["0.1854"], x=0, q=10, dq=0),  # 1e-5 from a pole
         config(PII, [31], x=30, solution="hastings_mcleod"),
         config({"kind": "piv", "theta0": 20, "theta_inf": "-10i"}, [1], x=0, q=1, h=0),
         config({"kind": "piv", "theta0": "20i", "theta_inf": 10}, [2], x=3, q=1, h=2),
         config({"kind": "piv", "theta0": 0, "theta_inf": 10}, ["3+8i"], x="3+9i", q=10, h="7i"),
-        config(PIV, [0.005], x=0, q="1e-10", h=1),
+        pytest.param(config(PIV, [0.005], x=0, q="1e-10", h=1), marks=pytest.mark.long),
     ],
     ids=lambda problem: " ".join(map(str, [*problem["equation"].values(), *problem["initial"].values()])),
 )
