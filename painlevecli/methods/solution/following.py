@@ -74,7 +74,8 @@ def follow(
             position = end_positions[route.legs[visit.number].parent]
             for part in stepper.parts(route, visit):
                 trajectory = stepper.advance(position, route, visit.number, part, clearance, knots)
-                samples.add(part.indices, trajectory.values)
+                if part.indices:
+                    samples.add(part.indices, trajectory.values)
                 all_knots += [Knot(visit.number, knot[0], flow.state_in(knot)) for knot in trajectory.knots]
                 position = trajectory.position
                 steps += trajectory.steps

@@ -67,7 +67,8 @@ class Knot:
 class Samples:
     """The samples at the points of a route, by the indices of those points.
 
-    They are kept in the blocks of flat rows that the kernel gave, one for each leg, and are unpacked on demand.
+    They are kept in the blocks of flat rows that the kernel gave, one for each leg that has points, and are
+    unpacked on demand.
     """
 
     def __init__(self, point_count: int, width: int, extra_count: int) -> None:
