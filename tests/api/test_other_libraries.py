@@ -155,7 +155,7 @@ def test_an_integral_to_infinity_of_something_else_is_not_refused():
     assert abs(found - mpf(3) / 4 * (625 - 256) / 61) < 1e-14
 
 
-@pytest.mark.parametrize("problem", [MCLEOD, RATIONAL])
+@pytest.mark.parametrize("problem", [MCLEOD, pytest.param(RATIONAL, marks=pytest.mark.long)])
 def test_a_point_that_no_precision_reaches_is_refused_early(problem):
     q = transcendent(problem, dtype=float)
     with pytest.raises(NumericalError, match=r"unstable on the way to 233.*it loses \d\d\d? digits by"):

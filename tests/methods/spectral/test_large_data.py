@@ -98,7 +98,10 @@ def test_bent_and_straight_paths_give_the_same(fourth, values):
 
 @pytest.mark.parametrize(
     ("equation", "initial"),
-    [(PII, {"x": "-400+30i", "q": 1, "dq": 0}), (PIV, {"x": 0, "q": "1e-6", "h": 1})],
+    [
+        pytest.param(PII, {"x": "-400+30i", "q": 1, "dq": 0}, marks=pytest.mark.long),
+        (PIV, {"x": 0, "q": "1e-6", "h": 1}),
+    ],
 )
 def test_leaps_give_what_taylor_steps_do(equation, initial, monkeypatch):
     leaps, leap = [], carrier.carry_across
