@@ -32,7 +32,7 @@ setup(
             depends=sorted(map(str, NATIVE.glob("*.h"))),
             define_macros=[("FINGERPRINT", f'"{FINGERPRINT}"')],
             libraries=["gmp", "m"],
-            extra_compile_args=["-O2", "-fno-tree-vectorize"],
+            extra_compile_args=["-O2", "-fno-tree-vectorize", "-ffp-contract=off"],
             optional=True,
             **gmp_location(),
         )

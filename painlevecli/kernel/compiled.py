@@ -1,6 +1,7 @@
 """The compiled kernel, behind the same functions as its twin in Python, `twin.py`, which describes them in full.
 
-This module only converts, to and from the "packed" numbers of `packing.py`.
+This module only converts, to and from the "packed" numbers of `packing.py`. Its functions keep to the scalar path unless
+they are told that they may be `vectorised`, as `vector.py` does.
 """
 
 from __future__ import annotations
@@ -25,12 +26,14 @@ from painlevecli.kernel.interface import (
     Status,
     StepRule,
     Trajectory,
+    Work,
 )
 from painlevecli.kernel.packing import native, pack, pack_integers, unpack
 from painlevecli.kernel.program import Program
+from painlevecli.kernel.recurrence import recurrence_code
 from painlevecli.kernel.tableau import POSITION_ERROR, POSITIONS, SLOPE, SLOPE_ERROR, STAGES
 
-NAME = f"compiled (GMP {native.gmp_version})"
+NAME = f"compiled, scalar (GMP {native.gmp_version})"
 _RK_STATE_WIDTH = 4  # A state of the Dormand-Prince loop is (y_a, y_b, y_a', y_b').
 
 
@@ -83,7 +86,16 @@ def _packed_program(program: Program) -> tuple[bytes, bytes]:
     return program.packed
 
 
-def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: StepRule) -> Trajectory:
+def _packed_recurrence(program: Program) -> bytes:
+    """Return a program's form for the vector path, which is empty if it has none. The first call keeps it."""
+    if program.packed_recurrence is None:
+        program.packed_recurrence = pack_integers(recurrence_code(program))
+    return program.packed_recurrence
+
+
+def integrate(
+    program: Program, start: Vector, legs: Sequence[Vector], rule: StepRule, *, vectorised: bool = False
+) -> Trajectory:
     """Take Taylor steps along straight legs. `start` is the variable followed by the states, and each leg lists the
     points at which the states are wanted, ending with its own end."""
     bits = program.bits
@@ -92,8 +104,9 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
     packed_start = pack(bits, start)
     stops = pack(bits, chain.from_iterable(legs))
     stops_per_leg = pack_integers(map(len, legs))
-    status, packed_values, knots, position, steps, products = native.integrate(
-        bits, code, constants, packed_start, stops, stops_per_leg, rule
+    recurrence = _packed_recurrence(program) if vectorised else b""
+    status, packed_values, knots, position, steps, work = native.integrate(
+        bits, code, constants, recurrence, packed_start, stops, stops_per_leg, rule
     )
 
     bytes_per_number = len(packed_start) // len(start)
@@ -109,7 +122,7 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
         knots=unpack(bits, knots, width + 1),
         position=unpack(bits, position, width + 1)[0],
         steps=steps,
-        products=products,
+        work=Work(*work),
     )
 
 
@@ -144,14 +157,18 @@ def expand(
     slots: Sequence[int],
     offsets: Sequence[Complex] = (),
     passes: int = 1,
+    *,
+    vectorised: bool = False,
 ) -> Expansion:
     """Return the Taylor series of some slots about `start`, which is the variable followed by the states, and
     their sums at the offsets. The program is run `passes` times, each of which may read the coefficients of the
     one before."""
     bits = program.bits
     code, constants = _packed_program(program)
-    coefficients, log2_sizes, values, _products = native.expand(
-        bits, code, constants, pack(bits, start), order, pack_integers(slots), pack(bits, offsets), passes
+    recurrence = _packed_recurrence(program) if vectorised else b""
+    packed_start = pack(bits, start)
+    coefficients, log2_sizes, values, work = native.expand(
+        bits, code, constants, recurrence, packed_start, order, pack_integers(slots), pack(bits, offsets), passes
     )
     series = _PackedSeries(bits, coefficients, len(slots), order)
     return Expansion(
@@ -162,6 +179,7 @@ def expand(
         fixed=series.fixed,
         raw=coefficients,
         bits=bits,
+        work=Work(*work),
     )
 
 
@@ -193,12 +211,18 @@ def potential(bits: int, left_ends: Vector, pieces: Sequence[Expansion]) -> _Pac
 
 
 def dormand_prince(
-    bits: int, pieces: _PackedPotential, start: Vector, stops: Vector, control: RkControl
+    bits: int,
+    pieces: _PackedPotential,
+    start: Vector,
+    stops: Vector,
+    control: RkControl,
+    *,
+    vectorised: bool = False,
 ) -> RkTrajectory:
     """Integrate two solutions of y'' = V y along real s, from `start` = (s, y_a, y_b, y_a', y_b') through the stops."""
-    status, values, step, accepted, rejected, products = native.step_through(
-        bits, _TABLEAU, pieces.data, pieces.degree, pack(bits, start), pack(bits, stops), control
+    status, values, step, accepted, rejected, work = native.step_through(
+        bits, _TABLEAU, pieces.data, pieces.degree, pack(bits, start), pack(bits, stops), control, vectorised
     )
     return RkTrajectory(
-        Status(status), unpack(bits, values, _RK_STATE_WIDTH), step, accepted, rejected, products
+        Status(status), unpack(bits, values, _RK_STATE_WIDTH), step, accepted, rejected, Work(*work)
     )

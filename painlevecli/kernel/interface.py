@@ -56,6 +56,14 @@ class StepRule(NamedTuple):
     near: float = 0.0  # The integration ends where the estimated radius of convergence falls below this.
 
 
+class Work(NamedTuple):
+    """What the compiled kernel has counted in one call. The twin counts nothing."""
+
+    products: int = 0  # It formed so many products of real numbers.
+    vector_steps: int = 0  # So many steps or expansions took the vector path.
+    fused: int = 0  # That path did so many fused multiply-adds of doubles.
+
+
 @dataclass(frozen=True)
 class Trajectory:
     """The result of Taylor steps along a path."""
@@ -65,7 +73,7 @@ class Trajectory:
     knots: list[Vector]  # Each has the variable and then the states, at the start of a step.
     position: Vector  # This has the variable and then the states, where the integration ended.
     steps: int  # This counts the steps that were begun, and so also one that failed.
-    products: int  # The compiled kernel counts the real products that it forms. The twin gives 0.
+    work: Work = Work()
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,7 @@ class Expansion:
     # These are the coefficients in the kernel's own form, which its other functions read.
     raw: bytes | list[Vector]
     bits: int  # They have this precision.
+    work: Work = Work()
 
 
 class ScaledSeries(NamedTuple):
@@ -143,4 +152,4 @@ class RkTrajectory:
     step: float  # This step would be tried next.
     accepted: int  # This many steps were accepted.
     rejected: int  # This many steps failed the error test, and were tried again shorter.
-    products: int  # The compiled kernel counts the real products that it forms. The twin gives 0.
+    work: Work = Work()

@@ -72,6 +72,7 @@ class Program:
         self.nodes: list[Node] = []
         # The compiled kernel keeps its own form of the program here on first use. Add nothing after that.
         self.packed: tuple[bytes, bytes] | None = None
+        self.packed_recurrence: bytes | None = None
 
         # These map what has been defined to its slot, so that nothing is computed twice.
         self._constant_slots: dict[tuple[PlainNumber, ...], int] = {(1,): ONE}

@@ -254,7 +254,7 @@ def integrate(program: Program, start: Vector, legs: Sequence[Vector], rule: Ste
             if status != Status.REACHED:
                 break
     position = integration.interpreter.position()
-    return Trajectory(status, integration.values, integration.knots, position, integration.steps, products=0)
+    return Trajectory(status, integration.values, integration.knots, position, integration.steps)
 
 
 @dataclass

@@ -231,4 +231,4 @@ def dormand_prince(
             else:
                 rejected += 1
             step = float(h) * _step_factor(error)
-    return RkTrajectory(status, values, step, accepted, rejected, products=0)
+    return RkTrajectory(status, values, step, accepted, rejected)

@@ -4,7 +4,18 @@
 
 #include "number.h"
 #include "job.h"
+#include "machine.h"
+#include "lanes.h"
+#include "fixed.h"
+#include "recurrence.h"
+#include "pilot.h"
+#include "frames.h"
+#include "fixed_loops.h"
+#include "fixed_series.h"
 #include "taylor.h"
+#include "potential.h"
+#include "stages.h"
+#include "fixed_stages.h"
 #include "dormand_prince.h"
 #include "polynomials.h"
 #include "series.h"
@@ -92,23 +103,38 @@ static PyObject *unpack(PyObject *self, PyObject *args) {
     return finish_job(&job, list);
 }
 
-/* integrate(bits, code, constants, start, stops, stops in each leg, rule)
- * gives (status, states at the stops, knots, last position, steps, products). */
+/* The counts of `Work` in kernel/interface.py. */
+static PyObject *work_of(const job *job) {
+    return Py_BuildValue("KKK", (unsigned long long)job->ar.products, (unsigned long long)job->vector_steps,
+                         (unsigned long long)job->fused);
+}
+
+/* Whether a call takes the vector path. It is forbidden by passing an empty recurrence. */
+static int has_vector_path(const machine *m, Py_ssize_t recurrence_size) {
+    return recurrence_size && vector_unit() && m->order >= LEAST_VECTOR_ORDER && m->job->bits < FIXED_BITS * MAX_FIXED_LIMBS;
+}
+
+/* integrate(bits, code, constants, recurrence, start, stops, stops in each leg, rule)
+ * gives (status, states at the stops, knots, last position, steps, work). */
 static PyObject *integrate(PyObject *self, PyObject *args) {
     long bits, steps = 0;
-    const char *code, *constants, *start, *stops, *legs;
-    Py_ssize_t ignored, constants_size, start_size, stops_size, legs_size;
+    const char *code, *constants, *recurrence, *start, *stops, *legs;
+    Py_ssize_t ignored, constants_size, recurrence_size, start_size, stops_size, legs_size;
     step_rule rule;
     job job;
     machine m;
-    if (!PyArg_ParseTuple(args, "ly#y#y#y#y#(ippplddddd)", &bits, &code, &ignored, &constants, &constants_size, &start,
-                          &start_size, &stops, &stops_size, &legs, &legs_size, &rule.order, &rule.stop_early, &rule.record_knots,
-                          &rule.steer, &rule.max_steps, &rule.log2_tolerance, &rule.safety, &rule.max_step, &rule.origin_fraction,
-                          &rule.near) ||
+    fixed_series fixed;
+    if (!PyArg_ParseTuple(args, "ly#y#y#y#y#y#(ippplddddd)", &bits, &code, &ignored, &constants, &constants_size,
+                          &recurrence, &recurrence_size, &start, &start_size, &stops, &stops_size, &legs, &legs_size,
+                          &rule.order, &rule.stop_early, &rule.record_knots, &rule.steer, &rule.max_steps,
+                          &rule.log2_tolerance, &rule.safety, &rule.max_step, &rule.origin_fraction, &rule.near) ||
         !start_job(&job, bits))
         return NULL;
     if (!load_machine(&m, &job, (const int32_t *)code, (const number *)constants, rule.order))
         return finish_job(&job, NULL);
+    stepper s = {&m, .rule = &rule, .log2_scales = allocate(&job, m.watched_count, sizeof(double))};
+    if (has_vector_path(&m, recurrence_size)) load_fixed_series(s.fixed = &fixed, &m, (const int32_t *)recurrence);
+    if (job.out_of_memory) return finish_job(&job, NULL);
     job.ar.real = all_real(&job.ar, constants, constants_size) && all_real(&job.ar, start, start_size) &&
                   all_real(&job.ar, stops, stops_size);
     output found = {0}, knots = {0}, position = {0};
@@ -116,31 +142,33 @@ static PyObject *integrate(PyObject *self, PyObject *args) {
     set_start(&m, (const number *)start);
     job.thread = PyEval_SaveThread();
     for (const int32_t *leg = (const int32_t *)legs; (const char *)leg < legs + legs_size && status == REACHED; leg++) {
-        status = follow_leg(&m, &rule, (const number *)stops, *leg, &found, &knots, &steps);
+        status = follow_leg(&s, (const number *)stops, *leg, &found, &knots, &steps);
         stops += *leg * job.ar.size;
     }
     append_position(&m, &position);
     PyEval_RestoreThread(job.thread);
-    return finish_job(&job, Py_BuildValue("iNNNlK", status, take_bytes(&found), take_bytes(&knots), take_bytes(&position),
-                                          steps, (unsigned long long)job.ar.products));
+    return finish_job(&job, Py_BuildValue("iNNNlN", status, take_bytes(&found), take_bytes(&knots), take_bytes(&position),
+                                          steps, work_of(&job)));
 }
 
-/* expand(bits, code, constants, start, order, slots, offsets, passes) gives (the slots' coefficients, log2 of
- * the largest coefficient of each degree as doubles, the slots' values at each offset, products). */
+/* expand(bits, code, constants, recurrence, start, order, slots, offsets, passes) gives (the slots' coefficients, log2 of
+ * the largest coefficient of each degree as doubles, the slots' values at each offset, work). */
 static PyObject *expand(PyObject *self, PyObject *args) {
     long bits;
     int order, passes;
-    const char *code, *constants, *start, *slot_bytes, *offsets;
-    Py_ssize_t ignored, constants_size, start_size, slots_size, offsets_size;
+    const char *code, *constants, *recurrence, *start, *slot_bytes, *offsets;
+    Py_ssize_t ignored, constants_size, recurrence_size, start_size, slots_size, offsets_size;
     job job;
     machine m;
-    if (!PyArg_ParseTuple(args, "ly#y#y#iy#y#i", &bits, &code, &ignored, &constants, &constants_size, &start, &start_size, &order,
-                          &slot_bytes, &slots_size, &offsets, &offsets_size, &passes) ||
+    fixed_series fixed;
+    if (!PyArg_ParseTuple(args, "ly#y#y#y#iy#y#i", &bits, &code, &ignored, &constants, &constants_size, &recurrence,
+                          &recurrence_size, &start, &start_size, &order, &slot_bytes, &slots_size, &offsets,
+                          &offsets_size, &passes) ||
         !start_job(&job, bits))
         return NULL;
     arithmetic *ar = &job.ar;
     const int32_t *slots = (const int32_t *)slot_bytes;
-    int count = (int)(slots_size / (Py_ssize_t)sizeof(int32_t)), stopped = 0;
+    int count = (int)(slots_size / (Py_ssize_t)sizeof(int32_t));
     double *sizes = allocate(&job, order + 1, sizeof(double));
     number *zero = allocate_numbers(&job, 1), *results = allocate_numbers(&job, count);
     if (!load_machine(&m, &job, (const int32_t *)code, (const number *)constants, order)) return finish_job(&job, NULL);
@@ -150,24 +178,25 @@ static PyObject *expand(PyObject *self, PyObject *args) {
     output coefficients = {0}, values = {0};
     set_start(&m, (const number *)start);
     job.thread = PyEval_SaveThread();
-    for (int pass = 1; pass <= passes; pass++) /* early passes are rough, and need few terms */
-        for (int n = 0; n <= order && 2 * n * passes <= 3 * order * pass && !stopped; n++)
-            advance(&m, n), sizes[n] = -INFINITY, stopped = interrupted(&job);
+    if (passes == 1 && has_vector_path(&m, recurrence_size) && load_fixed_series(&fixed, &m, (const int32_t *)recurrence))
+        job.vector_steps = expand_in_fixed_point(&fixed, slots, count);
+    for (int pass = 1; pass <= passes && !job.vector_steps; pass++) /* early passes are rough, and need few terms */
+        for (int n = 0; n <= order && 2 * n * passes <= 3 * order * pass && !interrupted(&job); n++) advance(&m, n);
+    for (int n = 0; n <= order; n++) sizes[n] = -INFINITY;
     for (int i = 0; i < count; i++)
         for (int n = 0, length = m.length[slots[i]]; n <= order; n++) {
             const number *c = length && n >= length ? zero : at(ar, m.slot[slots[i]], n);
             append(&job, &coefficients, c);
             sizes[n] = fmax(sizes[n], log2_abs(ar, c));
         }
-    for (const char *offset = offsets; offset < offsets + offsets_size && !stopped; offset += ar->size) {
+    for (const char *offset = offsets; offset < offsets + offsets_size && !interrupted(&job); offset += ar->size) {
         memcpy(m.step, offset, ar->size);
         evaluate(&m, slots, count, order, results);
         for (int i = 0; i < count; i++) append(&job, &values, at(ar, results, i));
-        stopped = interrupted(&job);
     }
     PyEval_RestoreThread(job.thread);
-    return finish_job(&job, Py_BuildValue("Ny#NK", take_bytes(&coefficients), sizes, sizes_size,
-                                          take_bytes(&values), (unsigned long long)ar->products));
+    return finish_job(&job, Py_BuildValue("Ny#NN", take_bytes(&coefficients), sizes, sizes_size,
+                                          take_bytes(&values), work_of(&job)));
 }
 
 static number *powers_of(job *job, const number *z, int count) {
@@ -277,28 +306,33 @@ static PyObject *compare(PyObject *self, PyObject *args) {
     return finish_job(&job, PyBytes_FromStringAndSize((const char *)found, 2 * count * (Py_ssize_t)sizeof(double)));
 }
 
-/* step_through(bits, tableau, pieces, degree, start, stops, control)
- * gives (status, states at the stops, next step, accepted, rejected, products). */
+/* step_through(bits, tableau, pieces, degree, start, stops, control, whether it may take the vector path)
+ * gives (status, states at the stops, next step, accepted, rejected, work). */
 static PyObject *step_through(PyObject *self, PyObject *args) {
     long bits;
     const char *tableau, *pieces, *start, *stops;
-    Py_ssize_t ignored, pieces_size, stops_size;
+    Py_ssize_t ignored, pieces_size, start_size, stops_size;
+    int vectorised;
     potential v = {0};
     rk_control control = {0};
     job job;
-    if (!PyArg_ParseTuple(args, "ly#y#iy#y#(ddddl)", &bits, &tableau, &ignored, &pieces, &pieces_size, &v.degree, &start,
-                          &ignored, &stops, &stops_size, &control.log2_tolerance, &v.log2_negligible,
-                          &control.log2_slope_weight, &control.step, &control.max_steps) ||
+    if (!PyArg_ParseTuple(args, "ly#y#iy#y#(ddddl)p", &bits, &tableau, &ignored, &pieces, &pieces_size, &v.degree, &start,
+                          &start_size, &stops, &stops_size, &control.log2_tolerance, &v.log2_negligible,
+                          &control.log2_slope_weight, &control.step, &control.max_steps, &vectorised) ||
         !start_job(&job, bits))
         return NULL;
     v.pieces = (const number *)pieces, v.count = (int)(pieces_size / (job.ar.size * (v.degree + 2)));
+    job.ar.real = all_real(&job.ar, pieces, pieces_size) && all_real(&job.ar, start, start_size) &&
+                  all_real(&job.ar, stops, stops_size);
+    vectorised = vectorised && vector_unit() && bits < FIXED_BITS * MAX_FIXED_LIMBS;
     output found = {0};
     job.thread = PyEval_SaveThread();
-    enum status status = dormand_prince(&job, &v, (const int64_t(*)[ROW_LENGTH])tableau, (const number *)start,
-                                        (const number *)stops, (int)(stops_size / job.ar.size), &control, &found);
+    enum status status = dormand_prince(&job, &v, (const int64_t(*)[ROW_LENGTH])tableau, vectorised,
+                                        (const number *)start, (const number *)stops, (int)(stops_size / job.ar.size),
+                                        &control, &found);
     PyEval_RestoreThread(job.thread);
-    return finish_job(&job, Py_BuildValue("iNdllK", status, take_bytes(&found), control.step, control.accepted,
-                                          control.rejected, (unsigned long long)job.ar.products));
+    return finish_job(&job, Py_BuildValue("iNdllN", status, take_bytes(&found), control.step, control.accepted,
+                                          control.rejected, work_of(&job)));
 }
 
 #include "disc_functions.h"
@@ -326,6 +360,7 @@ static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", NULL, 
 PyMODINIT_FUNC PyInit__native(void) {
     PyObject *module = PyModule_Create(&definition);
     if (module && PyModule_AddStringConstant(module, "gmp_version", gmp_version)) Py_CLEAR(module);
+    if (module && PyModule_AddStringConstant(module, "vector_unit", vector_unit() ? vector_unit() : "")) Py_CLEAR(module);
     if (module && PyModule_AddStringConstant(module, "fingerprint", FINGERPRINT)) Py_CLEAR(module);
     return module;
 }

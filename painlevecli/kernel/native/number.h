@@ -2,7 +2,7 @@
  *
  * A number is sum_i limb[i] 2^(60 (exponent - i)) with signed limbs of modulus at most 2^59; the two parts
  * share the exponent. The spare bits let a whole dot product pile up in 128-bit columns with no carry, sign
- * test or shift, and be rounded once. Only the upper half of each product is formed. GMP divides and converts.
+ * test or shift, and be rounded once. Only the upper half of each product is formed. GMP converts.
  */
 #include <complex.h>
 #include <gmp.h>
@@ -14,7 +14,8 @@
 #define MAX_LIMBS 200
 #define COLUMN_ROOM 480 /* products that a column can take, each below 2^118 */
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 13")
+#define NOT_INLINED __attribute__((noinline))
+#define UNROLL _Pragma("GCC unroll 16")
 
 typedef __int128 wide;
 
@@ -307,17 +308,23 @@ static void set_mantissas(const arithmetic *ar, number *out, mpz_t mantissa[2], 
     round_columns(n, n, out, columns[0] + 1, columns[1] + 1, 1, exponent);
 }
 
-/* out = 1/z = conj(z)/|z|^2, for z other than zero. */
-static void invert(const arithmetic *ar, number *out, const number *z) {
-    mpz_t part[2], norm;
-    mpz_inits(part[0], part[1], norm, NULL);
-    int64_t scale = LIMB_BITS * (2 * ar->limbs + 1);
-    for (int p = 0; p < 2; p++) get_mantissa(ar, part[p], z, p), mpz_addmul(norm, part[p], part[p]);
-    mpz_neg(part[1], part[1]);
-    for (int p = 0; p < 2; p++) mpz_mul_2exp(part[p], part[p], scale), mpz_tdiv_q(part[p], part[p], norm);
-    int64_t power = -scale - LIMB_BITS * (z->exponent - ar->limbs + 1);
-    set_mantissas(ar, out, part, (int64_t[]){power, power});
-    mpz_clears(part[0], part[1], norm, NULL);
+/* out = 1/z, for z other than zero, by Newton's method from doubles. Each round doubles the right bits. */
+static void invert(arithmetic *ar, number *out, const number *z) {
+    number *minus_z = __builtin_alloca(3 * ar->size), *one = at(ar, minus_z, 1), *residual = at(ar, minus_z, 2);
+    memcpy(minus_z, z, ar->size);
+    for (int i = 0; i < 2 * ar->limbs; i++) minus_z->limb[i] = -z->limb[i];
+    set_double(ar, one, 1);
+
+    /* The mantissa of z lies between 1/2 and 2^60, so its reciprocal in units of 2^-120 has a double's worth of bits. */
+    double re = leading(ar, z, 0), im = leading(ar, z, 1), norm = re * re + im * im;
+    wide columns[2][ar->limbs + 2];
+    memset(columns, 0, sizeof columns);
+    columns[0][3] = (wide)(re / norm * 0x1p120), columns[1][3] = (wide)(-im / norm * 0x1p120);
+    round_columns(ar->limbs, ar->limbs, out, columns[0] + 1, columns[1] + 1, 1, -z->exponent);
+    for (int bits = 50; bits < LIMB_BITS * (ar->active - 1); bits *= 2) {
+        combine(ar, residual, one, one, minus_z, out);
+        combine(ar, out, one, out, residual, out);
+    }
 }
 
 /* out = 1/k for a small k > 0, by long division. */

@@ -86,12 +86,12 @@ class LogarithmicFlow:
                 try:
                     expansion = self._expand(chart, position)
                 except ZeroDivisionError:
-                    return Trajectory(Status.STEP_VANISHED, values, starts, position, steps, products=0)
+                    return Trajectory(Status.STEP_VANISHED, values, starts, position, steps)
                 step, radius = self._step_and_radius(chart, expansion)
                 if radius < NEAREST_LOGARITHM and radius * size(centre - fixed) < near:
-                    return Trajectory(Status.NEAR_SINGULARITY, values, starts, position, steps, products=0)
+                    return Trajectory(Status.NEAR_SINGULARITY, values, starts, position, steps)
                 if not step > max(SHORTEST_STEP, 10.0**-self._aim):  # A shorter step would not move x.
-                    return Trajectory(Status.STEP_VANISHED, values, starts, position, steps, products=0)
+                    return Trajectory(Status.STEP_VANISHED, values, starts, position, steps)
                 if knots:
                     starts.append(position)
                 is_clear = step > WORTHWHILE_STEP if kind is LogarithmicChart else radius > CLEAR_RADIUS
@@ -102,7 +102,7 @@ class LogarithmicFlow:
                     position = self._position(chart, expansion, centre, stops[len(values)])
                     values.append(position[1:])
                     if len(values) == len(stops):
-                        return Trajectory(Status.REACHED, values, starts, position, steps, products=0)
+                        return Trajectory(Status.REACHED, values, starts, position, steps)
                 # The curve log s is no shorter than its chord, and |s/s0 - 1| is at most e^length - 1.
                 length = step if kind is LogarithmicChart else math.log1p(step)
                 position = self._position(
