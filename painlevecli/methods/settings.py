@@ -94,6 +94,14 @@ class Settings:
         """
         return self.order or math.ceil(self.aim * math.log(10) / 2) + 6
 
+    def stepping_order(self) -> int:
+        """Return the order for following a nonlinear system along a path: the pinned one, or else about the cheapest.
+
+        The kernel's vector path prepares each step at a cost that does not depend on the order, which makes longer
+        steps pay. The numbers are empirical, and cost the other kernels little.
+        """
+        return self.order or self.polynomial_order() + min(12, math.ceil(self.aim / 3))
+
     def linear_order(self) -> int:
         """Return the order for a linear system with polynomial coefficients: the pinned one, or else a high one.
 

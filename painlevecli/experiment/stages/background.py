@@ -219,7 +219,7 @@ def _record_of(
         knots=run.continuation.knots,
         settings=run.settings,
         repeat=table.other.settings,
-        order=run.settings.polynomial_order(),
+        order=run.settings.stepping_order(),
         steps=run.continuation.steps,
         loss=table.loss(),
         resolution=table.least_measurable_error(),

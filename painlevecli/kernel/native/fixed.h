@@ -156,22 +156,23 @@ static void to_fixed(const arithmetic *ar, const number *z, int part, int64_t fr
     /* A limb of z goes to the column that is so many limbs from the top, and so many bits above its unit. */
     int64_t depth = frame - LIMB_BITS * z->exponent;
     int64_t column = depth > FIXED_BITS ? (depth - 1) / FIXED_BITS : 0, offset = FIXED_BITS * (column + 1) - depth;
-    wide columns[MAX_FIXED_LIMBS + 2];
+    int64_t columns[MAX_FIXED_LIMBS + 2], half = 1LL << (FIXED_BITS - 1);
     for (int k = 0; k < limbs + 2; k++) columns[k] = 0;
     for (int i = 0; i < z->used[part] && column < limbs + 2; i++) {
-        columns[column] = (wide)z->limb[part * ar->limbs + i] * (int64_t)(1ULL << offset);
+        int64_t limb = z->limb[part * ar->limbs + i];
+        uint64_t shifted = (uint64_t)limb << offset;
+        if (column == 0) columns[0] = (int64_t)shifted;
+        else columns[column - 1] += limb >> (FIXED_BITS - offset), columns[column] = (int64_t)(shifted & FIXED_MASK);
         column++, offset -= LIMB_BITS - FIXED_BITS;
         if (offset < 0) column++, offset += FIXED_BITS;
     }
-    wide carry = columns[limbs] + (columns[limbs + 1] >> FIXED_BITS);
-    int64_t half = 1LL << (FIXED_BITS - 1);
-    carry = (carry + half) >> FIXED_BITS;
+    int64_t carry = (columns[limbs] + half) >> FIXED_BITS;
     for (int k = limbs - 1; k > 0; k--) {
         carry += columns[k] + half;
-        out[k * stride] = (double)((int64_t)((uint64_t)carry & FIXED_MASK) - half);
+        out[k * stride] = (double)((carry & (int64_t)FIXED_MASK) - half);
         carry >>= FIXED_BITS;
     }
-    out[0] = (double)(int64_t)(carry + columns[0]);
+    out[0] = (double)(carry + columns[0]);
 }
 
 /* The number whose real limbs are `stride` apart, each followed by the imaginary one if there are two parts. */

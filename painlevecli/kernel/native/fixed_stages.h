@@ -159,11 +159,12 @@ static void fixed_weighted_sum(fixed_stages *stages, quartet *out, int row, cons
     dot(stages, out, NULL, pairs, count);
 }
 
-/* Takes the step, unless it leaves the window or its numbers do not fit. It then gives 0. */
+/* Takes the step, unless it passes from one piece to the next, or its numbers do not fit. It then gives 0. */
 static int step_in_fixed_point(fixed_stages *stages, rk_step *step, double size) {
     arithmetic *ar = &stages->job->ar;
-    const potential *v = stages->v;
+    potential *v = stages->v;
     double s = real_double(ar, step->s);
+    if (s + size > v->to && v->to < v->piece_end) open_window(ar, v, s, size);
     if (!(size > 0 && s >= v->from && s + size <= v->to)) return 0;
     if (stages->window != v->windows) convert_window(stages);
     int limbs = stages->limbs;

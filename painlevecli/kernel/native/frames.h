@@ -17,8 +17,8 @@
 
 /* The pilot of a step runs until the terms have fallen by this share of the tolerance's bits. The scale at which they
  * are level there is about the cheapest. It is taken so many bits shorter, since they may fall more slowly later. */
-#define PILOT_SHARE 0.25
-#define SCALE_MARGIN 0.35
+#define PILOT_SHARE 0.17
+#define SCALE_MARGIN 0.3
 
 typedef struct {
     pilot *pilot;

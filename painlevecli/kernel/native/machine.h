@@ -59,12 +59,18 @@ static void set_start(machine *m, const number *start) {
     for (int i = 0; i < m->state_count; i++) memcpy(m->slot[m->states[i]], at(ar, start, i + 1), ar->size);
 }
 
-INLINE int is_one(const machine *m, const number *z) { return z->used[0] == 1 && !memcmp(z, m->one, m->job->ar.size); }
+INLINE int is_one(const number *z) { return z->limb[0] == 1 && z->used[0] == 1 && !z->used[1] && !z->exponent; }
 
 INLINE void multiply_unless_one(const machine *m, number *out, const number *a, const number *b) {
-    if (is_one(m, a)) memmove(out, b, m->job->ar.size);
-    else if (is_one(m, b)) memmove(out, a, m->job->ar.size);
+    if (is_one(a)) memmove(out, b, m->job->ar.size);
+    else if (is_one(b)) memmove(out, a, m->job->ar.size);
     else multiply(&m->job->ar, out, a, b);
+}
+
+/* The sum of the first so many products in m->pairs. */
+INLINE void sum_pairs(machine *m, number *out, int count) {
+    if (count == 1) multiply_unless_one(m, out, m->pairs[0].a, m->pairs[0].b);
+    else m->job->ar.dot(&m->job->ar, out, m->pairs, count);
 }
 
 /* The products that make up coefficient n of a node's sum. */
@@ -114,17 +120,13 @@ static void advance(machine *m, int n) {
         if (operation == RATE) {
             /* x y' = S gives y[n + 1] = (S[n] - n y[n]) / (x (n + 1)). */
             if (m->singular) m->pairs[count++] = (pair){minus_n, target};
-            if (count == 1 && is_one(m, m->pairs[0].a)) {
-                multiply_unless_one(m, at(ar, target, 1), factor, m->pairs[0].b);
-            } else {
-                ar->dot(ar, m->scratch, m->pairs, count);
-                multiply_unless_one(m, at(ar, target, 1), factor, m->scratch);
-            }
+            sum_pairs(m, m->scratch, count);
+            multiply_unless_one(m, at(ar, target, 1), factor, m->scratch);
         } else if (operation == SUM && node[2] == 1 && node[3] == node[4] && count > 8) { /* a square is symmetric */
             ar->dot(ar, m->scratch, m->pairs, count / 2);
             ar->dot(ar, target, (pair[]){{m->two, m->scratch}, m->pairs[count / 2]}, 1 + count % 2);
         } else {
-            ar->dot(ar, target, m->pairs, count);
+            sum_pairs(m, target, count);
             if (operation >= TIMES_N) set_double(ar, m->scratch, degree), multiply(ar, target, m->scratch, target);
         }
     }
@@ -135,7 +137,7 @@ static void advance_polynomials(machine *m, int n) {
     const int32_t *node = m->nodes;
     for (int i = 0; i < m->node_count; i++, node += 3 + 2 * node[2])
         if (node[0] == SUM && n < m->length[node[1]])
-            m->job->ar.dot(&m->job->ar, at(&m->job->ar, m->slot[node[1]], n), m->pairs, gather(m, node, n));
+            sum_pairs(m, at(&m->job->ar, m->slot[node[1]], n), gather(m, node, n));
 }
 
 /* The given series, up to the given degree, at the offset m->step: a dot product for each run of degrees that

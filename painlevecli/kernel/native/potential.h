@@ -9,7 +9,7 @@ typedef struct {
     const number *pieces; /* each is its left end, then degree + 1 coefficients */
     int count, degree, piece, terms;
     long windows; /* So many have been opened. */
-    double from, to, log2_negligible;
+    double from, to, piece_end, log2_negligible;
     number *centre, *coefficients, *offset, *powers, *one, *minus_one;
 } potential;
 
@@ -33,6 +33,7 @@ static void open_window(arithmetic *ar, potential *v, double s, double step) {
     const number *piece = piece_at(ar, v, v->piece);
     double left = real_double(ar, piece);
     double right = v->piece + 1 < v->count ? real_double(ar, piece_at(ar, v, v->piece + 1)) : INFINITY;
+    v->piece_end = right;
     v->from = v->piece ? fmax(left, s - step) : s - step, v->to = fmin(right, s + WINDOW_STEPS * step);
     v->windows++;
     memcpy(v->coefficients, at(ar, piece, 1), (v->degree + 1) * ar->size);

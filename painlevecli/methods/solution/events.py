@@ -68,7 +68,7 @@ def _maxima_of_one_run(problem: Problem, stop: Exact, settings: Settings) -> lis
         step_ends.append(stop.re)
         previous_slope = equation.slope(knots[0].at, knots[0].state).real
         for knot, end in zip(knots, step_ends, strict=True):
-            complex_q, complex_dq = expand(knot.at, knot.state, settings.polynomial_order()).coefficients()
+            complex_q, complex_dq = expand(knot.at, knot.state, settings.stepping_order()).coefficients()
             q = [coefficient.real for coefficient in complex_q]
             dq = [coefficient.real for coefficient in complex_dq]
             for left, right in pairwise(_monotone_partition(dq, end - knot.at.real, bits)):

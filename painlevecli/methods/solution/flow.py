@@ -107,7 +107,7 @@ class Flow:
         initial = Sample(problem.start(digits), identity(), initial_transports, initial_extras)
         self.start = self.position(to_complex(problem.origin, digits), initial)
 
-        self.rule = settings.rule(settings.polynomial_order())
+        self.rule = settings.rule(settings.stepping_order())
         if self.rule.stop_early:  # The order is free, and not pinned by the user.
             self.rule = self.rule._replace(max_steps=MAX_FREE_ORDER_STEPS, max_step=equation.longest_step)
 

@@ -197,7 +197,7 @@ class DormandPrince:
         The terms of a series fall about geometrically, and reach the background's own tolerance at its full order.
         No higher order is used. The series are kept in `_legs`, from which every later trial reads them.
         """
-        full_order = self.background.polynomial_order()
+        full_order = self.background.stepping_order()
         wanted_digits = NEGLIGIBLE_DIGITS - exponent
         needed_order = math.ceil(full_order * wanted_digits / self.background.effective_aim) + SPARE_ORDERS
         if min(full_order, needed_order) <= self._order:

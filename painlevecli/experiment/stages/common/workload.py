@@ -100,7 +100,7 @@ class Workload:
     @cached_property
     def steps(self) -> TaylorSteps:
         # A step of order N takes N²/2 products for each component of the state.
-        order = Settings.aiming_at(round(self.background_aim)).polynomial_order()
+        order = Settings.aiming_at(round(self.background_aim)).stepping_order()
         components = len(self.start) if self.start else 2
         seconds = order**2 * _product_seconds(self.background_aim) * components / 2
         if self.is_complex:
