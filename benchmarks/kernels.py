@@ -91,7 +91,7 @@ def metered(totals: list[float]) -> Iterator[None]:
             began = time.process_time()
             result = function(*arguments)
             totals[0] += time.process_time() - began
-            totals[1] += result.products
+            totals[1] += result.work.products
             return result
 
         return call

@@ -175,7 +175,7 @@ def test_jobs_inside_a_pool_stay_in_its_worker():
     ("module", "name", "value"),
     [
         (dask_pool, "source_checksums", lambda: {"other.py": "0"}),
-        (kernel, "IS_COMPILED", not kernel.IS_COMPILED),
+        (kernel, "PATH", "scalar" if kernel.PATH == "vector" else "vector"),
     ],
 )
 def test_dask_workers_with_other_source_or_another_kernel_are_refused(

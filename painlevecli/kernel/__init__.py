@@ -72,7 +72,8 @@ def _choose_kernel() -> tuple[ModuleType, str]:
 _kernel, _advice = _choose_kernel()
 SLOW_KERNEL_ADVICE = f"Running on the Python kernel, which is about ten times slower. {_advice}"
 NAME: str = _kernel.NAME
-IS_COMPILED = NAME.startswith("compiled")
+PATH: str = _kernel.PATH  # This is "vector", "scalar" or "python". Each rounds in its own way.
+IS_COMPILED = PATH != "python"
 integrate = _kernel.integrate
 expand = _kernel.expand
 compare = _kernel.compare
@@ -81,4 +82,6 @@ dormand_prince = _kernel.dormand_prince
 if TYPE_CHECKING:  # The two modules have the same signatures.
     from painlevecli.kernel import twin_discs as discs
 else:
-    discs = import_module("painlevecli.kernel.compiled_discs" if IS_COMPILED else "painlevecli.kernel.twin_discs")
+    discs = import_module(
+        "painlevecli.kernel.compiled_discs" if IS_COMPILED else "painlevecli.kernel.twin_discs"
+    )

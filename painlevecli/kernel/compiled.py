@@ -34,6 +34,7 @@ from painlevecli.kernel.recurrence import recurrence_code
 from painlevecli.kernel.tableau import POSITION_ERROR, POSITIONS, SLOPE, SLOPE_ERROR, STAGES
 
 NAME = f"compiled, scalar (GMP {native.gmp_version})"
+PATH = "scalar"
 _RK_STATE_WIDTH = 4  # A state of the Dormand-Prince loop is (y_a, y_b, y_a', y_b').
 
 
@@ -168,7 +169,15 @@ def expand(
     recurrence = _packed_recurrence(program) if vectorised else b""
     packed_start = pack(bits, start)
     coefficients, log2_sizes, values, work = native.expand(
-        bits, code, constants, recurrence, packed_start, order, pack_integers(slots), pack(bits, offsets), passes
+        bits,
+        code,
+        constants,
+        recurrence,
+        packed_start,
+        order,
+        pack_integers(slots),
+        pack(bits, offsets),
+        passes,
     )
     series = _PackedSeries(bits, coefficients, len(slots), order)
     return Expansion(

@@ -63,8 +63,12 @@ class _Recurrence:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.head = 1  # The scalar path runs every node for so many degrees.
-        self.long_sums: dict[tuple[int, int], int] = {}  # This maps two factors to the series of their long sum.
-        self.rows: dict[int, Row] = {}  # This maps targets to rows, in an order in which they can be computed.
+        self.long_sums: dict[
+            tuple[int, int], int
+        ] = {}  # This maps two factors to the series of their long sum.
+        self.rows: dict[
+            int, Row
+        ] = {}  # This maps targets to rows, in an order in which they can be computed.
         self.derivatives: dict[int, int] = {}  # This maps the target of each RATE node to its derivative.
         self.copies: dict[int, int] = {}  # Beyond its head, each of these slots equals another.
 
@@ -138,12 +142,19 @@ class _Recurrence:
 
     def _is_ready(self, slot: int) -> bool:
         """Whether coefficient n of a slot has been set when the present node reads it."""
-        return not self.is_endless(slot) or slot in self.rows or slot in self._integrated or slot in self._cleared
+        return (
+            not self.is_endless(slot)
+            or slot in self.rows
+            or slot in self._integrated
+            or slot in self._cleared
+        )
 
     def _merge_quotients(self) -> None:
         """Makes one row of the two in which `Program.quotient` forms a remainder, and multiplies that by a number."""
         readers = Counter(chain((term.source for term in self.terms()), *self.long_sums))
-        for target in [node.target for node in self.program.nodes if not node.terms and node.target in self.rows]:
+        for target in [
+            node.target for node in self.program.nodes if not node.terms and node.target in self.rows
+        ]:
             term = self.rows[target].only_term()
             if term and term.weight == 1 and term.source in self.rows and readers[term.source] == 1:
                 remainder = self.rows[term.source]

@@ -28,9 +28,10 @@ from painlevecli.kernel.interface import SHORTEST_STEP, Expansion, Status, StepR
 from painlevecli.kernel.program import VARIABLE, Operation, Program, Terms
 from painlevecli.kernel.twin_rk import dormand_prince, log2_abs, potential
 
-__all__ = ["NAME", "compare", "dormand_prince", "expand", "integrate", "potential"]
+__all__ = ["NAME", "PATH", "compare", "dormand_prince", "expand", "integrate", "potential"]
 
 NAME = "python (gmpy2 twin)"
+PATH = "python"
 
 RULE_TERMS = 3  # The step rule looks at this many last terms, since one or two may vanish by symmetry.
 EARLY_TERMS = 4  # A series may end early at every multiple of this degree, if that many last terms are small.

@@ -10,6 +10,7 @@ from painlevecli.kernel import compiled
 from painlevecli.kernel.packing import native
 
 NAME = f"compiled, vector {native.vector_unit} (GMP {native.gmp_version})"
+PATH = "vector"
 integrate = partial(compiled.integrate, vectorised=True)
 expand = partial(compiled.expand, vectorised=True)
 dormand_prince = partial(compiled.dormand_prince, vectorised=True)

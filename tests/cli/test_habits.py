@@ -15,7 +15,8 @@ import pytest
 import typer
 
 from commands import MAIN, SMALL, STAGES, computed, config, finished, outcomes, plc, plc_process
-from painlevecli import __version__, kernel
+from kernels import needs_vector_path
+from painlevecli import __version__, kernel, open_run
 from painlevecli.cli import job
 from painlevecli.cli.app import app
 from processes import TESTS, is_running, wait_until
@@ -43,6 +44,20 @@ def test_help_loads_no_heavy_library():
 
 def test_version_names_the_kernel():
     assert plc("--version").stdout == f"plc {__version__}, kernel: {kernel.NAME}\n"
+
+
+@needs_vector_path
+def test_the_scalar_path_can_be_chosen_and_is_named_and_agrees(monkeypatch):
+    config()
+    values = {}
+    for wanted, name in (("", "compiled, vector"), ("scalar", "compiled, scalar")):
+        monkeypatch.setenv("PLC_KERNEL", wanted)
+        assert name in finished("--version")[1]
+        code, _, err = finished("background small.yaml --out run.h5")
+        assert code == 0 and "computed" in err  # The other path's result is not taken for this one's.
+        assert name.encode() in Path("run.h5").read_bytes()
+        values[wanted] = open_run("run.h5").points[0].state[0]
+    assert abs(values[""] - values["scalar"]) < 1e-15
 
 
 def test_the_twin_says_how_to_get_the_compiled_kernel(monkeypatch):

@@ -2,7 +2,6 @@
 
 import math
 import signal
-from importlib.util import find_spec
 
 import gmpy2
 import numpy as np
@@ -10,19 +9,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from kernels import COMPILED_KERNELS
 from painlevecli.arithmetic.precision import bits_of, working
 from painlevecli.kernel import twin, twin_discs
 from painlevecli.kernel.interface import CentreChoice, NoisyPolynomial
 from painlevecli.kernel.program import Operation, Program, Series
 
 KERNELS = [(twin, twin_discs)]
-if find_spec("painlevecli.kernel._native"):
+if COMPILED_KERNELS:
     from painlevecli.kernel import compiled, compiled_discs
 
-    KERNELS.append((compiled, compiled_discs))
+    KERNELS += [(kernel, compiled_discs) for kernel in COMPILED_KERNELS]
 
 each_kernel = pytest.mark.parametrize(
-    ("kernel", "discs"), KERNELS, ids=["python", "compiled"][: len(KERNELS)]
+    ("kernel", "discs"), KERNELS, ids=[kernel.PATH for kernel, _ in KERNELS]
 )
 needs_both = pytest.mark.skipif(len(KERNELS) < 2, reason="the compiled kernel is not built")
 mpc = gmpy2.mpc

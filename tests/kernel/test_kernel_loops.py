@@ -6,27 +6,19 @@ import pickle
 import random
 import signal
 from fractions import Fraction
-from importlib.util import find_spec
 
 import gmpy2
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from kernels import each_compiled_kernel, each_kernel
 from painlevecli.arithmetic.algebra import Laurent
 from painlevecli.arithmetic.precision import bits_of, log10, working
 from painlevecli.kernel import tableau, twin
 from painlevecli.kernel.interface import RkControl, Status, StepRule
 from painlevecli.kernel.program import ONE, VARIABLE, Operation, Program, Series
 
-KERNELS = [twin]
-if find_spec("painlevecli.kernel._native"):
-    from painlevecli.kernel import compiled
-
-    KERNELS.append(compiled)
-
-each_kernel = pytest.mark.parametrize("kernel", KERNELS, ids=lambda kernel: kernel.NAME.split()[0])
-needs_both = pytest.mark.skipif(len(KERNELS) < 2, reason="the compiled kernel is not built")
 mpc = gmpy2.mpc
 
 
@@ -94,9 +86,10 @@ def test_passes_find_the_slow_solution_of_a_stiff_equation(kernel):
         assert log10(expansion.values[0][0] / slow - 1) < -37
 
 
+@each_compiled_kernel
 @pytest.mark.parametrize("digits", [15, 53, 301, 2000])
 @pytest.mark.parametrize("scale", [10**6, -(10**6)])
-def test_linear_system_round_its_singularity(digits, scale):
+def test_linear_system_round_its_singularity(kernel, digits, scale):
     with working(digits):
         exponent = mpc(0.3, 0.2)
         rate = mpc(0.5, -1)
@@ -104,7 +97,7 @@ def test_linear_system_round_its_singularity(digits, scale):
         corners = [[mpc(0, 1)], [mpc(-1)], [mpc(0, -1)], [mpc(1)]]
         # Small solutions are held to an absolute tolerance, so only the longest step limits them.
         steps = rule(digits, 3 * digits, scale >= 0, origin_fraction=0.45)
-        path = KERNELS[-1].integrate(power_program(digits, exponent, rate), [mpc(1), start], corners, steps)
+        path = kernel.integrate(power_program(digits, exponent, rate), [mpc(1), start], corners, steps)
         assert (
             log10(path.values[-1][0] / start / gmpy2.exp(2j * gmpy2.const_pi() * exponent) - 1) < 3 - digits
         )
@@ -125,10 +118,10 @@ def test_stops_near_a_pole_and_at_the_step_limit(kernel):
         )
 
 
-@needs_both
+@each_compiled_kernel
 @settings(max_examples=25)
 @given(st.integers(0, 2**32), st.sampled_from([17, 35, 70, 111, 190]), st.integers(6, 30), st.booleans())
-def test_kernels_take_the_same_taylor_steps(seed, digits, order, singular):
+def test_kernels_take_the_same_taylor_steps(kernel, seed, digits, order, singular):
     """At a loose tolerance, so that they agree far better than either is right only if their steps agree."""
     generator = random.Random(seed)
     with working(digits):
@@ -143,7 +136,7 @@ def test_kernels_take_the_same_taylor_steps(seed, digits, order, singular):
             program.define(Operation.RATE, state.slot(), rate.terms())
         arguments = ([mpc(1), value(), value()], [[mpc(1.25, 0.125), mpc(1.5, 0.25)], [mpc(1, 0.5)]])
         steps = rule(5, order, origin_fraction=0.45 if singular else 0)
-        slow, fast = (kernel.integrate(program, *arguments, steps) for kernel in KERNELS)
+        slow, fast = (either.integrate(program, *arguments, steps) for either in (twin, kernel))
         assert slow.steps == fast.steps
         for one, other in zip(slow.values, fast.values, strict=True):
             assert max(log10(a - b) for a, b in zip(one, other, strict=True)) < max(3 - digits, -17)
@@ -194,10 +187,10 @@ def test_dormand_prince_follows_its_tolerance(kernel):
     assert tight.accepted / loose.accepted == pytest.approx(10, rel=0.15)
 
 
-@needs_both
+@each_compiled_kernel
 @pytest.mark.parametrize("digits", [25, 70, 333])
-def test_kernels_take_the_same_dormand_prince_steps(digits):
-    slow, fast = (airy_run(kernel, digits, 1e-8, step=2) for kernel in KERNELS)
+def test_kernels_take_the_same_dormand_prince_steps(kernel, digits):
+    slow, fast = (airy_run(either, digits, 1e-8, step=2) for either in (twin, kernel))
     assert (slow.accepted, slow.rejected) == (fast.accepted, fast.rejected) and slow.rejected > 0
     with working(digits):
         assert max(abs(a / b - 1) for a, b in zip(slow.values[-1], fast.values[-1], strict=True)) < 1e-18

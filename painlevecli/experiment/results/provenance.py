@@ -42,7 +42,7 @@ def numerics_digest() -> str:
     A stored stage is reused only if this is unchanged, so a corrected method never builds on a faulty one's results.
     """
     sources = {name: checksum for name, checksum in source_checksums().items() if name.startswith(_NUMERICS)}
-    return digest([kernel.IS_COMPILED, sources])
+    return digest([kernel.PATH, sources])
 
 
 @cache

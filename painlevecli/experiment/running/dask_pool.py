@@ -168,8 +168,8 @@ class DaskPool:
 
 def _installation() -> str:
     """Return a text that names this process's version, source and kernel, which together decide a task's result."""
-    kind = "compiled" if kernel.IS_COMPILED else "Python"
-    return f"painlevecli {painlevecli.__version__} (source {digest(source_checksums())[:16]}, {kind} kernel)"
+    source = digest(source_checksums())[:16]
+    return f"painlevecli {painlevecli.__version__} (source {source}, PLC_KERNEL={kernel.PATH})"
 
 
 def _run_task(installation: str, call: bytes) -> bytes:

@@ -36,7 +36,7 @@ from painlevecli.experiment.stages.common.pins import (
     is_pinned,
     pins_of,
 )
-from painlevecli.experiment.stages.common.workload import SLOWNESS, Workload
+from painlevecli.experiment.stages.common.workload import SLOWNESS, VECTOR_SHARE, Workload
 from painlevecli.experiment.stages.contour import Level
 from painlevecli.methods.estimates import Estimate
 from painlevecli.methods.settings import Settings
@@ -45,7 +45,7 @@ from painlevecli.methods.solution.rk import RK_ORDER, DirectProblem, DormandPrin
 from painlevecli.methods.solution.samples import Knot
 from painlevecli.methods.solution.table import USUAL_LOSS
 
-STEP_SECONDS = 6e-6 * SLOWNESS  # This is the measured time of one step.
+STEP_SECONDS = 6e-6 * SLOWNESS * VECTOR_SHARE  # This is the measured time of one step.
 # If RK aims at the config's accuracy, a forecast of more than so many times rk.max_steps is refused. Anything else is
 # left to RK's own pilot run, which knows better.
 REFUSED_EXCESS = 30

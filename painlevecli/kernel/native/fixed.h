@@ -27,6 +27,9 @@
 /* A sum may be moved up by so many bits. The carries then stay far below a limb. */
 #define MAX_SHIFT 32
 
+/* Frames are worked out in doubles, which must hold them with bits to spare. A series that vanishes has -INFINITY. */
+INLINE int is_frame(double frame) { return fabs(frame) < 0x1p40 || frame == -INFINITY; }
+
 VECTOR_INLINE void add_limb_product(lanes a, lanes b, words *high, words *low) {
     lanes upper = fused(a, b, splat(HIGH_BIAS));
     *high += (words)upper;
@@ -44,18 +47,28 @@ VECTOR_INLINE void add_high_half(lanes a, lanes b, words *high) {
 VECTOR_INLINE lanes to_doubles(words limbs) { return (lanes)(limbs + LOW_PATTERN) - LOW_BIAS; }
 VECTOR_INLINE words to_words(lanes limbs) { return (words)(limbs + LOW_BIAS) - LOW_PATTERN; }
 
+/* The last column needs no low halves, so this many of its products can be added up before their bits are read. That
+ * holds for limbs below 9/8 2^49, but not for the sums of two parts or for the first limb of a factor. */
+#define LONGEST_RUN 6
+
 /* Four products at once, one in each lane. Limb i of a is at a + i stride, and likewise for b. `sums` has a vector for
- * each limb, and sums[k] gains the bias `pattern_of_column(k)`. */
-VECTOR_INLINE void add_four_products(int limbs, words *sums, const double *a, const double *b, ptrdiff_t stride) {
+ * each limb, and each gains the bias `bias_of_column`. */
+VECTOR_INLINE void add_four_products(int limbs, int run, words *sums, const double *a, const double *b, ptrdiff_t stride) {
+    lanes last = splat(HIGH_BIAS);
     UNROLL for (int i = 0; i < limbs; i++) {
         lanes x = load(a + i * stride);
         UNROLL for (int k = 0; k < limbs - 1; k++)
             if (k >= i) add_limb_product(x, load(b + (k - i) * stride), &sums[k], &sums[k + 1]);
-        add_high_half(x, load(b + (limbs - 1 - i) * stride), &sums[limbs - 1]);
+        last = fused(x, load(b + (limbs - 1 - i) * stride), last);
+        if ((i + 1) % run && i + 1 < limbs) continue;
+        sums[limbs - 1] += (words)last, last = splat(HIGH_BIAS);
+        HOLD(sums[limbs - 1]);
     }
 }
 
-INLINE uint64_t pattern_of_column(int k) { return (k + 1) * HIGH_PATTERN + k * LOW_PATTERN; }
+INLINE uint64_t bias_of_column(int limbs, int run, int k) {
+    return (k + 1 < limbs ? k + 1 : (limbs + run - 1) / run) * HIGH_PATTERN + k * LOW_PATTERN;
+}
 
 /* A sum of products of single numbers, whose limbs fill the lanes. A low half belongs to the limb after its own. */
 typedef struct {
@@ -68,7 +81,7 @@ typedef struct {
 
 /* The bias of vector v, if it has gained so many high halves and low ones, and the one before so many low ones. */
 VECTOR_INLINE words bias_of(int parts, uint64_t highs, uint64_t lows, uint64_t lows_before) {
-    return highs * HIGH_PATTERN + preceding(parts, splat_word(lows_before * LOW_PATTERN), splat_word(lows * LOW_PATTERN));
+    return splat_word(highs * HIGH_PATTERN) + preceding(parts, splat_word(lows_before * LOW_PATTERN), splat_word(lows * LOW_PATTERN));
 }
 
 /* So many limbs of x reach vector v in `add_product`, and so many of those leave a low half there. */
@@ -80,6 +93,7 @@ INLINE int lows_in(int limbs, int parts, int v) {
 VECTOR_INLINE void add_product(int limbs, int parts, limb_sums *sums, const double *factor, const double *x) {
     UNROLL for (int i = 0; i < limbs; i++) {
         lanes limb = splat_limb(parts, x + i * parts);
+        FORGET(factor);
         UNROLL for (int v = 0; v < VECTORS(limbs * parts); v++) {
             const double *shifted = factor + LANES * v - i * parts;
             if (i < lows_in(limbs, parts, v)) add_limb_product(limb, load(shifted), &sums->high[v], &sums->low[v]);

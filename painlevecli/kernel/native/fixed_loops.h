@@ -72,12 +72,12 @@ VECTOR_INLINE void copy_to_lines(int limbs, int parts, const fixed_recurrence *r
 }
 
 /* a[1] b[n - 1] + ... + a[n - 1] b[1] for two real lines, with a limb in each lane and no carry passed on. */
-VECTOR_INLINE void long_sum(int limbs, const double *a, const double *b, ptrdiff_t stride, int n, words *out) {
+VECTOR_INLINE void long_sum(int limbs, int run, const double *a, const double *b, ptrdiff_t stride, int n, words *out) {
     words sums[MAX_FIXED_LIMBS];
     uint64_t vectors = VECTORS(n - 1);
-    UNROLL for (int k = 0; k < LANES * VECTORS(limbs); k++) sums[k] = splat_word(k < limbs ? -vectors * pattern_of_column(k) : 0);
+    UNROLL for (int k = 0; k < LANES * VECTORS(limbs); k++) sums[k] = splat_word(k < limbs ? -vectors * bias_of_column(limbs, run, k) : 0);
     const double *end = a + n;
-    for (a += 1, b -= n - 1; a < end; a += LANES, b += LANES) add_four_products(limbs, sums, a, b, stride);
+    for (a += 1, b -= n - 1; a < end; a += LANES, b += LANES) add_four_products(limbs, run, sums, a, b, stride);
     UNROLL for (int v = 0; v < VECTORS(limbs); v++)
         out[v] = totals(sums[LANES * v], sums[LANES * v + 1], sums[LANES * v + 2], sums[LANES * v + 3]);
 }
@@ -86,7 +86,7 @@ VECTOR_INLINE void long_sum(int limbs, const double *a, const double *b, ptrdiff
 VECTOR_INLINE void complex_long_sum(int limbs, const fixed_recurrence *r, const fixed_long_sum *lines, int n, words *out) {
     words sums[3][VECTORS(MAX_FIXED_LIMBS)];
     for (int k = 0; k < 3; k++)
-        long_sum(limbs, lines->forward + k * r->line_length, lines->backward + k * r->line_length, r->limb_stride, n, sums[k]);
+        long_sum(limbs, 1, lines->forward + k * r->line_length, lines->backward + k * r->line_length, r->limb_stride, n, sums[k]);
     UNROLL for (int v = 0; v < VECTORS(limbs); v++) {
         words re = sums[0][v] - sums[1][v], im = sums[2][v] - sums[0][v] - sums[1][v];
         out[2 * v] = PICK(re, im, 0, 4, 1, 5), out[2 * v + 1] = PICK(re, im, 2, 6, 3, 7);
@@ -98,7 +98,7 @@ VECTOR_INLINE int form_long_sums(int limbs, int parts, const fixed_recurrence *r
     words overflow = splat_word(0), sum[MAX_VECTORS];
     shift none = shift_by(0);
     for (const fixed_long_sum *lines = r->long_sums, *end = lines + r->long_sum_count; lines < end; lines++) {
-        if (parts == 1) long_sum(limbs, lines->forward, lines->backward, r->limb_stride, n, sum);
+        if (parts == 1) long_sum(limbs, LONGEST_RUN, lines->forward, lines->backward, r->limb_stride, n, sum);
         else complex_long_sum(limbs, r, lines, n, sum);
         overflow |= settle(limbs, parts, sum, &none);
         store_limbs(limbs, parts, sum, present);

@@ -246,7 +246,7 @@ static void export_coefficients(fixed_series *f, const int32_t *slots, int count
     for (int n = first; n <= last; n++, multiply(ar, power, power, f->inverse_scale))
         for (int i = 0; i < count; i++) {
             int series = f->r.series_of_slot[slots[i]];
-            if (m->length[slots[i]] || n < f->r.head) continue;
+            if (m->length[slots[i]] || is_from_head(&f->r, slots[i], n)) continue;
             read_number(f, f->scratch, coefficient_of(f, series, n), series, n);
             multiply(ar, at(ar, m->slot[slots[i]], n), power, f->scratch);
         }
@@ -278,6 +278,7 @@ static int evaluate_fixed_series(fixed_series *f, int degree) {
     number *t = f->power;
     if (m->step->used[1] && f->parts == 1) return 0;
     multiply(ar, t, f->inverse_scale, m->step);
+    if (log2_abs(ar, t) > 0) return 0;
     set_horner_rows(f, t);
     int top = 1 + (degree - 1) / HORNER_BLOCK * HORNER_BLOCK, overflowed = 0;
     for (int i = 0; i < m->state_count; i++) {

@@ -22,10 +22,10 @@ typedef struct {
 VECTOR_INLINE int quartet_dot(int limbs, quartet *out, const quartet *addend, const quartet_pair *pairs, int count) {
     words sums[MAX_FIXED_LIMBS];
     UNROLL for (int k = 0; k < limbs; k++) {
-        sums[k] = splat_word(-(uint64_t)count * pattern_of_column(k));
+        sums[k] = splat_word(-(uint64_t)count * bias_of_column(limbs, 1, k));
         if (addend) sums[k] += to_words(load(addend->limb[k]));
     }
-    for (int t = 0; t < count; t++) add_four_products(limbs, sums, pairs[t].a->limb[0], pairs[t].b->limb[0], LANES);
+    for (int t = 0; t < count; t++) add_four_products(limbs, 1, sums, pairs[t].a->limb[0], pairs[t].b->limb[0], LANES);
     words carry = splat_word(0), half = splat_word(1ULL << (FIXED_BITS - 1));
     UNROLL for (int k = limbs - 1; k > 0; k--) {
         words raised = sums[k] + half + SIGN_BIT;
@@ -107,7 +107,7 @@ static void convert_window(fixed_stages *stages) {
         sizes[k] = size + k * stages->reach;
         largest = fmax(largest, sizes[k]), within = fmax(within, size + k * log2_half);
     }
-    if (largest == -INFINITY) return;
+    if (largest == -INFINITY || !is_frame(largest)) return;
     for (int k = 0; k < v->terms; k++) sum += exp2(sizes[k] - largest);
     stages->frame = (int64_t)ceil(largest + log2(sum) + 1); /* With this bit, a complex product with V fits too. */
     double bits = stages->job->bits + GUARD_BITS + WEIGHT_FRAME + STAGE_ROOM + stages->frame - within;
@@ -124,12 +124,13 @@ static void dot(fixed_stages *stages, quartet *out, const quartet *addend, const
     stages->job->fused += (uint64_t)LANES * count * stages->limbs * stages->limbs;
 }
 
-/* V at all the nodes, by Horner's rule. */
-static void potential_at_nodes(fixed_stages *stages, const rk_step *step, quartet values[NODES / 2]) {
+/* V at all the nodes, by Horner's rule. It gives 0 if s only seemed to be in the window, as a double. */
+static int potential_at_nodes(fixed_stages *stages, const rk_step *step, quartet values[NODES / 2]) {
     arithmetic *ar = &stages->job->ar;
     const potential *v = stages->v;
     quartet start, h, offsets[NODES / 2];
     combine(ar, stages->scratch, v->one, step->s, v->minus_one, v->centre);
+    if (rough_number(ar, stages->scratch).size > stages->reach) return 0;
     set_lanes(ar, &start, 0, 1, stages->scratch, 0, stages->reach, stages->limbs);
     set_lanes(ar, &h, 0, 1, step->h, 0, stages->reach, stages->limbs);
     for (int i = 0; i < NODES / 2; i++) {
@@ -138,6 +139,7 @@ static void potential_at_nodes(fixed_stages *stages, const rk_step *step, quarte
     }
     for (int k = v->terms - 2; k >= 0; k--)
         for (int i = 0; i < NODES / 2; i++) dot(stages, values + i, stages->coefficients + k, &(quartet_pair){values + i, offsets + i}, 1);
+    return 1;
 }
 
 /* out = V y for both solutions, with V from the first or the second half of `values`. */
@@ -176,6 +178,7 @@ static int step_in_fixed_point(fixed_stages *stages, rk_step *step, double size)
     for (int c = 0; c < 2; c++) {
         multiply(ar, at(ar, stages->slopes, c), step->h, at(ar, step->old, 2 + c));
         double largest = larger(rough_number(ar, at(ar, step->old, c)).size, rough_number(ar, at(ar, stages->slopes, c)).size);
+        if (!is_frame(largest)) return 0;
         frames[c] = largest > -INFINITY ? (int64_t)ceil(largest + SIZE_SLACK) + 1 + STAGE_ROOM : 0;
         for (int part = 0; part < 2; part++) {
             set_lanes(ar, &y, 2 * c + part, LANES, at(ar, step->old, c), part, frames[c], limbs);
@@ -186,7 +189,7 @@ static int step_in_fixed_point(fixed_stages *stages, rk_step *step, double size)
     set_lanes(ar, &gain, 0, 1, stages->h_squared, 0, -stages->frame - WEIGHT_FRAME, limbs);
 
     stages->overflowed = 0;
-    potential_at_nodes(stages, step, values);
+    if (!potential_at_nodes(stages, step, values)) return 0;
     times_potential(stages, k, values, 0, &y);
     for (int i = 0; i < SLOPE; i++) {
         if (i) fixed_weighted_sum(stages, &sum, i, k, i);

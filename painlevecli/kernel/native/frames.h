@@ -18,7 +18,7 @@
 /* The pilot of a step runs until the terms have fallen by this share of the tolerance's bits. The scale at which they
  * are level there is about the cheapest. It is taken so many bits shorter, since they may fall more slowly later. */
 #define PILOT_SHARE 0.17
-#define SCALE_MARGIN 0.3
+#define SCALE_MARGIN 0.05
 
 typedef struct {
     pilot *pilot;
@@ -71,6 +71,7 @@ VECTOR static int choose_frames(framing *f) {
     for (int s = r->long_sum_count; s < r->series_count; s++) {
         int last = r->series[s].known > p->degree ? r->series[s].known - 1 : p->degree;
         frames[s] = ceil(largest_term(p, s, r->series[s].first, last, f->log2_scale) + SIZE_SLACK) + 1 + r->headroom;
+        if (!is_frame(frames[s])) return 0;
     }
     for (int pass = 0; pass < FRAME_PASSES; pass++) {
         for (const integral_record *y = r->integrals; y < r->integrals + r->integral_count; y++)
@@ -158,24 +159,36 @@ VECTOR static int pilot_until_fallen(framing *f, double log2_step, double fall) 
     return 1;
 }
 
+typedef struct {
+    double step;    /* The series will be summed at offsets up to this, which the pilot may shorten, */
+    double nearest; /* and at none below this. */
+    double log2_tolerance, safety;
+    const double *log2_scales; /* For each watched series, the tolerance is relative to this. */
+    int thorough;              /* If true, the pilot runs to the full order. */
+} step_plan;
+
 /* log2 of the step at which the pilot's last three watched terms reach the tolerance. */
-static double log2_pilot_reach(const pilot *p, double log2_tolerance) {
+static double log2_pilot_reach(const pilot *p, const step_plan *plan) {
     const machine *m = p->m;
     double reach = INFINITY;
     for (int i = 0; i < m->watched_count; i++) {
-        double allowed = log2_tolerance + fmax(0, log2_abs(&m->job->ar, m->slot[m->watched[i]]));
+        double allowed = plan->log2_tolerance + plan->log2_scales[i];
         const double *sizes = p->sizes + p->r->series_of_slot[m->watched[i]] * p->stride;
         for (int n = p->degree - 2; n <= p->degree; n++) reach = smaller(reach, (allowed - sizes[n]) / n);
     }
     return reach;
 }
 
-typedef struct {
-    double step;    /* The series will be summed at offsets up to this, which the pilot may shorten, */
-    double nearest; /* and at none below this. */
-    double log2_tolerance, safety;
-    int thorough; /* If true, the pilot runs to the full order. */
-} step_plan;
+/* The bits, below the first terms of the watched series, at which their last terms decide the step. Rounding must stay
+ * below that, or it would be taken for a tail. */
+VECTOR static double bits_for_step_rule(const pilot *p, const step_plan *plan, double log2_step) {
+    double largest = 0;
+    for (int i = 0; i < p->m->watched_count; i++) {
+        double size = first_terms(p, p->r->series_of_slot[p->m->watched[i]], log2_step, log2_step);
+        largest = larger(largest, size - plan->log2_scales[i]);
+    }
+    return largest - plan->log2_tolerance - p->m->order * log2(plan->safety);
+}
 
 /* Frames an expansion that will be summed for a step. It gives 0 if the scalar path must take the step. */
 VECTOR static int frame_for_step(framing *f, step_plan *plan) {
@@ -188,14 +201,14 @@ VECTOR static int frame_for_step(framing *f, step_plan *plan) {
     int judged = p->degree < order ? p->degree : (int)larger(LEAST_VECTOR_ORDER, order / 2);
     double log2_scale = log2_level_scale(p, judged - 2 * BLOCK_DEGREES, judged) - SCALE_MARGIN;
     if (p->degree == order) {
-        plan->step = smaller(plan->step, 1.1 * plan->safety * exp2(log2_pilot_reach(p, plan->log2_tolerance)));
+        plan->step = smaller(plan->step, 1.1 * plan->safety * exp2(log2_pilot_reach(p, plan)));
         log2_step = log2(plan->step);
         log2_scale = smaller(log2_scale, log2_level_scale(p, BLOCK_DEGREES, order));
     }
     if (!set_scale(f, larger(log2_scale, log2_step)) || !choose_frames(f)) return 0;
 
     double excess = excess_at_start(f, log2_step, smaller(log2_step, log2(plan->nearest)));
-    f->bits = larger(p->m->job->bits, -plan->log2_tolerance) + GUARD_BITS + excess;
+    f->bits = larger(p->m->job->bits, bits_for_step_rule(p, plan, log2_step)) + GUARD_BITS + excess;
     f->taper = f->log2_scale - log2_step;
     return is_affordable(f);
 }
@@ -234,6 +247,12 @@ VECTOR static int frame_for_coefficients(framing *f, const int32_t *slots, int c
             if (!p->m->length[slots[i]] && f->frames[s] > -INFINITY) excess = larger(excess, f->frames[s] - f->sizes[s]);
         }
     }
+    /* At a short offset, any one of the first terms may be all that counts. */
+    for (int i = 0; i < count; i++)
+        for (int n = 1, s = p->r->series_of_slot[slots[i]]; n <= FIRST_TERMS && !p->m->length[slots[i]]; n++) {
+            double size = largest_term(p, s, n, n, f->log2_scale);
+            if (size > -INFINITY && !is_from_head(p->r, slots[i], n)) excess = larger(excess, f->frames[s] - size);
+        }
     f->bits = p->m->job->bits + GUARD_BITS + excess, f->taper = 0;
     return is_affordable(f);
 }

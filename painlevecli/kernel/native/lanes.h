@@ -60,6 +60,9 @@ VECTOR_INLINE lanes fused(lanes a, lanes b, lanes c) {
 #define HOLD(sum) (void)(sum)
 #endif
 
+/* Makes the compiler load again from a pointer. Loading is cheaper than the registers that would keep what it has read. */
+#define FORGET(pointer) __asm__ volatile("" : "+r"(pointer))
+
 VECTOR_INLINE lanes splat(double x) { return (lanes){x, x, x, x}; }
 VECTOR_INLINE words splat_word(uint64_t x) { return (words){x, x, x, x}; }
 VECTOR_INLINE lanes load(const double *from) { return *(const unaligned_lanes *)from; }

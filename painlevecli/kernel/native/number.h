@@ -15,7 +15,21 @@
 #define COLUMN_ROOM 480 /* products that a column can take, each below 2^118 */
 #define INLINE static inline __attribute__((always_inline))
 #define NOT_INLINED __attribute__((noinline))
+/* Unrolls a loop wholly where inlining has made its length a constant. Under the sanitizers that would only make the
+ * compiler slow. */
+#if defined(__SANITIZE_ADDRESS__)
+#define UNROLL
+#elif defined(__clang__)
+#pragma clang diagnostic ignored "-Wpass-failed"
+#define UNROLL _Pragma("clang loop unroll(full)")
+#else
 #define UNROLL _Pragma("GCC unroll 16")
+#endif
+
+#ifndef CMPLX /* glibc hides these from clang. */
+#define CMPLX(re, im) __builtin_complex((double)(re), (double)(im))
+#define CMPLXL(re, im) __builtin_complex((long double)(re), (long double)(im))
+#endif
 
 typedef __int128 wide;
 

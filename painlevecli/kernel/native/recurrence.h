@@ -61,6 +61,12 @@ static void advance_head(machine *m, const recurrence *r) {
     for (int n = r->head; n < m->longest_polynomial && n <= m->order; n++) advance_polynomials(m, n);
 }
 
+/* Whether the scalar path has made coefficient n of an endless slot. */
+INLINE int is_from_head(const recurrence *r, int slot, int n) {
+    const series_record *series = r->series + r->series_of_slot[slot];
+    return n < (series->slot == slot ? series->known : r->head);
+}
+
 INLINE const number *known_coefficient(const machine *m, const series_record *series, int n) {
     return at(&m->job->ar, m->slot[series->slot], series->offset + n);
 }

@@ -1,7 +1,11 @@
 /* Chooses and takes the Taylor steps of a program along straight legs. kernel/twin.py is the same loop in Python. */
 
 #define SPARE_BITS 8
+/* A step is expected to follow the trend of those before it, to within the second factor, and to grow by at most the
+ * first. One that turns out longer is expanded again. */
 #define STEP_GROWTH 1.3
+#define TREND_MARGIN 1.15
+#define POLISH_LIMBS 4 /* One Newton step from doubles gives 106 bits, which these hold with some to spare. */
 #define FIXED_POINT_TRIES 3
 #define LEAST_SHARE_OF_GUESS 0.125 /* Frames for a guessed step also serve for one that is shorter by this factor. */
 #define SETTLED 0.05 /* by which two quotients of coefficients may differ, if one singularity is the nearest */
@@ -19,7 +23,7 @@ typedef struct {
     machine *m;
     fixed_series *fixed; /* This is NULL if the program has no vector path. */
     const step_rule *rule;
-    double last_step;
+    double last_step, trend; /* The second is the ratio of the last step to the one before it. */
     double *log2_scales; /* These are log2 max(1, |c_0|) for the watched series. */
 
     /* The present expansion: */
@@ -119,7 +123,7 @@ static double allowed_step(stepper *s, distances ahead) {
  * so it may take another try. */
 static double try_fixed_point(stepper *s, distances ahead, double assumed) {
     double wanted = fmin(ahead.limit, ahead.remaining);
-    step_plan plan = {assumed, ahead.nearest, s->rule->log2_tolerance, s->rule->safety};
+    step_plan plan = {assumed, ahead.nearest, s->rule->log2_tolerance, s->rule->safety, s->log2_scales};
     if (!(assumed > 0) || !begin_fixed_series(s->fixed)) return 0;
     for (int tries = 0; tries < FIXED_POINT_TRIES && frame_for_step(&s->fixed->framing, &plan); tries++) {
         if (!expand_as_framed(s, wanted)) {
@@ -140,7 +144,8 @@ static double expand_for_step(stepper *s, distances ahead) {
     machine *m = s->m;
     for (int i = 0; i < m->watched_count; i++) s->log2_scales[i] = fmax(0, log2_abs(&m->job->ar, m->slot[m->watched[i]]));
     double wanted = fmin(ahead.limit, ahead.remaining);
-    double assumed = s->last_step > 0 ? fmin(wanted, STEP_GROWTH * s->last_step) : wanted;
+    double growth = s->trend > 0 ? fmin(STEP_GROWTH, TREND_MARGIN * fmax(s->trend, 1 / STEP_GROWTH)) : STEP_GROWTH;
+    double assumed = s->last_step > 0 ? fmin(wanted, growth * s->last_step) : wanted;
     double size = s->fixed ? try_fixed_point(s, ahead, assumed) : 0;
     if (size > 0) {
         m->job->vector_steps++;
@@ -185,6 +190,7 @@ static void polish_step(stepper *s) {
             if (reach < least) least = reach, watched = i, n = k;
         }
     if (least == INFINITY) return;
+    activate(ar, POLISH_LIMBS);
     const number *series = watched_series(s, watched, n, n);
     number *term = m->powers, *base = at(ar, term, 1), *mirror = at(ar, term, 2), *other = at(ar, term, 3);
     double limbs = floor(-rule->log2_tolerance / LIMB_BITS);
@@ -196,6 +202,7 @@ static void polish_step(stepper *s) {
     const number *scale = log2_abs(ar, series) > 0 ? series : m->one;
     conjugate(ar, mirror, term), conjugate(ar, other, scale), multiply(ar, other, m->minus_one, other);
     combine(ar, term, term, mirror, scale, other);
+    activate(ar, ar->limbs);
     double excess = copysign(exp2(log2_abs(ar, term) - 2 * log2_abs(ar, scale)), leading(ar, term, 0));
     if (fabs(excess) > 1e-6) return; /* too few digits to tell */
     set_double(ar, base, -excess / (2 * n));
@@ -251,7 +258,7 @@ static enum status follow_leg(stepper *s, const number *stops, int stop_count, o
         for (int next = stop; next < stop_count && nearest == 0; next++) nearest = distance_to(m, at(ar, stops, next));
         double size = expand_for_step(s, (distances){limit, remaining, nearest});
         if (interrupted(m->job)) return INTERRUPTED;
-        if (size < remaining) s->last_step = size;
+        if (size < remaining) s->trend = s->last_step > 0 ? size / s->last_step : 0, s->last_step = size;
         if (rule->near > 0 && log2_reach(s, 0) < log2(rule->near)) return NEAR_SINGULARITY;
         if (!(size > 1e-290) || m->divided_by_zero) return STEP_VANISHED;
         if (rule->record_knots) append_position(m, knots);

@@ -11,6 +11,8 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+import gmpy2
+
 from painlevecli.arithmetic.algebra import horner
 from painlevecli.arithmetic.exact import Exact
 from painlevecli.arithmetic.precision import Real, bits_of, largest, size, working
@@ -23,7 +25,7 @@ from painlevecli.methods.solution.route import straight_route
 
 # In a regular oscillation, the period and the height change by less than this fraction.
 REGULAR_CHANGE = 0.05
-PARTS_PER_STEP = 6  # A Taylor step can span more than half a period, so q′ is sampled in so many parts of it.
+PARTS_PER_STEP = 8  # A Taylor step can span more than half a period, so q′ is sampled in so many parts of it.
 NOISE_BITS = 12  # Newton's method stops when it changes only so many last bits, which rounding may disturb.
 
 
@@ -63,40 +65,41 @@ def _maxima_of_one_run(problem: Problem, stop: Exact, settings: Settings) -> lis
     maxima = []
     with working(settings.digits):
         equation = problem.equation(settings.digits)
-        expand = Expander(equation, settings.digits, lambda x, state: [state[0], equation.slope(x, state)])
+        expand_q = Expander(equation, settings.digits, lambda x, state: state[:1])
+        expand_slope = Expander(equation, settings.digits, lambda x, state: [equation.slope(x, state)])
+        order = settings.stepping_order()
         step_ends: list[Real | Fraction] = [knot.at.real for knot in knots[1:]]
         step_ends.append(stop.re)
         previous_slope = equation.slope(knots[0].at, knots[0].state).real
         for knot, end in zip(knots, step_ends, strict=True):
-            complex_q, complex_dq = expand(knot.at, knot.state, settings.stepping_order()).coefficients()
-            q = [coefficient.real for coefficient in complex_q]
+            (complex_dq,) = expand_slope(knot.at, knot.state, order).coefficients()
             dq = [coefficient.real for coefficient in complex_dq]
-            for left, right in pairwise(_monotone_partition(dq, end - knot.at.real, bits)):
-                slope, _ = horner(dq, right)
+            for (left, _), (right, slope) in pairwise(_monotone_partition(dq, end - knot.at.real, bits)):
                 if previous_slope > 0 >= slope:
                     offset = _falling_root(dq, left, right, bits)
-                    height, _ = horner(q, offset)
-                    maxima.append(Maximum(knot.at.real + offset, height))
+                    (height,) = expand_q(knot.at, knot.state, order).at(gmpy2.mpc(offset))
+                    maxima.append(Maximum(knot.at.real + offset, height.real))
                 previous_slope = slope
     return maxima
 
 
-def _monotone_partition(polynomial: Sequence[Real], length: Real, bits: int) -> list[Real]:
-    """Evenly spaced points of [0, length], with the polynomial's turning points between them, in ascending order.
+def _monotone_partition(polynomial: Sequence[Real], length: Real, bits: int) -> list[tuple[Real, Real]]:
+    """Evenly spaced points of [0, length] and the polynomial's turning points, in ascending order, each with its value.
 
     A shallow dip through zero is deepest at a turning point, so the signs at these points show it. A turning point is
     found only where the slope has opposite signs at two neighbours of the even grid.
     """
     grid = [length * k / PARTS_PER_STEP for k in range(PARTS_PER_STEP + 1)]
-    slopes = [horner(polynomial, x)[1] for x in grid]
-    turning_points = []
+    values, slopes = zip(*(horner(polynomial, x) for x in grid), strict=True)
+    samples = list(zip(grid, values, strict=True))
     for k in range(PARTS_PER_STEP):
         if slopes[k] * slopes[k + 1] < 0:
             # The sign makes the derivative fall through its root.
             sign = 1 if slopes[k] > 0 else -1
             derivative = [sign * n * coefficient for n, coefficient in enumerate(polynomial)][1:]
-            turning_points.append(_falling_root(derivative, grid[k], grid[k + 1], bits))
-    return sorted(grid + turning_points)
+            turning_point = _falling_root(derivative, grid[k], grid[k + 1], bits)
+            samples.append((turning_point, horner(polynomial, turning_point)[0]))
+    return sorted(samples)
 
 
 def _falling_root(polynomial: Sequence[Real], left: Real, right: Real, bits: int) -> Real:
