@@ -14,12 +14,14 @@ import mpmath
 import numpy
 
 from benchmarks.timing import fastest
+from painlevecli import kernel
 from painlevecli.arithmetic.algebra import LAMBDA, Dual, Laurent, Ring
 from painlevecli.arithmetic.conversions import to_complex
 from painlevecli.arithmetic.matrices import Vector, relative_difference
 from painlevecli.arithmetic.parsing import parse_number
 from painlevecli.arithmetic.precision import bits_of, log10, working
 from painlevecli.equations import EQUATIONS
+from painlevecli.kernel import compiled
 from painlevecli.methods.initial.values import InitialValues
 from painlevecli.methods.problem import Problem
 from painlevecli.methods.settings import Settings
@@ -85,23 +87,35 @@ def race(
             )
 
         mine = first_right(partial(ours, Settings.aiming_at(aim)) for aim in range(digits - 5, digits + 20))
-        works = filter(None, [mine, *map(first_right, peers)])
-        own, *theirs = fastest(*works, repeats=1 if "odefun" in name else 15)
-    return [
-        name,
-        f"1e-{digits}",
-        f"{min(theirs) * 1e3:.1f}",
-        f"{own * 1e3:.2f}",
-        f"{min(theirs) / own:.1f}",
-        target,
-    ]
+        works = filter(None, [mine, partial(on_scalar_path, mine), *map(first_right, peers)])
+        own, scalar, *theirs = fastest(*works, repeats=1 if "odefun" in name else 15)
+    milliseconds = [f"{seconds * 1e3:.3g}" for seconds in (min(theirs), scalar, own)]
+    ratios = [f"{min(theirs) / seconds:.1f}" for seconds in (scalar, own)]
+    return [name, f"1e-{digits}", *milliseconds, *ratios, target]
+
+
+def on_scalar_path(work: Work) -> Vector:
+    chosen = kernel.integrate
+    kernel.integrate = compiled.integrate
+    try:
+        return work()
+    finally:
+        kernel.integrate = chosen
+
+
+def flows_of(problem: Problem) -> Callable[[Settings], Flow]:
+    """Each flow is kept, so that setting the system up is left out of the time, as it is for the peers."""
+
+    @cache
+    def flow_at(settings: Settings) -> Flow:
+        with working(settings.digits):
+            return Flow(problem, settings)
+
+    return flow_at
 
 
 def background_rows() -> list[list[object]]:
-    @cache  # as for the peers, setting the system up is left out
-    def flow_at(settings: Settings) -> Flow:
-        with working(settings.digits):
-            return Flow(REGULAR, settings)
+    flow_at = flows_of(REGULAR)
 
     def ours(settings: Settings) -> Vector:
         flow = flow_at(settings)
@@ -132,7 +146,7 @@ def background_rows() -> list[list[object]]:
             return [gmpy2.mpc(str(value)) for value in flow(13)]
 
     return [
-        race("regular PII with F, heyoka", 36, heyoka_runs(build, (-1, -13), 36), ours, 6),
+        race("regular PII with F, heyoka", 36, heyoka_runs(build, (-1, -13), 36), ours, 15),
         race(
             "regular PII with F, odefun", 36, [(partial(by_odefun, aim) for aim in range(33, 42))], ours, 200
         ),
@@ -172,11 +186,7 @@ def further_row(kind: str) -> list[object]:
     values = InitialValues((("q", parse_number(q0)), ("dq", parse_number(w0))))
     named = tuple(zip(EQUATIONS[kind].parameter_keys, map(parse_number, parameters), strict=True))
     problem = Problem(kind, named, parse_number(str(first)), values)
-
-    @cache
-    def flow_at(settings: Settings) -> Flow:
-        with working(settings.digits):
-            return Flow(problem, settings)
+    flow_at = flows_of(problem)
 
     def ours(settings: Settings) -> Vector:
         return flow_at(settings).advance(flow_at(settings).start, [[gmpy2.mpc(last)]]).values[0]
@@ -198,7 +208,38 @@ def further_row(kind: str) -> list[object]:
         return list(zip(variables, rates, strict=True)), list(map(real, (q0, w0, 1, 0, 0, 1)))
 
     peers = chain(*(heyoka_runs(partial(build, by_duals=way), (first, last), 36) for way in (False, True)))
-    return race(f"{kind} with F, heyoka", 36, peers, ours, 3)
+    return race(f"{kind} with F, heyoka", 36, peers, ours, 15)
+
+
+def piv_row() -> list[object]:
+    """A real solution that oscillates about -2x/3. heyoka needs no log q, and gets the cheaper way to have r = 1/q."""
+    parameters = (("theta0", parse_number("0.25")), ("theta_inf", parse_number("0.25")))
+    values = InitialValues((("q", parse_number("1.25")), ("h", parse_number("1"))))
+    problem = Problem("piv", parameters, parse_number("-2"), values)
+    flow_at = flows_of(problem)
+
+    def ours(settings: Settings) -> Vector:
+        q, h, _, _, *matrix = flow_at(settings).advance(flow_at(settings).start, [[gmpy2.mpc(-8)]]).values[0]
+        return [q, h, *matrix]
+
+    def build(real: Callable[[Any], Any], carries_r: bool) -> tuple[list, list]:
+        *variables, r = heyoka.make_vars("q", "h", "a", "b", "c", "d", "r")
+        q, h, a, b, c, d = variables
+        x, two = heyoka.time, real(2)
+        growth = two * (h + x) + q
+        square = r * r if carries_r else real(1) / (q * q)
+        h_rate = -(h * (h + two * (q + x)) + real(0.5) + real(0.25) * square)
+        potential = x * x + real(0.5) + q * (real(6) * x + real(3.75) * q) + real(0.75) * square
+        rates = [q * growth, h_rate, c, d, potential * a, potential * b]
+        system = [*zip(variables, rates, strict=True), (r, -(r * growth))]
+        start = list(map(real, (1.25, 1, 1, 0, 0, 1, "0.8")))
+        return (system, start) if carries_r else (system[:-1], start[:-1])
+
+    def without_r(runs: Iterable[Work]) -> Iterator[Work]:
+        return (lambda run=run: run()[:6] for run in runs)
+
+    ladders = chain(*(heyoka_runs(partial(build, carries_r=way), (-2, -8), 36) for way in (False, True)))
+    return race("piv with F, heyoka", 36, map(without_r, ladders), ours, 15)
 
 
 class Peer(Ring):
@@ -301,12 +342,8 @@ def ray_row() -> list[object]:
 
     sizes = ours(EXACT)
     peers = ((scaled(partial(joined, run)) for run in runs) for runs in heyoka_runs(build, (4, 0), 24))
-    return race("one ray with both integrals, heyoka", 24, peers, scaled(ours), 40)
+    return race("one ray with both integrals, heyoka", 24, peers, scaled(ours), 70)
 
 
 def rows() -> list[list[object]]:
-    return [ray_row(), *background_rows()]
-
-
-def further_rows() -> list[list[object]]:
-    return list(map(further_row, FURTHER))
+    return [ray_row(), *background_rows(), piv_row(), *map(further_row, FURTHER)]

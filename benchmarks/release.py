@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,7 @@ COMMIT = "0d5a866"
 # This reads the arguments of `solve` from each line, and answers with the processor seconds that it took.
 _TIMER = """
 import json, sys, time
-from painlevecli import kernel, solve
-assert kernel.NAME.startswith("compiled")
+from painlevecli import solve
 for line in sys.stdin:
     began = time.process_time()
     solve(*json.loads(line))
@@ -29,10 +28,10 @@ for line in sys.stdin:
 
 
 class Release:
-    """Times the package that is in a folder."""
+    """Times the package that is in a folder, with some value of PLC_KERNEL."""
 
-    def __init__(self, folder: Path, timer: subprocess.Popen[str]) -> None:
-        self.folder = folder
+    def __init__(self, environment: dict[str, str], timer: subprocess.Popen[str]) -> None:
+        self._environment = environment
         self._timer = timer
 
     def solve_seconds(self, *arguments: Any) -> float:
@@ -45,12 +44,28 @@ class Release:
         with tempfile.TemporaryDirectory() as empty:
             began = time.perf_counter()
             command = [sys.executable, "-m", "painlevecli", *arguments]
-            subprocess.run(command, cwd=empty, env=_environment(self.folder), check=True, capture_output=True)
+            subprocess.run(command, cwd=empty, env=self._environment, check=True, capture_output=True)
             return time.perf_counter() - began
 
+    def processor_seconds(self, *arguments: str) -> float:
+        """The processor time of one command, which does all its work in its own process."""
+        before = os.times()
+        self.command_seconds(*arguments, "--jobs", "1")
+        after = os.times()
+        return after.children_user + after.children_system - before.children_user - before.children_system
 
-def _environment(folder: Path) -> dict[str, str]:
-    return {**os.environ, "PYTHONPATH": str(folder)}
+
+@contextmanager
+def _package_in(folder: Path, kernel: str) -> Iterator[Release]:
+    environment = {**os.environ, "PYTHONPATH": str(folder), "PLC_KERNEL": kernel}
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", _TIMER], cwd=folder, env=environment, **pipes) as timer:
+        yield Release(environment, timer)
+
+
+def present(kernel: str) -> AbstractContextManager[Release]:
+    """The present code on one path of the kernel, timed just as the release is."""
+    return _package_in(ROOT, kernel)
 
 
 @contextmanager
@@ -67,12 +82,5 @@ def release() -> Iterator[Release]:
             subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
             build = [sys.executable, "setup.py", "build_ext", "--inplace"]
             subprocess.run(build, cwd=folder, check=True, capture_output=True)
-        with subprocess.Popen(
-            [sys.executable, "-c", _TIMER],
-            cwd=folder,
-            env=_environment(folder),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        ) as timer:
-            yield Release(folder, timer)
+        with _package_in(folder, "compiled") as earlier:
+            yield earlier

@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md.
 
 python -m benchmarks.run [everyday] [growth] [large] [sweeps] [function] [proofs] [level] [peers] [twin]
-    [maps] [map-growth] [poles] [further] [arithmetic] [free]
+    [maps] [map-growth] [poles] [vector] [peak] [arithmetic] [free]
 """
 
 from __future__ import annotations
@@ -48,13 +48,19 @@ TABLES = {
         "peers",
         "rows",
         "Against other solvers",
-        ["work, peer", "error", "peer, ms", "plc, ms", "ratio", "target"],
+        ["work, peer", "error", "peer, ms", "scalar, ms", "vector, ms", "scalar ratio", "ratio", "target"],
     ),
-    "further": (
-        "peers",
-        "further_rows",
-        "The further equations",
-        ["work, peer", "error", "peer, ms", "plc, ms", "ratio", "target"],
+    "vector": (
+        "vector",
+        "rows",
+        "Against the release, in processor time",
+        ["work", "release, s", "scalar, s", "vector, s", "scalar ratio", "ratio", "target"],
+    ),
+    "peak": (
+        "vector",
+        "peak_rows",
+        "Against the processor's peak",
+        ["PII with F", "order", "a step, µs", "fused multiply-adds a ns", "peak", "share"],
     ),
     "twin": (
         "kernels",

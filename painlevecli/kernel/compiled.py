@@ -1,7 +1,7 @@
 """The compiled kernel, behind the same functions as its twin in Python, `twin.py`, which describes them in full.
 
-This module only converts, to and from the "packed" numbers of `packing.py`. Its functions keep to the scalar path unless
-they are told that they may be `vectorised`, as `vector.py` does.
+This module only converts, to and from the "packed" numbers of `packing.py`. Its functions keep to the scalar path
+unless they are told that they may be `vectorised`, as `vector.py` does.
 """
 
 from __future__ import annotations

@@ -64,6 +64,9 @@ class Work(NamedTuple):
     fused: int = 0  # That path did so many fused multiply-adds of doubles.
 
 
+UNCOUNTED = Work()
+
+
 @dataclass(frozen=True)
 class Trajectory:
     """The result of Taylor steps along a path."""
@@ -73,7 +76,7 @@ class Trajectory:
     knots: list[Vector]  # Each has the variable and then the states, at the start of a step.
     position: Vector  # This has the variable and then the states, where the integration ended.
     steps: int  # This counts the steps that were begun, and so also one that failed.
-    work: Work = Work()
+    work: Work = UNCOUNTED
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,7 @@ class Expansion:
     # These are the coefficients in the kernel's own form, which its other functions read.
     raw: bytes | list[Vector]
     bits: int  # They have this precision.
-    work: Work = Work()
+    work: Work = UNCOUNTED
 
 
 class ScaledSeries(NamedTuple):
@@ -152,4 +155,4 @@ class RkTrajectory:
     step: float  # This step would be tried next.
     accepted: int  # This many steps were accepted.
     rejected: int  # This many steps failed the error test, and were tried again shorter.
-    work: Work = Work()
+    work: Work = UNCOUNTED

@@ -32,7 +32,7 @@ OVER_X = -2  # This is the multiplier 1/x of a singular program.
 ABSENT = -1
 
 
-class Term(NamedTuple):
+class _Term(NamedTuple):
     """weight factor[lag] source[n - lag], where `factor` and `source` are slots and `weight` is ±1 or 2."""
 
     factor: int
@@ -41,13 +41,13 @@ class Term(NamedTuple):
     weight: int = 1
 
 
-class Row(NamedTuple):
+class _Row(NamedTuple):
     """The sum of some terms, times the constant term of a slot if there is a multiplier."""
 
-    terms: list[Term]
+    terms: list[_Term]
     multiplier: int = NO_MULTIPLIER
 
-    def only_term(self) -> Term | None:
+    def only_term(self) -> _Term | None:
         """The row's term, if the row is just a multiple of one coefficient of the present degree."""
         is_plain = len(self.terms) == 1 and self.multiplier == NO_MULTIPLIER and self.terms[0].lag == 0
         return self.terms[0] if is_plain else None
@@ -67,7 +67,7 @@ class _Recurrence:
             tuple[int, int], int
         ] = {}  # This maps two factors to the series of their long sum.
         self.rows: dict[
-            int, Row
+            int, _Row
         ] = {}  # This maps targets to rows, in an order in which they can be computed.
         self.derivatives: dict[int, int] = {}  # This maps the target of each RATE node to its derivative.
         self.copies: dict[int, int] = {}  # Beyond its head, each of these slots equals another.
@@ -88,7 +88,7 @@ class _Recurrence:
     def is_endless(self, slot: int) -> bool:
         return slot >= len(self.program.lengths) or self.program.lengths[slot] == ENDLESS
 
-    def terms(self) -> Iterator[Term]:
+    def terms(self) -> Iterator[_Term]:
         return chain.from_iterable(row.terms for row in self.rows.values())
 
     def _add(self, node: Node) -> None:
@@ -105,7 +105,7 @@ class _Recurrence:
         elif not pairs:
             self._cleared.add(target)
         else:
-            self.rows[target] = Row(self._terms_of(node))
+            self.rows[target] = _Row(self._terms_of(node))
             self._cleared.discard(target)
 
     def _add_rate(self, node: Node) -> None:
@@ -114,11 +114,11 @@ class _Recurrence:
         self.derivatives[node.target] = derivative
         if self.program.singular:
             # From x y' = S follows y'[n] = (S[n] - x[1] y'[n - 1]) / x[0].
-            self.rows[derivative] = Row([*terms, Term(VARIABLE, 1, derivative, weight=-1)], OVER_X)
+            self.rows[derivative] = _Row([*terms, _Term(VARIABLE, 1, derivative, weight=-1)], OVER_X)
         else:
-            self.rows[derivative] = Row(terms)
+            self.rows[derivative] = _Row(terms)
 
-    def _terms_of(self, node: Node) -> list[Term]:
+    def _terms_of(self, node: Node) -> list[_Term]:
         lengths = self.program.lengths
         terms = []
         for pair in node.terms:
@@ -131,13 +131,13 @@ class _Recurrence:
             if self.is_endless(short):
                 if (short, long) not in self.long_sums:
                     self.long_sums[short, long] = next(self._new_series)
-                terms.append(Term(ONE, 0, self.long_sums[short, long]))
+                terms.append(_Term(ONE, 0, self.long_sums[short, long]))
                 if short == long:
-                    terms.append(Term(short, 0, short, weight=2))
+                    terms.append(_Term(short, 0, short, weight=2))
                 else:
-                    terms += [Term(short, 0, long), Term(long, 0, short)]
+                    terms += [_Term(short, 0, long), _Term(long, 0, short)]
             elif lengths[long] != 1:  # A product of two constants is all head.
-                terms += [Term(short, lag, long) for lag in range(lengths[short])]
+                terms += [_Term(short, lag, long) for lag in range(lengths[short])]
         return [term for term in terms if term.lag > 0 or term.source not in self._cleared]
 
     def _is_ready(self, slot: int) -> bool:
@@ -159,7 +159,7 @@ class _Recurrence:
             if term and term.weight == 1 and term.source in self.rows and readers[term.source] == 1:
                 remainder = self.rows[term.source]
                 if remainder.multiplier == NO_MULTIPLIER:
-                    self.rows[target] = Row(remainder.terms, multiplier=term.factor)
+                    self.rows[target] = _Row(remainder.terms, multiplier=term.factor)
                     del self.rows[term.source]
 
     def _drop_copies(self) -> None:

@@ -29,7 +29,7 @@ def running(options, before=""):
         ("--set path.points=[-5000]", "`path`"),
         ("--set 'initial={x: 0, q: 1, dq: 0}' --set path.points=[500]", "`path`"),
         ("--set 'path={points: {from: -2, to: -9, count: 9000}, observe: all}'", "`path.observe`"),
-        ("--set rk=true --set accuracy=1e-32", "`rk.tolerance`"),
+        ("--set rk=true --set accuracy=1e-35", "`rk.tolerance`"),
         ("--set 'sweep={grid: {initial.q: {from: 0, to: 1, count: 5000}}}'", "`sweep`"),
     ],
 )

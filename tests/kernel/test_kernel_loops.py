@@ -87,7 +87,7 @@ def test_passes_find_the_slow_solution_of_a_stiff_equation(kernel):
 
 
 @each_compiled_kernel
-@pytest.mark.parametrize("digits", [15, 53, 301, 2000])
+@pytest.mark.parametrize("digits", [15, 53, 301, pytest.param(2000, marks=pytest.mark.long)])
 @pytest.mark.parametrize("scale", [10**6, -(10**6)])
 def test_linear_system_round_its_singularity(kernel, digits, scale):
     with working(digits):
@@ -211,13 +211,14 @@ def test_a_signal_stops_a_call_that_would_take_hours(kernel):
     def interrupt(*_):
         raise KeyboardInterrupt
 
+    # The timer repeats, because Python drops an exception that is raised while it collects garbage.
     previous = signal.signal(signal.SIGALRM, interrupt)
     try:
         with working(2000), pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.1)
+            signal.setitimer(signal.ITIMER_REAL, 0.1, 1)
             kernel.integrate(tangent_program(2000), [mpc(0), mpc(0.1)], [[mpc(10**4, 1)]], rule(1990, 2000))
         with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.1)
+            signal.setitimer(signal.ITIMER_REAL, 0.1, 1)
             airy_run(kernel, 2000, 1e-100, step=1e-20)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)

@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
     fixed_term *terms;
     fixed_row *rows;
-    int count, term_count;
+    int count, term_count, one_limb_count;
 } row_list;
 
 typedef struct {

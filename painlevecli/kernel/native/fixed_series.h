@@ -112,6 +112,8 @@ static int set_factor(const fixed_series *f, int index, const number *z, int wei
     return kinds;
 }
 
+INLINE void clear_rows(row_list *list) { list->count = list->term_count = list->one_limb_count = 0; }
+
 /* Adds a row to a list. Its terms have the factors from `first` on, with these sources and kinds. */
 static void add_row(const fixed_series *f, row_list *list, ptrdiff_t target, int up, int first, int count,
                     const ptrdiff_t *sources, const int *kinds) {
@@ -122,6 +124,7 @@ static void add_row(const fixed_series *f, row_list *list, ptrdiff_t target, int
             if (kinds[t] >> kind & 1) list->terms[list->term_count++] = (fixed_term){factor_at(f, first + t, kind), sources[t]};
         row->ends[kind] = list->terms + list->term_count;
     }
+    list->one_limb_count += (int)(row->ends[ONE_LIMB] - row->ends[REAL]);
 }
 
 /* Converts one row of the recurrence, whose terms start at `first`. */
@@ -195,7 +198,7 @@ static int convert_recurrence(fixed_series *f) {
     if (!lay_out(f, f->m->job->ar.real ? 1 : 2, limbs)) return 0;
     convert_scale(f);
     if (!convert_head(f, limbs)) return 0;
-    f->fixed.rows.count = f->fixed.rows.term_count = f->multiplier_power_count = 0;
+    clear_rows(&f->fixed.rows), f->multiplier_power_count = 0;
     for (int i = 0, t = 0; i < r->row_count; t += r->rows[i++].term_count) convert_row(f, i, t, limbs);
     for (int i = 0; i < r->integral_count; i++) {
         const integral_record *y = r->integrals + i;
@@ -205,18 +208,19 @@ static int convert_recurrence(fixed_series *f) {
     return 1;
 }
 
-/* Counts the work of so many terms in short sums, and of so many vectors in long ones. */
-INLINE void count_work(const fixed_series *f, int limbs, uint64_t terms, uint64_t vectors) {
-    job *job = f->m->job;
-    job->ar.products += terms * f->parts + LANES * vectors;
-    job->fused += (uint64_t)limbs * limbs * (terms * f->parts + LANES * vectors);
+/* Counts the work of some rows, and of so many further real products. A product takes limbs² fused multiply-adds. */
+INLINE void count_work(const fixed_series *f, uint64_t limbs, const row_list *rows, uint64_t further) {
+    uint64_t multiples = (uint64_t)rows->one_limb_count * f->parts;
+    uint64_t products = (uint64_t)rows->term_count * f->parts - multiples + further;
+    f->m->job->ar.products += products + multiples;
+    f->m->job->fused += limbs * limbs * products + 2 * limbs * multiples;
 }
 
 /* Coefficient n of every row, and n + 1 of every integral. It gives 0 if one of them has overflowed. */
 static int advance_fixed_series(fixed_series *f, int n) {
     int bits = bits_at(&f->framing, n), limbs = limbs_at(&f->framing, n);
     uint64_t vectors = (uint64_t)f->r.long_sum_count * (2 * f->parts - 1) * VECTORS(n - 1);
-    count_work(f, limbs, f->fixed.rows.term_count + f->r.integral_count, vectors);
+    count_work(f, limbs, &f->fixed.rows, f->r.integral_count * f->parts + LANES * vectors);
     return !loops_for(limbs, f->parts)->degree(&f->fixed, coefficient_of(f, 0, n), n, bits);
 }
 
@@ -261,7 +265,7 @@ static void set_horner_rows(fixed_series *f, const number *t) {
         if (k) multiply_unless_one(m, f->scratch, f->scratch, t);
         kinds[k] = set_factor(f, f->r.term_count + k, f->scratch, 1, 0, limbs_at(&f->framing, 1));
     }
-    f->horner.count = f->horner.term_count = 0;
+    clear_rows(&f->horner);
     for (int i = 0; i < m->state_count; i++) {
         if (m->length[m->states[i]]) continue;
         ptrdiff_t sources[HORNER_BLOCK + 1];
@@ -290,7 +294,7 @@ static int evaluate_fixed_series(fixed_series *f, int degree) {
     for (int n = top; n >= 1; n -= HORNER_BLOCK) {
         int limbs = limbs_at(&f->framing, n);
         overflowed |= loops_for(limbs, f->parts)->rows(&f->horner, coefficient_of(f, 0, n));
-        count_work(f, limbs, f->horner.term_count, 0);
+        count_work(f, limbs, &f->horner, 0);
     }
     if (overflowed) return 0;
 
