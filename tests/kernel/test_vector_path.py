@@ -21,7 +21,8 @@ vector = COMPILED_KERNELS[-1] if COMPILED_KERNELS else None
 mpc = gmpy2.mpc
 
 SEEDS = st.integers(0, 2**32)
-BITS = st.one_of(st.integers(53, 200), st.integers(53, 760))  # The second reaches every number of limbs.
+# The second range reaches every number of limbs that has its own loops, and the third the general loops.
+BITS = st.one_of(st.integers(53, 200), st.integers(53, 760), st.integers(760, 2000))
 SPREADS = st.sampled_from([0, 60, 500])  # With the last, two states can be 1e300 apart.
 # With less than none, the largest coefficient of every series overflows its frame.
 HEADROOMS = st.sampled_from([recurrence.HEADROOM_BITS] * 3 + [0, -1, -4])
@@ -134,7 +135,7 @@ def riccati(bits, weight):
 
 
 @pytest.mark.parametrize("weight", [1, 0.6 + 0.8j])
-@pytest.mark.parametrize("bits", range(53, 760, 47))
+@pytest.mark.parametrize("bits", [*range(53, 1000, 47), 3400, 6300])
 def test_every_coefficient_is_right_for_each_number_of_limbs(bits, weight):
     """All the terms of the long sums have one sign, which is the worst case for their room."""
     with working_bits(bits):
@@ -145,11 +146,12 @@ def test_every_coefficient_is_right_for_each_number_of_limbs(bits, weight):
             assert abs(coefficient / mpc(weight) ** n - 1) < gmpy2.exp2(1 - bits)
 
 
-@pytest.mark.parametrize("order", [400, 1500])
-def test_sums_that_are_too_long_for_a_word_are_still_right(order):
+@pytest.mark.parametrize("weight", [1, 0.6 + 0.8j])
+def test_sums_that_are_too_long_for_a_word(weight):
     with working_bits(600):
-        (coefficients,) = vector.expand(riccati(600, 1), [mpc(0), mpc(1)], order, [2]).coefficients()
-        assert abs(coefficients[-1] - 1) < gmpy2.exp2(-590)
+        series = vector.expand(riccati(600, weight), [mpc(0), mpc(1)], 700, [2])
+        assert series.work.vector_steps == 1
+        assert abs(series.coefficients()[0][-1] / mpc(weight) ** 700 - 1) < gmpy2.exp2(-597)
 
 
 @pytest.mark.parametrize("faintness", [40, 120, 300])
@@ -240,5 +242,5 @@ def test_dormand_prince_on_a_random_potential(generator, bits, spread, log2_pote
         with working_bits(own_bits):
             potential = potential_of(kernel, own_bits, coefficients, [mpc(0), mpc(0.2)])
             paths.append(kernel.dormand_prince(own_bits, potential, [mpc(0), *state], stops, control))
-    assert paths[0].work.vector_steps >= (0 if log2_potential > 0 else 10)
+    assert paths[0].work.vector_steps >= (10 if log2_potential <= 0 and bits <= 760 else 0)
     assert_as_accurate(*(path.values[-1] for path in paths), bits)

@@ -10,7 +10,8 @@
 
 #define FIXED_BITS 50
 #define FIXED_MASK ((1ULL << FIXED_BITS) - 1)
-#define MAX_FIXED_LIMBS 16
+#define MAX_FIXED_LIMBS 128
+#define UNROLLED_LIMBS 16 /* Each number of limbs up to this has loops of its own. */
 #define VECTORS(count) (((count) + LANES - 1) / LANES)
 #define MAX_VECTORS VECTORS(2 * MAX_FIXED_LIMBS)
 #define EACH_LIMB_COUNT(X) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12) X(13) X(14) X(15) X(16)
@@ -22,8 +23,8 @@
 #define LOW_PATTERN 0x4338000000000000ULL
 #define SIGN_BIT (1ULL << 63) /* Adding it makes a signed word unsigned, so that a logical shift rounds it down. */
 
-/* So many products of limbs fit into one word, as each adds less than 2^50 to it. */
-#define WORD_ROOM 8000
+/* So many products of limbs fit into one word. Even a complex one, in its three real products, adds less than 9/4 2^50. */
+#define WORD_ROOM 3500
 /* A sum may be moved up by so many bits. The carries then stay far below a limb. */
 #define MAX_SHIFT 32
 
@@ -90,7 +91,22 @@ INLINE int lows_in(int limbs, int parts, int v) {
     return v < 0 || LANES * v >= (limbs - 1) * parts ? 0 : highs_in(limbs - 1, parts, v);
 }
 
+/* `add_product` for more limbs than are unrolled. It finishes one vector at a time, so that its sums stay in registers. */
+VECTOR_INLINE void add_long_product(int limbs, int parts, limb_sums *sums, const double *factor, const double *x) {
+    for (int v = 0; v < VECTORS(limbs * parts); v++) {
+        int count = highs_in(limbs, parts, v);
+        words high = sums->high[v] - bias_of(parts, count, count, highs_in(limbs, parts, v - 1)), low = sums->low[v];
+        for (int i = 0; i < count; i++)
+            add_limb_product(splat_limb(parts, x + i * parts), load(factor + LANES * v - i * parts), &high, &low);
+        sums->high[v] = high, sums->low[v] = low;
+    }
+}
+
 VECTOR_INLINE void add_product(int limbs, int parts, limb_sums *sums, const double *factor, const double *x) {
+    if (limbs > UNROLLED_LIMBS) {
+        add_long_product(limbs, parts, sums, factor, x);
+        return;
+    }
     UNROLL for (int i = 0; i < limbs; i++) {
         lanes limb = splat_limb(parts, x + i * parts);
         FORGET(factor);

@@ -71,9 +71,45 @@ VECTOR_INLINE void copy_to_lines(int limbs, int parts, const fixed_recurrence *r
     }
 }
 
-/* a[1] b[n - 1] + ... + a[n - 1] b[1] for two real lines, with a limb in each lane and no carry passed on. */
+/* Adds to `columns` the products of four limbs of a with four limbs of b, for so many vectors of terms. */
+VECTOR_INLINE void add_tile(const double *a, const double *b, ptrdiff_t stride, uint64_t vectors, wide *columns) {
+    words sums[2 * LANES];
+    UNROLL for (int k = 0; k < 2 * LANES; k++) {
+        uint64_t highs = k < LANES ? k + 1 : 2 * LANES - 1 - k, lows = k <= LANES ? k : 2 * LANES - k;
+        sums[k] = splat_word(-vectors * (highs * HIGH_PATTERN + lows * LOW_PATTERN));
+    }
+    for (const double *end = a + LANES * vectors; a < end; a += LANES, b += LANES)
+        UNROLL for (int i = 0; i < LANES; i++)
+            UNROLL for (int j = 0; j < LANES; j++)
+                add_limb_product(load(a + i * stride), load(b + j * stride), &sums[i + j], &sums[i + j + 1]);
+    UNROLL for (int k = 0; k < 2 * LANES; k++)
+        UNROLL for (int lane = 0; lane < LANES; lane++) columns[k] += (int64_t)sums[k][lane];
+}
+
+/* `long_sum` in tiles, for more limbs than the registers hold or more products than a word does. The limbs that fill up
+ * the last tile may be left from an earlier step, but they reach no column that is kept. */
+VECTOR NOT_INLINED static void tiled_long_sum(int limbs, const double *a, const double *b, ptrdiff_t stride, int n, uint64_t *out) {
+    wide columns[MAX_FIXED_LIMBS + 2 * LANES];
+    memset(columns, 0, (limbs + 2 * LANES) * sizeof(wide));
+    for (int i = 0; i < limbs; i += LANES)
+        for (int j = 0; i + j < limbs; j += LANES)
+            add_tile(a + 1 + i * stride, b - (n - 1) + j * stride, stride, VECTORS(n - 1), columns + i + j);
+    for (int k = limbs; k % LANES; k++) out[k] = 0;
+    for (int k = limbs - 1; k >= 0; k--) {
+        if (k) columns[k - 1] += columns[k] >> FIXED_BITS;
+        out[k] = (uint64_t)columns[k] & (k ? FIXED_MASK : -1ULL);
+    }
+}
+
+/* a[1] b[n - 1] + ... + a[n - 1] b[1] for two real lines, with a limb in each lane and its carries still to pass on. */
 VECTOR_INLINE void long_sum(int limbs, int run, const double *a, const double *b, ptrdiff_t stride, int n, words *out) {
-    words sums[MAX_FIXED_LIMBS];
+    if (limbs > UNROLLED_LIMBS || n * limbs > WORD_ROOM) {
+        uint64_t tiled[MAX_FIXED_LIMBS];
+        tiled_long_sum(limbs, a, b, stride, n, tiled);
+        UNROLL for (int v = 0; v < VECTORS(limbs); v++) memcpy(out + v, tiled + LANES * v, sizeof(words));
+        return;
+    }
+    words sums[UNROLLED_LIMBS];
     uint64_t vectors = VECTORS(n - 1);
     UNROLL for (int k = 0; k < LANES * VECTORS(limbs); k++) sums[k] = splat_word(k < limbs ? -vectors * bias_of_column(limbs, run, k) : 0);
     const double *end = a + n;
@@ -145,33 +181,43 @@ VECTOR_INLINE int form_integrals(int limbs, int parts, const fixed_recurrence *r
 }
 
 typedef struct {
-    int (*rows)(const row_list *, double *present);
+    int (*rows)(int limbs, const row_list *, double *present);
+    void (*copy)(int limbs, const fixed_recurrence *, const double *present, int n);
     /* This makes coefficient n of every long sum and row, and n + 1 of every integral. */
-    int (*degree)(const fixed_recurrence *, double *present, int n, int bits);
-    void (*copy)(const fixed_recurrence *, const double *present, int n);
+    int (*degree)(int limbs, const fixed_recurrence *, double *present, int n, int bits);
 } fixed_loops;
 
-#define DEFINE_LOOPS(limbs, parts)                                                                               \
-    VECTOR NOT_INLINED static int rows_##limbs##_##parts(const row_list *list, double *present) {                \
-        return form_rows(limbs, parts, list, present);                                                           \
-    }                                                                                                            \
-    VECTOR NOT_INLINED static void copy_##limbs##_##parts(const fixed_recurrence *r, const double *present, int n) { \
-        copy_to_lines(limbs, parts, r, present, n);                                                              \
-    }                                                                                                            \
-    VECTOR static int degree_##limbs##_##parts(const fixed_recurrence *r, double *present, int n, int bits) {    \
-        divide_fixed(limbs, parts, r->mantissa, n + 1, r->divisor);                                              \
-        int overflowed = form_long_sums(limbs, parts, r, present, n);                                            \
-        overflowed |= rows_##limbs##_##parts(&r->rows, present);                                                 \
-        copy_##limbs##_##parts(r, present, n);                                                                   \
-        return overflowed | form_integrals(limbs, parts, r, present, bits);                                      \
-    }
-#define DEFINE_REAL_AND_COMPLEX_LOOPS(limbs) DEFINE_LOOPS(limbs, 1) DEFINE_LOOPS(limbs, 2)
-EACH_LIMB_COUNT(DEFINE_REAL_AND_COMPLEX_LOOPS)
+/* Tells the compiler that there are more limbs than are unrolled. */
+INLINE int many(int limbs) {
+    if (limbs <= UNROLLED_LIMBS) __builtin_unreachable();
+    return limbs;
+}
 
-#define LOOPS(limbs, parts) {rows_##limbs##_##parts, degree_##limbs##_##parts, copy_##limbs##_##parts}
-#define REAL_AND_COMPLEX_LOOPS(limbs) [limbs] = {LOOPS(limbs, 1), LOOPS(limbs, 2)},
+/* `count` is a constant, or else many(limbs). */
+#define DEFINE_LOOPS(name, count, parts)                                                                          \
+    VECTOR NOT_INLINED static int rows_##name(int limbs, const row_list *list, double *present) {                 \
+        return form_rows(count, parts, list, present);                                                            \
+    }                                                                                                             \
+    VECTOR NOT_INLINED static void copy_##name(int limbs, const fixed_recurrence *r, const double *from, int n) { \
+        copy_to_lines(count, parts, r, from, n);                                                                  \
+    }                                                                                                             \
+    VECTOR static int degree_##name(int limbs, const fixed_recurrence *r, double *present, int n, int bits) {     \
+        divide_fixed(count, parts, r->mantissa, n + 1, r->divisor);                                               \
+        int overflowed = form_long_sums(count, parts, r, present, n);                                             \
+        overflowed |= rows_##name(limbs, &r->rows, present);                                                      \
+        copy_##name(limbs, r, present, n);                                                                        \
+        return overflowed | form_integrals(count, parts, r, present, bits);                                       \
+    }
+#define DEFINE_UNROLLED_LOOPS(count) DEFINE_LOOPS(real_##count, count, 1) DEFINE_LOOPS(complex_##count, count, 2)
+EACH_LIMB_COUNT(DEFINE_UNROLLED_LOOPS)
+DEFINE_LOOPS(real_many, many(limbs), 1)
+DEFINE_LOOPS(complex_many, many(limbs), 2)
+
+#define LOOPS(name) {rows_##name, copy_##name, degree_##name}
+#define UNROLLED_LOOPS(count) [count] = {LOOPS(real_##count), LOOPS(complex_##count)},
 
 static const fixed_loops *loops_for(int limbs, int parts) {
-    static const fixed_loops table[][2] = {EACH_LIMB_COUNT(REAL_AND_COMPLEX_LOOPS)};
-    return &table[limbs][parts - 1];
+    static const fixed_loops unrolled[][2] = {EACH_LIMB_COUNT(UNROLLED_LOOPS)};
+    static const fixed_loops general[2] = {LOOPS(real_many), LOOPS(complex_many)};
+    return (limbs <= UNROLLED_LIMBS ? unrolled[limbs] : general) + parts - 1;
 }

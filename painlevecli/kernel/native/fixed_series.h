@@ -82,7 +82,7 @@ static int lay_out(fixed_series *f, int parts, int limbs) {
     fixed->limb_stride = CACHE_LINE * ((r->line_count * (2 * parts - 1) * fixed->line_length / CACHE_LINE + 1) | 1);
 
     int divisor = r->term_count + HORNER_BLOCK + 1;
-    size_t coefficients = f->degree_stride * f->pilot.stride, lines = fixed->limb_stride * f->limb_room;
+    size_t coefficients = f->degree_stride * f->pilot.stride, lines = fixed->limb_stride * LANES * VECTORS(f->limb_room);
     size_t factors = (divisor + 1) * parts * (FACTOR_PAD + fixed->number_length);
     f->memory = reallocate(f->m->job, f->memory, coefficients + lines + factors + 3 * CACHE_LINE, sizeof(double));
     if (!f->memory) return f->parts = 0;
@@ -167,7 +167,7 @@ static int convert_head(fixed_series *f, int limbs) {
             if (rough_number(ar, c).size + SIZE_SLACK > frame - 1) return 0;
             for (int part = 0; part < f->parts; part++) to_fixed(ar, c, part, (int64_t)frame, limbs, out + part, f->parts);
         }
-    for (int n = 1; n < r->head; n++) loops_for(limbs, f->parts)->copy(&f->fixed, coefficient_of(f, 0, n), n);
+    for (int n = 1; n < r->head; n++) loops_for(limbs, f->parts)->copy(limbs, &f->fixed, coefficient_of(f, 0, n), n);
     return 1;
 }
 
@@ -221,7 +221,7 @@ static int advance_fixed_series(fixed_series *f, int n) {
     int bits = bits_at(&f->framing, n), limbs = limbs_at(&f->framing, n);
     uint64_t vectors = (uint64_t)f->r.long_sum_count * (2 * f->parts - 1) * VECTORS(n - 1);
     count_work(f, limbs, &f->fixed.rows, f->r.integral_count * f->parts + LANES * vectors);
-    return !loops_for(limbs, f->parts)->degree(&f->fixed, coefficient_of(f, 0, n), n, bits);
+    return !loops_for(limbs, f->parts)->degree(limbs, &f->fixed, coefficient_of(f, 0, n), n, bits);
 }
 
 /* log2 |c_n| for a slot that is integrated. */
@@ -293,7 +293,7 @@ static int evaluate_fixed_series(fixed_series *f, int degree) {
     }
     for (int n = top; n >= 1; n -= HORNER_BLOCK) {
         int limbs = limbs_at(&f->framing, n);
-        overflowed |= loops_for(limbs, f->parts)->rows(&f->horner, coefficient_of(f, 0, n));
+        overflowed |= loops_for(limbs, f->parts)->rows(limbs, &f->horner, coefficient_of(f, 0, n));
         count_work(f, limbs, &f->horner, 0);
     }
     if (overflowed) return 0;

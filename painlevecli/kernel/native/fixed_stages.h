@@ -11,7 +11,7 @@
 #define STAGE_ROOM 1       /* The stages may exceed |y| + |h y'| by so many bits. */
 
 typedef struct {
-    double limb[MAX_FIXED_LIMBS][LANES];
+    double limb[UNROLLED_LIMBS][LANES];
 } quartet;
 
 typedef struct {
@@ -20,7 +20,7 @@ typedef struct {
 
 /* out = addend + the sum of the products, lane by lane. The addend may be NULL. It gives whether that overflows. */
 VECTOR_INLINE int quartet_dot(int limbs, quartet *out, const quartet *addend, const quartet_pair *pairs, int count) {
-    words sums[MAX_FIXED_LIMBS];
+    words sums[UNROLLED_LIMBS];
     UNROLL for (int k = 0; k < limbs; k++) {
         sums[k] = splat_word(-(uint64_t)count * bias_of_column(limbs, 1, k));
         if (addend) sums[k] += to_words(load(addend->limb[k]));
@@ -81,15 +81,15 @@ static int load_fixed_stages(fixed_stages *stages, const scalar_stages *scalar) 
     stages->h_squared = at(ar, stages->scratch, 1), stages->slopes = at(ar, stages->scratch, 2);
     for (int i = 0; i < ROWS; i++) {
         const number *row = weights_of(scalar, i);
-        set_lanes(ar, stages->weights + i * ROW_LENGTH + 1, 0, 1, at(ar, row, 1), 0, 0, MAX_FIXED_LIMBS);
+        set_lanes(ar, stages->weights + i * ROW_LENGTH + 1, 0, 1, at(ar, row, 1), 0, 0, UNROLLED_LIMBS);
         for (int j = 2; j < ROW_LENGTH; j++) {
             multiply(ar, stages->scratch, at(ar, row, j), row);
-            set_lanes(ar, stages->weights + i * ROW_LENGTH + j, 0, 1, stages->scratch, 0, WEIGHT_FRAME, MAX_FIXED_LIMBS);
+            set_lanes(ar, stages->weights + i * ROW_LENGTH + j, 0, 1, stages->scratch, 0, WEIGHT_FRAME, UNROLLED_LIMBS);
         }
     }
     for (int node = 1; node < NODES; node++)
         for (int part = 0; part < 2; part++)
-            set_lanes(ar, stages->nodes + node / 2, 2 * (node % 2) + part, LANES, at(ar, weights_of(scalar, node - 1), 1), 0, 0, MAX_FIXED_LIMBS);
+            set_lanes(ar, stages->nodes + node / 2, 2 * (node % 2) + part, LANES, at(ar, weights_of(scalar, node - 1), 1), 0, 0, UNROLLED_LIMBS);
     return 1;
 }
 
@@ -111,7 +111,7 @@ static void convert_window(fixed_stages *stages) {
     for (int k = 0; k < v->terms; k++) sum += exp2(sizes[k] - largest);
     stages->frame = (int64_t)ceil(largest + log2(sum) + 1); /* With this bit, a complex product with V fits too. */
     double bits = stages->job->bits + GUARD_BITS + WEIGHT_FRAME + STAGE_ROOM + stages->frame - within;
-    if (bits > FIXED_BITS * MAX_FIXED_LIMBS) return;
+    if (bits > FIXED_BITS * UNROLLED_LIMBS) return;
     stages->limbs = (int)fmax(2, ceil(bits / FIXED_BITS));
     for (int k = 0; k < v->terms; k++)
         for (int part = 0; part < 2; part++)

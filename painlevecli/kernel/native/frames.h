@@ -129,14 +129,9 @@ static int is_affordable(const framing *f) {
     const machine *m = f->pilot->m;
     const recurrence *r = f->pilot->r;
     if (!(larger(f->bits, f->least_bits) <= FIXED_BITS * smaller(MAX_FIXED_LIMBS, 2 * m->job->ar.limbs + 2))) return 0;
-    /* A complex product is made of three real ones, of which one has factors of twice the size. */
-    double room = WORD_ROOM / (m->job->ar.real ? 1 : 2.25);
-    /* The product of the degree and its limbs is largest at the last degree, or where the taper has taken half. */
-    int middle = (int)smaller(m->order, (f->bits + FIXED_BITS) / (2 * f->taper));
-    double longest = larger(m->order * (double)limbs_at(f, m->order), middle * (limbs_at(f, middle) + 1.0));
-    if (r->long_sum_count && longest > room) return 0;
+    if (r->long_sum_count && m->order > WORD_ROOM) return 0;
     for (const row_record *row = r->rows; row < r->rows + r->row_count; row++)
-        if (row->term_count * MAX_FIXED_LIMBS > room) return 0;
+        if (row->term_count * limbs_at(f, 0) > WORD_ROOM) return 0;
     return 1;
 }
 

@@ -324,7 +324,7 @@ static PyObject *step_through(PyObject *self, PyObject *args) {
     v.pieces = (const number *)pieces, v.count = (int)(pieces_size / (job.ar.size * (v.degree + 2)));
     job.ar.real = all_real(&job.ar, pieces, pieces_size) && all_real(&job.ar, start, start_size) &&
                   all_real(&job.ar, stops, stops_size);
-    vectorised = vectorised && vector_unit() && bits < FIXED_BITS * MAX_FIXED_LIMBS;
+    vectorised = vectorised && vector_unit() && bits < FIXED_BITS * UNROLLED_LIMBS;
     output found = {0};
     job.thread = PyEval_SaveThread();
     enum status status = dormand_prince(&job, &v, (const int64_t(*)[ROW_LENGTH])tableau, vectorised,

@@ -34,9 +34,8 @@ from painlevecli.methods.spectral.curve import Curve
 
 # The kernel in use takes so many times as long as the scalar path, on which the forecasts were fitted.
 SLOWNESS = 1 if kernel.IS_COMPILED else 12
-# Taylor and Dormand-Prince steps take this share of that time, up to the most digits that the vector path serves.
+# Taylor and Dormand-Prince steps take about this share of that time.
 VECTOR_SHARE = 0.4 if kernel.PATH == "vector" else 1
-MOST_VECTOR_DIGITS = 220
 POINT_SECONDS = 2e-4  # This is what it takes to convert and store the values at one point.
 SAMPLED_POINTS = 8  # The spectral work is forecast at about so many of the observed points.
 # A first run aims at so many digits beyond the accuracy, and the run that confirms it at RUNG_DIGITS more.
@@ -180,8 +179,7 @@ class Workload:
 
 def _product_seconds(digits: float) -> float:
     """The time of one product in the kernel: a fixed part, and one that grows as the square of the 18-digit limbs."""
-    share = VECTOR_SHARE if digits <= MOST_VECTOR_DIGITS else 1
-    return (22 + 0.135 * (digits / 18 + 1.5) ** 2) * 1e-9 * SLOWNESS * share
+    return (22 + 0.135 * (digits / 18 + 1.5) ** 2) * 1e-9 * SLOWNESS * VECTOR_SHARE
 
 
 def _solve_seconds(curve: Curve, aim: float) -> float:
