@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
 BUILD_KERNEL := $(BIN)/python setup.py --quiet build_ext --inplace --force
 
-.PHONY: run test long-test lint paper bench survey proof-survey sanitize kernel clean
+.PHONY: run test long-test lint paper bench survey proof-survey sanitize other-builds kernel clean
 
 run: kernel
 	$(BIN)/plc run configs/piv_rapid_growth.yaml
@@ -35,6 +35,9 @@ proof-survey: kernel
 
 sanitize: $(VENV)/.with-dev kernel
 	bash .ci/sanitize $(abspath $(BIN))/python
+
+other-builds: $(VENV)/.with-dev
+	bash .ci/other-builds $(abspath $(BIN))/python
 
 # Results in runs/ are kept.
 clean:
