@@ -26,6 +26,7 @@ from painlevecli.kernel.program import ENDLESS, ONE, VARIABLE, Node, Operation, 
 HEADROOM_BITS = 3
 # A longer polynomial would make so many terms that preparing them for each step outweighs the gain.
 LONGEST_POLYNOMIAL = 16
+LONGEST_HEAD = 4  # The vector path needs some degrees beyond the head to choose its frames.
 
 NO_MULTIPLIER = -1
 OVER_X = -2  # This is the multiplier 1/x of a singular program.
@@ -80,7 +81,7 @@ class _Recurrence:
         must_be_integrated = [*program.watched, *filter(self.is_endless, program.states)]
         if not self.derivatives or not self._integrated.issuperset(must_be_integrated):
             raise _Unsuitable
-        if self._cleared or (program.singular and self.head > 1):
+        if self._cleared or self.head > (1 if program.singular else LONGEST_HEAD):
             raise _Unsuitable
         self._merge_quotients()
         self._drop_copies()

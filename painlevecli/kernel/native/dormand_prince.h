@@ -18,7 +18,8 @@ static double error_norm(const arithmetic *ar, const rk_step *step, double size,
         int slope = i / 2;
         double unit = slope * control->log2_slope_weight;
         double value = fmax(log2_abs(ar, at(ar, step->old, i)), log2_abs(ar, at(ar, step->new, i)));
-        sum += scaled_error(unit + (2 - slope) * log2_size + step->log2_errors[i], unit + value, control->log2_tolerance);
+        double error = unit + (2 - slope) * log2_size + step->log2_errors[i];
+        sum += scaled_error(error, unit + value, control->log2_tolerance);
     }
     return sqrt(sum / 4);
 }

@@ -1,8 +1,8 @@
 /* Fixed-point numbers, which the vector path computes with.
  *
- * A number is 2^frame sum_i limb[i] 2^(-50 (i + 1)). Each limb is a whole number of modulus up to about 2^49, and is kept
- * as a double. The *frame* is not stored with it: one serves for a whole series. A coefficient of a series is below half
- * its frame, and a factor may reach the whole of it.
+ * A number is 2^frame sum_i limb[i] 2^(-50 (i + 1)). Each limb is a whole number of modulus up to about 2^49, and is
+ * kept as a double. The *frame* is not stored with it: one serves for a whole series. A coefficient of a series is
+ * below half its frame, and a factor may reach the whole of it.
  *
  * Two fused multiply-adds split the product of two limbs exactly into a high and a low half. Each half comes out added
  * to a large constant, so that its bits can be summed as an integer. A sum of thousands of products then needs no carry
@@ -23,7 +23,8 @@
 #define LOW_PATTERN 0x4338000000000000ULL
 #define SIGN_BIT (1ULL << 63) /* Adding it makes a signed word unsigned, so that a logical shift rounds it down. */
 
-/* So many products of limbs fit into one word. Even a complex one, in its three real products, adds less than 9/4 2^50. */
+/* So many products of limbs fit into one word. Even a complex one, in its three real products, adds less than 9/4
+ * 2^50. */
 #define WORD_ROOM 3500
 /* A sum may be moved up by so many bits. The carries then stay far below a limb. */
 #define MAX_SHIFT 32
@@ -54,7 +55,8 @@ VECTOR_INLINE words to_words(lanes limbs) { return (words)(limbs + LOW_BIAS) - L
 
 /* Four products at once, one in each lane. Limb i of a is at a + i stride, and likewise for b. `sums` has a vector for
  * each limb, and each gains the bias `bias_of_column`. */
-VECTOR_INLINE void add_four_products(int limbs, int run, words *sums, const double *a, const double *b, ptrdiff_t stride) {
+VECTOR_INLINE void add_four_products(int limbs, int run, words *sums, const double *a, const double *b,
+                                     ptrdiff_t stride) {
     lanes last = splat(HIGH_BIAS);
     UNROLL for (int i = 0; i < limbs; i++) {
         lanes x = load(a + i * stride);
@@ -76,22 +78,26 @@ typedef struct {
     words high[MAX_VECTORS], low[MAX_VECTORS];
 } limb_sums;
 
-/* A *factor* multiplies each part of a number by a real one, so a complex number takes two of them. It has so many zeros
- * before its limbs, so that it can be loaded shifted by any number of limbs. */
+/* A *factor* multiplies each part of a number by a real one, so a complex number takes two of them. It has so many
+ * zeros before its limbs, so that it can be loaded shifted by any number of limbs. */
 #define FACTOR_PAD LANES
 
 /* The bias of vector v, if it has gained so many high halves and low ones, and the one before so many low ones. */
 VECTOR_INLINE words bias_of(int parts, uint64_t highs, uint64_t lows, uint64_t lows_before) {
-    return splat_word(highs * HIGH_PATTERN) + preceding(parts, splat_word(lows_before * LOW_PATTERN), splat_word(lows * LOW_PATTERN));
+    return splat_word(highs * HIGH_PATTERN) +
+           preceding(parts, splat_word(lows_before * LOW_PATTERN), splat_word(lows * LOW_PATTERN));
 }
 
 /* So many limbs of x reach vector v in `add_product`, and so many of those leave a low half there. */
-INLINE int highs_in(int limbs, int parts, int v) { return LANES * (v + 1) < limbs * parts ? LANES * (v + 1) / parts : limbs; }
+INLINE int highs_in(int limbs, int parts, int v) {
+    return LANES * (v + 1) < limbs * parts ? LANES * (v + 1) / parts : limbs;
+}
 INLINE int lows_in(int limbs, int parts, int v) {
     return v < 0 || LANES * v >= (limbs - 1) * parts ? 0 : highs_in(limbs - 1, parts, v);
 }
 
-/* `add_product` for more limbs than are unrolled. It finishes one vector at a time, so that its sums stay in registers. */
+/* `add_product` for more limbs than are unrolled. It finishes one vector at a time, so that its sums stay in
+ * registers. */
 VECTOR_INLINE void add_long_product(int limbs, int parts, limb_sums *sums, const double *factor, const double *x) {
     for (int v = 0; v < VECTORS(limbs * parts); v++) {
         int count = highs_in(limbs, parts, v);
@@ -116,8 +122,10 @@ VECTOR_INLINE void add_product(int limbs, int parts, limb_sums *sums, const doub
             else if (i < highs_in(limbs, parts, v)) add_high_half(limb, load(shifted), &sums->high[v]);
         }
     }
-    UNROLL for (int v = 0; v < VECTORS(limbs * parts); v++)
-        sums->high[v] -= bias_of(parts, highs_in(limbs, parts, v), lows_in(limbs, parts, v), lows_in(limbs, parts, v - 1));
+    UNROLL for (int v = 0; v < VECTORS(limbs * parts); v++) {
+        int highs = highs_in(limbs, parts, v), lows = lows_in(limbs, parts, v);
+        sums->high[v] -= bias_of(parts, highs, lows, lows_in(limbs, parts, v - 1));
+    }
 }
 
 /* The same for a factor that has only its first limb, as a small whole number or a power of two has. */
@@ -242,8 +250,8 @@ static double log2_fixed(const double *x, int parts, ptrdiff_t stride, int limbs
     return 0.5 * log2(norm) - FIXED_BITS * (first + 1);
 }
 
-/* The factor numerator / denominator by long division, for a whole denominator of which the numerator is at most half. The
- * numerator must have no bit below 2^-50. */
+/* The factor numerator / denominator by long division, for a whole denominator of which the numerator is at most half.
+ * The numerator must have no bit below 2^-50. */
 VECTOR_INLINE void divide_fixed(int limbs, int parts, double numerator, double denominator, double *out) {
     double reciprocal = 0x1p50 / denominator, rest = numerator;
     UNROLL for (int i = 0; i < limbs; i++) {

@@ -88,7 +88,8 @@ VECTOR_INLINE void add_tile(const double *a, const double *b, ptrdiff_t stride, 
 
 /* `long_sum` in tiles, for more limbs than the registers hold or more products than a word does. The limbs that fill up
  * the last tile may be left from an earlier step, but they reach no column that is kept. */
-VECTOR NOT_INLINED static void tiled_long_sum(int limbs, const double *a, const double *b, ptrdiff_t stride, int n, uint64_t *out) {
+VECTOR NOT_INLINED static void tiled_long_sum(int limbs, const double *a, const double *b, ptrdiff_t stride, int n,
+                                              uint64_t *out) {
     wide columns[MAX_FIXED_LIMBS + 2 * LANES];
     memset(columns, 0, (limbs + 2 * LANES) * sizeof(wide));
     for (int i = 0; i < limbs; i += LANES)
@@ -111,7 +112,8 @@ VECTOR_INLINE void long_sum(int limbs, int run, const double *a, const double *b
     }
     words sums[UNROLLED_LIMBS];
     uint64_t vectors = VECTORS(n - 1);
-    UNROLL for (int k = 0; k < LANES * VECTORS(limbs); k++) sums[k] = splat_word(k < limbs ? -vectors * bias_of_column(limbs, run, k) : 0);
+    UNROLL for (int k = 0; k < LANES * VECTORS(limbs); k++)
+        sums[k] = splat_word(k < limbs ? -vectors * bias_of_column(limbs, run, k) : 0);
     const double *end = a + n;
     for (a += 1, b -= n - 1; a < end; a += LANES, b += LANES) add_four_products(limbs, run, sums, a, b, stride);
     UNROLL for (int v = 0; v < VECTORS(limbs); v++)
@@ -119,10 +121,12 @@ VECTOR_INLINE void long_sum(int limbs, int run, const double *a, const double *b
 }
 
 /* Three real sums in place of four: the imaginary part is (a + a')(b + b') - ab - a'b'. */
-VECTOR_INLINE void complex_long_sum(int limbs, const fixed_recurrence *r, const fixed_long_sum *lines, int n, words *out) {
+VECTOR_INLINE void complex_long_sum(int limbs, const fixed_recurrence *r, const fixed_long_sum *lines, int n,
+                                    words *out) {
     words sums[3][VECTORS(MAX_FIXED_LIMBS)];
     for (int k = 0; k < 3; k++)
-        long_sum(limbs, 1, lines->forward + k * r->line_length, lines->backward + k * r->line_length, r->limb_stride, n, sums[k]);
+        long_sum(limbs, 1, lines->forward + k * r->line_length, lines->backward + k * r->line_length, r->limb_stride, n,
+                 sums[k]);
     UNROLL for (int v = 0; v < VECTORS(limbs); v++) {
         words re = sums[0][v] - sums[1][v], im = sums[2][v] - sums[0][v] - sums[1][v];
         out[2 * v] = PICK(re, im, 0, 4, 1, 5), out[2 * v + 1] = PICK(re, im, 2, 6, 3, 7);
@@ -150,12 +154,14 @@ VECTOR_INLINE int form_rows(int limbs, int parts, const row_list *list, double *
         limb_sums sums;
         clear_sums(limbs, parts, &sums);
         if (parts == 2) {
-            for (; term < row->ends[IMAGINARY]; term++) add_product(limbs, parts, &sums, term->factor, present + term->source);
+            for (; term < row->ends[IMAGINARY]; term++)
+                add_product(limbs, parts, &sums, term->factor, present + term->source);
             UNROLL for (int v = 0; v < VECTORS(limbs * parts); v++)
                 sums.high[v] = EXCHANGE_PARTS(sums.high[v]), sums.low[v] = EXCHANGE_PARTS(sums.low[v]);
         }
         for (; term < row->ends[REAL]; term++) add_product(limbs, parts, &sums, term->factor, present + term->source);
-        for (; term < row->ends[ONE_LIMB]; term++) add_multiple(limbs, parts, &sums, term->factor, present + term->source);
+        for (; term < row->ends[ONE_LIMB]; term++)
+            add_multiple(limbs, parts, &sums, term->factor, present + term->source);
         merge_halves(limbs, parts, &sums);
         overflow |= settle(limbs, parts, sums.high, &row->up);
         store_limbs(limbs, parts, sums.high, present + row->target);

@@ -1,4 +1,4 @@
-/* The vector path for Taylor series: puts a recurrence into fixed point, runs it, and reads its results. */
+/* The vector path for Taylor series: puts a recurrence into fixed point, and runs it. */
 
 #define HORNER_BLOCK 4 /* A series is summed by Horner's rule in t^4, with one row for each four terms. */
 
@@ -8,6 +8,7 @@ typedef struct {
     pilot pilot;
     framing framing;
     fixed_recurrence fixed;
+    int ended; /* The series of so many first states have ended, and their rows and integrals are skipped. */
     row_list horner;
 
     /* The memory is laid out for so many parts and limbs, and is made anew if an expansion needs other ones. */
@@ -48,7 +49,9 @@ INLINE ptrdiff_t place_of(const fixed_series *f, int series, int degrees_on) {
     return series * f->fixed.number_length + degrees_on * f->degree_stride;
 }
 
-INLINE double *coefficient_of(const fixed_series *f, int series, int n) { return f->coefficients + place_of(f, series, n); }
+INLINE double *coefficient_of(const fixed_series *f, int series, int n) {
+    return f->coefficients + place_of(f, series, n);
+}
 
 /* Each complex factor has room for a REAL and an IMAGINARY one. */
 INLINE double *factor_at(const fixed_series *f, int index, enum term_kind kind) {
@@ -67,7 +70,8 @@ static void place_lines(fixed_series *f) {
         else fixed->lines[k] = (fixed_line){line - 1, source, 1};
     }
     for (int k = 0; k < r->long_sum_count; k++)
-        fixed->long_sums[k] = (fixed_long_sum){fixed->lines[r->long_sums[k].a_line].start, fixed->lines[r->long_sums[k].b_line].start};
+        fixed->long_sums[k] =
+            (fixed_long_sum){fixed->lines[r->long_sums[k].a_line].start, fixed->lines[r->long_sums[k].b_line].start};
 }
 
 static int lay_out(fixed_series *f, int parts, int limbs) {
@@ -82,10 +86,14 @@ static int lay_out(fixed_series *f, int parts, int limbs) {
     fixed->limb_stride = CACHE_LINE * ((r->line_count * (2 * parts - 1) * fixed->line_length / CACHE_LINE + 1) | 1);
 
     int divisor = r->term_count + HORNER_BLOCK + 1;
-    size_t coefficients = f->degree_stride * f->pilot.stride, lines = fixed->limb_stride * LANES * VECTORS(f->limb_room);
+    size_t coefficients = f->degree_stride * f->pilot.stride;
+    size_t lines = fixed->limb_stride * LANES * VECTORS(f->limb_room);
     size_t factors = (divisor + 1) * parts * (FACTOR_PAD + fixed->number_length);
     f->memory = reallocate(f->m->job, f->memory, coefficients + lines + factors + 3 * CACHE_LINE, sizeof(double));
-    if (!f->memory) return f->parts = 0;
+    if (!f->memory) {
+        f->parts = 0;
+        return 0;
+    }
     f->coefficients = next_cache_line(f->memory);
     f->lines = next_cache_line(f->coefficients + coefficients);
     f->factors = next_cache_line(f->lines + lines);
@@ -104,7 +112,8 @@ static int set_factor(const fixed_series *f, int index, const number *z, int wei
         to_fixed(&f->m->job->ar, z, part, frame - (weight == 2), limbs, factor, parts);
         for (int i = 0; i < limbs; i++) {
             double limb = weight < 0 ? -factor[i * parts] : factor[i * parts];
-            factor[i * parts + parts - 1] = part ? -limb : limb, factor[i * parts] = limb;
+            factor[i * parts] = limb;
+            if (parts == 2) factor[2 * i + 1] = part ? -limb : limb;
             if (i) later_limbs += fabs(limb);
         }
         kinds |= 1 << (part ? IMAGINARY : later_limbs ? REAL : ONE_LIMB);
@@ -121,7 +130,8 @@ static void add_row(const fixed_series *f, row_list *list, ptrdiff_t target, int
     row->target = target, row->up = shift_by(up);
     for (int kind = 0; kind < TERM_KINDS; kind++) {
         for (int t = 0; t < count; t++)
-            if (kinds[t] >> kind & 1) list->terms[list->term_count++] = (fixed_term){factor_at(f, first + t, kind), sources[t]};
+            if (kinds[t] >> kind & 1)
+                list->terms[list->term_count++] = (fixed_term){factor_at(f, first + t, kind), sources[t]};
         row->ends[kind] = list->terms + list->term_count;
     }
     list->one_limb_count += (int)(row->ends[ONE_LIMB] - row->ends[REAL]);
@@ -134,7 +144,8 @@ static void convert_row(fixed_series *f, int index, int first, int limbs) {
     const double *frames = f->framing.frames;
     double frame = f->framing.row_frames[index];
     const number *multiplier = multiplier_of(f->m, row), *powers = multiplier ? f->multiplier_powers : f->scale_powers;
-    if (multiplier != f->last_multiplier) f->last_multiplier = multiplier, f->multiplier_power_count = 0;
+    if (multiplier != f->last_multiplier) f->multiplier_power_count = 0;
+    f->last_multiplier = multiplier;
 
     ptrdiff_t sources[row->term_count + 1];
     int kinds[row->term_count + 1];
@@ -163,9 +174,10 @@ static int convert_head(fixed_series *f, int limbs) {
             double *out = coefficient_of(f, s, n), frame = f->framing.frames[s];
             memset(out, 0, f->fixed.number_length * sizeof(double));
             if (is_zero(c)) continue;
-            for (int k = 0; k < n; k++) multiply(ar, f->scratch, at(ar, f->scale_powers, 1), c), c = f->scratch;
+            for (int k = 0; k < n; k++, c = f->scratch) multiply(ar, f->scratch, at(ar, f->scale_powers, 1), c);
             if (rough_number(ar, c).size + SIZE_SLACK > frame - 1) return 0;
-            for (int part = 0; part < f->parts; part++) to_fixed(ar, c, part, (int64_t)frame, limbs, out + part, f->parts);
+            for (int part = 0; part < f->parts; part++)
+                to_fixed(ar, c, part, (int64_t)frame, limbs, out + part, f->parts);
         }
     for (int n = 1; n < r->head; n++) loops_for(limbs, f->parts)->copy(limbs, &f->fixed, coefficient_of(f, 0, n), n);
     return 1;
@@ -177,7 +189,8 @@ static void convert_scale(fixed_series *f) {
     number *scale = at(ar, f->scale_powers, 1);
     set_double(ar, f->scale_powers, 1);
     set_double(ar, scale, ldexp(mantissa, f->framing.exponent));
-    for (int lag = 2; lag <= f->r.longest_lag; lag++) multiply(ar, at(ar, f->scale_powers, lag), scale, at(ar, f->scale_powers, lag - 1));
+    for (int lag = 2; lag <= f->r.longest_lag; lag++)
+        multiply(ar, at(ar, f->scale_powers, lag), scale, at(ar, f->scale_powers, lag - 1));
     set_reciprocal(ar, f->inverse_scale, (int64_t)(mantissa * (1 << SCALE_BITS)));
     set_double(ar, f->scratch, ldexp(1, SCALE_BITS - f->framing.exponent));
     multiply(ar, f->inverse_scale, f->scratch, f->inverse_scale);
@@ -198,12 +211,16 @@ static int convert_recurrence(fixed_series *f) {
     if (!lay_out(f, f->m->job->ar.real ? 1 : 2, limbs)) return 0;
     convert_scale(f);
     if (!convert_head(f, limbs)) return 0;
-    clear_rows(&f->fixed.rows), f->multiplier_power_count = 0;
+    clear_rows(&f->fixed.rows);
+    f->ended = 0;
+    f->multiplier_power_count = 0;
     for (int i = 0, t = 0; i < r->row_count; t += r->rows[i++].term_count) convert_row(f, i, t, limbs);
     for (int i = 0; i < r->integral_count; i++) {
         const integral_record *y = r->integrals + i;
-        double up = frames[y->derivative] > -INFINITY ? frames[y->derivative] + f->framing.exponent - frames[y->target] : 0;
-        f->fixed.integrals[i] = (fixed_integral){place_of(f, y->target, 1), place_of(f, y->derivative, 0), shift_by((int)up)};
+        double up =
+            frames[y->derivative] > -INFINITY ? frames[y->derivative] + f->framing.exponent - frames[y->target] : 0;
+        f->fixed.integrals[i] =
+            (fixed_integral){place_of(f, y->target, 1), place_of(f, y->derivative, 0), shift_by((int)up)};
     }
     return 1;
 }
@@ -216,108 +233,35 @@ INLINE void count_work(const fixed_series *f, uint64_t limbs, const row_list *ro
     f->m->job->fused += limbs * limbs * products + 2 * limbs * multiples;
 }
 
+/* Ends the series of the states that the program keeps apart, if their rows and integrals are the first ones. */
+static void end_apart_series(fixed_series *f) {
+    const recurrence *r = &f->r;
+    for (int i = 0; i < f->m->apart; i++) {
+        if (i >= r->row_count || r->rows[i].target != r->integrals[i].derivative) return;
+        if (r->integrals[i].target != r->series_of_slot[f->m->states[i]]) return;
+    }
+    f->ended = f->m->apart;
+}
+
+/* The recurrence without the series that have ended, whose coefficient n + 1 it sets to zero. */
+static fixed_recurrence remaining_recurrence(const fixed_series *f, int n) {
+    fixed_recurrence rest = f->fixed;
+    for (int i = 0; i < f->ended; i++) {
+        memset(coefficient_of(f, f->r.integrals[i].target, n + 1), 0, rest.number_length * sizeof(double));
+        int terms = (int)(rest.rows.rows->ends[ONE_LIMB] - rest.rows.terms);
+        rest.rows.one_limb_count -= (int)(rest.rows.rows->ends[ONE_LIMB] - rest.rows.rows->ends[REAL]);
+        rest.rows.terms += terms, rest.rows.term_count -= terms;
+        rest.rows.rows++, rest.rows.count--;
+        rest.integrals++, rest.integral_count--;
+    }
+    return rest;
+}
+
 /* Coefficient n of every row, and n + 1 of every integral. It gives 0 if one of them has overflowed. */
 static int advance_fixed_series(fixed_series *f, int n) {
     int bits = bits_at(&f->framing, n), limbs = limbs_at(&f->framing, n);
     uint64_t vectors = (uint64_t)f->r.long_sum_count * (2 * f->parts - 1) * VECTORS(n - 1);
-    count_work(f, limbs, &f->fixed.rows, f->r.integral_count * f->parts + LANES * vectors);
-    return !loops_for(limbs, f->parts)->degree(limbs, &f->fixed, coefficient_of(f, 0, n), n, bits);
-}
-
-/* log2 |c_n| for a slot that is integrated. */
-static double log2_fixed_coefficient(const fixed_series *f, int slot, int n) {
-    int series = f->r.series_of_slot[slot];
-    double log2_in_frame = log2_fixed(coefficient_of(f, series, n), f->parts, f->parts, limbs_at(&f->framing, n));
-    return log2_in_frame + f->framing.frames[series] - n * f->framing.log2_scale;
-}
-
-/* Converts a number that has the frame of a series, and the limbs of degree n. */
-static void read_number(const fixed_series *f, number *out, const double *x, int series, int n) {
-    const arithmetic *ar = &f->m->job->ar;
-    double frame = f->framing.frames[series];
-    if (frame > -INFINITY) from_fixed(ar, out, x, f->parts, f->parts, limbs_at(&f->framing, n), (int64_t)frame);
-    else memset(out, 0, ar->size);
-}
-
-/* Copies the coefficients of some slots, for the degrees from `first` to `last`, to the scalar path. */
-static void export_coefficients(fixed_series *f, const int32_t *slots, int count, int first, int last) {
-    machine *m = f->m;
-    arithmetic *ar = &m->job->ar;
-    number *power = f->power; /* This is scale^-n. */
-    memcpy(power, m->one, ar->size), memcpy(f->scratch, f->inverse_scale, ar->size);
-    for (int k = first; k; k /= 2, multiply(ar, f->scratch, f->scratch, f->scratch))
-        if (k % 2) multiply(ar, power, power, f->scratch);
-    for (int n = first; n <= last; n++, multiply(ar, power, power, f->inverse_scale))
-        for (int i = 0; i < count; i++) {
-            int series = f->r.series_of_slot[slots[i]];
-            if (m->length[slots[i]] || is_from_head(&f->r, slots[i], n)) continue;
-            read_number(f, f->scratch, coefficient_of(f, series, n), series, n);
-            multiply(ar, at(ar, m->slot[slots[i]], n), power, f->scratch);
-        }
-}
-
-/* Makes the rows s[n] = c[n] + t c[n + 1] + t² c[n + 2] + t³ c[n + 3] + t⁴ s[n + 4] for the states that vary. */
-static void set_horner_rows(fixed_series *f, const number *t) {
-    machine *m = f->m;
-    int kinds[HORNER_BLOCK + 1];
-    memcpy(f->scratch, m->one, m->job->ar.size);
-    for (int k = 0; k <= HORNER_BLOCK; k++) {
-        if (k) multiply_unless_one(m, f->scratch, f->scratch, t);
-        kinds[k] = set_factor(f, f->r.term_count + k, f->scratch, 1, 0, limbs_at(&f->framing, 1));
-    }
-    clear_rows(&f->horner);
-    for (int i = 0; i < m->state_count; i++) {
-        if (m->length[m->states[i]]) continue;
-        ptrdiff_t sources[HORNER_BLOCK + 1];
-        for (int k = 0; k < HORNER_BLOCK; k++) sources[k] = place_of(f, f->r.series_of_slot[m->states[i]], k);
-        sources[HORNER_BLOCK] = place_of(f, f->r.series_count + i, HORNER_BLOCK);
-        add_row(f, &f->horner, place_of(f, f->r.series_count + i, 0), 0, f->r.term_count, HORNER_BLOCK + 1, sources, kinds);
-    }
-}
-
-/* The states at the offset m->step, into m->values. It gives 0 if their sums do not fit, and then changes nothing. */
-static int evaluate_fixed_series(fixed_series *f, int degree) {
-    machine *m = f->m;
-    arithmetic *ar = &m->job->ar;
-    number *t = f->power;
-    if (m->step->used[1] && f->parts == 1) return 0;
-    multiply(ar, t, f->inverse_scale, m->step);
-    if (log2_abs(ar, t) > 0) return 0;
-    set_horner_rows(f, t);
-    int top = 1 + (degree - 1) / HORNER_BLOCK * HORNER_BLOCK, overflowed = 0;
-    for (int i = 0; i < m->state_count; i++) {
-        if (m->length[m->states[i]]) continue;
-        size_t bytes = f->fixed.number_length * sizeof(double);
-        for (int n = degree + 1; n < top + HORNER_BLOCK; n++) memset(coefficient_of(f, f->r.series_of_slot[m->states[i]], n), 0, bytes);
-        memset(coefficient_of(f, f->r.series_count + i, top + HORNER_BLOCK), 0, bytes);
-    }
-    for (int n = top; n >= 1; n -= HORNER_BLOCK) {
-        int limbs = limbs_at(&f->framing, n);
-        overflowed |= loops_for(limbs, f->parts)->rows(limbs, &f->horner, coefficient_of(f, 0, n));
-        count_work(f, limbs, &f->horner, 0);
-    }
-    if (overflowed) return 0;
-
-    /* The last round is in floating point, so that neither the constant term nor a short offset costs any accuracy. */
-    for (int i = 0; i < m->state_count; i++) {
-        int slot = m->states[i];
-        memcpy(at(ar, m->values, i), m->slot[slot], ar->size);
-        if (m->length[slot]) continue;
-        read_number(f, f->scratch, coefficient_of(f, f->r.series_count + i, 1), f->r.series_of_slot[slot], 1);
-        combine(ar, at(ar, m->values, i), m->one, m->slot[slot], t, f->scratch);
-    }
-    return 1;
-}
-
-/* Expands to the full order, and leaves the coefficients of some slots where the scalar path would. It gives 0 if the
- * scalar path must do that itself, or if the job was interrupted. */
-static int expand_in_fixed_point(fixed_series *f, const int32_t *slots, int count) {
-    machine *m = f->m;
-    for (int i = 0; i < count; i++)
-        if (!m->length[slots[i]] && f->r.series_of_slot[slots[i]] == ABSENT) return 0;
-    if (!begin_fixed_series(f) || !frame_for_coefficients(&f->framing, slots, count) || !convert_recurrence(f)) return 0;
-    for (int n = f->r.head; n <= m->order; n++)
-        if (!advance_fixed_series(f, n) || interrupted(m->job)) return 0;
-    export_coefficients(f, slots, count, 1, m->order);
-    return 1;
+    fixed_recurrence rest = remaining_recurrence(f, n);
+    count_work(f, limbs, &rest.rows, rest.integral_count * f->parts + LANES * vectors);
+    return !loops_for(limbs, f->parts)->degree(limbs, &rest, coefficient_of(f, 0, n), n, bits);
 }

@@ -63,7 +63,8 @@ typedef struct {
 } fixed_stages;
 
 /* Puts one part of z into some lanes: every `step`-th from `lane` on. */
-static void set_lanes(const arithmetic *ar, quartet *out, int lane, int step, const number *z, int part, int64_t frame, int limbs) {
+static void set_lanes(const arithmetic *ar, quartet *out, int lane, int step, const number *z, int part, int64_t frame,
+                      int limbs) {
     to_fixed(ar, z, part, frame, limbs, out->limb[0] + lane, LANES);
     for (int i = 0; i < limbs; i++)
         for (int other = lane + step; other < LANES; other += step) out->limb[i][other] = out->limb[i][lane];
@@ -89,7 +90,8 @@ static int load_fixed_stages(fixed_stages *stages, const scalar_stages *scalar) 
     }
     for (int node = 1; node < NODES; node++)
         for (int part = 0; part < 2; part++)
-            set_lanes(ar, stages->nodes + node / 2, 2 * (node % 2) + part, LANES, at(ar, weights_of(scalar, node - 1), 1), 0, 0, UNROLLED_LIMBS);
+            set_lanes(ar, stages->nodes + node / 2, 2 * (node % 2) + part, LANES,
+                      at(ar, weights_of(scalar, node - 1), 1), 0, 0, UNROLLED_LIMBS);
     return 1;
 }
 
@@ -115,7 +117,8 @@ static void convert_window(fixed_stages *stages) {
     stages->limbs = (int)fmax(2, ceil(bits / FIXED_BITS));
     for (int k = 0; k < v->terms; k++)
         for (int part = 0; part < 2; part++)
-            set_lanes(ar, stages->coefficients + k, part, 2, at(ar, v->coefficients, k), part, stages->frame - k * stages->reach, stages->limbs);
+            set_lanes(ar, stages->coefficients + k, part, 2, at(ar, v->coefficients, k), part,
+                      stages->frame - k * stages->reach, stages->limbs);
 }
 
 static void dot(fixed_stages *stages, quartet *out, const quartet *addend, const quartet_pair *pairs, int count) {
@@ -138,12 +141,14 @@ static int potential_at_nodes(fixed_stages *stages, const rk_step *step, quartet
         memcpy(values + i, stages->coefficients + v->terms - 1, stages->limbs * sizeof(lanes));
     }
     for (int k = v->terms - 2; k >= 0; k--)
-        for (int i = 0; i < NODES / 2; i++) dot(stages, values + i, stages->coefficients + k, &(quartet_pair){values + i, offsets + i}, 1);
+        for (int i = 0; i < NODES / 2; i++)
+            dot(stages, values + i, stages->coefficients + k, &(quartet_pair){values + i, offsets + i}, 1);
     return 1;
 }
 
 /* out = V y for both solutions, with V from the first or the second half of `values`. */
-VECTOR static void times_potential(fixed_stages *stages, quartet *out, const quartet *values, int half, const quartet *y) {
+VECTOR static void times_potential(fixed_stages *stages, quartet *out, const quartet *values, int half,
+                                   const quartet *y) {
     quartet re, im, exchanged;
     for (int i = 0; i < stages->limbs; i++) {
         lanes limb = load(y->limb[i]);
@@ -170,14 +175,17 @@ static int step_in_fixed_point(fixed_stages *stages, rk_step *step, double size)
     if (!(size > 0 && s >= v->from && s + size <= v->to)) return 0;
     if (stages->window != v->windows) convert_window(stages);
     int limbs = stages->limbs;
+    double log2_size = log2(size);
+    if (!limbs || log2_size > stages->reach - SIZE_SLACK) return 0;
     /* The stages add h² 2^(frame + WEIGHT_FRAME) times a weighted sum, and that factor must be at most 1. */
-    if (!limbs || log2(size) > stages->reach - SIZE_SLACK || 2 * log2(size) + stages->frame + WEIGHT_FRAME > -SIZE_SLACK) return 0;
+    if (2 * log2_size + stages->frame + WEIGHT_FRAME > -SIZE_SLACK) return 0;
 
     quartet y, slope, gain, values[NODES / 2], k[STAGES], sum, stage;
     int64_t frames[2];
     for (int c = 0; c < 2; c++) {
         multiply(ar, at(ar, stages->slopes, c), step->h, at(ar, step->old, 2 + c));
-        double largest = larger(rough_number(ar, at(ar, step->old, c)).size, rough_number(ar, at(ar, stages->slopes, c)).size);
+        double largest =
+            larger(rough_number(ar, at(ar, step->old, c)).size, rough_number(ar, at(ar, stages->slopes, c)).size);
         if (!is_frame(largest)) return 0;
         frames[c] = largest > -INFINITY ? (int64_t)ceil(largest + SIZE_SLACK) + 1 + STAGE_ROOM : 0;
         for (int part = 0; part < 2; part++) {
@@ -193,7 +201,8 @@ static int step_in_fixed_point(fixed_stages *stages, rk_step *step, double size)
     times_potential(stages, k, values, 0, &y);
     for (int i = 0; i < SLOPE; i++) {
         if (i) fixed_weighted_sum(stages, &sum, i, k, i);
-        dot(stages, &stage, &y, (quartet_pair[]){{stages->weights + i * ROW_LENGTH + 1, &slope}, {&gain, &sum}}, i ? 2 : 1);
+        dot(stages, &stage, &y, (quartet_pair[]){{stages->weights + i * ROW_LENGTH + 1, &slope}, {&gain, &sum}},
+            i ? 2 : 1);
         int node = i + 1 < NODES ? i + 1 : NODES - 1;
         times_potential(stages, k + i + 1, values + node / 2, node % 2, &stage);
     }
@@ -206,11 +215,13 @@ static int step_in_fixed_point(fixed_stages *stages, rk_step *step, double size)
     for (int c = 0; c < 2; c++) {
         int64_t frame = frames[c] + stages->frame + WEIGHT_FRAME;
         from_fixed(ar, stages->scratch, sum.limb[0] + 2 * c, 2, LANES, limbs, frame);
-        pair terms[] = {{v->one, at(ar, step->old, c)}, {v->one, at(ar, stages->slopes, c)}, {stages->h_squared, stages->scratch}};
+        pair terms[] = {
+            {v->one, at(ar, step->old, c)}, {v->one, at(ar, stages->slopes, c)}, {stages->h_squared, stages->scratch}};
         ar->dot(ar, at(ar, step->new, c), terms, 3);
         from_fixed(ar, stages->scratch, slope_sum.limb[0] + 2 * c, 2, LANES, limbs, frame);
         combine(ar, at(ar, step->new, 2 + c), v->one, at(ar, step->old, 2 + c), step->h, stages->scratch);
-        for (int i = 0; i < 2; i++) step->log2_errors[2 * i + c] = frame + log2_fixed(errors[i].limb[0] + 2 * c, 2, LANES, limbs);
+        for (int i = 0; i < 2; i++)
+            step->log2_errors[2 * i + c] = frame + log2_fixed(errors[i].limb[0] + 2 * c, 2, LANES, limbs);
     }
     stages->job->vector_steps++;
     return 1;

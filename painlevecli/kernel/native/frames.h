@@ -8,12 +8,13 @@
  * of any row exceeds the first terms of its result, and so many bits are added. Every series therefore keeps its own
  * relative accuracy, however small it is beside the others, beside its own constant term, or beside its later terms. */
 
-#define GUARD_BITS 20
+#define GUARD_BITS 20         /* With these, a step rounds about as finely as on the scalar path. */
 #define LEAST_BITS 64         /* With these, the last terms still give the next step and the radius. */
 #define LEAST_VECTOR_ORDER 12 /* A shorter expansion does not repay the preparation. */
 #define FIRST_TERMS 3         /* One of the first terms may be small by chance, but hardly all of these. */
 #define SIZE_SLACK 0.1        /* A size may be too low by this. */
-#define FRAME_PASSES 4
+#define FRAME_PASSES 4        /* Raising one frame may raise others, and is given up after so many rounds. */
+#define GUESS_MARGIN 1.1      /* A step that has been estimated may still be longer by this factor. */
 
 /* The pilot of a step runs until the terms have fallen by this share of the tolerance's bits. The scale at which they
  * are level there is about the cheapest. It is taken so many bits shorter, since they may fall more slowly later. */
@@ -26,7 +27,7 @@ typedef struct {
     int exponent;
     double *frames, *row_frames; /* These are for each series, and for each row's sum. A vanishing one has -INFINITY. */
     double *sizes;               /* This is working space, with an entry for each series. */
-    double bits, taper, least_bits;
+    double bits, taper, least_bits; /* Degree n gets bits - n taper bits below the frames, but at least the last. */
 } framing;
 
 static int load_framing(framing *f, pilot *p) {
@@ -44,8 +45,13 @@ INLINE int limbs_at(const framing *f, int degree) { return (bits_at(f, degree) +
 #define SCALE_BITS 10
 static int set_scale(framing *f, double log2_scale) {
     if (!(fabs(log2_scale) < 900)) return 0;
-    f->mantissa = ceil(frexp(exp2(log2_scale), &f->exponent) * (1 << SCALE_BITS) + 0.01) / (1 << SCALE_BITS);
-    if (f->mantissa > 1) f->mantissa = (1 + 2.0 / (1 << SCALE_BITS)) / 2, f->exponent++;
+    /* The hundredth keeps the scale beyond a step that has been rounded or polished. */
+    double units = ceil(frexp(exp2(log2_scale), &f->exponent) * (1 << SCALE_BITS) + 0.01);
+    if (units > 1 << SCALE_BITS) {
+        units = ceil(units / 2);
+        f->exponent++;
+    }
+    f->mantissa = units / (1 << SCALE_BITS);
     f->log2_scale = log2(f->mantissa) + f->exponent;
     return 1;
 }
@@ -61,9 +67,9 @@ VECTOR static double log2_level_scale(const pilot *p, int earlier, int later) {
     return p->log2_scale + least / (later - earlier);
 }
 
-/* Gives each series a frame that holds the pilot's coefficients, and each row one that holds its terms. A result is only
- * ever moved up from its row's frame, by at most MAX_SHIFT bits. It gives 0 if the terms of some row cancel so far that
- * this cannot be: the series is then near a constant, and floating point may keep it exactly so. */
+/* Gives each series a frame that holds the pilot's coefficients, and each row one that holds its terms. A result is
+ * only ever moved up from its row's frame, by at most MAX_SHIFT bits. It gives 0 if the terms of some row cancel so far
+ * that this cannot be: the series is then near a constant, and floating point may keep it exactly so. */
 VECTOR static int choose_frames(framing *f) {
     const pilot *p = f->pilot;
     const recurrence *r = p->r;
@@ -78,12 +84,15 @@ VECTOR static int choose_frames(framing *f) {
             if (frames[y->derivative] > -INFINITY)
                 frames[y->derivative] = larger(frames[y->derivative], frames[y->target] - f->exponent);
         int fits = 1;
-        for (int k = 0; k < r->long_sum_count; k++) frames[k] = frames[r->long_sums[k].a] + frames[r->long_sums[k].b];
+        size_long_sums(r, frames);
         for (int i = 0, t = 0; i < r->row_count; t += r->rows[i++].term_count) {
             double *frame = frames + r->rows[i].target;
             double terms = ceil(largest_in_row(p, t, r->rows[i].term_count, frames, f->log2_scale) + SIZE_SLACK);
             if (terms > -INFINITY && *frame == -INFINITY) return 0;
-            if (terms - MAX_SHIFT > *frame) *frame = terms - MAX_SHIFT, fits = 0;
+            if (terms - MAX_SHIFT > *frame) {
+                *frame = terms - MAX_SHIFT;
+                fits = 0;
+            }
             f->row_frames[i] = terms > -INFINITY ? larger(terms, *frame) : -INFINITY;
             largest_shift = larger(terms - *frame, largest_shift);
         }
@@ -93,7 +102,8 @@ VECTOR static int choose_frames(framing *f) {
             if (shift > MAX_SHIFT) return 0;
             if (shift < 0) fits = 0;
         }
-        /* Large factors that cancel, as in a nearly nilpotent matrix, would have their eigenvalues raised by rounding. */
+        /* Large factors that cancel, as in a nearly nilpotent matrix, would have their eigenvalues raised by
+         * rounding. */
         f->least_bits = larger(LEAST_BITS, 40 + 3 * (largest_shift - r->headroom));
         if (fits) return 1;
     }
@@ -104,7 +114,8 @@ VECTOR static int choose_frames(framing *f) {
  * that is not zero. If it is also summed at a shorter offset, the higher terms count for as little as they do there. */
 VECTOR_INLINE double first_terms(const pilot *p, int series, double log2_step, double log2_offset) {
     double size = largest_term(p, series, 1, FIRST_TERMS, log2_offset);
-    for (int n = FIRST_TERMS + 1; size == -INFINITY && n <= p->degree; n++) size = largest_term(p, series, n, n, log2_offset);
+    for (int n = FIRST_TERMS + 1; size == -INFINITY && n <= p->degree; n++)
+        size = largest_term(p, series, n, n, log2_offset);
     return size + log2_step - log2_offset;
 }
 
@@ -135,7 +146,8 @@ static int is_affordable(const framing *f) {
     return 1;
 }
 
-/* Runs the pilot until the watched terms of a step have fallen by so many bits from their peaks, or to the full order. */
+/* Runs the pilot until the watched terms of a step have fallen by so many bits from their peaks, or to the full
+ * order. */
 VECTOR static int pilot_until_fallen(framing *f, double log2_step, double fall) {
     pilot *p = f->pilot;
     const machine *m = p->m;
@@ -196,7 +208,7 @@ VECTOR static int frame_for_step(framing *f, step_plan *plan) {
     int judged = p->degree < order ? p->degree : (int)larger(LEAST_VECTOR_ORDER, order / 2);
     double log2_scale = log2_level_scale(p, judged - 2 * BLOCK_DEGREES, judged) - SCALE_MARGIN;
     if (p->degree == order) {
-        plan->step = smaller(plan->step, 1.1 * plan->safety * exp2(log2_pilot_reach(p, plan)));
+        plan->step = smaller(plan->step, GUESS_MARGIN * plan->safety * exp2(log2_pilot_reach(p, plan)));
         log2_step = log2(plan->step);
         log2_scale = smaller(log2_scale, log2_level_scale(p, BLOCK_DEGREES, order));
     }
@@ -214,7 +226,8 @@ VECTOR static void measure_summands(framing *f, int last) {
     const pilot *p = f->pilot;
     const recurrence *r = p->r;
     double *sizes = f->sizes, log2_divisor = log2(last);
-    for (int s = 0; s < r->series_count; s++) sizes[s] = largest_term(p, s, last - BLOCK_DEGREES + 1, last, f->log2_scale);
+    for (int s = 0; s < r->series_count; s++)
+        sizes[s] = largest_term(p, s, last - BLOCK_DEGREES + 1, last, f->log2_scale);
     for (int pass = 0; pass < 2; pass++) {
         int t = 0;
         for (const row_record *row = r->rows; row < r->rows + r->row_count; row++)
@@ -232,14 +245,16 @@ VECTOR static int frame_for_coefficients(framing *f, const int32_t *slots, int c
     pilot *p = f->pilot;
     int order = p->m->order;
     start_pilot(p, 0);
-    if (!extend_pilot(p, order) || !set_scale(f, log2_level_scale(p, BLOCK_DEGREES, order)) || !choose_frames(f)) return 0;
+    if (!extend_pilot(p, order) || !set_scale(f, log2_level_scale(p, BLOCK_DEGREES, order)) || !choose_frames(f))
+        return 0;
 
     double excess = excess_at_start(f, f->log2_scale, f->log2_scale);
     for (int last = order; last >= BLOCK_DEGREES; last -= BLOCK_DEGREES) {
         measure_summands(f, last);
         for (int i = 0; i < count; i++) {
             int s = p->r->series_of_slot[slots[i]];
-            if (!p->m->length[slots[i]] && f->frames[s] > -INFINITY) excess = larger(excess, f->frames[s] - f->sizes[s]);
+            if (!p->m->length[slots[i]] && f->frames[s] > -INFINITY)
+                excess = larger(excess, f->frames[s] - f->sizes[s]);
         }
     }
     /* At a short offset, any one of the first terms may be all that counts. */
@@ -248,6 +263,7 @@ VECTOR static int frame_for_coefficients(framing *f, const int32_t *slots, int c
             double size = largest_term(p, s, n, n, f->log2_scale);
             if (size > -INFINITY && !is_from_head(p->r, slots[i], n)) excess = larger(excess, f->frames[s] - size);
         }
-    f->bits = p->m->job->bits + GUARD_BITS + excess, f->taper = 0;
+    f->bits = p->m->job->bits + GUARD_BITS + excess;
+    f->taper = 0;
     return is_affordable(f);
 }

@@ -60,7 +60,8 @@ VECTOR_INLINE lanes fused(lanes a, lanes b, lanes c) {
 #define HOLD(sum) (void)(sum)
 #endif
 
-/* Makes the compiler load again from a pointer. Loading is cheaper than the registers that would keep what it has read. */
+/* Makes the compiler load again from a pointer. Loading is cheaper than the registers that would keep what it has
+ * read. */
 #define FORGET(pointer) __asm__ volatile("" : "+r"(pointer))
 
 VECTOR_INLINE lanes splat(double x) { return (lanes){x, x, x, x}; }
@@ -75,7 +76,9 @@ INLINE double larger(double a, double b) { return a > b ? a : b; }
 INLINE double smaller(double a, double b) { return a < b ? a : b; }
 
 /* a in the lanes where a comparison has given `condition` all its bits, and b in the others. */
-VECTOR_INLINE lanes chosen(words condition, lanes a, lanes b) { return (lanes)((condition & (words)a) | (~condition & (words)b)); }
+VECTOR_INLINE lanes chosen(words condition, lanes a, lanes b) {
+    return (lanes)((condition & (words)a) | (~condition & (words)b));
+}
 VECTOR_INLINE lanes larger_lanes(lanes a, lanes b) { return chosen((words)(a > b), a, b); }
 VECTOR_INLINE double largest_lane(lanes x) { return larger(larger(x[0], x[1]), larger(x[2], x[3])); }
 VECTOR_INLINE double total(lanes x) { return (x[0] + x[2]) + (x[1] + x[3]); }

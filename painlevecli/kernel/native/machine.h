@@ -79,7 +79,8 @@ INLINE int gather(machine *m, const int32_t *node, int n) {
     int count = 0;
     for (const int32_t *term = node + 3; term < node + 3 + 2 * node[2]; term += 2) {
         int a_length = m->length[term[0]], b_length = m->length[term[1]];
-        int first = b_length && n >= b_length ? n - b_length + 1 : 0, last = a_length && n >= a_length ? a_length - 1 : n;
+        int first = b_length && n >= b_length ? n - b_length + 1 : 0;
+        int last = a_length && n >= a_length ? a_length - 1 : n;
         for (int k = first; k <= last; k++)
             m->pairs[count++] = (pair){at(ar, m->slot[term[0]], k), at(ar, m->slot[term[1]], n - k)};
     }

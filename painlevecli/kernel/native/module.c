@@ -12,6 +12,8 @@
 #include "frames.h"
 #include "fixed_loops.h"
 #include "fixed_series.h"
+#include "fixed_results.h"
+#include "stepper.h"
 #include "taylor.h"
 #include "potential.h"
 #include "stages.h"
@@ -111,7 +113,8 @@ static PyObject *work_of(const job *job) {
 
 /* Whether a call takes the vector path. It is forbidden by passing an empty recurrence. */
 static int has_vector_path(const machine *m, Py_ssize_t recurrence_size) {
-    return recurrence_size && vector_unit() && m->order >= LEAST_VECTOR_ORDER && m->job->bits < FIXED_BITS * MAX_FIXED_LIMBS;
+    return recurrence_size && vector_unit() && m->order >= LEAST_VECTOR_ORDER &&
+           m->job->bits < FIXED_BITS * MAX_FIXED_LIMBS;
 }
 
 /* integrate(bits, code, constants, recurrence, start, stops, stops in each leg, rule)
@@ -133,7 +136,8 @@ static PyObject *integrate(PyObject *self, PyObject *args) {
     if (!load_machine(&m, &job, (const int32_t *)code, (const number *)constants, rule.order))
         return finish_job(&job, NULL);
     stepper s = {&m, .rule = &rule, .log2_scales = allocate(&job, m.watched_count, sizeof(double))};
-    if (has_vector_path(&m, recurrence_size)) load_fixed_series(s.fixed = &fixed, &m, (const int32_t *)recurrence);
+    if (has_vector_path(&m, recurrence_size) && load_fixed_series(&fixed, &m, (const int32_t *)recurrence))
+        s.fixed = &fixed;
     if (job.out_of_memory) return finish_job(&job, NULL);
     job.ar.real = all_real(&job.ar, constants, constants_size) && all_real(&job.ar, start, start_size) &&
                   all_real(&job.ar, stops, stops_size);
@@ -147,12 +151,12 @@ static PyObject *integrate(PyObject *self, PyObject *args) {
     }
     append_position(&m, &position);
     PyEval_RestoreThread(job.thread);
-    return finish_job(&job, Py_BuildValue("iNNNlN", status, take_bytes(&found), take_bytes(&knots), take_bytes(&position),
-                                          steps, work_of(&job)));
+    return finish_job(&job, Py_BuildValue("iNNNlN", status, take_bytes(&found), take_bytes(&knots),
+                                          take_bytes(&position), steps, work_of(&job)));
 }
 
-/* expand(bits, code, constants, recurrence, start, order, slots, offsets, passes) gives (the slots' coefficients, log2 of
- * the largest coefficient of each degree as doubles, the slots' values at each offset, work). */
+/* expand(bits, code, constants, recurrence, start, order, slots, offsets, passes) gives (the slots' coefficients, log2
+ * of the largest coefficient of each degree as doubles, the slots' values at each offset, work). */
 static PyObject *expand(PyObject *self, PyObject *args) {
     long bits;
     int order, passes;
@@ -178,7 +182,8 @@ static PyObject *expand(PyObject *self, PyObject *args) {
     output coefficients = {0}, values = {0};
     set_start(&m, (const number *)start);
     job.thread = PyEval_SaveThread();
-    if (passes == 1 && has_vector_path(&m, recurrence_size) && load_fixed_series(&fixed, &m, (const int32_t *)recurrence))
+    if (passes == 1 && has_vector_path(&m, recurrence_size) &&
+        load_fixed_series(&fixed, &m, (const int32_t *)recurrence))
         job.vector_steps = expand_in_fixed_point(&fixed, slots, count);
     for (int pass = 1; pass <= passes && !job.vector_steps; pass++) /* early passes are rough, and need few terms */
         for (int n = 0; n <= order && 2 * n * passes <= 3 * order * pass && !interrupted(&job); n++) advance(&m, n);
@@ -202,7 +207,8 @@ static PyObject *expand(PyObject *self, PyObject *args) {
 static number *powers_of(job *job, const number *z, int count) {
     number *powers = allocate_numbers(job, count);
     if (powers) set_double(&job->ar, powers, 1);
-    for (int n = 1; powers && n < count; n++) multiply(&job->ar, at(&job->ar, powers, n), z, at(&job->ar, powers, n - 1));
+    for (int n = 1; powers && n < count; n++)
+        multiply(&job->ar, at(&job->ar, powers, n), z, at(&job->ar, powers, n - 1));
     return powers;
 }
 
@@ -213,7 +219,8 @@ static PyObject *sum_series(PyObject *self, PyObject *args) {
     const char *coefficients, *offset;
     Py_ssize_t size, ignored;
     job job;
-    if (!PyArg_ParseTuple(args, "ly#iy#", &bits, &coefficients, &size, &count, &offset, &ignored) || !start_job(&job, bits))
+    if (!PyArg_ParseTuple(args, "ly#iy#", &bits, &coefficients, &size, &count, &offset, &ignored) ||
+        !start_job(&job, bits))
         return NULL;
     arithmetic *ar = &job.ar;
     int length = (int)(size / ar->size / count);
@@ -261,7 +268,8 @@ static PyObject *fix_series(PyObject *self, PyObject *args) {
     const char *coefficients, *step;
     Py_ssize_t ignored;
     job job;
-    if (!PyArg_ParseTuple(args, "ly#iy#ii", &bits, &coefficients, &ignored, &stride, &step, &ignored, &length, &count) ||
+    if (!PyArg_ParseTuple(args, "ly#iy#ii", &bits, &coefficients, &ignored, &stride, &step, &ignored, &length,
+                          &count) ||
         !start_job(&job, bits))
         return NULL;
     arithmetic *ar = &job.ar;
@@ -316,8 +324,8 @@ static PyObject *step_through(PyObject *self, PyObject *args) {
     potential v = {0};
     rk_control control = {0};
     job job;
-    if (!PyArg_ParseTuple(args, "ly#y#iy#y#(ddddl)p", &bits, &tableau, &ignored, &pieces, &pieces_size, &v.degree, &start,
-                          &start_size, &stops, &stops_size, &control.log2_tolerance, &v.log2_negligible,
+    if (!PyArg_ParseTuple(args, "ly#y#iy#y#(ddddl)p", &bits, &tableau, &ignored, &pieces, &pieces_size, &v.degree,
+                          &start, &start_size, &stops, &stops_size, &control.log2_tolerance, &v.log2_negligible,
                           &control.log2_slope_weight, &control.step, &control.max_steps, &vectorised) ||
         !start_job(&job, bits))
         return NULL;
@@ -360,7 +368,8 @@ static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", NULL, 
 PyMODINIT_FUNC PyInit__native(void) {
     PyObject *module = PyModule_Create(&definition);
     if (module && PyModule_AddStringConstant(module, "gmp_version", gmp_version)) Py_CLEAR(module);
-    if (module && PyModule_AddStringConstant(module, "vector_unit", vector_unit() ? vector_unit() : "")) Py_CLEAR(module);
+    if (module && PyModule_AddStringConstant(module, "vector_unit", vector_unit() ? vector_unit() : ""))
+        Py_CLEAR(module);
     if (module && PyModule_AddStringConstant(module, "fingerprint", FINGERPRINT)) Py_CLEAR(module);
     return module;
 }

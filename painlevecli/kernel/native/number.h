@@ -329,7 +329,8 @@ static void invert(arithmetic *ar, number *out, const number *z) {
     for (int i = 0; i < 2 * ar->limbs; i++) minus_z->limb[i] = -z->limb[i];
     set_double(ar, one, 1);
 
-    /* The mantissa of z lies between 1/2 and 2^60, so its reciprocal in units of 2^-120 has a double's worth of bits. */
+    /* The mantissa of z lies between 1/2 and 2^60, so its reciprocal in units of 2^-120 has a double's worth of
+     * bits. */
     double re = leading(ar, z, 0), im = leading(ar, z, 1), norm = re * re + im * im;
     wide columns[2][ar->limbs + 2];
     memset(columns, 0, sizeof columns);

@@ -1,5 +1,5 @@
-/* The *pilot* runs a recurrence in plain doubles, to learn how large its coefficients will be. It only guides the choice
- * of frames. If it is wrong, the vector path overflows and notices, or spends more limbs than it needed.
+/* The *pilot* runs a recurrence in plain doubles, to learn how large its coefficients will be. It only guides the
+ * choice of frames. If it is wrong, the vector path overflows and notices, or spends more limbs than it needed.
  *
  * A *size* is log2 of a modulus, to within a bit, and -INFINITY for zero. */
 
@@ -92,7 +92,8 @@ VECTOR static void read_head(pilot *p) {
         for (int t = 0; t < row->term_count; t++, term++) {
             rough factor = rough_number(ar, factor_of(p->m, term));
             if (multiplier) factor = rough_product(factor, rough_number(ar, multiplier));
-            factor.re *= term->weight, factor.im *= term->weight, factor.size += term->weight == 2;
+            factor.re *= term->weight, factor.im *= term->weight;
+            if (term->weight == 2) factor.size++;
             p->factors[term - r->terms] = factor;
         }
     }
@@ -108,6 +109,12 @@ INLINE double largest_in_row(const pilot *p, int first, int count, const double 
     return largest;
 }
 
+/* Gives each long sum the size of the product of its factors. */
+INLINE void size_long_sums(const recurrence *r, double *sizes) {
+    for (int k = 0; k < r->long_sum_count; k++) sizes[k] = sizes[r->long_sums[k].a] + sizes[r->long_sums[k].b];
+}
+
+/* Raises an exponent that is far below what its series is made of, and gives whether it did. */
 INLINE int inherit(double *exponent, double size_of_sources) {
     if (!(*exponent < size_of_sources - FAR_BELOW)) return 0;
     *exponent = floor(size_of_sources);
@@ -123,16 +130,17 @@ VECTOR static void guess_exponents(pilot *p) {
         for (int n = 0; n < r->series[s].known; n++)
             exponents[s] = larger(exponents[s], floor(p->sizes[s * p->stride + n]) + n * p->log2_scale);
     }
+    size_long_sums(r, exponents);
     for (int pass = 0, changed = 1; changed && pass < GUESSING_PASSES; pass++) {
         changed = 0;
-        for (int k = 0; k < r->long_sum_count; k++) exponents[k] = exponents[r->long_sums[k].a] + exponents[r->long_sums[k].b];
         int t = 0;
         for (const row_record *row = r->rows; row < r->rows + r->row_count; t += row++->term_count)
-            changed |= inherit(exponents + row->target, largest_in_row(p, t, row->term_count, exponents, p->log2_scale));
+            changed |=
+                inherit(exponents + row->target, largest_in_row(p, t, row->term_count, exponents, p->log2_scale));
         for (const integral_record *y = r->integrals; y < r->integrals + r->integral_count; y++)
             changed |= inherit(exponents + y->target, exponents[y->derivative] + p->log2_scale);
+        size_long_sums(r, exponents);
     }
-    for (int k = 0; k < r->long_sum_count; k++) exponents[k] = exponents[r->long_sums[k].a] + exponents[r->long_sums[k].b];
 }
 
 /* Starts the pilot from the head, in the variable offset / 2^log2_scale. */
@@ -157,7 +165,8 @@ VECTOR static void start_pilot(pilot *p, double log2_scale) {
             p->terms[t] = (pilot_term){c.re * scale, c.im * scale, term->source * p->stride - term->lag};
         }
     for (int i = 0; i < r->integral_count; i++)
-        p->integral_weights[i] = power_of_two(exponents[r->integrals[i].derivative] + log2_scale - exponents[r->integrals[i].target]);
+        p->integral_weights[i] =
+            power_of_two(exponents[r->integrals[i].derivative] + log2_scale - exponents[r->integrals[i].target]);
 }
 
 /* Coefficient n of every long sum and every row, and n + 1 of every integral. */
@@ -218,7 +227,8 @@ VECTOR static double run_pilot_to(pilot *p, int degree) {
         if (is_complex) sizes = larger_lanes(sizes, sizes_of(load(p->im + entry)));
         words is_new = (words)(degrees >= r->series[s].known) & (words)(degrees <= degree);
         largest = larger_lanes(largest, chosen(is_new, sizes, largest));
-        store(p->sizes + entry, chosen(is_new, sizes + p->exponents[s] - degrees * p->log2_scale, load(p->sizes + entry)));
+        store(p->sizes + entry,
+              chosen(is_new, sizes + p->exponents[s] - degrees * p->log2_scale, load(p->sizes + entry)));
     }
     p->degree = degree;
     return largest_lane(largest);

@@ -62,7 +62,8 @@ static void evaluate_potential(arithmetic *ar, potential *v, const number *s, do
     if (!(where >= v->from && where <= v->to)) open_window(ar, v, where, step);
     number *offset = at(ar, v->powers, 1);
     combine(ar, offset, v->one, s, v->minus_one, v->centre);
-    for (int n = 2; n <= BLOCK && n < v->terms; n++) multiply(ar, at(ar, v->powers, n), offset, at(ar, v->powers, n - 1));
+    for (int n = 2; n <= BLOCK && n < v->terms; n++)
+        multiply(ar, at(ar, v->powers, n), offset, at(ar, v->powers, n - 1));
     for (int end = v->terms, first = (end > 1 ? end - 2 : 0) / BLOCK * BLOCK; first >= 0; end = first, first -= BLOCK) {
         pair terms[BLOCK + 1];
         int count = 0;

@@ -5,7 +5,7 @@
 #define ABSENT -1
 
 typedef struct {
-    int32_t slot, offset, known; /* The scalar path leaves the first `known` coefficients in a slot, from a degree on. */
+    int32_t slot, offset, known; /* The scalar path leaves so many first coefficients in a slot, from a degree on. */
     int32_t first;               /* This is the lowest degree that a term reads: 0 or 1. */
 } series_record;
 

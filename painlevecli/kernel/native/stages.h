@@ -25,8 +25,11 @@ typedef struct {
 
 static int load_scalar_stages(scalar_stages *stages, job *job, potential *v, const int64_t (*tableau)[ROW_LENGTH]) {
     arithmetic *ar = &job->ar;
-    *stages = (scalar_stages){job, v, tableau, allocate_numbers(job, ROWS * ROW_LENGTH), allocate_numbers(job, 2 * STAGES)};
-    number **singles[] = {&stages->h_squared, &stages->scale, &stages->shift, &stages->node, &stages->sum, &stages->value};
+    *stages = (scalar_stages){job, v, tableau};
+    stages->weights = allocate_numbers(job, ROWS * ROW_LENGTH);
+    stages->k = allocate_numbers(job, 2 * STAGES);
+    number **singles[] = {&stages->h_squared, &stages->scale, &stages->shift,
+                          &stages->node,      &stages->sum,   &stages->value};
     number *memory = allocate_numbers(job, 6);
     if (job->out_of_memory) return 0;
     for (int i = 0; i < 6; i++) *singles[i] = at(ar, memory, i);
@@ -47,7 +50,8 @@ INLINE const number *weights_of(const scalar_stages *stages, int row) {
 static void weighted_sum(scalar_stages *stages, int row, int c, int count) {
     arithmetic *ar = &stages->job->ar;
     pair terms[STAGES];
-    for (int j = 0; j < count; j++) terms[j] = (pair){at(ar, weights_of(stages, row), 2 + j), at(ar, stages->k, 2 * j + c)};
+    for (int j = 0; j < count; j++)
+        terms[j] = (pair){at(ar, weights_of(stages, row), 2 + j), at(ar, stages->k, 2 * j + c)};
     ar->dot(ar, stages->sum, terms, count);
 }
 
@@ -71,7 +75,8 @@ static void step_in_floating_point(scalar_stages *stages, rk_step *step, double 
         if (i) multiply(ar, stages->scale, stages->h_squared, weights_of(stages, i));
         for (int c = 0; c < 2; c++) {
             if (i) weighted_sum(stages, i, c, i);
-            pair terms[] = {{v->one, at(ar, old, c)}, {stages->shift, at(ar, old, 2 + c)}, {stages->scale, stages->sum}};
+            pair terms[] = {
+                {v->one, at(ar, old, c)}, {stages->shift, at(ar, old, 2 + c)}, {stages->scale, stages->sum}};
             ar->dot(ar, at(ar, step->new, c), terms, i ? 3 : 2);
             multiply(ar, at(ar, stages->k, 2 * (i + 1) + c), stages->value, at(ar, step->new, c));
         }
@@ -82,7 +87,8 @@ static void step_in_floating_point(scalar_stages *stages, rk_step *step, double 
         combine(ar, at(ar, step->new, 2 + c), v->one, at(ar, old, 2 + c), stages->scale, stages->sum);
         for (int slope = 0; slope < 2; slope++) {
             weighted_sum(stages, POSITION_ERROR + slope, c, STAGES - 1 + slope);
-            step->log2_errors[2 * slope + c] = log2_abs(ar, stages->sum) - log2((double)stages->tableau[POSITION_ERROR + slope][0]);
+            step->log2_errors[2 * slope + c] =
+                log2_abs(ar, stages->sum) - log2((double)stages->tableau[POSITION_ERROR + slope][0]);
         }
     }
 }
