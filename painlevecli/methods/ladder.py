@@ -77,7 +77,7 @@ def agree(coarse: Real, fine: Real) -> bool:
 def two_rungs(digits: int) -> list[Settings]:
     """Return the settings with the aim `digits`, and those one rung finer.
 
-    The finer precision is higher by a whole *limb*, which is the word of 60 bits in which the kernel holds its numbers.
+    The finer precision is higher by a whole *limb*, the word of 60 bits in which the scalar kernel holds its numbers.
     """
     return [Settings.aiming_at(digits, rung=0), Settings.aiming_at(digits + RUNG, rung=1)]
 

@@ -23,7 +23,7 @@ from painlevecli.arithmetic.precision import log10
 from painlevecli.kernel.interface import StepRule
 
 GUARD_DIGITS = 4  # The working precision exceeds the aim by this, so that rounding stays below the tolerance.
-# With the 8 digits by which the aims of two compared runs differ, this makes 19: a whole 60-bit limb of the kernel.
+# With the 8 digits between the aims of two compared runs, this makes 19: a whole 60-bit limb of the scalar kernel.
 RUNG_EXTRA_DIGITS = 11
 MAX_STEPS = 200_000  # An integration is given up after so many steps.
 
@@ -58,9 +58,9 @@ class Settings:
     def aiming_at(cls, digits: int, rung: int = 0) -> Self:
         """Return free settings with the tolerance 10^-digits, and a working precision that suffices for it.
 
-        Long spectral steps can lose more to rounding than to the tolerance, and the kernel's precision moves in whole
-        *limbs* of 60 bits. So the finer of two compared runs may be given `rung=1`, which adds enough digits for the
-        two to round differently. A `Ladder` does not do that, and leaves `rung` at 0 for both.
+        Long spectral steps can lose more to rounding than to the tolerance, and the scalar kernel's precision moves in
+        whole *limbs* of 60 bits. So the finer of two compared runs may be given `rung=1`, which adds enough digits for
+        the two to round differently. A `Ladder` does not do that, and leaves `rung` at 0 for both.
         """
         return cls(digits + GUARD_DIGITS + rung * RUNG_EXTRA_DIGITS, Fraction(1, 10**digits))
 

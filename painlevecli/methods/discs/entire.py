@@ -35,9 +35,8 @@ F, G = 0, 1  # These are the numbers of the series f and g in an expansion. Thos
 
 ORDERS_PER_DIGIT = 1.5  # The number is empirical.
 MOST_DIGITS = 3500  # The kernel has no more. Where these are too few for the order, the discs are smaller.
-LIMB_DIGITS = (
-    19  # The kernel rounds a precision up to whole limbs, each of which holds fewer digits than this.
-)
+# The scalar kernel rounds a precision up to whole limbs, each of which holds fewer digits than this.
+LIMB_DIGITS = 19
 
 
 class DiscSize(NamedTuple):

@@ -180,7 +180,7 @@ def repeat_settings(first: Settings, pins: Pins, factor: Fraction) -> Settings:
         repeat = replace(repeat, terms=first.terms + max(_MIN_INCREASE, first.terms // 4))
     repeat = replace(repeat, **pins)
 
-    # The two runs round differently only if their precisions are a whole limb of the kernel apart.
+    # On the scalar kernel, the two runs round differently only if their precisions are a whole limb apart.
     repeat = replace(repeat, digits=max(repeat.digits, first.digits + RUNG + RUNG_EXTRA_DIGITS))
     # Where the tolerance does not limit the steps, only a higher order changes their truncation error.
     if repeat.order:
