@@ -62,19 +62,22 @@ INLINE int64_t low_limb(wide value) { return (int64_t)((uint64_t)value << (64 - 
 /* (value - low_limb(value)) / 2^60 */
 INLINE wide carry_of(wide value) { return (value + ((wide)1 << (LIMB_BITS - 1))) >> LIMB_BITS; }
 
+/* The columns beyond the last that is read are never cleared, so a sum there may wrap. */
+INLINE void add_to(wide *column, unsigned __int128 term) { *column = (wide)(*column + term); }
+
 /* column[k] += sign * sum_{i + j = k} a[i] b[j] for k <= last. */
 INLINE void add_real_product(int n, int last, wide *column, const int64_t *a, int a_used, const int64_t *b, int sign) {
     if (a_used <= 2) { /* a small integer or a double */
         for (int i = 0; i < a_used; i++) {
             int64_t factor = sign * a[i];
-            UNROLL for (int k = 0; k < n; k++) column[i + k] += (wide)factor * b[k];
+            UNROLL for (int k = 0; k < n; k++) add_to(column + i + k, (wide)factor * b[k]);
         }
         return;
     }
     UNROLL for (int k = 0; k <= last; k++) {
         wide sum = 0;
         UNROLL for (int i = k == n; i <= k - (k == n); i++) sum += (wide)a[i] * b[k - i];
-        column[k] += sign > 0 ? sum : -sum;
+        add_to(column + k, sign > 0 ? sum : -sum);
     }
 }
 
@@ -90,7 +93,7 @@ INLINE void add_complex_product(int n, int last, wide *re, wide *im, const int64
             imag += (wide)a[stride + i] * b[stride + k - i];
             mixed += (wide)a_sum[i] * b_sum[k - i];
         }
-        re[k] += (wide)(real - imag);
+        add_to(re + k, real - imag);
         im[k] = (wide)(mixed - real - imag);
     }
 }
